@@ -1,0 +1,1 @@
+"""The bundled cities, and the script that rebuilds them."""

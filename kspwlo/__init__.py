@@ -1,0 +1,69 @@
+"""Alternative routes: k shortest paths with limited overlap.
+
+>>> import kspwlo
+>>> kspwlo.solve(kspwlo.load("paper-example"), "s", "t", k=3, theta=0.5).costs
+[8.0, 10.0, 11.0]
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from kspwlo.comparison import Comparison, compare
+from kspwlo.errors import KspwloError
+from kspwlo.network import Network
+from kspwlo.query import solve
+from kspwlo.registry import ALGORITHMS
+from kspwlo.result import Result, Status
+from kspwlo.route import Route
+
+if TYPE_CHECKING:
+    from kspwlo.batch import solve_many
+    from kspwlo.compilation import compile_ahead
+    from kspwlo.completion import complete
+    from kspwlo.downloading import download
+    from kspwlo.loading import load
+    from kspwlo.street_load import edge_load
+    from kspwlo.theta_sweep import sweep
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ALGORITHMS",
+    "Comparison",
+    "KspwloError",
+    "Network",
+    "Result",
+    "Route",
+    "Status",
+    "compare",
+    "compile_ahead",
+    "complete",
+    "download",
+    "edge_load",
+    "load",
+    "solve",
+    "solve_many",
+    "sweep",
+]
+
+# These pull in pandas, the geo libraries or Numba, so they load on first use.
+_MODULE_OF = {
+    "compile_ahead": "compilation",
+    "complete": "completion",
+    "download": "downloading",
+    "edge_load": "street_load",
+    "load": "loading",
+    "solve_many": "batch",
+    "sweep": "theta_sweep",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'kspwlo' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"kspwlo.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,5 @@
+import sys
+
+from kspwlo.cli import main
+
+sys.exit(main())

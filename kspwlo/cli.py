@@ -1,0 +1,64 @@
+"""The `kspwlo` command: finds the subcommands, and turns errors into one line."""
+
+import argparse
+import importlib
+import os
+import pkgutil
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from kspwlo import __version__, commands
+from kspwlo.errors import KspwloError
+
+USAGE_ERROR = 2
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **settings)
+        # A southern latitude, as in `--from -29.9,-71.2`, is a value and not a flag.
+        self._negative_number_matcher = re.compile(r"^-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(USAGE_ERROR, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="kspwlo", description="Explore and compute alternative routes.\n\nExample:\n  kspwlo lab"
+    )
+    parser.add_argument("--version", action="version", version=f"kspwlo {__version__}")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    for found in pkgutil.iter_modules(commands.__path__):
+        if found.name.startswith("_"):
+            continue
+        command = importlib.import_module(f"{commands.__name__}.{found.name}")
+        description = command.__doc__ or ""
+        subparser = subparsers.add_parser(
+            found.name, help=description.partition("\n")[0], description=description
+        )
+        command.add_arguments(subparser)
+        subparser.set_defaults(command=command, command_parser=subparser)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments, unknown = build_parser().parse_known_args(argv)
+    if unknown and not getattr(arguments.command, "PASSES_FLAGS_ON", False):
+        arguments.command_parser.error(f"unrecognised arguments: {' '.join(unknown)}")
+    arguments.passed_on = unknown
+    try:
+        return arguments.command.run(arguments)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Keep Python's last flush quiet too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (KspwloError, OSError) as error:
+        print(f"kspwlo: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("kspwlo: interrupted.", file=sys.stderr)
+        return INTERRUPTED

@@ -1,0 +1,80 @@
+"""Several algorithms on one trip, as in Figure 24 of the paper."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.network import Network, NodeId
+from kspwlo.query import as_edge_list, solve
+from kspwlo.registry import FIGURE_24, SOLVE_OPTIONS, find_algorithm
+from kspwlo.result import Result
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+SECONDS_EACH = 10.0
+
+
+class Comparison(dict[str, Result]):
+    """A result per algorithm name."""
+
+    def plot(self, **options: Any) -> Any:
+        """One map per algorithm, as a Matplotlib figure; see `kspwlo.plot.plot_comparison`."""
+        from kspwlo.plot import plot_comparison
+
+        return plot_comparison(self, **options)
+
+    def to_dataframe(self) -> "DataFrame":
+        """One row per algorithm: its routes' quality, its work, and its distance from the exact answer."""
+        from kspwlo.tables import comparison_table
+
+        return comparison_table(self)
+
+    def _repr_html_(self) -> str:
+        from kspwlo.tables import comparison_html
+
+        return comparison_html(self)
+
+
+def compare(
+    network: Network,
+    source: NodeId,
+    target: NodeId,
+    k: int = 3,
+    theta: float = 0.5,
+    *,
+    algorithms: Iterable[str] = FIGURE_24,
+    time_limit: float | None = SECONDS_EACH,
+    **options: Any,
+) -> Comparison:
+    """Run several algorithms on one trip, each within `time_limit` seconds.
+
+    It takes the options of `solve`. One that belongs to an algorithm, such as `order`, goes to those
+    that have it.
+    """
+    if "avoid" in options:
+        options["avoid"] = as_edge_list(options["avoid"])  # it may be a generator
+    return Comparison(
+        (name, solve(network, source, target, k=k, theta=theta, algorithm=name, time_limit=time_limit, **own))
+        for name, own in share_options(algorithms, options).items()
+    )
+
+
+def share_options(algorithms: Iterable[str], options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """For each algorithm, those of `options` that it takes. An option that none takes is an error."""
+    if not isinstance(algorithms, Iterable):
+        raise KspwloError(f'algorithms is {show(algorithms)}; give a list such as ["exact", "esx"].')
+    chosen = [find_algorithm(name) for name in ([algorithms] if isinstance(algorithms, str) else algorithms)]
+    if not chosen:
+        raise KspwloError('algorithms is empty; give a list such as ["exact", "esx"].')
+    common = [name for name in SOLVE_OPTIONS if name != "algorithm"]
+    taken = {
+        algorithm.name: [*common, *(option.name for option in algorithm.options)] for algorithm in chosen
+    }
+    known = dict.fromkeys(["algorithms", *(name for names in taken.values() for name in names)])
+    for name in options:
+        if name not in known:
+            raise unknown_choice("option", name, known, "These algorithms take")
+    return {
+        name: {key: value for key, value in options.items() if key in names} for name, names in taken.items()
+    }

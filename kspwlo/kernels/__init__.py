@@ -1,0 +1,1 @@
+"""The compiled parts that algorithms share: heaps, trees, labels and routes."""

@@ -1,0 +1,332 @@
+"""The network that every reader builds and every algorithm searches."""
+
+import hashlib
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.shapes import Shapes
+
+NodeId = Hashable
+Edge = tuple[NodeId, NodeId, Hashable]
+Derived = TypeVar("Derived")
+
+ARC = np.dtype([("node", np.int32), ("edge", np.int32)], align=True)
+
+
+class Adjacency(NamedTuple):
+    """Compressed sparse rows: the neighbours of node `v` are `arcs[start[v]:start[v + 1]]`."""
+
+    start: NDArray[np.int32]
+    arcs: NDArray[Any]
+
+
+class Network:
+    """An immutable directed multigraph with weighted edges and, optionally, a place on a map.
+
+    Most callers get one from `kspwlo.load` or `Network.from_edges`. Inside, nodes and edges are
+    numbered from 0: node `i` is `nodes[i]`, and edge `e` runs from `tail[e]` to `head[e]`. Edges are
+    sorted by tail and otherwise keep the order in which they were given.
+
+    Parameters
+    ----------
+    nodes
+        The caller's own ids.
+    tail, head
+        For each edge, the positions in `nodes` of its two ends.
+    columns
+        Numbers per edge, by name. Any column can serve as the weight.
+    weight
+        The default weight. Without it: the only column, else `length`.
+    keys
+        What tells parallel edges apart. Without it they are numbered 0, 1, ...
+    text
+        Strings per edge, by name, with "" for none. `name` and `highway` are used in maps and messages.
+    x, y, crs
+        Node coordinates and their reference system. Coordinates without one lie on a plain plane.
+    shapes
+        The line of each edge. Without it edges are straight.
+    no_through
+        Per node, whether routes may only start or end there.
+    backdrop
+        Polygons to draw under the streets, as WKB by kind (`water`, `park`).
+    notes
+        What the reader left out or assumed, for `summary`.
+    attribution
+        The credit that every map of this network must show.
+    """
+
+    def __init__(
+        self,
+        nodes: Iterable[NodeId],
+        tail: ArrayLike,
+        head: ArrayLike,
+        columns: Mapping[str, ArrayLike],
+        *,
+        weight: str | None = None,
+        keys: Sequence[Hashable] | NDArray[Any] | None = None,
+        text: Mapping[str, Sequence[str] | NDArray[Any]] | None = None,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        crs: str | None = None,
+        shapes: Shapes | None = None,
+        no_through: ArrayLike | None = None,
+        backdrop: Mapping[str, bytes] | None = None,
+        name: str = "network",
+        notes: Iterable[str] = (),
+        attribution: str = "",
+    ) -> None:
+        self.nodes: tuple[NodeId, ...] = tuple(nodes.tolist() if isinstance(nodes, np.ndarray) else nodes)
+        tails, heads = np.asarray(tail, np.int32), np.asarray(head, np.int32)
+        _check_ends(name, tails, heads, len(self.nodes))
+        order = np.argsort(tails, kind="stable")
+
+        def per_edge(values: Any, dtype: Any) -> NDArray[Any]:
+            if len(values) != len(order):
+                raise KspwloError(f"{name} has {len(order):,} edges but a column of {len(values):,} values.")
+            return _frozen(_array(values, dtype)[order])
+
+        def per_node(values: Any, dtype: Any) -> NDArray[Any]:
+            if len(values) != len(self.nodes):
+                raise KspwloError(
+                    f"{name} has {len(self.nodes):,} nodes but {len(values):,} values for them."
+                )
+            return _frozen(np.array(values, dtype))
+
+        self.tail: NDArray[np.int32] = per_edge(tails, np.int32)
+        self.head: NDArray[np.int32] = per_edge(heads, np.int32)
+        self.keys = (
+            _frozen(_number_parallel_edges(self.tail, self.head)) if keys is None else per_edge(keys, None)
+        )
+        self.columns = {column: per_edge(values, np.float64) for column, values in columns.items()}
+        self.text = {column: per_edge(values, object) for column, values in (text or {}).items()}
+        self.x = None if x is None else per_node(x, np.float64)
+        self.y = None if y is None else per_node(y, np.float64)
+        self.crs = crs
+        self._shapes = None if shapes is None else shapes.take(order)
+        self.no_through = per_node(np.zeros(len(self.nodes)) if no_through is None else no_through, np.bool_)
+        self.backdrop = dict(backdrop or {})
+        self.name = name
+        self.notes = tuple(notes)
+        self.attribution = attribution
+        self.weight = weight or (next(iter(self.columns)) if len(self.columns) == 1 else "length")
+        self._derived: dict[Hashable, Any] = {}
+        self.weight_column(self.weight)
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Iterable[tuple[NodeId, NodeId, float]],
+        directed: bool = True,
+        *,
+        positions: Mapping[NodeId, tuple[float, float]] | None = None,
+        name: str = "network",
+    ) -> "Network":
+        """A network from `(u, v, weight)` triples, with optional `(x, y)` per node for drawing.
+
+        >>> Network.from_edges([("s", "a", 4), ("s", "a", 3), ("a", "t", 2)]).nodes
+        ('s', 'a', 't')
+        """
+        from kspwlo.readers.triples import read_triples
+
+        return read_triples(edges, directed, positions, name)
+
+    @property
+    def node_count(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.tail)
+
+    @property
+    def has_coordinates(self) -> bool:
+        return self.x is not None
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        """The line of every edge, in the network's own CRS."""
+        if self._shapes is not None:
+            return self._shapes
+        if self.x is None or self.y is None:
+            raise KspwloError(f"{self.name} has no coordinates, so its routes have no geometry.")
+        points = np.column_stack([self.x, self.y])
+        return Shapes.straight(points[self.tail], points[self.head])
+
+    @cached_property
+    def forward(self) -> Adjacency:
+        """The edges that leave each node."""
+        return _adjacency(self.tail, self.head, self.node_count)
+
+    @cached_property
+    def backward(self) -> Adjacency:
+        """The edges that enter each node."""
+        return _adjacency(self.head, self.tail, self.node_count)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of all that decides a route: ids, edges, numeric columns and no-through nodes."""
+        digest = hashlib.sha256(
+            repr((self.nodes, self.keys.tolist(), self.weight, sorted(self.columns))).encode()
+        )
+        for array in (
+            self.tail,
+            self.head,
+            self.no_through,
+            *(self.columns[c] for c in sorted(self.columns)),
+        ):
+            digest.update(array.tobytes())
+        return digest.hexdigest()[:16]
+
+    @cached_property
+    def _index_by_id(self) -> dict[NodeId, int]:
+        return {node: index for index, node in enumerate(self.nodes)}
+
+    def __contains__(self, node: object) -> bool:
+        try:
+            return node in self._index_by_id
+        except TypeError:
+            return False
+
+    def index_of(self, node: NodeId) -> int:
+        """The position of a node in `nodes`."""
+        try:
+            return self._index_by_id[node]
+        except (KeyError, TypeError):
+            examples = ", ".join(show(known) for known in self.nodes[:3])
+            advice = "; for a place, use nearest(lat=..., lon=...)" if self.crs else ""
+            raise KspwloError(
+                f"No node {show(node)} in {self.name}. Its ids look like {examples}{advice}."
+            ) from None
+
+    def edge(self, edge: int) -> Edge:
+        """Edge number `edge` as `(u, v, key)`."""
+        return self.nodes[self.tail[edge]], self.nodes[self.head[edge]], self.keys.item(edge)
+
+    def find_edges(self, edge: Sequence[Hashable]) -> list[int]:
+        """The number of the edge `(u, v, key)`, or the numbers of all edges `(u, v)`."""
+        if not isinstance(edge, tuple | list | np.ndarray) or len(edge) not in (2, 3):
+            raise KspwloError(f"{show(edge)} is not an edge. Give a list of (u, v) or (u, v, key).")
+        tail, head = self.index_of(edge[0]), self.index_of(edge[1])
+        found = [
+            e for e in range(self.forward.start[tail], self.forward.start[tail + 1]) if self.head[e] == head
+        ]
+        between = f"from {show(edge[0])} to {show(edge[1])}"
+        if not found:
+            raise KspwloError(f"No edge leads {between} in {self.name}. Edges are directed: check the order.")
+        keyed = [e for e in found if len(edge) == 2 or self.keys.item(e) == edge[2]]
+        if not keyed:
+            keys = ", ".join(show(self.keys.item(e)) for e in found)
+            raise KspwloError(f"No edge {between} has key {show(edge[2])}. The keys there are: {keys}.")
+        return keyed
+
+    def weight_column(self, column: str) -> NDArray[np.float64]:
+        """A numeric column, checked to be fit for a weight."""
+        if not isinstance(column, str) or column not in self.columns:
+            raise unknown_choice("edge column", column, self.columns, "This network has")
+        return self.derived(("weight", column), lambda: self.checked_weights(self.columns[column], column))
+
+    def checked_weights(self, weights: NDArray[np.float64], what: str) -> NDArray[np.float64]:
+        """`weights`, frozen, or an error that names the first edge whose weight is unusable."""
+        bad = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
+        if len(bad):
+            u, v, _ = self.edge(int(bad[0]))
+            others = f" (the first of {len(bad):,} such edges)" if len(bad) > 1 else ""
+            raise KspwloError(
+                f"{self.name}, edge {show(u)} to {show(v)}: {what} is {weights[bad[0]]:g}{others}; "
+                "weights must be finite and cannot be negative."
+            )
+        if weights.max() > MAX_WEIGHT:
+            raise KspwloError(
+                f"{self.name}: {what} reaches {weights.max():g}; scale it to below {MAX_WEIGHT:g}."
+            )
+        return _frozen(weights)
+
+    def derived(self, key: Hashable, build: Callable[[], Derived]) -> Derived:
+        """What `build` returns, made once for this network: a spatial index, say. It is never pickled."""
+        if key not in self._derived:
+            self._derived.setdefault(key, build())
+        return self._derived[key]
+
+    def nearest(
+        self,
+        *,
+        lat: float | None = None,
+        lon: float | None = None,
+        x: float | None = None,
+        y: float | None = None,
+        max_distance: float = 1000,
+    ) -> NodeId:
+        """The nearer end of the nearest street, refused beyond `max_distance` metres.
+
+        Give `lat` and `lon`, or `x` and `y` in the network's own CRS.
+        """
+        from kspwlo.snapping import snap
+
+        return snap(self, lat=lat, lon=lon, x=x, y=y, max_distance=max_distance).node
+
+    def summary(self) -> str:
+        """The network's size and columns, how it is connected, and what its reader left out."""
+        from kspwlo.connectivity import summarise
+
+        return summarise(self)
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name}: {self.node_count:,} nodes, {self.edge_count:,} edges, weight {self.weight}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        rebuilt_on_use = {"shapes", "forward", "backward", "_index_by_id"}
+        return {key: value for key, value in vars(self).items() if key not in rebuilt_on_use} | {
+            "_derived": {}
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        # Pickling thaws arrays, and the kernels are compiled for frozen ones.
+        for array in (self.tail, self.head, *self.columns.values()):
+            _frozen(array)
+
+
+# Far above any real weight, and low enough that no sum along a route overflows.
+MAX_WEIGHT = 1e100
+
+
+def _frozen(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array
+
+
+def _array(values: Any, dtype: Any) -> NDArray[Any]:
+    if dtype is None and not isinstance(values, np.ndarray):
+        # NumPy would turn mixed keys into text, and tuples into rows.
+        plain = all(type(value) is int and abs(value) < 2**63 for value in values)
+        return np.fromiter(values, np.int64 if plain else object, len(values))
+    return np.asarray(values, dtype)
+
+
+def _check_ends(name: str, tail: NDArray[np.int32], head: NDArray[np.int32], node_count: int) -> None:
+    if len(tail) == 0:
+        raise KspwloError(f"{name} has no edges, so there is nothing to route on.")
+    if min(tail.min(), head.min(initial=0)) < 0 or max(tail.max(), head.max(initial=0)) >= node_count:
+        raise KspwloError(f"{name}: tail and head must be positions in its list of {node_count:,} nodes.")
+
+
+def _number_parallel_edges(tail: NDArray[np.int32], head: NDArray[np.int32]) -> NDArray[np.int64]:
+    pair = tail.astype(np.int64) << 32 | head
+    order = np.argsort(pair, kind="stable")
+    in_order = pair[order]
+    keys = np.empty(len(pair), np.int64)
+    keys[order] = np.arange(len(pair)) - np.searchsorted(in_order, in_order)
+    return keys
+
+
+def _adjacency(near: NDArray[np.int32], far: NDArray[np.int32], node_count: int) -> Adjacency:
+    arcs = np.empty(len(near), ARC)
+    arcs["edge"] = np.argsort(near, kind="stable")
+    arcs["node"] = far[arcs["edge"]]
+    start = np.concatenate([[0], np.cumsum(np.bincount(near, minlength=node_count))])
+    return Adjacency(_frozen(start.astype(np.int32)), _frozen(arcs))

@@ -1,0 +1,1 @@
+"""One file per format or source, each ending in the `Network` constructor."""

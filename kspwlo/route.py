@@ -1,0 +1,124 @@
+"""One route of a result."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo import measures
+from kspwlo.network import Edge, Network, NodeId
+
+if TYPE_CHECKING:
+    from shapely import LineString
+
+
+class Route:
+    """A simple path, as a sequence of edges. All but `cost` is computed on first use.
+
+    Attributes
+    ----------
+    edge_ids
+        The numbers of its edges in `network`, in order.
+    weights
+        The query's weight for every edge of the network.
+    rank
+        Its place among the routes of its result, from 1.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        weights: NDArray[np.float64],
+        route_set: Sequence[tuple[NDArray[np.int32], float]],
+        rank: int,
+    ) -> None:
+        self.network = network
+        self.weights = weights
+        self.rank = rank
+        self.edge_ids, self.cost = route_set[rank - 1]
+        self._route_set = route_set
+
+    @cached_property
+    def node_indices(self) -> NDArray[np.int32]:
+        """The positions of its nodes in `network.nodes`."""
+        return np.append(self.network.tail[self.edge_ids[0]], self.network.head[self.edge_ids])
+
+    @cached_property
+    def nodes(self) -> list[NodeId]:
+        ids = self.network.nodes
+        return [ids[index] for index in self.node_indices.tolist()]
+
+    @cached_property
+    def edges(self) -> list[Edge]:
+        """Its edges as `(u, v, key)`."""
+        return list(zip(self.nodes, self.nodes[1:], self.network.keys[self.edge_ids].tolist(), strict=False))
+
+    @cached_property
+    def geometry(self) -> "LineString | None":
+        """The line along the streets, in the network's CRS; None if the network has no coordinates."""
+        if not self.network.has_coordinates:
+            return None
+        import shapely
+
+        return shapely.LineString(self.network.shapes.take(self.edge_ids).joined())
+
+    @property
+    def stretch(self) -> float:
+        """Its cost over the shortest route's: 1.06 is a detour of 6 %."""
+        return measures.stretch(self.cost, self._route_set[0][1])
+
+    @cached_property
+    def overlap(self) -> float:
+        """Its largest similarity to an earlier route; 0 for the first."""
+        return float(
+            measures.similarities(
+                self.weights, self._route_set[self.rank - 1], self._route_set[: self.rank - 1]
+            ).max(initial=0)
+        )
+
+    @cached_property
+    def path_size(self) -> float:
+        """The share of it that is its own: 1 if no other route of the result uses its edges."""
+        return measures.path_size(self.weights, self.edge_ids, [edges for edges, _ in self._route_set])
+
+    @cached_property
+    def local_optimality(self) -> float:
+        """The share of its cost below which every piece of it is a shortest path; 1 for a shortest path."""
+        from kspwlo.local_optimality import local_optimality
+
+        return local_optimality(self)
+
+    def total(self, column: str) -> float:
+        """The sum of an edge column along the route, such as `length` or `travel_time`."""
+        values = self.network.columns.get(column)
+        return float((self.network.weight_column(column) if values is None else values)[self.edge_ids].sum())
+
+    def main_streets(self, count: int = 3) -> list[str]:
+        """The named streets that carry most of its cost, the largest share first."""
+        if "name" not in self.network.text:
+            return []
+        shares: Counter[str] = Counter()
+        for name, weight in zip(
+            self.network.text["name"][self.edge_ids], self.weights[self.edge_ids], strict=True
+        ):
+            if name:
+                shares[name] += weight
+        return [name for name, _ in shares.most_common(count)]
+
+    def __eq__(self, other: Any) -> bool:
+        return (
+            isinstance(other, Route)
+            and (self.network is other.network or self.network.fingerprint == other.network.fingerprint)
+            and np.array_equal(self.edge_ids, other.edge_ids)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.edge_ids.tobytes())
+
+    def __repr__(self) -> str:
+        nodes = [str(node) for node in self.nodes]
+        shown = nodes if len(nodes) <= 8 else [*nodes[:2], f"({len(nodes) - 4} more)", *nodes[-2:]]
+        return f"<Route {' → '.join(shown)}, cost {self.cost:,.6g}>"

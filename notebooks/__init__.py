@@ -1,0 +1,1 @@
+"""The explorer notebook and the lessons."""
