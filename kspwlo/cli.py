@@ -27,9 +27,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="kspwlo", description="Explore and compute alternative routes.\n\nExample:\n  kspwlo lab"
-    )
+    parser = _Parser(prog="kspwlo", description="Explore and compute alternative routes.\n\nExample:\n  kspwlo lab")
     parser.add_argument("--version", action="version", version=f"kspwlo {__version__}")
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
     for found in pkgutil.iter_modules(commands.__path__):
@@ -37,9 +35,7 @@ def build_parser() -> argparse.ArgumentParser:
             continue
         command = importlib.import_module(f"{commands.__name__}.{found.name}")
         description = command.__doc__ or ""
-        subparser = subparsers.add_parser(
-            found.name, help=description.partition("\n")[0], description=description
-        )
+        subparser = subparsers.add_parser(found.name, help=description.partition("\n")[0], description=description)
         command.add_arguments(subparser)
         subparser.set_defaults(command=command, command_parser=subparser)
     return parser

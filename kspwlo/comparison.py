@@ -68,13 +68,9 @@ def share_options(algorithms: Iterable[str], options: Mapping[str, Any]) -> dict
     if not chosen:
         raise KspwloError('algorithms is empty; give a list such as ["exact", "esx"].')
     common = [name for name in SOLVE_OPTIONS if name != "algorithm"]
-    taken = {
-        algorithm.name: [*common, *(option.name for option in algorithm.options)] for algorithm in chosen
-    }
+    taken = {algorithm.name: [*common, *(option.name for option in algorithm.options)] for algorithm in chosen}
     known = dict.fromkeys(["algorithms", *(name for names in taken.values() for name in names)])
     for name in options:
         if name not in known:
             raise unknown_choice("option", name, known, "These algorithms take")
-    return {
-        name: {key: value for key, value in options.items() if key in names} for name, names in taken.items()
-    }
+    return {name: {key: value for key, value in options.items() if key in names} for name, names in taken.items()}

@@ -18,9 +18,7 @@ def show(value: object) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
-def unknown_choice(
-    what: str, given: object, choices: Iterable[str], lead: str = "Choose from"
-) -> KspwloError:
+def unknown_choice(what: str, given: object, choices: Iterable[str], lead: str = "Choose from") -> KspwloError:
     """The error for a misspelt name: `No edge column "lenght". Did you mean "length"? ...`."""
     names = list(choices)
     by_lower_case = {name.lower(): name for name in names}

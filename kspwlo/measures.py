@@ -40,9 +40,7 @@ def stretch(cost: float, shortest: float) -> float:
     return cost / shortest
 
 
-def path_size(
-    weights: NDArray[np.float64], edges: NDArray[np.int32], route_set: Sequence[NDArray[np.int32]]
-) -> float:
+def path_size(weights: NDArray[np.float64], edges: NDArray[np.int32], route_set: Sequence[NDArray[np.int32]]) -> float:
     """Ben-Akiva and Bierlaire: each edge's share of the route, divided by the number of routes on it."""
     used = np.sort(np.concatenate(route_set))
     users = np.searchsorted(used, edges, "right") - np.searchsorted(used, edges, "left")

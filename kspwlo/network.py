@@ -92,16 +92,12 @@ class Network:
 
         def per_node(values: Any, dtype: Any) -> NDArray[Any]:
             if len(values) != len(self.nodes):
-                raise KspwloError(
-                    f"{name} has {len(self.nodes):,} nodes but {len(values):,} values for them."
-                )
+                raise KspwloError(f"{name} has {len(self.nodes):,} nodes but {len(values):,} values for them.")
             return _frozen(np.array(values, dtype))
 
         self.tail: NDArray[np.int32] = per_edge(tails, np.int32)
         self.head: NDArray[np.int32] = per_edge(heads, np.int32)
-        self.keys = (
-            _frozen(_number_parallel_edges(self.tail, self.head)) if keys is None else per_edge(keys, None)
-        )
+        self.keys = _frozen(_number_parallel_edges(self.tail, self.head)) if keys is None else per_edge(keys, None)
         self.columns = {column: per_edge(values, np.float64) for column, values in columns.items()}
         self.text = {column: per_edge(values, object) for column, values in (text or {}).items()}
         self.x = None if x is None else per_node(x, np.float64)
@@ -170,9 +166,7 @@ class Network:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of all that decides a route: ids, edges, numeric columns and no-through nodes."""
-        digest = hashlib.sha256(
-            repr((self.nodes, self.keys.tolist(), self.weight, sorted(self.columns))).encode()
-        )
+        digest = hashlib.sha256(repr((self.nodes, self.keys.tolist(), self.weight, sorted(self.columns))).encode())
         for array in (
             self.tail,
             self.head,
@@ -199,9 +193,7 @@ class Network:
         except (KeyError, TypeError):
             examples = ", ".join(show(known) for known in self.nodes[:3])
             advice = "; for a place, use nearest(lat=..., lon=...)" if self.crs else ""
-            raise KspwloError(
-                f"No node {show(node)} in {self.name}. Its ids look like {examples}{advice}."
-            ) from None
+            raise KspwloError(f"No node {show(node)} in {self.name}. Its ids look like {examples}{advice}.") from None
 
     def edge(self, edge: int) -> Edge:
         """Edge number `edge` as `(u, v, key)`."""
@@ -212,9 +204,7 @@ class Network:
         if not isinstance(edge, tuple | list | np.ndarray) or len(edge) not in (2, 3):
             raise KspwloError(f"{show(edge)} is not an edge. Give a list of (u, v) or (u, v, key).")
         tail, head = self.index_of(edge[0]), self.index_of(edge[1])
-        found = [
-            e for e in range(self.forward.start[tail], self.forward.start[tail + 1]) if self.head[e] == head
-        ]
+        found = [e for e in range(self.forward.start[tail], self.forward.start[tail + 1]) if self.head[e] == head]
         between = f"from {show(edge[0])} to {show(edge[1])}"
         if not found:
             raise KspwloError(f"No edge leads {between} in {self.name}. Edges are directed: check the order.")
@@ -241,9 +231,7 @@ class Network:
                 "weights must be finite and cannot be negative."
             )
         if weights.max() > MAX_WEIGHT:
-            raise KspwloError(
-                f"{self.name}: {what} reaches {weights.max():g}; scale it to below {MAX_WEIGHT:g}."
-            )
+            raise KspwloError(f"{self.name}: {what} reaches {weights.max():g}; scale it to below {MAX_WEIGHT:g}.")
         return _frozen(weights)
 
     def derived(self, key: Hashable, build: Callable[[], Derived]) -> Derived:
@@ -280,9 +268,7 @@ class Network:
 
     def __getstate__(self) -> dict[str, Any]:
         rebuilt_on_use = {"shapes", "forward", "backward", "_index_by_id"}
-        return {key: value for key, value in vars(self).items() if key not in rebuilt_on_use} | {
-            "_derived": {}
-        }
+        return {key: value for key, value in vars(self).items() if key not in rebuilt_on_use} | {"_derived": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

@@ -95,9 +95,7 @@ def check_query(
 ) -> Query:
     """The arguments of `solve` as a `Query`, or an error. Weights are checked when they are built."""
     if not isinstance(network, Network):
-        raise KspwloError(
-            f"Expected a Network but got a {type(network).__name__}; pass it to kspwlo.load() first."
-        )
+        raise KspwloError(f"Expected a Network but got a {type(network).__name__}; pass it to kspwlo.load() first.")
     start, end = network.index_of(source), network.index_of(target)
     if start == end:
         raise KspwloError(f"Source and target are both {show(source)}; choose two different nodes.")
@@ -113,9 +111,7 @@ def check_query(
         dict(weight) if isinstance(weight, Mapping) else weight,
         as_edge_list(avoid),
         dict(factors) if factors else None,
-        None
-        if time_limit is None or time_limit == float("inf")
-        else real_number("time_limit", time_limit, 0),
+        None if time_limit is None or time_limit == float("inf") else real_number("time_limit", time_limit, 0),
         int(real_number("memory_limit", memory_limit, 1)),
         whole_number("seed", seed, 0, 2**63 - 1),
         find_algorithm(algorithm).check_options(options),

@@ -77,9 +77,7 @@ SOLVE_OPTIONS = (
     "k", "theta", "algorithm", "weight", "avoid", "factors", "time_limit", "memory_limit", "cancel", "trace", "seed",
 )  # fmt: skip
 
-_BOUNDS = Option(
-    "bounds", True, "Steer towards the target with lower bounds. Off gives the paper's plain order."
-)
+_BOUNDS = Option("bounds", True, "Steer towards the target with lower bounds. Off gives the paper's plain order.")
 _PLAIN_FIRST = Option("plain_first", True, "Try a short MultiPass before building better bounds.")
 _ORDER = Option(
     "order",
@@ -88,15 +86,9 @@ _ORDER = Option(
     choices=("minw", "maxw", "mins", "maxs", "minp", "maxp"),
 )
 _WALK_ROUNDS = Option("rounds", 1000, "How many sets of walks to try.", low=1, high=10**9)
-_DRIFT = Option(
-    "drift", 2.0, "How strongly a walk is drawn to the target; 0 is a uniform walk.", low=0, high=1000
-)
-_PENALTY = Option(
-    "penalty", 0.1, "The share of its weight that an edge gains with each use.", low=0.001, high=1000
-)
-_PENALTY_ROUNDS = Option(
-    "rounds", 50, "How many searches in a row may fail before giving up.", low=1, high=10**9
-)
+_DRIFT = Option("drift", 2.0, "How strongly a walk is drawn to the target; 0 is a uniform walk.", low=0, high=1000)
+_PENALTY = Option("penalty", 0.1, "The share of its weight that an edge gains with each use.", low=0.001, high=1000)
+_PENALTY_ROUNDS = Option("rounds", 50, "How many searches in a row may fail before giving up.", low=1, high=10**9)
 
 ALGORITHMS: dict[str, Algorithm] = {
     algorithm.name: algorithm

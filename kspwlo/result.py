@@ -111,9 +111,7 @@ class Result:
     @cached_property
     def overlap(self) -> NDArray[np.float64]:
         """The similarity of every pair of routes, with 1 on the diagonal."""
-        return measures.similarity_matrix(
-            self.weights, [(route.edge_ids, route.cost) for route in self.routes]
-        )
+        return measures.similarity_matrix(self.weights, [(route.edge_ids, route.cost) for route in self.routes])
 
     def explain(self) -> str:
         """What was found and, if there are fewer than k routes, why and what would help."""
@@ -143,7 +141,5 @@ class Result:
         return result_html(self)
 
     def __repr__(self) -> str:
-        costs = ", ".join(f"{cost:,.6g}" for cost in self.costs[:10]) + (
-            ", ..." if len(self.routes) > 10 else ""
-        )
+        costs = ", ".join(f"{cost:,.6g}" for cost in self.costs[:10]) + (", ..." if len(self.routes) > 10 else "")
         return f"<Result {self.algorithm}: {self.status}, θ = {self.theta:.3g}, costs [{costs}]>"

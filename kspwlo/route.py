@@ -74,9 +74,9 @@ class Route:
     def overlap(self) -> float:
         """Its largest similarity to an earlier route; 0 for the first."""
         return float(
-            measures.similarities(
-                self.weights, self._route_set[self.rank - 1], self._route_set[: self.rank - 1]
-            ).max(initial=0)
+            measures.similarities(self.weights, self._route_set[self.rank - 1], self._route_set[: self.rank - 1]).max(
+                initial=0
+            )
         )
 
     @cached_property
@@ -101,9 +101,7 @@ class Route:
         if "name" not in self.network.text:
             return []
         shares: Counter[str] = Counter()
-        for name, weight in zip(
-            self.network.text["name"][self.edge_ids], self.weights[self.edge_ids], strict=True
-        ):
+        for name, weight in zip(self.network.text["name"][self.edge_ids], self.weights[self.edge_ids], strict=True):
             if name:
                 shares[name] += weight
         return [name for name, _ in shares.most_common(count)]

@@ -27,9 +27,7 @@ def edge_weights(
     if factors:
         weights = weights.copy()
         for edge, factor in factors.items():
-            weights[network.find_edges(edge)] *= real_number(
-                f"The factor for {show(edge)}", factor, 0, MAX_WEIGHT
-            )
+            weights[network.find_edges(edge)] *= real_number(f"The factor for {show(edge)}", factor, 0, MAX_WEIGHT)
         weights = network.checked_weights(weights, "the weight after factors")
     closed = [number for edge in avoid for number in network.find_edges(edge)]
     leaving_zones = network.derived("leaving zones", lambda: np.flatnonzero(network.no_through[network.tail]))
@@ -46,9 +44,7 @@ def _combined(network: Network, weight: Weight) -> NDArray[np.float64]:
     if not isinstance(weight, Mapping):
         return network.weight_column(network.weight if weight is None else weight)
     if not weight:
-        raise KspwloError(
-            f'weight is an empty mapping; give columns and factors, such as {{"{network.weight}": 1}}.'
-        )
+        raise KspwloError(f'weight is an empty mapping; give columns and factors, such as {{"{network.weight}": 1}}.')
     total = np.zeros(network.edge_count)
     for column, factor in weight.items():
         if column not in network.columns:

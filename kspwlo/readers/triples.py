@@ -35,9 +35,7 @@ def read_triples(
     return Network(index, tails, heads, {"weight": weights}, name=name, **_coordinates(index, positions))
 
 
-def _coordinates(
-    nodes: Iterable[NodeId], positions: Mapping[NodeId, tuple[float, float]] | None
-) -> dict[str, Any]:
+def _coordinates(nodes: Iterable[NodeId], positions: Mapping[NodeId, tuple[float, float]] | None) -> dict[str, Any]:
     if positions is None:
         return {}
     xs, ys = [], []
