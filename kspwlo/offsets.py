@@ -1,0 +1,111 @@
+"""Routes that share a street, moved apart so that each can be seen."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from kspwlo.network import Network
+from kspwlo.projection import to_plane
+from kspwlo.route import Route
+from kspwlo.shapes import Shapes
+
+
+def side_by_side(routes: Sequence[Route], gap: float) -> list[NDArray[np.float64]]:
+    """A line per route, in the units of `projection.to_plane`, with routes that share a street `gap` apart.
+
+    A route that has a street to itself runs down its middle.
+    """
+    return shifted([_on_plane(route) for route in routes], lanes(routes), gap)
+
+
+def lanes(routes: Sequence[Route]) -> list[NDArray[np.float64]]:
+    """Per route and edge, how many lanes to the left of the street's middle it runs, facing the way it goes.
+
+    Three routes on one street get 1, 0 and -1; two get 0.5 and -0.5.
+    """
+    if not routes:
+        return []
+    network = routes[0].network
+    edges = np.concatenate([route.edge_ids for route in routes])
+    sizes = [len(route.edge_ids) for route in routes]
+    # A route that lies further to the left overall keeps to the left, so that few lines cross where they part.
+    place = np.argsort(np.argsort([-_area_to_the_left(route) for route in routes], kind="stable"))
+    street = street_numbers(network, edges)
+    upwards = network.tail[edges] < network.head[edges]
+    order = np.lexsort((np.repeat(place, sizes), street))
+    in_order = street[order]
+    first, after_last = np.searchsorted(in_order, in_order), np.searchsorted(in_order, in_order, "right")
+    from_the_middle = (first + after_last - 1) / 2 - np.arange(len(edges))
+    lane = np.empty(len(edges))
+    lane[order] = np.where(upwards[order] == upwards[order][first], from_the_middle, -from_the_middle)
+    return np.split(lane, np.cumsum(sizes)[:-1])
+
+
+def street_numbers(network: Network, edges: NDArray[np.integer]) -> NDArray[np.intp]:
+    """A number for each of `edges` that is the same for those drawn on one line, such as a street's two directions."""
+    tail, head = network.tail[edges], network.head[edges]
+    traits = [np.minimum(tail, head), np.maximum(tail, head)]
+    if network.has_coordinates:
+        start, points = network.shapes.take(edges)
+        traits += [*np.minimum.reduceat(points, start[:-1]).T, *np.maximum.reduceat(points, start[:-1]).T]
+    order = np.lexsort(traits)
+    differs = (np.diff(np.array(traits, np.float64)[:, order]) != 0).any(axis=0)
+    numbers = np.zeros(len(edges), np.intp)
+    numbers[order[1:]] = np.cumsum(differs)
+    return numbers
+
+
+def shifted(
+    route_shapes: Sequence[Shapes], route_lanes: Sequence[NDArray[np.float64]], gap: float
+) -> list[NDArray[np.float64]]:
+    """Each route's edges as one line, moved `gap` to the left per lane. For callers with their own projection."""
+    widest = max((np.abs(lane).max() for lane in route_lanes), default=0)
+    if widest == 0 or gap <= 0:
+        return [shapes.joined() for shapes in route_shapes]
+    reach = (1.5 * widest + 1) * gap
+    lines = [_shift(shapes, lane * gap, reach) for shapes, lane in zip(route_shapes, route_lanes, strict=True)]
+    return [shapely.get_coordinates(shapely.simplify(shapely.linestrings(line), gap / 50, False)) for line in lines]
+
+
+def _shift(shapes: Shapes, offsets: NDArray[np.float64], reach: float) -> NDArray[np.float64]:
+    """Direction and offset are both averaged over `reach` before and after each point.
+
+    So a change of lane becomes a ramp, and the inside of a bend tighter than the offset makes no loop.
+    """
+    points = shapes.points
+    steps = np.hypot(*np.diff(points, axis=0).T)
+    along = np.concatenate([[0], np.cumsum(steps)])
+    if along[-1] == 0:
+        return points
+    long = steps > reach
+    inset = np.minimum(steps[long] / 2, reach)
+    stops = np.unique(np.concatenate([along, along[:-1][long] + inset, along[1:][long] - inset]))
+    behind, ahead = np.maximum(stops - reach, 0), np.minimum(stops + reach, along[-1])
+
+    def mean_rate(totals: NDArray[np.float64]) -> NDArray[np.float64]:
+        return (np.interp(ahead, along, totals) - np.interp(behind, along, totals)) / (ahead - behind)
+
+    offset_of_step = np.repeat(offsets, np.diff(shapes.start))[:-1]
+    offset = mean_rate(np.concatenate([[0], np.cumsum(offset_of_step * steps)]))
+    east, north = mean_rate(points[:, 0]), mean_rate(points[:, 1])
+    # A mitre, as far as a right angle. In a sharper bend the lanes draw together instead of forming a spike.
+    offset /= np.maximum(east**2 + north**2, 0.5)
+    x, y = np.interp(stops, along, points[:, 0]), np.interp(stops, along, points[:, 1])
+    return np.column_stack([x - north * offset, y + east * offset])
+
+
+def _on_plane(route: Route) -> Shapes:
+    start, points = route.network.shapes.take(route.edge_ids)
+    return Shapes(start, to_plane(route.network, points))
+
+
+def _area_to_the_left(route: Route) -> float:
+    """Twice the signed area between the route and the straight line from its source to its target."""
+    network = route.network
+    if network.x is None or network.y is None:
+        return 0.0
+    x, y = network.x[route.node_indices], network.y[route.node_indices]
+    x, y = x - x[0], y - y[0]
+    return float(x[1:] @ y[:-1] - x[:-1] @ y[1:])

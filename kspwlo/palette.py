@@ -1,0 +1,55 @@
+"""The colours and line widths that maps, figures and tables share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo.network import Network
+from kspwlo.registry import ALGORITHMS, find_algorithm
+
+# The first six are Okabe and Ito's, which colour-blind readers can tell apart. No fourteen colours can do
+# that, so the rest differ in lightness as far as a white and a black background both allow.
+_COLOURS = (
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8F5BD6",
+    "#999933", "#C23B6E", "#8C6D46", "#44AA99", "#7F8FE8", "#EE8866", "#5E7F3A",
+)  # fmt: skip
+
+_BEST_KNOWN = ("exact", "k-shortest", "onepass+", "random-walk", "esx", "svp+")
+_PLACE_OF = {name: place for place, name in enumerate(dict.fromkeys([*_BEST_KNOWN, *ALGORITHMS]))}
+
+# By street class: motorways, main roads, through streets, local streets, and paths.
+STREET_WIDTHS = (2.2, 1.7, 1.3, 0.8, 0.5)
+LOCAL_STREET = 3
+_HIGHWAYS = {
+    0: ("motorway", "trunk"),
+    1: ("primary", "secondary"),
+    2: ("tertiary",),
+    4: ("service", "track", "path", "footway", "cycleway", "steps", "bridleway", "corridor"),
+}
+_CLASS_OF = {highway: number for number, highways in _HIGHWAYS.items() for highway in highways}
+
+STREET_COLOUR = "#C4C7CC"
+INK = "#22252A"
+BACKDROP_COLOURS = {"park": "#E6F0E0", "water": "#D9E8F3"}
+
+
+def algorithm_colour(name: str) -> str:
+    """The colour of an algorithm's routes, as `#RRGGBB`."""
+    return _COLOURS[_PLACE_OF[find_algorithm(name).name] % len(_COLOURS)]
+
+
+def rank_colour(rank: int) -> str:
+    """The colour of the route with this rank, counted from 1. The colours repeat after fourteen."""
+    return _COLOURS[(rank - 1) % len(_COLOURS)]
+
+
+def street_class(network: Network) -> NDArray[np.int8]:
+    """Per edge, an index into `STREET_WIDTHS`: 0 for a motorway, 4 for a path, and 3 where nothing is known."""
+
+    def classify() -> NDArray[np.int8]:
+        highways = network.text["highway"].tolist() if "highway" in network.text else [""] * network.edge_count
+        known = {highway: _CLASS_OF.get(highway.removesuffix("_link"), LOCAL_STREET) for highway in set(highways)}
+        classes = np.array([known[highway] for highway in highways], np.int8)
+        classes.flags.writeable = False
+        return classes
+
+    return network.derived("street class", classify)
