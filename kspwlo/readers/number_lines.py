@@ -1,0 +1,123 @@
+"""What the benchmark formats share: a line of numbers per edge or node, with spaces between them."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo.errors import KspwloError, show
+from kspwlo.readers.text import find_encoding, text_lines
+from kspwlo.readers.unpacking import Source
+
+Line = tuple[int, str]
+
+LINES_PER_BATCH = 50_000
+LARGEST_ID = 2**53 - 1
+
+
+class Numbers(NamedTuple):
+    """Columns of numbers by name, and the line of the file that each row came from."""
+
+    label: str
+    columns: dict[str, NDArray[np.float64]]
+    lines: NDArray[np.int64]
+
+    def ids(self, column: str, low: int = 0, high: int = LARGEST_ID) -> NDArray[np.int64]:
+        values = self.columns[column]
+        fit = (values >= low) & (values <= high) & (values == np.floor(values))
+        self.require(column, fit, f"node ids here are whole numbers from {low:,} to {high:,}")
+        return values.astype(np.int64)
+
+    def weights(self, column: str) -> NDArray[np.float64]:
+        values = self.columns[column]
+        self.require(column, np.isfinite(values) & (values >= 0), "weights must be finite and cannot be negative")
+        return values
+
+    def require(self, column: str, fit: NDArray[np.bool_], rule: str) -> None:
+        if not fit.all():
+            row = int(np.argmin(fit))
+            value = self.columns[column][row]
+            raise KspwloError(f"{self.label}, line {self.lines[row]}: {column} is {value:.16g}; {rule}.")
+
+    def require_count(self, stated: int, what: str) -> None:
+        if len(self.lines) != stated:
+            raise KspwloError(
+                f"{self.label} says that it has {stated:,} {what} but holds {len(self.lines):,}. "
+                "If it was cut short, fetch it again; if you edited it, correct the count at its top."
+            )
+
+
+def numbered_lines(source: Source, comments: tuple[str, ...] = ("#",)) -> Iterator[Line]:
+    """The lines that say something, stripped, with their numbers."""
+    for number, line in enumerate(text_lines(source.path, source.label, find_encoding(source.path), "replace"), 1):
+        text = line.strip(" \t\n\xa0;")
+        if text and not text.startswith(comments):
+            yield number, text
+
+
+def read_numbers(label: str, lines: Iterable[Line], fields: Sequence[str], letter: str = "") -> Numbers:
+    """One number per field from every line, after the `letter` that starts it if the format has one."""
+    remaining = iter(lines)
+    tables, places = [np.empty((0, len(fields)))], [np.empty(0, np.int64)]
+    while batch := list(itertools.islice(remaining, LINES_PER_BATCH)):
+        places.append(np.array([number for number, _ in batch]))
+        table = _parse_at_once([text for _, text in batch], len(fields), letter)
+        tables.append(np.array([_parse(label, line, fields, letter) for line in batch]) if table is None else table)
+    columns = dict(zip(fields, np.concatenate(tables).T, strict=True))
+    return Numbers(label, columns, np.concatenate(places))
+
+
+def is_number(word: str) -> bool:
+    try:
+        return math.isfinite(float(word))
+    except ValueError:
+        return False
+
+
+def node_places(nodes: NDArray[np.int64], table: Numbers) -> dict[str, Any]:
+    """`x` and `y` for `nodes` out of a table with the columns node, x and y."""
+    listed = table.ids("node")
+    for axis in "xy":
+        table.require(axis, np.abs(table.columns[axis]) < 1e15, "that is not a coordinate")
+    known, first_row, which = np.unique(listed, return_index=True, return_inverse=True)
+    x, y = table.columns["x"][first_row], table.columns["y"][first_row]
+    agrees = (x[which] == table.columns["x"]) & (y[which] == table.columns["y"])
+    table.require("node", agrees, "an earlier line puts it somewhere else")
+    missing = nodes[~np.isin(nodes, known)]
+    if len(missing):
+        raise KspwloError(
+            f"{table.label} has no coordinates for node {missing[0]} ({len(missing):,} missing in all). "
+            "Complete that file, or move it away to load the network without coordinates."
+        )
+    rows = np.searchsorted(known, nodes)
+    return {"x": x[rows], "y": y[rows]}
+
+
+def _parse_at_once(texts: list[str], width: int, letter: str) -> NDArray[np.float64] | None:
+    layout = np.dtype([*([("letter", "U2")] if letter else []), ("numbers", np.float64, (width,))])
+    try:
+        table = np.loadtxt(texts, layout, comments=None, ndmin=1)
+    except ValueError:
+        return None
+    if len(table) != len(texts) or (letter and (table["letter"] != letter).any()):
+        return None
+    return table["numbers"]
+
+
+def _parse(label: str, line: Line, fields: Sequence[str], letter: str) -> list[float]:
+    number, text = line
+    words = text.split()
+    if not letter or (words and words.pop(0).lower() == letter):
+        try:
+            if len(words) == len(fields):
+                return [float(word) for word in words]
+        except ValueError:
+            pass
+    layout = " ".join([letter, *fields]).strip()
+    raise KspwloError(
+        f"{label}, line {number}: found {show(text)} where {show(layout)} belongs, "
+        "in plain numbers with spaces between them and a decimal point."
+    )

@@ -1,0 +1,76 @@
+"""Lines of text out of a file in any encoding that people save."""
+
+import codecs
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from kspwlo.errors import KspwloError, show
+
+MAX_LINE_CHARACTERS = 2**24
+WINDOWS_ENCODING = "cp1252"
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def decode_head(head: bytes) -> str:
+    """The start of a file as text, good enough to tell its format."""
+    return head.decode(_evident_encoding(head) or "utf-8", "replace")
+
+
+def find_encoding(path: Path, given: str | None = None) -> str:
+    """`given` if there is one, else what the bytes show, else that of Western Windows."""
+    if given is not None:
+        try:
+            "a".encode(given).decode(given)
+        except (LookupError, TypeError, ValueError):
+            raise KspwloError(f'No encoding {show(given)}. Give one such as "utf-8", "cp1251" or "cp932".') from None
+        return given
+    with path.open("rb") as file:
+        if evident := _evident_encoding(file.read(200)):
+            return evident
+        file.seek(0)
+        try:
+            for _ in codecs.iterdecode(iter(partial(file.read, 2**20), b""), "utf-8"):
+                pass
+        except UnicodeDecodeError:
+            return WINDOWS_ENCODING
+    return "utf-8"
+
+
+def text_lines(path: Path, label: str, encoding: str, errors: str = "strict") -> Iterator[str]:
+    """The lines of a file, each ending in one newline whatever system wrote it."""
+    number = 0
+    try:
+        with path.open(encoding=encoding, errors=errors) as file:
+            for number, line in enumerate(iter(partial(file.readline, MAX_LINE_CHARACTERS), ""), 1):
+                if len(line) == MAX_LINE_CHARACTERS:
+                    raise KspwloError(
+                        f"{label}, line {number}: longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "
+                        "Check that this is a text file."
+                    )
+                # The second mark is the end of file of DOS programs.
+                yield line.strip("\ufeff\x1a")
+    except UnicodeError:
+        raise KspwloError(
+            f"{label}, line {number + 1} or soon after: the text is not in {encoding}. "
+            'Save it as UTF-8, or name its encoding, as in encoding="cp932".'
+        ) from None
+
+
+def _evident_encoding(head: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:200:2], head[1:200:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 8:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 8:
+        return "utf-16-be"
+    return None
