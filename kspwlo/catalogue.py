@@ -1,0 +1,165 @@
+"""The cities that have a name: bundled ones, those in shared folders, and those in the user's cache."""
+
+import copy
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from platformdirs import user_cache_path
+
+import kspwlo_data
+from kspwlo import cityfile
+from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.network import Network
+from kspwlo.paper_networks import PAPER_NETWORKS
+
+BUNDLED = ("gothenburg", "coquimbo", "helsinki", "paper-example")
+MAX_NAME_BYTES = 200
+
+# Tables, JSON and archives are as likely to hold trips or results, so they load by file name but are not listed.
+_NETWORK_FILE = re.compile(
+    r"(?P<stem>[^.].*?)(\.(kspwlo|graphml|osm\.pbf|osm|pbf|gr|gpkg|shp|geojson|cedge)|_net\.tntp)(\.(gz|bz2|xz|zip))?",
+    re.IGNORECASE,
+)
+
+
+class City(NamedTuple):
+    """An entry of the menu: `name` is for `kspwlo.load`, and `label` for people."""
+
+    name: str
+    label: str
+    origin: Literal["bundled", "shared", "cache"]
+    path: Path
+
+
+def cache_folder() -> Path:
+    """Where downloaded and added cities are kept."""
+    return Path(os.environ.get("KSPWLO_CACHE") or user_cache_path("kspwlo")).expanduser() / "cities"
+
+
+def shared_folders() -> list[Path]:
+    """The read-only folders named in `KSPWLO_DATA`, separated as in `PATH`."""
+    return [Path(folder).expanduser() for folder in os.environ.get("KSPWLO_DATA", "").split(os.pathsep) if folder]
+
+
+def city_name(label: str) -> str:
+    """A name that is safe as a file name: `Delft, Netherlands (drive)` gives `delft-netherlands-drive`."""
+    letters = unicodedata.normalize("NFKC", label).casefold()
+    return "-".join("".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in letters).split())
+
+
+def list_cities() -> list[City]:
+    """Every city that `kspwlo.load` knows by name, in the order in which it looks. No network is read."""
+    cities: dict[str, City] = {}
+    for city in _all_entries():
+        # A hidden entry stays within reach under its file name, or else its path.
+        name = next((name for name in (city.name, city.path.name) if name not in cities), str(city.path))
+        cities[name] = (
+            city if name == city.name else city._replace(name=name, label=f"{city.path.name} ({city.origin})")
+        )
+    return list(cities.values())
+
+
+def find_city(name: str) -> City | None:
+    """The city with this name or label in any letter case, or the shared file of this name."""
+    cities = list_cities()
+    for city in cities:
+        if city.name == name:
+            return city
+    for folder in shared_folders():
+        if os.path.isfile(folder / name):  # noqa: PTH113 (Path.is_file raises on an overlong name)
+            return City(name, name, "shared", folder / name)
+    wanted = city_name(name)
+    return next((city for city in cities if wanted in (city.name, city_name(city.label))), None)
+
+
+def cache_path(name: str) -> Path:
+    """Where a city of this name goes in the cache, or an error if the name cannot be used."""
+    stem = city_name(name) if isinstance(name, str) else ""
+    if not 0 < len(stem.encode()) <= MAX_NAME_BYTES:
+        raise KspwloError(f"{show(name)} cannot name a city. Give a short name with letters or digits.")
+    if stem in BUNDLED or stem in PAPER_NETWORKS:
+        raise KspwloError(f"The name {show(stem)} is kept for a network that comes with kspwlo. Choose another name.")
+    return cache_folder() / (stem + cityfile.SUFFIX)
+
+
+def add_city(network: Network, name: str | None = None) -> City:
+    """Keep `network` in the cache under `name`, by default its own, in place of any cached city of that name."""
+    if not isinstance(network, Network):
+        raise KspwloError(f"A {type(network).__name__} is not a Network; pass it to kspwlo.load() first.")
+    label = network.name if name is None else name
+    path = cache_path(label)
+    store(renamed(network, label), path)
+    return next(city for city in list_cities() if city.path == path)
+
+
+def store(network: Network, path: Path) -> None:
+    """Write a city into the cache, making the folder if need be."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise KspwloError(
+            f"Cannot make the cache folder {path.parent}: {error.strerror}. Set KSPWLO_CACHE to a writable folder."
+        ) from None
+    cityfile.save(network, path)
+
+
+def remove_city(name: str) -> None:
+    """Delete a city from the cache. Bundled and shared cities are never touched."""
+    cached = [city for city in list_cities() if city.origin == "cache"]
+    for city in cached:
+        if name == city.name or city_name(name) == city.path.stem:
+            city.path.unlink(missing_ok=True)
+            return
+    if other := find_city(name):
+        raise KspwloError(f"{show(name)} is a {other.origin} city ({other.path}). Only cached cities can be removed.")
+    raise unknown_choice("cached city", name, [city.name for city in cached], "The cache has")
+
+
+def renamed(network: Network, name: str) -> Network:
+    """The same network under another name."""
+    if name == network.name:
+        return network
+    twin = copy.copy(network)
+    twin.name = name
+    return twin
+
+
+def _all_entries() -> Iterator[City]:
+    for name in BUNDLED:
+        path = Path(kspwlo_data.__file__).with_name(name + cityfile.SUFFIX)
+        yield City(name, _label(path, name), "bundled", path)
+    for folder in shared_folders():
+        yield from _entries_in(folder, "shared")
+    yield from _entries_in(cache_folder(), "cache")
+
+
+def _entries_in(folder: Path, origin: Literal["shared", "cache"]) -> Iterator[City]:
+    try:
+        paths = sorted(path for path in folder.iterdir() if path.is_file())
+    except OSError:  # A class's share may be offline; `kspwlo cities` says so.
+        return
+    reserved = {f"{paper.stem}.cedge".lower(): name for name, paper in PAPER_NETWORKS.items()}
+    for path in paths:
+        if name := reserved.get(path.name.lower().removesuffix(".gz")):
+            yield City(name, PAPER_NETWORKS[name].label, origin, path)
+        elif match := _NETWORK_FILE.fullmatch(path.name):
+            name = city_name(match["stem"])
+            if not name or (name in PAPER_NETWORKS and origin == "shared"):
+                yield City(path.name, path.name, origin, path)
+            else:
+                yield City(name, _label(path, match["stem"]), origin, path)
+
+
+def _label(path: Path, fallback: str) -> str:
+    if path.suffix != cityfile.SUFFIX:
+        return fallback
+    try:
+        return cityfile.read_name(path)
+    except cityfile.DamagedCityError:
+        return f"{fallback} (damaged)"
+    except KspwloError:
+        return f"{fallback} (cannot be opened)"

@@ -1,0 +1,198 @@
+"""The `.kspwlo` city format: all that a `Network` holds, as data that can never run code.
+
+A file is the line `kspwlo city <version>` and then one gzip stream, whose checksum reveals damage. The stream
+holds a line of JSON with the name, a line of JSON with ids, text and a list of blocks, and then the
+blocks: little-endian arrays, one after another.
+"""
+
+import gzip
+import json
+import os
+import uuid
+import zlib
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo.errors import KspwloError, show
+from kspwlo.network import Network
+from kspwlo.shapes import Shapes
+
+SUFFIX = ".kspwlo"
+MAGIC = b"kspwlo city "
+VERSION = 1
+MAX_BLOCK_BYTES = 4 * 2**30
+MAX_JSON_BYTES = 2**29
+
+_BLOCK_TYPES = {"<i4", "<i8", "<f8", "|b1", "|u1"}
+_SIGNS_OF_DAMAGE = (
+    ValueError, TypeError, LookupError, AttributeError, EOFError, OverflowError, RecursionError,
+    gzip.BadGzipFile, zlib.error,
+)  # fmt: skip
+
+
+class DamagedCityError(KspwloError):
+    """A city file was cut short or altered."""
+
+
+def save(network: Network, path: str | os.PathLike[str]) -> None:
+    """Write `network` to `path`. Readers see the old file or the new one, never a part of either."""
+    blocks = _blocks_of(network)
+    words = {}
+    for column, values in network.text.items():
+        codes: dict[str, int] = {}
+        blocks[f"text/{column}"] = np.array([codes.setdefault(value, len(codes)) for value in values], "<i4")
+        words[column] = list(codes)
+    contents = {
+        "nodes": network.nodes,
+        "keys": network.keys.tolist(),
+        "words": words,
+        "weight": network.weight,
+        "crs": network.crs,
+        "notes": network.notes,
+        "attribution": network.attribution,
+        "blocks": [[name, block.dtype.str, block.size] for name, block in blocks.items()],
+    }
+    lines = [json.dumps(part, default=_encode_id, separators=(",", ":")) for part in ({"name": network.name}, contents)]
+    with replacing(Path(path)) as draft, draft.open("xb") as file:
+        file.write(b"%s%d\n" % (MAGIC, VERSION))
+        with gzip.GzipFile("", "wb", 6, file, mtime=0) as stream:
+            stream.write(("\n".join(lines) + "\n").encode())
+            for block in blocks.values():
+                stream.write(block.tobytes())
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def read(path: str | os.PathLike[str]) -> Network:
+    """The network in a city file, or an error that says whether it is damaged or too new."""
+    with _opened(Path(path)) as (name, stream):
+        contents = json.loads(stream.readline(MAX_JSON_BYTES))
+        return _network_of(name, contents, _read_blocks(stream, contents["blocks"]))
+
+
+def read_name(path: str | os.PathLike[str]) -> str:
+    """The name of the network in a city file, without reading the rest."""
+    with _opened(Path(path)) as (name, _):
+        return name
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A private path to write to, which takes the place of `path` in one step if all goes well."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise KspwloError(f"Cannot write {path}: {error.strerror}. Check the folder and the free space.") from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[str, gzip.GzipFile]]:
+    try:
+        with path.open("rb") as file:
+            first_line = file.readline(40)
+            version = int(first_line.removeprefix(MAGIC)) if first_line.startswith(MAGIC) else 0
+            if version < 1:
+                raise ValueError
+            if version <= VERSION:
+                with gzip.GzipFile(fileobj=file) as stream:
+                    yield str(json.loads(stream.readline(2**16))["name"]), stream
+                return
+    except _SIGNS_OF_DAMAGE:
+        raise DamagedCityError(f"{path} is damaged or is not a city file. Copy or build it again.") from None
+    except OSError as error:
+        raise KspwloError(f"Cannot read {path}: {error.strerror}.") from None
+    raise KspwloError(
+        f"{path} was written by a newer kspwlo (city format {version}; this one reads {VERSION}). Upgrade kspwlo."
+    )
+
+
+def _blocks_of(network: Network) -> dict[str, NDArray[Any]]:
+    blocks = {"tail": network.tail, "head": network.head, "no_through": network.no_through}
+    blocks |= {f"column/{column}": values for column, values in network.columns.items()}
+    blocks |= {f"backdrop/{kind}": np.frombuffer(wkb, np.uint8) for kind, wkb in network.backdrop.items()}
+    if network.x is not None and network.y is not None:
+        blocks |= {"x": network.x, "y": network.y}
+        points = np.column_stack([network.x, network.y])
+        if not np.array_equal(
+            network.shapes.points, Shapes.straight(points[network.tail], points[network.head]).points
+        ):
+            blocks |= {"sizes": np.diff(network.shapes.start), "points": np.asarray(network.shapes.points, float)}
+    return {name: block.astype(block.dtype.newbyteorder("<")) for name, block in blocks.items()}
+
+
+def _read_blocks(stream: gzip.GzipFile, listing: list[tuple[str, str, int]]) -> dict[str, NDArray[Any]]:
+    if any(kind not in _BLOCK_TYPES or count < 0 for _, kind, count in listing):
+        raise ValueError
+    sizes = [np.dtype(kind).itemsize * count for _, kind, count in listing]
+    if sum(sizes) > MAX_BLOCK_BYTES:
+        raise ValueError
+    blocks = {
+        name: np.frombuffer(stream.read(size), kind, count)
+        for (name, kind, count), size in zip(listing, sizes, strict=True)
+    }
+    if stream.read(1):  # Reaching the end also makes gzip compare the checksum.
+        raise ValueError
+    return blocks
+
+
+def _network_of(name: str, contents: dict[str, Any], blocks: dict[str, NDArray[Any]]) -> Network:
+    def group(prefix: str) -> dict[str, NDArray[Any]]:
+        return {key.removeprefix(prefix): block for key, block in blocks.items() if key.startswith(prefix)}
+
+    shapes = None
+    if "points" in blocks:
+        shapes = Shapes(np.concatenate([[0], np.cumsum(blocks["sizes"])]), blocks["points"].reshape(-1, 2))
+        if blocks["sizes"].min() < 2 or shapes.start[-1] != len(shapes.points):
+            raise ValueError
+    return Network(
+        _decode_ids(contents["nodes"]),
+        blocks["tail"],
+        blocks["head"],
+        group("column/"),
+        weight=contents["weight"],
+        keys=_decode_ids(contents["keys"]),
+        text={column: np.array(contents["words"][column], object)[codes] for column, codes in group("text/").items()},
+        x=blocks.get("x"),
+        y=blocks.get("y"),
+        crs=contents["crs"],
+        shapes=shapes,
+        no_through=blocks["no_through"],
+        backdrop={kind: block.tobytes() for kind, block in group("backdrop/").items()},
+        name=name,
+        notes=contents["notes"],
+        attribution=contents["attribution"],
+    )
+
+
+def _encode_id(value: object) -> object:
+    """What JSON lacks. Tuples need no mark: they become lists, and no id can be a list."""
+    if isinstance(value, np.number | np.bool_):
+        return value.item()
+    if isinstance(value, bytes):
+        return {"bytes": value.hex()}
+    if isinstance(value, frozenset):
+        return {"set": sorted(value, key=repr)}
+    raise KspwloError(
+        f"A city file cannot hold {show(value)}, a {type(value).__name__}. "
+        "Use numbers, text or tuples of them as node ids and edge keys."
+    )
+
+
+def _decode_ids(values: list[Any]) -> list[Hashable]:
+    return [_decode_compound(value) if isinstance(value, list | dict) else value for value in values]
+
+
+def _decode_compound(value: list[Any] | dict[str, Any]) -> Hashable:
+    if isinstance(value, list):
+        return tuple(_decode_ids(value))
+    return bytes.fromhex(value["bytes"]) if "bytes" in value else frozenset(_decode_ids(value["set"]))

@@ -1,0 +1,97 @@
+"""`load`: one door for names, files, graphs and tables."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from kspwlo import catalogue, cityfile
+from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.network import Network
+
+
+def load(source: Any, **options: Any) -> Network:
+    """A network from a city's name, a path, a NetworkX graph or a (Geo)DataFrame.
+
+    A name is tried as an existing path, then as a bundled city, then in the folders of `KSPWLO_DATA`,
+    then in the cache. Files are recognised by their content, compressed or not.
+
+    Parameters
+    ----------
+    options
+        What the source leaves open, such as `crs`, `mode`, `layer`, `directed`, `weight` and `name`.
+
+    Examples
+    --------
+    >>> load("paper-example").nodes
+    ('s', 'n1', 'n2', 'n3', 'n4', 'n5', 't')
+    """
+    if isinstance(source, Network):
+        return _finished(source, options)
+    if isinstance(source, str | os.PathLike):
+        return _load_named(os.fsdecode(source), options)
+    if _is_a(source, "networkx", "Graph"):
+        from kspwlo.readers.graphs import read_graph
+
+        return read_graph(source, **options)
+    if _is_a(source, "pandas", "DataFrame"):
+        from kspwlo.readers.frames import read_frame
+
+        return read_frame(source, **options)
+    raise KspwloError(
+        f"Cannot load a {type(source).__name__}. Give a city's name, a path, a NetworkX graph or a DataFrame; "
+        "for a list of (u, v, weight), use Network.from_edges."
+    )
+
+
+def _is_a(source: object, library: str, kind: str) -> bool:
+    """`isinstance` without the import: no object can come from a library that is not loaded."""
+    return isinstance(source, getattr(sys.modules.get(library), kind, ()))
+
+
+def _load_named(name: str, options: dict[str, Any]) -> Network:
+    # os.path, unlike pathlib, answers False for a name that no file could have.
+    path = os.path.expanduser(name)  # noqa: PTH111
+    if os.path.isfile(path):  # noqa: PTH113
+        return _load_file(Path(path), options)
+    if city := catalogue.find_city(name):
+        return _load_city(city, options)
+    if os.path.isdir(path):  # noqa: PTH112
+        return _load_file(Path(path), options)
+    raise _not_found(name)
+
+
+def _load_city(city: catalogue.City, options: dict[str, Any]) -> Network:
+    try:
+        return _load_file(city.path, options)
+    except cityfile.DamagedCityError:
+        if city.origin != "cache":
+            raise
+        raise cityfile.DamagedCityError(
+            f"The cached city {show(city.name)} is damaged ({city.path}). Download or add it again to rebuild it, "
+            f"or drop it with `kspwlo cities remove {city.name}`."
+        ) from None
+
+
+def _load_file(path: Path, options: dict[str, Any]) -> Network:
+    if path.suffix == cityfile.SUFFIX:
+        return _finished(cityfile.read(path), options)
+    from kspwlo.readers.files import read_file
+
+    return read_file(path, **options)
+
+
+def _finished(network: Network, options: dict[str, Any]) -> Network:
+    for option, value in options.items():
+        if option != "name" and value is not None:
+            raise KspwloError(f"{network.name} is a finished network, so {option}= cannot change it. Leave it out.")
+    return catalogue.renamed(network, str(options.get("name") or network.name))
+
+
+def _not_found(name: str) -> KspwloError:
+    if "://" in name:
+        return KspwloError(f"{show(name)} is a web address. Save the file first, then load it by its path.")
+    if os.sep in name or Path(name).suffix[1:].isalnum():
+        return KspwloError(f"No file {show(name)}. Check the path; the working folder is {Path.cwd()}.")
+    error = unknown_choice("city or file", name, [city.name for city in catalogue.list_cities()], "The cities are")
+    return KspwloError(f"{error} To fetch a place from OpenStreetMap, use kspwlo.download({show(name)}).")

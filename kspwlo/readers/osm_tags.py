@@ -1,0 +1,121 @@
+"""What OpenStreetMap's tags mean for routing: who may use a way, in which direction, and how fast."""
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from kspwlo.errors import unknown_choice
+
+MODES = ("drive", "bike", "walk")
+ATTRIBUTION = "© OpenStreetMap contributors"
+
+WALKING_KMH = 5.0
+CYCLING_KMH = 15.0
+OTHER_ROAD_KMH = 30.0
+DRIVING_KMH = {
+    "motorway": 110.0, "motorway_link": 60.0, "trunk": 80.0, "trunk_link": 50.0, "primary": 50.0,
+    "primary_link": 40.0, "secondary": 50.0, "secondary_link": 40.0, "tertiary": 40.0, "tertiary_link": 30.0,
+    "unclassified": 30.0, "residential": 30.0, "road": 30.0, "living_street": 10.0, "service": 15.0, "track": 15.0,
+}  # fmt: skip
+
+_MOTORWAYS = {"motorway", "motorway_link"}
+_LANES = DRIVING_KMH.keys() - _MOTORWAYS
+_PATHS = {"path", "cycleway", "footway", "pedestrian", "bridleway", "steps", "corridor", "elevator", "platform"}
+_OPEN_BY_DEFAULT = {
+    "drive": DRIVING_KMH.keys() - {"service", "track"},
+    "bike": _LANES | {"path", "cycleway"},
+    "walk": _LANES | _PATHS,
+}
+_OPEN_BY_SIGN = {"drive": set(), "bike": _PATHS | _MOTORWAYS, "walk": _MOTORWAYS}
+# The most specific key that a way has decides.
+_ACCESS_KEYS = {
+    "drive": ("motorcar", "motor_vehicle", "vehicle", "access"),
+    "bike": ("bicycle", "vehicle", "access"),
+    "walk": ("foot", "access"),
+}
+_WELCOME = {"yes", "designated", "permissive", "official"}
+_BARRED = {
+    "no", "private", "agricultural", "forestry", "delivery", "emergency", "military", "permit", "psv", "bus", "taxi",
+    "use_sidepath",
+}  # fmt: skip
+_DIRECTIONS = {
+    **dict.fromkeys(("yes", "true", "1"), (True, False)),
+    **dict.fromkeys(("-1", "reverse"), (False, True)),
+    **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
+    "reversible": (False, False),  # It changes with the hour, so neither direction can be relied on.
+}
+
+_KMH_PER_UNIT = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852}
+_ZONE_KMH = {
+    "urban": 50.0, "rural": 90.0, "trunk": 100.0, "motorway": 120.0, "living_street": 10.0, "bicycle_road": 30.0,
+    "walk": WALKING_KMH, "de:rural": 100.0, "at:rural": 100.0, "ru:urban": 60.0, "nsl_restricted": 48.28,
+    "gb:urban": 48.28, "nsl_single": 96.56, "nsl_dual": 112.65, "gb:motorway": 112.65,
+}  # fmt: skip
+
+
+class Street(NamedTuple):
+    """A way as routing sees it. Speeds are in km/h, along and against the way, and 0 where that is forbidden."""
+
+    name: str
+    highway: str
+    forward_speed: float
+    backward_speed: float
+
+
+def check_mode(mode: object) -> str:
+    if not isinstance(mode, str) or mode not in MODES:
+        raise unknown_choice("mode", mode, MODES)
+    return mode
+
+
+def street_of(tags: Mapping[str, str], mode: str) -> Street | str:
+    """The street that a way is for this mode, or the reason to leave it out."""
+    highway = tags.get("highway", "")
+    if tags.get("area") == "yes" and mode != "walk":
+        return "areas"
+    invited = tags.get(_ACCESS_KEYS[mode][0]) in _WELCOME
+    if highway not in _OPEN_BY_DEFAULT[mode] and not (invited and highway in _OPEN_BY_SIGN[mode]):
+        return "of another kind"
+    access = next((tags[key] for key in _ACCESS_KEYS[mode] if key in tags), "yes")
+    motors_only = mode != "drive" and tags.get("motorroad") == "yes" and not invited
+    forward, backward = _directions(tags, mode)
+    if motors_only or _BARRED.issuperset(part.strip() for part in access.split(";")) or not (forward or backward):
+        return "closed or private"
+    along, against = (
+        speed_of(tags.get(f"maxspeed:{side}") or tags.get("maxspeed"), highway, mode)
+        for side in ("forward", "backward")
+    )
+    return Street(tags.get("name") or tags.get("ref") or "", highway, along * forward, against * backward)
+
+
+def speed_of(maxspeed: object, highway: str, mode: str = "drive") -> float:
+    """The speed in km/h on a road with this limit: the mean of several, and the class's default for none."""
+    if mode != "drive":
+        return WALKING_KMH if mode == "walk" else CYCLING_KMH
+    limits = maxspeed if isinstance(maxspeed, list | tuple | set) else [maxspeed]
+    return _mean_limit(";".join(map(str, limits))) or DRIVING_KMH.get(highway, OTHER_ROAD_KMH)
+
+
+def _directions(tags: Mapping[str, str], mode: str) -> tuple[bool, bool]:
+    if mode == "walk":
+        return _DIRECTIONS.get(tags.get("oneway:foot", ""), (True, True))
+    if mode == "bike":
+        if tags.get("oneway:bicycle") in _DIRECTIONS:
+            return _DIRECTIONS[tags["oneway:bicycle"]]
+        if any(tags.get(key, "").startswith("opposite") for key in ("cycleway", "cycleway:left", "cycleway:right")):
+            return True, True
+    implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
+    return _DIRECTIONS.get(tags.get("oneway", "").lower(), (True, not implied))
+
+
+@lru_cache(maxsize=1024)
+def _mean_limit(text: str) -> float | None:
+    limits = [limit for part in re.split("[;|]", text.lower()) if 1 <= (limit := _limit(part.strip())) <= 400]
+    return sum(limits) / len(limits) if limits else None
+
+
+def _limit(text: str) -> float:
+    if number := re.fullmatch(r"(?:[a-z]{2}:(?:zone:?)?)?([0-9]+(?:[.,][0-9]+)?)\s*([a-z/]*)", text):
+        return float(number[1].replace(",", ".")) * _KMH_PER_UNIT.get(number[2], 0)
+    return _ZONE_KMH.get(text) or _ZONE_KMH.get(text.rpartition(":")[2], 0)

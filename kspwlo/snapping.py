@@ -1,0 +1,185 @@
+"""From a place to a node: the nearer end of the nearest street."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from kspwlo import projection
+from kspwlo.connectivity import scraps
+from kspwlo.errors import KspwloError, real_number, show
+from kspwlo.network import Network, NodeId
+from kspwlo.projection import Points
+from kspwlo.shapes import Shapes
+
+# No map has coordinates this large, and their squares cannot overflow.
+MAX_COORDINATE = 1e100
+
+
+class Snap(NamedTuple):
+    """Where a place meets the network."""
+
+    node: NodeId
+    edge: int  # the number of the nearest edge
+    distance: float  # metres from the place to the node
+    point: tuple[float, float]  # the nearest point of the street, in the network's CRS
+
+
+class _Matches(NamedTuple):
+    """Per place; `edge` is -1 and `gap` infinite where the place is not on the map at all."""
+
+    edge: NDArray[np.intp]
+    node: NDArray[np.intp]
+    point: Points
+    gap: NDArray[np.float64]
+    distance: NDArray[np.float64]
+
+
+def snap(
+    network: Network,
+    *,
+    lat: float | None = None,
+    lon: float | None = None,
+    x: float | None = None,
+    y: float | None = None,
+    max_distance: float = 1000,
+    skip_scraps: bool = False,
+) -> Snap:
+    """Snap one place, given as `lat` and `lon` or as `x` and `y` in the network's own CRS.
+
+    A place more than `max_distance` metres from any street is refused; on a plain plane, that is in the
+    plane's units. With `skip_scraps`, tiny disconnected pieces of the network are passed over.
+    """
+    given: dict[str, Any] = {"lat": lat, "lon": lon, "x": x, "y": y}
+    places: dict[str, Any] = {axis: [value] for axis, value in given.items() if value is not None}
+    [found] = snap_many(network, **places, max_distance=max_distance, skip_scraps=skip_scraps)
+    if isinstance(found, KspwloError):
+        raise found
+    return found
+
+
+def snap_many(
+    network: Network,
+    *,
+    lat: ArrayLike | None = None,
+    lon: ArrayLike | None = None,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    max_distance: float = 1000,
+    skip_scraps: bool = False,
+) -> list[Snap | KspwloError]:
+    """`snap` for many places at once. A place that is refused gives its error, and the others go on."""
+    given = {axis: values for axis, values in {"lon": lon, "lat": lat, "x": x, "y": y}.items() if values is not None}
+    if list(given) not in (["lon", "lat"], ["x", "y"]):
+        raise KspwloError("Give a place as lat= and lon=, or as x= and y= in the network's own coordinates.")
+    if not network.has_coordinates:
+        raise KspwloError(f"{network.name} has no coordinates, so no place is near it. Name its nodes by their ids.")
+    limit = math.inf if max_distance == math.inf else real_number("max_distance", max_distance, 0)
+    east, north = (list(_each(values)) for values in given.values())
+    if len(east) != len(north):
+        raise KspwloError(f"{' and '.join(given)} have {len(east):,} and {len(north):,} values; give as many of each.")
+    places = np.array([[_number(value) for value in axis] for axis in (east, north)]).T
+    in_degrees = "lat" in given
+
+    def match(points: Points) -> _Matches:
+        return _match(network, projection.from_lonlat(network, points) if in_degrees else points, skip_scraps)
+
+    def near(matches: _Matches) -> NDArray[np.bool_]:
+        return (matches.edge >= 0) & (matches.gap <= limit)
+
+    found = match(places)
+    accepted = near(found)
+    swapped = np.zeros(len(places), np.bool_)
+    if not accepted.all():
+        swapped[~accepted] = near(match(places[~accepted, ::-1]))
+
+    def outcome(i: int) -> Snap | KspwloError:
+        if accepted[i]:
+            point = (float(found.point[i, 0]), float(found.point[i, 1]))
+            return Snap(network.nodes[found.node[i]], int(found.edge[i]), float(found.distance[i]), point)
+        return _refusal(network, (east[i], north[i]), in_degrees, found.gap[i], limit, swapped[i])
+
+    return [outcome(i) for i in range(len(places))]
+
+
+def _each(values: Any) -> Any:
+    return [values] if np.isscalar(values) else values
+
+
+def _number(value: Any) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+    return number if abs(number) < MAX_COORDINATE else math.nan
+
+
+def _match(network: Network, places: Points, skip_scraps: bool) -> _Matches:
+    tree, edges = network.derived(("streets", skip_scraps), lambda: _index_streets(network, skip_scraps))
+    count = len(places)
+    found = _Matches(np.full(count, -1), np.full(count, -1), places.copy(), *np.full((2, count), np.inf))
+    in_plane = projection.to_plane(network, places)
+    valid = np.flatnonzero(np.isfinite(in_plane).all(axis=1))
+    if len(valid) == 0:
+        return found
+    places, points = places[valid], shapely.points(in_plane[valid])
+    nearest = tree.query_nearest(points, all_matches=False)[1]
+    feet = shapely.get_coordinates(shapely.shortest_line(tree.geometries[nearest], points))[::2]
+    found.edge[valid] = edges[nearest]
+    found.point[valid] = projection.from_plane(network, feet)
+    found.gap[valid] = _distances(network, places, found.point[valid])
+
+    ends = network.tail[edges[nearest]], network.head[edges[nearest]]
+    x, y = np.asarray(network.x), np.asarray(network.y)
+    to_tail, to_head = (_distances(network, places, np.column_stack([x[end], y[end]])) for end in ends)
+    found.node[valid] = np.where(to_head < to_tail, ends[1], ends[0])
+    found.distance[valid] = np.minimum(to_tail, to_head)
+    return found
+
+
+def _index_streets(network: Network, skip_scraps: bool) -> tuple[Any, NDArray[np.intp]]:
+    shapes = Shapes(network.shapes.start, projection.to_plane(network, network.shapes.points))
+    usable = np.logical_and.reduceat(np.isfinite(shapes.points).all(axis=1), shapes.start[:-1])
+    if skip_scraps:
+        usable &= ~scraps(network)[network.tail]
+    edges = np.flatnonzero(usable)
+    if len(edges) == 0:
+        raise KspwloError(f"No street of {network.name} has usable coordinates. Name its nodes by their ids.")
+    return shapely.STRtree(shapes.take(edges).to_lines()), edges
+
+
+def _distances(network: Network, first: Points, second: Points) -> NDArray[np.float64]:
+    if network.crs is None:
+        return np.hypot(*(first - second).T)
+    return projection.metres_between(projection.to_lonlat(network, first), projection.to_lonlat(network, second))
+
+
+def _refusal(
+    network: Network, place: tuple[Any, Any], in_degrees: bool, gap: float, limit: float, swapped: bool
+) -> KspwloError:
+    def written(east: Any, north: Any) -> str:
+        east, north = (show(v) if math.isnan(_number(v)) else f"{_number(v):.9g}" for v in (east, north))
+        return f"lat={north}, lon={east}" if in_degrees else f"x={east}, y={north}"
+
+    if any(math.isnan(_number(value)) for value in place):
+        return KspwloError(f"{written(*place)} is not a place; both must be finite numbers.")
+    if math.isfinite(gap):
+        problem = f"is {_length(network, gap)} from the nearest street of {network.name}"
+        remedy = f"Choose a place within {_length(network, limit)} of one, or raise max_distance."
+    else:
+        problem = f"lies outside the map of {network.name}"
+        remedy = "Latitudes run from -90 to 90." if in_degrees else "x and y are in the network's own CRS."
+    if swapped:
+        axes = "latitude and longitude" if in_degrees else "x and y"
+        remedy = f"Are {axes} swapped? {written(*place[::-1])} is on the network."
+    return KspwloError(f"{written(*place)} {problem}. {remedy}")
+
+
+def _length(network: Network, metres: float) -> str:
+    if network.crs is None:
+        return f"{metres:,.6g} units"
+    if metres < 2000:
+        return f"{metres:,.0f} m" if metres >= 10 else f"{metres:.2g} m"
+    return f"{metres / 1000:,.0f} km" if metres >= 9950 else f"{metres / 1000:.1f} km"
