@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from kspwlo.layout import edge_lines, node_positions
 from kspwlo.network import Network
-from kspwlo.projection import to_plane
 from kspwlo.route import Route
 from kspwlo.shapes import Shapes
 
@@ -17,13 +17,14 @@ def side_by_side(routes: Sequence[Route], gap: float) -> list[NDArray[np.float64
 
     A route that has a street to itself runs down its middle.
     """
-    return shifted([_on_plane(route) for route in routes], lanes(routes), gap)
+    return shifted([edge_lines(route.network).take(route.edge_ids) for route in routes], lanes(routes), gap)
 
 
-def lanes(routes: Sequence[Route]) -> list[NDArray[np.float64]]:
+def lanes(routes: Sequence[Route], streets: NDArray[np.intp] | None = None) -> list[NDArray[np.float64]]:
     """Per route and edge, how many lanes to the left of the street's middle it runs, facing the way it goes.
 
-    Three routes on one street get 1, 0 and -1; two get 0.5 and -0.5.
+    Three routes on one street get 1, 0 and -1; two get 0.5 and -0.5. `streets` gives edges that are drawn on one
+    line the same number; without it, that is read from their shapes.
     """
     if not routes:
         return []
@@ -32,7 +33,7 @@ def lanes(routes: Sequence[Route]) -> list[NDArray[np.float64]]:
     sizes = [len(route.edge_ids) for route in routes]
     # A route that lies further to the left overall keeps to the left, so that few lines cross where they part.
     place = np.argsort(np.argsort([-_area_to_the_left(route) for route in routes], kind="stable"))
-    street = street_numbers(network, edges)
+    street = street_numbers(network, edges) if streets is None else streets[edges]
     upwards = network.tail[edges] < network.head[edges]
     order = np.lexsort((np.repeat(place, sizes), street))
     in_order = street[order]
@@ -96,16 +97,8 @@ def _shift(shapes: Shapes, offsets: NDArray[np.float64], reach: float) -> NDArra
     return np.column_stack([x - north * offset, y + east * offset])
 
 
-def _on_plane(route: Route) -> Shapes:
-    start, points = route.network.shapes.take(route.edge_ids)
-    return Shapes(start, to_plane(route.network, points))
-
-
 def _area_to_the_left(route: Route) -> float:
     """Twice the signed area between the route and the straight line from its source to its target."""
-    network = route.network
-    if network.x is None or network.y is None:
-        return 0.0
-    x, y = network.x[route.node_indices], network.y[route.node_indices]
-    x, y = x - x[0], y - y[0]
+    points = node_positions(route.network)[route.node_indices]
+    x, y = (points - points[0]).T
     return float(x[1:] @ y[:-1] - x[:-1] @ y[1:])

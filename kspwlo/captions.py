@@ -1,0 +1,120 @@
+"""Numbers and results put into the few words that a table cell or a legend has room for."""
+
+import math
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from kspwlo.errors import KspwloError
+from kspwlo.network import Network
+from kspwlo.projection import line_lengths
+from kspwlo.registry import ALGORITHMS
+from kspwlo.result import Result, Status
+from kspwlo.route import Route
+from kspwlo.weights import Weight
+
+Results = Result | Mapping[str, Result]
+
+
+def named_results(results: Results) -> dict[str, Result]:
+    """One result or a mapping of them, as a mapping of results on one network."""
+    if isinstance(results, Result):
+        return {results.algorithm: results}
+    if not isinstance(results, Mapping) or not all(isinstance(result, Result) for result in results.values()):
+        raise KspwloError(f"Expected what solve() or compare() returns, but got a {type(results).__name__}.")
+    if not results:
+        raise KspwloError("There are no results yet; solve a trip first.")
+    networks = {id(result.network): result.network for result in results.values()}.values()
+    if len(networks) > 1 and len({network.fingerprint for network in networks}) > 1:
+        raise KspwloError("These results are on different networks; draw or save each network's on their own.")
+    return {str(name): result for name, result in results.items()}
+
+
+def printable(text: object, most: int = 200) -> str:
+    """One line of at most `most` characters, free of those that XML forbids."""
+    line = re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(text))
+    return line if len(line) <= most else line[: most - 1] + "…"
+
+
+def label(name: str) -> str:
+    """An algorithm's label; any other name as it is."""
+    return ALGORITHMS[name].label if name in ALGORITHMS else name
+
+
+def cost_unit(network: Network, weight: Weight) -> str:
+    """The unit of a weight: "m", "s", or "" if it is not known."""
+    column = network.weight if weight is None else weight
+    return network.derived("units", lambda: _units(network)).get(column, "") if isinstance(column, str) else ""
+
+
+def _units(network: Network) -> dict[str, str]:
+    """A user's own `length` may be in miles, so the columns are checked against the map."""
+    if not (network.crs and network.has_coordinates and "length" in network.columns):
+        return {}
+    sample = np.arange(0, network.edge_count, 1 + network.edge_count // 1000)
+    drawn = line_lengths(network.shapes.take(sample), network.crs).sum()
+    length = network.columns["length"][sample].sum()
+    if not 0.7 * drawn <= length <= 2 * drawn:
+        return {}
+    seconds = network.columns["travel_time"][sample].sum() if "travel_time" in network.columns else 0
+    is_plausible_speed = 0.3 * seconds <= length <= 60 * seconds
+    return {"length": "m"} | ({"travel_time": "s"} if is_plausible_speed else {})
+
+
+def format_cost(network: Network, weight: Weight, cost: float) -> str:
+    """A cost as people say it: "6.24 km", "7.5 min", or a plain number where the unit is not known."""
+    unit = cost_unit(network, weight) if math.isfinite(cost) else ""
+    if unit == "m":
+        return f"{cost:.0f} m" if cost < 999.5 else f"{cost / 1000:,.{2 if cost < 99_995 else 0}f} km"
+    if unit == "s":
+        if cost < 59.5:
+            return f"{cost:.0f} s"
+        hours, minutes = divmod(round(cost / 60), 60)
+        return f"{hours} h {minutes:02} min" if hours else f"{cost / 60:.1f} min"
+    return f"{cost:,.0f}" if 1e4 <= cost < 1e15 else f"{cost:,.5g}"
+
+
+def percent(share: float) -> str:
+    """A similarity, to the nearest per cent. Only 0 and 1 themselves come out as 0 and 100."""
+    if 0 < share < 0.005:
+        return "<1 %"
+    return ">99 %" if 0.995 <= share < 1 else f"{100 * share:.0f} %"
+
+
+def detour(stretch: float) -> str:
+    """A stretch of 1.061 as "+6.1 %"."""
+    return f"{100 * (stretch - 1):+,.{1 if stretch < 1.9995 else 0}f} %" if math.isfinite(stretch) else "+∞"
+
+
+def settings(result: Result) -> str:
+    return f"k = {result.query.k}, θ = {100 * result.query.theta:.3g} %"
+
+
+def route_caption(result: Result, route: Route) -> str:
+    cost = format_cost(result.network, result.query.weight, route.cost)
+    return cost if route.rank == 1 else f"{cost}, {detour(route.stretch)}, overlap {percent(route.overlap)}"
+
+
+def options_caption(result: Result) -> str:
+    """The options that a reader needs: all of a random walk's, and the others' where they are not the default."""
+    known = ALGORITHMS[result.algorithm].options if result.algorithm in ALGORITHMS else ()
+    defaults = {} if result.algorithm == "random-walk" else {option.name: option.default for option in known}
+    return ", ".join(
+        f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}"
+        for name, value in result.query.options.items()
+        if value != defaults.get(name)
+    )
+
+
+def shortfall(result: Result) -> str:
+    """How a result differs from what was asked, or "" if it does not."""
+    if result.status is Status.UNREACHABLE:
+        return "no route"
+    remarks = []
+    if result.status is not Status.COMPLETE:
+        why = f"{result.limit} limit" if result.status is Status.LIMIT else result.status.replace("-", " ")
+        remarks.append(f"{len(result.routes)} of {result.query.k} routes: {why}")
+    if result.theta > result.query.theta and result.algorithm != "k-shortest":
+        remarks.append(f"θ raised to {100 * result.theta:.3g} %")
+    return "; ".join(remarks)

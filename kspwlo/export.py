@@ -1,0 +1,95 @@
+"""Results as files: routes for a GIS, a GPS or a spreadsheet, figures, and a map in one HTML page."""
+
+import io
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from kspwlo import export_data
+from kspwlo.captions import Results, named_results
+from kspwlo.cityfile import replacing
+from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.export_code import as_code
+from kspwlo.result import Result
+
+__all__ = ["FORMATS", "Format", "as_code", "format_of", "save", "to_bytes"]
+
+PICTURE_DPI = 200
+
+
+class Format(NamedTuple):
+    label: str
+    media_type: str
+    write: Callable[[dict[str, Result]], bytes]
+
+
+def _picture(format: str, results: dict[str, Result]) -> bytes:
+    from matplotlib.figure import Figure
+
+    from kspwlo.plot import plot_comparison
+
+    # Not one of pyplot's figures: this may run in any thread, and must leave nothing for a notebook to show.
+    figure = plot_comparison(results, figure=Figure(facecolor="white"))
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=format, dpi=PICTURE_DPI, facecolor="white")
+    return buffer.getvalue()
+
+
+def _page(results: dict[str, Result]) -> bytes:
+    from kspwlo.export_page import page
+
+    return page(results).encode("utf-8", "replace")
+
+
+FORMATS = {
+    "geojson": Format("GeoJSON", "application/geo+json", export_data.geojson),
+    "gpx": Format("GPX", "application/gpx+xml", export_data.gpx),
+    "gpkg": Format("GeoPackage", "application/geopackage+sqlite3", export_data.geopackage),
+    "csv": Format("CSV", "text/csv", export_data.csv),
+    "png": Format("PNG", "image/png", partial(_picture, "png")),
+    "svg": Format("SVG", "image/svg+xml", partial(_picture, "svg")),
+    "pdf": Format("PDF", "application/pdf", partial(_picture, "pdf")),
+    "html": Format("HTML", "text/html", _page),
+}
+_ALSO_KNOWN_AS = {"json": "geojson", "geopackage": "gpkg", "htm": "html"}
+
+
+def to_bytes(results: Results, format: str) -> bytes:
+    """The contents of a file in one of `FORMATS`, for a result or a mapping of them such as `compare` returns.
+
+    GeoJSON, GPX and CSV are in longitude and latitude; a GeoPackage keeps the network's own CRS.
+    """
+    return FORMATS[_known(format)].write(named_results(results))
+
+
+def save(results: Results, path: str | os.PathLike[str], format: str | None = None) -> Path:
+    """Write `results` to `path`, in the format that its suffix names. A failure leaves an older file as it was."""
+    target = Path(path).expanduser()
+    contents = to_bytes(results, format or format_of(target))
+    check_destination(target)
+    with replacing(target) as draft:
+        draft.write_bytes(contents)
+    return target
+
+
+def format_of(path: Path) -> str:
+    if not path.suffix:
+        raise KspwloError(f"{show(path.name)} has no suffix to tell its format. Add one of: .{', .'.join(FORMATS)}.")
+    return _known(path.suffix)
+
+
+def check_destination(path: Path) -> None:
+    if path.is_dir():
+        raise KspwloError(f"{path} is a folder. Name a file to write.")
+    if not path.parent.is_dir():
+        raise KspwloError(f"Cannot write {path}: there is no folder {path.parent}. Make it first.")
+
+
+def _known(format: object) -> str:
+    name = str(format).lower().removeprefix(".")
+    name = _ALSO_KNOWN_AS.get(name, name)
+    if name not in FORMATS:
+        raise unknown_choice("format", name, FORMATS)
+    return name

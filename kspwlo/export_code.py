@@ -1,0 +1,103 @@
+"""The Python that gives the same results again."""
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from kspwlo.captions import Results, named_results
+from kspwlo.comparison import SECONDS_EACH
+from kspwlo.registry import ALGORITHMS, FIGURE_24
+from kspwlo.result import Query, Result
+
+_LINE_LENGTH = 88
+_DEFAULTS: dict[str, Any] = {"weight": None, "avoid": (), "factors": None, "memory_limit": 2**30, "seed": 0}
+
+
+def as_code(
+    results: Results, network_source: str | os.PathLike[str] | None, load_options: Mapping[str, Any] | None = None
+) -> str:
+    """Python that loads the network, repeats the queries behind `results`, and draws them.
+
+    `network_source` is the name or path for `kspwlo.load`, and `load_options` are its options. With None, the code
+    expects the network in a variable `network`.
+    """
+    named = named_results(results)
+    if network_source is None:
+        loading = "# `network` is your own network, from kspwlo.load(...)."
+    else:
+        loading = _call("network = kspwlo.load", [_literal(os.fspath(network_source))], load_options or {})
+    if isinstance(results, Result):
+        solving, name = _solve("result = ", results), "result"
+    else:
+        solving, name = _compare(named) or _one_by_one(named), "results"
+    return f"import kspwlo\n\n{loading}\n{solving}\n{name}.plot()\n"
+
+
+def _solve(start: str, result: Result) -> str:
+    query = result.query
+    keywords = _settings(query) | {"algorithm": query.algorithm} | _changed_options(query)
+    limit = {} if query.time_limit is None else {"time_limit": query.time_limit}
+    return _call(f"{start}kspwlo.solve", _trip(query), keywords | limit)
+
+
+def _compare(results: Mapping[str, Result]) -> str | None:
+    """One call of `compare`, unless the queries differ in more than their algorithm."""
+    queries = [result.query for result in results.values()]
+    first = queries[0]
+    options = {name: value for query in queries for name, value in _changed_options(query).items()}
+    for name, query in zip(results, queries, strict=True):
+        if (
+            (name, _trip(query), _settings(query)) != (query.algorithm, _trip(first), _settings(first))
+            or query.time_limit != first.time_limit
+            or any(options.get(option, value) != value for option, value in query.options.items())
+        ):
+            return None
+    algorithms = {} if tuple(results) == FIGURE_24 else {"algorithms": list(results)}
+    limit = {} if first.time_limit == SECONDS_EACH else {"time_limit": first.time_limit}
+    return _call("results = kspwlo.compare", _trip(first), _settings(first) | algorithms | options | limit)
+
+
+def _one_by_one(results: Mapping[str, Result]) -> str:
+    calls = [_solve(f"results[{_literal(name)}] = ", result) for name, result in results.items()]
+    return "\n".join(["results = kspwlo.Comparison()", *calls])
+
+
+def _trip(query: Query) -> list[str]:
+    return ["network", _literal(query.source), _literal(query.target)]
+
+
+def _settings(query: Query) -> dict[str, Any]:
+    changed = {name: getattr(query, name) for name, default in _DEFAULTS.items() if getattr(query, name) != default}
+    if query.avoid:
+        changed["avoid"] = list(query.avoid)
+    return {"k": query.k, "theta": query.theta} | changed
+
+
+def _changed_options(query: Query) -> dict[str, Any]:
+    defaults = {option.name: option.default for option in ALGORITHMS[query.algorithm].options}
+    return {name: value for name, value in query.options.items() if value != defaults[name]}
+
+
+def _call(function: str, positional: list[str], keywords: Mapping[str, Any]) -> str:
+    arguments = [*positional, *(f"{name}={_literal(value)}" for name, value in keywords.items())]
+    line = f"{function}({', '.join(arguments)})"
+    return line if len(line) <= _LINE_LENGTH else f"{function}(\n" + "".join(f"    {a},\n" for a in arguments) + ")"
+
+
+def _literal(value: Any) -> str:
+    """Source for plain data. Any other object becomes its text, so that no `__repr__` can write code."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_literal(key)}: {_literal(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_literal, value))}{',' * (len(value) == 1)})"
+    if value is None or type(value) in (bool, int, float):
+        return repr(value) if type(value) is not float or math.isfinite(value) else f'float("{value}")'
+    quoted = repr(str(value))
+    return quoted if '"' in quoted else f'"{quoted[1:-1]}"'

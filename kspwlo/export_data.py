@@ -1,0 +1,128 @@
+"""Routes as GeoJSON, GPX, GeoPackage and CSV."""
+
+import json
+import math
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import numpy as np
+
+from kspwlo import __version__, captions
+from kspwlo.errors import KspwloError
+from kspwlo.network import Network
+from kspwlo.projection import WGS84, to_lonlat
+from kspwlo.result import Result
+from kspwlo.spreadsheets import as_text
+from kspwlo.tables import describe_route, to_geodataframe
+
+CREATOR = f"kspwlo {__version__}"
+
+
+def geojson(results: dict[str, Result]) -> bytes:
+    import shapely
+
+    network = _with_coordinates(results, "GeoJSON")
+    table = _in_degrees(network, _flat_table(results))
+    features = [
+        {
+            "type": "Feature",
+            "geometry": shapely.geometry.mapping(row.pop("geometry")),
+            "properties": {name: None if value == math.inf else value for name, value in row.items()},
+        }
+        for row in table.to_dict("records")
+    ]
+    # A null "crs" is how GeoJSON's first specification says that these are no degrees.
+    about = {"generator": CREATOR, "attribution": network.attribution} | ({} if network.crs else {"crs": None})
+    collection = {"type": "FeatureCollection", **about, "features": features}
+    return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode("utf-8", "replace")
+
+
+def gpx(results: dict[str, Result]) -> bytes:
+    network = _with_coordinates(results, "GPX")
+    if not network.crs:
+        raise KspwloError(f"GPX needs latitudes and longitudes, and {network.name} has no CRS. Load it with crs=.")
+    root = Element("gpx", version="1.1", creator=CREATOR, xmlns="http://www.topografix.com/GPX/1/1")
+    _add_texts(SubElement(root, "metadata"), name=f"Routes in {network.name}", desc=network.attribution)
+    for name, result in results.items():
+        for route in result.routes:
+            track = SubElement(root, "trk")
+            about = f"{captions.route_caption(result, route)}; {describe_route(route)}"
+            _add_texts(track, name=f"{captions.label(name)} {route.rank}", desc=about, number=str(route.rank))
+            segment = SubElement(track, "trkseg")
+            for lon, lat in to_lonlat(network, network.shapes.take(route.edge_ids).joined()).round(7).tolist():
+                SubElement(segment, "trkpt", lat=f"{lat:.7f}", lon=f"{(lon + 180) % 360 - 180:.7f}")
+    indent(root)
+    return tostring(root, "utf-8", xml_declaration=True)
+
+
+def geopackage(results: dict[str, Result]) -> bytes:
+    import pyogrio
+
+    network = _with_coordinates(results, "A GeoPackage")
+    about = {"generator": CREATOR} | ({"attribution": network.attribution} if network.attribution else {})
+    with tempfile.TemporaryDirectory() as folder, plain_plane_allowed():
+        path = Path(folder, "routes.gpkg")
+        pyogrio.write_dataframe(_flat_table(results), path, "routes", geometry_type="LineString", layer_metadata=about)
+        return path.read_bytes()
+
+
+def csv(results: dict[str, Result]) -> bytes:
+    network = next(iter(results.values())).network
+    table = _in_degrees(network, _flat_table(results)).to_wkt(rounding_precision=7)
+    if not network.has_coordinates:
+        del table["geometry"]
+    # The byte-order mark makes Excel read the names as UTF-8.
+    return table.map(as_text).to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig", "replace")
+
+
+@contextmanager
+def plain_plane_allowed() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        yield
+
+
+def compact_json(value: Any) -> str:
+    """A list of node ids or edges as text for one cell."""
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"), default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
+
+
+def _flat_table(results: dict[str, Result]) -> Any:
+    """The routes with a number or a text in each cell."""
+    table = to_geodataframe(results)
+    for column in ("nodes", "edges"):
+        table[column] = table[column].map(compact_json)
+    if not all(table[column].dtype.kind in "if" for column in ("source", "target")):
+        table[["source", "target"]] = table[["source", "target"]].map(str)
+    return table
+
+
+def _in_degrees(network: Network, table: Any) -> Any:
+    import shapely
+
+    if not network.crs:
+        return table
+    lines = shapely.transform(table.geometry.to_numpy(), lambda points: to_lonlat(network, points))
+    return table.drop(columns="geometry").set_geometry(lines, crs=WGS84)
+
+
+def _with_coordinates(results: dict[str, Result], what: str) -> Network:
+    network = next(iter(results.values())).network
+    if not network.has_coordinates:
+        raise KspwloError(f"{what} needs coordinates, and {network.name} has none. Save it as CSV or as a picture.")
+    return network
+
+
+def _add_texts(parent: Element, **texts: str) -> None:
+    for tag, text in texts.items():
+        if text:
+            SubElement(parent, tag).text = captions.printable(text, 1000)

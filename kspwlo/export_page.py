@@ -1,0 +1,143 @@
+"""A map in one HTML file, which needs no kernel and no connection."""
+
+import base64
+from importlib import resources
+from typing import Any
+
+import jinja2
+import numpy as np
+import shapely
+
+from kspwlo import captions, layout, palette, plot_map
+from kspwlo.export_data import CREATOR
+from kspwlo.offsets import lanes, shifted
+from kspwlo.plot_map import MOST_ROUTES_DRAWN, View
+from kspwlo.registry import ALGORITHMS
+from kspwlo.result import Result
+from kspwlo.shapes import Shapes
+from kspwlo.tables import describe_route
+
+# The page draws in whole numbers, this many across the trip.
+_SIZE = 100_000
+# Lanes are laid out ahead of time, once for each of these scales in units per pixel.
+_SCALES = [250 / 2**level for level in range(8)]
+_LANE_PIXELS = 4.5
+_MOST_EDGES_UNCROPPED = 60_000
+
+
+class _Sheet:
+    """From the plane to the page's own coordinates, in which y points down."""
+
+    def __init__(self, view: View) -> None:
+        self.corner = np.array([view.west, view.north])
+        self.scale = _SIZE / max(view.width, view.height)
+
+    def place(self, points: layout.Points) -> Any:
+        return np.round((points - self.corner) * [self.scale, -self.scale]).astype(np.int64)
+
+    def path(self, shapes: Shapes) -> str:
+        """SVG path data in relative steps, which are short."""
+        steps = np.diff(self.place(shapes.points), axis=0, prepend=[[0, 0]]).tolist()
+        firsts = set(shapes.start.tolist())
+        return "".join(f"{'m' if i in firsts else ' '}{x} {y}" for i, (x, y) in enumerate(steps)).replace(" -", "-")
+
+
+def page(results: dict[str, Result]) -> str:
+    first = next(iter(results.values()))
+    network = first.network
+    drawing = _diagram(results) if layout.is_diagram(network) else _map(results)
+    source = resources.files("kspwlo").joinpath("export_page.html.j2").read_text("utf-8")
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    return environment.from_string(source).render(
+        title=f"Routes in {network.name}",
+        settings=" / ".join(dict.fromkeys(captions.settings(result) for result in results.values())),
+        creator=CREATOR,
+        groups=[_listing(place, name, result) for place, (name, result) in enumerate(results.items())],
+        **drawing,
+    )
+
+
+def _diagram(results: dict[str, Result]) -> dict[str, Any]:
+    from kspwlo.export import to_bytes
+
+    picture = base64.b64encode(to_bytes(results, "svg")).decode()
+    return {"picture": picture, "box": [0, 0, _SIZE, 0.7 * _SIZE], "views": [], "scales": [], "metres": 0}
+
+
+def _map(results: dict[str, Result]) -> dict[str, Any]:
+    panels = list(results.values())
+    network = panels[0].network
+    trip = View.around(plot_map.trip_points(panels), shapes=(0.2, 5))
+    whole = View.around(layout.edge_lines(network).points)
+    around = whole if network.edge_count <= _MOST_EDGES_UNCROPPED else trip.grown(0.5)
+    sheet = _Sheet(trip)
+    ends = {
+        (letter, *sheet.place(layout.node_positions(network)[network.index_of(node)]).tolist()): None
+        for result in panels
+        for letter, node in (("A", result.query.source), ("B", result.query.target))
+    }
+    views = {str(place): _lines(sheet, {place: result}, None) for place, result in enumerate(panels)}
+    if len(panels) > 1:
+        views["all"] = _lines(sheet, dict(enumerate(panels)), [_colour(*named) for named in enumerate(results)])
+    closed = {tuple(sheet.place(spot).tolist()) for result in panels for spot in plot_map.closed_points(result.query)}
+    return {
+        "box": [0, 0, round(trip.width * sheet.scale), round(trip.height * sheet.scale)],
+        "areas": [
+            (palette.BACKDROP_COLOURS[kind], sheet.path(rings))
+            for kind, rings in plot_map.backdrop_in(network, around).items()
+        ],
+        "streets": [
+            (palette.STREET_WIDTHS[number], sheet.path(lines))
+            for number, lines in plot_map.streets_in(network, around).items()
+        ],
+        "street_colour": palette.STREET_COLOUR,
+        "views": views,
+        "markers": [*(("×", *spot) for spot in sorted(closed)), *ends],
+        "scales": _SCALES,
+        "metres": 1 / sheet.scale if network.crs else 0,
+        "credit": plot_map.credit(network),
+    }
+
+
+def _colour(place: int, name: str) -> str:
+    return palette.algorithm_colour(name) if name in ALGORITHMS else palette.rank_colour(place + 1)
+
+
+def _lines(sheet: _Sheet, results: dict[int, Result], colours: list[str] | None) -> list[dict[str, Any]]:
+    """The routes of these results side by side, at every scale. Without `colours` per result, colour is rank."""
+    drawn = [(place, route) for place, result in results.items() for route in result.routes[:MOST_ROUTES_DRAWN]]
+    shapes = [layout.edge_lines(route.network).take(route.edge_ids) for _, route in drawn]
+    route_lanes = lanes([route for _, route in drawn])
+    narrowing = plot_map.narrowing(route_lanes)
+    by_scale = [shifted(shapes, route_lanes, narrowing * _LANE_PIXELS * scale / sheet.scale) for scale in _SCALES]
+    return [
+        {
+            "id": f"{place}-{route.rank}",
+            "colour": colours[place] if colours else palette.rank_colour(route.rank),
+            "width": round(narrowing * (_LANE_PIXELS - 0.5), 2),
+            "title": f"{captions.label(results[place].algorithm)} {route.rank}: "
+            + captions.route_caption(results[place], route),
+            "paths": [sheet.path(Shapes.from_lines([shapely.LineString(lines[number])])) for lines in by_scale],
+        }
+        for number, (place, route) in enumerate(drawn)
+    ]
+
+
+def _listing(place: int, name: str, result: Result) -> dict[str, Any]:
+    routes = [
+        {
+            "id": f"{place}-{route.rank}",
+            "colour": palette.rank_colour(route.rank),
+            "caption": captions.route_caption(result, route),
+            "via": describe_route(route),
+        }
+        for route in result.routes[:MOST_ROUTES_DRAWN]
+    ]
+    return {
+        "id": str(place),
+        "name": name,
+        "label": captions.label(name),
+        "colour": _colour(place, name),
+        "remark": "; ".join(filter(None, [captions.options_caption(result), captions.shortfall(result)])),
+        "routes": routes,
+    }

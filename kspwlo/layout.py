@@ -1,0 +1,189 @@
+"""Where to draw a network: on its own coordinates if it has any, else in a layout made from its edges."""
+
+import math
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from kspwlo.network import Network
+from kspwlo.projection import to_plane
+from kspwlo.shapes import Shapes
+
+Points = NDArray[np.float64]
+
+MOST_DIAGRAM_NODES = 40
+MOST_DIAGRAM_EDGES = 200
+_LAYOUT_TRIES = 8
+_PIVOTS = 50
+_BOW = 0.3  # between neighbouring parallel links, as a share of their length
+
+
+class Link(NamedTuple):
+    """One line of a diagram, which runs the way of `edge`.
+
+    `back` is the edge that makes it two-way at the same weight, or None for an arrow.
+    `label_at` is a point on it where its weight can be written clear of other lines.
+    """
+
+    edge: int
+    back: int | None
+    points: Points
+    label_at: Points
+
+
+def is_diagram(network: Network) -> bool:
+    """Whether the network is best drawn with every node named and every weight written: small, and on no map."""
+    return not network.crs and network.node_count <= MOST_DIAGRAM_NODES and network.edge_count <= MOST_DIAGRAM_EDGES
+
+
+def node_positions(network: Network) -> Points:
+    """A row `(x, y)` per node, with y upwards; the same on every call.
+
+    Coordinates come out as from `projection.to_plane`. Without any, a small graph is spread out with few
+    crossings, about one unit per edge, and a large one so that distances resemble those along its edges.
+    """
+
+    def place() -> Points:
+        if network.x is not None and network.y is not None:
+            return to_plane(network, np.column_stack([network.x, network.y]))
+        small = network.node_count <= MOST_DIAGRAM_NODES
+        return _turned(network, _spread_out(network) if small else _scaled_from_pivots(network))
+
+    return network.derived("node positions", place)
+
+
+def edge_lines(network: Network) -> Shapes:
+    """The line of every edge, in the units of `node_positions`."""
+
+    def trace() -> Shapes:
+        if network.has_coordinates:
+            return Shapes(network.shapes.start, to_plane(network, network.shapes.points))
+        positions = node_positions(network)
+        return Shapes.straight(positions[network.tail], positions[network.head])
+
+    return network.derived("edge lines", trace)
+
+
+def links(network: Network, weights: NDArray[np.float64] | None = None) -> list[Link]:
+    """The lines of a node-link diagram. Parallel links bow apart, and a loop is a small ring."""
+    weights = network.columns[network.weight] if weights is None else weights
+    lines, positions = edge_lines(network), node_positions(network)
+    ring = 0.05 * (np.ptp(positions, axis=0).max() or 1)
+    drawn = []
+    for (low, high), bundle in _bundles(network, weights).items():
+        for place, (edge, back) in enumerate(bundle):
+            points = lines.points[lines.start[edge] : lines.start[edge + 1]]
+            if len(points) == 2 and low == high:
+                points = _ring(points[0], points[0] - positions.mean(axis=0), ring * (1 + place / 2))
+            elif len(points) == 2:
+                side = 1 if network.tail[edge] == low else -1
+                points = _bowed(points, side * _BOW * (place - (len(bundle) - 1) / 2) / max(1, len(bundle) / 4))
+            drawn.append((edge, back, points))
+    places = _label_places([points for _, _, points in drawn])
+    return [Link(*link, place) for link, place in zip(drawn, places, strict=True)]
+
+
+def _bundles(network: Network, weights: NDArray[np.float64]) -> dict[tuple[int, int], list[tuple[int, int | None]]]:
+    """Per pair of nodes, its edges, each with the opposite edge of the same weight if there is one."""
+    bundles: dict[tuple[int, int], list[tuple[int, int | None]]] = defaultdict(list)
+    for edge, (tail, head) in enumerate(zip(network.tail.tolist(), network.head.tolist(), strict=True)):
+        bundle = bundles[min(tail, head), max(tail, head)]
+        for place, (other, back) in enumerate(bundle):
+            if back is None and network.tail[other] != tail and weights[other] == weights[edge]:
+                bundle[place] = other, edge
+                break
+        else:
+            bundle.append((edge, None))
+    return bundles
+
+
+def _bowed(ends: Points, bow: float) -> Points:
+    if bow == 0:
+        return ends
+    share = np.linspace(0, 1, 25)[:, None]
+    east, north = chord = ends[1] - ends[0]
+    return ends[0] + share * chord + 4 * bow * share * (1 - share) * np.array([-north, east])
+
+
+def _ring(node: Points, outwards: Points, radius: float) -> Points:
+    facing = math.atan2(outwards[1], outwards[0])
+    angles = facing + np.linspace(-math.pi, math.pi, 25)
+    return node + radius * np.column_stack([np.cos(angles) + math.cos(facing), np.sin(angles) + math.sin(facing)])
+
+
+def _label_places(curves: list[Points]) -> list[Points]:
+    lines = np.array([shapely.LineString(curve) for curve in curves])
+    places = []
+    for number, line in enumerate(lines):
+        spots = shapely.line_interpolate_point(line, [0.5, 0.42, 0.58, 0.34, 0.66], normalized=True)
+        room = shapely.distance(spots[:, None], np.delete(lines, number)).min(axis=1, initial=0.1 * line.length)
+        places.append(shapely.get_coordinates(spots[room.argmax()])[0])
+    return places
+
+
+def _undirected(network: Network, lengths: NDArray[np.float64]) -> Any:
+    from scipy.sparse import csr_array
+
+    # A sparse matrix would add parallel edges up.
+    _, once = np.unique(network.tail.astype(np.int64) << 32 | network.head, return_index=True)
+    return csr_array((lengths[once], (network.tail[once], network.head[once])), shape=(network.node_count,) * 2)
+
+
+def _distances(graph: Any, sources: Any = None) -> NDArray[np.float64]:
+    """Parts that are not connected count as a little further apart than anything else."""
+    from scipy.sparse.csgraph import dijkstra
+
+    distances = dijkstra(graph, directed=False, indices=sources)
+    return np.nan_to_num(distances, posinf=1.2 * distances[np.isfinite(distances)].max() or 1)
+
+
+def _spread_out(network: Network) -> Points:
+    """Kamada and Kawai's layout from several starts; the tidiest wins."""
+    import networkx as nx
+
+    if network.node_count == 1:
+        return np.zeros((1, 2))
+    hops = _distances(_undirected(network, np.ones(network.edge_count)))
+    wanted = {node: dict(enumerate(row)) for node, row in enumerate(hops)}
+    ends = np.unique(np.sort([network.tail, network.head], axis=0), axis=1).T
+    ends = ends[ends[:, 0] != ends[:, 1]]
+
+    def settle(start: Points) -> Points:
+        found = nx.kamada_kawai_layout(nx.empty_graph(len(hops)), dist=wanted, pos=dict(enumerate(start)))
+        return np.array(list(found.values())) * hops.max() / 2
+
+    def untidiness(positions: Points) -> tuple[int, float]:
+        lines = shapely.linestrings(positions[ends])
+        crossings = shapely.crosses(lines[:, None], lines).sum() // 2
+        grazed = (shapely.distance(shapely.points(positions)[:, None], lines) < 0.2).sum() - 2 * len(lines)
+        apart = np.linalg.norm(positions[:, None] - positions, axis=2)
+        return crossings + 3 * grazed, round(((apart - hops) ** 2).sum(), 3)
+
+    starts = np.random.default_rng(0).normal(size=(_LAYOUT_TRIES, len(hops), 2))
+    return min(map(settle, starts), key=untidiness)
+
+
+def _scaled_from_pivots(network: Network) -> Points:
+    """Brandes and Pich's pivot MDS. On a road network it comes close to the real map."""
+    weights = network.columns[network.weight]
+    graph = _undirected(network, weights + (1e-3 * weights.mean() or 1))
+    rows = [_distances(graph, 0)]
+    while len(rows) < min(_PIVOTS, network.node_count):
+        rows.append(_distances(graph, np.min(rows, axis=0).argmax()))
+    squares = (np.array(rows) / np.max(rows)) ** 2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    strengths, axes = np.linalg.eigh(centred @ centred.T)
+    positions = centred.T @ axes[:, :-3:-1] / np.maximum(strengths[:-3:-1], 1e-12) ** 0.25
+    return positions * np.max(rows) / np.ptp(positions, axis=0).max()
+
+
+def _turned(network: Network, positions: Points) -> Points:
+    """Turned to read from left to right: from s to t if there are such, else away from the first node."""
+    first = network.index_of("s") if "s" in network else 0
+    relative = positions - positions[first]
+    last = network.index_of("t") if "t" in network else np.hypot(*relative.T).argmax()
+    angle = math.atan2(relative[last, 1], relative[last, 0])
+    return relative @ np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])

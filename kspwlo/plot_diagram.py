@@ -1,0 +1,90 @@
+"""A small graph as in a textbook: named nodes, written weights, arrows on one-way edges."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Affine2D
+from numpy.typing import NDArray
+
+from kspwlo.captions import printable
+from kspwlo.layout import Link, Points, node_positions
+from kspwlo.network import Network
+from kspwlo.palette import INK
+from kspwlo.plot_canvas import MUTED, TEXT_SIZE, literal
+from kspwlo.shapes import Shapes
+
+_LINK_COLOUR = "#A4A9B0"
+_ARROWHEAD = [(1, 0), (-1, 0.7), (-0.55, 0), (-1, -0.7), (1, 0)]
+
+
+def diagram_lines(network: Network, links: Sequence[Link]) -> tuple[Shapes, NDArray[np.intp]]:
+    """Per edge, its line in the diagram and the number of its link."""
+    numbers, backwards = np.zeros(network.edge_count, np.intp), np.zeros(network.edge_count, np.bool_)
+    for number, link in enumerate(links):
+        numbers[link.edge] = number
+        if link.back is not None:
+            numbers[link.back], backwards[link.back] = number, True
+    lines = Shapes.from_lines(np.array([shapely.LineString(link.points) for link in links]))
+    return lines.take(numbers, backwards), numbers
+
+
+def draw_links(ax: Axes, network: Network, links: Sequence[Link], weights: NDArray[np.float64]) -> None:
+    size = _type_size(network) - 0.5
+    for link in links:
+        weight = weights[link.edge]
+        closed = math.isinf(weight)
+        ax.plot(*link.points.T, color=_LINK_COLOUR, linewidth=1, linestyle=":" if closed else "-", zorder=1)
+        if link.back is None:
+            _draw_arrowhead(ax, link.points, size)
+        box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
+        words = "closed" if closed else f"{weight:.0f}" if 1e3 <= weight < 1e9 else f"{weight:.4g}"
+        _write(ax, link.label_at, words, size=size, color=MUTED if closed else INK, bbox=box, zorder=5)
+
+
+def _draw_arrowhead(ax: Axes, points: Points, size: float) -> None:
+    spots = shapely.line_interpolate_point(shapely.LineString(points), [0.73, 0.75], normalized=True)
+    before, tip = shapely.get_coordinates(spots)
+    east, north = tip - before
+    marker = MarkerStyle(_ARROWHEAD, transform=Affine2D().rotate(math.atan2(north, east)))  # type: ignore[arg-type]
+    ax.plot(*tip, marker=marker, markersize=size, color=MUTED, markeredgewidth=0, zorder=4, gid="arrow")
+
+
+def draw_nodes(
+    ax: Axes,
+    network: Network,
+    ends: Sequence[int] = (),
+    counts: NDArray[Any] | None = None,
+    shades: ScalarMappable | None = None,
+) -> None:
+    """The trip's `ends` stand out. With `counts`, each node is shaded by its own and shows it."""
+    size = _type_size(network)
+    for index, (node, position) in enumerate(zip(network.nodes, node_positions(network), strict=True)):
+        name = printable(node, 16)
+        fill: Any = "white"
+        if counts is not None and shades is not None and counts[index]:
+            fill = shades.cmap(0.1 + 0.4 * float(shades.norm(counts[index])))  # light enough to write on
+            ax.annotate(
+                f"{counts[index]:,}", position, (size, size), textcoords="offset points", size=size - 0.5,
+                color=shades.cmap(0.9), weight="bold", zorder=7,
+            )  # fmt: skip
+        box = {"facecolor": fill, "edgecolor": INK, "linewidth": 1.8 if index in ends else 0.8}
+        if len(name) <= 2:
+            # A marker, because a box round the text would make "t" smaller than "n1".
+            ax.plot(*position, "o", ms=2.15 * size, mfc=fill, mec=INK, mew=box["linewidth"], zorder=6)
+        rounded = None if len(name) <= 2 else box | {"boxstyle": "round,pad=0.4,rounding_size=0.8"}
+        weight = "bold" if index in ends else "normal"
+        _write(ax, position, name, size=size, color=INK, weight=weight, bbox=rounded, zorder=7)
+
+
+def _type_size(network: Network) -> float:
+    return TEXT_SIZE + (0.5 if network.node_count <= 12 else -1.5)
+
+
+def _write(ax: Axes, position: Points, words: str, **style: Any) -> None:
+    ax.text(position[0], position[1], words, ha="center", va="center_baseline", **literal(words), **style)

@@ -1,0 +1,197 @@
+"""The parts of a map: backdrop, streets, routes, scale bar and credit."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from numpy.typing import NDArray
+
+from kspwlo import palette
+from kspwlo.captions import printable
+from kspwlo.layout import Points, edge_lines, node_positions
+from kspwlo.network import Network
+from kspwlo.offsets import shifted, street_numbers
+from kspwlo.plot_canvas import MUTED, SMALL_SIZE, TEXT_SIZE, literal
+from kspwlo.projection import to_plane
+from kspwlo.result import Query, Result
+from kspwlo.shapes import Shapes
+
+MOST_ROUTES_DRAWN = 100
+_HALO = [withStroke(linewidth=2, foreground="white")]
+
+
+class View(NamedTuple):
+    """The part of the plane that a picture shows."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @classmethod
+    def around(cls, points: Points, margin: float = 0.08, shapes: tuple[float, float] = (0.6, 1.2)) -> "View":
+        """A view of `points`, widened until its height over its width lies within `shapes`."""
+        low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+        width, height = high - low + 2 * margin * ((high - low).max() or 1)
+        half = np.array([max(width, height / shapes[1]), max(height, width * shapes[0])]) / 2
+        return cls(*((low + high) / 2 - half), *((low + high) / 2 + half))
+
+    @property
+    def width(self) -> float:
+        return self.east - self.west
+
+    @property
+    def height(self) -> float:
+        return self.north - self.south
+
+    def grown(self, share: float) -> "View":
+        extra = share * max(self.width, self.height)
+        return View(self.west - extra, self.south - extra, self.east + extra, self.north + extra)
+
+    def show(self, ax: Axes) -> None:
+        ax.set(xlim=(self.west, self.east), ylim=(self.south, self.north), aspect="equal", xticks=[], yticks=[])
+        ax.set_facecolor("white")
+        ax.spines[:].set(color=palette.STREET_COLOUR, linewidth=0.6)
+
+
+def trip_points(results: Sequence[Result]) -> Points:
+    """The points that a map of these results must show: their ends and their routes."""
+    network = results[0].network
+    ends = [network.index_of(node) for result in results for node in (result.query.source, result.query.target)]
+    edges = [route.edge_ids for result in results for route in result.routes[:MOST_ROUTES_DRAWN]]
+    return np.concatenate([node_positions(network)[ends], *(edge_lines(network).take(ids).points for ids in edges)])
+
+
+def streets_in(network: Network, view: View) -> dict[int, Shapes]:
+    """The lines of the streets that reach into `view`, each once, by street class with the least first."""
+    lines = edge_lines(network)
+    low, high = (bound.reduceat(lines.points, lines.start[:-1]) for bound in (np.minimum, np.maximum))
+    edges = np.flatnonzero((high >= view[:2]).all(axis=1) & (low <= view[2:]).all(axis=1))
+    if len(edges):
+        edges = edges[np.unique(street_numbers(network, edges), return_index=True)[1]]
+    classes = palette.street_class(network)[edges]
+    return {number: lines.take(edges[classes == number]) for number in np.unique(classes)[::-1].tolist()}
+
+
+def backdrop_in(network: Network, view: View) -> dict[str, Shapes]:
+    """The rings of the parks and the water in `view`. Holes run against their shells."""
+    rings = {}
+    for kind in palette.BACKDROP_COLOURS:
+        if kind in network.backdrop:
+            area = shapely.transform(shapely.from_wkb(network.backdrop[kind]), lambda xy: to_plane(network, xy))
+            parts = shapely.get_parts(area)
+            seen = parts[shapely.intersects(shapely.envelope(parts), shapely.box(*view))]
+            if len(found := shapely.get_rings(shapely.normalize(seen))):
+                rings[kind] = Shapes.from_lines(found)
+    return rings
+
+
+def draw_streets(ax: Axes, network: Network, view: View, colour: str = palette.STREET_COLOUR) -> None:
+    view.show(ax)
+    # One path for a whole class: an artist per street takes seconds, and add_patch would walk every segment.
+    for kind, rings in backdrop_in(network, view).items():
+        ax.add_artist(PathPatch(_path(rings), facecolor=palette.BACKDROP_COLOURS[kind], lw=0, zorder=0, gid=kind))
+    for number, lines in streets_in(network, view).items():
+        width = 0.5 * palette.STREET_WIDTHS[number]
+        style = {"capstyle": "round", "joinstyle": "round", "gid": f"streets-{number}"}
+        ax.add_artist(PathPatch(_path(lines), fill=False, edgecolor=colour, lw=width, zorder=1, **style))
+    for patch in ax.patches:
+        patch.set_in_layout(False)
+
+
+def _path(shapes: Shapes) -> Path:
+    codes = np.full(len(shapes.points), Path.LINETO)
+    codes[shapes.start[:-1]] = Path.MOVETO
+    return Path(shapes.points, codes)
+
+
+def narrowing(lanes: Sequence[NDArray[np.float64]]) -> float:
+    """A factor for the lines' width, so that many routes on one street are together about as wide as five."""
+    abreast = 1 + 2 * max((np.abs(lane).max() for lane in lanes), default=0)
+    return max(0.35, min(1.0, 5 / float(abreast)))
+
+
+class RouteLines(LineCollection):
+    """Routes in their lanes. The gap is in points, so the lines are laid anew for each size and zoom."""
+
+    def __init__(
+        self, shapes: Sequence[Shapes], lanes: Sequence[NDArray[np.float64]], colours: Sequence[str], width: float
+    ) -> None:
+        width *= narrowing(lanes)
+        lines = [route.joined() for route in shapes]
+        super().__init__(
+            lines, colors=colours, linewidths=width, capstyle="round", joinstyle="round", zorder=3, gid="routes"
+        )
+        self._lanes = shapes, lanes, 1.15 * width
+
+    def draw(self, renderer: Any) -> None:
+        shapes, lanes, gap = self._lanes
+        (left, _), (right, _) = self.get_transform().transform([(0, 0), (1, 0)])
+        self.set_segments(shifted(shapes, lanes, renderer.points_to_pixels(gap) / abs(right - left)))
+        super().draw(renderer)
+
+
+def draw_ends(ax: Axes, query: Query) -> None:
+    for letter, node in (("A", query.source), ("B", query.target)):
+        x, y = node_positions(query.network)[query.network.index_of(node)]
+        ax.plot(x, y, "o", markersize=11.5, color=palette.INK, markeredgecolor="white", zorder=6)
+        ax.text(
+            x, y, letter, color="white", size=SMALL_SIZE, weight="bold", ha="center", va="center_baseline", zorder=7
+        )
+
+
+def draw_changes(ax: Axes, query: Query) -> None:
+    """A cross on each closed street, and its factor on each street whose weight was changed."""
+    if query.avoid:
+        x, y = closed_points(query).T
+        ax.plot(x, y, "X", markersize=8, color=palette.INK, markeredgecolor="white", zorder=5, gid="closed")
+    for edge, factor in list((query.factors or {}).items())[:50]:
+        x, y = _middles(query.network, edge)[0]
+        style = {"ha": "center", "va": "center", "path_effects": _HALO, "clip_on": True, "color": palette.INK}
+        ax.text(x, y, f"×{factor:g}", size=TEXT_SIZE, weight="bold", zorder=5, **style)
+
+
+def closed_points(query: Query) -> Points:
+    return np.concatenate([np.zeros((0, 2)), *(_middles(query.network, edge) for edge in query.avoid)])
+
+
+def _middles(network: Network, edge: Any) -> Points:
+    lines = edge_lines(network).take(np.array(network.find_edges(edge))).to_lines()
+    return shapely.get_coordinates(shapely.line_interpolate_point(lines, 0.5, normalized=True))
+
+
+def draw_scale_bar(ax: Axes, network: Network, view: View) -> None:
+    if not network.crs:
+        return
+    power = 10 ** math.floor(math.log10(view.width / 4))
+    metres = max(step * power for step in (1, 2, 5) if step * power <= view.width / 4 * 1.0001)
+    words = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    bar = AnchoredSizeBar(
+        ax.transData, metres, words, "lower left", pad=0.3, borderpad=0.3, sep=2, frameon=False, label_top=True,
+        color=palette.INK, fontproperties={"size": SMALL_SIZE},
+    )  # fmt: skip
+    bar.txt_label.get_children()[0].set_path_effects(_HALO)
+    ax.add_artist(bar)
+
+
+def credit(network: Network) -> str:
+    """What must be said under a map of this network."""
+    schematic = "" if network.has_coordinates else "Schematic: the network has no coordinates"
+    return printable(". ".join(filter(None, [schematic, network.attribution])))
+
+
+def draw_credit(ax: Axes, words: str) -> None:
+    if words:
+        ax.annotate(
+            words, (1, 0), (-3, 3), xycoords="axes fraction", textcoords="offset points", ha="right", va="bottom",
+            size=SMALL_SIZE, color=MUTED, zorder=8, in_layout=False, **literal(words),
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+        )  # fmt: skip

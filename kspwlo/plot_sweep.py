@@ -1,0 +1,98 @@
+"""The costs of the routes over the whole θ axis."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import PercentFormatter
+
+from kspwlo.captions import cost_unit, printable
+from kspwlo.errors import KspwloError
+from kspwlo.palette import INK, rank_colour
+from kspwlo.plot_canvas import TEXT_SIZE, literal, new_axes
+from kspwlo.query import check_theta
+from kspwlo.result import Result
+
+_SHORT: dict[str, Any] = {"facecolor": "#FBE9D0", "linewidth": 0}
+_UNKNOWN: dict[str, Any] = {"facecolor": "#F1F2F4", "edgecolor": "#B4B8BF", "hatch": "////", "linewidth": 0}
+_AXIS_UNITS = {"m": ("Length (km)", 1000), "s": ("Time (min)", 60)}
+_MOST_RANKS_LISTED = 5
+
+
+def plot_sweep(
+    intervals: Iterable[tuple[float, float, Result | None]], theta: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """Plot each route's cost against θ from what `sweep` returns, with a line at `theta`; return the axes.
+
+    Intervals with fewer than k routes are tinted. Those that are unknown, or not yet swept, are hatched.
+    """
+    try:
+        known = sorted(((low, high, result) for low, high, result in intervals if result), key=lambda row: row[:2])
+    except (TypeError, ValueError):
+        raise KspwloError("Expected the list of (theta_low, theta_high, result) that sweep() returns.") from None
+    theta = None if theta is None else check_theta(theta)
+    ax = new_axes(6.4, 3.4) if ax is None else ax
+    words, scale = _axis(known[0][2]) if known else ("Cost", 1)
+
+    handles: list[Any] = []
+    for rank in range(1, 1 + max((len(result.routes) for _, _, result in known), default=0)):
+        steps = [(low, high, r.costs[rank - 1] / scale) for low, high, r in known if len(r.routes) >= rank]
+        _draw_steps(ax, steps, rank)
+        if rank <= _MOST_RANKS_LISTED:
+            handles.append(Line2D([], [], color=rank_colour(rank), linewidth=2, label=f"route {rank}"))
+
+    short = _merged([(low, high) for low, high, result in known if len(result.routes) < result.query.k])
+    ends = [0, *(end for span in _merged([(low, high) for low, high, _ in known]) for end in span), 1]
+    unknown = [(low, high) for low, high in zip(ends[::2], ends[1::2], strict=True) if not _touch(low, high)]
+    fewer = f"fewer than {known[0][2].query.k}" if known else ""
+    for spans, style, label, gid in ((short, _SHORT, fewer, "short"), (unknown, _UNKNOWN, "unknown", "unknown")):
+        for low, high in spans:
+            ax.axvspan(low, high, zorder=0, gid=gid, **style)
+        handles += [Patch(label=label, **style)] if spans else []
+    if theta is not None:
+        ax.axvline(theta, color=INK, linewidth=1, linestyle="--", gid="theta", clip_on=False)
+
+    ax.set_xlim(0, 1)
+    ax.xaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
+    ax.set_xlabel("θ, the largest overlap allowed", size=TEXT_SIZE + 0.5)
+    ax.set_ylabel(words, size=TEXT_SIZE + 0.5, **literal(words))
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.tick_params(labelsize=TEXT_SIZE)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(
+        handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=5 if ax.bbox.width > 4 * ax.figure.dpi else 3,
+        frameon=False, fontsize=TEXT_SIZE, borderaxespad=0.1, handlelength=1.3, columnspacing=1.1, handletextpad=0.5,
+    )  # fmt: skip
+    return ax
+
+
+def _axis(result: Result) -> tuple[str, float]:
+    weight = result.network.weight if result.query.weight is None else result.query.weight
+    plain = f"Cost ({printable(weight, 30)})" if isinstance(weight, str) and weight != "weight" else "Cost"
+    return _AXIS_UNITS.get(cost_unit(result.network, weight), (plain, 1))
+
+
+def _draw_steps(ax: Axes, steps: list[tuple[float, float, float]], rank: int) -> None:
+    colour = rank_colour(rank)
+    lows, highs, costs = zip(*steps, strict=True)
+    # Round caps keep an interval of a single θ visible.
+    ax.hlines(costs, lows, highs, colour, linewidth=2.2, capstyle="round", zorder=3 + 1 / rank, gid=f"route-{rank}")
+    jumps = [(low, before, cost) for high, before, (low, _, cost) in zip(highs, costs, steps[1:], strict=False)
+             if _touch(high, low)]  # fmt: skip
+    if jumps:
+        ax.vlines(*zip(*jumps, strict=True), colors=colour, linewidth=0.6)
+
+
+def _touch(high: float, next_low: float) -> bool:
+    return next_low - high < 1e-6
+
+
+def _merged(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    merged: list[tuple[float, float]] = []
+    for low, high in spans:
+        if merged and _touch(merged[-1][1], low):
+            low = merged.pop()[0]
+        merged.append((low, high))
+    return merged

@@ -1,0 +1,184 @@
+"""Results as data frames, and as tables in a notebook."""
+
+import html
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from kspwlo import captions
+from kspwlo.captions import Results, format_cost, named_results
+from kspwlo.palette import rank_colour
+from kspwlo.registry import ALGORITHMS
+from kspwlo.result import Result, Status
+from kspwlo.route import Route
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from pandas import DataFrame
+
+__all__ = ["comparison_html", "comparison_table", "format_cost", "result_html", "to_geodataframe"]
+
+TOTALS = {"length": "Length", "travel_time": "Time"}
+MOST_ROWS_SHOWN = 25
+MOST_NODES_SHOWN = 12
+
+
+def to_geodataframe(results: Results) -> "GeoDataFrame":
+    """One row per route, with its line in the network's CRS; None if the network has no coordinates."""
+    from geopandas import GeoDataFrame, GeoSeries
+
+    named = named_results(results)
+    network = next(iter(named.values())).network
+    rows = [(name, result, route) for name, result in named.items() for route in result.routes]
+    routes = [route for _, _, route in rows]
+    columns = {
+        "algorithm": [name for name, _, _ in rows],
+        "source": [result.query.source for _, result, _ in rows],
+        "target": [result.query.target for _, result, _ in rows],
+        "status": [result.status.value for _, result, _ in rows],
+        **{name: [getattr(r, name) for r in routes] for name in ("rank", "cost", "stretch", "overlap", "path_size")},
+        "theta": [result.theta for _, result, _ in rows],
+        **{column: [route.total(column) for route in routes] for column in TOTALS if column in network.columns},
+        **({"via": [", ".join(route.main_streets()) for route in routes]} if "name" in network.text else {}),
+        "nodes": [route.nodes for route in routes],
+        "edges": [route.edges for route in routes],
+    }
+    return GeoDataFrame(columns, geometry=GeoSeries([route.geometry for route in routes], crs=network.crs))
+
+
+def comparison_table(results: Results) -> "DataFrame":
+    """One row per algorithm, indexed by its name.
+
+    `mean_stretch` and `max_overlap` describe its routes, and `seconds` and `labels` its work. `above_exact` is
+    how much more its routes cost in all than the exact ones, 0.02 being 2 %. It is missing unless an exact search
+    of the same query finished with as many routes. It can be negative: the exact answer does not minimise the sum.
+    """
+    import pandas as pd
+
+    rows = {
+        name: {
+            "status": result.status.value,
+            "routes": len(result.routes),
+            "theta": result.theta,
+            "mean_cost": _mean(result.costs),
+            "mean_stretch": _mean([route.stretch for route in result.routes]),
+            "max_overlap": _max_overlap(result),
+            "above_exact": _above_exact(result, _all(results).values()),
+            "seconds": result.counters.seconds,
+            "labels": result.counters.labels,
+        }
+        for name, result in _all(results).items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("algorithm")
+
+
+def _all(results: Results) -> Mapping[str, Result]:
+    return {results.algorithm: results} if isinstance(results, Result) else results
+
+
+def _mean(values: Sequence[float]) -> float:
+    return math.fsum(values) / len(values) if values else math.nan
+
+
+def _max_overlap(result: Result) -> float:
+    return max((route.overlap for route in result.routes), default=math.nan)
+
+
+def _above_exact(result: Result, others: Iterable[Result]) -> float:
+    same = ("source", "target", "k", "theta", "weight", "avoid", "factors")
+    for other in others:
+        if (
+            other.algorithm in ALGORITHMS
+            and ALGORITHMS[other.algorithm].is_exact
+            and other.status in (Status.COMPLETE, Status.EXHAUSTED)
+            and len(other.routes) == len(result.routes)
+            and all(getattr(other.query, name) == getattr(result.query, name) for name in same)
+            and sum(other.costs) > 0
+        ):
+            return round(math.fsum(result.costs) / math.fsum(other.costs) - 1, 12) + 0.0
+    return math.nan
+
+
+def result_html(result: Result) -> str:
+    """A result's routes and its explanation, for a notebook."""
+    network, query = result.network, result.query
+    weight = network.weight if query.weight is None else query.weight
+    # Once weights are changed, the cost is no longer the column's total.
+    totals = [column for column in TOTALS if column in network.columns and (column != weight or query.factors)]
+    cost = TOTALS[weight] if isinstance(weight, str) and weight in TOTALS and not query.factors else "Cost"
+    rows = [
+        [
+            f'<span style="color:{rank_colour(route.rank)}">━━</span> {route.rank}',
+            format_cost(network, query.weight, route.cost),
+            *(format_cost(network, column, route.total(column)) for column in totals),
+            captions.detour(route.stretch) if route.rank > 1 else "",
+            captions.percent(route.overlap) if route.rank > 1 else "",
+            _text(describe_route(route)),
+        ]
+        for route in result.routes[:MOST_ROWS_SHOWN]
+    ]
+    table = _table(["Route", cost, *(TOTALS[column] for column in totals), "Detour", "Overlap", "Via"], rows)
+    hidden = len(result.routes) - len(rows)
+    more = f"<p>… and {hidden:,} more in <code>routes</code>.</p>" if hidden else ""
+    heading = f"<p><b>{_text(captions.label(result.algorithm))}</b> {_trip(result)}</p>"
+    return _block(f"{heading}{table if rows else ''}{more}<p>{_text(result.explain())}</p>")
+
+
+def comparison_html(results: Mapping[str, Result]) -> str:
+    """The algorithms side by side, for a notebook."""
+    if not results:
+        return _block("<p>No results.</p>")
+    rows = []
+    for name, result in results.items():
+        costs = [format_cost(result.network, result.query.weight, cost) for cost in result.costs[:5]]
+        above, several = _above_exact(result, results.values()), len(result.routes) > 1
+        seconds = result.counters.seconds
+        rows.append(
+            [
+                f"<b>{_text(captions.label(name))}</b>",
+                " · ".join(costs + ["…"] * (len(result.routes) > len(costs))),
+                captions.percent(_max_overlap(result)) if several else "",
+                "" if math.isnan(above) else captions.detour(1 + above) if above else "same",
+                f"{1000 * seconds:.1f} ms" if seconds < 1 else f"{seconds:.1f} s",
+                f"{result.counters.labels:,}" if result.counters.labels else "",
+                captions.shortfall(result) or "complete",
+            ]
+        )
+    header = ["Algorithm", "Routes", "Largest overlap", "Sum against exact", "Search time", "Labels", "Status"]
+    trips = {_trip(result) for result in results.values()}
+    return _block((f"<p>Routes {trips.pop()}</p>" if len(trips) == 1 else "") + _table(header, rows))
+
+
+def describe_route(route: Route) -> str:
+    """Its main streets or, where streets have no names, its nodes."""
+    if streets := route.main_streets():
+        return ", ".join(streets)
+    if len(route.nodes) > MOST_NODES_SHOWN:
+        return f"{len(route.edge_ids):,} edges"
+    return " → ".join(map(str, route.nodes))
+
+
+def _trip(result: Result) -> str:
+    query = result.query
+    return _text(f"from {query.source} to {query.target} in {result.network.name}, {captions.settings(result)}")
+
+
+def _text(text: str) -> str:
+    """Escaped for HTML, with MathJax's delimiters cut off from what they would enclose."""
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(text))
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        sides = ["left", *["right"] * (len(cells) - 2), "left"]
+        # Numbers such as "<1 %" fill the middle columns; the outer ones are HTML already.
+        shown = [cells[0], *map(html.escape, cells[1:-1]), cells[-1]]
+        return "".join(f'<{tag} style="text-align:{s}">{cell}</{tag}>' for s, cell in zip(sides, shown, strict=True))
+
+    body = "".join(f"<tr>{line('td', row)}</tr>" for row in rows)
+    return f'<table style="margin:0.4em 0"><thead><tr>{line("th", header)}</tr></thead><tbody>{body}</tbody></table>'
+
+
+def _block(content: str) -> str:
+    return f'<div class="tex2jax_ignore mathjax_ignore">{content}</div>'
