@@ -1,0 +1,144 @@
+"""The K shortest simple paths (Yen, with Lawler's partition).
+
+Every path that is not yet listed follows a listed one for a while and then takes another edge. Such
+a beginning is a deviation. It waits in the queue under a lower bound, its cost plus the distance to
+the target. Only when it comes first is its best completion searched for; that path then waits under
+its true cost. A whole path that comes first is the next shortest, and adds its own deviations.
+"""
+
+import numpy as np
+
+from kspwlo.kernels import heap
+from kspwlo.kernels.astar import Finder, begin_search, lift_tolls, reaches_target, unexplored_bound, write_path
+from kspwlo.kernels.jit import DONE, FOUND, FULL, NONE, PAUSED, Records, inline, kernel
+from kspwlo.kernels.labels import Labels, enqueue, new_label, pop_shortest, restart, write_label
+from kspwlo.kernels.log import record
+from kspwlo.kernels.routes import measure, route_count
+from kspwlo.kernels.tree import Tree, arcs_of, is_settled, reset, settle, settled_count
+from kspwlo.kernels.trip import Trip, offer, remaining
+from kspwlo.result import Status
+from kspwlo.run import Run
+from kspwlo.trace import Step
+
+
+def search(run: Run) -> Status:
+    run.set_theta(1.0)
+    return list_paths(run)
+
+
+def list_paths(run: Run, drops_overlapping: bool = False) -> Status:
+    """Offer the simple paths in order of cost, until k of them are routes."""
+    run.new_labels(0)
+    return run.find_routes(
+        lambda: run.advance_labels(_next_route, run.space.finder, drops_overlapping), otherwise=Status.EXHAUSTED
+    )
+
+
+@kernel
+def _next_route(trip: Trip, labels: Labels, finder: Finder, drops_overlapping: bool) -> int:
+    job, log = trip.job, trip.log
+    if labels.store.count == 0:
+        lift_tolls(finder.tolls)
+        restart(labels, log, job)
+
+    while heap.size(labels.queue) > 0:
+        if job.fuel <= 0:
+            return PAUSED
+
+        bound = heap.least_key(labels.queue)
+        label = pop_shortest(labels, log, job)
+        if labels.table[label].node == job.target:
+            had_room = _queue_deviations(trip, labels, finder.tree, label)
+            if had_room and offer(trip, write_label(labels.table, label, trip.draft)):
+                return FOUND
+        elif drops_overlapping and _exceeds_overlap(trip, labels, label):
+            continue
+        else:
+            had_room = _complete(trip, labels, finder, label, bound)
+        if not had_room:
+            heap.push(labels.queue, bound, label)
+            return FULL
+    return DONE
+
+
+@inline
+def _complete(trip: Trip, labels: Labels, finder: Finder, deviation: int, bound: float) -> bool:
+    """Queue the shortest simple path that begins with `deviation`. False if there is no room for it."""
+    graph, job, log, start = trip.graph, trip.job, trip.log, labels.table[deviation]
+    begin_search(job, finder.tree, start.node)
+    _settle_path(finder.tree, labels.table, start.parent)  # A settled node is never entered again.
+    job.fuel -= settled_count(finder.tree) // 8
+
+    # A hopeless deviation could flood the network. So stop at twice its present detour, and let it wait again.
+    limit = max(2 * bound - trip.routes.table[0].cost, heap.least_key(labels.queue)) * (1 + 1e-9)
+    if not reaches_target(trip, finder, limit - start.cost):
+        if unexplored_bound(finder.tree) < np.inf:
+            enqueue(labels, log, job, deviation, start.cost + unexplored_bound(finder.tree))
+        else:
+            record(log, job, Step.DEAD_END, deviation, NONE, NONE, 0.0)
+        return True
+
+    length = write_path(graph, finder.tree, job.target, trip.draft)
+    if labels.store.count + length > labels.store.capacity:
+        return False
+    label = deviation
+    for edge in trip.draft[:length]:
+        label = new_label(
+            labels, log, job, label, edge, graph.head[edge], labels.table[label].cost + graph.weight[edge]
+        )
+    labels.table[label].mark = deviation
+    enqueue(labels, log, job, label, labels.table[label].cost)
+    return True
+
+
+@inline
+def _queue_deviations(trip: Trip, labels: Labels, marks: Tree, whole: int) -> bool:
+    """Queue every way to leave a listed path, after its own deviation. False if there is no room for them."""
+    graph, job, log = trip.graph, trip.job, trip.log
+    reset(marks)
+    _settle_path(marks, labels.table, whole)
+    needed = 0
+    for node in marks.order[: settled_count(marks)]:
+        needed += len(arcs_of(graph.forward, node))
+    if labels.store.count + needed > labels.store.capacity:
+        return False
+    job.fuel -= needed
+
+    taken = whole
+    while taken != labels.table[whole].mark:
+        label = labels.table[taken].parent
+        node = labels.table[label].node
+        for arc in arcs_of(graph.forward, node):
+            revisits = is_settled(marks, arc.node) and marks.nodes[arc.node].rank >= marks.nodes[node].rank
+            if arc.edge == labels.table[taken].edge or revisits or graph.weight[arc.edge] == np.inf:
+                continue
+            cost = labels.table[label].cost + graph.weight[arc.edge]
+            bound = cost + remaining(graph, trip.to_target, arc.node)
+            if bound < np.inf:
+                deviation = new_label(labels, log, job, label, arc.edge, arc.node, cost)
+                labels.table[deviation].mark = deviation
+                enqueue(labels, log, job, deviation, bound)
+        taken = label
+    return True
+
+
+@inline
+def _settle_path(tree: Tree, table: Records, label: int) -> None:
+    """Settle the nodes of a label's path, from its last to the source."""
+    while label != NONE:
+        settle(tree, table[label].node)
+        label = table[label].parent
+
+
+@inline
+def _exceeds_overlap(trip: Trip, labels: Labels, deviation: int) -> bool:
+    """Whether a deviation already shares too much with a route, as FindKSPD asks."""
+    job, routes = trip.job, trip.routes
+    measure(routes, trip.graph.weight, trip.draft[: write_label(labels.table, deviation, trip.draft)])
+    job.fuel -= 16 * route_count(routes)
+    for index in range(route_count(routes)):
+        if routes.table[index].shared > routes.table[index].budget:
+            job.pruned_by_overlap += 1
+            record(trip.log, job, Step.OVERLAP, deviation, NONE, index, routes.table[index].shared)
+            return True
+    return False

@@ -1,0 +1,152 @@
+"""Complete_kSPwLO (section 7.1): raise θ just far enough that some candidates yield k routes.
+
+A greedy pass goes through the candidates by cost and keeps each that is an alternative to those
+kept before it. If it ends with fewer than k, nothing changes until θ reaches the least similarity
+at which a candidate was rejected. So θ jumps there, and the pass is repeated.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo.algorithms import k_shortest
+from kspwlo.kernels.jit import DONE, NONE, PAUSED, kernel
+from kspwlo.kernels.routes import keep_first, path_cost
+from kspwlo.kernels.trip import Trip
+from kspwlo.measures import TOLERANCE
+from kspwlo.result import Status
+from kspwlo.run import Run
+from kspwlo.trace import Step
+
+ROW_CACHE_BYTES = 2**25
+
+
+def complete_after(run: Run, heuristic: Callable[[], Status]) -> Status:
+    """Run a heuristic. If it falls short, relax θ over its candidates, padded with the K shortest paths."""
+    if heuristic() is Status.COMPLETE:
+        return Status.COMPLETE
+    run.chosen, asked = run.paths(), run.theta  # These stand if the search is stopped.
+
+    # Keeping every candidate would slow the usual case, so only now is the heuristic run again to list them.
+    run.list_candidates()
+    run.candidates.append(run.edges_of(0))
+    run.job["listed"] += 1
+    run.advance(_back_to_shortest)
+    heuristic()
+    pool = {path.tobytes(): index for index, path in enumerate(run.candidates)}
+
+    if len(pool) < run.k:
+        listed = len(run.candidates)
+        run.advance(_back_to_shortest)
+        run.job["threshold"] = 1.0
+        k_shortest.list_paths(run)
+        for index in range(listed, len(run.candidates)):
+            if len(pool) < run.k:
+                pool.setdefault(run.candidates[index].tobytes(), index)
+    relax(run, list(pool.values()), asked)
+    return Status.COMPLETE if len(pool) >= run.k else Status.EXHAUSTED
+
+
+def relax(run: Run, pool: Sequence[int], theta: float) -> None:
+    """Choose k of the distinct paths `run.candidates[i] for i in pool`, or all if there are fewer."""
+    cost_of = {index: run.cost_of(run.candidates[index]) for index in pool}
+    pool = sorted(pool, key=cost_of.__getitem__)
+    costs = np.array([cost_of[index] for index in pool])
+    similarities_to = _similarity_rows(run, [run.candidates[index] for index in pool], costs)
+    run.trace_extras["pool"] = pool
+    run.job["candidates"] = len(pool)
+
+    while True:
+        kept, closest, similarity = _greedy_pass(run, similarities_to, len(pool), theta)
+        _record_pass(run, pool, theta, kept, closest, similarity, costs)
+        if len(kept) == min(run.k, len(pool)):
+            break
+        theta = min(1.0, float(np.delete(similarity, kept).min()))
+    run.theta = theta
+    run.chosen = [(run.candidates[pool[place]], float(costs[place])) for place in kept]
+
+
+def _greedy_pass(
+    run: Run, similarities_to: Callable[[int], NDArray[np.float64]], count: int, theta: float
+) -> tuple[list[int], NDArray[np.int64], NDArray[np.float64]]:
+    """The candidates kept; and for each candidate, the most similar of those kept before it, and how similar."""
+    kept = [0]
+    closest, similarity = np.zeros(count, np.int64), np.zeros(count)
+    while len(kept) < run.k:
+        run.check_stop()
+        later = slice(kept[-1] + 1, None)
+        to_newest = similarities_to(kept[-1])[later]
+        closest[later][to_newest > similarity[later]] = len(kept) - 1
+        np.maximum(similarity[later], to_newest, out=similarity[later])
+        alternatives = np.flatnonzero(similarity[later] <= theta * (1 + TOLERANCE))
+        if len(alternatives) == 0:
+            break
+        kept.append(later.start + int(alternatives[0]))
+    return kept, closest, similarity
+
+
+def _similarity_rows(
+    run: Run, paths: Sequence[NDArray[np.int32]], costs: NDArray[np.float64]
+) -> Callable[[int], NDArray[np.float64]]:
+    """A function that gives the similarity of one path to all, and remembers it: passes begin alike."""
+    edges, ends = np.concatenate(paths), np.cumsum([len(path) for path in paths], dtype=np.int64)
+    own_weight = np.zeros(len(run.weights))
+
+    @functools.lru_cache(maxsize=ROW_CACHE_BYTES // costs.nbytes)
+    def similarities_to(place: int) -> NDArray[np.float64]:
+        shared = np.full(len(paths), np.nan)
+        own_weight[paths[place]] = run.weights[paths[place]]
+        run.advance(_sum_per_path, own_weight, edges, ends, shared)
+        own_weight[paths[place]] = 0
+        shorter = np.minimum(costs, costs[place])
+        return np.divide(shared, shorter, out=np.zeros(len(paths)), where=shorter > 0)
+
+    return similarities_to
+
+
+@kernel
+def _sum_per_path(
+    trip: Trip,
+    weight: NDArray[np.float64],
+    edges: NDArray[np.int32],
+    ends: NDArray[np.int64],
+    sums: NDArray[np.float64],
+) -> int:
+    for place, end in enumerate(ends):
+        if np.isnan(sums[place]):
+            if trip.job.fuel <= 0:
+                return PAUSED
+            path = edges[ends[place - 1] if place > 0 else 0 : end]
+            sums[place] = path_cost(weight, path)
+            trip.job.fuel -= 1 + len(path) // 64
+    return DONE
+
+
+@kernel
+def _back_to_shortest(trip: Trip) -> int:
+    keep_first(trip.routes, np.int64(1))
+    for place in range(trip.routes.table[0].end):
+        trip.draft[place] = trip.routes.uses[place].edge
+    return DONE
+
+
+def _record_pass(
+    run: Run,
+    pool: Sequence[int],
+    theta: float,
+    kept: list[int],
+    closest: NDArray[np.int64],
+    similarity: NDArray[np.float64],
+    costs: NDArray[np.float64],
+) -> None:
+    if not run.record(Step.THETA, NONE, NONE, theta):
+        return
+    rank_of = {place: rank for rank, place in enumerate(kept)}
+    for place in range(kept[-1] + 1 if len(kept) == run.k else len(pool)):
+        run.record(Step.CANDIDATE, pool[place], NONE, costs[place])
+        if place in rank_of:
+            run.record(Step.ROUTE, pool[place], rank_of[place], costs[place])
+        else:
+            run.record(Step.TOO_SIMILAR, pool[place], closest[place], similarity[place])

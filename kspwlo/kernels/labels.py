@@ -1,0 +1,133 @@
+"""Labels: paths from the source, each stored as its last edge and a link to the label before it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo.kernels import heap
+from kspwlo.kernels.jit import NONE, Record, Records, inline, subroutine, view
+from kspwlo.kernels.log import Log, count_label, record
+from kspwlo.kernels.tree import reverse
+from kspwlo.trace import Step
+
+# `mark` is the algorithm's own.
+LABEL = np.dtype(
+    [("cost", np.float64), ("node", np.int32), ("edge", np.int32), ("parent", np.int32), ("mark", np.int32)],
+    align=True,
+)
+
+# The settled labels of one node lie side by side in `pool`. A front from an earlier `search` is empty.
+FRONT = np.dtype([(field, np.int64) for field in ("start", "size", "capacity", "search")], align=True)
+
+STORE = np.dtype(
+    [
+        (field, np.int64)
+        for field in ("count", "capacity", "width", "headroom", "search", "pool_used", "largest_front", "swept")
+    ],
+    align=True,
+)
+
+
+class Labels(NamedTuple):
+    store: Record
+    table: Records
+    scores: NDArray[np.float64]  # `width` numbers per label: the weight shared with each route, then any others
+    queue: Records
+    fronts: Records
+    pool: NDArray[np.float64]
+
+
+@view
+def scores_of(labels: Labels, label: int) -> NDArray[np.float64]:
+    start = label * labels.store.width
+    return labels.scores[start : start + labels.store.width]
+
+
+@inline
+def has_room(store: Record) -> bool:
+    """Whether one more label can be settled and expanded."""
+    return (
+        store.count + store.headroom <= store.capacity
+        and store.pool_used + 2 * store.largest_front * store.width <= store.capacity * store.width
+    )
+
+
+@inline
+def forget_fronts(store: Record) -> None:
+    store.search += 1
+    store.pool_used = 0
+    store.largest_front = 1
+
+
+@inline
+def restart(labels: Labels, log: Log, job: Record) -> None:
+    """Forget all labels, and queue the empty path at the source."""
+    labels.store.count = 0
+    heap.clear(labels.queue)
+    forget_fronts(labels.store)
+    record(log, job, Step.RESTART, NONE, NONE, NONE, 0.0)
+    for score in range(labels.store.width):
+        labels.scores[score] = 0.0
+    enqueue(labels, log, job, new_label(labels, log, job, NONE, NONE, job.source, 0.0), 0.0)
+
+
+@inline
+def inherit_scores(labels: Labels, parent: int) -> None:
+    """Start the scores of the next label to be made as a copy of its parent's."""
+    scores, inherited = scores_of(labels, labels.store.count), scores_of(labels, parent)
+    for score in range(len(scores)):
+        scores[score] = inherited[score]
+
+
+@inline
+def new_label(labels: Labels, log: Log, job: Record, parent: int, edge: int, node: int, cost: float) -> int:
+    label = labels.store.count
+    labels.store.count += 1
+    row = labels.table[label]
+    row.cost, row.node, row.edge, row.parent, row.mark = cost, node, edge, parent, 0
+    count_label(log, job, node)
+    record(log, job, Step.LABEL, label, edge, parent, cost)
+    return label
+
+
+@inline
+def enqueue(labels: Labels, log: Log, job: Record, label: int, key: float) -> None:
+    heap.push(labels.queue, key, label)
+    record(log, job, Step.QUEUE, label, NONE, NONE, key)
+
+
+@inline
+def pop_shortest(labels: Labels, log: Log, job: Record) -> int:
+    job.fuel -= 1 + labels.store.width // 8
+    record(log, job, Step.POP, labels.queue[1].item, NONE, NONE, labels.queue[1].key)
+    return heap.pop(labels.queue)
+
+
+@inline
+def turns_back(table: Records, label: int, node: int) -> bool:
+    """Whether `node` is the one that the label has just come from."""
+    parent = table[label].parent
+    return parent != NONE and table[parent].node == node
+
+
+@inline
+def visits(table: Records, job: Record, label: int, node: int) -> bool:
+    steps = 0
+    while label != NONE and table[label].node != node:
+        label = table[label].parent
+        steps += 1
+    job.fuel -= steps // 8
+    return label != NONE
+
+
+@subroutine
+def write_label(table: Records, label: int, draft: NDArray[np.int32]) -> int:
+    """Write the label's path into `draft`, and return its length."""
+    length = 0
+    while table[label].parent != NONE:
+        draft[length] = table[label].edge
+        length += 1
+        label = table[label].parent
+    reverse(draft[:length])
+    return length

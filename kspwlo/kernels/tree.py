@@ -1,0 +1,131 @@
+"""Shortest-path trees that grow only as far as they are asked to, and are reset only where they grew."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo.kernels import heap
+from kspwlo.kernels.jit import NONE, Records, inline, subroutine, view
+from kspwlo.network import Adjacency
+
+# `edge` leads towards the root. `rank` is the node's place in `order`, or NONE until it is settled.
+TREE_NODE = np.dtype([("distance", np.float64), ("edge", np.int32), ("rank", np.int32)], align=True)
+
+
+class Tree(NamedTuple):
+    nodes: Records
+    order: NDArray[np.int32]  # the settled nodes; the last slot holds their number
+    queue: Records
+
+
+def new_tree(node_count: int, edge_count: int) -> Tree:
+    nodes = np.empty(node_count, TREE_NODE)
+    nodes["distance"], nodes["edge"], nodes["rank"] = np.inf, NONE, NONE
+    return Tree(nodes, np.zeros(node_count + 1, np.int32), heap.new_heap(edge_count + 1))
+
+
+@view
+def arcs_of(adjacency: Adjacency, node: int) -> Records:
+    return adjacency.arcs[adjacency.start[node] : adjacency.start[node + 1]]
+
+
+@inline
+def settled_count(tree: Tree) -> int:
+    return tree.order[-1]
+
+
+@inline
+def is_settled(tree: Tree, node: int) -> bool:
+    return tree.nodes[node].rank != NONE
+
+
+@subroutine
+def reset(tree: Tree) -> None:
+    for rank in range(settled_count(tree)):
+        tree.nodes[tree.order[rank]].distance = np.inf
+        tree.nodes[tree.order[rank]].rank = NONE
+    for slot in range(1, heap.size(tree.queue) + 1):
+        tree.nodes[tree.queue[slot].item].distance = np.inf
+    tree.order[-1] = 0
+    heap.clear(tree.queue)
+
+
+@inline
+def plant(tree: Tree, root: int) -> None:
+    reset(tree)
+    reach(tree, root, NONE, 0.0, 0.0)
+
+
+@inline
+def is_shorter(tree: Tree, node: int, distance: float) -> bool:
+    """Strictly so: of two equally short ways to a node, the one met first stays."""
+    return distance < tree.nodes[node].distance and not is_settled(tree, node)
+
+
+@inline
+def reach(tree: Tree, node: int, edge: int, distance: float, key: float) -> None:
+    tree.nodes[node].distance = distance
+    tree.nodes[node].edge = edge
+    heap.push(tree.queue, key, node)
+
+
+@inline
+def settle(tree: Tree, node: int) -> None:
+    rank = settled_count(tree)
+    tree.nodes[node].rank = rank
+    tree.order[rank] = node
+    tree.order[-1] = rank + 1
+
+
+@inline
+def settle_next(tree: Tree, limit: float) -> int:
+    """Settle the queued node with the least key, or return NONE if no key is within `limit`."""
+    while heap.size(tree.queue) > 0 and tree.queue[1].key <= limit:
+        node = heap.pop(tree.queue)
+        if not is_settled(tree, node):
+            settle(tree, node)
+            return node
+    return NONE
+
+
+@subroutine
+def grow(tree: Tree, adjacency: Adjacency, weight: NDArray[np.float64], goal: int, steps: int) -> bool:
+    """Dijkstra's algorithm, for at most `steps` nodes. True once `goal` is settled or no node is left."""
+    for _ in range(steps):
+        node = settle_next(tree, np.inf)
+        if node == NONE:
+            return True
+        for arc in arcs_of(adjacency, node):
+            distance = tree.nodes[node].distance + weight[arc.edge]
+            if distance < tree.nodes[arc.node].distance:
+                reach(tree, arc.node, arc.edge, distance, distance)
+        if node == goal:
+            return True
+    return False
+
+
+@inline
+def distance_to(tree: Tree, adjacency: Adjacency, weight: NDArray[np.float64], node: int) -> float:
+    """The distance between the root and `node`, growing the tree if it has not got there yet."""
+    if not is_settled(tree, node) and heap.size(tree.queue) > 0:
+        grow(tree, adjacency, weight, np.int64(node), len(tree.order))
+    return tree.nodes[node].distance
+
+
+@subroutine
+def write_branch(tree: Tree, nearer_end: NDArray[np.int32], node: int, path: NDArray[np.int32], length: int) -> int:
+    """Append the edges from `node` to the root to `path[:length]`, and return the new length."""
+    edge = tree.nodes[node].edge
+    while edge != NONE:
+        path[length] = edge
+        length += 1
+        edge = tree.nodes[nearer_end[edge]].edge
+    return length
+
+
+@inline
+def reverse(path: NDArray[np.int32]) -> None:
+    for front in range(len(path) // 2):
+        back = len(path) - 1 - front
+        path[front], path[back] = path[back], path[front]

@@ -1,0 +1,237 @@
+"""One search in progress: it drives the kernels, and between their calls watches time, memory and cancel."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo.kernels.jit import FOUND, FULL, NONE, PAUSED
+from kspwlo.kernels.labels import Labels
+from kspwlo.kernels.log import new_log
+from kspwlo.kernels.routes import ROUTE, USE
+from kspwlo.kernels.trip import JOB, Graph, Trip, find_shortest
+from kspwlo.measures import TOLERANCE, Path
+from kspwlo.query import Cancel
+from kspwlo.result import Counters, Query, Result, Status
+from kspwlo.trace import Step, Trace
+from kspwlo.weights import edge_weights
+from kspwlo.workspace import SPARE_LABELS, SPARE_SCORES, Workspace, label_bytes, resized
+
+FUEL = 40_000  # steps per call of a kernel: a few milliseconds
+GROWTH = 16  # Memory that is not yet written costs nothing, so labels grow in few, large steps.
+MOST_LABELS = 2**31 - 1
+_FRESH_JOB = (0,) * (len(JOB) - 3)
+
+
+class Stopped(Exception):
+    def __init__(self, status: Status, limit: str | None = None) -> None:
+        self.status, self.limit = status, limit
+
+
+class Run:
+    """What an algorithm's `search` works with. The shortest route is already found when it is called.
+
+    Attributes
+    ----------
+    theta
+        The threshold that the result will report.
+    chosen
+        The routes to report, if they are not those that the kernels hold.
+    candidates
+        The paths offered while `list_candidates` or a trace was on.
+    """
+
+    labels: Labels
+
+    def __init__(self, query: Query, cancel: Cancel | None = None, trace_events: int = 0) -> None:
+        network = query.network
+        self.query = query
+        self.k = query.k
+        self.theta = query.theta
+        self.chosen: list[Path] | None = None
+        self.candidates: list[NDArray[np.int32]] = []
+        self.trace_extras: dict[str, Any] = {}
+        self._cancel = cancel
+        self._started = time.perf_counter()
+        self._time_limit = math.inf if query.time_limit is None else query.time_limit
+        self._reserved = 0
+
+        source, target = network.index_of(query.source), network.index_of(query.target)
+        self.weights = edge_weights(network, query.weight, query.avoid, query.factors, source)
+        self._idle: list[Workspace] = network.derived("workspaces", list)
+        try:
+            self.space = space = self._idle.pop()
+        except IndexError:
+            self.space = space = Workspace(network)
+        space.jobs[0] = (source, target, query.theta * (1 + TOLERANCE), *_FRESH_JOB)
+        self.job = space.jobs[0]
+        graph = Graph(network.forward, network.backward, network.tail, network.head, self.weights)
+        log = new_log(trace_events, network.node_count) if trace_events else space.no_log
+        self.trip = Trip(graph, self.job, space.to_target, space.routes, space.draft, log)
+
+    def execute(self, search: Callable[..., Status], shortest_first: bool = True) -> Result:
+        limit = None
+        try:
+            if shortest_first and self.advance(find_shortest) != FOUND:
+                status = Status.UNREACHABLE
+            else:
+                status = search(self, **self.query.options)
+        except Stopped as stop:
+            status, limit = stop.status, stop.limit
+        except MemoryError:
+            status, limit = Status.LIMIT, "memory"
+        paths = sorted(self.paths() if self.chosen is None else self.chosen, key=lambda path: path[1])
+        counters = Counters(*self.job.item()[-5:], time.perf_counter() - self._started)
+        result = Result(self.query, self.weights, paths, status, self.theta, counters, limit, self._trace())
+        self._idle.append(self.space)
+        return result
+
+    @property
+    def route_count(self) -> int:
+        return self.trip.routes.last_use.item(-1)
+
+    @property
+    def is_tracing(self) -> bool:
+        return len(self.trip.log.events) > 0
+
+    def needs_routes(self) -> bool:
+        return self.route_count < self.k
+
+    def find_routes(self, step: Callable[[], int], otherwise: Status) -> Status:
+        """Call `step` until there are k routes; if it finds none, end with the status `otherwise`."""
+        while self.needs_routes():
+            if step() != FOUND:
+                return otherwise
+        return Status.COMPLETE
+
+    def set_theta(self, theta: float) -> None:
+        self.theta = theta
+        self.job["threshold"] = theta * (1 + TOLERANCE)
+
+    def list_candidates(self) -> None:
+        """From now on, keep every path that is offered in `candidates`."""
+        self.job["lists_candidates"] = True
+
+    def paths(self) -> list[Path]:
+        """The routes that the kernels hold, in the order found."""
+        if not self.job["has_begun"]:
+            return []
+        edges = self.trip.routes.uses["edge"]
+        rows = self.trip.routes.table[: self.route_count].tolist()
+        return [(edges[start:end].copy(), cost) for start, end, cost, *_ in rows]
+
+    def edges_of(self, route: int) -> NDArray[np.int32]:
+        start, end, *_ = self.trip.routes.table.item(route)
+        return self.trip.routes.uses["edge"][start:end].copy()
+
+    def cost_of(self, edges: NDArray[np.int32]) -> float:
+        """A path's cost, summed in the same order as the kernels do."""
+        return float(self.weights[edges].cumsum()[-1])
+
+    def record(self, step: Step, subject: int, other: int, value: float) -> bool:
+        """Add an event to the trace. False if there is no trace, or it is full."""
+        events, place = self.trip.log.events, self.job["events"]
+        self.job["events"] += 1
+        if place < len(events):
+            events[place] = (step, subject, NONE, other, value)
+        return bool(place < len(events))
+
+    def advance(self, kernel: Any, *arguments: Any) -> int:
+        """Call `kernel(trip, *arguments)` until it has an answer."""
+        while True:
+            signal = self._call(kernel, self.trip, *arguments)
+            if signal != PAUSED:
+                return signal
+
+    def advance_labels(self, kernel: Any, *arguments: Any) -> int:
+        """Call `kernel(trip, labels, *arguments)` until it has an answer, making room as it asks."""
+        while True:
+            signal = self._call(kernel, self.trip, self.labels, *arguments)
+            if signal == FULL:
+                store = self.labels.store
+                self._resize_labels(store["capacity"] * GROWTH, store["width"], store["capacity"] + 1)
+            elif signal != PAUSED:
+                return signal
+
+    def new_labels(self, width: int) -> None:
+        """Make `labels` empty, with `width` scores each."""
+        if not hasattr(self, "labels"):
+            self.labels = self.space.labels
+        store = self.labels.store
+        store["count"] = store["pool_used"] = self.labels.queue["item"][0] = 0
+        store["headroom"] = self.space.max_degree + 1
+        self._resize_labels(max(2, min(SPARE_LABELS, SPARE_SCORES // max(width, 1))), width, 1)
+
+    def widen_labels(self, width: int) -> None:
+        """Give every label `width` scores, which a kernel must then fill in."""
+        store = self.labels.store
+        store["width"] = store["pool_used"] = 0
+        self._resize_labels(store["capacity"], width, store["count"] + 1)
+
+    def reserve(self, size: int) -> None:
+        """Count `size` bytes against the memory limit; a negative size gives them back."""
+        self._reserved += size
+        if size > 0 and self._reserved + self._used_label_memory() > self.query.memory_limit:
+            raise Stopped(Status.LIMIT, "memory")
+
+    def check_stop(self) -> None:
+        if self._cancel is not None and self._cancel.is_set():
+            raise Stopped(Status.CANCELLED)
+        if time.perf_counter() - self._started >= self._time_limit:
+            raise Stopped(Status.LIMIT, "time")
+
+    def compiled(self, kernel: Any, *arguments: Any) -> Any:
+        """`kernel`, compiled for these arguments with the clock stopped."""
+        if not getattr(kernel, "overloads", True):
+            before = time.perf_counter()
+            kernel.compile(tuple(numba.typeof(argument) for argument in arguments))
+            self._started += time.perf_counter() - before
+        return kernel
+
+    def _call(self, kernel: Any, *arguments: Any) -> int:
+        self.compiled(kernel, *arguments)
+        self.check_stop()
+        job = self.job
+        job["fuel"] = FUEL
+        signal = kernel(*arguments)
+        if length := job["unread_length"]:
+            job["unread_length"] = 0
+            self.candidates.append(self.trip.draft[:length].copy())
+            if job["lists_candidates"]:
+                self.reserve(8 * int(length) + 200)
+        if job["needs_room"]:
+            job["needs_room"] = False
+            self._make_room_for_routes()
+        return signal
+
+    def _make_room_for_routes(self) -> None:
+        routes, count = self.trip.routes, self.route_count
+        used = int(routes.table["end"][count - 1])
+        table, uses = np.empty(2 * count + 32, ROUTE), np.empty(2 * (used + self.space.node_count), USE)
+        table[:count], uses[:used] = routes.table[:count], routes.uses[:used]
+        self.space.routes = routes._replace(table=table, uses=uses)
+        self.trip = self.trip._replace(routes=self.space.routes)
+
+    def _used_label_memory(self) -> int:
+        if not hasattr(self, "labels"):
+            return 0
+        return int(self.labels.store["capacity"]) * label_bytes(int(self.labels.store["width"]))
+
+    def _resize_labels(self, wanted: int, width: int, least: int) -> None:
+        affordable = min((self.query.memory_limit - self._reserved) // label_bytes(int(width)), MOST_LABELS)
+        if affordable < least:
+            raise Stopped(Status.LIMIT, "memory")
+        # While labels move, both copies exist. So the last step starts from no more than half the limit.
+        capacity = affordable if 2 * wanted > affordable else wanted
+        self.labels = resized(self.labels, capacity, width, self.check_stop)
+
+    def _trace(self) -> Trace | None:
+        if not self.is_tracing:
+            return None
+        log, events = self.trip.log, self.job["events"]
+        kept = log.events[:events].copy()
+        return Trace(kept, log.labels_per_node, self.candidates, bool(events > len(kept)), **self.trace_extras)

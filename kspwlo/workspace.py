@@ -1,0 +1,95 @@
+"""The arrays that searches work in. They are kept between queries, so a short trip costs little on any network."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from kspwlo.kernels import heap
+from kspwlo.kernels.astar import Finder, new_tolls
+from kspwlo.kernels.labels import FRONT, LABEL, STORE, Labels
+from kspwlo.kernels.log import new_log
+from kspwlo.kernels.routes import new_routes
+from kspwlo.kernels.tree import Tree, new_tree
+from kspwlo.kernels.trip import JOB
+from kspwlo.network import Network
+
+SPARE_LABELS = 2**16
+SPARE_SCORES = 4 * SPARE_LABELS
+COPY_SLICE = 2**19
+
+
+def new_record(dtype: DTypeLike) -> Any:
+    return np.zeros(1, dtype)[0]
+
+
+class Workspace:
+    """One search's arrays, each made on first use. Every search resets what it uses."""
+
+    def __init__(self, network: Network) -> None:
+        self.node_count, self.edge_count = network.node_count, network.edge_count
+        self.max_degree = int(np.diff(network.forward.start).max())
+        self.jobs = np.zeros(1, JOB)
+        self.to_target = new_tree(self.node_count, self.edge_count)
+        self.routes = new_routes(self.node_count, self.edge_count)
+        self.draft = np.empty(2 * self.node_count + 1, np.int32)  # a single-via path may visit each node twice
+        self.no_log = new_log(0, 0)
+        self._scratch: dict[Hashable, NDArray[Any]] = {}
+
+    @cached_property
+    def finder(self) -> Finder:
+        return Finder(new_tree(self.node_count, self.edge_count), new_tolls(self.edge_count))
+
+    @cached_property
+    def second_tree(self) -> Tree:
+        return new_tree(self.node_count, self.edge_count)
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(
+            new_record(STORE),
+            np.empty(SPARE_LABELS, LABEL),
+            np.empty(SPARE_SCORES),
+            heap.new_heap(SPARE_LABELS),
+            np.zeros(self.node_count, FRONT),
+            np.empty(SPARE_SCORES),
+        )
+
+    def scratch(self, name: str, shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+        """An array of an algorithm's own. It starts as zeros, and keeps what earlier searches left in it."""
+        if name not in self._scratch:
+            self._scratch[name] = np.zeros(shape, dtype)
+        return self._scratch[name]
+
+
+def label_bytes(width: int) -> int:
+    """The memory that one label takes: its row, its queue entry, its scores and its share of the fronts."""
+    return LABEL.itemsize + heap.ENTRY.itemsize + 2 * 8 * width
+
+
+def resized(labels: Labels, capacity: int, width: int, between_slices: Callable[[], None]) -> Labels:
+    """The same labels with room for `capacity`. Large arrays are copied in slices, so that a cancel gets through."""
+
+    def at_least(array: NDArray[Any], length: int, used: int) -> NDArray[Any]:
+        if len(array) >= length:
+            return array
+        larger = np.empty(length, array.dtype)
+        for start in range(0, used, COPY_SLICE):
+            between_slices()
+            end = min(start + COPY_SLICE, used)
+            larger[start:end].view(np.uint8)[:] = array[start:end].view(np.uint8)
+        return larger
+
+    store = labels.store
+    if capacity > len(labels.table) or capacity * width > len(labels.scores):
+        count = store["count"]
+        labels = labels._replace(
+            table=at_least(labels.table, capacity, count),
+            queue=at_least(labels.queue, capacity + 2, labels.queue["item"][0] + 1),
+            scores=at_least(labels.scores, capacity * width, count * store["width"]),
+            pool=at_least(labels.pool, capacity * width, store["pool_used"]),
+        )
+    store["capacity"], store["width"] = capacity, width
+    return labels
