@@ -73,7 +73,10 @@ def find_city(name: str) -> City | None:
         if os.path.isfile(folder / name):  # noqa: PTH113 (Path.is_file raises on an overlong name)
             return City(name, name, "shared", folder / name)
     wanted = city_name(name)
-    return next((city for city in cities if wanted in (city.name, city_name(city.label))), None)
+    by_name = [city for city in cities if city.name == wanted]
+    # No label may stand in for one of the paper's networks.
+    by_label = [city for city in cities if city_name(city.label) == wanted and wanted not in PAPER_NETWORKS]
+    return next(iter(by_name + by_label), None)
 
 
 def cache_path(name: str) -> Path:
@@ -98,13 +101,21 @@ def add_city(network: Network, name: str | None = None) -> City:
 
 def store(network: Network, path: Path) -> None:
     """Write a city into the cache, making the folder if need be."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise KspwloError(
-            f"Cannot make the cache folder {path.parent}: {error.strerror}. Set KSPWLO_CACHE to a writable folder."
-        ) from None
+    made_cache_folder()
     cityfile.save(network, path)
+
+
+def made_cache_folder() -> Path:
+    folder = cache_folder()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise unwritable_cache(error) from None
+    return folder
+
+
+def unwritable_cache(error: OSError) -> KspwloError:
+    return KspwloError(f"Cannot write to {cache_folder()}: {error.strerror}. Set KSPWLO_CACHE to a writable folder.")
 
 
 def remove_city(name: str) -> None:
@@ -148,7 +159,7 @@ def _entries_in(folder: Path, origin: Literal["shared", "cache"]) -> Iterator[Ci
             yield City(name, PAPER_NETWORKS[name].label, origin, path)
         elif match := _NETWORK_FILE.fullmatch(path.name):
             name = city_name(match["stem"])
-            if not name or (name in PAPER_NETWORKS and origin == "shared"):
+            if not name or (name in PAPER_NETWORKS and path.suffix != cityfile.SUFFIX):
                 yield City(path.name, path.name, origin, path)
             else:
                 yield City(name, _label(path, match["stem"]), origin, path)

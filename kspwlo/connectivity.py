@@ -46,7 +46,11 @@ def scraps(network: Network) -> NDArray[np.bool_]:
     """Per node, whether it lies in a tiny piece that no street joins to the rest."""
     pieces = _pieces(network)
     sizes = np.bincount(pieces)
-    return sizes[pieces] < min(SCRAP_NODES, SCRAP_SHARE * sizes.max())
+    return is_scrap(sizes[pieces], sizes.max())
+
+
+def is_scrap(nodes: Any, nodes_of_largest_piece: int) -> Any:
+    return nodes < min(SCRAP_NODES, SCRAP_SHARE * nodes_of_largest_piece)
 
 
 def summarise(network: Network) -> str:

@@ -1,11 +1,14 @@
 """`load`: one door for names, files, graphs and tables."""
 
+import inspect
 import os
+import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from kspwlo import catalogue, cityfile
+from kspwlo import catalogue, cityfile, paper_networks
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
 
@@ -33,7 +36,7 @@ def load(source: Any, **options: Any) -> Network:
     if _is_a(source, "networkx", "Graph"):
         from kspwlo.readers.graphs import read_graph
 
-        return read_graph(source, **options)
+        return read_graph(source, **_checked(read_graph, options))
     if _is_a(source, "pandas", "DataFrame"):
         from kspwlo.readers.frames import read_frame
 
@@ -42,6 +45,19 @@ def load(source: Any, **options: Any) -> Network:
         f"Cannot load a {type(source).__name__}. Give a city's name, a path, a NetworkX graph or a DataFrame; "
         "for a list of (u, v, weight), use Network.from_edges."
     )
+
+
+def looks_like_file(name: str) -> bool:
+    """Whether `name` is a file or is written like one, as opposed to a place such as "St. Gallen" or "Biel/Bienne"."""
+    written_like_one = re.search(r"^[.~]*[/\\]|\w\.[a-z][a-z0-9]{1,7}$", name)
+    return os.path.isfile(name) or written_like_one is not None  # noqa: PTH113
+
+
+def _checked(reader: Callable[..., Network], options: dict[str, Any]) -> dict[str, Any]:
+    known = list(inspect.signature(reader).parameters)[1:]
+    for option in options.keys() - known:
+        raise unknown_choice("option", option, known, "A graph takes")
+    return options
 
 
 def _is_a(source: object, library: str, kind: str) -> bool:
@@ -56,12 +72,18 @@ def _load_named(name: str, options: dict[str, Any]) -> Network:
         return _load_file(Path(path), options)
     if city := catalogue.find_city(name):
         return _load_city(city, options)
+    if paper := paper_networks.PAPER_NETWORKS.get(catalogue.city_name(name)):
+        network = paper_networks.fetch(paper)
+        catalogue.store(network, catalogue.cache_folder() / (catalogue.city_name(name) + cityfile.SUFFIX))
+        return _finished(network, options)
     if os.path.isdir(path):  # noqa: PTH112
         return _load_file(Path(path), options)
     raise _not_found(name)
 
 
 def _load_city(city: catalogue.City, options: dict[str, Any]) -> Network:
+    if city.name in paper_networks.PAPER_NETWORKS:
+        options = {"name": city.label} | options
     try:
         return _load_file(city.path, options)
     except cityfile.DamagedCityError:
@@ -91,7 +113,7 @@ def _finished(network: Network, options: dict[str, Any]) -> Network:
 def _not_found(name: str) -> KspwloError:
     if "://" in name:
         return KspwloError(f"{show(name)} is a web address. Save the file first, then load it by its path.")
-    if os.sep in name or Path(name).suffix[1:].isalnum():
+    if os.sep in name or looks_like_file(name):
         return KspwloError(f"No file {show(name)}. Check the path; the working folder is {Path.cwd()}.")
     error = unknown_choice("city or file", name, [city.name for city in catalogue.list_cities()], "The cities are")
     return KspwloError(f"{error} To fetch a place from OpenStreetMap, use kspwlo.download({show(name)}).")

@@ -94,7 +94,8 @@ def speed_of(maxspeed: object, highway: str, mode: str = "drive") -> float:
     if mode != "drive":
         return WALKING_KMH if mode == "walk" else CYCLING_KMH
     limits = maxspeed if isinstance(maxspeed, list | tuple | set) else [maxspeed]
-    return _mean_limit(";".join(map(str, limits))) or DRIVING_KMH.get(highway, OTHER_ROAD_KMH)
+    usual = DRIVING_KMH.get(highway, WALKING_KMH if highway in _PATHS else OTHER_ROAD_KMH)
+    return _mean_limit(";".join(map(str, limits))) or usual
 
 
 def _directions(tags: Mapping[str, str], mode: str) -> tuple[bool, bool]:

@@ -35,6 +35,8 @@ class StreetBuilder:
 
     def __init__(self, mode: str) -> None:
         self.mode = check_mode(mode)
+        self.backdrop: dict[str, bytes] = {}
+        self.notes: list[str] = []
         self._streets: list[Street] = []
         self._sizes: list[int] = []
         self._ids = array("q")
@@ -54,7 +56,7 @@ class StreetBuilder:
         self._streets.append(street)
         self._sizes.append(len(self._ids) - before)
 
-    def build(self, name: str, *, main_part_only: bool = False, backdrop: Mapping[str, bytes] | None = None) -> Network:
+    def build(self, name: str, *, main_part_only: bool = False) -> Network:
         """The network; with `main_part_only`, just its largest strongly connected part."""
         ids, first_use, vertex = np.unique(np.asarray(self._ids), return_index=True, return_inverse=True)
         points = np.asarray(self._coordinates).reshape(-1, 2)[first_use]
@@ -92,7 +94,7 @@ class StreetBuilder:
             shapes=Shapes(
                 np.append(start, len(order)) + np.arange(len(start) + 1), points[np.insert(steps.head, start, tail)]
             ),
-            backdrop=backdrop,
+            backdrop=self.backdrop,
             name=name,
             notes=notes,
             attribution=ATTRIBUTION,
@@ -105,7 +107,7 @@ class StreetBuilder:
         return _Steps(ends.ravel(), ends[:, ::-1].ravel(), np.repeat(way[first], 2), speeds[way[first]].ravel())
 
     def _notes(self, clipped: int) -> list[str]:
-        notes = []
+        notes = list(self.notes)
         if self._left_out:
             reasons = ", ".join(f"{count:,} {reason}" for reason, count in self._left_out.most_common())
             notes.append(f"Ways left out for mode {self.mode}: {reasons}.")

@@ -1,0 +1,96 @@
+"""List, add and remove the cities that load by name.
+
+Examples:
+  kspwlo cities
+  kspwlo cities add "Delft, Netherlands" --mode bike
+  kspwlo cities add --bbox 4.33,51.99,4.39,52.03 --name "Delft centre"
+  kspwlo cities add milan.osm.pbf
+  kspwlo cities remove milan
+
+A place name is looked up with Nominatim, whose usage policy applies:
+https://operations.osmfoundation.org/policies/nominatim/
+"""
+
+import argparse
+import os
+import sys
+
+from kspwlo import catalogue
+from kspwlo.errors import KspwloError, show
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(action=_list)
+    actions = parser.add_subparsers(metavar="ACTION")
+    actions.add_parser("list", help="list the cities (the default)")
+
+    add = actions.add_parser("add", help="download a place, or keep a network file, in the cache")
+    add.set_defaults(action=_add)
+    add.add_argument("source", nargs="?", metavar="PLACE_OR_FILE")
+    add.add_argument("--bbox", type=_numbers, metavar="WEST,SOUTH,EAST,NORTH", help="download this box")
+    add.add_argument("--point", type=_numbers, metavar="LAT,LON", help="download the square round this point")
+    add.add_argument("--radius", type=float, metavar="METRES", help="how far that square reaches each way")
+    add.add_argument("--mode", help="drive (the default), bike or walk")
+    add.add_argument("--name", help="what to call the city")
+    add.add_argument("--replace", action="store_true", help="replace a cached city of the same name")
+    for option in _FILE_OPTIONS:
+        add.add_argument(f"--{option}", help=f"for a file: its {option}, as in kspwlo.load")
+
+    remove = actions.add_parser("remove", help="delete a city from the cache")
+    remove.set_defaults(action=_remove)
+    remove.add_argument("name", metavar="NAME")
+
+
+_FILE_OPTIONS = ("crs", "layer", "weight")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    arguments.action(arguments)
+    return 0
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{show(text)} is not numbers with commas between them") from None
+
+
+def _list(_: argparse.Namespace) -> None:
+    cities = catalogue.list_cities()
+    width = max(len(city.name) for city in cities)
+    for city in cities:
+        print(f"{city.name:{width}}  {city.origin:7}  {city.label}")
+    print(f"\nThe cache is {catalogue.cache_folder()}")
+    for folder in catalogue.shared_folders():
+        if not os.access(folder, os.R_OK) or not folder.is_dir():
+            print(f"kspwlo: KSPWLO_DATA names {folder}, which is not a readable folder.", file=sys.stderr)
+
+
+def _add(arguments: argparse.Namespace) -> None:
+    from kspwlo.downloading import download
+    from kspwlo.loading import load, looks_like_file
+
+    source = arguments.source
+    options = {key: value for key in ("mode", *_FILE_OPTIONS) if (value := getattr(arguments, key)) is not None}
+    area = {key: value for key in ("bbox", "point", "radius") if (value := getattr(arguments, key)) is not None}
+    if source is not None and not area and looks_like_file(source):
+        network = load(source, **options)
+        path = catalogue.cache_path(arguments.name or network.name)
+        if path.exists() and not arguments.replace:
+            raise KspwloError(f"The cache already has {show(path.stem)}. Give another --name, or --replace.")
+        name = catalogue.add_city(network, arguments.name).name
+    else:
+        for option in options.keys() - {"mode"}:
+            raise KspwloError(f"--{option} is for files, and no file {show(source)} exists. Check the path.")
+        network = download(
+            source, **options, **area, name=arguments.name, refresh=arguments.replace,
+            progress=lambda message: print(message, file=sys.stderr),
+        )  # fmt: skip
+        name = catalogue.city_name(network.name)
+    print(f"{network.summary()}\n\nLoad it as {show(name)}.")
+
+
+def _remove(arguments: argparse.Namespace) -> None:
+    catalogue.remove_city(arguments.name)
+    print(f"Removed {show(arguments.name)} from the cache.")
