@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from kspwlo.errors import KspwloError, show
 from kspwlo.readers.numerals import readings
-from kspwlo.readers.text import MAX_LINE_CHARACTERS, WINDOWS_ENCODING, find_encoding, text_lines
+from kspwlo.readers.text import MAX_LINE_CHARACTERS, WINDOWS_ENCODING, WINDOWS_NOTE, find_encoding, text_lines
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 SAMPLE_LINES = 200
@@ -147,7 +147,7 @@ def read_rows(
         raise KspwloError(f"{label}, line {top.line}: more than {MOST_COLUMNS:,} columns, the limit. Keep fewer.")
     notes = []
     if encoding is None and found == WINDOWS_ENCODING:
-        notes.append("The text is not UTF-8 and was read as Windows-1252; if names look wrong, give encoding=.")
+        notes.append(WINDOWS_NOTE)
     if above := sum(row.line < top.line for row in tables[separator]):
         notes.append(f"Skipped {above:,} line{'s' * (above > 1)} above the table, which starts on line {top.line}.")
     header = top.cells if has_header else [str(place) for place in range(1, len(top.cells) + 1)]

@@ -1,15 +1,144 @@
 """Any network file: unpacked, recognised, and handed to its reader."""
 
+import importlib
+import inspect
 import os
+import re
 from pathlib import Path
 from typing import Any
 
+from kspwlo import catalogue, cityfile
+from kspwlo.errors import KspwloError, unknown_choice
 from kspwlo.network import Network
-from kspwlo.readers.dimacs import read_authors_gr, read_dimacs
-from kspwlo.readers.unpacking import opened
+from kspwlo.readers.options import GRAPH_OPTIONS, LAYER_OPTIONS, TEXT_OPTIONS, Options, check_names, check_values
+from kspwlo.readers.recognition import KNOWN, Format, recognise
+from kspwlo.readers.unpacking import Source, opened, plain_name
+
+# Readers are imported on use: a DIMACS file should not wait for pandas and GDAL.
+_READERS = {
+    Format.AUTHORS_GR: ("dimacs", "read_authors_gr", GRAPH_OPTIONS),
+    Format.CEDGE: ("cedge", "read_cedge", GRAPH_OPTIONS),
+    Format.CSV: ("frames", "read_csv", TEXT_OPTIONS),
+    Format.DIMACS: ("dimacs", "read_dimacs", GRAPH_OPTIONS),
+    Format.GEOJSON: ("geojson", "read_geojson", (*LAYER_OPTIONS, "encoding")),
+    Format.GEOPACKAGE: ("layers", "read_geopackage", (*LAYER_OPTIONS, "layer")),
+    Format.SHAPEFILE: ("layers", "read_shapefile", (*LAYER_OPTIONS, "encoding")),
+    Format.TNTP: ("tntp", "read_tntp", (*GRAPH_OPTIONS, "weight")),
+}
+# These take a path with the right suffix, and their options as keywords.
+_PATH_READERS = {
+    Format.GRAPHML: ("graphml", "read_graphml", ".graphml"),
+    Format.OSM_PBF: ("osm", "read_osm", ".osm.pbf"),
+    Format.OSM_XML: ("osm", "read_osm", ".osm"),
+}
+# Files that only go with another, and that other's name.
+_COMPANIONS = {
+    r"\.(shx|dbf|prj|cpg)$": ".shp",
+    r"\.co$": ".gr",
+    r"\.cnode$": ".cedge",
+    r"_(nodes?|trips|flow)\.tntp$": "_net.tntp",
+}
+_NETWORK_NAMES = (r"\.(shp|gpkg|graphml|osm|pbf|gr|cedge|geojson|kspwlo)$|net\.tntp$", r"\.(csv|tsv|json)$", "")
+_SHAPE_TYPES_OF_LINES = (b"\x03", b"\x0d", b"\x17")
 
 
 def read_file(path: str | os.PathLike[str], **options: Any) -> Network:
-    with opened(Path(path)) as source:
-        reader = read_authors_gr if source.head().startswith(b"d") else read_dimacs
-        return reader(source, **{"name": source.stem, **options})
+    """The network in a file of any known format, or in a folder or zip file that holds one."""
+    path = Path(path)
+    if path.is_dir():
+        path /= _choose(path.name, _files_in(path), options, None)
+    with opened(path) as source:
+        notes: list[str] = []
+        if source.is_zip():
+            source = _open_archive(source, options, notes)
+        source = _main_file(source)
+        network = _read(source, recognise(source), options)
+    network.notes += tuple(notes)
+    return network
+
+
+def _read(source: Source, format: Format, options: dict[str, Any]) -> Network:
+    what = f"{source.label}, which is {format.value}"
+    if format is Format.CITY:
+        name = check_names(options, ("name",), what).get("name")
+        city = cityfile.read(source.path)
+        return catalogue.renamed(city, str(name or city.name))
+    if format in _READERS:
+        module, function, allowed = _READERS[format]
+        chosen = check_values({"name": source.stem} | check_names(options, allowed, what))
+        return _reader(module, function)(source, chosen)
+    module, function, suffix = _PATH_READERS[format]
+    reader = _reader(module, function)
+    given = check_names(options, list(inspect.signature(reader).parameters)[1:], what)
+    check_values({option: value for option, value in given.items() if option in Options._fields})
+    path = source.path
+    if not path.name.endswith(suffix):
+        path = source.copy_to(source.new_folder() / (re.sub(r"[^\w .-]", "_", source.stem)[:100] + suffix))
+    return reader(path, **{"name": source.stem} | given)
+
+
+def _reader(module: str, function: str) -> Any:
+    return getattr(importlib.import_module(f"kspwlo.readers.{module}"), function)
+
+
+def _files_in(folder: Path) -> list[str]:
+    try:
+        return sorted(path.name for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+    except OSError as error:
+        raise KspwloError(f"Cannot read {folder}: {error.strerror}.") from error
+
+
+def _open_archive(archive: Source, options: dict[str, Any], notes: list[str]) -> Source:
+    members = archive.members()
+    if "[Content_Types].xml" in members or "mimetype" in members:
+        raise KspwloError(f"{archive.label} is a workbook or another office document. Save the table as CSV.")
+    member = archive.member(_choose(archive.label, members, options, archive))
+    if member.is_zip():
+        raise KspwloError(f"{member.label} is a zip file inside another. Unpack the outer one first.")
+    if len(_candidates(members)) > 1:
+        notes.append(f"Read {member.label}, and no other layer there.")
+    return member
+
+
+def _candidates(names: list[str]) -> list[str]:
+    for pattern in _NETWORK_NAMES:
+        if found := [name for name in names if re.search(pattern, plain_name(name).lower())]:
+            return found
+    return []
+
+
+def _choose(label: str, names: list[str], options: dict[str, Any], archive: Source | None) -> str:
+    """The one network among these files. `layer` is taken out of `options` if it names a file."""
+    candidates = _candidates(names)
+    wanted = options.get("layer")
+    if wanted is not None:
+        for name in (*candidates, *names):
+            plain = Path(plain_name(name))
+            if str(wanted).lower() in (name.lower(), plain.name.lower(), plain.stem.lower()):
+                if plain.suffix.lower() != ".gpkg" or len(candidates) > 1 or str(wanted).lower() != plain.stem.lower():
+                    del options["layer"]
+                return name
+        if len(candidates) > 1:
+            raise unknown_choice("layer", wanted, candidates, f"{label} has")
+    if archive is not None and len(candidates) > 1:
+        candidates = [name for name in candidates if _may_hold_lines(archive, name)] or candidates
+    if not candidates:
+        raise KspwloError(f"{label} holds no file. These can be read: {KNOWN}.")
+    if len(candidates) > 1:
+        listed = ", ".join(candidates[:20]) + ", ..." * (len(candidates) > 20)
+        raise KspwloError(f"{label} holds several files that may be the network: {listed}. Choose one with layer=.")
+    return candidates[0]
+
+
+def _may_hold_lines(archive: Source, name: str) -> bool:
+    return not name.lower().endswith(".shp") or archive.member_head(name)[32:33] in _SHAPE_TYPES_OF_LINES
+
+
+def _main_file(source: Source) -> Source:
+    for pattern, ending in _COMPANIONS.items():
+        name, is_companion = re.subn(pattern, ending, source.plain_name, flags=re.IGNORECASE)
+        if is_companion:
+            if main := source.beside(name):
+                return main
+            raise KspwloError(f"{source.label} holds no edges; it goes with {name}. Put that beside it and load it.")
+    return source

@@ -1,16 +1,21 @@
 """What the benchmark formats share: a line of numbers per edge or node, with spaces between them."""
 
 import itertools
-import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, show
+from kspwlo.network import Network
+from kspwlo.readers.arcs import directed_arcs, has_reverse
+from kspwlo.readers.delimited import MOST_COLUMNS
+from kspwlo.readers.georeference import LARGEST_COORDINATE, settle_crs
+from kspwlo.readers.options import Options
 from kspwlo.readers.text import find_encoding, text_lines
 from kspwlo.readers.unpacking import Source
+from kspwlo.shapes import Shapes
 
 Line = tuple[int, str]
 
@@ -53,7 +58,7 @@ class Numbers(NamedTuple):
 def numbered_lines(source: Source, comments: tuple[str, ...] = ("#",)) -> Iterator[Line]:
     """The lines that say something, stripped, with their numbers."""
     for number, line in enumerate(text_lines(source.path, source.label, find_encoding(source.path), "replace"), 1):
-        text = line.strip(" \t\n\xa0;")
+        text = line.strip().rstrip("; \t")
         if text and not text.startswith(comments):
             yield number, text
 
@@ -70,18 +75,65 @@ def read_numbers(label: str, lines: Iterable[Line], fields: Sequence[str], lette
     return Numbers(label, columns, np.concatenate(places))
 
 
-def is_number(word: str) -> bool:
-    try:
-        return math.isfinite(float(word))
-    except ValueError:
-        return False
+def width_of(lines: Iterator[Line]) -> tuple[int, Iterator[Line]]:
+    """How many words the next line has, and the lines with that one still to come."""
+    first = list(itertools.islice(lines, 1))
+    return min(len(first[0][1].split()), MOST_COLUMNS) if first else 0, itertools.chain(first, lines)
 
 
-def node_places(nodes: NDArray[np.int64], table: Numbers) -> dict[str, Any]:
-    """`x` and `y` for `nodes` out of a table with the columns node, x and y."""
+def skip_header(lines: Iterator[Line]) -> Iterator[Line]:
+    first = [line for line in itertools.islice(lines, 1) if not line[1][0].isalpha()]
+    return itertools.chain(first, lines)
+
+
+def build_network(
+    source: Source,
+    options: Options,
+    nodes: NDArray[np.int64],
+    tail: NDArray[np.int64],
+    head: NDArray[np.int64],
+    columns: dict[str, NDArray[np.float64]],
+    places: Numbers | None,
+    notes: list[str],
+    *,
+    crs: str | None = None,
+    no_through: NDArray[np.bool_] | None = None,
+) -> Network:
+    """The network of edges between ids among the sorted `nodes`. `places` has the columns node, x and y."""
+    if len(tail) == 0:
+        raise KspwloError(f"{source.label} has no edges, so there is nothing to route on.")
+    tail, head = np.searchsorted(nodes, tail), np.searchsorted(nodes, head)
+    weight = options.weight or next(iter(columns))
+    if options.directed is False:
+        every = np.ones(len(tail), bool)
+        arcs = directed_arcs(tail, head, every, ~has_reverse(tail, head, every, every, columns[weight], None))
+        tail, head, columns = arcs.tail, arcs.head, {name: values[arcs.link] for name, values in columns.items()}
+    x = y = None
+    if places is not None:
+        points = _node_places(nodes, places)
+        crs = settle_crs(places.label, Shapes.straight(points[tail], points[head]), options.crs, crs, notes)
+        x, y = points.T
+    elif options.crs is not None:
+        raise KspwloError(f"crs= does not apply to {source.label}: no file of coordinates lies beside it.")
+    return Network(
+        nodes,
+        tail,
+        head,
+        columns,
+        weight=weight,
+        x=x,
+        y=y,
+        crs=crs,
+        no_through=no_through,
+        name=options.name,
+        notes=notes,
+    )
+
+
+def _node_places(nodes: NDArray[np.int64], table: Numbers) -> NDArray[np.float64]:
     listed = table.ids("node")
     for axis in "xy":
-        table.require(axis, np.abs(table.columns[axis]) < 1e15, "that is not a coordinate")
+        table.require(axis, np.abs(table.columns[axis]) < LARGEST_COORDINATE, "that is not a coordinate")
     known, first_row, which = np.unique(listed, return_index=True, return_inverse=True)
     x, y = table.columns["x"][first_row], table.columns["y"][first_row]
     agrees = (x[which] == table.columns["x"]) & (y[which] == table.columns["y"])
@@ -92,8 +144,7 @@ def node_places(nodes: NDArray[np.int64], table: Numbers) -> dict[str, Any]:
             f"{table.label} has no coordinates for node {missing[0]} ({len(missing):,} missing in all). "
             "Complete that file, or move it away to load the network without coordinates."
         )
-    rows = np.searchsorted(known, nodes)
-    return {"x": x[rows], "y": y[rows]}
+    return np.column_stack([x, y])[np.searchsorted(known, nodes)]
 
 
 def _parse_at_once(texts: list[str], width: int, letter: str) -> NDArray[np.float64] | None:

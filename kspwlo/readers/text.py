@@ -9,6 +9,7 @@ from kspwlo.errors import KspwloError, show
 
 MAX_LINE_CHARACTERS = 2**24
 WINDOWS_ENCODING = "cp1252"
+WINDOWS_NOTE = "The text is not UTF-8 and was read as Windows-1252; if names look wrong, give encoding=."
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -58,10 +59,23 @@ def text_lines(path: Path, label: str, encoding: str, errors: str = "strict") ->
                 # The second mark is the end of file of DOS programs.
                 yield line.strip("\ufeff\x1a")
     except UnicodeError:
-        raise KspwloError(
-            f"{label}, line {number + 1} or soon after: the text is not in {encoding}. "
-            'Save it as UTF-8, or name its encoding, as in encoding="cp932".'
-        ) from None
+        raise _undecodable(f"{label}, line {number + 1} or soon after", encoding) from None
+
+
+def read_text(path: Path, label: str, encoding: str | None, notes: list[str]) -> str:
+    found = find_encoding(path, encoding)
+    if encoding is None and found == WINDOWS_ENCODING:
+        notes.append(WINDOWS_NOTE)
+    try:
+        return path.read_text(found)
+    except UnicodeError:
+        raise _undecodable(label, found) from None
+
+
+def _undecodable(place: str, encoding: str) -> KspwloError:
+    return KspwloError(
+        f'{place}: the text is not in {encoding}. Save it as UTF-8, or name its encoding, as in encoding="cp932".'
+    )
 
 
 def _evident_encoding(head: bytes) -> str | None:

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import shutil
 import tempfile
 import zipfile
 import zlib
@@ -19,6 +20,7 @@ MAX_BYTES = 2 * 10**9
 # Road data packs 5 to 100 times. A file that grows far more is refused long before it fills the disk.
 MAX_GROWTH = 500
 ALWAYS_UNPACKED_BYTES = 50 * 10**6
+MOST_MEMBERS = 1000
 HEAD_BYTES = 2**16
 
 PACKED_SUFFIXES = (".gz", ".gzip", ".bz2", ".xz", ".zip")
@@ -91,10 +93,23 @@ class Source:
         """The files in this zip file, without those that macOS and editors add."""
         with _reporting_damage(self), zipfile.ZipFile(self.path) as archive:
             names = [_member_name(entry) for entry in archive.infolist() if not entry.filename.endswith("/")]
+        if len(names) > MOST_MEMBERS:
+            raise KspwloError(f"{self.label} holds more than {MOST_MEMBERS:,} files, the limit. Unpack it first.")
         return [name for name in names if "__MACOSX" not in name and not PurePosixPath(name).name.startswith(".")]
 
     def member(self, name: str) -> "Source":
         """One of `members`, unpacked."""
+        with self._open_member(name) as (stream, size):
+            _check_size(self, size)
+            path = _copy_within_limit(stream, self)
+        return _unpacked(Source(path, Path(name), self.scratch, self))
+
+    def member_head(self, name: str) -> bytes:
+        with self._open_member(name) as (stream, _):
+            return stream.read(100)
+
+    @contextmanager
+    def _open_member(self, name: str) -> Iterator[tuple[IO[bytes], int]]:
         with _reporting_damage(self), zipfile.ZipFile(self.path) as archive:
             entry = next(entry for entry in archive.infolist() if _member_name(entry) == name)
             if entry.flag_bits & 1:
@@ -102,20 +117,11 @@ class Source:
             if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 # zipfile inflates the other methods in one piece, which no size limit could interrupt.
                 raise KspwloError(f"{self.label} is not packed with zip's usual method, deflate. Unpack it first.")
-            _check_size(self, entry.file_size)
             with archive.open(entry) as stream:
-                path = _copy_within_limit(stream, self)
-        return _unpacked(Source(path, Path(name), self.scratch, self))
+                yield stream, entry.file_size
 
-    def renamed(self, name: str, folder: Path | None = None) -> Path:
-        """These bytes under `name` in a private folder, for libraries that go by names or look beside a file."""
-        target = (folder or self.new_folder()) / name
-        try:
-            target.hardlink_to(self.path.resolve())
-        except OSError:
-            with self.path.open("rb") as stream:
-                _copy_within_limit(stream, self).rename(target)
-        return target
+    def copy_to(self, target: Path) -> Path:
+        return Path(shutil.copyfile(self.path, target))
 
     def new_folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch))

@@ -1,0 +1,95 @@
+"""Where a file's coordinates lie on the Earth, and how long its lines are there."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo.errors import KspwloError, show
+from kspwlo.projection import WGS84, crs_text, line_lengths
+from kspwlo.shapes import Shapes
+
+PLANE = "plane"
+LARGEST_COORDINATE = 1e15
+# Half a degree is 55 km: longer than a street, and shorter than the unit step of a drawing.
+LONGEST_USUAL_STEP_DEGREES = 0.5
+# National grids and UTM stay within this; Web Mercator is far outside it.
+TRUE_SCALE = 0.01
+
+
+def settle_crs(label: str, shapes: Shapes, given: Any, recorded: Any, notes: list[str]) -> str | None:
+    """The CRS that the caller gave, else the one recorded, else WGS 84 if the lines look so; None is a plain plane."""
+    if is_plane(given):
+        return None
+    if given is None and recorded is None:
+        if looks_like_degrees(shapes):
+            notes.append(f'No CRS is recorded: read as longitude and latitude. If not, give crs= or crs="{PLANE}".')
+            return WGS84
+        notes.append("No CRS is recorded, so it lies on a plain plane. Give crs= to put it on the map.")
+        return None
+    crs = crs_text(given) if given is not None else _recorded_crs(recorded)
+    if crs is None:
+        notes.append("Its CRS is a local one, so it lies on a plain plane.")
+    elif given is not None and recorded is not None and _recorded_crs(recorded) != crs:
+        notes.append(f"Its own CRS was overruled by crs={show(crs)}; the coordinates were not converted.")
+    if crs is not None:
+        _check_on_earth(label, shapes.points, crs)
+    return crs
+
+
+def is_plane(crs: object) -> bool:
+    return isinstance(crs, str) and crs.lower() == PLANE
+
+
+def looks_like_degrees(shapes: Shapes) -> bool:
+    steps = np.delete(np.hypot(*np.diff(shapes.points, axis=0).T), shapes.start[1:-1] - 1)
+    return bool((np.abs(shapes.points) <= (360, 90)).all() and 0 < np.median(steps) < LONGEST_USUAL_STEP_DEGREES)
+
+
+def in_degrees(crs: str | None) -> bool:
+    from pyproj import CRS
+
+    return crs is not None and bool(CRS(crs).is_geographic)
+
+
+def measure(shapes: Shapes, crs: str | None) -> NDArray[np.float64]:
+    """Lengths in metres: as a GIS gives them where the projection is true to scale, else on the ellipsoid."""
+    from pyproj import CRS
+
+    on_ground = line_lengths(shapes, crs)
+    if crs is None or in_degrees(crs):
+        return on_ground
+    on_paper = line_lengths(shapes, None) * CRS(crs).axis_info[0].unit_conversion_factor
+    return on_paper if np.allclose(on_paper, on_ground, rtol=TRUE_SCALE, atol=1e-3) else on_ground
+
+
+def _recorded_crs(recorded: Any) -> str | None:
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        crs = CRS.from_user_input(recorded)
+    except CRSError:
+        raise KspwloError(f"The file's CRS, {show(recorded)}, is unknown. Give the right one with crs=.") from None
+    if crs.is_engineering:
+        return None
+    if any(word in crs.to_wkt().lower() for word in ("parameterfile", "grids=", "init=", "file=")):
+        # PROJ would open whichever file the definition names.
+        crs = crs.source_crs if crs.is_bound else CRS(WGS84) if crs.is_geographic else None
+        if crs is None or "=" in crs.to_wkt():
+            raise KspwloError("The file's CRS refers to other files, which are not opened. Give its code with crs=.")
+    return crs_text(crs.to_2d())
+
+
+def _check_on_earth(label: str, points: NDArray[np.float64], crs: str) -> None:
+    if in_degrees(crs):
+        lost = (np.abs(points) > (360, 90)).any(axis=1)
+    else:
+        lost = np.isnan(line_lengths(Shapes.straight(points, points), crs))
+    if lost.any():
+        x, y = points[np.argmax(lost)]
+        swapped = " Longitude comes first: x and y may be swapped." * (in_degrees(crs) and abs(x) <= 90 < abs(y) <= 180)
+        raise KspwloError(
+            f"{label} has the point ({x:.10g}, {y:.10g}), which is nowhere in {show(crs)}.{swapped} "
+            f'Give its true system with crs=, or crs="{PLANE}" if it has none.'
+        )

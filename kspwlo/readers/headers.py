@@ -1,0 +1,69 @@
+"""The names that people give to the columns of a network, as `header_key` spells them, most telling first."""
+
+import re
+
+from kspwlo.readers.delimited import header_key
+
+_SIDES = (
+    ("from", "to"), ("source", "target"), ("u", "v"), ("start", "end"), ("src", "dst"), ("src", "dest"),
+    ("src", "tgt"), ("source", "destination"), ("source", "dest"), ("origin", "destination"), ("origin", "dest"),
+    ("orig", "dest"), ("tail", "head"), ("init", "term"), ("f", "t"), ("a", "b"), ("i", "j"), ("1", "2"),
+)  # fmt: skip
+_NODE_WORDS = ("{}nodeid", "{}node", "{}vertexid", "{}vertex", "{}id", "node{}", "nodeid{}", "vertex{}", "id{}", "{}")
+_AXES = (("x", "y"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"), ("longitude", "latitude"))
+
+ENDS = tuple(
+    (word.format(near), word.format(far))
+    for near, far in _SIDES
+    for word in _NODE_WORDS
+    if not word.format(near).isdigit()
+)
+END_PLACES = tuple(
+    tuple(order.format(side=side, axis=axis) for side in sides for axis in axes)
+    for sides in _SIDES
+    for axes in _AXES
+    for order in ("{side}{axis}", "{axis}{side}")
+)
+START_PLACES = (("xcoord", "ycoord"), *_AXES)
+GEOMETRY = ("geometry", "wkt", "geom", "thegeom", "wktgeom", "geomwkt", "geometrywkt", "linestring", "shape")
+
+ONE_WAY = ("oneway", "isoneway", "directed")
+TWO_WAY = ("twoway", "istwoway", "bidirectional", "bidirected", "undirected")
+DIRECTION = ("direction", "dir")
+
+NAME = ("name", "streetname", "roadname", "street", "stname", "fullname", "osmname", "ref")
+HIGHWAY = ("highway", "fclass", "roadclass")
+SPEED_UNITS = {
+    **dict.fromkeys(("speedkph", "speedkmh", "kmh", "kph"), ""),
+    **dict.fromkeys(("speedmph", "mph"), " mph"),
+    **dict.fromkeys(("maxspeed", "speedlimit", "speed"), ""),
+}
+
+# Files spell these in many ways; a network spells them in one.
+STANDARD_NAMES = {
+    **dict.fromkeys(("length", "lengthm", "lengthmetres", "lengthmeters"), "length"),
+    **dict.fromkeys(("traveltime", "traveltimes", "traveltimesec", "traveltimeseconds"), "travel_time"),
+    **{name: name for name in ("weight", "cost", "distance", "time")},
+    "reversecost": "reverse_cost",
+}
+DEFAULT_WEIGHTS = ("length", "weight", "cost", "distance")
+_ADDITIVE = re.compile(
+    r"(weight|(reverse)?cost|dist|length|shapelen|(travel|freeflow|drive)?time(?!stamp)|duration).*"
+    r"|w|len|km|miles|minutes|seconds|met(re|er)s"
+)
+_IDENTIFIER = re.compile(r"|unnamed\d*|(way|edge|link|osm|object|road|arc|segment|[fg])?id|edge|link|key|index|no|nr")
+
+
+def is_additive(column: str) -> bool:
+    """Whether the name is that of something that adds up along a route, as a length does and a speed does not."""
+    return bool(_ADDITIVE.fullmatch(header_key(column)))
+
+
+def is_identifier(column: str) -> bool:
+    return bool(_IDENTIFIER.fullmatch(header_key(column)))
+
+
+def names_a_network(cells: list[str]) -> bool:
+    """Whether a row of a text file is the header of an edge table."""
+    keys = {header_key(cell) for cell in cells}
+    return not keys.isdisjoint(GEOMETRY) or any(keys.issuperset(group) for group in (*ENDS, *END_PLACES))

@@ -1,0 +1,142 @@
+"""Which way and how fast each row of a table may be travelled."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo.errors import KspwloError
+from kspwlo.readers import headers
+from kspwlo.readers.delimited import header_key
+from kspwlo.readers.options import Options
+from kspwlo.readers.osm_tags import DRIVING_KMH, speed_of, street_of
+from kspwlo.readers.table import Table
+
+# A row's direction, in the words of OpenStreetMap's oneway tag.
+ALONG, AGAINST, BOTH, CLOSED, UNSAID = "yes", "-1", "no", "reversible", ""
+
+_WORDS = {
+    **dict.fromkeys(("yes", "y", "true", "t", "1", "ft", "forward", "oneway", "one-way", "x"), ALONG),
+    **dict.fromkeys(("ja", "oui", "sí", "si", "wahr", "vrai", "verdadero", "vero", "waar", "sant"), ALONG),
+    **dict.fromkeys(("-1", "tf", "reverse", "reversed", "backward"), AGAINST),
+    **dict.fromkeys(("no", "n", "false", "f", "0", "b", "both", "twoway", "two-way", "alternating"), BOTH),
+    **dict.fromkeys(("nein", "non", "nee", "nej", "falsch", "faux", "falso", "onwaar", "falskt"), BOTH),
+    **dict.fromkeys(("", "none", "null", "nan", "na", "n/a", "unknown"), UNSAID),
+    "reversible": CLOSED,
+}
+_GEOFABRIK = {"f": ALONG, "t": AGAINST}
+_ARCGIS = {"n": CLOSED}
+_TAGS = (
+    "access", "area", "bicycle", "cycleway", "cycleway:left", "cycleway:right", "foot", "junction", "motor_vehicle",
+    "motorcar", "motorroad", "oneway:bicycle", "oneway:foot", "vehicle", "maxspeed:forward", "maxspeed:backward",
+)  # fmt: skip
+
+
+class Travel(NamedTuple):
+    """Per row, the speed in km/h along and against it: 0 where that way is closed."""
+
+    along: NDArray[np.float64]
+    against: NDArray[np.float64]
+    highways: NDArray[Any]
+    one_way_column: str | None
+    speed_column: str | None
+    from_osm: bool
+
+    def speeds(self, rows: NDArray[np.intp], reverse: NDArray[np.bool_]) -> NDArray[np.float64]:
+        """The speed of each edge. One that a `reverse_cost` opens takes that of its other direction."""
+        own = np.where(reverse, self.against[rows], self.along[rows])
+        return np.where(own > 0, own, np.maximum(self.along, self.against)[rows])
+
+
+def read_travel(table: Table, options: Options, one_way_by_default: bool) -> Travel:
+    highway_column, speed_column = table.find(headers.HIGHWAY), table.find(headers.SPEED_UNITS)
+    if options.mode and highway_column is None:
+        raise KspwloError(f"mode= chooses by OpenStreetMap's highway tag, and {table.label} has no such column.")
+    highways = np.array([text.partition(";")[0] for text in table.texts(highway_column)], object)
+    from_osm = not (DRIVING_KMH.keys() | {"footway", "cycleway"}).isdisjoint(highways)
+    one_way_column = _one_way_column(table, options)
+    unit = headers.SPEED_UNITS.get(header_key(speed_column), "")
+    tags = {tag: table.texts(column) for tag in _TAGS if (column := table.find([header_key(tag)]))}
+    tags |= {"highway": highways, "maxspeed": table.texts(speed_column) + unit}
+    roundabouts = np.isin(tags.get("junction", np.array([""])), ("roundabout", "circular"))
+    default = ALONG if (one_way_by_default if options.directed is None else options.directed) else BOTH
+    tags["oneway"] = _directions(
+        table, one_way_column, options, default, from_osm, roundabouts | (highways == "motorway")
+    )
+
+    combinations = list(zip(*tags.values(), strict=True))
+    counts = Counter(combinations)
+    streets = {values: street_of(dict(zip(tags, values, strict=True)), options.mode or "drive") for values in counts}
+    unfit = Counter(street for values in combinations if isinstance(street := streets[values], str))
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in unfit.most_common())
+    if options.mode:
+        speeds = {values: (0.0, 0.0) if isinstance(street, str) else street[2:] for values, street in streets.items()}
+        table.notes += [f"Left out for mode {options.mode}: {reasons}."] * bool(unfit)
+    else:
+        speeds = {values: _speeds(dict(zip(tags, values, strict=True))) for values in counts}
+        table.note_rows("Left out as closed or reversible", np.flatnonzero(tags["oneway"] == CLOSED))
+        if from_osm and unfit:
+            table.notes.append(f'Kept though not for cars: {reasons}. Give mode="drive" to leave them out.')
+    along, against = np.array([speeds[values] for values in combinations]).T
+    return Travel(along, against, highways, one_way_column, speed_column, from_osm)
+
+
+def _speeds(tags: dict[str, str]) -> tuple[float, float]:
+    along, against = (
+        speed_of(tags.get(f"maxspeed:{side}") or tags["maxspeed"], tags["highway"]) for side in ("forward", "backward")
+    )
+    return along * (tags["oneway"] in (ALONG, BOTH)), against * (tags["oneway"] in (AGAINST, BOTH))
+
+
+def _one_way_column(table: Table, options: Options) -> str | None:
+    if options.oneway_column is not None:
+        return table.named(options.oneway_column)
+    if column := table.find((*headers.ONE_WAY, *headers.TWO_WAY)):
+        return column
+    # A "direction" is as often a point of the compass.
+    column = table.find(headers.DIRECTION)
+    words = {word.lower() for word in table.texts(column)} - {""}
+    return column if words and words <= {"0", "1", "-1", "ft", "tf", "b", "both", "forward", "backward"} else None
+
+
+def _directions(
+    table: Table, column: str | None, options: Options, default: str, from_osm: bool, implied: NDArray[np.bool_]
+) -> NDArray[Any]:
+    if options.directed is False:
+        table.notes += [f"With directed=False, the column {column} was not used."] * (column is not None)
+        return np.full(len(table), BOTH, object)
+    directions = np.full(len(table), UNSAID, object) if column is None else _read_column(table, column)
+    said = set(directions)
+    if column is None and options.directed is None and table.find(["reversecost"]) is None:
+        table.notes.append(
+            "Every row is one-way; give directed=False to make them two-way."
+            if default == ALONG
+            else "Every line is two-way, as no one-way column was found; name one with oneway_column=."
+        )
+    elif column is not None and header_key(column) in headers.TWO_WAY:
+        return np.where(directions == ALONG, BOTH, ALONG).astype(object)
+    elif column is not None and (from_osm or (BOTH not in said and said != {UNSAID})):
+        default = BOTH  # Only the one-way rows are marked.
+    directions[(directions == UNSAID) & implied] = ALONG
+    directions[directions == UNSAID] = default
+    return directions
+
+
+def _read_column(table: Table, column: str) -> NDArray[Any]:
+    words = [text.lower().replace("−", "-").removesuffix(".0") for text in table.texts(column)]
+    distinct = set(words)
+    meanings = dict(_WORDS)
+    if "b" in distinct or table.find(["fclass"]):
+        meanings |= _GEOFABRIK
+    if distinct & {"ft", "tf"}:
+        meanings |= _ARCGIS
+    for row, word in enumerate(words):
+        if word not in meanings:
+            raise table.error(
+                row,
+                column,
+                "write yes, no or -1 (against the row's direction), "
+                "or give another oneway_column=, or directed=False to make everything two-way",
+            )
+    return np.array([meanings[word] for word in words], object)
