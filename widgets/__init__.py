@@ -1,1 +1,5 @@
 """The explorer and the stepper."""
+
+from kspwlo_widgets.explorer import Explorer
+
+__all__ = ["Explorer"]

@@ -1,0 +1,82 @@
+"""Serve the explorer alone, full window, for a talk or a class.
+
+The page asks no other host for anything. Flags that are not listed here go to Voila.
+
+Example:
+  kspwlo app --network helsinki --theme=dark
+  kspwlo app --scenario lecture.json
+"""
+
+import argparse
+import json
+import os
+import tempfile
+from pathlib import Path
+
+from kspwlo.commands._server import hand_over
+
+PASSES_FLAGS_ON = True
+
+# Voila's own page, without the icon fonts that it takes from a CDN, and without its margins.
+_PAGE = """\
+{%- extends 'voila/templates/lab/index.html.j2' -%}
+{% import "spinner.macro.html.j2" as spinner %}
+{%- block notebook_css -%}
+{{ resources.include_js("static/voila-style.js") }}
+{{ spinner.css() }}
+{{ super.super() }}
+<style>
+  body.jp-Notebook, #rendered_cells, .jp-Cell, .jp-Cell-outputWrapper, .jp-Cell-outputArea, .jp-OutputArea-output {
+    margin: 0 !important; padding: 0 !important; overflow: hidden !important;
+  }
+  body { --kspwlo-height: 100vh; }
+</style>
+{%- endblock notebook_css -%}
+{%- block html_head_js_mermaidjs -%}{%- endblock html_head_js_mermaidjs -%}
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--network", help="the city or the file to open with (default: gothenburg)")
+    parser.add_argument("--scenario", type=Path, help="a scenario saved from the explorer")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    code = f"from kspwlo_widgets import Explorer\n{_opening_call(arguments.network, arguments.scenario)}"
+    with tempfile.TemporaryDirectory(prefix="kspwlo-app-") as scratch:
+        template = Path(scratch, "share", "voila", "templates", "kspwlo")
+        template.mkdir(parents=True)
+        (template / "conf.json").write_text(json.dumps({"base_template": "lab"}), encoding="utf-8")
+        (template / "index.html.j2").write_text(_PAGE, encoding="utf-8")
+        _search_first("JUPYTER_PATH", Path(scratch, "share"))
+        served = Path(scratch, "served")
+        served.mkdir()
+        _write_notebook(served / "kspwlo.ipynb", code)
+        return hand_over("voila", ["kspwlo.ipynb", "--template=kspwlo", *arguments.passed_on], served)
+
+
+def _opening_call(network: str | None, scenario: Path | None) -> str:
+    """The code that opens the explorer. What it will read is read here first, so that errors reach the terminal."""
+    from kspwlo import load
+    from kspwlo.scenario import Scenario
+
+    if network is not None:
+        load(network)
+        network = str(Path(network).resolve()) if Path(network).exists() else network
+    if scenario is None:
+        return f"Explorer({network!r})"
+    saved = Scenario.read(scenario)
+    if network is None:
+        saved.find_network()
+    return f"Explorer.from_scenario({str(scenario.resolve())!r}, {network!r})"
+
+
+def _search_first(variable: str, folder: Path) -> None:
+    os.environ[variable] = os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))
+
+
+def _write_notebook(path: Path, code: str) -> None:
+    cell = {"cell_type": "code", "id": "app", "metadata": {}, "execution_count": None, "outputs": [], "source": code}
+    metadata = {"title": "kspwlo", "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+    notebook = {"cells": [cell], "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
+    path.write_text(json.dumps(notebook), encoding="utf-8")

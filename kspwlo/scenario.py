@@ -1,0 +1,226 @@
+"""A scenario: one question about one network, and how it is shown, as small versioned JSON."""
+
+import json
+import os
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kspwlo.comparison import SECONDS_EACH, Comparison
+from kspwlo.errors import KspwloError, real_number, show, whole_number
+from kspwlo.network import Network, NodeId
+from kspwlo.query import MAX_K, check_theta, solve
+from kspwlo.registry import FIGURE_24, find_algorithm
+from kspwlo.weights import Weight
+
+FORMAT = "kspwlo-scenario"
+VERSION = 1
+MAX_BYTES = 10 * 2**20
+
+EdgeKey = tuple[Hashable, ...]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Everything needed to ask the same question again, except the network itself.
+
+    Attributes
+    ----------
+    network, fingerprint
+        A name or a path for `load`, and the fingerprint that the network had.
+    places
+        Latitude and longitude of the `source` and the `target`, to find them again in newer map data.
+    options
+        Per algorithm, its own options.
+    view
+        The explorer's settings. They have no effect on the routes.
+    """
+
+    network: str
+    fingerprint: str
+    source: NodeId | None
+    target: NodeId | None
+    k: int = 3
+    theta: float = 0.5
+    algorithms: tuple[str, ...] = FIGURE_24
+    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    weight: Weight = None
+    avoid: tuple[EdgeKey, ...] = ()
+    factors: Mapping[EdgeKey, float] = field(default_factory=dict)
+    seed: int = 0
+    time_limit: float | None = SECONDS_EACH
+    places: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    view: Mapping[str, Any] = field(default_factory=dict)
+
+    def to_json(self) -> str:
+        content = {"format": FORMAT, "version": VERSION, **vars(self), "factors": list(self.factors.items())}
+        lines = (f" {json.dumps(key)}: {json.dumps(value, default=_plain)}" for key, value in content.items())
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+    @classmethod
+    def read(cls, source: "str | bytes | os.PathLike[str] | Mapping[str, Any] | Scenario") -> "Scenario":
+        """From JSON, from a file that holds it, or from its parsed form."""
+        if isinstance(source, Scenario):
+            return source
+        content = _parsed(source)
+        if not isinstance(content, Mapping) or content.get("format") != FORMAT:
+            raise KspwloError("This is not a kspwlo scenario. Save one in the explorer's Keep tab.")
+        if whole_number("The scenario's version", content.get("version"), 1) > VERSION:
+            raise KspwloError(
+                f"This scenario has version {content['version']}, and this kspwlo reads up to {VERSION}. "
+                "Upgrade kspwlo to open it."
+            )
+        values = {}
+        for name in (own.name for own in fields(cls)):
+            try:
+                if name in content or name in ("network", "fingerprint", "source", "target"):
+                    values[name] = _READERS[name](content[name])
+            except KspwloError as error:
+                raise KspwloError(f'In the scenario\'s "{name}": {error}') from None
+            except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+                raise KspwloError(f'The scenario\'s "{name}" is missing or damaged. Save it again.') from None
+        return cls(**values)
+
+    def find_network(self) -> Network:
+        """The network that it names."""
+        from kspwlo.loading import load
+
+        try:
+            return load(self.network)
+        except KspwloError as error:
+            raise KspwloError(
+                f"This scenario was made on {show(self.network)}; load that network and pass it along. {error}"
+            ) from None
+
+    def fitted_to(self, network: Network) -> tuple["Scenario", str]:
+        """This scenario as far as it applies to `network`, and a warning, which is empty for the same map data."""
+        avoid = tuple(edge for edge in self.avoid if _has_edge(network, edge))
+        factors = {edge: factor for edge, factor in self.factors.items() if _has_edge(network, edge)}
+        remarks = []
+        if network.fingerprint != self.fingerprint:
+            remarks.append("This scenario was made on different map data, so the routes may differ.")
+        if lost := len(self.avoid) - len(avoid) + len(self.factors) - len(factors):
+            remarks.append(f"Left out {lost} closed or slowed edge{'s' * (lost > 1)} that this network lacks.")
+        ends = {end: self._find_end(network, end) for end in ("source", "target")}
+        for end, node in ends.items():
+            if node != getattr(self, end):
+                remarks.append(f"Its {end} " + ("is not here." if node is None else "moved to the nearest junction."))
+        fitted = replace(
+            self, fingerprint=network.fingerprint, source=ends["source"], target=ends["target"], avoid=avoid,
+            factors=factors,
+        )  # fmt: skip
+        return fitted, " ".join(remarks)
+
+    def solve(self, network: Network | None = None) -> Comparison:
+        """Its results, without the explorer. Warns if the map data has changed."""
+        import warnings
+
+        network = network or self.find_network()
+        asked, warning = self.fitted_to(network)
+        if warning:
+            warnings.warn(warning, stacklevel=2)
+        common = {name: getattr(asked, name) for name in ("weight", "avoid", "factors", "seed", "time_limit")}
+        trip = (network, asked.source, asked.target, asked.k, asked.theta)
+        return Comparison(
+            (name, solve(*trip, algorithm=name, **common, **asked.options.get(name, {}))) for name in asked.algorithms
+        )
+
+    def _find_end(self, network: Network, end: str) -> NodeId | None:
+        node = getattr(self, end)
+        if node is None or (network.fingerprint == self.fingerprint and node in network):
+            return node
+        if end in self.places and network.crs:
+            # In other map data the same id may be another place, so the place decides.
+            lat, lon = self.places[end]
+            try:
+                return network.nearest(lat=lat, lon=lon)
+            except KspwloError:
+                return None
+        return node if node in network else None
+
+
+def _parsed(source: object) -> object:
+    if isinstance(source, Mapping):
+        return source
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and source.lstrip("\ufeff \t\r\n")[:1] != "{"):
+        try:
+            with Path(source).expanduser().open("rb") as file:
+                source = file.read(MAX_BYTES + 1)
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise KspwloError(f"Cannot read the scenario {show(str(source))}: {reason}.") from None
+    if not isinstance(source, str | bytes):
+        raise KspwloError(f"Expected a scenario's JSON or its path, but got a {type(source).__name__}.")
+    if len(source) > MAX_BYTES:
+        raise KspwloError(f"This is larger than {MAX_BYTES // 2**20} MB, so it is not a scenario.")
+    try:
+        return json.loads(source.lstrip("\ufeff") if isinstance(source, str) else source)
+    except (ValueError, RecursionError) as error:
+        raise KspwloError(f"This scenario is not valid JSON ({error}). Save it again.") from None
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise KspwloError(f"A scenario cannot hold {show(value)}. Its node ids must be numbers, text or tuples of those.")
+
+
+def _identifier(value: Any) -> Any:
+    """JSON has turned tuples into lists."""
+    restored = tuple(_identifier(part) for part in value) if isinstance(value, list | tuple) else value
+    hash(restored)
+    return restored
+
+
+def _edge(value: Any) -> EdgeKey:
+    if not isinstance(value, list | tuple) or len(value) not in (2, 3):
+        raise ValueError(value)
+    return _identifier(value)
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError(value)
+    return value
+
+
+def _weight(value: Any) -> Weight:
+    if value is None or isinstance(value, str):
+        return value
+    return {column: float(factor) for column, factor in value.items()}
+
+
+def _options(given: Any) -> dict[str, dict[str, Any]]:
+    checked = {name: find_algorithm(name).check_options(own) for name, own in given.items()}
+    return {name: {option: checked[name][option] for option in own} for name, own in given.items()}
+
+
+def _has_edge(network: Network, edge: EdgeKey) -> bool:
+    try:
+        return bool(network.find_edges(edge))
+    except KspwloError:
+        return False
+
+
+_READERS: dict[str, Any] = {
+    "network": _text,
+    "fingerprint": _text,
+    "source": _identifier,
+    "target": _identifier,
+    "k": lambda k: whole_number("k", k, 1, MAX_K),
+    "theta": check_theta,
+    "algorithms": lambda names: tuple(find_algorithm(name).name for name in names),
+    "options": _options,
+    "weight": _weight,
+    "avoid": lambda edges: tuple(_edge(edge) for edge in edges),
+    "factors": lambda pairs: {_edge(edge): real_number("A factor", factor, 0) for edge, factor in pairs},
+    "seed": lambda seed: whole_number("seed", seed, 0, 2**63 - 1),
+    "time_limit": lambda seconds: None if seconds is None else real_number("time_limit", seconds, 0),
+    "places": lambda places: {end: (float(lat), float(lon)) for end, (lat, lon) in places.items()},
+    "view": lambda view: dict(view.items()),
+}

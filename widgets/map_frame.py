@@ -1,0 +1,131 @@
+"""Where a network lies on a Leaflet map.
+
+Positions are in world units: Web Mercator pixels at zoom 0, with north up. A planar network is put at a fixed
+size on the equator, undistorted, so that one kind of map serves every network.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from kspwlo import layout
+from kspwlo.network import Network, NodeId
+from kspwlo.offsets import street_numbers
+from kspwlo.projection import to_lonlat
+from kspwlo.shapes import Shapes
+from kspwlo.snapping import Snap, snap
+
+Points = NDArray[np.float64]
+
+WORLD = 256
+ZOOM_STEP = 0.25
+MAX_ZOOM = 20
+_PLANE_SIZE = 0.1
+_MERCATOR_LIMIT = 85.0511
+
+
+class Box(NamedTuple):
+    """A rectangle in world units."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @classmethod
+    def around(cls, points: Points) -> "Box":
+        return cls(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
+
+    def grown(self, margin: float) -> "Box":
+        return Box(self.west - margin, self.south - margin, self.east + margin, self.north + margin)
+
+    def holds(self, other: "Box") -> bool:
+        return (
+            self.west <= other.west <= other.east <= self.east
+            and self.south <= other.south <= other.north <= self.north
+        )
+
+
+def to_world(lonlat: ArrayLike) -> Points:
+    lon, lat = np.asarray(lonlat, np.float64).T
+    north = np.arcsinh(np.tan(np.radians(np.clip(lat, -_MERCATOR_LIMIT, _MERCATOR_LIMIT))))
+    return np.stack([lon / 360, north / math.tau], axis=-1) * WORLD
+
+
+def to_degrees(points: ArrayLike) -> Points:
+    """Longitudes and latitudes, to about a decimetre, which keeps messages short."""
+    east, north = np.asarray(points, np.float64).T / WORLD
+    return np.stack([east * 360, np.degrees(np.arctan(np.sinh(north * math.tau)))], axis=-1).round(6)
+
+
+def to_location(point: ArrayLike) -> list[float]:
+    """One point as Leaflet takes it: `[lat, lon]`."""
+    return to_degrees(point)[::-1].tolist()
+
+
+def fit(box: Box, width: float, height: float, margin: float = 40) -> tuple[list[float], float]:
+    """The centre and the zoom at which `box` fills a map of this many pixels."""
+    margin = min(margin, width / 10, height / 10)
+    spans = ((box.east - box.west) / (width - 2 * margin), (box.north - box.south) / (height - 2 * margin))
+    zoom = -math.log2(max(*spans, 2.0 ** -(MAX_ZOOM - 2)))
+    centre = to_location([(box.west + box.east) / 2, (box.south + box.north) / 2])
+    return centre, max(math.floor(zoom / ZOOM_STEP + 0.05) * ZOOM_STEP, 0)
+
+
+class MapFrame:
+    """A network's nodes and streets in world units. Get one with `MapFrame.of(network)`."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.is_geographic = bool(network.crs) and network.has_coordinates
+        self._placed = network if network.has_coordinates and not layout.is_diagram(network) else _laid_out(network)
+        own = np.column_stack([np.asarray(self._placed.x), np.asarray(self._placed.y)])
+        self._middle = (own.min(axis=0) + own.max(axis=0)) / 2
+        self._scale = _PLANE_SIZE / (float(np.ptp(own, axis=0).max()) or 1)
+        self.nodes = self.project(own)
+        self.shapes = Shapes(self._placed.shapes.start, self.project(self._placed.shapes.points))
+        self.box = Box.around(self.shapes.points)
+
+    @classmethod
+    def of(cls, network: Network) -> "MapFrame":
+        return network.derived("map frame", lambda: cls(network))
+
+    @cached_property
+    def streets(self) -> NDArray[np.intp]:
+        """One edge of every line to draw: a two-way street counts once."""
+        return np.unique(street_numbers(self._placed, np.arange(self.network.edge_count)), return_index=True)[1]
+
+    def project(self, points: Points) -> Points:
+        """From the network's own coordinates."""
+        if self.is_geographic:
+            return to_world(to_lonlat(self.network, points))
+        return (points - self._middle) * self._scale
+
+    def position(self, node: NodeId) -> Points:
+        return self.nodes[self.network.index_of(node)]
+
+    def snap(self, location: Sequence[float]) -> Snap:
+        """The junction and the street that a click at `[lat, lon]` means."""
+        lat, lon = location
+        if self.is_geographic:
+            return snap(self.network, lat=lat, lon=lon, skip_scraps=True)
+        x, y = to_world([lon, lat]) / self._scale + self._middle
+        return snap(self._placed, x=x, y=y, max_distance=math.inf, skip_scraps=True)
+
+
+def _laid_out(network: Network) -> Network:
+    """A twin to draw and click on: it has a place for every node and, if small, parallel edges that bow apart."""
+    shapes = None
+    if layout.is_diagram(network):
+        line_of = {}
+        for link in layout.links(network):
+            line_of |= {link.edge: link.points, link.back: link.points[::-1]}
+        shapes = Shapes.from_lines([shapely.LineString(line_of[edge]) for edge in range(network.edge_count)])
+    x, y = layout.node_positions(network).T
+    weights = {network.weight: network.columns[network.weight]}
+    return Network(network.nodes, network.tail, network.head, weights, x=x, y=y, shapes=shapes, name=network.name)

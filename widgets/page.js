@@ -1,0 +1,101 @@
+// The browser's half of Page: what must feel instant, and so never goes through the kernel.
+
+// A route's line and its row in the list share a class that starts like this.
+const ROUTE = "kspwlo-id-";
+
+function lightRoutes(root, on) {
+  let lit;
+  const light = ({ target }) => {
+    const holder = target?.closest(`[class*="${ROUTE}"]`);
+    const name = [...(holder?.classList ?? [])].find((name) => name.startsWith(ROUTE));
+    if (name === lit) return;
+    lit = name;
+    root.querySelectorAll("[data-lit]").forEach((element) => element.removeAttribute("data-lit"));
+    root.toggleAttribute("data-pointing", Boolean(name));
+    for (const element of name ? root.querySelectorAll(`.${name}`) : []) {
+      element.setAttribute("data-lit", "");
+      if (element !== holder) reveal(element);
+    }
+  };
+  on("pointerover", light);
+  on("focusin", light);
+  on("pointerleave", () => light({}));
+  on("focusout", () => light({}));
+}
+
+// Unlike scrollIntoView, this leaves the notebook where it is.
+function reveal(row) {
+  const list = row.closest(".kspwlo-body");
+  if (!list) return;
+  const [inner, outer] = [row.getBoundingClientRect(), list.getBoundingClientRect()];
+  list.scrollTop += Math.min(inner.top - outer.top, 0) + Math.max(inner.bottom - outer.bottom, 0);
+}
+
+// ipyleaflet would send every mouse move to the kernel.
+function keepMovesLocal(on) {
+  const stop = (event) => event.buttons || !event.target.closest(".leaflet-container") || event.stopPropagation();
+  for (const type of ["mousemove", "mouseover", "mouseout"]) on(type, stop, true);
+}
+
+function labelControls(root) {
+  for (const slider of root.querySelectorAll(".widget-slider")) {
+    const label = slider.querySelector("label");
+    slider.querySelector(".noUi-handle")?.setAttribute("aria-label", label.title || label.textContent);
+  }
+  root.querySelectorAll(".leaflet-container").forEach((map) => map.setAttribute("aria-label", "Map"));
+}
+
+// Leaflet only watches the window's size.
+function watchSize(root, model) {
+  const maps = root.getElementsByClassName("leaflet-container");
+  const watched = new WeakSet();
+  let known, timer;
+  const measure = () => {
+    const [width, height] = [maps[0]?.clientWidth, maps[0]?.clientHeight];
+    if (!width || !height) return;
+    window.dispatchEvent(new Event("resize"));
+    const size = `${width} ${height}`;
+    if (size !== known) requestAnimationFrame(() => model.send({ action: "resize", width, height }));
+    known = size;
+  };
+  const sizes = new ResizeObserver(() => {
+    clearTimeout(timer);
+    timer = setTimeout(measure, 30);
+  });
+  // The other widgets' views appear in their own time.
+  const poll = setInterval(() => {
+    for (const map of maps) {
+      if (watched.has(map)) continue;
+      watched.add(map);
+      sizes.observe(map);
+      labelControls(root);
+    }
+  }, 100);
+  return () => {
+    clearInterval(poll);
+    clearTimeout(timer);
+    sizes.disconnect();
+  };
+}
+
+function render({ model, el }) {
+  const listeners = new AbortController();
+  let stopWatching;
+  const attach = setInterval(() => {
+    const root = el.closest(".kspwlo");
+    if (!root) return;
+    clearInterval(attach);
+    const on = (type, handler, capture) => root.addEventListener(type, handler, { capture, signal: listeners.signal });
+    root.dataset.lmSuppressShortcuts = "true"; // or the notebook would take the arrow keys and Enter
+    lightRoutes(root, on);
+    keepMovesLocal(on);
+    stopWatching = watchSize(root, model);
+  }, 20);
+  return () => {
+    clearInterval(attach);
+    listeners.abort();
+    stopWatching?.();
+  };
+}
+
+export default { render };
