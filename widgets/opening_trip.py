@@ -18,7 +18,7 @@ _SECONDS_EACH = 0.3
 _GOOD_ENOUGH = 0.7
 
 # Latitudes and longitudes, chosen for their looks.
-_FEATURED = {"Gothenburg": ((57.7215, 11.9330), (57.6935, 11.9900))}
+_FEATURED = {"Gothenburg": ((57.70675, 11.89912), (57.70317, 11.95534))}
 
 
 def candidate_trips(network: Network) -> list[Trip]:

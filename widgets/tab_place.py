@@ -23,8 +23,6 @@ MAX_UPLOAD_BYTES = 500 * 2**20
 _MODES = {"drive": "Driving", "bike": "Cycling", "walk": "Walking"}
 _WORLD = Box.around(to_world([[-170, -55], [180, 70]]))
 _COMPANION = re.compile(r"(?i)(\.(dbf|shx|prj|cpg|qix|sb[nx]|shp.xml|co|cnode)|_(node|trips|flow).tntp)(\.\w+)?$")
-    r"(\.(dbf|shx|prj|cpg|qix|qmd|sb[nx]|shp\.xml|co|cnode)|_(node|trips|flow)\.tntp)(\.\w+)?$", re.I
-)
 
 
 class PlaceTab(Tab):
@@ -47,11 +45,12 @@ class PlaceTab(Tab):
         options = tag(
             "input.grow", name="options", aria_label="Reading options", placeholder="Options, like crs=EPSG:3006"
         )
+        mode = select("Travel mode", _MODES, "drive", name="mode")
         policy = tag("a", "usage policy", href=NOMINATIM_POLICY, target="_blank", rel="noopener")
         return [
             tag(
                 "form.stack",
-                tag("div.row", tag("h4.grow", "From OpenStreetMap"), select("Travel mode", _MODES, "drive", name="mode")),
+                tag("div.row", tag("h4.grow", "From OpenStreetMap"), mode),
                 tag("div.row", place, tag("button", "Download")),
                 tag(
                     "p.hint", "The name goes to Nominatim, whose ", policy,
