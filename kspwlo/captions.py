@@ -39,7 +39,7 @@ def printable(text: object, most: int = 200) -> str:
 
 def label(name: str) -> str:
     """An algorithm's label; any other name as it is."""
-    return ALGORITHMS[name].label if name in ALGORITHMS else name
+    return ALGORITHMS[name].label if name in ALGORITHMS else {"complete": "Complete_kSPwLO"}.get(name, name)
 
 
 def cost_unit(network: Network, weight: Weight) -> str:
@@ -93,6 +93,7 @@ def settings(result: Result) -> str:
 
 def route_caption(result: Result, route: Route) -> str:
     cost = format_cost(result.network, result.query.weight, route.cost)
+    cost = cost if cost_unit(result.network, result.query.weight) else f"cost {cost}"
     return cost if route.rank == 1 else f"{cost}, {detour(route.stretch)}, overlap {percent(route.overlap)}"
 
 

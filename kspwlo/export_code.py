@@ -9,6 +9,7 @@ import numpy as np
 
 from kspwlo.captions import Results, named_results
 from kspwlo.comparison import SECONDS_EACH
+from kspwlo.errors import KspwloError
 from kspwlo.registry import ALGORITHMS, FIGURE_24
 from kspwlo.result import Query, Result
 
@@ -25,6 +26,8 @@ def as_code(
     expects the network in a variable `network`.
     """
     named = named_results(results)
+    if any(result.algorithm not in ALGORITHMS for result in named.values()):
+        raise KspwloError("A result of complete() cannot be written as code, because its candidates are not kept.")
     if network_source is None:
         loading = "# `network` is your own network, from kspwlo.load(...)."
     else:

@@ -1,5 +1,6 @@
 """Where to draw a network: on its own coordinates if it has any, else in a layout made from its edges."""
 
+import itertools
 import math
 from collections import defaultdict
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ Points = NDArray[np.float64]
 
 MOST_DIAGRAM_NODES = 40
 MOST_DIAGRAM_EDGES = 200
-_LAYOUT_TRIES = 8
+_LAYOUT_TRIES = 15
 _PIVOTS = 50
 _BOW = 0.3  # between neighbouring parallel links, as a share of their length
 
@@ -147,13 +148,14 @@ def _spread_out(network: Network) -> Points:
     if network.node_count == 1:
         return np.zeros((1, 2))
     hops = _distances(_undirected(network, np.ones(network.edge_count)))
-    wanted = {node: dict(enumerate(row)) for node, row in enumerate(hops)}
     ends = np.unique(np.sort([network.tail, network.head], axis=0), axis=1).T
     ends = ends[ends[:, 0] != ends[:, 1]]
 
-    def settle(start: Points) -> Points:
+    def settle(start: Points, power: float) -> Points:
+        wanted = {node: dict(enumerate(row)) for node, row in enumerate(hops**power)}
         found = nx.kamada_kawai_layout(nx.empty_graph(len(hops)), dist=wanted, pos=dict(enumerate(start)))
-        return np.array(list(found.values())) * hops.max() / 2
+        positions = np.array(list(found.values()))
+        return positions * hops.max() / np.ptp(positions, axis=0).max()
 
     def untidiness(positions: Points) -> tuple[int, float]:
         lines = shapely.linestrings(positions[ends])
@@ -163,7 +165,8 @@ def _spread_out(network: Network) -> Points:
         return crossings + 3 * grazed, round(((apart - hops) ** 2).sum(), 3)
 
     starts = np.random.default_rng(0).normal(size=(_LAYOUT_TRIES, len(hops), 2))
-    return min(map(settle, starts), key=untidiness)
+    # A higher power pushes far nodes further apart, which unfolds some graphs.
+    return min(map(settle, starts, itertools.cycle((1, 1.5, 2))), key=untidiness)
 
 
 def _scaled_from_pivots(network: Network) -> Points:

@@ -67,7 +67,8 @@ def shifted(
         return [shapes.joined() for shapes in route_shapes]
     reach = (1.5 * widest + 1) * gap
     lines = [_shift(shapes, lane * gap, reach) for shapes, lane in zip(route_shapes, route_lanes, strict=True)]
-    return [shapely.get_coordinates(shapely.simplify(shapely.linestrings(line), gap / 50, False)) for line in lines]
+    simple = shapely.simplify([shapely.linestrings(line) for line in lines], gap / 50, preserve_topology=False)
+    return [shapely.get_coordinates(line) for line in simple]
 
 
 def _shift(shapes: Shapes, offsets: NDArray[np.float64], reach: float) -> NDArray[np.float64]:

@@ -21,18 +21,21 @@ from kspwlo.errors import KspwloError, whole_number
 from kspwlo.network import Network
 from kspwlo.offsets import lanes
 from kspwlo.palette import INK, rank_colour
-from kspwlo.plot_canvas import MUTED, TEXT_SIZE, TITLE_SIZE, literal, new_axes, new_figure
+from kspwlo.plot_canvas import MUTED, TEXT_SIZE, TITLE_SIZE, add_colour_bar, literal, new_axes, new_figure, set_title
+from kspwlo.plot_load import plot_load
 from kspwlo.plot_map import MOST_ROUTES_DRAWN, RouteLines, View
 from kspwlo.plot_sweep import plot_sweep
 from kspwlo.result import Result
 from kspwlo.weights import Weight, edge_weights
 
-__all__ = ["plot_comparison", "plot_network", "plot_result", "plot_sweep"]
+__all__ = ["plot_comparison", "plot_load", "plot_network", "plot_result", "plot_sweep"]
 
 MOST_LEGEND_ROWS = 10
 _PANEL_INCHES = 3.3
 _ROW_INCHES = 0.165
-_SEARCH_SHADES = LinearSegmentedColormap.from_list("labels", ["#E9DDF5", "#A883D6", "#5B2A9D", "#23093F"])
+_COLOUR_BAR_INCHES = 0.8
+_SEARCH_CAPTION = "Labels made at a junction"
+_SEARCH_SHADES = LinearSegmentedColormap.from_list("labels", ["#D9C6F0", "#A883D6", "#5B2A9D", "#23093F"])
 
 
 def plot_network(
@@ -59,7 +62,7 @@ def plot_network(
         plot_map.draw_streets(ax, network, view, "#7C828B")
         plot_map.draw_scale_bar(ax, network, view)
     plot_map.draw_credit(ax, _credit(network, diagram))
-    _set_title(ax, network.name if title is None else title)
+    set_title(ax, network.name if title is None else title)
     return ax
 
 
@@ -90,15 +93,17 @@ def plot_result(
     diagram = _as_diagram(result.network, diagram)
     view, shades = _view([result], diagram, search), _shades([result], search)
     if ax is None:
-        ax = new_axes(*_single_size(result.network, view, diagram, _legend_rows(result) if legend else 0))
+        width, height = _single_size(result.network, view, diagram, _legend_rows(result, search) if legend else 0)
+        ax = new_axes(width + (_COLOUR_BAR_INCHES if search and not diagram else 0), height)
     _draw_panel(ax, result, view, diagram, shades, 2.4)
     if not diagram:
         plot_map.draw_scale_bar(ax, result.network, view)
-        _add_colour_bar([ax], shades)
+        if shades is not None:
+            add_colour_bar([ax], shades, _SEARCH_CAPTION)
     plot_map.draw_credit(ax, _credit(result.network, diagram))
-    _set_title(ax, f"{captions.label(result.algorithm)}, {captions.settings(result)}" if title is None else title)
+    set_title(ax, f"{captions.label(result.algorithm)}, {captions.settings(result)}" if title is None else title)
     if legend:
-        _add_legend(ax, result, diagram, streets=True)
+        _add_legend(ax, result, diagram, search, streets=True)
     return ax
 
 
@@ -129,25 +134,26 @@ def plot_comparison(
 
     width = max(_PANEL_INCHES, 7 / columns if columns < 3 and not diagram else 0, _diagram_inches(network) * diagram)
     captions_height = sum(
-        0.36 + legend * _ROW_INCHES * max(map(_legend_rows, panels[row * columns : (row + 1) * columns]))
-        for row in range(rows)
+        0.36 + legend * _ROW_INCHES * max(_legend_rows(result, search) for result in panels[first : first + columns])
+        for first in range(0, len(panels), columns)
     )
     figure = new_figure() if figure is None else figure
     figure.set_layout_engine("constrained")
     figure.set_size_inches(
-        columns * width + (0.8 if search and not diagram else 0),
+        columns * width + (_COLOUR_BAR_INCHES if search and not diagram else 0),
         rows * (width - 0.1) * view.height / view.width + captions_height + 0.3 + 0.3 * bool(title),
     )
     axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(panels))]
     for place, (ax, (name, result)) in enumerate(zip(axes, named.items(), strict=True)):
         _draw_panel(ax, result, view, diagram, shades, 1.9)
         letter = f"({chr(ord('a') + place)}) " if 1 < len(panels) <= 26 else ""
-        _set_title(ax, letter + printable(captions.label(name), 36))
+        set_title(ax, letter + printable(captions.label(name), 36))
         if legend:
-            _add_legend(ax, result, diagram, streets=False)
+            _add_legend(ax, result, diagram, search, streets=False)
     if not diagram:
         plot_map.draw_scale_bar(axes[0], network, view)
-        _add_colour_bar(axes, shades)
+        if shades is not None:
+            add_colour_bar(axes, shades, _SEARCH_CAPTION)
     asked = {captions.settings(result) for result in panels}
     footer = "   ·   ".join(filter(None, [asked.pop() if len(asked) == 1 else "", _credit(network, diagram)]))
     figure.supxlabel(footer, x=0.995, ha="right", size=TEXT_SIZE, color=MUTED, **literal(footer))
@@ -185,7 +191,7 @@ def _diagram_inches(network: Network) -> float:
 
 def _single_size(network: Network, view: View, diagram: bool, legend_rows: int) -> tuple[float, float]:
     shape = view.height / view.width
-    width = max(4.6, 1.2 * _diagram_inches(network)) if diagram else min(7, 6 / shape)
+    width = max(4.6, 1.2 * _diagram_inches(network)) / max(1, shape) if diagram else min(7, 6 / shape)
     return width, (width - 0.1) * shape + 0.4 + legend_rows * _ROW_INCHES
 
 
@@ -226,44 +232,31 @@ def _draw_panel(
         if counts is not None and shades is not None:
             busiest_last = np.argsort(counts)[np.count_nonzero(counts == 0) :]
             x, y = layout.node_positions(network)[busiest_last].T
-            colours = shades.to_rgba(counts[busiest_last])
-            ax.scatter(x, y, s=5 * width, c=colours, linewidths=0, zorder=2, rasterized=len(x) > 5000, gid="labels")
+            fills = shades.to_rgba(counts[busiest_last])
+            ax.scatter(x, y, s=5 * width, c=fills, linewidths=0, zorder=2, rasterized=len(x) > 5000, gid="labels")
             width *= 0.55  # or the routes would hide the very junctions that were searched most
     routes = result.routes[:MOST_ROUTES_DRAWN]
     shapes, colours = [lines.take(route.edge_ids) for route in routes], [rank_colour(route.rank) for route in routes]
     ax.add_collection(RouteLines(shapes, lanes(routes, streets), colours, width), autolim=False)
 
 
-def _add_colour_bar(axes: Sequence[Axes], shades: ScalarMappable | None) -> None:
-    if shades is not None:
-        bar = axes[0].figure.colorbar(shades, ax=axes, shrink=0.6, aspect=25, pad=0.015, format="{x:,.0f}")
-        bar.set_label("Labels made at a junction", size=TEXT_SIZE)
-        bar.ax.tick_params(labelsize=TEXT_SIZE)
-        bar.ax.minorticks_off()
-
-
-def _set_title(ax: Axes, title: str) -> None:
-    words = printable(title)
-    ax.set_title(words, loc="left", size=TITLE_SIZE, weight="bold", color=INK, pad=4, **literal(words))
-
-
-def _remarks(result: Result) -> list[str]:
+def _remarks(result: Result, search: bool) -> list[str]:
     unlisted = len(result.routes) - MOST_LEGEND_ROWS
     undrawn = f"; the first {MOST_ROUTES_DRAWN} are drawn" if len(result.routes) > MOST_ROUTES_DRAWN else ""
     remarks = [
         f"and {unlisted:,} more{undrawn}" if unlisted > 0 else "",
         captions.options_caption(result),
-        f"{result.counters.labels:,} labels" if result.trace is not None and result.counters.labels else "",
+        f"{result.counters.labels:,} labels" if search else "",
         captions.shortfall(result),
     ]
-    return textwrap.wrap("; ".join(filter(None, remarks)), 44)
+    return [line for remark in remarks for line in textwrap.wrap(remark, 44)]
 
 
-def _legend_rows(result: Result) -> int:
-    return min(len(result.routes), MOST_LEGEND_ROWS) + len(_remarks(result))
+def _legend_rows(result: Result, search: bool) -> int:
+    return min(len(result.routes), MOST_LEGEND_ROWS) + len(_remarks(result, search))
 
 
-def _add_legend(ax: Axes, result: Result, diagram: bool, streets: bool) -> None:
+def _add_legend(ax: Axes, result: Result, diagram: bool, search: bool, streets: bool) -> None:
     """Under the map, where it hides nothing."""
     entries = []
     for route in result.routes[:MOST_LEGEND_ROWS]:
@@ -272,7 +265,7 @@ def _add_legend(ax: Axes, result: Result, diagram: bool, streets: bool) -> None:
             words += printable(f", via {' and '.join(names)}", 48)
         entries.append((Line2D([], [], color=rank_colour(route.rank), linewidth=2.6), words))
     routes = len(entries)
-    entries += [(Line2D([], [], linestyle=""), remark) for remark in _remarks(result)]
+    entries += [(Line2D([], [], linestyle=""), remark) for remark in _remarks(result, search)]
     legend = ax.legend(
         *zip(*entries, strict=True), loc="upper left", bbox_to_anchor=(0, 0), frameon=False, fontsize=TEXT_SIZE,
         borderaxespad=0.1, borderpad=0.3, labelspacing=0.3, handlelength=1.5, handletextpad=0.7,

@@ -1,13 +1,18 @@
 """Matplotlib figures that a notebook shows once, and text that stays text."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
+
+from kspwlo.captions import printable
+from kspwlo.palette import INK
 
 TITLE_SIZE = 10.5
 TEXT_SIZE = 8.5
@@ -36,6 +41,18 @@ def new_axes(width: float, height: float) -> Axes:
     figure = new_figure()
     figure.set_size_inches(width, height)
     return figure.add_subplot()
+
+
+def set_title(ax: Axes, title: str) -> None:
+    words = printable(title)
+    ax.set_title(words, loc="left", size=TITLE_SIZE, weight="bold", color=INK, pad=4, **literal(words))
+
+
+def add_colour_bar(axes: Sequence[Axes], shades: ScalarMappable, caption: str) -> None:
+    bar = axes[0].figure.colorbar(shades, ax=axes, shrink=0.6, aspect=25, pad=0.015, format="{x:,.10g}")
+    bar.set_label(caption, size=TEXT_SIZE)
+    bar.ax.tick_params(labelsize=TEXT_SIZE)
+    bar.ax.minorticks_off()
 
 
 def literal(text: str) -> dict[str, Any]:

@@ -51,8 +51,8 @@ def _draw_arrowhead(ax: Axes, points: Points, size: float) -> None:
     spots = shapely.line_interpolate_point(shapely.LineString(points), [0.73, 0.75], normalized=True)
     before, tip = shapely.get_coordinates(spots)
     east, north = tip - before
-    marker = MarkerStyle(_ARROWHEAD, transform=Affine2D().rotate(math.atan2(north, east)))  # type: ignore[arg-type]
-    ax.plot(*tip, marker=marker, markersize=size, color=MUTED, markeredgewidth=0, zorder=4, gid="arrow")
+    marker = MarkerStyle(_ARROWHEAD, transform=Affine2D().rotate(math.atan2(north, east)))
+    ax.plot(*tip, marker=marker, markersize=size + 1, color=INK, mec="white", mew=0.5, zorder=4, gid="arrow")
 
 
 def draw_nodes(
@@ -68,7 +68,8 @@ def draw_nodes(
         name = printable(node, 16)
         fill: Any = "white"
         if counts is not None and shades is not None and counts[index]:
-            fill = shades.cmap(0.1 + 0.4 * float(shades.norm(counts[index])))  # light enough to write on
+            shade = shades.cmap(np.asarray(shades.norm(counts[index])).item() / 2)
+            fill = tuple(0.4 + 0.6 * part for part in shade)  # light enough to write on
             ax.annotate(
                 f"{counts[index]:,}", position, (size, size), textcoords="offset points", size=size - 0.5,
                 color=shades.cmap(0.9), weight="bold", zorder=7,
@@ -87,4 +88,4 @@ def _type_size(network: Network) -> float:
 
 
 def _write(ax: Axes, position: Points, words: str, **style: Any) -> None:
-    ax.text(position[0], position[1], words, ha="center", va="center_baseline", **literal(words), **style)
+    ax.text(position[0], position[1], words, ha="center", va="center_baseline", clip_on=True, **literal(words), **style)

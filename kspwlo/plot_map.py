@@ -155,7 +155,13 @@ def draw_changes(ax: Axes, query: Query) -> None:
         ax.plot(x, y, "X", markersize=8, color=palette.INK, markeredgecolor="white", zorder=5, gid="closed")
     for edge, factor in list((query.factors or {}).items())[:50]:
         x, y = _middles(query.network, edge)[0]
-        style = {"ha": "center", "va": "center", "path_effects": _HALO, "clip_on": True, "color": palette.INK}
+        style: dict[str, Any] = {
+            "ha": "center",
+            "va": "center",
+            "path_effects": _HALO,
+            "clip_on": True,
+            "color": palette.INK,
+        }
         ax.text(x, y, f"×{factor:g}", size=TEXT_SIZE, weight="bold", zorder=5, **style)
 
 

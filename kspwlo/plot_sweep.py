@@ -82,7 +82,8 @@ def _draw_steps(ax: Axes, steps: list[tuple[float, float, float]], rank: int) ->
     jumps = [(low, before, cost) for high, before, (low, _, cost) in zip(highs, costs, steps[1:], strict=False)
              if _touch(high, low)]  # fmt: skip
     if jumps:
-        ax.vlines(*zip(*jumps, strict=True), colors=colour, linewidth=0.6)
+        thetas, befores, afters = zip(*jumps, strict=True)
+        ax.vlines(thetas, befores, afters, colour, linewidth=0.6)
 
 
 def _touch(high: float, next_low: float) -> bool:

@@ -1,0 +1,216 @@
+"""A batch on disk, which outlives a killed process.
+
+    routes.csv           the rows; it grows as the batch runs
+    routes.csv.json      the record: parameters, versions and hashes, and in the end the hash of the rows
+    routes.csv.parts/    while unfinished: each run of pairs in a file that is either whole or absent
+
+A killed writer can leave any of the formats broken, so resuming writes the rows anew from the parts.
+"""
+
+import hashlib
+import json
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import filelock
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from kspwlo.batch_formats import format_for, schema_of
+from kspwlo.batch_rows import with_plain_ids
+from kspwlo.batch_settings import RECORD_KEY, Record, as_id, parse_record
+from kspwlo.cityfile import replacing
+from kspwlo.errors import KspwloError, show
+from kspwlo.export import check_destination
+
+_PART = re.compile(r"(\d{12})-(\d{12})\.parquet")
+_LEFT_BY_US = re.compile(rf"{_PART.pattern}|\.[0-9a-f]{{32}}\.part|lock")
+_MOST_RECORD_BYTES = 2**26
+
+
+class Output:
+    """`done` counts the pairs whose rows are safe on disk."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.format = format_for(path)
+        self.record_path = path.with_name(f"{path.name}.json")
+        self.parts_folder = path.with_name(f"{path.name}.parts")
+        self.done = 0
+
+    def stored_record(self) -> Record | None:
+        if not self.record_path.is_file():
+            return None
+        with self.record_path.open("rb") as file:
+            return parse_record(file.read(_MOST_RECORD_BYTES), self.path)
+
+    def parts(self) -> Iterator[pa.Table]:
+        """The saved rows, up to the first gap or damaged part."""
+        self.done = 0
+        for path in sorted(self.parts_folder.glob("*.parquet")):
+            span = _PART.fullmatch(path.name)
+            if span and int(span[1]) == self.done:
+                try:
+                    with pq.ParquetFile(path, page_checksum_verification=True) as file:
+                        table = file.read(use_threads=False)
+                except (pa.ArrowException, OSError):  # after a power cut, say
+                    continue
+                self.done = int(span[2])
+                yield table
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Keep other batches away. The lock ends with the process, however that ends."""
+        check_destination(self.path)
+        if self.parts_folder.exists() and not (
+            self.parts_folder.is_dir() and all(_LEFT_BY_US.fullmatch(p.name) for p in self.parts_folder.iterdir())
+        ):
+            raise _not_ours(self.parts_folder)
+        self.parts_folder.mkdir(exist_ok=True)
+        lock = filelock.FileLock(self.parts_folder / "lock")
+        try:
+            lock.acquire(blocking=False)
+        except filelock.Timeout:
+            raise KspwloError(f"Another batch is writing {self.path}. Wait for it, or choose another name.") from None
+        try:
+            yield
+        finally:
+            lock.release()
+            if not any(self.parts_folder.glob("*.parquet")):
+                self._remove_parts("*")
+                self.parts_folder.rmdir()
+
+    def finished_record(self, record: Record, restart: bool) -> Record | None:
+        """The stored record if this very batch is finished already. Refuses to touch what is not this batch's."""
+        stored = self.stored_record()
+        if stored is None and self.record_path.exists():
+            raise _not_ours(self.record_path)
+        finished = stored and stored.get("finished")
+        if self.path.exists():
+            if stored is None or not (finished or self.format.is_begun(stored)):
+                raise _not_ours(self.path)
+            if finished and finished["hash"] != self._hash():
+                raise KspwloError(f"{self.path} has changed since kspwlo wrote it. Move it, or choose another name.")
+        if restart or stored is None or not (self.path.exists() or any(self.parts_folder.glob("*.parquet"))):
+            self._remove_parts()
+            return None
+        if changes := _differences(stored, record):
+            raise KspwloError(
+                f"{self.path} was {'made' if finished else 'begun'} with {'; '.join(changes)}. "
+                "Repeat it as it was, choose another name, or discard its rows with --restart."
+            )
+        if finished and self.path.exists():
+            self._remove_parts()
+            return stored
+        return None
+
+    @contextmanager
+    def writing(self, record: Record) -> Iterator[None]:
+        # The old rows go first, so that no record ever describes rows that are not its own.
+        for suffix in ("", "-journal"):
+            self.path.with_name(self.path.name + suffix).unlink(missing_ok=True)
+        self._store(record)
+        self.format.begin(record)
+        with closing(self.format):
+            yield
+
+    def add(self, table: pa.Table, pairs: int) -> None:
+        with replacing(self.parts_folder / f"{self.done:012}-{self.done + pairs:012}.parquet") as draft:
+            pq.write_table(table, draft, compression="zstd", write_statistics=False, write_page_checksum=True)
+        self.done += pairs
+        self.format.append(table)
+
+    def finish(self, record: Record, summary: dict[str, Any]) -> Record:
+        with self.path.open("r+b") as file:
+            os.fsync(file.fileno())
+        record = record | {"finished": summary | {"hash": self._hash()}}
+        self._store(record)
+        self._remove_parts()
+        return record
+
+    def _store(self, record: Record) -> None:
+        with replacing(self.record_path) as draft, draft.open("w", encoding="utf-8") as file:
+            json.dump(record, file, indent=2)
+            file.flush()
+            os.fsync(file.fileno())
+
+    def _hash(self) -> str:
+        with self.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    def _remove_parts(self, pattern: str = "*.parquet") -> None:
+        for path in self.parts_folder.glob(pattern):
+            path.unlink()
+
+
+def _not_ours(path: Path) -> KspwloError:
+    return KspwloError(f"{path} exists and is not this batch's own, so it is left alone. Choose another name.")
+
+
+def _differences(stored: Record, wanted: Record) -> list[str]:
+    before, now = stored["parameters"], wanted["parameters"]
+    changes = [
+        f"{name} {show(before.get(name))}, not {show(now[name])}" for name in now if before.get(name) != now[name]
+    ]
+    if stored["network"]["hash"] != wanted["network"]["hash"] or stored.get("places") != wanted["places"]:
+        changes.append(f"other map data ({show(stored['network']['name'])}, hash {stored['network']['hash']})")
+    if stored.get("pairs") != wanted["pairs"]:
+        changes.append("other pairs, or other options for reading them")
+    if ("geometry" in stored.get("columns", ())) != ("geometry" in wanted["columns"]):
+        changes.append("no geometry" if "geometry" in wanted["columns"] else "geometry")
+    if stored.get("kspwlo") != wanted["kspwlo"]:
+        changes.append(f"kspwlo {stored.get('kspwlo')}, not {wanted['kspwlo']}")
+    return changes
+
+
+def read_batch(path: str | os.PathLike[str]) -> pd.DataFrame:
+    """What `kspwlo batch` wrote, as `solve_many` would return it. `attrs["kspwlo"]` holds the record of the run.
+
+    An unfinished batch gives its rows so far, with a warning.
+    """
+    output = Output(Path(path).expanduser())
+    record = output.stored_record()
+    if record is not None and "finished" not in record:
+        table = pa.concat_tables([schema_of(record).empty_table(), *output.parts()])
+    elif not output.path.is_file():
+        raise KspwloError(f"No file {show(str(path))}. Check the path; the working folder is {Path.cwd()}.")
+    else:
+        try:
+            record = parse_record(output.format.embedded_record(), path) or record
+            if record is None:
+                raise KspwloError(f"{path} has no record of a batch. Keep {output.record_path.name} beside it.")
+            table = output.format.read(record)
+        except (pa.ArrowException, RuntimeError, KeyError) as error:
+            raise KspwloError(f"{path} is damaged, or is not as kspwlo batch wrote it: {error}") from None
+    rows = _as_frame(table, record)
+    if (done := rows["pair"].nunique()) < (total := record["pairs"]["count"]):
+        warnings.warn(f"{path} holds {done:,} of {total:,} pairs. Run the batch again to finish it.", stacklevel=2)
+    rows.attrs[RECORD_KEY] = record
+    return rows
+
+
+def _as_frame(table: pa.Table, record: Record) -> pd.DataFrame:
+    rows = table.drop_columns("edges").to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get, ignore_metadata=True)
+    rows["pair"] = rows["pair"].astype("int64")
+    for end in ("source", "target"):
+        ids = table[end].to_pylist()
+        rows[end] = pd.Series(
+            [as_id(json.loads(n or "null")) for n in ids] if record["ids"] == "json" else ids, dtype=object
+        )
+    known: dict[Any, Any] = {}
+    as_edge = as_id if record["ids"] == "json" else tuple
+    edges = [
+        [known.setdefault(edge, edge) for edge in map(as_edge, json.loads(text.as_py()))] for text in table["edges"]
+    ]
+    rows.insert(table.column_names.index("edges"), "edges", pd.Series(edges, dtype=object))
+    if "geometry" in rows:
+        from geopandas import GeoDataFrame, GeoSeries
+
+        rows = GeoDataFrame(rows, geometry=GeoSeries.from_wkb(rows["geometry"], crs=record["crs"]))
+    return with_plain_ids(rows)

@@ -1,0 +1,150 @@
+"""A file of pairs, read a block at a time."""
+
+import dataclasses
+import hashlib
+import itertools
+import math
+import re
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from kspwlo.batch_columns import ENDS, End, check_choice, find_ends, free_names, no_ends
+from kspwlo.batch_pairs import BLOCK, OWN_COLUMNS, Pairs, check_places, match, spelt_node
+from kspwlo.errors import KspwloError
+from kspwlo.network import Network
+from kspwlo.readers import unpacking
+from kspwlo.readers.delimited import Row, Rows, header_key, read_rows
+from kspwlo.readers.numerals import is_missing
+
+# Only spellings that come back unchanged count as numbers, so that ids such as 007 and 1.10 are kept.
+_WHOLE = re.compile(r"(?:0|-?[1-9][0-9]{0,17})?")
+_DECIMAL = re.compile(r"(?=.{0,17}$)(?:-?(?:0|[1-9][0-9]*)(?:\.(?:0|[0-9]*[1-9]))?)?")
+
+
+class PairFile:
+    """`types` has the pandas type of each column that is carried over to the routes."""
+
+    def __init__(self, network: Network, rows: Rows, columns: Mapping[str, Hashable] | None, max_distance: float):
+        self.network = network
+        self.rows, self.ends = _with_ends(network, rows, columns)
+        self.max_distance = max_distance
+        check_places(network, self.ends, max_distance)
+        header = self.rows.header
+        self._coordinates = {place for end in self.ends if "node" not in end for place in end.values()}
+        merged = [
+            end["node"]
+            for name, end in zip(ENDS, self.ends, strict=True)
+            if "node" in end and (header_key(header[end["node"]]) == name or not self.rows.has_header)
+        ]
+        self._kept = [place for place in range(len(header)) if place not in merged]
+        names = free_names([header[p] or f"column_{p + 1}" for p in self._kept], OWN_COLUMNS, ignore_case=True)
+        self.count, types = self._survey()
+        self.types = {str(name): types[place] for name, place in zip(names, self._kept, strict=True)}
+
+    def _survey(self) -> tuple[int, dict[int, str]]:
+        """One pass ahead of the work, for the estimate, the types, and any fault that spoils the whole file."""
+        count, whole = 0, set(self._kept) - self._coordinates
+        decimal = set(whole)
+        for block in _batched(iter(self.rows)):
+            count += len(block)
+            whole = {place for place in whole if all(_WHOLE.fullmatch(row.cells[place]) for row in block)}
+            decimal = {place for place in decimal if all(_DECIMAL.fullmatch(row.cells[place]) for row in block)}
+        if count == 0:
+            raise KspwloError(f"{self.rows.label} has a header but no pairs. Add a row for each trip.")
+        fractions = decimal | self._coordinates
+        return count, {p: "Int64" if p in whole else "float64" if p in fractions else "string" for p in self._kept}
+
+    def describe(self) -> dict[str, Any]:
+        """All that decides which pairs are read."""
+        with self.rows.path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()[:16]
+        return {
+            "hash": digest,
+            "count": self.count,
+            "ends": [{part: self.rows.header[place] for part, place in end.items()} for end in self.ends],
+            "reading": [self.rows.encoding, self.rows.separator, self.rows.decimal],
+            "max_distance": self.max_distance if math.isfinite(self.max_distance) else None,
+        }
+
+    def blocks(self, skip: int = 0) -> Iterator[Pairs]:
+        for number, block in enumerate(_batched(itertools.islice(self.rows, skip, None))):
+            yield self._pairs(block, skip + number * BLOCK)
+
+    def _pairs(self, block: list[Row], first: int) -> Pairs:
+        faults = [""] * len(block)
+        numbers = {place: [math.nan] * len(block) for place in self._coordinates}
+        for at, row in enumerate(block):
+            try:
+                self.rows.cells(row)
+                for place, column in numbers.items():
+                    if not is_missing(row.cells[place]):
+                        column[at] = self.rows.number(row, place)
+            except KspwloError as error:
+                faults[at] = str(error).removeprefix(f"{self.rows.label}, line {row.line}: ")
+
+        def cells(place: int) -> list[Any]:
+            return numbers[place] if place in numbers else [row.cells[place] for row in block]
+
+        def number_in(side: int, at: int) -> float | None:
+            place = self.ends[side]["node"]
+            return self.rows.number_or_none(block[at].cells[place], place, block[at].line)
+
+        kept = {
+            name: pd.array([None if cell == "" else _CONVERT[kind](cell) for cell in cells(place)], dtype=kind)
+            for (name, kind), place in zip(self.types.items(), self._kept, strict=True)
+        }
+        table = pd.DataFrame(kept, index=pd.RangeIndex(first, first + len(block)))
+        ends = [{part: cells(place) for part, place in end.items()} for end in self.ends]
+        pairs = match(self.network, table, ends, faults, self.max_distance, number_in)
+        for at in (pairs.faults != "").nonzero()[0]:
+            pairs.faults[at] = f"Line {block[at].line}: {pairs.faults[at]}"
+        return pairs
+
+
+_CONVERT: dict[str, Any] = {"Int64": int, "float64": float, "string": str}
+
+
+@contextmanager
+def opened(
+    network: Network, path: Path, columns: Mapping[str, Hashable] | None, max_distance: float, **reading: str | None
+) -> Iterator[PairFile]:
+    """`reading` may give the `encoding`, the `separator` and the `decimal` mark."""
+    check_choice(columns)
+
+    def is_header(cells: list[str]) -> bool:
+        return find_ends(network, cells, columns) is not None and not _are_nodes(network, cells)
+
+    numbered = bool(columns) and all(str(name).isdigit() for name in (columns or {}).values())
+    stack = ExitStack()
+    # Closed without being shown any error, or it would blame a full disk on reading this file.
+    with closing(stack):
+        source = stack.enter_context(unpacking.opened(path))
+        rows = read_rows(source.path, label=source.label, is_header=None if numbered else is_header, **reading)
+        yield PairFile(network, rows, columns, max_distance)
+
+
+def _with_ends(network: Network, rows: Rows, columns: Mapping[str, Hashable] | None) -> tuple[Rows, list[End]]:
+    if rows.has_header and _are_nodes(network, rows.header):
+        rows = dataclasses.replace(rows, has_header=False, header=[str(n + 1) for n in range(len(rows.header))])
+    if not rows.has_header and len(rows.header) == 2 and not columns:
+        return rows, [{"node": 0}, {"node": 1}]
+    ends = find_ends(network, rows.header, columns)
+    if ends is None:
+        first, last = rows.header[0], rows.header[-1]
+        raise no_ends(rows.label, rows.header, columns, f"--column source={first} --column target={last}")
+    return rows, ends
+
+
+def _are_nodes(network: Network, cells: list[str]) -> bool:
+    """Whether a row such as `s,t` is the first pair of a file without a header."""
+    is_plain_header = [header_key(cell) for cell in cells] == list(ENDS)
+    return len(cells) == 2 and not is_plain_header and all(spelt_node(network, cell) in network for cell in cells)
+
+
+def _batched(rows: Iterator[Row]) -> Iterator[list[Row]]:
+    while block := list(itertools.islice(rows, BLOCK)):
+        yield block

@@ -1,0 +1,169 @@
+"""The pairs of a batch, matched to nodes. A bad pair is marked with its reason and stays in its place."""
+
+import math
+import re
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from kspwlo.batch_columns import ENDS, End, find_ends, free_names, no_ends
+from kspwlo.errors import KspwloError, show
+from kspwlo.network import Network
+from kspwlo.readers.numerals import is_missing, readings
+from kspwlo.snapping import snap_many
+
+BLOCK = 1000  # pairs that are read, matched and written together
+NO_NODE = -1
+OWN_COLUMNS = (
+    "pair", "source", "target", "status", "rank", "cost", "stretch", "overlap", "path_size", "theta", "edges",
+    "source_snap_distance", "target_snap_distance", "reason", "geometry",
+)  # fmt: skip
+
+
+class Pairs(NamedTuple):
+    """Some consecutive pairs. `ids`, `nodes` and `distances` have a column for the source and one for the target."""
+
+    kept: pd.DataFrame  # the input's index and its other columns
+    ids: NDArray[np.object_]
+    nodes: NDArray[np.int32]  # NO_NODE twice for a bad pair
+    distances: NDArray[np.float64]
+    faults: NDArray[np.object_]  # "" for a good pair
+
+    def part(self, start: int, stop: int) -> "Pairs":
+        rows = slice(start, stop)
+        return Pairs(self.kept.iloc[rows], self.ids[rows], self.nodes[rows], self.distances[rows], self.faults[rows])
+
+
+def table_blocks(
+    network: Network, pairs: Any, columns: Mapping[str, Hashable] | None, max_distance: float
+) -> tuple[int, Iterator[Pairs]]:
+    """How many pairs a table or a sequence has, and those pairs."""
+    table, faults = (pairs, [""] * len(pairs)) if isinstance(pairs, pd.DataFrame) else _as_table(pairs)
+    names = list(table.columns)
+    ends = [{"node": 0}, {"node": 1}] if names == [0, 1] and not columns else find_ends(network, names, columns)
+    if ends is None:
+        raise no_ends("The table of pairs", names, columns, 'columns={"source": "home", "target": "work"}')
+    check_places(network, ends, max_distance)
+    merged = [end["node"] for name, end in zip(ENDS, ends, strict=True) if "node" in end and names[end["node"]] == name]
+    others = [place for place in range(len(names)) if place not in merged]
+    kept = pd.DataFrame(table).iloc[:, others].set_axis(free_names([names[p] for p in others], OWN_COLUMNS), axis=1)
+    kept.attrs = {}
+
+    def blocks() -> Iterator[Pairs]:
+        for start in range(0, max(len(table), 1), BLOCK):
+            rows = slice(start, start + BLOCK)
+            cells = [{part: table.iloc[rows, place].tolist() for part, place in end.items()} for end in ends]
+            yield match(network, kept.iloc[rows], cells, faults[rows], max_distance)
+
+    return len(table), blocks()
+
+
+def _as_table(pairs: Any) -> tuple[pd.DataFrame, list[str]]:
+    if not isinstance(pairs, Iterable):
+        raise KspwloError(f"pairs is {show(pairs)}; give a list of (source, target), or a table.")
+    if isinstance(pairs, Mapping):
+        pairs = pd.Series(list(pairs.values()), index=list(pairs), dtype=object)
+    items = pairs.tolist() if isinstance(pairs, np.ndarray) else list(pairs)
+    if items and isinstance(items[0], Mapping):
+        return pd.DataFrame(items), [""] * len(items)
+    ends, faults = np.full((len(items), 2), None), [""] * len(items)
+    for place, item in enumerate(items):
+        if isinstance(item, tuple | list | np.ndarray) and len(item) == 2:
+            ends[place, 0], ends[place, 1] = item
+        else:
+            faults[place] = f"{show(item)} is not a pair; write it as (source, target)."
+    index = pairs.index if isinstance(pairs, pd.Series) else None
+    return pd.DataFrame(ends, index=index, columns=list(ENDS), dtype=object), faults
+
+
+def check_places(network: Network, ends: Sequence[End], max_distance: float) -> None:
+    """Refuse at once coordinates that this network can never match."""
+    for end in ends:
+        if "node" not in end:
+            nowhere: dict[str, Any] = {part: [math.nan] for part in end}
+            snap_many(network, **nowhere, max_distance=max_distance)
+
+
+def match(
+    network: Network,
+    kept: pd.DataFrame,
+    ends: Sequence[Mapping[str, Sequence[Any]]],
+    faults: Sequence[str],
+    max_distance: float,
+    number_in: Callable[[int, int], float | None] | None = None,
+) -> Pairs:
+    """`ends` has the cells of the source and of the target, and `faults` what is known to be wrong already.
+
+    `number_in(end, row)` reads an id that is spelt as a number in a file's own way, such as 1.234.
+    """
+    count = len(kept)
+    ids, nodes = np.full((count, 2), None), np.full((count, 2), NO_NODE, np.int32)
+    distances, problems = np.full((count, 2), np.nan), np.full((count, 2), "", object)
+    for side, (name, cells) in enumerate(zip(ENDS, ends, strict=True)):
+        for row, (node, distance, problem) in enumerate(_found(network, cells, max_distance, side, number_in)):
+            ids[row, side], distances[row, side] = node, distance
+            if problem:
+                problems[row, side] = f"{name.capitalize()}: {problem}"
+            else:
+                nodes[row, side] = network.index_of(node)
+    for row in np.flatnonzero((nodes[:, 0] == nodes[:, 1]) & (nodes[:, 0] != NO_NODE)).tolist():
+        problems[row, 0] = f"Source and target are both node {show(ids[row, 0])}; a route needs two different ones."
+    reasons = np.array([own or " ".join(both).strip() for own, both in zip(faults, problems, strict=True)], object)
+    nodes[reasons != ""] = NO_NODE
+    return Pairs(kept, ids, nodes, distances, reasons)
+
+
+def _found(
+    network: Network,
+    cells: Mapping[str, Sequence[Any]],
+    max_distance: float,
+    side: int,
+    number_in: Callable[[int, int], float | None] | None,
+) -> Iterator[tuple[Any, float, str]]:
+    """Per row: the node, how far it is from the place, and what is wrong."""
+    if "node" in cells:
+        for row, value in enumerate(cells["node"]):
+            if value not in network and _is_empty(value):
+                yield None, math.nan, "the cell is empty."
+                continue
+            try:
+                value = spelt_node(network, value, partial(number_in, side, row) if number_in else None)
+                yield network.nodes[network.index_of(value)], math.nan, ""
+            except KspwloError as error:
+                yield value, math.nan, str(error).partition("; for a place")[0].rstrip(".") + "."
+        return
+    places: dict[str, Any] = dict(cells)
+    for row, found in enumerate(snap_many(network, **places, max_distance=max_distance)):
+        if not isinstance(found, KspwloError):
+            yield found.node, found.distance, ""
+        else:
+            empty = [part for part in cells if _is_empty(cells[part][row])]
+            yield None, math.nan, f"no {' and no '.join(empty)}." if empty else str(found)
+
+
+def spelt_node(network: Network, value: Any, as_number: Callable[[], float | None] | None = None) -> Any:
+    """The id that `value` means: "17" and "17.0" for 17, and 17 for "17". Without one, `value` as it would be typed."""
+    if value in network:
+        return value
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    by_text = network.derived("ids by text", lambda: {str(node): node for node in network.nodes})
+    text = str(value).strip()
+    if text in by_text:
+        return by_text[text]
+    if re.fullmatch(r"[+-]?[0-9]{1,30}", text):
+        return by_text.get(str(int(text)), int(text))
+    # An id such as 1.23457E+09 has lost digits in a spreadsheet, and must not match by chance.
+    if isinstance(value, str) and "e" not in text.lower():
+        number = as_number() if as_number else readings(text).get(".")
+        if number is not None and number.is_integer() and abs(number) < 2**53:
+            return by_text.get(str(int(number)), int(number))
+    return value
+
+
+def _is_empty(value: Any) -> bool:
+    return is_missing(value.strip()) if isinstance(value, str) else pd.isna(value) is True

@@ -1,0 +1,70 @@
+"""What a batch asks of every pair, and the versioned record of it that travels with the rows."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from kspwlo import __version__
+from kspwlo.errors import KspwloError
+from kspwlo.export_data import compact_json
+from kspwlo.network import Network
+from kspwlo.query import check_query
+from kspwlo.weights import edge_weights
+
+RECORD_KEY = "kspwlo"
+FORMAT = "kspwlo-batch"
+VERSION = 1
+SECONDS_EACH = 10.0
+
+Record = dict[str, Any]
+
+
+def check_settings(network: Network, **given: Any) -> dict[str, Any]:
+    """The keywords for `solve`, checked once, so that a misspelt one is an error and not 10,000 invalid rows."""
+    if "trace" in given:
+        raise KspwloError("A batch keeps no traces. Repeat one row with solve(..., trace=True).")
+    nodes = network.nodes if isinstance(network, Network) else (None,)
+    query = check_query(network, nodes[0], nodes[-1], **given)
+    edge_weights(network, query.weight, query.avoid, query.factors)
+    names = ("k", "theta", "algorithm", "weight", "avoid", "factors", "time_limit", "memory_limit", "seed")
+    return {name: getattr(query, name) for name in names} | dict(query.options)
+
+
+def new_record(network: Network, settings: Mapping[str, Any], **more: Any) -> Record:
+    """As plain JSON data, which pandas can copy and store."""
+    parameters = {
+        **settings,
+        "weight": network.weight if settings["weight"] is None else settings["weight"],
+        "factors": list((settings["factors"] or {}).items()),
+    }
+    about = {"name": network.name, "hash": network.fingerprint, "attribution": network.attribution}
+    record = {"format": FORMAT, "version": VERSION, "kspwlo": __version__, "network": about, "parameters": parameters}
+    return json.loads(compact_json(record | more))
+
+
+def parse_record(text: str | bytes, where: object) -> Record | None:
+    """None for anything that is no record of a batch."""
+    try:
+        record = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    if not isinstance(record, dict) or record.get("format") != FORMAT or not isinstance(record.get("version"), int):
+        return None
+    if record["version"] > VERSION:
+        raise KspwloError(
+            f"{where} was written by a newer kspwlo (batch format {record['version']}; this one reads {VERSION}). "
+            "Upgrade kspwlo."
+        )
+    return record if all(isinstance(record.get(part), dict) for part in ("network", "parameters")) else None
+
+
+def settings_of(record: Record) -> dict[str, Any]:
+    """The keywords for `solve` that a record holds."""
+    parameters = record["parameters"]
+    factors = {as_id(edge): factor for edge, factor in parameters["factors"]}
+    return parameters | {"avoid": as_id(parameters["avoid"]), "factors": factors or None}
+
+
+def as_id(value: Any) -> Any:
+    """JSON turns tuples into lists, and no id can be a list."""
+    return tuple(map(as_id, value)) if isinstance(value, list) else value

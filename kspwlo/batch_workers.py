@@ -1,0 +1,178 @@
+"""Hands pairs to threads or to a Dask cluster, and gives the answers back in the order of the pairs."""
+
+import os
+import pickle
+import threading
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent import futures
+from contextlib import closing
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo.batch_pairs import Pairs
+from kspwlo.batch_task import CANCELLED, Answers, Outcome, solve_task
+from kspwlo.errors import KspwloError, show, whole_number
+from kspwlo.network import Network
+from kspwlo.query import Cancel
+from kspwlo.result import Status
+
+TASK_SECONDS = 0.2
+MOST_PAIRS_PER_TASK = 250
+MOST_PAIRS_AHEAD = 5000  # per worker: how far the others may run ahead of a slow pair
+SECONDS_BETWEEN_SAVES = 2.0
+
+Nodes = NDArray[np.int32]
+
+
+class _Threads:
+    def __init__(self, network: Network, settings: Mapping[str, Any], count: int | None) -> None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        self.count = cores if count is None else count
+        self._job = network, settings
+        self._stop = threading.Event()
+        self._executor = futures.ThreadPoolExecutor(self.count, "kspwlo-batch")
+
+    def submit(self, nodes: Nodes) -> futures.Future[Answers]:
+        return self._executor.submit(solve_task, self._job, nodes, self._stop)
+
+    def answers(self, future: futures.Future[Answers], nodes: Nodes) -> Answers:
+        return future.result()
+
+    def stop(self) -> None:
+        self._stop.set()
+
+    def close(self) -> None:
+        self.stop()
+        self._executor.shutdown(cancel_futures=True)
+
+
+class _Cluster:
+    def __init__(self, network: Network, settings: Mapping[str, Any], client: Any) -> None:
+        self._client = client
+        self._count, self._counted_at = 1, -np.inf
+        self._executor = client.get_executor(pure=False)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # A task, not scattered data: the scheduler can make it again even if every worker that held it dies.
+            self._job = client.submit(pickle.loads, pickle.dumps((network, settings)), pure=False)
+
+    @property
+    def count(self) -> int:
+        """Clusters grow and shrink."""
+        if time.monotonic() - self._counted_at > 2:
+            self._count, self._counted_at = max(1, sum(self._client.nthreads().values())), time.monotonic()
+        return self._count
+
+    def submit(self, nodes: Nodes) -> futures.Future[Answers]:
+        return self._executor.submit(solve_task, self._job, nodes)
+
+    def answers(self, future: futures.Future[Answers], nodes: Nodes) -> Answers:
+        from distributed import KilledWorker
+
+        try:
+            return future.result()
+        except KilledWorker:
+            if len(nodes) > 1:
+                singles = [(self.submit(pair), pair) for pair in np.split(nodes, len(nodes))]
+                return Answers.joined([self.answers(*single) for single in singles])
+            reason = "Every worker that took this pair died. Lower memory_limit, or give the workers more memory."
+            return Answers.without_routes([Outcome(Status.LIMIT.value, reason=reason)])
+        except Exception as error:
+            raise KspwloError(
+                f"The Dask cluster failed: {error!r}. Check that it is running, with this kspwlo on every worker."
+            ) from error
+
+    def stop(self) -> None:
+        """Tasks are short, so those under way are left to finish."""
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=False)
+        self._job.release()
+
+
+class _Task(NamedTuple):
+    block: Pairs
+    start: int
+    stop: int
+    future: futures.Future[Answers]
+
+
+def check_workers(workers: object, client: object) -> int | None:
+    if client is not None and not hasattr(client, "get_executor"):
+        raise KspwloError(f"client is {show(client)}; give a dask.distributed.Client, such as Client(address).")
+    return None if workers is None else whole_number("workers", workers, 1, 1024)
+
+
+def solve_blocks(
+    network: Network,
+    settings: Mapping[str, Any],
+    blocks: Iterator[Pairs],
+    total: int,
+    *,
+    workers: int | None,
+    client: Any,
+    report: Callable[[int], object],
+    cancel: Cancel | None = None,
+) -> Generator[tuple[Pairs, Answers], None, None]:
+    """Runs of consecutive pairs with their answers: a block at a time, or every few seconds if that is sooner."""
+    pool = _Threads(network, settings, workers) if client is None else _Cluster(network, settings, client)
+    with closing(pool):
+        held: list[Answers] = []
+        start, saved_at = 0, time.monotonic()
+        for task in _finished_in_order(pool, blocks, total, report, cancel):
+            if task:
+                block, stop = task.block, task.stop
+                held.append(pool.answers(task.future, block.nodes[task.start : stop]))
+            if held and (stop == len(block.nodes) or time.monotonic() - saved_at > SECONDS_BETWEEN_SAVES):
+                yield block.part(start, stop), Answers.joined(held)
+                held, start, saved_at = [], stop % max(len(block.nodes), 1), time.monotonic()
+
+
+def _finished_in_order(
+    pool: _Threads | _Cluster,
+    blocks: Iterator[Pairs],
+    total: int,
+    report: Callable[[int], object],
+    cancel: Cancel | None,
+) -> Iterator[_Task | None]:
+    """Tasks as they finish, in order, with None between them as time passes."""
+    waiting: deque[_Task] = deque()
+    running: dict[futures.Future[Answers], int] = {}
+    block, start = next(blocks, None), 0
+    size, sent, returned = 1, 0, 0
+    while block is not None or waiting:
+        cancelled = cancel is not None and cancel.is_set()
+        if cancelled:
+            pool.stop()
+        while block is not None and len(running) < 3 * pool.count and sent - returned < MOST_PAIRS_AHEAD * pool.count:
+            # Towards the end tasks shrink, so that the workers finish together.
+            nodes = block.nodes[
+                start : None if cancelled else start + min(size, 1 + (total - sent) // (4 * pool.count))
+            ]
+            future = _cancelled(len(nodes)) if cancelled else pool.submit(nodes)
+            waiting.append(_Task(block, start, start + len(nodes), future))
+            running[future] = len(nodes)
+            start, sent = start + len(nodes), sent + len(nodes)
+            if start == len(block.nodes):
+                block, start = next(blocks, None), 0
+        for future in futures.wait(running, 0.05, futures.FIRST_COMPLETED).done:
+            pairs = running.pop(future)
+            report(pairs)
+            if not future.cancelled() and future.exception() is None:
+                fitting = int(pairs * TASK_SECONDS / max(future.result().seconds, 1e-6))
+                size = max(1, min(fitting, 2 * size, MOST_PAIRS_PER_TASK))
+        while waiting and waiting[0].future not in running:
+            returned += waiting[0].stop - waiting[0].start
+            yield waiting.popleft()
+        yield None
+
+
+def _cancelled(count: int) -> futures.Future[Answers]:
+    future: futures.Future[Answers] = futures.Future()
+    future.set_result(Answers.without_routes([CANCELLED] * count))
+    return future

@@ -1,0 +1,68 @@
+"""The flags that `kspwlo route` and `kspwlo batch` share."""
+
+import argparse
+import json
+from typing import Any
+
+from kspwlo.errors import KspwloError, show
+from kspwlo.network import Network
+from kspwlo.registry import ALGORITHMS, find_algorithm
+
+
+def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -> None:
+    query = parser.add_argument_group("the query")
+    query.add_argument("-k", type=int, default=3, help="how many routes (default: 3)")
+    query.add_argument("--theta", type=float, default=0.5, help="the largest overlap, from 0 to 1 (default: 0.5)")
+    query.add_argument("--algorithm", default="exact", metavar="NAME", help=f"{', '.join(ALGORITHMS)} (default: exact)")
+    add_pairs_flag(query, "--option", "an option of the algorithm, such as order=mins")
+    query.add_argument("--weight", metavar="COLUMN", help="the edge column to minimise, such as travel_time")
+    query.add_argument("--seed", type=int, default=0, help="fixes the random walk (default: 0)")
+    query.add_argument(
+        "--time-limit", type=float, default=time_limit, metavar="SECONDS",
+        help=f"for each search; inf for none (default: {time_limit or 'none'})",
+    )  # fmt: skip
+    query.add_argument("--memory-limit", type=float, default=1024, metavar="MB", help="for each search (default: 1024)")
+    query.add_argument(
+        "--max-distance", type=float, default=1000, metavar="METRES",
+        help="how far a place may be from a street (default: 1000)",
+    )  # fmt: skip
+    add_pairs_flag(query, "--load", "an option for reading the network, such as crs=EPSG:3007 or mode=walk")
+
+
+def add_network_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("network", metavar="NETWORK", help="a city from `kspwlo cities`, or a network file")
+
+
+def add_pairs_flag(group: Any, flag: str, help: str, metavar: str = "NAME=VALUE") -> None:
+    def split(text: str) -> tuple[str, str]:
+        name, equals, value = text.partition("=")
+        if not (name and equals):
+            raise argparse.ArgumentTypeError(f"write {show(text)} as {metavar}")
+        return name.strip().replace("-", "_"), value
+
+    group.add_argument(flag, type=split, action="append", default=[], metavar=metavar, help=f"{help}; repeatable")
+
+
+def load_network(arguments: argparse.Namespace) -> Network:
+    from kspwlo.loading import load
+
+    options = {name: {"true": True, "false": False}.get(value.lower(), value) for name, value in arguments.load}
+    return load(arguments.network, **options)
+
+
+def query_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `solve`."""
+    algorithm = find_algorithm(arguments.algorithm)
+    own = {name: _typed(value) for name, value in arguments.option}
+    for name in own.keys() - {option.name for option in algorithm.options}:
+        known = ", ".join(option.name for option in algorithm.options) or "none"
+        raise KspwloError(f"{algorithm.name} has no --option {show(name)}. It takes: {known}.")
+    common = {name: getattr(arguments, name) for name in ("k", "theta", "algorithm", "weight", "seed", "time_limit")}
+    return common | {"memory_limit": arguments.memory_limit * 2**20} | own
+
+
+def _typed(text: str) -> Any:
+    try:
+        return json.loads(text.lower())
+    except ValueError:
+        return text

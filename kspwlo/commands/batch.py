@@ -1,0 +1,89 @@
+"""Find the routes for every trip in a file.
+
+PAIRS has the columns source and target with node ids, or source_lat, source_lon,
+target_lat and target_lon. Its other columns are kept. After an interruption,
+the same command carries on where it stopped.
+
+Example:
+  kspwlo batch gothenburg trips.csv -o routes.parquet -k 3 --theta 0.5
+"""
+
+import argparse
+import logging
+import sys
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from kspwlo.commands import _query_flags as flags
+from kspwlo.errors import KspwloError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_network_argument(parser)
+    parser.add_argument("pairs", type=Path, metavar="PAIRS", help="a CSV file with one trip a row")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=".parquet, .csv or .gpkg")
+    parser.add_argument("--geometry", action="store_true", help="add each route's line; a GeoPackage always has it")
+    parser.add_argument("--restart", action="store_true", help="discard an earlier batch in OUT instead of resuming")
+    parser.add_argument("--quiet", action="store_true", help="print nothing but errors")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="how many threads (default: one per core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, such as tcp://127.0.0.1:8786")
+    flags.add_query_flags(parser, time_limit=10)
+    reading = parser.add_argument_group("reading PAIRS, where the file leaves it open")
+    flags.add_pairs_flag(reading, "--column", "such as source=home or target_lat=work_y", "ROLE=COLUMN")
+    reading.add_argument("--encoding", help="such as cp1251")
+    reading.add_argument("--separator", metavar="CHARACTER", help="what stands between the cells")
+    reading.add_argument("--decimal", metavar="MARK", help="a point or a comma")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from kspwlo.batch_run import solve_to_file
+
+    def say(words: str) -> None:
+        if not arguments.quiet:
+            print(words)
+
+    options = flags.query_options(arguments)
+    network = flags.load_network(arguments)
+    passed_on = ("restart", "workers", "geometry", "max_distance", "encoding", "decimal")
+    with _client(arguments.scheduler) as client:
+        try:
+            record = solve_to_file(
+                network,
+                arguments.pairs,
+                arguments.output,
+                client=client,
+                columns=dict(arguments.column),
+                separator=arguments.separator and arguments.separator.replace("\\t", "\t"),
+                progress=not arguments.quiet,
+                notify=say,
+                **{name: getattr(arguments, name) for name in passed_on},
+                **options,
+            )
+        except KeyboardInterrupt:
+            print("kspwlo: interrupted. Run the same command again to carry on.", file=sys.stderr)
+            return 130
+    finished = record["finished"]
+    statuses = ", ".join(f"{count:,} {status}" for status, count in finished["statuses"].items())
+    say(f"{arguments.output}: {finished['routes']:,} routes for {record['pairs']['count']:,} pairs ({statuses}).")
+    if finished["statuses"].keys() - {"complete"}:
+        say("Where a pair is not complete, its `reason` says why.")
+    return 0
+
+
+def _client(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise KspwloError('--scheduler needs Dask. Install it with: pip install "kspwlo[dask]"') from None
+    # What goes wrong reaches the user as one line; Dask would log it as a traceback too.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        return Client(address, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise KspwloError(
+            f"No Dask scheduler answers at {address}: {error}. Start one with `dask scheduler`."
+        ) from None

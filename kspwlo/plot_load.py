@@ -1,0 +1,65 @@
+"""A map of the load per street."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+
+from kspwlo import layout, plot_map
+from kspwlo.errors import KspwloError, unknown_choice
+from kspwlo.network import Network
+from kspwlo.offsets import street_numbers
+from kspwlo.plot_canvas import add_colour_bar, new_axes, set_title
+from kspwlo.plot_map import View
+
+_MEANINGS = {
+    "alternatives": "Alternative routes on the street",
+    "routes": "Routes on the street",
+    "shortest": "Shortest routes on the street",
+    "load": "Trips, spread evenly over their routes",
+    "shift": "Trips gained or lost against shortest routes alone",
+}
+_MORE = LinearSegmentedColormap.from_list("load", ["#F3C98B", "#D55E00", "#7A1F3D", "#2B0B2E"])
+_MORE_OR_LESS = LinearSegmentedColormap.from_list("shift", ["#04386B", "#2F8FCB", "#D9D6D2", "#E8802E", "#8A2500"])
+
+
+def plot_load(
+    network: Network, load: Any, column: str = "alternatives", ax: Axes | None = None, *, title: str | None = None
+) -> Axes:
+    """Draw a column of `edge_load`'s table as the width and colour of the streets, both directions added up."""
+    if column not in _MEANINGS:
+        raise unknown_choice("column", column, _MEANINGS)
+    if column not in getattr(load, "columns", ()) or load.index.name != "edge":
+        raise KspwloError("Expected the table that edge_load() returns, with its index.")
+    if load.empty:
+        raise KspwloError("No route uses any street, so there is no load to draw. See the batch's status column.")
+    edges = load.index.to_numpy()
+    _, first, street = np.unique(street_numbers(network, edges), return_index=True, return_inverse=True)
+    values = np.bincount(street, load[column].to_numpy(np.float64))
+    order = np.argsort(np.abs(values))[np.count_nonzero(values == 0) :]
+    most = np.abs(values).max() or 1
+
+    view = View.around(layout.edge_lines(network).take(edges).points, 0.03)
+    if ax is None:
+        shape = view.height / view.width
+        ax = new_axes(min(7, 6.5 / shape) + 0.9, min(7 * shape, 6.5) + 0.3)
+    plot_map.draw_streets(ax, network, view)
+    start, points = layout.edge_lines(network).take(edges[first[order]])
+    lines = LineCollection(
+        np.split(points, start[1:-1]) if len(order) else [],
+        array=values[order],
+        cmap=_MORE_OR_LESS if column == "shift" else _MORE,
+        norm=Normalize(-most if column == "shift" else 0, most),
+        linewidths=0.5 + 4 * np.abs(values[order]) / most,
+        capstyle="round",
+        zorder=2,
+        gid="load",
+    )
+    ax.add_collection(lines, autolim=False)
+    add_colour_bar([ax], lines, _MEANINGS[column])
+    plot_map.draw_scale_bar(ax, network, view)
+    plot_map.draw_credit(ax, plot_map.credit(network))
+    set_title(ax, network.name if title is None else title)
+    return ax
