@@ -25,8 +25,10 @@ from kspwlo.shapes import Shapes
 SUFFIX = ".kspwlo"
 MAGIC = b"kspwlo city "
 VERSION = 1
-MAX_BLOCK_BYTES = 4 * 2**30
-MAX_JSON_BYTES = 2**29
+MAX_BYTES = 4 * 10**9
+# Cities pack about 3 to 10 times, so a file that claims far more is not one.
+MAX_GROWTH = 500
+ALWAYS_READ_BYTES = 50 * 10**6
 
 _BLOCK_TYPES = {"<i4", "<i8", "<f8", "|b1", "|u1"}
 _SIGNS_OF_DAMAGE = (
@@ -57,6 +59,10 @@ def save(network: Network, path: str | os.PathLike[str]) -> None:
         "attribution": network.attribution,
         "blocks": [[name, block.dtype.str, block.size] for name, block in blocks.items()],
     }
+    if sum(block.nbytes for block in blocks.values()) > MAX_BYTES:
+        raise KspwloError(
+            f"{network.name} is beyond the {MAX_BYTES / 1e9:g} GB of a city file. Cut out a smaller area."
+        )
     lines = [json.dumps(part, default=_encode_id, separators=(",", ":")) for part in ({"name": network.name}, contents)]
     with replacing(Path(path)) as draft, draft.open("xb") as file:
         file.write(b"%s%d\n" % (MAGIC, VERSION))
@@ -71,8 +77,9 @@ def save(network: Network, path: str | os.PathLike[str]) -> None:
 def read(path: str | os.PathLike[str]) -> Network:
     """The network in a city file, or an error that says whether it is damaged or too new."""
     with _opened(Path(path)) as (name, stream):
-        contents = json.loads(stream.readline(MAX_JSON_BYTES))
-        return _network_of(name, contents, _read_blocks(stream, contents["blocks"]))
+        limit = min(MAX_BYTES, max(ALWAYS_READ_BYTES, MAX_GROWTH * Path(path).stat().st_size))
+        contents = json.loads(stream.readline(limit))
+        return _network_of(name, contents, _read_blocks(stream, contents["blocks"], limit))
 
 
 def read_name(path: str | os.PathLike[str]) -> str:
@@ -130,11 +137,11 @@ def _blocks_of(network: Network) -> dict[str, NDArray[Any]]:
     return {name: block.astype(block.dtype.newbyteorder("<")) for name, block in blocks.items()}
 
 
-def _read_blocks(stream: gzip.GzipFile, listing: list[tuple[str, str, int]]) -> dict[str, NDArray[Any]]:
+def _read_blocks(stream: gzip.GzipFile, listing: list[tuple[str, str, int]], limit: int) -> dict[str, NDArray[Any]]:
     if any(kind not in _BLOCK_TYPES or count < 0 for _, kind, count in listing):
         raise ValueError
     sizes = [np.dtype(kind).itemsize * count for _, kind, count in listing]
-    if sum(sizes) > MAX_BLOCK_BYTES:
+    if sum(sizes) > limit:
         raise ValueError
     blocks = {
         name: np.frombuffer(stream.read(size), kind, count)

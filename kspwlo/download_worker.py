@@ -33,6 +33,7 @@ Answer = TypeVar("Answer")
 
 LOOK_UP_SECONDS = 6
 QUERY_SECONDS = 180
+ANSWER_SECONDS = QUERY_SECONDS + 20
 RETRY_PAUSES = (5, 15)
 LONGEST_PAUSE = 30
 
@@ -65,7 +66,7 @@ def fetch(job: dict[str, Any], report: Report) -> Network:
         report("Building the network…")
 
     ox.settings.requests_kwargs["hooks"]["response"].append(announce)
-    graph = _patiently(streets, job["overpass_url"], QUERY_SECONDS + 20, report)
+    graph = _patiently(streets, job["overpass_url"], ANSWER_SECONDS, report)
     if graph.number_of_edges() == 0:
         message = f"OpenStreetMap has no streets for mode {job['mode']} there. Try a larger area or another mode."
         raise DownloadError(message, "no-streets")
@@ -98,12 +99,15 @@ def check_reply(response: requests.Response, **_: Any) -> None:
             message = f"A web page came back instead of data from {host}. Does this network need you to sign in?"
             raise DownloadError(message, "offline") from None
         raise _partial(response.url, "it breaks off") from None
-    if isinstance(reply, dict):
-        if "remark" in reply:
-            raise _partial(response.url, f"the server says {show(reply['remark'])}")
-        nodes = {element["id"] for element in reply["elements"] if element["type"] == "node"}
-        if not all(nodes.issuperset(element.get("nodes", ())) for element in reply["elements"]):
-            raise _partial(response.url, "some streets lack their nodes")
+    from_overpass = response.request.method == "POST"
+    if from_overpass and isinstance(reply, dict) and "remark" in reply:
+        raise _partial(response.url, f"the server says {show(reply['remark'])}")
+    elements = (reply.get("elements") if isinstance(reply, dict) else None) if from_overpass else reply
+    if not isinstance(elements, list):
+        raise DownloadError(f"The reply from {host} is not what OpenStreetMap's servers send. Check the address.")
+    nodes = {element.get("id") for element in elements if element.get("type") == "node"}
+    if not all(nodes.issuperset(element.get("nodes", ())) for element in elements):
+        raise _partial(response.url, "some streets lack their nodes")
 
 
 def _partial(url: str, reason: str) -> DownloadError:

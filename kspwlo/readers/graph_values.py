@@ -35,4 +35,6 @@ def listed(value: Any) -> list[Any]:
             value = ast.literal_eval(value)
         except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
             return [value]
-    return list(value) if isinstance(value, list | tuple | set | np.ndarray) else [value]
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    return list(value) if isinstance(value, list | tuple | set) else [value]

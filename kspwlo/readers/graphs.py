@@ -36,6 +36,7 @@ def read_graph(
     `mode` sets the speeds for a street graph's `travel_time`. `directed=False` adds the reverse edges that are missing.
     """
     name = name or str(graph.graph.get("name") or "network")
+    mode = None if mode is None else check_mode(mode)
     if directed and not graph.is_directed():
         raise KspwloError(f"{name} is undirected, so its edges have no direction to keep. Leave out directed=True.")
     arcs = _arcs(graph, both_ways=directed is False)
@@ -124,7 +125,7 @@ def _add_length(columns: Columns, geometry: Geometry | None, edges: list[Attribu
 
 def _add_travel_time(columns: Columns, edges: list[Attributes], mode: str | None, notes: list[str]) -> None:
     """Times that the graph has are kept, unless the mode is not the driving that OSMnx assumes."""
-    mode = check_mode(mode or "drive")
+    mode = mode or "drive"
     unknown = np.full(len(edges), np.nan)
     times, speeds = (columns.get(key, unknown) if mode == "drive" else unknown for key in ("travel_time", "speed_kph"))
     missing = np.flatnonzero(~np.isfinite(times))
@@ -137,7 +138,8 @@ def _add_travel_time(columns: Columns, edges: list[Attributes], mode: str | None
         for e in missing
     ]
     columns["travel_time"] = times.copy()
-    columns["travel_time"][missing] = columns["length"][missing] / kmh * 3.6
+    with np.errstate(all="ignore"):  # An unusable length is reported when it serves as the weight.
+        columns["travel_time"][missing] = columns["length"][missing] / kmh * 3.6
     notes.append(f"Edges whose travel_time was estimated for mode {mode}: {len(missing):,}.")
 
 

@@ -82,10 +82,8 @@ def street_of(tags: Mapping[str, str], mode: str) -> Street | str:
     forward, backward = _directions(tags, mode)
     if motors_only or _BARRED.issuperset(part.strip() for part in access.split(";")) or not (forward or backward):
         return "closed or private"
-    along, against = (
-        speed_of(tags.get(f"maxspeed:{side}") or tags.get("maxspeed"), highway, mode)
-        for side in ("forward", "backward")
-    )
+    along = speed_of(tags.get("maxspeed:forward") or tags.get("maxspeed", ""), highway, mode)
+    against = speed_of(tags.get("maxspeed:backward") or tags.get("maxspeed", ""), highway, mode)
     return Street(tags.get("name") or tags.get("ref") or "", highway, along * forward, against * backward)
 
 

@@ -26,8 +26,8 @@ class _Steps(NamedTuple):
     street: Indices
     speed: NDArray[np.float64]
 
-    def where(self, keep: NDArray[np.bool_]) -> "_Steps":
-        return _Steps(*(field[keep] for field in self))
+    def take(self, which: NDArray[Any]) -> "_Steps":
+        return _Steps(self.tail[which], self.head[which], self.street[which], self.speed[which])
 
 
 class StreetBuilder:
@@ -71,10 +71,10 @@ class StreetBuilder:
             main = largest_strong_part(steps.tail[steps.speed > 0], steps.head[steps.speed > 0], len(ids))
             keep = main[steps.tail] & main[steps.head]
             notes.append(f"Left out {metres[~keep].sum() / 2000:,.1f} km of streets cut off from the main part.")
-            steps, metres = steps.where(keep), metres[keep]
+            steps, metres = steps.take(keep), metres[keep]
 
         order, start = _chain(steps, len(ids))
-        steps, metres = _Steps(*(field[order] for field in steps)), metres[order]
+        steps, metres = steps.take(order), metres[order]
         tail, head = steps.tail[start], steps.head[np.append(start[1:], len(order)) - 1]
         junctions, ends = np.unique(np.concatenate([tail, head]), return_inverse=True)
         # An edge made of several ways is called after the one at its middle.

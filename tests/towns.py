@@ -1,0 +1,81 @@
+"""Small networks and files for the tests of loading and snapping."""
+
+from xml.sax.saxutils import quoteattr
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+import kspwlo
+from kspwlo.shapes import Shapes
+from kspwlo.trips import random_trips
+
+# As (longitude, latitude).
+TOWN_P = {1: (11, 48), 2: (11.01, 48), 3: (11, 48.01)}
+
+
+def town_graph(places=TOWN_P, streets=((1, 2), (1, 3)), crs="EPSG:4326"):
+    graph = nx.Graph(streets, crs=crs)
+    graph.add_nodes_from((node, {"x": x, "y": y}) for node, (x, y) in places.items())
+    return graph
+
+
+def osm_xml(nodes, ways, ways_first=False):
+    """`nodes` maps ids to (longitude, latitude); each of `ways` is (node ids, tags)."""
+    node_lines = [f'<node id="{node}" lat="{lat}" lon="{lon}"/>' for node, (lon, lat) in nodes.items()]
+    way_lines = [
+        f'<way id="{number}">'
+        + "".join(f'<nd ref="{node}"/>' for node in refs)
+        + "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items())
+        + "</way>"
+        for number, (refs, tags) in enumerate(ways, 1)
+    ]
+    lines = way_lines + node_lines if ways_first else node_lines + way_lines
+    return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6">', *lines, "</osm>", ""])
+
+
+def network_with_everything():
+    """What tests/fixtures/city-v1.kspwlo holds."""
+    return kspwlo.Network(
+        [7, "7", 2.5, ("a", (1, None)), b"\x00\xff", frozenset({1, "x"}), 2**70, "渋谷"],
+        [0, 0, 1, 2],
+        [1, 1, 2, 3],
+        {"length": [1.5, 2, 0, 4], "toll/axle": [np.nan, -1, np.inf, 0]},
+        keys=["upper", ("lower", 1), 0, 0],
+        text={"name": ["Göta älv", "", "<b>\n", "Göta älv"]},
+        x=[11 + node / 100 for node in range(8)],
+        y=[48] * 8,
+        crs="EPSG:4326",
+        shapes=Shapes(
+            np.array([0, 3, 5, 7, 9]),
+            np.array(
+                [[11, 11.005, 11.01, 11, 11.01, 11.01, 11.02, 11.02, 11.03], [48, 48.001, 48, 48, 48, 48, 48, 48, 48]]
+            ).T,
+        ),
+        no_through=[True] + [False] * 7,
+        backdrop={"water": b"\x01\x06\x00\x00\x00\x00\x00\x00\x00"},
+        name="Everything ✓",
+        notes=["A note."],
+        attribution="© nobody",
+    )
+
+
+def arcs_of(network):
+    return sorted(network.edge(edge)[:2] for edge in range(network.edge_count))
+
+
+def assert_distances_equal_networkx(network, graph, trips=200):
+    for source, target in random_trips(network, trips):
+        expected = nx.bidirectional_dijkstra(graph, source, target, weight="length")[0]
+        assert kspwlo.solve(network, source, target, k=1).costs == pytest.approx([expected], rel=1e-9)
+
+
+@st.composite
+def damaged(draw, data, pieces=()):
+    """`data` with a few stretches replaced by noise, by other parts of itself or by one of `pieces`."""
+    for _ in range(draw(st.integers(1, 3))):
+        start, other = draw(st.integers(0, len(data))), draw(st.integers(0, len(data)))
+        filling = draw(st.binary(max_size=2) | st.sampled_from([data[other : other + 40], *pieces]))
+        data = data[:start] + filling + data[start + draw(st.integers(0, 8)) :]
+    return data
