@@ -1,6 +1,7 @@
 """Compile the kernels before they are needed."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from kspwlo.network import Network
 from kspwlo.query import solve
@@ -8,7 +9,7 @@ from kspwlo.registry import ALGORITHMS, find_algorithm
 
 # On this ladder, with k = 9 and these options, every algorithm calls all of its kernels.
 _LADDER = [("s", "a", 1), ("s", "b", 2), ("a", "b", 2), ("a", "t", 1), ("b", "t", 2), ("s", "t", 7)]
-_OPTIONS = {"plain_first": False, "order": "mins"}
+_OPTIONS: dict[str, list[dict[str, Any]]] = {"exact": [{}, {"plain_first": False}]}
 
 _compiled: set[str] = set()
 
@@ -18,8 +19,8 @@ def compile_ahead(algorithms: Iterable[str] | None = None) -> None:
     names = ALGORITHMS if algorithms is None else [algorithms] if isinstance(algorithms, str) else algorithms
     for algorithm in [find_algorithm(name) for name in names]:
         if algorithm.name not in _compiled:
-            options = {option.name: _OPTIONS[option.name] for option in algorithm.options if option.name in _OPTIONS}
-            solve(Network.from_edges(_LADDER), "s", "t", k=9, algorithm=algorithm.name, **options)
+            for options in _OPTIONS.get(algorithm.name, [{}]):
+                solve(Network.from_edges(_LADDER), "s", "t", k=9, algorithm=algorithm.name, **options)
             _compiled.add(algorithm.name)
 
 

@@ -109,7 +109,7 @@ class Network:
         self.name = name
         self.notes = tuple(notes)
         self.attribution = attribution
-        self.weight = weight or (next(iter(self.columns)) if len(self.columns) == 1 else "length")
+        self.weight = self.column_name(weight or (next(iter(self.columns)) if len(self.columns) == 1 else "length"))
         self._derived: dict[Hashable, Any] = {}
         self.weight_column(self.weight)
 
@@ -216,9 +216,18 @@ class Network:
 
     def weight_column(self, column: str) -> NDArray[np.float64]:
         """A numeric column, checked to be fit for a weight."""
-        if not isinstance(column, str) or column not in self.columns:
-            raise unknown_choice("edge column", column, self.columns, "This network has")
+        column = self.column_name(column)
         return self.derived(("weight", column), lambda: self.checked_weights(self.columns[column], column))
+
+    def column_name(self, column: object) -> str:
+        """The name of a numeric column, which may be given in another letter case."""
+        if isinstance(column, str):
+            if column in self.columns:
+                return column
+            alike = [name for name in self.columns if name.lower() == column.lower()]
+            if len(alike) == 1:
+                return alike[0]
+        raise unknown_choice("edge column", column, self.columns, "This network has")
 
     def checked_weights(self, weights: NDArray[np.float64], what: str) -> NDArray[np.float64]:
         """`weights`, frozen, or an error that names the first edge whose weight is unusable."""

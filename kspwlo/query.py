@@ -1,13 +1,16 @@
 """`solve`: check a query, run one algorithm, build the result."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from kspwlo.errors import KspwloError, real_number, show, whole_number
 from kspwlo.network import Network, NodeId
 from kspwlo.registry import find_algorithm
 from kspwlo.result import Query, Result
 from kspwlo.weights import EdgeName, Weight
+
+if TYPE_CHECKING:
+    from kspwlo.run import Run
 
 MAX_K = 10_000
 DEFAULT_TRACE_EVENTS = 100_000
@@ -68,13 +71,15 @@ def solve(
         network, source, target, k, theta, algorithm=algorithm, weight=weight, avoid=avoid, factors=factors,
         time_limit=time_limit, memory_limit=memory_limit, seed=seed, **options,
     )  # fmt: skip
+    return start_run(query, cancel, trace).execute(find_algorithm(algorithm).search)
+
+
+def start_run(query: Query, cancel: Cancel | None = None, trace: bool | int = False) -> "Run":
+    from kspwlo.run import Run  # It loads Numba.
+
     if cancel is not None and not hasattr(cancel, "is_set"):
         raise KspwloError(f"cancel is {show(cancel)}; give a threading.Event, and set it to stop the search.")
-    events = DEFAULT_TRACE_EVENTS if trace is True else whole_number("trace", trace or 0, 0, 10**8)
-
-    from kspwlo.run import Run
-
-    return Run(query, cancel, events).execute(find_algorithm(algorithm).search)
+    return Run(query, cancel, DEFAULT_TRACE_EVENTS if trace is True else whole_number("trace", trace or 0, 0, 10**7))
 
 
 def check_query(
@@ -108,7 +113,7 @@ def check_query(
         whole_number("k", k, 1, MAX_K),
         check_theta(theta),
         algorithm,
-        dict(weight) if isinstance(weight, Mapping) else weight,
+        _spelt_as_in(network, weight),
         as_edge_list(avoid),
         dict(factors) if factors else None,
         None if time_limit is None or time_limit == float("inf") else real_number("time_limit", time_limit, 0),
@@ -123,6 +128,12 @@ def check_theta(theta: object) -> float:
         return real_number("θ (theta)", theta, 0, 1)
     except KspwloError as error:
         raise KspwloError(f"{error} For 50 %, write 0.5.") from None
+
+
+def _spelt_as_in(network: Network, weight: Weight) -> Weight:
+    if isinstance(weight, Mapping):
+        return {network.column_name(column): factor for column, factor in weight.items()}
+    return None if weight is None else network.column_name(weight)
 
 
 def as_edge_list(avoid: Iterable[EdgeName] | None) -> tuple[tuple[Hashable, ...], ...]:

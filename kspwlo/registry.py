@@ -51,6 +51,7 @@ class Algorithm:
     summary: str
     module: str
     options: tuple[Option, ...] = ()
+    ignores_theta: bool = False
 
     @property
     def is_exact(self) -> bool:
@@ -156,7 +157,7 @@ ALGORITHMS: dict[str, Algorithm] = {
         Algorithm(
             "k-shortest", "K-shortest", Family.BASELINE,
             "The k shortest simple paths, however alike they are (Yen). Ignores θ.",
-            "k_shortest",
+            "k_shortest", ignores_theta=True,
         ),
         Algorithm(
             "random-walk", "Random walk", Family.BASELINE,

@@ -89,7 +89,7 @@ class Result:
     ) -> None:
         self.query = query
         self.weights = weights
-        self.routes = [Route(query.network, weights, paths, rank) for rank in range(1, len(paths) + 1)]
+        self.routes = [Route(query, weights, paths, rank) for rank in range(1, len(paths) + 1)]
         self.status = status
         self.theta = theta
         self.counters = counters

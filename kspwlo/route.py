@@ -14,6 +14,8 @@ from kspwlo.network import Edge, Network, NodeId
 if TYPE_CHECKING:
     from shapely import LineString
 
+    from kspwlo.result import Query
+
 
 class Route:
     """A simple path, as a sequence of edges. All but `cost` is computed on first use.
@@ -30,12 +32,13 @@ class Route:
 
     def __init__(
         self,
-        network: Network,
+        query: "Query",
         weights: NDArray[np.float64],
         route_set: Sequence[tuple[NDArray[np.int32], float]],
         rank: int,
     ) -> None:
-        self.network = network
+        self.query = query
+        self.network: Network = query.network
         self.weights = weights
         self.rank = rank
         self.edge_ids, self.cost = route_set[rank - 1]
@@ -86,15 +89,14 @@ class Route:
 
     @cached_property
     def local_optimality(self) -> float:
-        """The share of its cost below which every piece of it is a shortest path; 1 for a shortest path."""
+        """Abraham et al.'s T as a share of its cost: no needless detour is shorter than this. 1 for a shortest path."""
         from kspwlo.local_optimality import local_optimality
 
         return local_optimality(self)
 
     def total(self, column: str) -> float:
         """The sum of an edge column along the route, such as `length` or `travel_time`."""
-        values = self.network.columns.get(column)
-        return float((self.network.weight_column(column) if values is None else values)[self.edge_ids].sum())
+        return float(self.network.columns[self.network.column_name(column)][self.edge_ids].sum())
 
     def main_streets(self, count: int = 3) -> list[str]:
         """The named streets that carry most of its cost, the largest share first."""

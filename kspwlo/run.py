@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numba
@@ -11,11 +12,11 @@ from numpy.typing import NDArray
 
 from kspwlo.kernels.jit import FOUND, FULL, NONE, PAUSED
 from kspwlo.kernels.labels import Labels
-from kspwlo.kernels.log import new_log
 from kspwlo.kernels.routes import ROUTE, USE
-from kspwlo.kernels.trip import JOB, Graph, Trip, find_shortest
+from kspwlo.kernels.trip import JOB, find_shortest
 from kspwlo.measures import TOLERANCE, Path
 from kspwlo.query import Cancel
+from kspwlo.registry import ALGORITHMS
 from kspwlo.result import Counters, Query, Result, Status
 from kspwlo.trace import Step, Trace
 from kspwlo.weights import edge_weights
@@ -24,7 +25,7 @@ from kspwlo.workspace import SPARE_LABELS, SPARE_SCORES, Workspace, label_bytes,
 FUEL = 40_000  # steps per call of a kernel: a few milliseconds
 GROWTH = 16  # Memory that is not yet written costs nothing, so labels grow in few, large steps.
 MOST_LABELS = 2**31 - 1
-_FRESH_JOB = (0,) * (len(JOB) - 3)
+_FRESH_JOB = (0,) * (len(JOB.names or ()) - 3)
 
 
 class Stopped(Exception):
@@ -51,7 +52,8 @@ class Run:
         network = query.network
         self.query = query
         self.k = query.k
-        self.theta = query.theta
+        algorithm = ALGORITHMS.get(query.algorithm)
+        self.theta = 1.0 if algorithm and algorithm.ignores_theta else query.theta
         self.chosen: list[Path] | None = None
         self.candidates: list[NDArray[np.int32]] = []
         self.trace_extras: dict[str, Any] = {}
@@ -67,11 +69,9 @@ class Run:
             self.space = space = self._idle.pop()
         except IndexError:
             self.space = space = Workspace(network)
-        space.jobs[0] = (source, target, query.theta * (1 + TOLERANCE), *_FRESH_JOB)
-        self.job = space.jobs[0]
-        graph = Graph(network.forward, network.backward, network.tail, network.head, self.weights)
-        log = new_log(trace_events, network.node_count) if trace_events else space.no_log
-        self.trip = Trip(graph, self.job, space.to_target, space.routes, space.draft, log)
+        self.trip = space.trip_with(self.weights, trace_events)
+        self.job = self.trip.job
+        self.job.base[0] = (source, target, self.theta * (1 + TOLERANCE), *_FRESH_JOB)
 
     def execute(self, search: Callable[..., Status], shortest_first: bool = True) -> Result:
         limit = None
@@ -85,8 +85,8 @@ class Run:
         except MemoryError:
             status, limit = Status.LIMIT, "memory"
         paths = sorted(self.paths() if self.chosen is None else self.chosen, key=lambda path: path[1])
-        counters = Counters(*self.job.item()[-5:], time.perf_counter() - self._started)
-        result = Result(self.query, self.weights, paths, status, self.theta, counters, limit, self._trace())
+        work = (*self.job.item()[-5:], time.perf_counter() - self._started)
+        result = Result(self.query, self.weights, paths, status, self.theta, Counters(*work), limit, self._trace())
         self._idle.append(self.space)
         return result
 
@@ -107,10 +107,6 @@ class Run:
             if step() != FOUND:
                 return otherwise
         return Status.COMPLETE
-
-    def set_theta(self, theta: float) -> None:
-        self.theta = theta
-        self.job["threshold"] = theta * (1 + TOLERANCE)
 
     def list_candidates(self) -> None:
         """From now on, keep every path that is offered in `candidates`."""
@@ -172,11 +168,11 @@ class Run:
         store["width"] = store["pool_used"] = 0
         self._resize_labels(store["capacity"], width, store["count"] + 1)
 
-    def reserve(self, size: int) -> None:
-        """Count `size` bytes against the memory limit; a negative size gives them back."""
-        self._reserved += size
-        if size > 0 and self._reserved + self._used_label_memory() > self.query.memory_limit:
+    def set_aside(self, size: int) -> None:
+        """Keep `size` bytes of the memory limit for something other than labels, in place of what was set aside."""
+        if size > self.query.memory_limit:
             raise Stopped(Status.LIMIT, "memory")
+        self._reserved = size
 
     def check_stop(self) -> None:
         if self._cancel is not None and self._cancel.is_set():
@@ -202,7 +198,7 @@ class Run:
             job["unread_length"] = 0
             self.candidates.append(self.trip.draft[:length].copy())
             if job["lists_candidates"]:
-                self.reserve(8 * int(length) + 200)
+                self.set_aside(self._reserved + 12 * int(length) + 300)  # with the copies that relaxing θ makes
         if job["needs_room"]:
             job["needs_room"] = False
             self._make_room_for_routes()
@@ -212,14 +208,11 @@ class Run:
         routes, count = self.trip.routes, self.route_count
         used = int(routes.table["end"][count - 1])
         table, uses = np.empty(2 * count + 32, ROUTE), np.empty(2 * (used + self.space.node_count), USE)
+        if table.nbytes + uses.nbytes > self.query.memory_limit + 4 * self.space.node_count * USE.itemsize + 2**12:
+            raise Stopped(Status.LIMIT, "memory")
         table[:count], uses[:used] = routes.table[:count], routes.uses[:used]
-        self.space.routes = routes._replace(table=table, uses=uses)
-        self.trip = self.trip._replace(routes=self.space.routes)
-
-    def _used_label_memory(self) -> int:
-        if not hasattr(self, "labels"):
-            return 0
-        return int(self.labels.store["capacity"]) * label_bytes(int(self.labels.store["width"]))
+        self.trip = replace(self.trip, routes=replace(routes, table=table, uses=uses))
+        self.space.trip = replace(self.space.trip, routes=self.trip.routes)
 
     def _resize_labels(self, wanted: int, width: int, least: int) -> None:
         affordable = min((self.query.memory_limit - self._reserved) // label_bytes(int(width)), MOST_LABELS)

@@ -47,9 +47,7 @@ def _combined(network: Network, weight: Weight) -> NDArray[np.float64]:
         raise KspwloError(f'weight is an empty mapping; give columns and factors, such as {{"{network.weight}": 1}}.')
     total = np.zeros(network.edge_count)
     for column, factor in weight.items():
-        if column not in network.columns:
-            network.weight_column(column)  # raises, listing the columns
-        total += network.columns[column] * real_number(
+        total += network.columns[network.column_name(column)] * real_number(
             f"The factor for {show(column)}", factor, -MAX_WEIGHT, MAX_WEIGHT
         )
     return network.checked_weights(total, "the combined weight")

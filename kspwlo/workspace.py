@@ -1,6 +1,7 @@
 """The arrays that searches work in. They are kept between queries, so a short trip costs little on any network."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,20 +10,17 @@ from numpy.typing import DTypeLike, NDArray
 
 from kspwlo.kernels import heap
 from kspwlo.kernels.astar import Finder, new_tolls
+from kspwlo.kernels.bundle import new_record
 from kspwlo.kernels.labels import FRONT, LABEL, STORE, Labels
 from kspwlo.kernels.log import new_log
 from kspwlo.kernels.routes import new_routes
-from kspwlo.kernels.tree import Tree, new_tree
-from kspwlo.kernels.trip import JOB
+from kspwlo.kernels.tree import Adjacency, Tree, new_tree
+from kspwlo.kernels.trip import JOB, Graph, Trip
 from kspwlo.network import Network
 
 SPARE_LABELS = 2**16
 SPARE_SCORES = 4 * SPARE_LABELS
 COPY_SLICE = 2**19
-
-
-def new_record(dtype: DTypeLike) -> Any:
-    return np.zeros(1, dtype)[0]
 
 
 class Workspace:
@@ -31,12 +29,28 @@ class Workspace:
     def __init__(self, network: Network) -> None:
         self.node_count, self.edge_count = network.node_count, network.edge_count
         self.max_degree = int(np.diff(network.forward.start).max())
-        self.jobs = np.zeros(1, JOB)
-        self.to_target = new_tree(self.node_count, self.edge_count)
-        self.routes = new_routes(self.node_count, self.edge_count)
-        self.draft = np.empty(2 * self.node_count + 1, np.int32)  # a single-via path may visit each node twice
-        self.no_log = new_log(0, 0)
+        forward, backward = Adjacency(*network.forward), Adjacency(*network.backward)
+        self.trip = Trip(
+            Graph(forward, backward, network.tail, network.head, network.weight_column(network.weight)),
+            new_record(JOB),
+            new_tree(self.node_count, self.edge_count),
+            new_routes(self.node_count, self.edge_count),
+            np.empty(2 * self.node_count + 1, np.int32),  # a single-via path may visit each node twice
+            new_log(0, 0),
+        )
         self._scratch: dict[Hashable, NDArray[Any]] = {}
+
+    def trip_with(self, weights: NDArray[np.float64], trace_events: int) -> Trip:
+        if weights is not self.trip.graph.weight:
+            self.trip = replace(self.trip, graph=replace(self.trip.graph, weight=weights))
+            vars(self).pop("total_weight", None)
+        return replace(self.trip, log=new_log(trace_events, self.node_count)) if trace_events else self.trip
+
+    @cached_property
+    def total_weight(self) -> float:
+        """More than any simple path costs."""
+        weights = self.trip.graph.weight
+        return float(weights.sum(where=weights < np.inf)) * 1.001
 
     @cached_property
     def finder(self) -> Finder:
@@ -85,7 +99,8 @@ def resized(labels: Labels, capacity: int, width: int, between_slices: Callable[
     store = labels.store
     if capacity > len(labels.table) or capacity * width > len(labels.scores):
         count = store["count"]
-        labels = labels._replace(
+        labels = replace(
+            labels,
             table=at_least(labels.table, capacity, count),
             queue=at_least(labels.queue, capacity + 2, labels.queue["item"][0] + 1),
             scores=at_least(labels.scores, capacity * width, count * store["width"]),

@@ -5,13 +5,12 @@ order, and find the shortest path again. An edge without which the target is cut
 Removed edges stay removed, which is why ESX is fast, and why it can miss the best route.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.algorithms.esx_orders import removal_order
 from kspwlo.kernels.astar import Finder, begin_search, lift_tolls, reaches_target, set_toll, write_path
+from kspwlo.kernels.bundle import Bundle
 from kspwlo.kernels.jit import DONE, FOUND, NONE, PAUSED, Record, inline, kernel
 from kspwlo.kernels.log import record
 from kspwlo.kernels.routes import Routes, measure, route_count
@@ -23,7 +22,7 @@ from kspwlo.trace import Step
 PROTECTED = 1e-300  # a toll too small to matter, which marks an edge as one that must stay
 
 
-class Removals(NamedTuple):
+class Removals(Bundle):
     edges: NDArray[np.int32]  # each route's edges in the order of their removal, laid out like `Routes.uses`
     tried: NDArray[np.int64]  # per route, how many of them have had their turn
     current_length: NDArray[np.int64]  # of the current shortest path, which lies in the draft

@@ -22,7 +22,6 @@ from kspwlo.trace import Step
 
 
 def search(run: Run) -> Status:
-    run.set_theta(1.0)
     return list_paths(run)
 
 

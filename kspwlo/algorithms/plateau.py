@@ -34,7 +34,7 @@ def search(run: Run) -> Status:
 def _find_plateaus(trip: Trip, finder: Finder, plateaus: Records) -> int:
     """Grow both trees in full, then queue the first node of each plateau."""
     from_source = finder.tree
-    if search_until(trip, finder, np.int64(NONE), np.inf, trip.job.fuel) != NONE:
+    if search_until(trip, finder, NONE, np.inf, trip.job.fuel) != NONE:
         return PAUSED
     for node in from_source.order[: settled_count(from_source)]:
         if not is_in_both_trees(trip, from_source, from_source.nodes[node].edge):

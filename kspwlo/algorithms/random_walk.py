@@ -11,6 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.kernels.bundle import new_record
 from kspwlo.kernels.jit import DONE, FOUND, NONE, PAUSED, Record, inline, kernel
 from kspwlo.kernels.log import count_label
 from kspwlo.kernels.routes import keep_first, route_count
@@ -18,7 +19,6 @@ from kspwlo.kernels.tree import arcs_of
 from kspwlo.kernels.trip import Trip, offer, remaining
 from kspwlo.result import Status
 from kspwlo.run import Run
-from kspwlo.workspace import new_record
 
 STEPS_PER_NODE = 50  # A walk that takes longer than this is abandoned.
 
@@ -50,7 +50,7 @@ def _next_better_set(trip: Trip, walker: Record, arrival: NDArray[np.int32], k: 
                 return DONE
             walker.rounds_left -= 1
             walker.walks_left = k - 1
-            keep_first(trip.routes, np.int64(1))
+            keep_first(trip.routes, 1)
 
         has_arrived = _step(trip, walker, arrival) == trip.job.target
         if has_arrived:

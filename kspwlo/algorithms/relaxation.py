@@ -40,7 +40,7 @@ def complete_after(run: Run, heuristic: Callable[[], Status]) -> Status:
     if len(pool) < run.k:
         listed = len(run.candidates)
         run.advance(_back_to_shortest)
-        run.job["threshold"] = 1.0
+        run.job["threshold"] = 1 + TOLERANCE
         k_shortest.list_paths(run)
         for index in range(listed, len(run.candidates)):
             if len(pool) < run.k:
@@ -126,7 +126,7 @@ def _sum_per_path(
 
 @kernel
 def _back_to_shortest(trip: Trip) -> int:
-    keep_first(trip.routes, np.int64(1))
+    keep_first(trip.routes, 1)
     for place in range(trip.routes.table[0].end):
         trip.draft[place] = trip.routes.uses[place].edge
     return DONE

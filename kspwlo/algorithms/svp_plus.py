@@ -6,12 +6,11 @@ further than the last path tried. What a path shares with a route is summed alon
 most paths are rejected without being written out.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.kernels.astar import Finder, search_until
+from kspwlo.kernels.bundle import Bundle
 from kspwlo.kernels.jit import DONE, FOUND, NONE, PAUSED, inline, kernel
 from kspwlo.kernels.log import record
 from kspwlo.kernels.routes import Routes, is_on_route, route_count
@@ -25,7 +24,7 @@ from kspwlo.trace import Step
 SUMMED_ROUTES = 8  # Paths that pass this many routes are rare enough to be measured one by one.
 
 
-class Sums(NamedTuple):
+class Sums(Bundle):
     """For one tree: `shared[route, rank]` is what the branch to the node of that rank shares with the route."""
 
     shared: NDArray[np.float64]
@@ -52,7 +51,7 @@ def search(run: Run) -> Status:
 def _next_route(trip: Trip, finder: Finder, first_half: Sums, second_half: Sums, seen: NDArray[np.bool_]) -> int:
     job, log, from_source = trip.job, trip.log, finder.tree
     while job.fuel > 0:
-        via = search_until(trip, finder, np.int64(NONE), np.inf, np.int64(1))
+        via = search_until(trip, finder, NONE, np.inf, 1)
         if via == NONE:
             return DONE
         if via == job.source:  # Its path is the first route.

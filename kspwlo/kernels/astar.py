@@ -1,18 +1,17 @@
 """A* towards the target, on weights that an algorithm has raised: the tree to the target still bounds them."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.kernels import heap
+from kspwlo.kernels.bundle import Bundle
 from kspwlo.kernels.jit import NONE, Record, inline, subroutine
 from kspwlo.kernels.log import count_label
 from kspwlo.kernels.tree import Tree, arcs_of, is_shorter, plant, reach, reverse, settle_next, write_branch
 from kspwlo.kernels.trip import Graph, Trip, remaining
 
 
-class Tolls(NamedTuple):
+class Tolls(Bundle):
     """What is added to each edge's weight. An infinite toll closes the edge."""
 
     amount: NDArray[np.float64]
@@ -20,7 +19,7 @@ class Tolls(NamedTuple):
     listed: NDArray[np.int32]  # the edges ever charged; the last slot holds their number
 
 
-class Finder(NamedTuple):
+class Finder(Bundle):
     tree: Tree
     tolls: Tolls
 
@@ -92,6 +91,6 @@ def unexplored_bound(tree: Tree) -> float:
 @inline
 def write_path(graph: Graph, tree: Tree, node: int, draft: NDArray[np.int32]) -> int:
     """Write the path from the search's start to `node` into `draft`, and return its length."""
-    length = write_branch(tree, graph.tail, np.int64(node), draft, np.int64(0))
+    length = write_branch(tree, graph.tail, node, draft, 0)
     reverse(draft[:length])
     return length

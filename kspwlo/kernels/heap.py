@@ -31,7 +31,7 @@ def least_key(heap: Records) -> float:
 @inline
 def push(heap: Records, key: float, item: int) -> None:
     heap[0].item += 1
-    _rise(heap, np.uint64(heap[0].item), key, np.int64(item))
+    _rise(heap, np.uint64(heap[0].item), key, item)
 
 
 @inline
@@ -57,7 +57,7 @@ def _precedes(key: float, item: int, other_key: float, other_item: int) -> bool:
 
 
 @inline
-def _rise(heap: Records, slot: np.uint64, key: float, item: np.int64) -> None:
+def _rise(heap: Records, slot: np.uint64, key: float, item: int) -> None:
     while slot > np.uint64(1):
         parent = heap[slot >> np.uint64(1)]
         if not _precedes(key, item, parent.key, parent.item):

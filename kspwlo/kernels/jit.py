@@ -2,7 +2,7 @@
 
 A kernel is called from Python and works until its fuel runs out, then returns so that Python can
 look at the clock and the cancel flag. All its state lives in arrays, so the next call carries on.
-Kernels never allocate: without reference counts, named tuples of arrays cost nothing to pass.
+Kernels never allocate, so they need no reference counts, which would slow every call.
 """
 
 import hashlib
@@ -28,7 +28,7 @@ FULL = 1  # out of room for labels
 FOUND = 2
 DONE = 3  # nothing is left to find
 
-_SETTINGS = {"_nrt": False, "error_model": "numpy"}
+_SETTINGS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _INTERNAL = _SETTINGS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
@@ -60,14 +60,25 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a small function into the kernels that call it."""
-    return cast(Function, register_jitable(forceinline=True, **_INTERNAL)(function))
+    return _compiled_once(numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
 def subroutine(function: Function) -> Function:
     """Compile a larger function that kernels call."""
-    return cast(Function, register_jitable(**_INTERNAL)(function))
+    return _compiled_once(numba.njit(**_INTERNAL)(function))
+
+
+def _compiled_once(dispatcher: Any) -> Any:
+    """Widen integer arguments, or Numba compiles the function again for every constant and every size of integer."""
+    resolve = dispatcher.get_call_template
+
+    def widened(kind: Any) -> Any:
+        return numba.int64 if getattr(kind, "signed", False) else numba.types.unliteral(kind)
+
+    dispatcher.get_call_template = lambda kinds, keywords: resolve(tuple(map(widened, kinds)), keywords)
+    return dispatcher
 
 
 def view(function: Function) -> Function:
-    """Paste in a function that returns a slice of an array, which a compiled call cannot do without reference counts."""
-    return cast(Function, register_jitable(inline="always", **_INTERNAL | {"_nrt": True})(function))
+    """Paste in a function that returns a slice, which a compiled call cannot do without reference counts."""
+    return register_jitable(inline="always", **_INTERNAL | {"_nrt": True})(function)

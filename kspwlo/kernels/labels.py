@@ -1,11 +1,10 @@
 """Labels: paths from the source, each stored as its last edge and a link to the label before it."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.kernels import heap
+from kspwlo.kernels.bundle import Bundle
 from kspwlo.kernels.jit import NONE, Record, Records, inline, subroutine, view
 from kspwlo.kernels.log import Log, count_label, record
 from kspwlo.kernels.tree import reverse
@@ -29,7 +28,7 @@ STORE = np.dtype(
 )
 
 
-class Labels(NamedTuple):
+class Labels(Bundle):
     store: Record
     table: Records
     scores: NDArray[np.float64]  # `width` numbers per label: the weight shared with each route, then any others

@@ -1,15 +1,14 @@
 """Where a kernel records its steps. Both arrays are empty unless the caller asked for a trace."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.kernels.bundle import Bundle
 from kspwlo.kernels.jit import Record, Records, inline
 from kspwlo.trace import EVENT, Step
 
 
-class Log(NamedTuple):
+class Log(Bundle):
     events: Records
     labels_per_node: NDArray[np.int64]
 

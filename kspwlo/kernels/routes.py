@@ -1,10 +1,9 @@
 """The routes found so far, stored so that each edge knows which of them use it."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.kernels.bundle import Bundle
 from kspwlo.kernels.jit import NONE, Records, inline, subroutine
 
 # `budget` is the weight that a longer route may share with this one. `shared` and `similarity`
@@ -28,7 +27,7 @@ USE = np.dtype([(field, np.int32) for field in ("edge", "route", "next", "before
 EMPTY_PREFIX = -2
 
 
-class Routes(NamedTuple):
+class Routes(Bundle):
     table: Records
     uses: Records
     last_use: NDArray[np.int32]  # per edge; the last slot holds the number of routes
@@ -42,7 +41,7 @@ def new_routes(node_count: int, edge_count: int) -> Routes:
 
 @inline
 def route_count(routes: Routes) -> int:
-    return np.int64(routes.last_use[-1])
+    return routes.last_use[-1]
 
 
 @inline

@@ -1,19 +1,24 @@
 """Shortest-path trees that grow only as far as they are asked to, and are reset only where they grew."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.kernels import heap
+from kspwlo.kernels.bundle import Bundle
 from kspwlo.kernels.jit import NONE, Records, inline, subroutine, view
-from kspwlo.network import Adjacency
 
 # `edge` leads towards the root. `rank` is the node's place in `order`, or NONE until it is settled.
 TREE_NODE = np.dtype([("distance", np.float64), ("edge", np.int32), ("rank", np.int32)], align=True)
 
 
-class Tree(NamedTuple):
+class Adjacency(Bundle):
+    """A network's `forward` or `backward` arrays."""
+
+    start: NDArray[np.int32]
+    arcs: Records
+
+
+class Tree(Bundle):
     nodes: Records
     order: NDArray[np.int32]  # the settled nodes; the last slot holds their number
     queue: Records
@@ -109,7 +114,7 @@ def grow(tree: Tree, adjacency: Adjacency, weight: NDArray[np.float64], goal: in
 def distance_to(tree: Tree, adjacency: Adjacency, weight: NDArray[np.float64], node: int) -> float:
     """The distance between the root and `node`, growing the tree if it has not got there yet."""
     if not is_settled(tree, node) and heap.size(tree.queue) > 0:
-        grow(tree, adjacency, weight, np.int64(node), len(tree.order))
+        grow(tree, adjacency, weight, node, len(tree.order))
     return tree.nodes[node].distance
 
 

@@ -1,15 +1,13 @@
 """What every kernel is given: the graph, the query, the tree to the target and the routes so far."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.kernels.bundle import Bundle
 from kspwlo.kernels.jit import DONE, FOUND, NONE, PAUSED, Record, inline, kernel, subroutine
 from kspwlo.kernels.log import Log, is_recording, record
 from kspwlo.kernels.routes import Routes, is_known, keep_first, measure, path_cost, route_count, store_route, use_count
-from kspwlo.kernels.tree import Tree, distance_to, grow, is_settled, plant, write_branch
-from kspwlo.network import Adjacency
+from kspwlo.kernels.tree import Adjacency, Tree, distance_to, grow, is_settled, plant, write_branch
 from kspwlo.trace import Step
 
 JOB = np.dtype(
@@ -34,7 +32,7 @@ JOB = np.dtype(
 )
 
 
-class Graph(NamedTuple):
+class Graph(Bundle):
     forward: Adjacency
     backward: Adjacency
     tail: NDArray[np.int32]
@@ -42,7 +40,7 @@ class Graph(NamedTuple):
     weight: NDArray[np.float64]  # infinite where an edge is closed
 
 
-class Trip(NamedTuple):
+class Trip(Bundle):
     graph: Graph
     job: Record
     to_target: Tree
@@ -64,13 +62,13 @@ def find_shortest(trip: Trip) -> int:
     if not job.has_begun:
         job.has_begun = True
         job.shortest_path_runs += 1
-        keep_first(trip.routes, np.int64(0))
+        keep_first(trip.routes, 0)
         plant(to_target, job.target)
     if not grow(to_target, graph.backward, graph.weight, job.source, job.fuel):
         return PAUSED
     if not is_settled(to_target, job.source):
         return DONE
-    offer(trip, write_branch(to_target, graph.head, job.source, trip.draft, np.int64(0)))
+    offer(trip, write_branch(to_target, graph.head, job.source, trip.draft, 0))
     return FOUND
 
 

@@ -1,0 +1,41 @@
+"""The problem by brute force, in exact fractions. It shares no code with the library.
+
+A graph is a list of (u, v, weight), and a path is a tuple of positions in that list.
+"""
+
+from fractions import Fraction
+
+
+def simple_paths(graph, node, target, visited=()):
+    if node == target:
+        return [()]
+    visited = (*visited, node)
+    return [
+        (edge, *rest)
+        for edge, (u, v, _) in enumerate(graph)
+        if u == node and v not in visited
+        for rest in simple_paths(graph, v, target, visited)
+    ]
+
+
+def cost(graph, path):
+    return sum(Fraction(graph[edge][2]) for edge in path)
+
+
+def similarity(graph, one, other):
+    shorter = min(cost(graph, one), cost(graph, other))
+    return cost(graph, set(one) & set(other)) / shorter if shorter else Fraction(0)
+
+
+def alternatives(graph, paths, routes, theta):
+    return [
+        path for path in paths if all(path != route and similarity(graph, path, route) <= theta for route in routes)
+    ]
+
+
+def greedy(graph, candidates, k, theta):
+    routes = []
+    for path in candidates:
+        if len(routes) < k and alternatives(graph, [path], routes, theta):
+            routes.append(path)
+    return routes

@@ -1,0 +1,143 @@
+"""Every algorithm against brute force, on small multigraphs full of ties, zeros, loops and parallel edges."""
+
+import itertools
+from fractions import Fraction
+
+import oracle
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import kspwlo
+from kspwlo.registry import ALGORITHMS, Family
+
+ORDERS = ("minw", "maxw", "mins", "maxs", "minp", "maxp")
+EXACT = [
+    *((name, {}) for name, algorithm in ALGORITHMS.items() if algorithm.is_exact),
+    ("exact", {"plain_first": False}),
+    ("multipass", {"bounds": False}),
+    ("onepass", {"bounds": False}),
+]
+INEXACT = [
+    *((name, {}) for name, algorithm in ALGORITHMS.items() if not algorithm.is_exact and name != "random-walk"),
+    *(("esx", {"order": order}) for order in ORDERS[1:]),
+    ("onepass+", {"bounds": False}),
+    ("random-walk", {"rounds": 5}),
+    ("random-walk", {"rounds": 5, "drift": 0}),
+]
+
+
+@st.composite
+def queries(draw):
+    """A graph, k and θ. The trip runs from node 0 to node 1."""
+    node = st.integers(0, draw(st.integers(1, 6)))
+    weight = st.sampled_from(draw(st.sampled_from([(0, 0, 1), (1,), (0, 1, 2, 3), (1, 2, 3, 5, 8, 13)])))
+    graph = [(0, 0, 1), (1, 1, 0)]
+    for u, v, cost, two_way in draw(st.lists(st.tuples(node, node, weight, st.booleans()), min_size=4, max_size=14)):
+        graph += [(u, v, cost), (v, u, cost)] if two_way else [(u, v, cost)]
+    paths = oracle.simple_paths(graph, 0, 1)[:12]
+    on_the_boundary = {oracle.similarity(graph, one, other) for one, other in itertools.combinations(paths, 2)}
+    theta = draw(st.sampled_from([Fraction(1, 2), *sorted(on_the_boundary), Fraction(0), Fraction(1), Fraction(3, 4)]))
+    return graph, draw(st.sampled_from([3, 2, 5, 12, 1])), theta
+
+
+def solve(graph, k, theta, name, options):
+    # Tenths are not exact in binary, so "overlap exactly θ" also tests the tolerance.
+    network = kspwlo.Network.from_edges([(u, v, cost / 10) for u, v, cost in graph])
+    return kspwlo.solve(network, 0, 1, k, float(theta), algorithm=name, **options)
+
+
+def as_path(graph, edges):
+    return tuple([e for e, (a, b, _) in enumerate(graph) if (a, b) == (u, v)][key] for u, v, key in edges)
+
+
+def assert_greedy_optimal(graph, k, theta, result):
+    paths, routes = oracle.simple_paths(graph, 0, 1), []
+    for route in result.routes:
+        allowed = oracle.alternatives(graph, paths, routes, theta)
+        routes.append(as_path(graph, route.edges))
+        assert routes[-1] in allowed
+        assert oracle.cost(graph, routes[-1]) == min(oracle.cost(graph, path) for path in allowed)
+        assert route.cost == pytest.approx(oracle.cost(graph, routes[-1]) / 10)
+    if len(routes) < k:
+        assert not oracle.alternatives(graph, paths, routes, theta)
+    assert result.status == ("complete" if len(routes) == k else "exhausted" if routes else "unreachable")
+
+
+@pytest.mark.parametrize(("name", "options"), EXACT, ids=str)
+@settings(max_examples=400)
+@given(queries())
+def test_each_exact_route_is_optimal_given_those_before(name, options, query):
+    assert_greedy_optimal(*query, solve(*query, name, options))
+
+
+@settings(max_examples=200)
+@given(queries())
+def test_k_shortest_is_exact_at_theta_one(query):
+    graph, k, _ = query
+    result = solve(*query, "k-shortest", {})
+    assert_greedy_optimal(graph, k, 1, result)
+    assert result.theta == 1
+
+
+@pytest.mark.parametrize(("name", "options"), INEXACT, ids=str)
+@settings(max_examples=120)
+@given(queries())
+def test_heuristics_return_distinct_simple_routes_within_their_theta(name, options, query):
+    graph, k, theta = query
+    result = solve(*query, name, options)
+    paths = oracle.simple_paths(graph, 0, 1)
+    routes = [as_path(graph, route.edges) for route in result.routes]
+    costs = [oracle.cost(graph, route) for route in routes]
+
+    assert len(set(routes)) == len(routes) <= k
+    assert set(routes) <= set(paths)
+    assert costs == sorted(costs)
+    assert costs[:1] == sorted(oracle.cost(graph, path) for path in paths)[:1]
+    assert all(oracle.similarity(graph, *pair) <= result.theta + 1e-9 for pair in itertools.combinations(routes, 2))
+    if ALGORITHMS[name].family is Family.COMPLETE or name == "k-shortest":
+        assert len(routes) == min(k, len(paths))
+        short = "exhausted"
+    else:
+        assert result.theta == float(theta)
+        short = "gave-up"
+    assert result.status == ("complete" if len(routes) == k else short if routes else "unreachable")
+
+
+def assert_least_theta(graph, candidates, k, theta, result):
+    """Theorem 3: the greedy pass can only change where θ meets the similarity of two candidates."""
+    similarities = {oracle.similarity(graph, *pair) for pair in itertools.combinations(candidates, 2)}
+    wanted = min(k, len(candidates))
+    least = next(
+        value
+        for value in sorted({theta, *similarities})
+        if value >= theta and len(oracle.greedy(graph, candidates, k, value)) == wanted
+    )
+    assert result.theta == pytest.approx(float(least))
+    assert [as_path(graph, route.edges) for route in result.routes] == oracle.greedy(graph, candidates, k, least)
+    assert result.counters.candidates == len(candidates)
+
+
+@settings(max_examples=150)
+@given(queries(), st.randoms(use_true_random=False))
+def test_complete_finds_the_least_theta_for_any_candidates(query, random):
+    graph, k, theta = query
+    routes = kspwlo.solve(kspwlo.Network.from_edges(graph), 0, 1, 14, algorithm="k-shortest").routes
+    if routes:
+        routes = random.sample(routes, random.randint(1, len(routes)))
+        candidates = [as_path(graph, route.edges) for route in sorted(routes, key=lambda route: route.cost)]
+        assert_least_theta(graph, candidates, k, theta, kspwlo.complete(routes, k=k, theta=float(theta)))
+
+
+@pytest.mark.parametrize("name", ["svp-c", "esx-c"])
+@settings(max_examples=150)
+@given(queries())
+def test_completeness_algorithms_relax_theta_no_further_than_needed(name, query):
+    graph, k, theta = query
+    network = kspwlo.Network.from_edges(graph)
+    result = kspwlo.solve(network, 0, 1, k, float(theta), algorithm=name, trace=True)
+    if result.trace.pool:
+        pool = [as_path(graph, map(network.edge, result.trace.candidates[index])) for index in result.trace.pool]
+        assert_least_theta(graph, pool, k, theta, result)
+    else:
+        assert result.theta == float(theta)
