@@ -1,7 +1,179 @@
-"""A result in plain words."""
+"""A result in plain words. Every sentence is true of this query, and any θ that it names has been tried."""
 
-from kspwlo.result import Result
+import math
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from kspwlo.errors import show
+from kspwlo.measures import TOLERANCE
+from kspwlo.query import solve
+from kspwlo.registry import ALGORITHMS, Family
+from kspwlo.result import Query, Result, Status
+from kspwlo.route import Route
+
+SECONDS_FOR_TRIALS = 1.0
 
 
 def explain(result: Result) -> str:
-    return f"Found {len(result.routes)} of {result.query.k} routes ({result.status})."
+    if result.status is Status.UNREACHABLE:
+        return _why_unreachable(result)
+    if result.status in (Status.LIMIT, Status.CANCELLED):
+        return _why_stopped(result)
+    if result.status is Status.COMPLETE:
+        return _describe(result)
+    return _why_short(result)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.1f}".removesuffix(".0") + " %"
+
+
+def _routes(count: int, kind: str = "route") -> str:
+    return f"{count:,} {kind}" + ("" if count == 1 else "s")
+
+
+def _is_exact(result: Result) -> bool:
+    return result.algorithm in ALGORITHMS and ALGORITHMS[result.algorithm].is_exact
+
+
+def _describe(result: Result) -> str:
+    routes, query = result.routes, result.query
+    if len(routes) == 1:
+        return "Found the shortest route." if query.algorithm in ALGORITHMS else "Chose the shortest candidate."
+    detour = routes[-1].stretch - 1
+    longest = (
+        f"The longest costs {percent(detour)} more than the shortest, and"
+        if detour < math.inf
+        else "The shortest costs nothing, and"
+    )
+    overlap = percent(max(route.overlap for route in routes))
+    facts = f"{longest} the largest overlap is {overlap}."
+    if query.algorithm == "k-shortest":
+        return f"Found the {len(routes):,} shortest paths, ignoring θ. {facts}"
+    if result.theta > query.theta:
+        return (
+            f"Found {_routes(len(routes))} among {_routes(result.counters.candidates, 'candidate')} by raising θ "
+            f"from {percent(query.theta)} to {percent(result.theta)}. {facts}"
+        )
+    return f"Found {_routes(len(routes))} within θ = {percent(result.theta)}. {facts}"
+
+
+def _why_unreachable(result: Result) -> str:
+    query, network = result.query, result.network
+    lead = f"No route leads from {show(query.source)} to {show(query.target)}"
+    for node, ends, verb in ((query.source, network.tail, "leaves"), (query.target, network.head, "enters")):
+        streets = (ends == network.index_of(node)) & (network.tail != network.head)
+        if not streets.any():
+            return f"{lead}: no street {verb} {show(node)}. Choose another node."
+    if query.avoid and solve(network, query.source, query.target, 1, weight=query.weight).routes:
+        return f"{lead}: the closed streets cut every way. Reopen one."
+    parts = _components(network.tail, network.head, network.node_count, "weak")
+    if parts[network.index_of(query.source)] != parts[network.index_of(query.target)]:
+        return f"{lead}: they lie in parts of the network that no street joins. Choose two nodes in one part."
+    zones = " or through a zone that carries no through traffic" if network.no_through.any() else ""
+    return f"{lead}: every way runs against a one-way street{zones}. Move one of them."
+
+
+def _why_stopped(result: Result) -> str:
+    query = result.query
+    found = f"with {len(result.routes):,} of {_routes(query.k)} found"
+    optimal = ", each optimal" if result.routes and _is_exact(result) else ""
+    if result.status is Status.CANCELLED:
+        return f"Cancelled {found}{optimal}."
+    if result.limit == "time":
+        limit, remedy = f"time limit of {query.time_limit:.3g} s", "Allow more time"
+    else:
+        limit, remedy = f"memory limit of {query.memory_limit / 2**20:,.4g} MB", "Allow more memory"
+    heuristic = ", or use a heuristic such as ESX" if _is_exact(result) else ""
+    return f"Stopped at the {limit} {found}{optimal}. {remedy}{heuristic}."
+
+
+def _why_short(result: Result) -> str:
+    query, count = result.query, len(result.routes)
+    found = f"Found {count:,} of {_routes(query.k)}"
+    if query.algorithm not in ALGORITHMS:
+        return f"{found}: there were no more distinct candidates. Give more."
+    algorithm = ALGORITHMS[query.algorithm]
+    lists_all_paths = algorithm.family is Family.COMPLETE or result.theta == 1
+    if result.status is Status.EXHAUSTED and lists_all_paths:
+        raised = f" They meet θ = {percent(result.theta)}." if count > 1 and query.theta < result.theta < 1 else ""
+        return f"{found}: no other simple path leads from source to target.{raised}"
+
+    shortest = result.routes[0]
+    forced = unavoidable_edges(shortest)
+    share = float(result.weights[forced].sum()) / shortest.cost if shortest.cost > 0 else 0.0
+    if len(forced) == len(shortest.edge_ids):
+        return f"{found}: no other simple path leads from source to target."
+    if share > query.theta * (1 + TOLERANCE):
+        reason = (
+            f"every route must use {_name_streets(shortest, forced)} {percent(share)} of the shortest, "
+            f"more than θ = {percent(query.theta)}"
+        )
+    elif result.status is Status.EXHAUSTED:
+        these = "it" if count == 1 else "one of these"
+        reason = f"every other route overlaps {these} by more than θ = {percent(query.theta)}"
+    else:
+        reason = f"{algorithm.label} ran out of candidates, and the exact algorithm may find more"
+    return f"{found}: {reason}. {_what_helps(query, share)}".rstrip()
+
+
+def unavoidable_edges(route: Route) -> NDArray[np.int32]:
+    """The edges that every path of this trip uses.
+
+    With the route's edges turned round, one of them can be bypassed just if its two ends still reach each other.
+    """
+    network, own = route.network, route.edge_ids
+    tails, heads = network.tail.copy(), network.head.copy()
+    tails[own], heads[own] = network.head[own], network.tail[own]
+    is_open = route.weights < np.inf
+    parts = _components(tails[is_open], heads[is_open], network.node_count, "strong")
+    return own[parts[tails[own]] != parts[heads[own]]]
+
+
+def _components(tails: NDArray[np.int32], heads: NDArray[np.int32], size: int, connection: str) -> NDArray[np.int32]:
+    matrix = coo_array((np.ones(len(tails)), (tails, heads)), shape=(size, size)).tocsr()
+    return connected_components(matrix, connection=connection)[1]
+
+
+def _name_streets(route: Route, edges: NDArray[np.int32]) -> str:
+    """The subject and verb of "every route must use ... 61 % of the shortest"."""
+    network, shares = route.network, Counter[str]()
+    for edge in edges.tolist():
+        name = network.text["name"][edge] if "name" in network.text else ""
+        if not name and "name" not in network.text:
+            name = "the edge {} → {}".format(*network.edge(edge))
+        shares[name] += route.weights[edge]
+    named = [name for name, _ in shares.most_common() if name][:2]
+    if not named:
+        return "the same unnamed streets, which are"
+    if len(shares) == 1:
+        return f"{named[0]}, which is"
+    parts = named if len(named) == len(shares) else [", ".join(named), "other streets"]
+    return f"{' and '.join(parts)}, which together are"
+
+
+def _what_helps(query: Query, unavoidable_share: float) -> str:
+    """Try larger values of θ, in steps of 10 %, and name the first that gives k routes."""
+    algorithm = "exact" if ALGORITHMS[query.algorithm].is_exact else query.algorithm
+    options = {} if algorithm == "exact" else query.options
+    label, seconds = ALGORITHMS[algorithm].label, SECONDS_FOR_TRIALS
+    for tenths in range(1, 11):
+        theta = tenths / 10
+        if theta <= query.theta or theta * (1 + TOLERANCE) < unavoidable_share or seconds <= 0:
+            continue
+        trial = solve(
+            query.network, query.source, query.target, query.k, theta, algorithm=algorithm, weight=query.weight,
+            avoid=query.avoid, factors=query.factors, time_limit=seconds,
+            memory_limit=query.memory_limit, seed=query.seed, **options,
+        )  # fmt: skip
+        if trial.status is Status.COMPLETE:
+            who = "there are" if algorithm == "exact" else f"{label} finds"
+            return f"At θ = {percent(theta)} {who} {query.k:,}."
+        if theta == 1 and trial.status is Status.EXHAUSTED:
+            return f"Only {_routes(len(trial.routes), 'simple path')} exist, whatever θ is."
+        seconds -= trial.counters.seconds
+    return "SVP-C and ESX-C raise θ until they have k routes, if that many paths exist."

@@ -1,0 +1,35 @@
+"""Local optimality (Abraham, Delling, Goldberg and Werneck): over how long a stretch a route makes sense.
+
+A route is T-locally optimal if every piece of it whose interior, without its first and last edge,
+costs less than T is a shortest path. So the largest T is the least interior of a piece that is not.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from kspwlo.measures import TOLERANCE
+from kspwlo.route import Route
+
+
+def local_optimality(route: Route) -> float:
+    network, nodes = route.network, route.node_indices
+    along = np.concatenate([[0], np.cumsum(route.weights[route.edge_ids])])
+    slack = TOLERANCE * route.cost
+    forward, backward = (
+        csr_array((route.weights[arcs["edge"]], arcs["node"].copy(), start.copy()), shape=(network.node_count,) * 2)
+        for start, arcs in (network.forward, network.backward)
+    )
+
+    least, first = route.cost, 0
+    while True:
+        # The first node that could be reached more cheaply ends a detour; looking back from there finds its start.
+        ahead = dijkstra(forward, indices=nodes[first], limit=along[-1] - along[first])[nodes[first:]]
+        beaten = np.flatnonzero(ahead < along[first:] - along[first] - slack)
+        if len(beaten) == 0:
+            return least / route.cost if route.cost > 0 else 1.0
+        last = first + int(beaten[0])
+        behind = dijkstra(backward, indices=nodes[last], limit=along[last] - along[first])[nodes[first:last]]
+        first += int(np.flatnonzero(behind < along[last] - along[first:last] - slack).max(initial=0))
+        least = min(least, max(0.0, float(along[last - 1] - along[first + 1])))
+        first += 1
