@@ -20,7 +20,7 @@ from kspwlo.readers.text import MAX_LINE_CHARACTERS, WINDOWS_ENCODING, WINDOWS_N
 SEPARATORS = ("\t", ";", ",", "|", " ")
 SAMPLE_LINES = 200
 MOST_COLUMNS = 2000
-COMMENT_MARKS = ("#", "%", "//")
+COMMENT_MARKS = ("#", "%", "//", "```")
 
 
 class Row(NamedTuple):
@@ -48,12 +48,17 @@ class Rows:
 
     def __iter__(self) -> Iterator[Row]:
         lines = itertools.islice(text_lines(self.path, self.label, self.encoding), self.first_line - 1, None)
-        width = len(self.header)
+        width, comments = len(self.header), 0
         for row in _split(lines, self.separator, self.label, self.first_line):
-            is_comment = len(row.cells) < width and row.cells[0].startswith(COMMENT_MARKS)
-            if not is_comment and not (self.has_header and row.cells == self.header):
+            if self.has_header and (row.line == self.first_line or row.cells == self.header):
+                continue
+            if _is_comment(row, self.separator):
+                comments += 1
+            else:
                 row.cells.extend([""] * (width - len(row.cells)))
                 yield row
+        if comments and (note := f"Lines skipped as comments: {comments:,}.") not in self.notes:
+            self.notes.append(note)
 
     def cells(self, row: Row) -> list[str]:
         """One stripped text per column, or an error if the row has more."""
@@ -151,6 +156,8 @@ def read_rows(
     if above := sum(row.line < top.line for row in tables[separator]):
         notes.append(f"Skipped {above:,} line{'s' * (above > 1)} above the table, which starts on line {top.line}.")
     header = top.cells if has_header else [str(place) for place in range(1, len(top.cells) + 1)]
+    if has_header and separator == " " and header[0] in COMMENT_MARKS:
+        header = header[1:]
     return Rows(path, label, found, separator, decimal, header, has_header, top.line, notes)
 
 
@@ -182,7 +189,7 @@ def _split(lines: Iterable[str], separator: str, label: str, first_line: int = 1
             if len(pending) > 1:
                 # Raises if a stray quote has swallowed the rows after it.
                 list(csv.reader(pending, delimiter=separator, skipinitialspace=True, strict=True))
-            cells = [cell.strip() for cell in raw]
+            cells = [cell.strip().strip("\0") for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
@@ -191,6 +198,11 @@ def _split(lines: Iterable[str], separator: str, label: str, first_line: int = 1
             pending.clear()
     except csv.Error:
         raise KspwloError(f"{label}, line {line}: a quote opens here and is not closed. Close or remove it.") from None
+
+
+def _is_comment(row: Row, separator: str) -> bool:
+    # "#1 Road" may start a row of values.
+    return row.cells[0].startswith(COMMENT_MARKS) and (separator == " " or not any(map(readings, row.cells[1:])))
 
 
 def _sample_rows(sample: list[str], separator: str) -> list[Row]:
@@ -216,7 +228,7 @@ def _likely_header(tables: dict[str, list[Row]]) -> tuple[str, Row, bool]:
         return count * (0.6 if separator == " " else 1) if width > 1 else 0
 
     separator = max((mark for mark in tables if tables[mark]), key=fit)
-    rows = [row for row in tables[separator] if not row.cells[0].startswith(COMMENT_MARKS)] or tables[separator]
+    rows = [row for row in tables[separator] if not _is_comment(row, separator)] or tables[separator]
     width = _usual_width(rows)[0]
     # A row with numbers is never taken for a title, however short it is.
     top = next(row for row in rows if len(row.cells) >= width or sum(map(bool, map(readings, row.cells))) > 1)

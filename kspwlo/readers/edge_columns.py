@@ -22,7 +22,7 @@ class EdgeColumns:
     """
 
     def __init__(self, table: Table, rows: Indices, skipped: Collection[str | None], remeasured: bool) -> None:
-        self._table, self._rows = table, rows
+        self._table, self._rows, self._remeasured = table, rows, remeasured
         self.values: dict[str, NDArray[np.float64]] = {}
         self.origins: dict[str, str] = {}
         self.not_numbers: dict[str, KspwloError] = {}
@@ -64,12 +64,13 @@ class EdgeColumns:
     def _evident_weight(self, not_weights: Collection[str | None]) -> str:
         own = [name for name, column in self.origins.items() if column not in not_weights]
         own = [name for name in own if not headers.is_identifier(name)]
-        for name in headers.DEFAULT_WEIGHTS:
-            if name in own:
-                return name
-        if "length" in self.values:
-            return "length"
-        for candidates in (list(filter(headers.is_additive, own)), [name for name in own if name in self.values], own):
+        if self._remeasured:
+            complete = [name for name in own if name in self.values and not np.isnan(self.values[name]).any()]
+            return next((name for name in ("weight", "cost") if name in complete), "length")
+        usual = [name for name in headers.DEFAULT_WEIGHTS if name in own][:1]
+        measured = ["length"] * ("length" in self.values)
+        additive = [name for name in own if headers.is_additive(name) and not name.lower().startswith("shape")]
+        for candidates in (usual, additive, measured, [name for name in own if name in self.values], own):
             if len(candidates) == 1:
                 return candidates[0]
         if own:

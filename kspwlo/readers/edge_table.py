@@ -11,7 +11,7 @@ from kspwlo.network import Network
 from kspwlo.readers import headers
 from kspwlo.readers.arcs import Indices, group_rows
 from kspwlo.readers.assembly import Links, assemble
-from kspwlo.readers.geometries import coordinates, line_parts
+from kspwlo.readers.geometries import coordinates, crs_of_columns, line_parts
 from kspwlo.readers.georeference import settle_crs
 from kspwlo.readers.node_ids import read_ends
 from kspwlo.readers.options import Options
@@ -31,6 +31,7 @@ def read_edge_table(table: Table, ends: list[str], options: Options, columns_use
     if table.geometry is not None:
         links = _along_lines(table, links)
     elif columns := table.find_group(headers.START_PLACES):
+        table = replace(table, crs=crs_of_columns(columns))
         links = _at_start_places(table, links, columns)
         used |= set(columns) if links.places is not None else set()
     if links.shapes is not None and links.places is not None:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from kspwlo.errors import KspwloError
 from kspwlo.network import Network
@@ -15,6 +16,7 @@ from kspwlo.readers.geometries import with_geometry
 from kspwlo.readers.lines import read_lines
 from kspwlo.readers.options import FRAME_OPTIONS, Options, check_names, check_values
 from kspwlo.readers.table import Table
+from kspwlo.readers.travel import with_other_tags
 from kspwlo.readers.unpacking import Source
 
 
@@ -63,9 +65,14 @@ def read_table(table: Table, options: Options) -> Network:
     is_layer = table.geometry is not None
     if is_layer and header_key(options.geometry_column) == "geometry" and table.find(["geometry"]) is None:
         options = options._replace(geometry_column=None)
-    table, used = with_geometry(table, options)
+    table, used = with_geometry(with_other_tags(table), options)
     ends = _end_columns(table, options)
-    if ends and is_layer and options.from_column is None and not ids_fit_lines(table, ends):
+    if (
+        ends
+        and options.from_column is None
+        and (is_layer or _may_be_streets(table, ends))
+        and not ids_fit_lines(table, ends)
+    ):
         table.notes.append(f"{ends[0]} and {ends[1]} do not name the ends of the lines, so shared vertices join them.")
         ends = []
     if ends and options.tolerance is not None and table.geometry is not None and options.from_column is None:
@@ -81,6 +88,12 @@ def read_table(table: Table, options: Options) -> Network:
         f"{table.label} has no columns known as an edge's ends (such as source and target) or its line (wkt). "
         f"Name them with from_column= and to_column=, or geometry_column=. It has: {listed(table.columns)}."
     )
+
+
+def _may_be_streets(table: Table, ends: list[str]) -> bool:
+    """Whether from and to could be the names of cross streets, as in the files of many towns."""
+    every_row_drawn = table.geometry is not None and not shapely.is_missing(table.geometry).any()
+    return every_row_drawn and any(" " in text for text in table.texts(ends[0]))
 
 
 def _end_columns(table: Table, options: Options) -> list[str]:

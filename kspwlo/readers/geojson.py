@@ -15,14 +15,12 @@ from kspwlo.projection import WGS84
 from kspwlo.readers.delimited import MOST_COLUMNS
 from kspwlo.readers.frames import read_table
 from kspwlo.readers.options import Options
-from kspwlo.readers.table import Table
+from kspwlo.readers.table import MOST_CELLS, Table
 from kspwlo.readers.text import read_text
 from kspwlo.readers.unpacking import Source
 
 _BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e\x1a\ufeff]*")
 _NOT_LINES = ("Point", "MultiPoint", "Polygon", "MultiPolygon")
-# Properties are laid out as a table, in which an absent one takes room too.
-MOST_CELLS = 10**8
 
 
 def read_geojson(source: Source, options: Options) -> Network:

@@ -1,6 +1,7 @@
 """The lines in a table: from a geometry column, from WKT, or between two pairs of coordinates."""
 
 import re
+import struct
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -10,6 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError
+from kspwlo.projection import WGS84
 from kspwlo.readers import headers
 from kspwlo.readers.arcs import Indices
 from kspwlo.readers.georeference import LARGEST_COORDINATE
@@ -20,9 +22,10 @@ from kspwlo.shapes import Shapes
 
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
 _GROUP_TYPES = (shapely.GeometryType.MULTILINESTRING, shapely.GeometryType.GEOMETRYCOLLECTION)
+_WKB_LINESTRING, _WKB_MULTILINESTRING = 2, 5
 _SRID = re.compile(r"SRID=(\d{1,9});", re.IGNORECASE)
 # GEOS reads nested collections by recursion, without a limit.
-_MOST_COLLECTIONS = 20
+_NESTING_WORDS, _MOST_COLLECTIONS = ("COLLECTION", "MULTI", "CURVE"), 20
 
 
 def with_geometry(table: Table, options: Options) -> tuple[Table, set[str]]:
@@ -36,8 +39,12 @@ def with_geometry(table: Table, options: Options) -> tuple[Table, set[str]]:
             return _from_column(table, column)
     if columns := table.find_group(headers.END_PLACES):
         ends = coordinates(table, columns).reshape(-1, 2, 2)
-        return replace(table, geometry=shapely.linestrings(ends)), set(columns)
+        return replace(table, geometry=shapely.linestrings(ends), crs=crs_of_columns(columns)), set(columns)
     return table, set()
+
+
+def crs_of_columns(columns: list[str]) -> str | None:
+    return WGS84 if "lat" in columns[-1].lower() else None
 
 
 def coordinates(table: Table, columns: list[str]) -> NDArray[np.float64]:
@@ -90,14 +97,32 @@ def _parsed(cell: Any) -> Any:
         return cell
     try:
         if isinstance(cell, str) and not cell.startswith(("00", "01")):
-            return shapely.from_wkt(cell) if cell.upper().count("COLLECTION") < _MOST_COLLECTIONS else None
+            wkt = " ".join(cell.upper().split())
+            return shapely.from_wkt(wkt) if sum(map(wkt.count, _NESTING_WORDS)) < _MOST_COLLECTIONS else None
         wkb = bytes.fromhex(cell) if isinstance(cell, str) else cell
         return shapely.from_wkb(wkb) if isinstance(wkb, bytes) and _is_wkb_of_lines(wkb) else None
-    except (shapely.errors.ShapelyError, NotImplementedError, ValueError):
+    except (shapely.errors.ShapelyError, NotImplementedError, ValueError, IndexError, struct.error):
         return None
 
 
 def _is_wkb_of_lines(wkb: bytes) -> bool:
-    """Whether it is one line, or a group with too few inner groups to overflow the stack of GEOS."""
-    kind = int.from_bytes(wkb[1:5], "little" if wkb[:1] == b"\1" else "big") % 2**16 % 1000
-    return kind == shapely.GeometryType.LINESTRING + 1 or (kind == 5 and len(wkb) < 2**16)
+    """Whether it is a LineString, or a MultiLineString with nothing else inside."""
+    kind, count, position, _ = _wkb_header(wkb, 0)
+    if kind != _WKB_MULTILINESTRING:
+        return kind == _WKB_LINESTRING
+    for _ in range(count):
+        kind, points, position, dimensions = _wkb_header(wkb, position)
+        if kind != _WKB_LINESTRING:
+            return False
+        position += 8 * dimensions * points
+    return True
+
+
+def _wkb_header(wkb: bytes, position: int) -> tuple[int, int, int, int]:
+    """The type, the number of members, where they start and the dimensions, in ISO's spelling or that of PostGIS."""
+    layout = "<I" if wkb[position] else ">I"
+    code = struct.unpack_from(layout, wkb, position + 1)[0]
+    iso_dimensions, kind = divmod(code & 0xFFFF, 1000)
+    has_z, has_m = bool(code >> 31 or iso_dimensions & 1), bool(code >> 30 & 1 or iso_dimensions & 2)
+    position += 9 if code >> 29 & 1 else 5
+    return kind, struct.unpack_from(layout, wkb, position)[0], position + 4, 2 + has_z + has_m

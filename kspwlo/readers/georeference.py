@@ -1,5 +1,6 @@
 """Where a file's coordinates lie on the Earth, and how long its lines are there."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def settle_crs(label: str, shapes: Shapes, given: Any, recorded: Any, notes: lis
     crs = crs_text(given) if given is not None else _recorded_crs(recorded)
     if crs is None:
         notes.append("Its CRS is a local one, so it lies on a plain plane.")
-    elif given is not None and recorded is not None and _recorded_crs(recorded) != crs:
+    elif given is not None and recorded is not None and not _is_same(recorded, crs):
         notes.append(f"Its own CRS was overruled by crs={show(crs)}; the coordinates were not converted.")
     if crs is not None:
         _check_on_earth(label, shapes.points, crs)
@@ -67,18 +68,25 @@ def _recorded_crs(recorded: Any) -> str | None:
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 
+    text = str(recorded)
+    # PROJ would open whichever files such a definition names.
+    if re.search(r"(grids|file)\s*=|init\s*=\s*(?!epsg:)|parameterfile|_grids", text, re.IGNORECASE):
+        raise KspwloError("The CRS on record refers to other files, which are not opened. Give its code with crs=.")
     try:
         crs = CRS.from_user_input(recorded)
-    except CRSError:
-        raise KspwloError(f"The file's CRS, {show(recorded)}, is unknown. Give the right one with crs=.") from None
-    if crs.is_engineering:
-        return None
-    if any(word in crs.to_wkt().lower() for word in ("parameterfile", "grids=", "init=", "file=")):
-        # PROJ would open whichever file the definition names.
-        crs = crs.source_crs if crs.is_bound else CRS(WGS84) if crs.is_geographic else None
-        if crs is None or "=" in crs.to_wkt():
-            raise KspwloError("The file's CRS refers to other files, which are not opened. Give its code with crs=.")
-    return crs_text(crs.to_2d())
+        if crs.is_engineering:
+            return None
+        # ESRI's spelling of WGS 84 differs only in the order of the axes, which is x, y throughout.
+        return WGS84 if crs.to_2d().equals(WGS84, ignore_axis_order=True) else crs_text(crs.to_2d())
+    except (CRSError, ValueError):
+        raise KspwloError(f"The CRS on record, {show(text)}, is unknown. Give the right one with crs=.") from None
+
+
+def _is_same(recorded: Any, crs: str) -> bool:
+    try:
+        return _recorded_crs(recorded) == crs
+    except KspwloError:
+        return False
 
 
 def _check_on_earth(label: str, points: NDArray[np.float64], crs: str) -> None:
@@ -88,7 +96,8 @@ def _check_on_earth(label: str, points: NDArray[np.float64], crs: str) -> None:
         lost = np.isnan(line_lengths(Shapes.straight(points, points), crs))
     if lost.any():
         x, y = points[np.argmax(lost)]
-        swapped = " Longitude comes first: x and y may be swapped." * (in_degrees(crs) and abs(x) <= 90 < abs(y) <= 180)
+        may_be_swapped = in_degrees(crs) and abs(x) <= 90 < abs(y) <= 180
+        swapped = " Longitude comes first: x and y may be swapped." if may_be_swapped else ""
         raise KspwloError(
             f"{label} has the point ({x:.10g}, {y:.10g}), which is nowhere in {show(crs)}.{swapped} "
             f'Give its true system with crs=, or crs="{PLANE}" if it has none.'

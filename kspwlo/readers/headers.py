@@ -3,6 +3,7 @@
 import re
 
 from kspwlo.readers.delimited import header_key
+from kspwlo.readers.numerals import readings
 
 _SIDES = (
     ("from", "to"), ("source", "target"), ("u", "v"), ("start", "end"), ("src", "dst"), ("src", "dest"),
@@ -66,4 +67,8 @@ def is_identifier(column: str) -> bool:
 def names_a_network(cells: list[str]) -> bool:
     """Whether a row of a text file is the header of an edge table."""
     keys = {header_key(cell) for cell in cells}
-    return not keys.isdisjoint(GEOMETRY) or any(keys.issuperset(group) for group in (*ENDS, *END_PLACES))
+    # Single letters are as likely to be the nodes of a file without a header.
+    if keys >= {"u", "v"} and not any(map(readings, cells)):
+        return True
+    groups = (group for group in (*ENDS, *END_PLACES) if len(group[0]) > 1)
+    return not keys.isdisjoint(GEOMETRY) or any(map(keys.issuperset, groups))

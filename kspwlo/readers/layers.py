@@ -28,12 +28,12 @@ def read_geopackage(source: Source, options: Options) -> Network:
     if journal := source.beside(f"{source.plain_name}-wal"):
         journal.copy_to(path.with_name("layers.gpkg-wal"))
     try:
-        kinds = _plain_layers(path)
+        kinds, not_tables = _plain_layers(path)
     except (sqlite3.Error, UnicodeError) as error:
         raise KspwloError(f"{source.label} is not a sound GeoPackage ({error}). Export it again.") from None
     layer = _choose_layer(source, kinds, options.layer)
     table = _read_layer(source, path, layer=layer)
-    if others := [name for name in kinds if name != layer]:
+    if others := [name for name in (*kinds, *not_tables) if name != layer]:
         table.notes.append(f"Read the layer {layer}, and not: {', '.join(others)}.")
     return read_table(table, options)
 
@@ -50,20 +50,37 @@ def read_shapefile(source: Source, options: Options) -> Network:
         _write_index(path, header)
     encoding = None if options.encoding is None else find_encoding(path, options.encoding)
     attributes = path.with_suffix(".dbf")
-    if encoding is None and attributes.exists() and not path.with_suffix(".cpg").exists():
-        encoding = _undeclared_encoding(attributes)
+    if attributes.exists():
+        _check_attributes(source, attributes, (path.with_suffix(".shx").stat().st_size - len(header)) // 8)
+        if encoding is None and not path.with_suffix(".cpg").exists():
+            encoding = _undeclared_encoding(attributes)
+    # The .prj is read here, since GDAL passes over one that it cannot understand.
+    projection = path.with_suffix(".prj")
+    crs = projection.read_bytes().decode("utf-8-sig", "replace").strip("\0 \r\n") if projection.exists() else None
+    projection.unlink(missing_ok=True)
     table = _read_layer(source, path, encoding=encoding)
+    table.crs = crs or None
     if not attributes.exists():
         table.notes.append(f"There is no {source.stem}.dbf beside it, so the lines have no names or one-way rules.")
-    elif len(table.columns) == 0 or len(table) < (path.with_suffix(".shx").stat().st_size - len(header)) // 8:
-        table.notes.append(f"{source.stem}.dbf is damaged or has deleted rows; lines or attributes may be missing.")
-    if table.crs is None and options.crs is None and path.with_suffix(".prj").exists():
-        raise KspwloError(f"{source.stem}.prj beside {source.label} cannot be understood. Give the CRS with crs=.")
     return read_table(table, options)
 
 
-def _plain_layers(path: Path) -> dict[str, str]:
-    """The geometry type of each layer, after removing views, triggers and virtual tables: they can run code."""
+def _check_attributes(source: Source, attributes: Path, shape_count: int) -> None:
+    """GDAL would go on without the attributes, or without the last lines."""
+    with attributes.open("rb") as file:
+        count, start, size = struct.unpack("<4xIHH", file.read(12).ljust(12, b"\xff"))
+    if count != shape_count or start + count * size > attributes.stat().st_size:
+        raise KspwloError(
+            f"{source.stem}.dbf is cut short or does not fit the {shape_count:,} shapes of {source.label}. "
+            "Copy or export all files of the shapefile again."
+        )
+
+
+def _plain_layers(path: Path) -> tuple[dict[str, str], list[str]]:
+    """Remove views, triggers and virtual tables, which can run code.
+
+    Returns the geometry type of each layer that is left, and the names of those that are not.
+    """
     with closing(sqlite3.connect(path)) as database, database:
         database.execute("PRAGMA writable_schema = ON")
         database.execute(
@@ -72,11 +89,11 @@ def _plain_layers(path: Path) -> dict[str, str]:
             "AND sql NOT LIKE 'CREATE UNIQUE INDEX %'"
         )
     with closing(sqlite3.connect(path)) as database:
-        layers = database.execute(
-            "SELECT table_name, geometry_type_name FROM gpkg_geometry_columns "
-            "WHERE lower(table_name) IN (SELECT lower(name) FROM sqlite_master WHERE type = 'table')"
-        )
-        return {str(name): str(kind).upper() for name, kind in layers}
+        tables = {str(name).lower() for (name,) in database.execute("SELECT name FROM sqlite_master")}
+        layers = database.execute("SELECT table_name, geometry_type_name FROM gpkg_geometry_columns")
+        kinds = {str(name): str(kind).upper() for name, kind in layers}
+    removed = [name for name in kinds if name.lower() not in tables]
+    return {name: kind for name, kind in kinds.items() if name not in removed}, removed
 
 
 def _choose_layer(source: Source, kinds: dict[str, str], wanted: str | None) -> str:
@@ -106,7 +123,8 @@ def _read_layer(source: Source, path: Path, **arguments: Any) -> Table:
         raise KspwloError(
             f'The text in {source.label} is not in the encoding expected. For a shapefile, give it: encoding="cp1252".'
         ) from None
-    except (RuntimeError, ValueError, LookupError, TypeError, OverflowError, ShapelyError) as error:
+    # pyogrio's answer to a CRS that is not UTF-8 is an UnboundLocalError.
+    except (RuntimeError, ValueError, LookupError, TypeError, OverflowError, UnboundLocalError, ShapelyError) as error:
         reason = show(str(error).replace(str(path.with_suffix("")), source.stem))
         raise KspwloError(f"{source.label} cannot be read: {reason}. It may be damaged: export it again.") from error
     return frame_table(frame, source.label, "feature")

@@ -9,6 +9,7 @@ from kspwlo.network import Network
 from kspwlo.projection import line_lengths
 from kspwlo.readers.arcs import Indices, Mask, group_rows, line_hashes
 from kspwlo.readers.assembly import Links, assemble
+from kspwlo.readers.delimited import header_key
 from kspwlo.readers.gaps import close_gaps
 from kspwlo.readers.geometries import line_parts
 from kspwlo.readers.georeference import in_degrees, settle_crs
@@ -43,7 +44,7 @@ def read_lines(table: Table, options: Options, columns_used: set[str]) -> Networ
     rows = rows[part]
     lengths = line_lengths(pieces, crs) + np.finfo(float).tiny
     share = lengths / np.bincount(rows, lengths)[rows]
-    repeated = _repeated(pieces, rows, travel)
+    repeated = _repeated(table, pieces, rows, travel, options)
     table.note_rows("Lines with a stretch that was drawn before, which is kept once", np.unique(rows[repeated]))
     pieces, rows, share = pieces.take(np.flatnonzero(~repeated)), rows[~repeated], share[~repeated]
 
@@ -103,6 +104,9 @@ def _cut_at_junctions(lines: Shapes) -> tuple[Shapes, Indices]:
     return Shapes(start, points[np.arange(start[-1]) + np.repeat(first - start[:-1], sizes)]), line[first]
 
 
-def _repeated(pieces: Shapes, rows: Indices, travel: Travel) -> Mask:
-    """Copies of earlier stretches, which would pass for alternatives to them."""
-    return group_rows([line_hashes(pieces), travel.along[rows] > 0, travel.against[rows] > 0])[1] > 0
+def _repeated(table: Table, pieces: Shapes, rows: Indices, travel: Travel, options: Options) -> Mask:
+    """Copies of earlier stretches, which would pass for alternatives to them. Another price makes another road."""
+    priced = {table.find([key]) for key in ("weight", "cost", "traveltime", header_key(options.weight))} - {None}
+    prices = [np.unique(table.texts(column), return_inverse=True)[1] for column in priced]
+    alike = [values[rows] for values in (travel.along, travel.against, *prices)]
+    return group_rows([line_hashes(pieces), *alike])[1] > 0

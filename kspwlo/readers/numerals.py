@@ -4,7 +4,8 @@ import re
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "-", "–", "—", "<na>"})
 _OTHER_MARK = {".": ",", ",": "."}
-_TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "'": " ", "’": " "})
+_TIDY: dict[int, str] = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "'": " ", "’": " "})
+_TIDY |= {code: chr(code - 0xFEE0) for code in range(ord("＋"), ord("９") + 1)}  # As Japanese keyboards type them.
 _SPELLING = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} ]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:[{mark}]\d*)?|[{mark}]\d+)"

@@ -59,7 +59,7 @@ def recognise(source: Source) -> Format:
     text = decode_head(head).lstrip("\ufeff\x1e \t\r\n")
     if not text:
         raise KspwloError(f"{source.label} is empty. Check that it was saved or copied in full.")
-    if "\0" in text:
+    if len(re.findall("[\0-\x08\x0e-\x19]", text)) > 1 + len(text) / 50:
         raise KspwloError(f"{source.label} is damaged or in no known format. These can be read: {KNOWN}.")
     return _text_format(source, text)
 

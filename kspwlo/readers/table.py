@@ -13,6 +13,9 @@ from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.readers.delimited import Rows, header_key
 from kspwlo.readers.numerals import MISSING
 
+MOST_CELLS = 10**8
+
+_TOTAL = re.compile(r"(grand )?totals?:?|sum(me|a)?:?|gesamt:?|somme:?", re.IGNORECASE)
 _PLAIN_NUMBER = r"-?[0-9]+(?:\.[0-9]+)?"
 _MAYBE_THOUSANDS = r"-?[1-9][0-9]{0,2}\.[0-9]{3}"
 
@@ -42,8 +45,18 @@ class Table:
         for row in rows:
             lines.append(row.line)
             cells.append(rows.cells(row))
-        frame = pd.DataFrame(cells, index=lines, columns=rows.header, dtype=str)
-        return cls(rows.label, frame, "line", rows=rows, notes=list(rows.notes))
+            if len(cells) * len(rows.header) > MOST_CELLS:
+                raise KspwloError(f"{rows.label} has more than {MOST_CELLS:,} cells, the limit. Keep fewer columns.")
+        notes = list(rows.notes)
+        if len(cells) > 1 and "" in cells[-1] and _TOTAL.fullmatch(cells[-1][0]) and not _TOTAL.match(cells[-2][0]):
+            notes.append(f"Skipped the totals on line {lines.pop()}.")
+            cells.pop()
+        table = cls(rows.label, pd.DataFrame(cells, lines, rows.header, dtype=str), "line", rows=rows, notes=notes)
+        first = table.frame.iloc[:, 0]
+        disabled = first.str.fullmatch(r"#\s*[0-9]+").to_numpy(bool)
+        if first[~disabled].str.isdecimal().all() and not disabled.all():
+            return table.without(disabled, "commented out")
+        return table
 
     def __len__(self) -> int:
         return len(self.frame)

@@ -52,7 +52,7 @@ def read_tntp(source: Source, options: Options) -> Network:
 
 
 def _metadata(lines: Iterator[Line]) -> tuple[dict[str, int], Iterator[Line]]:
-    metadata = {}
+    metadata: dict[str, int] = {}
     for number, text in lines:
         if not text.startswith("<"):
             return metadata, itertools.chain([(number, text)], lines)

@@ -1,6 +1,8 @@
 """Which way and how fast each row of a table may be travelled."""
 
+import re
 from collections import Counter
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +49,16 @@ class Travel(NamedTuple):
         """The speed of each edge. One that a `reverse_cost` opens takes that of its other direction."""
         own = np.where(reverse, self.against[rows], self.along[rows])
         return np.where(own > 0, own, np.maximum(self.along, self.against)[rows])
+
+
+def with_other_tags(table: Table) -> Table:
+    """The table with columns for the routing tags that QGIS and GDAL pack into `other_tags`."""
+    if (column := table.find(["othertags"])) is None:
+        return table
+    packed = [dict(re.findall(r'"([\w:]+)"=>"([^"]*)"', text)) for text in table.texts(column)]
+    wanted = {tag for tags in packed for tag in tags} & {"oneway", "maxspeed", *_TAGS}
+    missing = [tag for tag in sorted(wanted) if table.find([header_key(tag)]) is None]
+    return replace(table, frame=table.frame.assign(**{tag: [tags.get(tag) for tags in packed] for tag in missing}))
 
 
 def read_travel(table: Table, options: Options, one_way_by_default: bool) -> Travel:
