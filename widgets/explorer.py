@@ -9,6 +9,7 @@ from ipywidgets import HBox, VBox
 from traitlets import All
 
 import kspwlo
+from kspwlo.registry import find_algorithm
 from kspwlo.scenario import Scenario
 from kspwlo_widgets import scenarios
 from kspwlo_widgets.controls import ExplorerState, name_to_load
@@ -16,6 +17,7 @@ from kspwlo_widgets.live_html import Page, algorithm_class
 from kspwlo_widgets.map_layers import close_all
 from kspwlo_widgets.map_view import MapView
 from kspwlo_widgets.side_panel import SidePanel
+from kspwlo_widgets.state import QUESTION
 from kspwlo_widgets.status_line import StatusLine
 from kspwlo_widgets.toolbar import Toolbar
 
@@ -77,6 +79,29 @@ class Explorer(ExplorerState, VBox):
         except BaseException:
             explorer.close()
             raise
+        return explorer
+
+    @classmethod
+    def from_row(cls, network: Any, row: Any, batch: Any = None) -> Self:
+        """Open one row of a batch, such as `batch.loc[5]`, with the settings that the batch was run with.
+
+        A row from `itertuples`, or an index label, does not carry those settings: then pass the `batch` too.
+        """
+        from kspwlo.batch import query_of
+        from kspwlo.batch_settings import RECORD_KEY
+
+        if batch is None and hasattr(row, "to_frame"):
+            batch = row.to_frame().T
+            batch.attrs = row.attrs
+        if batch is None:
+            raise kspwlo.KspwloError("Give a row as batch.loc[label], or give the batch too: batch=batch.")
+        query = query_of(batch, row)
+        algorithm = find_algorithm(query["algorithm"])
+        own = {option.name: query[option.name] for option in algorithm.options if option.name in query}
+        settings = {name: query[name] for name in QUESTION if query.get(name) is not None}
+        explorer = cls(network, algorithms=[algorithm.name], options={algorithm.name: own}, **settings)
+        if batch.attrs[RECORD_KEY]["network"].get("hash") != explorer.network.fingerprint:
+            explorer.notice = "This batch was run on different map data, so the routes may differ."
         return explorer
 
     def close(self) -> None:

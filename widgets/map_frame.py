@@ -4,6 +4,7 @@ Positions are in world units: Web Mercator pixels at zoom 0, with north up. A pl
 size on the equator, undistorted, so that one kind of map serves every network.
 """
 
+import contextlib
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -13,7 +14,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from kspwlo import layout
+from kspwlo import KspwloError, layout
 from kspwlo.network import Network, NodeId
 from kspwlo.offsets import street_numbers
 from kspwlo.projection import to_lonlat
@@ -116,6 +117,11 @@ class MapFrame:
             return snap(self.network, lat=lat, lon=lon, skip_scraps=True)
         x, y = to_world([lon, lat]) / self._scale + self._middle
         return snap(self._placed, x=x, y=y, max_distance=math.inf, skip_scraps=True)
+
+    def prepare_snapping(self) -> None:
+        """Build the spatial index, which in a huge network would hold up the first click."""
+        with contextlib.suppress(KspwloError):
+            self.snap(to_location(self.nodes[0]))
 
 
 def _laid_out(network: Network) -> Network:

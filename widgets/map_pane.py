@@ -88,7 +88,6 @@ def caption(name: str, result: Result | None, is_running: bool) -> Markup:
         remarks = [
             f"{result.counters.labels:,} labels" if result.trace else "",
             captions.shortfall(result) or (f"overlap {captions.percent(max(overlaps))}" if overlaps else ""),
-            captions.options_caption(result),
         ]
         remark = remark if is_running else " · ".join(filter(None, remarks))
         for route in result.routes[:_MOST_IN_CAPTION]:
@@ -97,4 +96,5 @@ def caption(name: str, result: Result | None, is_running: bool) -> Markup:
             classes = ".".join(route_classes(name, route.rank))
             legend.append(tag(f"span.{classes}", swatch(rank_colour(route.rank)), " ", text))
     title = tag("div", tag("b", captions.label(name)), " ", tag("span.hint", remark), title=remark)
-    return tag("div.caption", title, tag("div.row.hint", legend))
+    options = result and captions.options_caption(result)
+    return tag("div.caption", title, tag("div.row.hint", legend), options and tag("div.options.hint", options))

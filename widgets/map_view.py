@@ -1,6 +1,7 @@
 """The maps: one overlay, or a linked panel per algorithm."""
 
 import math
+import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -112,7 +113,8 @@ class MapView:
             self.box.layout.grid_template_columns = f"repeat({columns}, minmax(0, 1fr))"
             self.box.layout.grid_template_rows = f"repeat({rows}, minmax(0, 1fr))"
         self.box.children = [self._corner, *(pane.box for pane in self._all_panes)]
-        self.box._dom_classes = ("kspwlo-maps", *["kspwlo-panels"] * (count > 1))
+        kinds = {"maps": True, "panels": count > 1, "diagram": layout.is_diagram(self._state.network)}
+        self.box._dom_classes = tuple(f"kspwlo-{kind}" for kind, applies in kinds.items() if applies)
 
     def _aim(self, frame: MapFrame) -> None:
         """A camera without a box follows the routes until the searches are done."""
@@ -160,4 +162,9 @@ class MapView:
         if streets and view and self._followed != (streets, view, zoom):
             self._followed = (streets, view, zoom)
             self._state.visible_box = view
-            self._state.workers.submit("streets", lambda _: streets.follow(view, zoom))
+            self._state.workers.submit("streets", partial(self._draw_streets, streets, view, zoom))
+
+    def _draw_streets(self, streets: StreetLayer, view: Box, zoom: float, _: threading.Event) -> None:
+        streets.follow(view, zoom)
+        if frame := self._frame:  # now that there is a map to look at, get ready for the first click
+            self._state.workers.submit("snapping", lambda _: frame.prepare_snapping())

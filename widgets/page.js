@@ -87,6 +87,7 @@ function render({ model, el }) {
     clearInterval(attach);
     const on = (type, handler, capture) => root.addEventListener(type, handler, { capture, signal: listeners.signal });
     root.dataset.lmSuppressShortcuts = "true"; // or the notebook would take the arrow keys and Enter
+    on("keydown", (event) => event.key === "Enter" && !event.shiftKey && event.stopPropagation());
     lightRoutes(root, on);
     keepMovesLocal(on);
     stopWatching = watchSize(root, model);

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from kspwlo.offsets import lanes, shifted
 from kspwlo.route import Route
+from kspwlo.shapes import Shapes
 from kspwlo_widgets.map_frame import Box, MapFrame, to_degrees
 from kspwlo_widgets.map_layers import Drawing, Feature, feature
 
@@ -42,7 +43,9 @@ def _features(route_lines: Sequence[RouteLine], pixel: float, width: float) -> l
     route_lanes = _lanes_by_colour(route_lines)
     most_abreast = 2 * max(np.abs(lane).max() for lane in route_lanes) + 1
     gap = (width + 0.5) * min(1, _WIDEST_BUNDLE / most_abreast)
-    paths = shifted([shapes.take(route.edge_ids) for route in routes], route_lanes, gap * pixel)
+    reach = 1.2 * most_abreast * gap * pixel
+    eased = [_eased(shapes.take(route.edge_ids), lane, reach) for route, lane in zip(routes, route_lanes, strict=True)]
+    paths = shifted([steps for steps, _ in eased], [lane for _, lane in eased], gap * pixel)
     return [
         feature(
             "LineString",
@@ -65,3 +68,15 @@ def _lanes_by_colour(route_lines: Sequence[RouteLine]) -> list[NDArray[np.float6
     band = np.repeat([colours.index(colour) for colour in colours], sizes)
     lane[np.lexsort((lane, band, edges))] = lane[np.lexsort((lane, edges))]
     return np.split(lane, np.cumsum(sizes)[:-1])
+
+
+def _eased(course: Shapes, lane: NDArray[np.float64], reach: float) -> tuple[Shapes, NDArray[np.float64]]:
+    """The route step by step, its lanes drawn together in loops smaller than `reach`, which would become spirals."""
+    points = course.points
+    along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
+    middles = (along[:-1] + along[1:]) / 2
+    stops = np.clip([middles - reach, middles + reach], 0, along[-1])
+    east, north = (np.diff(np.interp(stops, along, axis), axis=0)[0] for axis in points.T)
+    straightness = np.hypot(east, north) / np.maximum(stops[1] - stops[0], 1e-30)
+    lane_of_step = np.repeat(lane, np.diff(course.start))[:-1]
+    return Shapes.straight(points[:-1], points[1:]), lane_of_step * np.clip((straightness - 0.35) / 0.35, 0, 1)

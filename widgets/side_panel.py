@@ -53,7 +53,7 @@ class SidePanel:
     def _handler(self, action: Callable[[Any], object], repaint: Callable[[], None]) -> Callable[[Any], None]:
         def handle(event: Any) -> None:
             with self._state.lock:
-                if self._state.question:  # so the error was about an earlier action, not about the question
+                if self._state.is_valid:  # so the error was about an earlier action, not about the question
                     self._state.error = ""
                 repaint()
                 action(event)

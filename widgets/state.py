@@ -12,7 +12,7 @@ import traitlets
 from traitlets import Bool, HasTraits, Instance, Unicode, observe, validate
 
 import kspwlo
-from kspwlo import Comparison, KspwloError, Network, Result
+from kspwlo import Comparison, KspwloError, Network, Result, Status
 from kspwlo.comparison import SECONDS_EACH
 from kspwlo.errors import unknown_choice
 from kspwlo.query import check_query
@@ -27,6 +27,7 @@ QUESTION = (
     "source", "target", "k", "theta", "algorithms", "options", "weight", "avoid", "factors", "seed", "time_limit",
 )  # fmt: skip
 
+_SIDE_LANES = ("sweep", "snapping")  # work that `results` does not wait for
 _log = logging.getLogger(__name__)
 
 
@@ -50,7 +51,7 @@ class SearchState(HasTraits):
     options: Any = traitlets.Dict(help="Per algorithm, its own options.")
     weight: Any = traitlets.Any()
     avoid: Any = traitlets.Any(())
-    factors: Any = traitlets.Dict()
+    factors: Any = traitlets.Dict(allow_none=True)
     seed: Any = traitlets.Any(0)
     time_limit: Any = traitlets.Any(SECONDS_EACH)
     show_search = Bool(False, help="Record the labels made at each junction, and shade the map by them.")
@@ -68,7 +69,7 @@ class SearchState(HasTraits):
         self._answers: dict[str, Result] = {}  # the newest of each algorithm, even if the question has moved on
         self._pending: set[str] = set()
         self._first_guess: opening_trip.Trip | None = None
-        self._is_valid = False
+        self.is_valid = False
         self._holds = 0
         self._compilers = 0
         super().__init__(**traits)
@@ -82,7 +83,7 @@ class SearchState(HasTraits):
     @property
     def shown(self) -> dict[str, Result]:
         """What to draw: `results`, and for an algorithm that is still running, its last answer for this trip."""
-        if not self._is_valid:
+        if not self.is_valid:
             return dict(self.results)
         answers = ((name, self._answers.get(name)) for name in self._asked)
         trip = (self.source, self.target)
@@ -91,7 +92,7 @@ class SearchState(HasTraits):
     @property
     def question(self) -> Query | None:
         """What the first algorithm was asked; None while the traits make no question."""
-        return next((request.query for request in self._asked.values()), None) if self._is_valid else None
+        return next((request.query for request in self._asked.values()), None) if self.is_valid else None
 
     def update(self, **traits: Any) -> None:
         """Set several traits, then search once."""
@@ -117,7 +118,10 @@ class SearchState(HasTraits):
 
     def wait(self, timeout: float | None = None) -> bool:
         """Block until `results` matches the traits. False if time runs out first, or if they hold bad input."""
-        return self.workers.wait(lambda lane: lane != "sweep", timeout) and self._is_valid and not self._pending
+        if not self.workers.wait(lambda lane: lane not in _SIDE_LANES, timeout):
+            return False
+        has_trip = self.source is not None and self.target is not None
+        return self.is_valid and not self._pending and set(self.results) == set(self.chosen if has_trip else ())
 
     def cancel(self) -> None:
         """Stop what is running. Each search keeps the routes that it has found."""
@@ -127,7 +131,7 @@ class SearchState(HasTraits):
     def keep_going(self, algorithm: str) -> None:
         """Run a search again, this time with no time limit."""
         with self.lock:
-            if self._is_valid and algorithm in self._asked:
+            if self.is_valid and algorithm in self._asked:
                 self._start(algorithm, self._asked[algorithm], unlimited=True)
                 self._publish()
 
@@ -147,6 +151,10 @@ class SearchState(HasTraits):
         if isinstance(value, str) or not hasattr(value, "__iter__"):
             return () if value is None else (value,)
         return tuple(value)
+
+    @validate("factors")
+    def _as_mapping(self, proposal: Any) -> Any:
+        return proposal.value or {}
 
     @observe("network")
     def _open_network(self, _: Any) -> None:
@@ -191,12 +199,12 @@ class SearchState(HasTraits):
         try:
             requests = self._requests()
         except KspwloError as error:
-            self._is_valid = False
+            self.is_valid = False
             self._forget(list(self._pending))
             self.set_trait("running", ())
             self.report(error)
             return
-        self._is_valid = True
+        self.is_valid = True
         self._forget([name for name in self._asked if name not in requests])
         for name, request in requests.items():
             if self._first_guess is None and self._asked.get(name) != request:
@@ -247,6 +255,8 @@ class SearchState(HasTraits):
                 avoid=query.avoid, factors=query.factors, seed=query.seed, trace=int(request.trace), cancel=cancel,
                 time_limit=None if unlimited else query.time_limit, **query.options,
             )  # fmt: skip
+            if result.status is not Status.COMPLETE and not cancel.is_set():
+                result.explain()  # it may search, which the painter must not
         except Exception as error:
             with self.lock:
                 if self._asked.get(name) is request:

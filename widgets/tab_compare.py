@@ -98,7 +98,7 @@ def _table(results: dict[str, Result]) -> Markup:
         )
         seconds = f"{1000 * row.seconds:.{int(row.seconds < 0.01)}f} ms" if row.seconds < 1 else f"{row.seconds:.1f} s"
         name = tag("th", swatch(algorithm_colour(row.Index)), " ", captions.label(row.Index))
-        cells = (row.routes, above, seconds, f"{row.labels:,}" if row.labels else "–")
+        cells = (row.routes, "–" if row.Index == "exact" else above, seconds, f"{row.labels:,}" if row.labels else "–")
         rows.append(tag("tr", name, (tag("td", cell) for cell in cells)))
     header = tag("tr", tag("th"), (tag("th", name, title=meaning) for name, meaning in _COLUMNS.items()))
     return tag("div.scroll", tag("table.table", tag("thead", header), tag("tbody", rows)))

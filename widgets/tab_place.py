@@ -26,6 +26,8 @@ _COMPANION = re.compile(r"(?i)(\.(dbf|shx|prj|cpg|qix|sb[nx]|shp.xml|co|cnode)|_
 
 
 class PlaceTab(Tab):
+    _tiles_before: bool | None = None  # while the world is shown
+
     @cached_property
     def _upload(self) -> Upload:
         return Upload("upload", MAX_UPLOAD_BYTES)
@@ -73,11 +75,17 @@ class PlaceTab(Tab):
             tag("details", tag("summary", f"About {self.state.network.name}"), tag("p.hint", self._summary())),
         ]  # fmt: skip
 
+    def rest(self) -> None:
+        if self._tiles_before is not None:
+            self.state.tiles, self.state.camera, self._tiles_before = self._tiles_before, Camera(), None
+
     def _summary(self) -> str:
         network = self.state.network
         return network.derived("summary text", network.summary)
 
     def _show_world(self, _: Event) -> None:
+        if self._tiles_before is None:
+            self._tiles_before = self.state.tiles
         self.state.tiles, self.state.camera = True, Camera(_WORLD, margin=0)
 
     def _download_place(self, event: Event) -> None:

@@ -81,6 +81,7 @@ class RoutesTab(Tab):
         network, query = result.network, result.query
         weight = network.weight if query.weight is None else query.weight
         cost = captions.format_cost(network, weight, route.cost)
+        cost = cost if captions.cost_unit(network, weight) else f"cost {cost}"
         others = [
             captions.format_cost(network, column, route.total(column))
             for column in TOTALS

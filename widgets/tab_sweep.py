@@ -62,11 +62,11 @@ class SweepTab(Tab):
         return ""
 
     def _sweep(self, query: Query, cancel: threading.Event) -> None:
-        from kspwlo.theta_sweep import iter_sweep
-
         options = {"weight": query.weight, "avoid": query.avoid, "factors": query.factors, "cancel": cancel}
         seconds = math.inf if query.time_limit is None else query.time_limit
         try:
+            from kspwlo.theta_sweep import iter_sweep
+
             for interval in iter_sweep(
                 query.network, query.source, query.target, query.k, time_limit=seconds, **options
             ):

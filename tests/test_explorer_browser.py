@@ -1,0 +1,318 @@
+"""The explorer in real JupyterLab and real Chromium. One notebook serves all tests, as it would a whole lecture."""
+
+import json
+import os
+from pathlib import Path
+
+import browser
+import geopandas as gpd
+import pytest
+from browser_explorer import Screen
+from osm_server import replaying
+
+import kspwlo
+from kspwlo.registry import FIGURE_24
+from kspwlo_widgets.map_frame import MapFrame
+
+expect = pytest.importorskip("playwright.sync_api", reason="browser tests need Playwright").expect
+pytestmark = pytest.mark.xdist_group("explorer in the browser")
+
+HOSTILE = '<img src=x onerror="window.injected=1">'
+START_AGAIN = """
+explorer.update(side_by_side=False, tab="routes", projector=False, tiles=False, show_search=False)
+question = {name: getattr(first_scenario, name) for name in kspwlo_widgets.state.QUESTION}
+explorer.update(network=first.network, **question)
+explorer.network_source, explorer.camera = "gothenburg", kspwlo_widgets.controls.Camera()
+"""
+
+
+@pytest.fixture(scope="module")
+def osm():
+    """Without the shared data it has nothing to replay, and the tests that need it skip."""
+    with replaying(Path(os.environ.get("KSPWLO_TEST_DATA", "."), "replies").resolve()) as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def lecture(tmp_path_factory, osm):
+    scratch = tmp_path_factory.mktemp("lab")
+    environment = osm.environment | {"KSPWLO_CACHE": str(scratch / "cache")}
+    with browser.serve("lab", scratch, env=environment) as server, browser.visit(server) as tab:
+        tab.open_notebook()
+        tab.page.locator(".jp-CodeCell .jp-InputPrompt").first.click()
+        tab.page.keyboard.press("Shift+Enter")
+        screen = Screen(tab)
+        expect(screen.routes("exact")).to_have_count(3)
+        tab.execute(
+            "import kspwlo, kspwlo_widgets, threading; explorer.wait(); first = explorer.results['exact']\n"
+            "first_scenario = kspwlo.scenario.Scenario.read(explorer.to_scenario())"
+        )
+        yield screen
+
+
+@pytest.fixture
+def screen(lecture):
+    lecture.tab.execute(START_AGAIN)
+    lecture.settle()
+    yield lecture
+    outside, errors = lecture.tab.outside_requests[:], lecture.tab.script_errors[:]
+    lecture.tab.outside_requests.clear()
+    lecture.tab.script_errors.clear()
+    assert outside == []
+    assert errors == []
+
+
+def solved(screen, network, algorithm="exact"):
+    """What `solve` gives, in this process, for the explorer's question."""
+    names = ("source", "target", "k", "theta", "avoid", "factors", "weight")
+    asked = screen.tab.evaluate(f"{{name: getattr(explorer, name) for name in {names}}}")
+    return kspwlo.solve(network, algorithm=algorithm, **asked)
+
+
+def test_two_clicks_and_the_slider_draw_what_solve_returns(screen, gothenburg):
+    expect(screen.page.locator(".kspwlo-explorer")).to_be_in_viewport(ratio=1)
+    screen.assert_drawn(solved(screen, gothenburg))
+    ends = gothenburg.nearest(lat=57.708, lon=11.915), gothenburg.nearest(lat=57.695, lon=11.945)
+    frame = MapFrame.of(gothenburg)
+    places = [screen.to_pixels(frame.position(end)) for end in ends]
+    screen.click_trip(*places)
+    for place, end in zip(places, screen.tab.evaluate("(explorer.source, explorer.target)"), strict=True):
+        assert screen.to_pixels(frame.position(end)) == pytest.approx(place, abs=6)
+    at_half = solved(screen, gothenburg)
+    screen.assert_drawn(at_half)
+
+    handle = screen.page.get_by_role("slider", name="θ")
+    handle.hover()
+    screen.page.mouse.down()
+    screen.page.mouse.move(handle.bounding_box()["x"] + 35, handle.bounding_box()["y"], steps=8)
+    screen.page.mouse.up()
+    screen.settle()
+    assert screen.tab.evaluate("explorer.theta") == float(handle.get_attribute("aria-valuetext")) > 0.7
+    assert solved(screen, gothenburg).costs != at_half.costs
+    screen.assert_drawn(solved(screen, gothenburg))
+
+    screen.button("Side by side").click()
+    expect(screen.maps).to_have_count(6)
+    screen.settle()
+    for panel, name in enumerate(FIGURE_24):
+        result = solved(screen, gothenburg, name)
+        screen.assert_drawn(result, panel, pixels=6)
+        assert screen.tab.evaluate(f"explorer.results[{name!r}].costs") == result.costs
+
+    corner = screen.maps.nth(4).bounding_box()
+    screen.page.mouse.move(corner["x"] + 10, corner["y"] + 10)
+    screen.page.mouse.down()
+    screen.page.mouse.move(corner["x"] + 30, corner["y"] + 14, steps=4)
+    screen.page.wait_for_timeout(200)  # no throw
+    screen.page.mouse.up()
+    screen.settle()
+    for panel in (0, 1, 4):
+        screen.assert_drawn(solved(screen, gothenburg, FIGURE_24[panel]), panel, pixels=6)
+
+
+def test_a_pin_drags_and_a_double_click_only_zooms(screen, gothenburg):
+    before = screen.tab.evaluate("(explorer.source, explorer.target)")
+    screen.page.locator(".kspwlo-pin", has_text="B").hover()
+    screen.page.mouse.down()
+    screen.page.mouse.move(*screen.at(0.7, 0.7), steps=5)
+    screen.page.mouse.up()
+    screen.settle()
+    dragged, zoom = screen.tab.evaluate("((explorer.source, explorer.target), explorer.maps.hub.zoom)")
+    assert dragged[0] == before[0]
+    assert screen.to_pixels(MapFrame.of(gothenburg).position(dragged[1])) == pytest.approx(screen.at(0.7, 0.7), abs=25)
+
+    screen.page.mouse.dblclick(*screen.at(0.5, 0.7), delay=60)
+    browser.wait_until(lambda: screen.tab.evaluate("explorer.maps.hub.zoom") > zoom)
+    screen.settle()
+    assert screen.tab.evaluate("(explorer.source, explorer.target)") == dragged
+
+
+def test_pointing_lights_a_route_on_the_map_and_in_the_list(screen):
+    screen.page.locator(".kspwlo-entry.kspwlo-id-exact-2").hover()
+    expect(screen.page.locator("path[data-lit]")).to_have_class("kspwlo-route kspwlo-of-exact kspwlo-id-exact-2")
+    expect(screen.page.locator("path[data-lit]")).to_have_css("stroke-width", "7px")
+
+    point = screen.drawn_lines("exact")[2].interpolate(0.35, normalized=True)
+    screen.page.mouse.move(point.x, point.y)
+    expect(screen.page.locator(".kspwlo-entry[data-lit]")).to_contain_class("kspwlo-id-exact-3")
+
+    screen.open_tab("Compare")
+    screen.page.get_by_title("routes 2 and 3").click()
+    expect(screen.page.locator("path.kspwlo-glow")).to_have_count(1)
+    screen.page.get_by_label("Shade the junctions").check()
+    expect(screen.page.locator("path.kspwlo-heat").first).to_be_attached()
+
+
+def test_closing_a_street_moves_the_routes_and_undo_moves_them_back(screen, gothenburg):
+    before = solved(screen, gothenburg)
+    bridge = next(edge for edge in before.routes[0].edge_ids if gothenburg.text["name"][edge] == "Älvsborgsbron")
+    screen.open_tab("What if")
+    screen.button("Closes a street").click()
+    screen.tab.execute("explorer.find_street('älvsborgsbron')")
+    screen.settle()
+    line = MapFrame.of(gothenburg).shapes.take(bridge[None]).to_lines()[0]
+    screen.page.mouse.click(*screen.to_pixels(line.interpolate(0.5, normalized=True).coords[0]))
+    expect(screen.page.get_by_text("Älvsborgsbron closed")).to_be_visible()
+    screen.tab.execute("explorer.camera = kspwlo_widgets.controls.Camera()")
+    screen.settle()
+    after = solved(screen, gothenburg)
+    assert after.costs[0] > before.costs[0]
+    screen.assert_drawn(after)
+    screen.button("Undo").click()
+    screen.settle()
+    assert screen.tab.evaluate("explorer.results['exact'].costs") == before.costs
+    expect(screen.page.locator("path.kspwlo-closed")).to_have_count(0)
+
+
+def test_the_sweep_follows_theta_and_sets_it(screen):
+    screen.open_tab("All θ")
+    expect(screen.button("Download this plot")).to_be_enabled()
+    expect(screen.page.locator("path.kspwlo-steps")).to_have_count(3)
+    cursor = screen.page.locator("line.kspwlo-cursor")
+    at_half = cursor.get_attribute("x1")
+    chart = screen.page.locator(".kspwlo-chart").bounding_box()
+    screen.page.mouse.click(chart["x"] + 0.8 * chart["width"], chart["y"] + 60)
+    expect(cursor).not_to_have_attribute("x1", at_half)
+    assert screen.tab.evaluate("explorer.theta") > 0.5
+    assert screen.download("Download this plot").read_bytes().startswith(b"%PDF")
+
+
+def test_downloads_and_copied_code_give_the_routes_back(screen, gothenburg):
+    screen.open_tab("Keep")
+    expected = [route for name in ("k-shortest", "exact") for route in solved(screen, gothenburg, name).routes]
+    for label in ("GeoJSON", "GeoPackage"):
+        read = gpd.read_file(screen.download(label))
+        assert list(read["cost"]) == pytest.approx([route.cost for route in expected])
+        assert all(line.equals_exact(route.geometry, 1e-6) for line, route in zip(read.geometry, expected, strict=True))
+    screen.button("Copy as code").click()
+    expect(screen.button("Copied")).to_be_visible()
+    copied = {}
+    exec(screen.page.evaluate("navigator.clipboard.readText()"), copied)
+    assert [route for result in copied["results"].values() for route in result.routes] == expected
+
+
+def test_a_scenario_comes_back_through_the_buttons(screen):
+    screen.tab.execute(
+        "explorer.update(k=4, theta=0.35, weight='travel_time'); explorer.close_street(first.routes[0].edges[9])"
+    )
+    screen.open_tab("Keep")
+    screen.settle()
+    costs = screen.tab.evaluate("explorer.results['exact'].costs")
+    path = screen.download("Save scenario")
+    screen.page.get_by_label("City").select_option(label="Paper example")
+    expect(screen.page.locator(".kspwlo-node")).to_have_count(7)
+    screen.upload("Open scenario…", path)
+    expect(screen.routes("exact")).to_have_count(4)
+    screen.settle()
+    saved, restored = json.loads(path.read_text()), json.loads(screen.tab.evaluate("explorer.to_scenario()"))
+    assert restored["view"].pop("bounds") == pytest.approx(saved["view"].pop("bounds"), abs=1e-3)
+    assert restored == saved
+    assert screen.tab.evaluate("explorer.results['exact'].costs") == costs
+    assert screen.page.get_by_label("City").input_value() == "Gothenburg"
+
+
+def test_cancel_stops_a_hard_query_and_keeps_its_routes(screen):
+    screen.tab.execute("explorer.update(algorithms=['bsl', 'esx'], k=10, theta=0.1, time_limit=None)")
+    expect(screen.status).to_have_text("Searching: BSL…")
+    expect(screen.routes("esx").first).to_be_attached()
+    screen.button("Cancel").click()
+    expect(screen.button("Keep going")).to_be_visible()
+    assert screen.tab.evaluate("explorer.results['bsl'].status.value") == "cancelled"
+    expect(screen.routes("bsl").first).to_be_attached()
+
+
+def test_an_uploaded_street_name_stays_text(screen, tmp_path):
+    corners = [[11, 48], [11.01, 48], [11.01, 48.01], [11, 48.01], [11, 48]]
+    sides = [
+        {"type": "Feature", "properties": {"name": HOSTILE}, "geometry": {"type": "LineString", "coordinates": side}}
+        for side in (corners[i : i + 2] for i in range(4))
+    ]
+    path = tmp_path / "<b>town.geojson"
+    padding = " " * 12 * 2**20  # more than one websocket message may hold
+    path.write_text(padding.join(json.dumps({"type": "FeatureCollection", "features": sides}).split(" ", 1)))
+    screen.button("Other place…").click()
+    screen.upload("Upload…", path)
+    expect(screen.page.locator(".kspwlo-via").first).to_have_text(HOSTILE)
+    assert screen.page.get_by_label("City").input_value() == "<b>town"
+    screen.open_tab("What if")
+    screen.page.get_by_label("Street name").fill("<img")
+    screen.page.keyboard.press("Enter")
+    expect(screen.button(HOSTILE)).to_be_visible()
+    screen.page.get_by_label("Street name").fill("<img src=y>, which is nowhere")
+    screen.page.keyboard.press("Enter")
+    expect(screen.status).to_contain_text("<img src=y>")
+    assert screen.page.locator(".kspwlo img").count() == 0
+    assert screen.page.evaluate("window.injected") is None
+
+
+def test_a_download_can_be_cancelled_and_then_joins_the_menu(shared, screen, osm):
+    screen.button("Other place…").click()
+    expect(screen.page.get_by_role("link", name="usage policy")).to_be_visible()
+    screen.page.get_by_label("Place name").fill("Piedmont, California")
+    osm.gate.clear()
+    try:
+        screen.button("Download").click()
+        assert osm.overpass_asked.wait(browser.PATIENCE)
+        screen.button("Cancel").click()
+        expect(screen.status).to_contain_text("Cancelled")
+    finally:
+        osm.gate.set()
+    expect(screen.page.get_by_label("City")).not_to_contain_text("Piedmont")
+    screen.button("Download").click()
+    expect(screen.page.get_by_label("City")).to_contain_text("Piedmont")
+    screen.settle()
+    expect(screen.routes("exact")).to_have_count(3)
+
+    look_ups = [request for request in osm.requests if request.service == "nominatim"]
+    name = screen.tab.evaluate("explorer.network.name")
+    screen.button("Other place…").click()
+    screen.button("Use this map view").click()
+    browser.wait_until(lambda: screen.tab.evaluate("explorer.error or explorer.network.name") != name)
+    assert screen.tab.evaluate("explorer.error") == ""
+    assert [request for request in osm.requests if request.service == "nominatim"] == look_ups
+
+
+def test_controls_have_names_and_work_by_keyboard(screen):
+    for tab in ("Algorithms", "Compare", "What if", "Keep", "Routes"):
+        screen.open_tab(tab)
+        described = screen.page.locator(".kspwlo").aria_snapshot().splitlines()
+        roles = ("button", "checkbox", "combobox", "slider", "spinbutton", "searchbox", "textbox")
+        controls = [line.strip(" -'") for line in described if line.strip(" -'").startswith(roles)]
+        assert len(controls) > 10
+        assert [line for line in controls if not line.partition(" ")[2].startswith('"')] == []
+    screen.page.get_by_role("slider", name="k:").press("ArrowUp")
+    expect(screen.routes("exact")).to_have_count(4)
+    screen.page.get_by_label("ESX").press("Space")
+    expect(screen.routes("esx")).to_have_count(4)
+    expect(screen.page.get_by_label("ESX")).to_be_focused()
+    source = screen.tab.evaluate("explorer.source")
+    screen.button("Swap A and B").press("Enter")
+    browser.wait_until(lambda: screen.tab.evaluate("explorer.target") == source)
+    screen.settle()
+    width = float(screen.routes("exact").first.get_attribute("stroke-width"))
+    screen.page.get_by_label("Projector").press("Space")
+    expect(screen.page.locator(".kspwlo-explorer")).to_have_css("font-size", "16px")
+    assert float(screen.routes("exact").first.get_attribute("stroke-width")) > 1.5 * width
+
+
+def test_quick_moves_and_clicks_end_on_the_last_answer(screen, gothenburg):
+    screen.page.get_by_role("slider", name="θ").focus()
+    for move in range(60):
+        screen.page.keyboard.press("ArrowLeft" if move % 20 < 8 else "ArrowRight")
+    for click in range(10):
+        screen.page.mouse.click(*screen.at(0.3 + 0.3 * (click % 2), 0.3 + 0.04 * click))
+    screen.settle()
+    assert screen.tab.evaluate("explorer.theta") == 0.62
+    screen.tab.execute("explorer.camera = kspwlo_widgets.controls.Camera()")
+    screen.settle()
+    screen.assert_drawn(solved(screen, gothenburg))
+
+
+def test_running_the_cell_again_stops_the_old_explorer(screen):
+    screen.tab.execute("old = explorer; old.update(algorithms=['bsl'], k=10, theta=0.1, time_limit=None)")
+    expect(screen.status).to_have_text("Searching: BSL…")
+    screen.tab.command("notebook:run-all-cells")
+    expect(screen.routes("exact")).to_have_count(3)
+    workers = "[thread.name for thread in threading.enumerate() if thread.name.startswith('kspwlo')]"
+    browser.wait_until(lambda: screen.tab.evaluate(workers) == [])
+    assert screen.tab.evaluate("old is not explorer and old.comm is None")
