@@ -136,6 +136,8 @@ class Csv(Format):
 
 class GeoPackage(Format):
     def begin(self, record: Record) -> None:
+        # SQLite would apply a killed writer's journal to the new file.
+        self.path.with_name(f"{self.path.name}-journal").unlink(missing_ok=True)
         has_lines = "geometry" in record["columns"]
         self._lines = {"geometry_name": "geometry", "geometry_type": "LineString", "crs": record["crs"]}
         self._lines = self._lines if has_lines else {}

@@ -113,8 +113,7 @@ class Output:
     @contextmanager
     def writing(self, record: Record) -> Iterator[None]:
         # The old rows go first, so that no record ever describes rows that are not its own.
-        for suffix in ("", "-journal"):
-            self.path.with_name(self.path.name + suffix).unlink(missing_ok=True)
+        self.path.unlink(missing_ok=True)
         self._store(record)
         self.format.begin(record)
         with closing(self.format):
@@ -156,7 +155,9 @@ def _not_ours(path: Path) -> KspwloError:
 def _differences(stored: Record, wanted: Record) -> list[str]:
     before, now = stored["parameters"], wanted["parameters"]
     changes = [
-        f"{name} {show(before.get(name))}, not {show(now[name])}" for name in now if before.get(name) != now[name]
+        f"{name} {show(before[name])}, not {show(now[name])}"
+        for name in now
+        if before.get(name, now[name]) != now[name]
     ]
     if stored["network"]["hash"] != wanted["network"]["hash"] or stored.get("places") != wanted["places"]:
         changes.append(f"other map data ({show(stored['network']['name'])}, hash {stored['network']['hash']})")

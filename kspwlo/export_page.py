@@ -107,7 +107,7 @@ def _lines(sheet: _Sheet, results: dict[int, Result], colours: list[str] | None)
     """The routes of these results side by side, at every scale. Without `colours` per result, colour is rank."""
     drawn = [(place, route) for place, result in results.items() for route in result.routes[:MOST_ROUTES_DRAWN]]
     shapes = [layout.edge_lines(route.network).take(route.edge_ids) for _, route in drawn]
-    route_lanes = lanes([route for _, route in drawn])
+    route_lanes = lanes([route for _, route in drawn], groups=[place for place, _ in drawn] if colours else None)
     narrowing = plot_map.narrowing(route_lanes)
     by_scale = [shifted(shapes, route_lanes, narrowing * _LANE_PIXELS * scale / sheet.scale) for scale in _SCALES]
     return [

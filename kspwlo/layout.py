@@ -1,9 +1,8 @@
 """Where to draw a network: on its own coordinates if it has any, else in a layout made from its edges."""
 
-import itertools
 import math
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -17,8 +16,6 @@ Points = NDArray[np.float64]
 
 MOST_DIAGRAM_NODES = 40
 MOST_DIAGRAM_EDGES = 200
-_LAYOUT_TRIES = 15
-_PIVOTS = 50
 _BOW = 0.3  # between neighbouring parallel links, as a share of their length
 
 
@@ -50,8 +47,9 @@ def node_positions(network: Network) -> Points:
     def place() -> Points:
         if network.x is not None and network.y is not None:
             return to_plane(network, np.column_stack([network.x, network.y]))
-        small = network.node_count <= MOST_DIAGRAM_NODES
-        return _turned(network, _spread_out(network) if small else _scaled_from_pivots(network))
+        from kspwlo.layout_from_edges import lay_out
+
+        return lay_out(network, small=network.node_count <= MOST_DIAGRAM_NODES)
 
     return network.derived("node positions", place)
 
@@ -123,70 +121,3 @@ def _label_places(curves: list[Points]) -> list[Points]:
         room = shapely.distance(spots[:, None], np.delete(lines, number)).min(axis=1, initial=0.1 * line.length)
         places.append(shapely.get_coordinates(spots[room.argmax()])[0])
     return places
-
-
-def _undirected(network: Network, lengths: NDArray[np.float64]) -> Any:
-    from scipy.sparse import csr_array
-
-    # A sparse matrix would add parallel edges up.
-    _, once = np.unique(network.tail.astype(np.int64) << 32 | network.head, return_index=True)
-    return csr_array((lengths[once], (network.tail[once], network.head[once])), shape=(network.node_count,) * 2)
-
-
-def _distances(graph: Any, sources: Any = None) -> NDArray[np.float64]:
-    """Parts that are not connected count as a little further apart than anything else."""
-    from scipy.sparse.csgraph import dijkstra
-
-    distances = dijkstra(graph, directed=False, indices=sources)
-    return np.nan_to_num(distances, posinf=1.2 * distances[np.isfinite(distances)].max() or 1)
-
-
-def _spread_out(network: Network) -> Points:
-    """Kamada and Kawai's layout from several starts; the tidiest wins."""
-    import networkx as nx
-
-    if network.node_count == 1:
-        return np.zeros((1, 2))
-    hops = _distances(_undirected(network, np.ones(network.edge_count)))
-    ends = np.unique(np.sort([network.tail, network.head], axis=0), axis=1).T
-    ends = ends[ends[:, 0] != ends[:, 1]]
-
-    def settle(start: Points, power: float) -> Points:
-        wanted = {node: dict(enumerate(row)) for node, row in enumerate(hops**power)}
-        found = nx.kamada_kawai_layout(nx.empty_graph(len(hops)), dist=wanted, pos=dict(enumerate(start)))
-        positions = np.array(list(found.values()))
-        return positions * hops.max() / np.ptp(positions, axis=0).max()
-
-    def untidiness(positions: Points) -> tuple[int, float]:
-        lines = shapely.linestrings(positions[ends])
-        crossings = shapely.crosses(lines[:, None], lines).sum() // 2
-        grazed = (shapely.distance(shapely.points(positions)[:, None], lines) < 0.2).sum() - 2 * len(lines)
-        apart = np.linalg.norm(positions[:, None] - positions, axis=2)
-        return crossings + 3 * grazed, round(((apart - hops) ** 2).sum(), 3)
-
-    starts = np.random.default_rng(0).normal(size=(_LAYOUT_TRIES, len(hops), 2))
-    # A higher power pushes far nodes further apart, which unfolds some graphs.
-    return min(map(settle, starts, itertools.cycle((1, 1.5, 2))), key=untidiness)
-
-
-def _scaled_from_pivots(network: Network) -> Points:
-    """Brandes and Pich's pivot MDS. On a road network it comes close to the real map."""
-    weights = network.columns[network.weight]
-    graph = _undirected(network, weights + (1e-3 * weights.mean() or 1))
-    rows = [_distances(graph, 0)]
-    while len(rows) < min(_PIVOTS, network.node_count):
-        rows.append(_distances(graph, np.min(rows, axis=0).argmax()))
-    squares = (np.array(rows) / np.max(rows)) ** 2
-    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
-    strengths, axes = np.linalg.eigh(centred @ centred.T)
-    positions = centred.T @ axes[:, :-3:-1] / np.maximum(strengths[:-3:-1], 1e-12) ** 0.25
-    return positions * np.max(rows) / np.ptp(positions, axis=0).max()
-
-
-def _turned(network: Network, positions: Points) -> Points:
-    """Turned to read from left to right: from s to t if there are such, else away from the first node."""
-    first = network.index_of("s") if "s" in network else 0
-    relative = positions - positions[first]
-    last = network.index_of("t") if "t" in network else np.hypot(*relative.T).argmax()
-    angle = math.atan2(relative[last, 1], relative[last, 0])
-    return relative @ np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])

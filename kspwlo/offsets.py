@@ -20,11 +20,14 @@ def side_by_side(routes: Sequence[Route], gap: float) -> list[NDArray[np.float64
     return shifted([edge_lines(route.network).take(route.edge_ids) for route in routes], lanes(routes), gap)
 
 
-def lanes(routes: Sequence[Route], streets: NDArray[np.intp] | None = None) -> list[NDArray[np.float64]]:
+def lanes(
+    routes: Sequence[Route], streets: NDArray[np.intp] | None = None, groups: Sequence[int] | None = None
+) -> list[NDArray[np.float64]]:
     """Per route and edge, how many lanes to the left of the street's middle it runs, facing the way it goes.
 
     Three routes on one street get 1, 0 and -1; two get 0.5 and -0.5. `streets` gives edges that are drawn on one
-    line the same number; without it, that is read from their shapes.
+    line the same number; without it, that is read from their shapes. Routes with the same number in `groups`,
+    such as those of one colour, share a lane.
     """
     if not routes:
         return []
@@ -32,16 +35,14 @@ def lanes(routes: Sequence[Route], streets: NDArray[np.intp] | None = None) -> l
     edges = np.concatenate([route.edge_ids for route in routes])
     sizes = [len(route.edge_ids) for route in routes]
     # A route that lies further to the left overall keeps to the left, so that few lines cross where they part.
-    place = np.argsort(np.argsort([-_area_to_the_left(route) for route in routes], kind="stable"))
+    leftness = [-_area_to_the_left(route) for route in routes]
+    place = np.argsort(np.argsort(leftness, kind="stable")) if groups is None else np.array(groups)
     street = street_numbers(network, edges) if streets is None else streets[edges]
+    slots, user, slot = np.unique(street << 32 | np.repeat(place, sizes), return_index=True, return_inverse=True)
+    first, after_last = (np.searchsorted(slots >> 32, street, side) for side in ("left", "right"))
+    from_the_middle = (first + after_last - 1) / 2 - slot
     upwards = network.tail[edges] < network.head[edges]
-    order = np.lexsort((np.repeat(place, sizes), street))
-    in_order = street[order]
-    first, after_last = np.searchsorted(in_order, in_order), np.searchsorted(in_order, in_order, "right")
-    from_the_middle = (first + after_last - 1) / 2 - np.arange(len(edges))
-    lane = np.empty(len(edges))
-    lane[order] = np.where(upwards[order] == upwards[order][first], from_the_middle, -from_the_middle)
-    return np.split(lane, np.cumsum(sizes)[:-1])
+    return np.split(np.where(upwards == upwards[user[first]], from_the_middle, -from_the_middle), np.cumsum(sizes)[:-1])
 
 
 def street_numbers(network: Network, edges: NDArray[np.integer]) -> NDArray[np.intp]:

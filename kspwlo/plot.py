@@ -62,7 +62,8 @@ def plot_network(
         plot_map.draw_streets(ax, network, view, "#7C828B")
         plot_map.draw_scale_bar(ax, network, view)
     plot_map.draw_credit(ax, _credit(network, diagram))
-    set_title(ax, network.name if title is None else title)
+    own_name = "" if network.name == "network" else network.name
+    set_title(ax, own_name if title is None else title)
     return ax
 
 

@@ -99,8 +99,10 @@ def draw_streets(ax: Axes, network: Network, view: View, colour: str = palette.S
     # One path for a whole class: an artist per street takes seconds, and add_patch would walk every segment.
     for kind, rings in backdrop_in(network, view).items():
         ax.add_artist(PathPatch(_path(rings), facecolor=palette.BACKDROP_COLOURS[kind], lw=0, zorder=0, gid=kind))
-    for number, lines in streets_in(network, view).items():
-        width = 0.5 * palette.STREET_WIDTHS[number]
+    streets = streets_in(network, view)
+    is_sparse = sum(len(lines.start) for lines in streets.values()) < 400
+    for number, lines in streets.items():
+        width = (1.1 if is_sparse else 0.5) * palette.STREET_WIDTHS[number]
         style = {"capstyle": "round", "joinstyle": "round", "gid": f"streets-{number}"}
         ax.add_artist(PathPatch(_path(lines), fill=False, edgecolor=colour, lw=width, zorder=1, **style))
     for patch in ax.patches:

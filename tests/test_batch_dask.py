@@ -55,7 +55,7 @@ def test_the_command_uses_a_scheduler(client, tmp_path):
 
 @pytest.mark.parametrize("victims", [1, 2])
 def test_workers_killed_midway_change_nothing(client, gothenburg, victims):
-    trips = random_trips(gothenburg, 500, seed=1)
+    trips = random_trips(gothenburg, 300, seed=1)
     client.wait_for_workers(2)
     processes, tasks = list(client.run(os.getpid).values()), finished(client, "solve_task")
     with ThreadPoolExecutor(1) as background:

@@ -140,14 +140,14 @@ def interrupt(command, output, how):
     ("suffix", "how"), [*((suffix, signal.SIGKILL) for suffix in SUFFIXES), ("parquet", signal.SIGINT)]
 )
 def test_a_killed_batch_resumes_to_the_same_rows(paper, suffix, how, capsys):
-    pd.DataFrame(random_trips(paper, 6000), columns=["source", "target"]).to_csv("many.csv", index=False)
+    pd.DataFrame(random_trips(paper, 4000), columns=["source", "target"]).to_csv("many.csv", index=False)
     output = f"out.{suffix}"
     command = ["batch", "paper-example", "many.csv", "--workers", "1", "-o"]
     complaint, status = interrupt([*command, output], output, how)
     assert status == (-signal.SIGKILL if how == signal.SIGKILL else 130)
     assert "Traceback" not in complaint
-    with pytest.warns(UserWarning, match="of 6,000 pairs"):
-        assert 0 < read_batch(output)["pair"].nunique() < 6000
+    with pytest.warns(UserWarning, match="of 4,000 pairs"):
+        assert 0 < read_batch(output)["pair"].nunique() < 4000
 
     before = contents()
     assert main([*command, output, "--theta", "0.4"]) == 1

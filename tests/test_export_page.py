@@ -18,7 +18,9 @@ def opened(tmp_path):
 
         def open_page(results):
             address = export.save(results, tmp_path / "map.html").as_uri()
-            page = stack.enter_context(browser.chromium()).new_page(viewport={"width": 1280, "height": 720})
+            page = stack.enter_context(browser.visit(server=None)).page
+            page.unroute_all()  # a file has no host
+            page.context.set_offline(True)
             page.on("request", lambda r: r.url == address or r.url.startswith("data:") or troubles.append(r.url))
             page.on("pageerror", troubles.append)
             page.on("console", lambda message: message.type == "error" and troubles.append(message.text))

@@ -48,6 +48,7 @@ def test_opposite_directions_of_a_street_get_lanes_of_their_own(fork):
 def test_lanes_are_centred(paper):
     routes = kspwlo.solve(paper, "s", "t", algorithm="k-shortest").routes
     assert sorted(lane[0] for lane in lanes(routes)) == [-1, 0, 1]
+    assert [lane[0] for lane in lanes(routes, groups=[0, 1, 0])] == [0.5, -0.5, 0.5]
     assert lanes([]) == side_by_side([], 1) == []
 
 

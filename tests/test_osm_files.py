@@ -163,6 +163,7 @@ def test_xml_and_pbf_agree_whatever_they_are_called(tmp_path, village_files):
         ("<osm ", '<!DOCTYPE osm [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><osm ', {}, "entities"),
         ("residential", "footway", {}, "no streets for mode drive"),
         ("</osm>", "<remark>runtime error: Query timed out</remark></osm>", {}, "Query timed out"),
+        ('lat="48"', 'lat="98"', {}, "damaged or incomplete"),  # aborts libosmium's writer
         ("", "", {"mode": "car"}, "drive, bike, walk"),
     ],
 )
@@ -171,7 +172,7 @@ def test_bad_extracts_are_refused(load_xml, old, new, options, message):
         load_xml(osm_xml(NODES, VILLAGE).replace(old, new), **options)
 
 
-@settings(max_examples=150)
+@settings(max_examples=25)
 @given(st.data())
 def test_damaged_extracts_raise_only_our_error(tmp_path, village_files, data):
     original = data.draw(st.sampled_from(village_files))

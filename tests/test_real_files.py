@@ -1,8 +1,11 @@
 """Networks as other people saved them: each loads, has its published size, and routes."""
 
+import geopandas
 import networkx as nx
 import numpy as np
+import osmium
 import pytest
+import shapely
 from network_files import arcs
 
 import kspwlo
@@ -75,3 +78,18 @@ def test_feet_become_metres(shared):
 def test_published_oldenburg_is_the_benchmark_one(shared):
     published, benchmark = (arcs(kspwlo.load(shared / "networks" / name)) for name in ("OL.cedge", "oldenburg.gr.gz"))
     assert np.allclose(np.array(published) * (1, 1, 1000) + (1, 1, 0), benchmark, rtol=0, atol=0.501)
+
+
+@pytest.mark.parametrize("mode", ["drive", "walk"])
+def test_ways_as_lines_give_the_same_streets_as_their_extract(shared, mode):
+    path = shared / "osm/portland.osm.pbf"
+    ways = osmium.FileProcessor(path).with_locations().with_filter(osmium.filter.KeyFilter("highway"))
+    rows = [
+        {**dict(way.tags), "geometry": shapely.LineString([(node.lon, node.lat) for node in way.nodes])}
+        for way in ways
+        if way.is_way()
+    ]
+    from_lines = kspwlo.load(geopandas.GeoDataFrame(rows, crs="EPSG:4326"), mode=mode)
+    from_extract = kspwlo.load(path, mode=mode)
+    for column in ("length", "travel_time"):
+        assert from_lines.columns[column].sum() == pytest.approx(from_extract.columns[column].sum(), rel=1e-3)

@@ -1,20 +1,18 @@
-"""OpenStreetMap extracts, `.osm.pbf` or `.osm`, through pyosmium."""
+"""OpenStreetMap extracts, `.osm.pbf` or `.osm`."""
 
+import json
 import math
 import os
 import re
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import cached_property
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import osmium
 import shapely
-from osmium.filter import KeyFilter, TagFilter
 
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
@@ -36,8 +34,6 @@ SMALLEST_BACKDROP_SQUARE_DEGREES = 5e-8  # about 20 by 20 m
 _OPL_NODE = re.compile(r"n(-?[0-9]+)x([-0-9.]*)y([-0-9.]*)")
 _OPL_ESCAPE = re.compile(r"%([0-9a-f]+)%")
 _NOWHERE = (math.nan, math.nan)
-# libosmium's C++ exceptions arrive as these.
-_SIGNS_OF_DAMAGE = (RuntimeError, ValueError, LookupError, OverflowError, osmium.InvalidLocationError)
 
 
 def read_osm(path: str | os.PathLike[str], *, mode: str = "drive", name: str | None = None) -> Network:
@@ -50,97 +46,64 @@ def read_osm(path: str | os.PathLike[str], *, mode: str = "drive", name: str | N
 
 def add_extract(builder: StreetBuilder, path: Path, name: str) -> None:
     """Hand the ways and the backdrop of an extract to `builder`."""
-    try:
-        extract = _Extract(path)
-        for tags, vertices in extract.ways(KeyFilter("highway")):
+    with tempfile.TemporaryDirectory(prefix="kspwlo-") as scratch:
+        if problem := _write_listing(path, scratch):
+            raise KspwloError(
+                f"{name} cannot be read as OpenStreetMap data ({problem[:200]}). "
+                "It may be damaged or incomplete: fetch it again."
+            )
+        rest = json.loads(Path(scratch, "rest.json").read_bytes())
+        for tags, vertices in _ways(Path(scratch, "streets.opl"), rest["new_nodes"]):
             builder.add(tags, vertices)
-        builder.backdrop = _backdrop(extract, builder.notes)
-    except OSError as error:
-        raise KspwloError(f"Cannot read {path}: {error.strerror}.") from None
-    except _SIGNS_OF_DAMAGE as error:
-        raise KspwloError(
-            f"{name} cannot be read as OpenStreetMap data ({error}). It may be damaged or incomplete: fetch it again."
-        ) from None
+        areas = [(tags, shapely.from_wkb(wkb)) for tags, wkb in rest["areas"]]
+        for tags, vertices in _ways(Path(scratch, "outlines.opl"), rest["new_nodes"]):
+            ring = np.array(list(vertices)).reshape(-1, 3)[:, 1:]
+            if len(ring) > 3 and np.isfinite(ring).all() and (ring[0] == ring[-1]).all():
+                areas.append((tags, shapely.Polygon(ring)))
+    builder.backdrop = _backdrop(areas)
+    if rest["incomplete"] > 0:
+        builder.notes.append(
+            f"Waters and parks not drawn because the file is clipped or unsorted: {rest['incomplete']}."
+        )
 
 
-class _Extract:
-    def __init__(self, path: Path) -> None:
+def _write_listing(path: Path, folder: str) -> str | None:
+    """Run `osm_listing.py`, and say what is wrong with the file, if anything."""
+    try:
         with path.open("rb") as file:
             kind = "pbf" if b"OSMHeader" in file.read(32) else "osm"
             file.seek(max(0, path.stat().st_size - 2000))
-            # Overpass ends an export that it could not finish with a remark, in a file that is otherwise sound.
-            if kind == "osm" and (remark := re.search(rb"<remark>([^<]*error[^<]*)", file.read())):
-                raise ValueError(f"the server noted {show(remark[1].decode().strip())}")
-        # Absolute, because libosmium takes some relative names for web addresses.
-        self._file = osmium.io.File(str(path.absolute()), kind)
+            ending = file.read()
+    except OSError as error:
+        raise KspwloError(f"Cannot read {path}: {error.strerror}.") from None
+    # Overpass ends an export that it could not finish with a remark, in a file that is otherwise sound.
+    if kind == "osm" and (remark := re.search(rb"<remark>([^<]*error[^<]*)", ending)):
+        return f"the server noted {show(remark[1].decode(errors='replace').strip())}"
+    script = Path(__file__).with_name("osm_listing.py")
+    area_tags = json.dumps([tag for tags in BACKDROP_TAGS.values() for tag in tags])
+    # The path is absolute because libosmium takes some relative names for web addresses.
+    command = [sys.executable, "-P", str(script), str(path.absolute()), kind, folder, area_tags]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
+    if done.returncode == 0:
+        return None
+    reason = json.loads(done.stdout) if done.stdout.startswith('"') else done.stderr.strip().rpartition("\n")[2]
+    return reason.strip() or "pyosmium crashed on it"
 
-    def ways(self, wanted: Any) -> Iterator[tuple[Tags, Iterator[Vertex]]]:
-        """The tags and vertices of each way that passes a filter, once.
 
-        libosmium writes them as OPL, a line per way. Parsing that is several times faster than asking
-        pyosmium's objects for each tag and node.
-        """
-        with tempfile.TemporaryDirectory(prefix="kspwlo-") as scratch:
-            listing = Path(scratch, "ways.opl")
-            target = osmium.io.File(str(listing), "opl,add_metadata=false,locations_on_ways=true")
-            with osmium.SimpleWriter(target) as writer, osmium.io.Reader(self._file, osmium.osm.WAY) as ways:
-                osmium.apply(ways, wanted, *self._locators, writer)
-            seen = set()
-            with listing.open(encoding="utf-8", newline="\n") as lines:
-                for line in lines:
-                    way, tags, nodes = line.split(" ")
-                    if way not in seen:
-                        seen.add(way)
-                        yield _tags(tags[1:]), self._vertices(nodes)
+def _ways(listing: Path, new_nodes: dict[str, Any]) -> Iterator[tuple[Tags, Iterator[Vertex]]]:
+    """The tags and vertices of each way, once, from lines such as `w1 Thighway=path Nn5x11y48,n6x11.1y48`."""
+    seen = set()
+    with listing.open(encoding="utf-8", errors="replace", newline="\n") as lines:
+        for line in lines:
+            way, tags, nodes = line.split(" ")
+            if way not in seen:
+                seen.add(way)
+                yield _tags(tags[1:]), _vertices(nodes, new_nodes)
 
-    def multipolygons(self, wanted: Any) -> tuple[list[tuple[Tags, Any]], int]:
-        """The areas made of several ways that pass a filter, and how many more could not be put together."""
-        relations = osmium.FileProcessor(self._file, osmium.osm.RELATION).with_filter(wanted)
-        count = sum(relation.tags.get("type") == "multipolygon" for relation in relations)
-        found = []
-        if count:
-            areas: Any = osmium.FileProcessor(self._file).with_areas(wanted)
-            draw = osmium.geom.WKBFactory().create_multipolygon
-            with suppress(*_SIGNS_OF_DAMAGE):  # libosmium can only do this for a file that is sorted by id.
-                for area in areas.with_filter(osmium.filter.EntityFilter(osmium.osm.AREA)).with_filter(wanted):
-                    if not area.from_way() and area.num_rings()[0]:
-                        found.append((dict(area.tags), shapely.from_wkb(draw(area))))
-        return found, count - len(found)
 
-    def closed_ways(self, wanted: Any) -> list[tuple[Tags, Any]]:
-        """The areas made of one whole way that pass a filter."""
-        rings = ((tags, np.array(list(vertices)).reshape(-1, 3)[:, 1:]) for tags, vertices in self.ways(wanted))
-        return [
-            (tags, shapely.Polygon(ring))
-            for tags, ring in rings
-            if len(ring) > 3 and np.isfinite(ring).all() and (ring[0] == ring[-1]).all()
-        ]
-
-    def _vertices(self, nodes: str) -> Iterator[Vertex]:
-        for node, lon, lat in _OPL_NODE.findall(nodes):
-            if lon and lat and abs(float(lon)) <= 180 and abs(float(lat)) <= 90:
-                yield int(node), float(lon), float(lat)
-            else:
-                yield int(node), *(self._new_nodes.get(int(node), _NOWHERE) if int(node) < 0 else _NOWHERE)
-
-    @cached_property
-    def _locators(self) -> list[Any]:
-        """What gives a way the locations of its nodes, unless it has them, as after Overpass's `out geom`."""
-        ways: Any = osmium.FileProcessor(self._file, osmium.osm.WAY)
-        if any(node.location.valid() for way in islice(ways, 1) for node in way.nodes):
-            return []
-        locator = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-        locator.ignore_errors()
-        # Nodes get a pass of their own, since Overpass often writes them after the ways.
-        with osmium.io.Reader(self._file, osmium.osm.NODE) as nodes:
-            osmium.apply(nodes, locator)
-        return [locator]
-
-    @cached_property
-    def _new_nodes(self) -> dict[int, tuple[float, float]]:
-        """Nodes drawn in an editor and not yet uploaded have negative ids, which pyosmium's index skips."""
-        nodes: Any = osmium.FileProcessor(self._file, osmium.osm.NODE)
-        return {node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()}
+def _vertices(nodes: str, new_nodes: dict[str, Any]) -> Iterator[Vertex]:
+    for node, lon, lat in _OPL_NODE.findall(nodes):
+        yield (int(node), float(lon), float(lat)) if lon else (int(node), *new_nodes.get(node, _NOWHERE))
 
 
 def _tags(text: str) -> Tags:
@@ -149,15 +112,11 @@ def _tags(text: str) -> Tags:
 
 
 def _unescaped(escape: re.Match[str]) -> str:
-    return chr(int(escape[1], 16))
+    code = int(escape[1], 16)
+    return chr(code) if code <= sys.maxunicode and not 0xD800 <= code < 0xE000 else "\N{REPLACEMENT CHARACTER}"
 
 
-def _backdrop(extract: _Extract, notes: list[str]) -> dict[str, bytes]:
-    wanted = TagFilter(*set().union(*BACKDROP_TAGS.values()))
-    areas, incomplete = extract.multipolygons(wanted)
-    areas += extract.closed_ways(wanted)
-    if incomplete > 0:
-        notes.append(f"Waters and parks not drawn because the file is clipped or unsorted: {incomplete:,}.")
+def _backdrop(areas: list[tuple[Tags, Any]]) -> dict[str, bytes]:
     backdrop = {}
     for kind, marks in BACKDROP_TAGS.items():
         polygons = np.array([polygon for tags, polygon in areas if not marks.isdisjoint(tags.items())], object)
