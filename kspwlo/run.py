@@ -61,6 +61,7 @@ class Run:
         self._started = time.perf_counter()
         self._time_limit = math.inf if query.time_limit is None else query.time_limit
         self._reserved = 0
+        self._other_labels: Labels | None = None
 
         source, target = network.index_of(query.source), network.index_of(query.target)
         self.weights = edge_weights(network, query.weight, query.avoid, query.factors, source)
@@ -85,7 +86,7 @@ class Run:
         except MemoryError:
             status, limit = Status.LIMIT, "memory"
         paths = sorted(self.paths() if self.chosen is None else self.chosen, key=lambda path: path[1])
-        work = (*self.job.item()[-5:], time.perf_counter() - self._started)
+        work: tuple[Any, ...] = (*self.job.item()[-5:], time.perf_counter() - self._started)
         result = Result(self.query, self.weights, paths, status, self.theta, Counters(*work), limit, self._trace())
         self._idle.append(self.space)
         return result
@@ -161,6 +162,10 @@ class Run:
         store["count"] = store["pool_used"] = self.labels.queue["item"][0] = 0
         store["headroom"] = self.space.max_degree + 1
         self._resize_labels(max(2, min(SPARE_LABELS, SPARE_SCORES // max(width, 1))), width, 1)
+
+    def swap_labels(self) -> None:
+        """Put `labels` aside and take up a second set, for two searches that take turns."""
+        self.labels, self._other_labels = self._other_labels or self.space.second_labels, self.labels
 
     def widen_labels(self, width: int) -> None:
         """Give every label `width` scores, which a kernel must then fill in."""

@@ -20,6 +20,7 @@ from kspwlo.network import Network
 
 SPARE_LABELS = 2**16
 SPARE_SCORES = 4 * SPARE_LABELS
+SPARE_CELLS = 2**19
 COPY_SLICE = 2**19
 
 
@@ -43,7 +44,8 @@ class Workspace:
     def trip_with(self, weights: NDArray[np.float64], trace_events: int) -> Trip:
         if weights is not self.trip.graph.weight:
             self.trip = replace(self.trip, graph=replace(self.trip.graph, weight=weights))
-            vars(self).pop("total_weight", None)
+            for derived in ("total_weight", "turned_graph"):
+                vars(self).pop(derived, None)
         return replace(self.trip, log=new_log(trace_events, self.node_count)) if trace_events else self.trip
 
     @cached_property
@@ -51,6 +53,11 @@ class Workspace:
         """More than any simple path costs."""
         weights = self.trip.graph.weight
         return float(weights.sum(where=weights < np.inf)) * 1.001
+
+    @cached_property
+    def turned_graph(self) -> Graph:
+        graph = self.trip.graph
+        return Graph(graph.backward, graph.forward, graph.head, graph.tail, graph.weight)
 
     @cached_property
     def finder(self) -> Finder:
@@ -62,6 +69,13 @@ class Workspace:
 
     @cached_property
     def labels(self) -> Labels:
+        return self._new_labels()
+
+    @cached_property
+    def second_labels(self) -> Labels:
+        return self._new_labels()
+
+    def _new_labels(self) -> Labels:
         return Labels(
             new_record(STORE),
             np.empty(SPARE_LABELS, LABEL),
@@ -69,18 +83,26 @@ class Workspace:
             heap.new_heap(SPARE_LABELS),
             np.zeros(self.node_count, FRONT),
             np.empty(SPARE_SCORES),
+            np.empty(SPARE_LABELS, np.uint64),
         )
 
-    def scratch(self, name: str, shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    def scratch(self, name: Hashable, shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
         """An array of an algorithm's own. It starts as zeros, and keeps what earlier searches left in it."""
         if name not in self._scratch:
             self._scratch[name] = np.zeros(shape, dtype)
         return self._scratch[name]
 
+    def uncleared(self, name: Hashable, shape: tuple[int, int], dtype: DTypeLike) -> NDArray[Any]:
+        """Like `np.empty`. Writing to fresh memory can cost more than a search, so a small array is used again."""
+        size = shape[0] * shape[1]
+        if size > SPARE_CELLS:
+            return np.empty(shape, dtype)
+        return self.scratch(name, SPARE_CELLS, dtype)[:size].reshape(shape)
+
 
 def label_bytes(width: int) -> int:
     """The memory that one label takes: its row, its queue entry, its scores and its share of the fronts."""
-    return LABEL.itemsize + heap.ENTRY.itemsize + 2 * 8 * width
+    return LABEL.itemsize + heap.ENTRY.itemsize + 8 * (2 * width + 1)
 
 
 def resized(labels: Labels, capacity: int, width: int, between_slices: Callable[[], None]) -> Labels:
@@ -104,7 +126,8 @@ def resized(labels: Labels, capacity: int, width: int, between_slices: Callable[
             table=at_least(labels.table, capacity, count),
             queue=at_least(labels.queue, capacity + 2, labels.queue["item"][0] + 1),
             scores=at_least(labels.scores, capacity * width, count * store["width"]),
-            pool=at_least(labels.pool, capacity * width, store["pool_used"]),
+            pool=at_least(labels.pool, capacity * width, store["pool_used"] * store["width"]),
+            sketches=at_least(labels.sketches, capacity, store["pool_used"]),
         )
     store["capacity"], store["width"] = capacity, width
     return labels

@@ -33,7 +33,7 @@ class After:
 
 @pytest.mark.parametrize("algorithm", EXACT)
 def test_the_time_limit_keeps_the_routes_so_far(hard, algorithm):
-    result = kspwlo.solve(*hard, k=9, theta=0.01, algorithm=algorithm, time_limit=0.3)
+    result = kspwlo.solve(*hard, k=9, theta=0.4, algorithm=algorithm, time_limit=0.3)
     assert (result.status, result.limit) == ("limit", "time")
     assert result.routes[0].nodes == list(range(61))
     assert "time limit of 0.3 s" in result.explain()
@@ -44,12 +44,12 @@ def test_the_memory_limit_bounds_what_is_allocated(hard, algorithm):
     kspwlo.compile_ahead([algorithm])
     kspwlo.solve(*hard, algorithm=algorithm, memory_limit=2**16)
     tracemalloc.start()
-    result = kspwlo.solve(*hard, k=9, theta=0.01, algorithm=algorithm, memory_limit=2**23)
+    result = kspwlo.solve(*hard, k=9, theta=0.4, algorithm=algorithm, memory_limit=2**25)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert (result.status, result.limit) == ("limit", "memory")
-    assert 2**21 < peak < 1.05 * 2**23
-    assert "memory limit of 8 MB" in result.explain()
+    assert 2**23 < peak < 1.05 * 2**25
+    assert "memory limit of 32 MB" in result.explain()
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -71,7 +71,7 @@ def test_a_cancel_at_any_point_leaves_valid_routes_and_a_sound_network(paper, al
 
 def test_ctrl_c_interrupts_a_search_and_the_next_one_works(hard):
     with pytest.raises(KeyboardInterrupt):
-        kspwlo.solve(*hard, k=9, theta=0.01, cancel=After(20, _thread.interrupt_main))
+        kspwlo.solve(*hard, k=9, theta=0.4, cancel=After(20, _thread.interrupt_main))
     assert kspwlo.solve(*hard, k=1).status == "complete"
 
 

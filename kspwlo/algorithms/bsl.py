@@ -1,4 +1,4 @@
-"""BSL, the baseline (section 5.1): list all simple paths by cost, and keep each that is an alternative.
+"""BSL, the baseline (section 4.2): list all simple paths by cost, and keep each that is an alternative.
 
 It is exact and needs no new idea, but on a road network very many paths are nearly the same.
 """

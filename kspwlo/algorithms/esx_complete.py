@@ -1,4 +1,4 @@
-"""ESX-C (section 7.3): ESX, and if it falls short, Complete_kSPwLO over every path that it met."""
+"""ESX-C (section 7.2): ESX, and if it falls short, Complete_kSPwLO over every path that it met."""
 
 from kspwlo.algorithms import esx
 from kspwlo.algorithms.relaxation import complete_after

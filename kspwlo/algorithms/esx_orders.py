@@ -1,4 +1,4 @@
-"""The six orders in which ESX removes a route's edges (section 6.3). Ties keep the route's own order."""
+"""The six orders in which ESX removes a route's edges (section 6.4). Ties keep the route's own order."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""The guided search's lower bounds: tables of distances to the target, each at its own prices.
+"""The guided search's lower bounds: tables of distances to its goal, each at its own prices.
 
 A label at node v, with cost c and shared weights r, cannot finish below
 
@@ -18,30 +18,23 @@ from kspwlo.kernels.bundle import Bundle, new_record
 from kspwlo.kernels.jit import DONE, NONE, Record, inline, kernel, subroutine
 from kspwlo.kernels.simplex import best_prices
 from kspwlo.kernels.tree import Tree, arcs_of, is_settled, reach, settle_next, settled_count
-from kspwlo.kernels.trip import Trip
+from kspwlo.kernels.trip import Graph, Trip
 from kspwlo.run import Run
 
-MOST_TABLES = 64
+MOST_TABLES = 32
 TABLE_BYTES_PER_NODE = 12
-PACE = 0.5
-GROW = 0.1
-SPREAD = 2.0
 
-TABLES = np.dtype(
-    [
-        ("count", np.int64),
-        ("next_at", np.int64),
-        ("pace", np.float64),
-        ("grow", np.float64),
-        ("spread", np.float64),
-        ("looks", np.int64),
-    ],
-    align=True,
-)
+# A table costs about as much as a label for every second node, so that many labels are made between two tables.
+LABELS_PER_ROW = 0.5
+SHARE_OF_LABELS = 0.2  # or this share of all so far, if that is more
+
+# One of the two searches: where it starts and ends, its number of tables, and at how many labels the next is due.
+COURSE = np.dtype([(field, np.int64) for field in ("origin", "goal", "tables", "next_table_at")], align=True)
 
 
 class Guide(Bundle):
-    tables: Record  # how many there are, and at how many labels the next is due
+    course: Record
+    graph: Graph  # with every edge turned round, for the search from the target
     pricing: Pricing
     finder: Finder
     corridor: Tree  # a node's rank here is its row in the tables
@@ -52,21 +45,29 @@ class Guide(Bundle):
     terms: NDArray[np.float64]  # per table, room for `lower_bound` to add up in
 
 
-def build_guide(run: Run, pricing: Pricing) -> Guide:
-    finder, corridor = run.space.finder, run.space.second_tree
-    run.advance(_mark_corridor, finder, corridor, pricing)
+def mark_corridor(run: Run, pricing: Pricing) -> int:
+    """Find the nodes that the tables must cover, and return their number: 0 if no path is cheap enough."""
+    run.advance(_mark_corridor, run.space.finder, run.space.second_tree, pricing)
+    corridor = run.space.second_tree
+    return int(corridor.order[-1]) if corridor.nodes["rank"][run.job["source"]] != NONE else 0
+
+
+def build_guide(run: Run, pricing: Pricing, is_backward: bool) -> Guide:
+    corridor, limit = run.space.second_tree, run.query.memory_limit
     rows = int(corridor.order[-1])
-    tables = max(2, min(MOST_TABLES, run.query.memory_limit // 4 // (TABLE_BYTES_PER_NODE * max(rows, 1))))
-    run.set_aside(rows * tables * TABLE_BYTES_PER_NODE)
-    state = new_record(TABLES)
-    state["pace"], state["grow"], state["spread"] = PACE, GROW, SPREAD
+    tables = max(2, min(MOST_TABLES, limit // 8 // (TABLE_BYTES_PER_NODE * rows)))
+    run.set_aside(limit // 2 + rows * tables * TABLE_BYTES_PER_NODE)  # The other search has half.
+    course, ends = new_record(COURSE), (run.job["source"], run.job["target"])
+    course["origin"], course["goal"] = ends[::-1] if is_backward else ends
+    course["next_table_at"] = LABELS_PER_ROW * rows
     return Guide(
-        state,
+        course,
+        run.space.turned_graph if is_backward else run.trip.graph,
         pricing,
-        finder,
+        run.space.finder,
         corridor,
-        np.empty((rows, tables)),
-        np.empty((rows, tables), np.int32),
+        run.space.uncleared(("distance", is_backward), (rows, tables), np.float64),
+        run.space.uncleared(("onward", is_backward), (rows, tables), np.int32),
         np.empty((run.route_count, tables)),
         np.empty(tables),
         np.empty(tables),
@@ -80,35 +81,37 @@ def _mark_corridor(trip: Trip, finder: Finder, corridor: Tree, pricing: Pricing)
     limit = (pricing.bracket.upper + refund) / SHAVE
     begin_search(trip.job, finder.tree, trip.job.source)
     search_until(trip, finder, NONE, limit, len(trip.draft))
-    _grow_from_target(trip, finder.tolls.amount, corridor, finder.tree, limit)
+    begin_search(trip.job, corridor, trip.job.target)
+    _grow_backwards(trip.job, trip.graph, finder.tolls.amount, corridor, trip.job.source, finder.tree, limit)
     return DONE
 
 
 @subroutine
-def _grow_from_target(trip: Trip, toll: NDArray[np.float64], tree: Tree, within: Tree, limit: float) -> None:
-    """Dijkstra backwards over the nodes of `within`, but for those whose distances in both trees exceed `limit`."""
-    graph = trip.graph
-    begin_search(trip.job, tree, trip.job.target)
+def _grow_backwards(
+    job: Record, graph: Graph, toll: NDArray[np.float64], tree: Tree, origin: int, within: Tree, limit: float
+) -> None:
+    """Dijkstra over the nodes of `within`, but for those whose distances in both trees together exceed `limit`."""
     while heap.size(tree.queue) > 0:
         node = settle_next(tree, np.inf)
-        if node == NONE or node == trip.job.source:
+        if node in (NONE, origin):
             continue
         for arc in arcs_of(graph.backward, node):
             distance = tree.nodes[node].distance + graph.weight[arc.edge] + toll[arc.edge]
             is_inside = is_settled(within, arc.node) and distance + within.nodes[arc.node].distance <= limit
             if is_inside and distance < tree.nodes[arc.node].distance:
                 reach(tree, arc.node, arc.edge, distance, distance)
-    trip.job.fuel -= settled_count(tree)
+    job.fuel -= settled_count(tree)
 
 
 @subroutine
 def add_table(trip: Trip, guide: Guide, prices: NDArray[np.float64]) -> None:
-    table, tree = guide.tables.count, guide.finder.tree
-    guide.tables.count += 1
+    table, tree = guide.course.tables, guide.finder.tree
+    guide.course.tables += 1
     guide.refund[table] = charge(trip.routes, trip.graph.weight, guide.finder.tolls, prices)
     for route in range(len(prices)):
         guide.prices[route, table] = prices[route]
-    _grow_from_target(trip, guide.finder.tolls.amount, tree, guide.corridor, np.inf)
+    begin_search(trip.job, tree, guide.course.goal)
+    _grow_backwards(trip.job, guide.graph, guide.finder.tolls.amount, tree, guide.course.origin, guide.corridor, np.inf)
     for row in range(len(guide.distance)):
         node = tree.nodes[guide.corridor.order[row]]
         guide.distance[row, table], guide.onward[row, table] = node.distance, node.edge
@@ -116,11 +119,11 @@ def add_table(trip: Trip, guide: Guide, prices: NDArray[np.float64]) -> None:
 
 @inline
 def lower_bound(guide: Guide, node: int, cost: float, shared: NDArray[np.float64]) -> float:
-    """The least that a label can cost when it reaches the target within the budgets."""
+    """The least that a label can cost when it reaches the goal within the budgets."""
     row = guide.corridor.nodes[node].rank
     if row == NONE:
         return np.inf
-    terms, tables = guide.terms, guide.tables.count
+    terms, tables = guide.terms, guide.course.tables
     for table in range(tables):
         terms[table] = cost + guide.distance[row, table]
     for route in range(len(guide.prices)):
@@ -135,9 +138,10 @@ def lower_bound(guide: Guide, node: int, cost: float, shared: NDArray[np.float64
 
 
 @subroutine
-def add_table_for(trip: Trip, guide: Guide, node: int, cost: float, shared: NDArray[np.float64]) -> None:
+def add_table_for(trip: Trip, guide: Guide, node: int, cost: float, shared: NDArray[np.float64], labels: int) -> None:
     """Add the table that promises most for one label, judging by the ways on that the present tables give it."""
-    program, tables = guide.pricing.program, guide.tables.count
+    program, tables = guide.pricing.program, guide.course.tables
+    guide.course.next_table_at = labels + max(LABELS_PER_ROW * len(guide.distance), SHARE_OF_LABELS * labels)
     bound = lower_bound(guide, node, cost, shared)
     best = 0
     for route in range(len(program.budgets)):
@@ -146,15 +150,15 @@ def add_table_for(trip: Trip, guide: Guide, node: int, cost: float, shared: NDAr
         if guide.terms[table] - guide.refund[table] > guide.terms[best] - guide.refund[best]:
             best = table
         length, at = 0, node
-        while at != trip.job.target:
+        while at != guide.course.goal:
             trip.draft[length] = guide.onward[guide.corridor.nodes[at].rank, table]
-            at = trip.graph.head[trip.draft[length]]
+            at = guide.graph.head[trip.draft[length]]
             length += 1
         add_cut(trip, guide.pricing, table, length, cost)
 
     for route in range(len(program.prices)):
         program.prices[route] = max(guide.prices[route, best], guide.pricing.best[route])
-    cap = min(guide.tables.spread * highest(program.prices) + 0.01, HIGHEST_PRICE)
+    cap = min(2 * highest(program.prices) + 0.01, HIGHEST_PRICE)
     gain = cost + best_prices(program, tables, cap) - bound
     if gain > 1e-3 * (bound - trip.routes.table[0].cost) and tables < len(guide.refund):
         add_table(trip, guide, program.prices)

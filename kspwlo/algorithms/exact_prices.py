@@ -20,6 +20,7 @@ from kspwlo.run import Run
 SHAVE = 1 - 1e-12
 FIRST_CAP = 0.25
 HIGHEST_PRICE = 1e6
+MOST_OVERCHARGES = 10
 CLOSE_ENOUGH = 0.05  # of the bound's gain over the shortest route
 
 # The next route costs from `lower` to `upper`. `has_path` says that some alternative costs `upper`.
@@ -28,9 +29,9 @@ BRACKET = np.dtype(
         ("lower", np.float64),
         ("upper", np.float64),
         ("cap", np.float64),
-        ("close", np.float64),
         ("has_path", np.int64),
         ("cuts", np.int64),
+        ("overcharges", np.int64),
     ],
     align=True,
 )
@@ -46,8 +47,10 @@ def find_prices(run: Run) -> Pricing | None:
     """The best prices for the next route, or None if they prove that there is none."""
     pricing = Pricing(new_record(BRACKET), np.zeros(run.route_count), new_program(run.route_count))
     pricing.bracket["upper"], pricing.bracket["cap"] = run.space.total_weight, FIRST_CAP
-    pricing.bracket["close"] = CLOSE_ENOUGH
-    return pricing if run.advance(_cut_planes, run.space.finder, pricing) == FOUND else None
+    if run.advance(_cut_planes, run.space.finder, pricing) == DONE:
+        return None
+    run.advance(_overcharge, run.space.finder, pricing)
+    return pricing
 
 
 @kernel
@@ -67,18 +70,14 @@ def _cut_planes(trip: Trip, finder: Finder, pricing: Pricing) -> int:
             return PAUSED
         promised = best_prices(program, bracket.cuts, bracket.cap)
         job.fuel -= bracket.cuts * len(pricing.best)
-        if promised - bracket.lower <= bracket.close * (promised - shortest) + 1e-9 * promised:
+        if promised - bracket.lower <= CLOSE_ENOUGH * (promised - shortest) + 1e-9 * promised:
             if highest(program.prices) < 0.99 * bracket.cap or bracket.cap >= HIGHEST_PRICE:
                 break
             bracket.cap = min(4 * bracket.cap * max(1.0, bracket.cap), HIGHEST_PRICE)
             continue
 
-        refund = charge(routes, trip.graph.weight, finder.tolls, program.prices)
-        begin_search(job, finder.tree, job.source)
-        reaches_target(trip, finder, np.inf)
-        add_cut(trip, pricing, bracket.cuts, write_path(trip.graph, finder.tree, job.target, trip.draft), 0.0)
+        bound = _try_prices(trip, finder, pricing, bracket.cuts)
         bracket.cuts += 1
-        bound = finder.tree.nodes[job.target].distance * SHAVE - refund
         if bound > bracket.upper:  # Dearer than all edges together: no path fits the budgets.
             return DONE
         if bound > bracket.lower:
@@ -86,6 +85,32 @@ def _cut_planes(trip: Trip, finder: Finder, pricing: Pricing) -> int:
             for route in range(len(pricing.best)):
                 pricing.best[route] = program.prices[route]
     return FOUND
+
+
+@kernel
+def _overcharge(trip: Trip, finder: Finder, pricing: Pricing) -> int:
+    """Look for any alternative, as an upper bound: raise the price of each route that the last path overran."""
+    bracket, program = pricing.bracket, pricing.program
+    while not bracket.has_path and bracket.overcharges < MOST_OVERCHARGES:
+        if trip.job.fuel <= 0:
+            return PAUSED
+        bracket.overcharges += 1
+        for route in range(len(program.prices)):
+            if program.cuts[bracket.cuts - 1, route] > program.budgets[route]:
+                program.prices[route] = 2 * max(program.prices[route], pricing.best[route]) + 0.05
+        _try_prices(trip, finder, pricing, bracket.cuts - 1)
+    return DONE
+
+
+@subroutine
+def _try_prices(trip: Trip, finder: Finder, pricing: Pricing, row: int) -> float:
+    """Make the shortest path at the program's prices a cut, and return the lower bound that they give."""
+    job = trip.job
+    refund = charge(trip.routes, trip.graph.weight, finder.tolls, pricing.program.prices)
+    begin_search(job, finder.tree, job.source)
+    reaches_target(trip, finder, np.inf)
+    add_cut(trip, pricing, row, write_path(trip.graph, finder.tree, job.target, trip.draft), 0.0)
+    return finder.tree.nodes[job.target].distance * SHAVE - refund
 
 
 @subroutine

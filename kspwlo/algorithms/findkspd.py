@@ -1,6 +1,6 @@
 """FindKSPD (Liu et al.): BSL with two lower bounds on the paths that begin with a deviation.
 
-It is built from the description of those bounds in section 5.1 of the kSPwLO paper, not from Liu et
+It is built from the description of those bounds in section 4.2 of the kSPwLO paper, not from Liu et
 al.'s text or code. The first bound is the deviation's cost plus its distance in the reverse
 shortest-path tree. The second follows from the similarity. That divides by the shorter route, which
 is the one found earlier, so no detour can dilute what is already shared: the bound is infinite for a

@@ -38,7 +38,7 @@ def _next_route(trip: Trip, labels: Labels, finder: Finder, drops_overlapping: b
     job, log = trip.job, trip.log
     if labels.store.count == 0:
         lift_tolls(finder.tolls)
-        restart(labels, log, job)
+        restart(labels, trip.routes, log, job, job.source)
 
     while heap.size(labels.queue) > 0:
         if job.fuel <= 0:

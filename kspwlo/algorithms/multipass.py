@@ -1,4 +1,4 @@
-"""MultiPass (section 5.3): one search per route, with both pruning rules.
+"""MultiPass (section 5.2): one search per route, with both pruning rules.
 
 Paths leave the source in order of cost. One is dropped when it shares too much with a route
 (Lemma 2) or when a shorter path to the same node shares no more with any route (Lemma 3). The first
@@ -35,7 +35,7 @@ def next_route(run: Run, bounds: bool = True, most_labels: int = NO_BUDGET) -> i
 def _one_pass(trip: Trip, labels: Labels, rules: Rules, most_labels: int) -> int:
     job, log = trip.job, trip.log
     if labels.store.count == 0:
-        restart(labels, log, job)
+        restart(labels, trip.routes, log, job, job.source)
 
     while heap.size(labels.queue) > 0:
         if job.fuel <= 0:

@@ -1,4 +1,4 @@
-"""OnePass (section 5.2): a single search that finds all routes.
+"""OnePass (section 5.1): a single search that finds all routes.
 
 Simple paths leave the source in order of cost, and one is dropped only when it shares too much with
 a route (Lemma 2). Each that reaches the target is the next route. Nothing that might be needed later
@@ -30,7 +30,7 @@ def search(run: Run, bounds: bool = True) -> Status:
 def _carry_on(trip: Trip, labels: Labels, rules: Rules) -> int:
     job, log = trip.job, trip.log
     if labels.store.count == 0:
-        restart(labels, log, job)
+        restart(labels, trip.routes, log, job, job.source)
 
     while heap.size(labels.queue) > 0:
         if job.fuel <= 0:

@@ -7,9 +7,10 @@ optimal, and later ones are usually close.
 
 from kspwlo.kernels import heap
 from kspwlo.kernels.expansion import Rules, count_new_route, expand, found_routes_can_return, has_come_to_overlap
+from kspwlo.kernels.fronts import joins_front
 from kspwlo.kernels.jit import DONE, FOUND, FULL, PAUSED, kernel
 from kspwlo.kernels.labels import Labels, forget_fronts, has_room, pop_shortest, restart, write_label
-from kspwlo.kernels.pruning import is_dominated, joins_front
+from kspwlo.kernels.pruning import is_dominated
 from kspwlo.kernels.trip import Trip, offer
 from kspwlo.result import Status
 from kspwlo.run import Run
@@ -36,7 +37,7 @@ def search(run: Run, bounds: bool = True) -> Status:
 def _carry_on(trip: Trip, labels: Labels, rules: Rules) -> int:
     job, log = trip.job, trip.log
     if labels.store.count == 0:
-        restart(labels, log, job)
+        restart(labels, trip.routes, log, job, job.source)
 
     while heap.size(labels.queue) > 0:
         if job.fuel <= 0:
@@ -61,7 +62,7 @@ def _rebuild_fronts(trip: Trip, labels: Labels) -> int:
     """Let the settled labels dominate by their new scores."""
     store = labels.store
     if store.swept == 0:
-        forget_fronts(store)
+        forget_fronts(store, trip.routes)
     while store.swept < store.count:
         if trip.job.fuel <= 0:
             return PAUSED

@@ -15,6 +15,8 @@ import numba
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
+_numba: Any = numba  # Its type hints leave out the settings used here.
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A row of a structured array. Kernels read and write its fields as attributes.
@@ -29,7 +31,7 @@ FOUND = 2
 DONE = 3  # nothing is left to find
 
 _SETTINGS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_INTERNAL = _SETTINGS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INTERNAL: dict[str, Any] = _SETTINGS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def _cache_folder() -> str:
@@ -47,25 +49,25 @@ _CACHE_FOLDER = _cache_folder()
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_SETTINGS)(function)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+    compiled = _numba.njit(nogil=True, no_cfunc_wrapper=True, **_SETTINGS)(function)
+    users_folder, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, _CACHE_FOLDER
     try:
         compiled.enable_caching()
     except RuntimeError:
         pass  # No folder can be written, so each process compiles anew.
     finally:
-        numba.config.CACHE_DIR = users_folder
+        _numba.config.CACHE_DIR = users_folder
     return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
     """Compile a small function into the kernels that call it."""
-    return _compiled_once(numba.njit(forceinline=True, **_INTERNAL)(function))
+    return _compiled_once(_numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
 def subroutine(function: Function) -> Function:
     """Compile a larger function that kernels call."""
-    return _compiled_once(numba.njit(**_INTERNAL)(function))
+    return _compiled_once(_numba.njit(**_INTERNAL)(function))
 
 
 def _compiled_once(dispatcher: Any) -> Any:

@@ -7,6 +7,7 @@ from kspwlo.kernels import heap
 from kspwlo.kernels.bundle import Bundle
 from kspwlo.kernels.jit import NONE, Record, Records, inline, subroutine, view
 from kspwlo.kernels.log import Log, count_label, record
+from kspwlo.kernels.routes import Routes, route_count
 from kspwlo.kernels.tree import reverse
 from kspwlo.trace import Step
 
@@ -19,11 +20,13 @@ LABEL = np.dtype(
 # The settled labels of one node lie side by side in `pool`. A front from an earlier `search` is empty.
 FRONT = np.dtype([(field, np.int64) for field in ("start", "size", "capacity", "search")], align=True)
 
+# `scale`, `field_bits` and `guards` say how `fronts` packs scores into a sketch.
 STORE = np.dtype(
     [
         (field, np.int64)
         for field in ("count", "capacity", "width", "headroom", "search", "pool_used", "largest_front", "swept")
-    ],
+    ]
+    + [("scale", np.float64), ("field_bits", np.int64), ("guards", np.uint64)],
     align=True,
 )
 
@@ -34,7 +37,8 @@ class Labels(Bundle):
     scores: NDArray[np.float64]  # `width` numbers per label: the weight shared with each route, then any others
     queue: Records
     fronts: Records
-    pool: NDArray[np.float64]
+    pool: NDArray[np.float64]  # `width` scores per member of a front
+    sketches: NDArray[np.uint64]  # one per member
 
 
 @view
@@ -46,29 +50,31 @@ def scores_of(labels: Labels, label: int) -> NDArray[np.float64]:
 @inline
 def has_room(store: Record) -> bool:
     """Whether one more label can be settled and expanded."""
-    return (
-        store.count + store.headroom <= store.capacity
-        and store.pool_used + 2 * store.largest_front * store.width <= store.capacity * store.width
-    )
+    return max(store.count + store.headroom, store.pool_used + 2 * store.largest_front) <= store.capacity
 
 
 @inline
-def forget_fronts(store: Record) -> None:
+def forget_fronts(store: Record, routes: Routes) -> None:
     store.search += 1
     store.pool_used = 0
     store.largest_front = 1
+    store.scale = 1 / (1.5 * routes.table[route_count(routes) - 1].cost + 1e-300)  # Few scores are higher.
+    store.field_bits = min(max(64 // max(store.width, 1), 8), 32)
+    store.guards = 0
+    for field in range(1, 64 // store.field_bits + 1):
+        store.guards |= np.uint64(1) << np.uint64(field * store.field_bits - 1)
 
 
 @inline
-def restart(labels: Labels, log: Log, job: Record) -> None:
-    """Forget all labels, and queue the empty path at the source."""
+def restart(labels: Labels, routes: Routes, log: Log, job: Record, origin: int) -> None:
+    """Forget all labels, and queue the empty path at `origin`."""
     labels.store.count = 0
     heap.clear(labels.queue)
-    forget_fronts(labels.store)
+    forget_fronts(labels.store, routes)
     record(log, job, Step.RESTART, NONE, NONE, NONE, 0.0)
     for score in range(labels.store.width):
         labels.scores[score] = 0.0
-    enqueue(labels, log, job, new_label(labels, log, job, NONE, NONE, job.source, 0.0), 0.0)
+    enqueue(labels, log, job, new_label(labels, log, job, NONE, NONE, origin, 0.0), 0.0)
 
 
 @inline
