@@ -83,11 +83,11 @@ def test_published_oldenburg_is_the_benchmark_one(shared):
 @pytest.mark.parametrize("mode", ["drive", "walk"])
 def test_ways_as_lines_give_the_same_streets_as_their_extract(shared, mode):
     path = shared / "osm/portland.osm.pbf"
-    ways = osmium.FileProcessor(path).with_locations().with_filter(osmium.filter.KeyFilter("highway"))
+    places = {node.id: (node.lon, node.lat) for node in osmium.FileProcessor(path, osmium.osm.NODE)}
     rows = [
-        {**dict(way.tags), "geometry": shapely.LineString([(node.lon, node.lat) for node in way.nodes])}
-        for way in ways
-        if way.is_way()
+        {**dict(way.tags), "geometry": shapely.LineString([places[node.ref] for node in way.nodes])}
+        for way in osmium.FileProcessor(path, osmium.osm.WAY)
+        if "highway" in way.tags
     ]
     from_lines = kspwlo.load(geopandas.GeoDataFrame(rows, crs="EPSG:4326"), mode=mode)
     from_extract = kspwlo.load(path, mode=mode)

@@ -103,7 +103,8 @@ def _ways(listing: Path, new_nodes: dict[str, Any]) -> Iterator[tuple[Tags, Iter
 
 def _vertices(nodes: str, new_nodes: dict[str, Any]) -> Iterator[Vertex]:
     for node, lon, lat in _OPL_NODE.findall(nodes):
-        yield (int(node), float(lon), float(lat)) if lon else (int(node), *new_nodes.get(node, _NOWHERE))
+        x, y = (float(lon), float(lat)) if lon else new_nodes.get(node, _NOWHERE)
+        yield int(node), x, y
 
 
 def _tags(text: str) -> Tags:

@@ -77,7 +77,7 @@ def street_of(tags: Mapping[str, str], mode: str) -> Street | str:
     invited = tags.get(_ACCESS_KEYS[mode][0]) in _WELCOME
     if highway not in _OPEN_BY_DEFAULT[mode] and not (invited and highway in _OPEN_BY_SIGN[mode]):
         return "of another kind"
-    access = next((tags[key] for key in _ACCESS_KEYS[mode] if key in tags), "yes")
+    access = next(filter(None, map(tags.get, _ACCESS_KEYS[mode])), "yes")  # In a table, a missing tag is "".
     motors_only = mode != "drive" and tags.get("motorroad") == "yes" and not invited
     forward, backward = _directions(tags, mode)
     if motors_only or _BARRED.issuperset(part.strip() for part in access.split(";")) or not (forward or backward):
