@@ -87,7 +87,7 @@ _ORDER = Option(
     choices=("minw", "maxw", "mins", "maxs", "minp", "maxp"),
 )
 _WALK_ROUNDS = Option("rounds", 1000, "How many sets of walks to try.", low=1, high=10**9)
-_DRIFT = Option("drift", 2.0, "How strongly a walk is drawn to the target; 0 is a uniform walk.", low=0, high=1000)
+_DRIFT = Option("drift", 0.25, "How strongly a walk is drawn to the target; 0 is a uniform walk.", low=0, high=1000)
 _PENALTY = Option("penalty", 0.1, "The share of its weight that an edge gains with each use.", low=0.001, high=1000)
 _PENALTY_ROUNDS = Option("rounds", 50, "How many searches in a row may fail before giving up.", low=1, high=10**9)
 

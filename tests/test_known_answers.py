@@ -142,3 +142,12 @@ def test_penalty_raises_weights_until_another_route_is_shorter():
     assert solve_on(edges, k=2, algorithm="penalty", rounds=5).costs == [10, 14.5]
     assert solve_on(edges, k=2, algorithm="penalty", rounds=4).status == "gave-up"
     assert solve_on(edges, k=2, algorithm="penalty", rounds=1, penalty=0.5).costs == [10, 14.5]
+
+
+def test_the_default_walk_is_complete_on_nine_trips_in_ten_and_still_makes_detours(gothenburg):
+    trips = random_trips(gothenburg, 40, seed=7)
+    walks = [kspwlo.solve(gothenburg, *trip, algorithm="random-walk") for trip in trips]
+    complete = [walk for walk in walks if walk.status == "complete"]
+    assert len(complete) >= 36
+    exact = [kspwlo.solve(gothenburg, walk.query.source, walk.query.target) for walk in complete]
+    assert np.median([sum(walk.costs) / sum(best.costs) for walk, best in zip(complete, exact, strict=True)]) > 1.03
