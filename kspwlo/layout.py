@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -83,6 +84,17 @@ def links(network: Network, weights: NDArray[np.float64] | None = None) -> list[
             drawn.append((edge, back, points))
     places = _label_places([points for _, _, points in drawn])
     return [Link(*link, place) for link, place in zip(drawn, places, strict=True)]
+
+
+def diagram_lines(network: Network, links: Sequence[Link]) -> tuple[Shapes, NDArray[np.intp]]:
+    """Per edge, its line in the diagram and the number of its link."""
+    numbers, backwards = np.zeros(network.edge_count, np.intp), np.zeros(network.edge_count, np.bool_)
+    for number, link in enumerate(links):
+        numbers[link.edge] = number
+        if link.back is not None:
+            numbers[link.back], backwards[link.back] = number, True
+    lines = Shapes.from_lines(np.array([shapely.LineString(link.points) for link in links]))
+    return lines.take(numbers, backwards), numbers
 
 
 def _bundles(network: Network, weights: NDArray[np.float64]) -> dict[tuple[int, int], list[tuple[int, int | None]]]:

@@ -221,7 +221,7 @@ def _draw_panel(
     if diagram:
         _show_diagram(ax, view)
         links = layout.links(network, result.weights)
-        lines, streets = plot_diagram.diagram_lines(network, links)
+        lines, streets = layout.diagram_lines(network, links)
         plot_diagram.draw_links(ax, network, links, result.weights)
         ends = network.index_of(query.source), network.index_of(query.target)
         plot_diagram.draw_nodes(ax, network, ends, counts, shades)

@@ -17,21 +17,9 @@ from kspwlo.layout import Link, Points, node_positions
 from kspwlo.network import Network
 from kspwlo.palette import INK
 from kspwlo.plot_canvas import MUTED, TEXT_SIZE, literal
-from kspwlo.shapes import Shapes
 
 _LINK_COLOUR = "#A4A9B0"
 _ARROWHEAD = [(1, 0), (-1, 0.7), (-0.55, 0), (-1, -0.7), (1, 0)]
-
-
-def diagram_lines(network: Network, links: Sequence[Link]) -> tuple[Shapes, NDArray[np.intp]]:
-    """Per edge, its line in the diagram and the number of its link."""
-    numbers, backwards = np.zeros(network.edge_count, np.intp), np.zeros(network.edge_count, np.bool_)
-    for number, link in enumerate(links):
-        numbers[link.edge] = number
-        if link.back is not None:
-            numbers[link.back], backwards[link.back] = number, True
-    lines = Shapes.from_lines(np.array([shapely.LineString(link.points) for link in links]))
-    return lines.take(numbers, backwards), numbers
 
 
 def draw_links(ax: Axes, network: Network, links: Sequence[Link], weights: NDArray[np.float64]) -> None:

@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -123,10 +124,8 @@ class Scenario:
         if warning:
             warnings.warn(warning, stacklevel=2)
         common = {name: getattr(asked, name) for name in ("weight", "avoid", "factors", "seed", "time_limit")}
-        trip = (network, asked.source, asked.target, asked.k, asked.theta)
-        return Comparison(
-            (name, solve(*trip, algorithm=name, **common, **asked.options.get(name, {}))) for name in asked.algorithms
-        )
+        run = partial(solve, network, asked.source, asked.target, asked.k, asked.theta, **common)
+        return Comparison((name, run(algorithm=name, **asked.options.get(name, {}))) for name in asked.algorithms)
 
     def _find_end(self, network: Network, end: str) -> NodeId | None:
         node = getattr(self, end)
@@ -192,7 +191,7 @@ def _text(value: object) -> str:
 def _weight(value: Any) -> Weight:
     if value is None or isinstance(value, str):
         return value
-    return {column: float(factor) for column, factor in value.items()}
+    return {column: factor if type(factor) is int else float(factor) for column, factor in value.items()}
 
 
 def _options(given: Any) -> dict[str, dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter
+from fractions import Fraction
 
 import oracle
 import pytest
@@ -14,6 +15,7 @@ from kspwlo import KspwloError, Network
 from kspwlo.explain import unavoidable_edges
 from kspwlo.registry import ALGORITHMS
 from kspwlo.trace import Step
+from kspwlo.trips import random_trips
 
 
 def test_measures_on_the_running_example(paper):
@@ -113,11 +115,25 @@ def test_a_one_way_dead_end_is_unreachable():
 
 
 @pytest.mark.parametrize("k", [2, 3, 5])
-def test_a_sweep_agrees_with_solve_at_every_theta(paper, k):
+def test_a_sweep_holds_an_exact_answer_for_every_theta(paper, k):
+    graph = [(*paper.edge(edge)[:2], weight) for edge, weight in enumerate(paper.columns["weight"])]
+    paths = oracle.simple_paths(graph, "s", "t")
     intervals = kspwlo.sweep(paper, "s", "t", k, resolution=0)
     assert (intervals[0].theta_high, intervals[-1].theta_low, intervals.unknown) == (1, 0, [])
     for theta in [step / 100 for step in range(101)] + [low for low, _, _ in intervals]:
-        assert intervals.at(theta).routes == kspwlo.solve(paper, "s", "t", k, theta).routes
+        # Two paths cost 11, so there can be two exact answers. Each route must be optimal given those before.
+        routes = [tuple(route.edge_ids.tolist()) for route in intervals.at(theta).routes]
+        by_cost = sorted(paths, key=lambda path: (oracle.cost(graph, path), [*routes, path].index(path)))
+        assert routes == oracle.greedy(graph, by_cost, k, Fraction(theta).limit_denominator(1000))
+
+
+def test_without_ties_a_sweep_gives_the_very_routes_of_solve(gothenburg):
+    trip = random_trips(gothenburg, 1, seed=4)[0]
+    intervals = kspwlo.sweep(gothenburg, *trip, 3, resolution=0.05, time_limit=None)
+    assert len(intervals) > 5
+    for low, high, result in intervals:
+        for theta in (low, (low + high) / 2, high):
+            assert result.routes == kspwlo.solve(gothenburg, *trip, 3, theta).routes
 
 
 def test_a_sweep_marks_what_it_skipped_or_did_not_reach(paper):

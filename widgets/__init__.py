@@ -1,5 +1,6 @@
 """The explorer and the stepper."""
 
 from kspwlo_widgets.explorer import Explorer
+from kspwlo_widgets.stepper import Stepper
 
-__all__ = ["Explorer"]
+__all__ = ["Explorer", "Stepper"]

@@ -66,7 +66,7 @@ class ExplorerState(SearchState):
     def choose(self, algorithm: str, chosen: bool = True) -> None:
         """Tick or untick an algorithm. Figure 24's keep their order."""
         names = set(self.chosen) | {algorithm} if chosen else set(self.chosen) - {algorithm}
-        self.algorithms = [name for name in dict.fromkeys([*FIGURE_24, *kspwlo.ALGORITHMS]) if name in names]
+        self.update(algorithms=[name for name in dict.fromkeys([*FIGURE_24, *kspwlo.ALGORITHMS]) if name in names])
 
     def swap(self) -> None:
         if self.target is not None:

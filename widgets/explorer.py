@@ -130,7 +130,7 @@ class Explorer(ExplorerState, VBox):
         self.children = [self.toolbar.box, middle, self.status_line.widget, page]
         self._parts = [self.maps, self.toolbar, self.side_panel, self.status_line]
         self._paint()
-        self.observe(lambda change: change.name.startswith("_") or self._repaint(), All)
+        self.observe(lambda change: None if change.name.startswith("_") else self._repaint(), All)
 
     def _repaint(self) -> None:
         def paint_and_rest(_: threading.Event) -> None:

@@ -59,7 +59,7 @@ class Page(_Acting):
     """
 
     _esm = _asset("page.js")
-    _css = _asset("map.css") + _asset("explorer.css") + "".join(
+    _css = "".join(map(_asset, ["map.css", "explorer.css", "stepper.css"])) + "".join(
         f".kspwlo-running-{name} .kspwlo-of-{name} {{ animation: kspwlo-fade 0.2s 0.3s forwards; }}\n"
         for name in map(algorithm_class, ALGORITHMS)
     )  # fmt: skip

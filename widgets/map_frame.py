@@ -128,7 +128,7 @@ def _laid_out(network: Network) -> Network:
     """A twin to draw and click on: it has a place for every node and, if small, parallel edges that bow apart."""
     shapes = None
     if layout.is_diagram(network):
-        line_of = {}
+        line_of: dict[int | None, Points] = {}
         for link in layout.links(network):
             line_of |= {link.edge: link.points, link.back: link.points[::-1]}
         shapes = Shapes.from_lines([shapely.LineString(line_of[edge]) for edge in range(network.edge_count)])

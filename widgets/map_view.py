@@ -59,7 +59,8 @@ class MapView:
 
     def refresh(self) -> None:
         state = self._state
-        frame, replaced = MapFrame.of(state.network), []
+        frame = MapFrame.of(state.network)
+        replaced: list[Layer] = []
         if frame is not self._frame:
             replaced = self._streets.layers if self._streets else []
             self._frame, self._streets = frame, StreetLayer(frame)

@@ -38,11 +38,13 @@ function keepMovesLocal(on) {
 }
 
 function labelControls(root) {
-  for (const slider of root.querySelectorAll(".widget-slider")) {
-    const label = slider.querySelector("label");
-    slider.querySelector(".noUi-handle")?.setAttribute("aria-label", label.title || label.textContent);
+  const unlabelled = (selector) => root.querySelectorAll(`${selector}:not([aria-label])`);
+  for (const handle of unlabelled(".noUi-handle")) {
+    const label = handle.closest(".widget-slider").querySelector("label");
+    handle.setAttribute("aria-label", label.title || label.textContent);
   }
-  root.querySelectorAll(".leaflet-container").forEach((map) => map.setAttribute("aria-label", "Map"));
+  unlabelled(".widget-play button:first-child").forEach((button) => button.setAttribute("aria-label", "Play or pause"));
+  unlabelled(".leaflet-container").forEach((map) => map.setAttribute("aria-label", "Map"));
 }
 
 // Leaflet only watches the window's size.
@@ -68,8 +70,8 @@ function watchSize(root, model) {
       if (watched.has(map)) continue;
       watched.add(map);
       sizes.observe(map);
-      labelControls(root);
     }
+    labelControls(root);
   }, 100);
   return () => {
     clearInterval(poll);

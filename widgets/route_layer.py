@@ -49,12 +49,16 @@ def _features(route_lines: Sequence[RouteLine], pixel: float, width: float) -> l
     return [
         feature(
             "LineString",
-            to_degrees(shapely.get_coordinates(shapely.simplify(shapely.linestrings(path), pixel / 5, False))).tolist(),
+            to_degrees(shapely.get_coordinates(_simplified(path, pixel / 5))).tolist(),
             f"kspwlo-route {line.css_class}",
             color=line.colour, weight=round(max(gap - 0.5, width / 2), 2), smoothFactor=0.3,
         )
         for line, path in zip(route_lines, paths, strict=True)
     ]  # fmt: skip
+
+
+def _simplified(points: NDArray[np.float64], tolerance: float) -> shapely.LineString:
+    return shapely.simplify(shapely.linestrings(points), tolerance, preserve_topology=False)
 
 
 def _lanes_by_colour(route_lines: Sequence[RouteLine]) -> list[NDArray[np.float64]]:

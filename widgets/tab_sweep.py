@@ -62,7 +62,12 @@ class SweepTab(Tab):
         return ""
 
     def _sweep(self, query: Query, cancel: threading.Event) -> None:
-        options = {"weight": query.weight, "avoid": query.avoid, "factors": query.factors, "cancel": cancel}
+        options: dict[str, Any] = {
+            "weight": query.weight,
+            "avoid": query.avoid,
+            "factors": query.factors,
+            "cancel": cancel,
+        }
         seconds = math.inf if query.time_limit is None else query.time_limit
         try:
             from kspwlo.theta_sweep import iter_sweep

@@ -76,7 +76,7 @@ def _search_first(variable: str, folder: Path) -> None:
 
 
 def _write_notebook(path: Path, code: str) -> None:
-    cell = {"cell_type": "code", "id": "app", "metadata": {}, "execution_count": None, "outputs": [], "source": code}
+    import nbformat
+
     metadata = {"title": "kspwlo", "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
-    notebook = {"cells": [cell], "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
-    path.write_text(json.dumps(notebook), encoding="utf-8")
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)], metadata=metadata), path)
