@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.network import Network
+from kspwlo.projection import crs_name
 
 # A scrap is small both in itself and beside the largest piece, so neither an island nor half a toy is one.
 SCRAP_NODES = 50
@@ -56,7 +57,7 @@ def is_scrap(nodes: Any, nodes_of_largest_piece: int) -> Any:
 def summarise(network: Network) -> str:
     """A few lines on the network's size, columns and connections, and on what its reader left out."""
     columns = [f"{column} (the default weight)" if column == network.weight else column for column in network.columns]
-    place = f"in {network.crs}" if network.crs else "on a plain plane"
+    place = f"in {crs_name(network.crs)}" if network.crs else "on a plain plane"
     lines = [
         f"{network.name}: {network.node_count:,} nodes and {network.edge_count:,} directed edges, "
         + (f"with coordinates {place}." if network.has_coordinates else "without coordinates."),

@@ -90,6 +90,16 @@ def crs_text(crs: object) -> str:
     raise KspwloError(f'{show(crs)} is not a reference system for maps. Give one such as crs="EPSG:4326".')
 
 
+def crs_name(crs: str) -> str:
+    """A code such as "EPSG:3006" as it is, and the name of a CRS that is spelt out in full."""
+    if len(crs) <= 20:
+        return crs
+    from pyproj import CRS
+
+    name = CRS(crs).name
+    return "a CRS without a name" if name == "unknown" else name
+
+
 def _crs_of(network: Network) -> str:
     if not network.has_coordinates:
         raise KspwloError(f"{network.name} has no coordinates. Name its nodes by their ids.")

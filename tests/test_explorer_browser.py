@@ -286,7 +286,7 @@ def test_controls_have_names_and_work_by_keyboard(screen):
     expect(screen.routes("esx")).to_have_count(4)
     expect(screen.page.get_by_label("ESX")).to_be_focused()
     source = screen.tab.evaluate("explorer.source")
-    screen.button("Swap A and B").press("Enter")
+    screen.button("Swap A, B").press("Enter")
     browser.wait_until(lambda: screen.tab.evaluate("explorer.target") == source)
     screen.settle()
     width = float(screen.routes("exact").first.get_attribute("stroke-width"))

@@ -4,6 +4,7 @@ import shutil
 import sqlite3
 from contextlib import closing
 
+import geopandas
 import numpy as np
 import pytest
 import shapely
@@ -203,3 +204,15 @@ def test_a_shapefile_cut_short_is_refused(tmp_path, suffix):
     part = tmp_path / f"roads.{suffix}"
     part.write_bytes(part.read_bytes()[: -8 if suffix != "dbf" else 40])
     assert "again" in refusal(tmp_path / "roads.shp")
+
+
+def test_the_summary_names_a_shapefiles_crs_instead_of_spelling_it_out(tmp_path):
+    line = shapely.LineString([(320_000, 6_400_000), (320_100, 6_400_000)])
+    geopandas.GeoDataFrame(geometry=[line], crs="EPSG:3006").to_file(tmp_path / "street.shp")
+    assert "with coordinates in SWEREF99 TM." in kspwlo.load(tmp_path / "street.shp").summary()
+
+
+def test_an_empty_cell_does_not_hide_a_more_general_access_tag():
+    lines = [shapely.LineString([(0, 0), (x, 100)]) for x in (0, 100)]
+    tags = {"highway": "residential", "access": "private", "motorcar": [None, "yes"]}
+    assert kspwlo.load(geopandas.GeoDataFrame(tags, geometry=lines, crs="EPSG:32632"), mode="drive").edge_count == 2

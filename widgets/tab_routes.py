@@ -46,7 +46,7 @@ class RoutesTab(Tab):
                 "div.row",
                 self._weights(),
                 tag("span.grow"),
-                button("Swap A and B", "swap", disabled=not has_trip),
+                button("Swap A, B", "swap", disabled=not has_trip),
                 button("Random trip", "random"),
             ),
             [self._group(name, shown.get(name)) for name in state.chosen if name in shown or name in state.running],

@@ -8,9 +8,10 @@ from functools import partial
 from typing import Any
 
 from kspwlo import captions
+from kspwlo.palette import rank_colour
 from kspwlo.result import Query
 from kspwlo_widgets.live_html import Action
-from kspwlo_widgets.markup import button, tag
+from kspwlo_widgets.markup import button, swatch, tag
 from kspwlo_widgets.sweep_chart import Interval, chart
 from kspwlo_widgets.tab import NO_ROUTES_YET, Event, Tab
 
@@ -40,6 +41,7 @@ class SweepTab(Tab):
         return [
             tag("h4", f"The cost of the {question.k} exact routes, for every θ"),
             chart(self._intervals, question.theta, question.k),
+            tag("div.row.wrap.hint", "Route", ([swatch(rank_colour(rank)), rank] for rank in range(1, question.k + 1))),
             tag(
                 "div.row.hint",
                 [tag("span.key.short"), f"fewer than {question.k} routes", tag("span.key.unknown"), "not known"],

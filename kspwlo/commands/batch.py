@@ -78,7 +78,7 @@ def _client(address: str | None) -> AbstractContextManager[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise KspwloError('--scheduler needs Dask. Install it with: pip install "kspwlo[dask]"') from None
+        raise KspwloError('--scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
     # What goes wrong reaches the user as one line; Dask would log it as a traceback too.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
