@@ -48,7 +48,7 @@ def solve_to_file(
     separator: str | None = None,
     decimal: str | None = None,
     progress: bool = True,
-    notify: Callable[[str], object] = lambda note: None,
+    notify: Callable[[str], object] | None = None,
     **options: Any,
 ) -> Record:
     """`solve_many` from a CSV file to a Parquet, CSV or GeoPackage file; this is `kspwlo batch`.
@@ -57,7 +57,7 @@ def solve_to_file(
     run, whose `"finished"` counts the pairs by status. `notify` is told what was assumed, and where it resumes.
     """
     settings = check_settings(network, **{"time_limit": SECONDS_EACH} | options)
-    workers = check_workers(workers, client)
+    workers, notify = check_workers(workers, client), notify or (lambda _: None)
     output = Output(Path(path).expanduser())
     geometry = (geometry or isinstance(output.format, GeoPackage)) and network.has_coordinates
     reading = {"encoding": encoding, "separator": separator, "decimal": decimal}

@@ -15,7 +15,19 @@ from kspwlo.registry import ALGORITHMS, Family
 from kspwlo.result import Query, Result, Status
 from kspwlo.route import Route
 
-SECONDS_FOR_TRIALS = 1.0
+# Trials are limited by their work, so that a busy machine gives the same words. The seconds are for huge networks.
+KERNEL_CALLS_FOR_TRIALS = 400
+SECONDS_PER_TRIAL = 3.0
+
+
+class _Patience:
+    """A cancel flag that sets itself. A search looks at it once for each call of a kernel."""
+
+    looks = 0
+
+    def is_set(self) -> bool:
+        self.looks += 1
+        return self.looks > KERNEL_CALLS_FOR_TRIALS
 
 
 def explain(result: Result) -> str:
@@ -160,14 +172,14 @@ def _what_helps(query: Query, unavoidable_share: float) -> str:
     """Try larger values of θ, in steps of 10 %, and name the first that gives k routes."""
     algorithm = "exact" if ALGORITHMS[query.algorithm].is_exact else query.algorithm
     options = {} if algorithm == "exact" else query.options
-    label, seconds = ALGORITHMS[algorithm].label, SECONDS_FOR_TRIALS
+    label, patience = ALGORITHMS[algorithm].label, _Patience()
     for tenths in range(1, 11):
         theta = tenths / 10
-        if theta <= query.theta or theta * (1 + TOLERANCE) < unavoidable_share or seconds <= 0:
+        if theta <= query.theta or theta * (1 + TOLERANCE) < unavoidable_share:
             continue
         trial = solve(
             query.network, query.source, query.target, query.k, theta, algorithm=algorithm, weight=query.weight,
-            avoid=query.avoid, factors=query.factors, time_limit=seconds,
+            avoid=query.avoid, factors=query.factors, time_limit=SECONDS_PER_TRIAL, cancel=patience,
             memory_limit=query.memory_limit, seed=query.seed, **options,
         )  # fmt: skip
         if trial.status is Status.COMPLETE:
@@ -175,5 +187,6 @@ def _what_helps(query: Query, unavoidable_share: float) -> str:
             return f"At θ = {percent(theta)} {who} {query.k:,}."
         if theta == 1 and trial.status is Status.EXHAUSTED:
             return f"Only {_routes(len(trial.routes), 'simple path')} exist, whatever θ is."
-        seconds -= trial.counters.seconds
+        if trial.status in (Status.LIMIT, Status.CANCELLED):
+            break
     return "SVP-C and ESX-C raise θ until they have k routes, if that many paths exist."

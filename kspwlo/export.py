@@ -21,7 +21,6 @@ PICTURE_DPI = 200
 
 class Format(NamedTuple):
     label: str
-    media_type: str
     write: Callable[[dict[str, Result]], bytes]
 
 
@@ -44,14 +43,14 @@ def _page(results: dict[str, Result]) -> bytes:
 
 
 FORMATS = {
-    "geojson": Format("GeoJSON", "application/geo+json", export_data.geojson),
-    "gpx": Format("GPX", "application/gpx+xml", export_data.gpx),
-    "gpkg": Format("GeoPackage", "application/geopackage+sqlite3", export_data.geopackage),
-    "csv": Format("CSV", "text/csv", export_data.csv),
-    "png": Format("PNG", "image/png", partial(_picture, "png")),
-    "svg": Format("SVG", "image/svg+xml", partial(_picture, "svg")),
-    "pdf": Format("PDF", "application/pdf", partial(_picture, "pdf")),
-    "html": Format("HTML", "text/html", _page),
+    "geojson": Format("GeoJSON", export_data.geojson),
+    "gpx": Format("GPX", export_data.gpx),
+    "gpkg": Format("GeoPackage", export_data.geopackage),
+    "csv": Format("CSV", export_data.csv),
+    "png": Format("PNG", partial(_picture, "png")),
+    "svg": Format("SVG", partial(_picture, "svg")),
+    "pdf": Format("PDF", partial(_picture, "pdf")),
+    "html": Format("HTML", _page),
 }
 _ALSO_KNOWN_AS = {"json": "geojson", "geopackage": "gpkg", "htm": "html"}
 

@@ -49,7 +49,7 @@ def street_numbers(network: Network, edges: NDArray[np.integer]) -> NDArray[np.i
     """A number for each of `edges` that is the same for those drawn on one line, such as a street's two directions."""
     tail, head = network.tail[edges], network.head[edges]
     traits = [np.minimum(tail, head), np.maximum(tail, head)]
-    if network.has_coordinates:
+    if network.has_coordinates and len(network.shapes.points) > 2 * network.edge_count:  # Some are not straight.
         start, points = network.shapes.take(edges)
         traits += [*np.minimum.reduceat(points, start[:-1]).T, *np.maximum.reduceat(points, start[:-1]).T]
     order = np.lexsort(traits)

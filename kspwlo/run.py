@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.kernels.cache import load_or_compile
 from kspwlo.kernels.jit import FOUND, FULL, NONE, PAUSED
 from kspwlo.kernels.labels import Labels
 from kspwlo.kernels.routes import ROUTE, USE
@@ -185,16 +185,11 @@ class Run:
         if time.perf_counter() - self._started >= self._time_limit:
             raise Stopped(Status.LIMIT, "time")
 
-    def compiled(self, kernel: Any, *arguments: Any) -> Any:
-        """`kernel`, compiled for these arguments with the clock stopped."""
-        if not getattr(kernel, "overloads", True):
-            before = time.perf_counter()
-            kernel.compile(tuple(numba.typeof(argument) for argument in arguments))
-            self._started += time.perf_counter() - before
-        return kernel
-
     def _call(self, kernel: Any, *arguments: Any) -> int:
-        self.compiled(kernel, *arguments)
+        if not getattr(kernel, "overloads", True):  # The clock stops while it is compiled.
+            before = time.perf_counter()
+            load_or_compile(kernel, arguments)
+            self._started += time.perf_counter() - before
         self.check_stop()
         job = self.job
         job["fuel"] = FUEL

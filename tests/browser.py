@@ -64,7 +64,7 @@ def find_chromium():
 
 
 @contextlib.contextmanager
-def serve(command, scratch, *flags, env=None):
+def serve(command, scratch, *flags, env=None, python=sys.executable):
     """Run `kspwlo lab` or `kspwlo app` with all its folders under `scratch`."""
     find_chromium()
     with socket.socket() as probe:
@@ -83,7 +83,7 @@ def serve(command, scratch, *flags, env=None):
     (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')  # its pop-up covers the page
     with log.open("w") as output:
         process = subprocess.Popen(
-            [sys.executable, "-m", "kspwlo", command, "--no-browser", f"--port={port}", *own_flags, *flags],
+            [python, "-m", "kspwlo", command, "--no-browser", f"--port={port}", *own_flags, *flags],
             env=environment, cwd=scratch, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.STDOUT,
         )  # fmt: skip
     try:

@@ -5,15 +5,13 @@ look at the clock and the cancel flag. All its state lives in arrays, so the nex
 Kernels never allocate, so they need no reference counts, which would slow every call.
 """
 
-import hashlib
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
-from platformdirs import user_cache_path
+
+from kspwlo.kernels.cache import keep_on_disk
 
 _numba: Any = numba  # Its type hints leave out the settings used here.
 
@@ -34,29 +32,10 @@ _SETTINGS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _INTERNAL: dict[str, Any] = _SETTINGS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-def _cache_folder() -> str:
-    """A folder named for all kernel sources, since Numba notices changes to a kernel's own file only."""
-    package = Path(__file__).parent.parent
-    sources = [*package.glob("kernels/*.py"), *package.glob("algorithms/*.py")]
-    sources += [package / name for name in ("network.py", "measures.py", "trace.py")]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources)))
-    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("kspwlo") / "kernels"
-    return str(Path(root, digest.hexdigest()[:16]))
-
-
-_CACHE_FOLDER = _cache_folder()
-
-
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     compiled = _numba.njit(nogil=True, no_cfunc_wrapper=True, **_SETTINGS)(function)
-    users_folder, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, _CACHE_FOLDER
-    try:
-        compiled.enable_caching()
-    except RuntimeError:
-        pass  # No folder can be written, so each process compiles anew.
-    finally:
-        _numba.config.CACHE_DIR = users_folder
+    keep_on_disk(compiled)
     return cast(Function, compiled)
 
 

@@ -1,6 +1,6 @@
 """The speed targets, on the benchmark networks in KSPWLO_TEST_DATA.
 
-python tests/benchmarks/targets.py [--fresh SEED] [ALGORITHM ...]
+python tests/benchmarks/targets.py [--fresh SEED] [--libraries] [ALGORITHM ...]
 """
 
 import argparse
@@ -86,7 +86,8 @@ def main():
                     f"{name:13} {algorithm:10} k={k} θ={theta} {row.mean_D:7.2f} D of {target:5.1f}"
                     f" {'met   ' if row.mean_D <= target and not row.unfinished else 'MISSED'}"
                     f" median {row.median_D:5.2f} D,"
-                    f" slowest {row.max_ms:7.1f} ms, unfinished {row.unfinished}, D = {row.dijkstra_ms:.2f} ms",
+                    f" slowest {row.max_ms:7.1f} ms, unfinished {row.unfinished}, D = {row.dijkstra_ms:.2f} ms,"
+                    f" complete {row.complete_pct:.1f} %, excess {row.excess_pct:.2f} %",
                     flush=True,
                 )
             if algorithm == "k-shortest" and arguments.libraries:

@@ -1,0 +1,57 @@
+"""The disk cache of compiled kernels: shared by two processes, damaged, and read-only."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+# With k = 1 only one kernel is needed. The script prints how often the cache held it.
+SEARCH = """
+import os, sys
+if "read-only" in sys.argv:  # File modes do not stop root, as whom tests may run.
+    os.access = lambda path, mode: False
+import kspwlo
+from kspwlo.kernels.trip import find_shortest
+assert kspwlo.solve(kspwlo.load("paper-example"), "s", "t", k=1, algorithm="multipass").costs == [8]
+print(sum(find_shortest.stats.cache_hits.values()))
+"""
+
+
+def start(cache, *arguments):
+    home = cache.parent / "home"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "XDG_CACHE_HOME": str(home), "HOME": str(home)}
+    command = [sys.executable, "-c", SEARCH, *arguments]
+    return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+@pytest.fixture(scope="module")
+def filled_by_two_at_once(tmp_path_factory):
+    cache = tmp_path_factory.mktemp("two") / "kernels"
+    for process in [start(cache), start(cache)]:
+        assert (process.communicate()[1], process.returncode) == ("", 0)
+    return cache
+
+
+@pytest.fixture
+def cache(filled_by_two_at_once, tmp_path):
+    return shutil.copytree(filled_by_two_at_once, tmp_path / "kernels")
+
+
+def test_what_two_processes_wrote_at_once_serves_a_third(cache):
+    assert start(cache).communicate() == ("1\n", "")
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_half_written_entry_is_reported_and_rebuilt(cache, suffix):
+    (file,) = cache.rglob(f"*.{suffix}")
+    os.truncate(file, file.stat().st_size // 2)
+    hits, complaint = start(cache).communicate()
+    assert (hits, "is damaged, so it is compiled again" in complaint) == ("0\n", True)
+    assert start(cache).communicate() == ("1\n", "")
+
+
+def test_a_read_only_cache_spares_a_student_the_compiling(cache):
+    assert start(cache, "read-only").communicate() == ("1\n", "")
+    assert list((cache.parent / "home").rglob("*.nbc"))
