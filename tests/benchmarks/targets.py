@@ -41,8 +41,14 @@ def targets(name, algorithm):
     return {(3, 0.5): PEER.mean_D[key] / (2 if algorithm == "esx" else 3)}
 
 
+def middle_of_three(*arguments, **options):
+    """Each run times its own Dijkstra unit. On a shared machine, one of the two can still be disturbed."""
+    runs = pd.concat(benchmark(*arguments, **options) for _ in range(3))
+    return runs.sort_values("mean_D").iloc[1]
+
+
 def against_other_libraries(network, trips):
-    """How many times as fast `k-shortest` is as SciPy and igraph. They get at most 20 s each."""
+    """How many times as fast `k-shortest` is as SciPy and igraph. They get no further trip after 10 s."""
     matrix = weight_matrix(network)
     graph = igraph.Graph(list(zip(network.tail.tolist(), network.head.tolist(), strict=True)), directed=True)
     weights = matrix.data.tolist()
@@ -60,7 +66,7 @@ def against_other_libraries(network, trips):
             kspwlo.solve(network, source, target, algorithm="k-shortest")
             ours += time.perf_counter() - started
             count += 1
-            if theirs > 20:
+            if theirs > 10:
                 break
         print(f"{'':13} {theirs / ours:.0f} times as fast as {name}, over {count} trips")
 
@@ -81,7 +87,7 @@ def main():
         for algorithm in arguments.algorithms:
             for (k, theta), target in targets(name, algorithm).items():
                 target *= 1 if arguments.fresh is None else 2
-                row = benchmark(network, [algorithm], [k], [theta], trips=trips, time_limit=60, progress=False).iloc[0]
+                row = middle_of_three(network, [algorithm], [k], [theta], trips=trips, time_limit=60, progress=False)
                 print(
                     f"{name:13} {algorithm:10} k={k} θ={theta} {row.mean_D:7.2f} D of {target:5.1f}"
                     f" {'met   ' if row.mean_D <= target and not row.unfinished else 'MISSED'}"

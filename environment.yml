@@ -1,0 +1,37 @@
+# In a clone: conda env create -f environment.yml && conda activate kspwlo && kspwlo lab
+name: kspwlo
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - anywidget>=0.9.13
+  - defusedxml>=0.7.1
+  - filelock>=3.16
+  - geopandas>=1.0.1
+  - ipykernel>=7.1
+  - ipyleaflet>=0.19.2
+  - ipywidgets>=8.1.5
+  - jinja2>=3.1.4
+  - jupyterlab>=4.3
+  - matplotlib-base>=3.10
+  - nbformat>=5.10.4
+  - networkx>=3.4
+  - numba>=0.61
+  - numpy>=2.1
+  - osmnx>=2.0.1
+  - pandas>=2.2.3
+  - pillow>=11
+  - platformdirs>=4.3.6
+  - pyarrow>=18.1
+  - pyogrio>=0.10
+  - pyproj>=3.7
+  - requests>=2.32.3
+  - scipy>=1.15
+  - shapely>=2.1
+  - tqdm>=4.67.1
+  - voila>=0.5.8
+  - pip
+  - pip:
+      - osmium>=4.0.2
+      - .
