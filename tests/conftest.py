@@ -71,10 +71,12 @@ def gothenburg():
     return kspwlo.load("gothenburg")
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
+def _forbid_skips():
     report = yield
     if report.skipped and os.environ.get("KSPWLO_NO_SKIPS"):
         report.outcome = "failed"
         report.longrepr = f"Skipped, and KSPWLO_NO_SKIPS forbids that: {report.longrepr}"
     return report
+
+
+pytest_runtest_makereport = pytest_make_collect_report = pytest.hookimpl(wrapper=True)(_forbid_skips)

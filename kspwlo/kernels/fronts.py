@@ -31,6 +31,8 @@ def joins_front(labels: Labels, job: Record, label: int) -> bool:
         if end - first < BLOCK or _holds_comparable(labels.sketches, first, sketch, store.guards):
             job.fuel -= (end - first) * width // 32
             for member in range(end - 1, first - 1, -1):
+                if not _are_comparable(labels.sketches[np.uint64(member)], sketch, store.guards):
+                    continue
                 as_good, as_bad = _compare(pool, member * width, scores)
                 if as_good:
                     return False
@@ -64,13 +66,16 @@ def _sketch(store: Record, scores: NDArray[np.float64]) -> np.uint64:
 
 @inline
 def _holds_comparable(sketches: NDArray[np.uint64], first: int, sketch: np.uint64, guards: np.uint64) -> bool:
-    """Each field's top bit is a guard, which survives the subtraction just if the field does not go below zero."""
     found = False
     for offset in range(BLOCK):
-        theirs = sketches[np.uint64(first) + np.uint64(offset)]
-        found |= (((sketch | guards) - theirs) & guards) == guards
-        found |= (((theirs | guards) - sketch) & guards) == guards
+        found |= _are_comparable(sketches[np.uint64(first) + np.uint64(offset)], sketch, guards)
     return found
+
+
+@inline
+def _are_comparable(one: np.uint64, other: np.uint64, guards: np.uint64) -> bool:
+    """Each field's top bit is a guard, which survives the subtraction just if the field does not go below zero."""
+    return ((((one | guards) - other) & guards) == guards) | ((((other | guards) - one) & guards) == guards)
 
 
 @inline

@@ -6,6 +6,7 @@ from kspwlo.kernels.jit import Records, inline
 from kspwlo.kernels.prefetch import prefetch
 
 ENTRY = np.dtype([("key", np.float64), ("item", np.int64)], align=True)
+LARGE = 2**14  # In a heap of more entries, waiting for memory would take longer than all else.
 
 
 def new_heap(capacity: int) -> Records:
@@ -44,8 +45,9 @@ def pop(heap: Records) -> int:
     # Sink the hole to a leaf without branching, then let the last entry rise from there.
     hole, child = np.uint64(1), np.uint64(2)
     while child < last:
-        for slot in range(0, 16, 4):  # In a large heap, waiting for memory would take longer than all else.
-            prefetch(heap, np.uint64(8) * child + np.uint64(slot))
+        if last > np.uint64(LARGE):
+            for slot in range(0, 16, 4):  # three levels down
+                prefetch(heap, np.uint64(8) * child + np.uint64(slot))
         left, right = heap[child], heap[child + np.uint64(1)]
         child += np.uint64(_precedes(right.key, right.item, left.key, left.item))
         heap[hole].key, heap[hole].item = heap[child].key, heap[child].item

@@ -1,0 +1,69 @@
+"""The examples in the README, the docs and the docstrings run, and the docs' links lead somewhere."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import kspwlo
+import kspwlo_widgets
+from kspwlo.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+@every_page
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    """In order, and in one folder. A block marked title="not run" needs a connection or a server."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("KSPWLO_CACHE", str(tmp_path / "cache"))
+    names = {}
+    for language, code in re.findall(r"^```(python|sh)\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        else:
+            for line in (line for line in code.splitlines() if line.startswith("kspwlo ")):
+                assert main(shlex.split(line, comments=True)[1:]) == 0, line
+    plt.close("all")
+
+
+@every_page
+def test_the_links_lead_somewhere(page):
+    for path, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)([^)]+)\)", text_of(page))):
+        target = page.parent / path if path else page
+        assert target.is_file(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text_of(PAGES[0])] == []
+
+
+def test_every_algorithm_is_documented_with_its_options():
+    rows = text_of(ROOT / "docs/algorithms.md").splitlines()
+    for name, algorithm in kspwlo.ALGORITHMS.items():
+        row = next(row for row in rows if row.startswith(f"| `{name}` |"))
+        assert re.findall(r"`(\w+)`", row.split("|")[-2]) == [option.name for option in algorithm.options]
+
+
+def test_the_docstrings_examples_hold():
+    found = (
+        module for top in (kspwlo, kspwlo_widgets) for module in pkgutil.iter_modules(top.__path__, f"{top.__name__}.")
+    )
+    names = ["kspwlo", *(module.name for module in found if "__main__" not in module.name)]
+    outcomes = [doctest.testmod(importlib.import_module(name)) for name in names]
+    assert sum(outcome.failed for outcome in outcomes) == 0
+    assert sum(outcome.attempted for outcome in outcomes) > 10
