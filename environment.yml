@@ -9,11 +9,11 @@ dependencies:
   - defusedxml>=0.7.1
   - filelock>=3.16
   - geopandas>=1.0.1
-  - ipykernel>=7.1
-  - ipyleaflet>=0.19.2
-  - ipywidgets>=8.1.5
+  - ipykernel>=7.2
+  - ipyleaflet>=0.20
+  - ipywidgets>=8.1.7
   - jinja2>=3.1.4
-  - jupyterlab>=4.3
+  - jupyterlab>=4.4.5
   - matplotlib-base>=3.10
   - nbformat>=5.10.4
   - networkx>=3.4
@@ -24,7 +24,7 @@ dependencies:
   - pillow>=11
   - platformdirs>=4.3.6
   - pyarrow>=18.1
-  - pyogrio>=0.10
+  - pyogrio>=0.11.1
   - pyproj>=3.7
   - requests>=2.32.3
   - scipy>=1.15

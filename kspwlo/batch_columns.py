@@ -41,24 +41,33 @@ def find_ends(network: Network, names: Sequence[Hashable], chosen: Mapping[str, 
     places |= {name: place for place, name in enumerate(names) if isinstance(name, str) and name == header_key(name)}
     given = {}
     for role, name in check_choice(chosen).items():
-        given[ROLES[role]] = list(names).index(name) if name in names else places.get(header_key(name))
+        end, part = ROLES[role]
+        place = list(names).index(name) if name in names else places.get(header_key(name))
+        if place is None and part == "node":  # "home" may stand for home_lat and home_lon.
+            keys = ((axis, header_key(name) + word) for axis, words in _PART_WORDS.items() for word in words)
+            if prefixed := {(end, axis): places[key] for axis, key in keys if key in places}:
+                given |= prefixed
+                continue
+        given[end, part] = place
+    located = {
+        role: given.get(role, next((places[s] for s in spellings if s in places), None))
+        for role, spellings in _SPELLINGS.items()
+    }
+    preferred = _preferred(network, names, [located[end, "node"] for end in ENDS])
     ends = []
     for end in ENDS:
-        found = {
-            part: given.get((end, part), next((places[s] for s in _SPELLINGS[end, part] if s in places), None))
-            for part in _PART_WORDS
-        }
-        ways = [way for way in _WAYS if any((end, part) in given for part in way)] or _preferred(network, names, found)
+        found = {part: located[end, part] for part in _PART_WORDS}
+        ways = [way for way in _WAYS if any((end, part) in given for part in way)] or preferred
         usable = [{part: place for part in way if (place := found[part]) is not None} for way in ways]
         ends += [columns for columns, way in zip(usable, ways, strict=True) if len(columns) == len(way)][:1]
     return ends if len(ends) == len(ENDS) else None
 
 
-def _preferred(network: Network, names: Sequence[Hashable], found: Mapping[str, int | None]) -> list[tuple[str, ...]]:
-    """Beside coordinates, an "origin" is more often a zone or an address than a node."""
+def _preferred(network: Network, names: Sequence[Hashable], node_columns: list[int | None]) -> list[tuple[str, ...]]:
+    """Beside coordinates, an "origin" is more often a zone than a node, and a lone "source" says who was asked."""
     node, degrees, plane = _WAYS
-    key = "" if found["node"] is None else header_key(names[found["node"]])
-    if key in ENDS or "node" in key or not network.has_coordinates:
+    keys = ["" if place is None else header_key(names[place]) for place in node_columns]
+    if any("node" in key for key in keys) or all(key in ENDS for key in keys) or not network.has_coordinates:
         return [node, degrees, plane]
     return [degrees, plane, node] if network.crs else [plane, node, degrees]
 

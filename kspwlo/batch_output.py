@@ -185,7 +185,10 @@ def read_batch(path: str | os.PathLike[str]) -> pd.DataFrame:
         try:
             record = parse_record(output.format.embedded_record(), path) or record
             if record is None:
-                raise KspwloError(f"{path} has no record of a batch. Keep {output.record_path.name} beside it.")
+                raise KspwloError(
+                    f"{path} has no record of a batch. Keep {output.record_path.name} beside it. Only kspwlo batch "
+                    "and solve_to_file write one; read a file that pandas saved with pandas."
+                )
             table = output.format.read(record)
         except (pa.ArrowException, RuntimeError, KeyError) as error:
             raise KspwloError(f"{path} is damaged, or is not as kspwlo batch wrote it: {error}") from None

@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import traceback
 from collections.abc import Iterable
 
 MOST_CHOICES_LISTED = 20
@@ -10,6 +11,19 @@ MOST_CHOICES_LISTED = 20
 
 class KspwloError(ValueError):
     """Base of every error that bad input causes. The message names the cause and the remedy."""
+
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows: the caller's own lines and the message, which our frames would push off the screen."""
+        frames = [
+            (frame, line)
+            for frame, line in traceback.walk_tb(self.__traceback__)
+            if not str(frame.f_globals.get("__name__")).startswith(("kspwlo", "IPython"))
+        ]
+        callers = [
+            f"{'Line' if 'ipykernel_' in place.filename else f'{place.filename}, line'} {place.lineno}: {place.line}"
+            for place in traceback.StackSummary.extract(frames)
+        ]
+        return [*callers, f"{type(self).__name__}: {self}"]
 
 
 def show(value: object) -> str:

@@ -84,6 +84,10 @@ def check_destination(path: Path) -> None:
         raise KspwloError(f"{path} is a folder. Name a file to write.")
     if not path.parent.is_dir():
         raise KspwloError(f"Cannot write {path}: there is no folder {path.parent}. Make it first.")
+    if path.is_file() and (others := sorted(set(export_data.layers_of(path)) - {export_data.LAYER})):
+        raise KspwloError(
+            f"{path} holds other layers ({show(', '.join(others))}), which would be lost. Choose a new name."
+        )
 
 
 def _known(format: object) -> str:

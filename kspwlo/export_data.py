@@ -2,10 +2,11 @@
 
 import json
 import math
+import sqlite3
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -20,6 +21,7 @@ from kspwlo.result import Result
 from kspwlo.spreadsheets import as_text
 from kspwlo.tables import describe_route, to_geodataframe
 
+LAYER = "routes"
 CREATOR = f"kspwlo {__version__}"
 
 
@@ -67,8 +69,15 @@ def geopackage(results: dict[str, Result]) -> bytes:
     about = {"generator": CREATOR} | ({"attribution": network.attribution} if network.attribution else {})
     with tempfile.TemporaryDirectory() as folder, plain_plane_allowed():
         path = Path(folder, "routes.gpkg")
-        pyogrio.write_dataframe(_flat_table(results), path, "routes", geometry_type="LineString", layer_metadata=about)
+        pyogrio.write_dataframe(_flat_table(results), path, LAYER, geometry_type="LineString", layer_metadata=about)
         return path.read_bytes()
+
+
+def layers_of(path: Path) -> list[str]:
+    """The layers of a GeoPackage; none if `path` is anything else."""
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as file:
+        return [name for (name,) in file.execute("SELECT table_name FROM gpkg_contents")]
+    return []
 
 
 def csv(results: dict[str, Result]) -> bytes:

@@ -225,6 +225,11 @@ class Network:
             if column in self.columns:
                 return column
             alike = [name for name in self.columns if name.lower() == column.lower()]
+            if alike == ["length"] and "length_in_file" in self.columns:
+                raise KspwloError(
+                    f'{show(column)} could be "length", measured in metres, or "length_in_file", the file\'s own '
+                    "column. Name one of them."
+                )
             if len(alike) == 1:
                 return alike[0]
         raise unknown_choice("edge column", column, self.columns, "This network has")

@@ -78,11 +78,16 @@ def _routes(network: Network, batch: Any) -> pd.DataFrame:
         raise KspwloError(f"This batch was made on other map data ({show(made_on['name'])}). Load that network.")
     routes = batch[batch["rank"].notna()]
     if len(routes) and isinstance(routes["edges"].iloc[0], str):
-        raise KspwloError("This table's edges are still text. Open the file with kspwlo.batch.read_batch(path).")
+        raise KspwloError(
+            "This table's edges are text. Open a file from kspwlo batch or kspwlo.batch.solve_to_file with "
+            "kspwlo.batch.read_batch; one saved by pandas cannot be used."
+        )
     return routes
 
 
 def _demand(routes: pd.DataFrame, column: Hashable) -> NDArray[np.float64]:
+    if f"input_{column}" in routes.columns:  # The survey's own "cost", say, and not the route's.
+        column = f"input_{column}"
     if column not in routes.columns:
         raise unknown_choice("column", column, map(str, routes.columns), "The batch has")
 

@@ -12,6 +12,7 @@ from kspwlo.errors import KspwloError, real_number, show
 from kspwlo.network import MAX_WEIGHT, Edge, Network
 from kspwlo.offsets import street_numbers
 from kspwlo.route import Route
+from kspwlo.snapping import snap
 from kspwlo.weights import EdgeName
 
 
@@ -28,7 +29,7 @@ def find_streets(network: Network, text: str, count: int = 8) -> list[Street]:
         raise KspwloError(f"The street to find is {show(text)}; give its name, or a part of it, as text.")
     spellings = network.derived("street spellings", lambda: _spellings(network))
     if not spellings:
-        raise KspwloError(f"{network.name} has no street names to search.")
+        raise KspwloError(f"{network.name} has no street names to search. Choose a street by its place instead.")
     wanted = _folded(text)
     if not wanted:
         return []
@@ -40,6 +41,19 @@ def find_streets(network: Network, text: str, count: int = 8) -> list[Street]:
         Street(name, [network.edge(edge) for edge in np.flatnonzero(network.text["name"] == name).tolist()])
         for name in [name for folded in found for name in spellings[folded]][:count]
     ]
+
+
+def street_at(
+    network: Network,
+    *,
+    lat: float | None = None,
+    lon: float | None = None,
+    x: float | None = None,
+    y: float | None = None,
+    max_distance: float = 1000,
+) -> list[Edge]:
+    """The stretch of street between two junctions that is nearest to a place, both ways. Pass it as `avoid`."""
+    return both_ways(network, network.edge(snap(network, lat=lat, lon=lon, x=x, y=y, max_distance=max_distance).edge))
 
 
 def both_ways(network: Network, edge: EdgeName) -> list[Edge]:

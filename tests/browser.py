@@ -147,18 +147,23 @@ class Tab:
 
     def command(self, name, **arguments):
         """Run one of JupyterLab's commands, such as "apputils:change-theme" with theme="JupyterLab Dark"."""
-        self.page.evaluate(f"jupyterapp.commands.execute({json.dumps(name)}, {json.dumps(arguments)}).then(() => 0)")
+        self._awaited(f"jupyterapp.commands.execute({json.dumps(name)}, {json.dumps(arguments)}).then(() => 0)")
 
     def execute(self, code, expression="None"):
         """Run `code` in the notebook's kernel, then return the value of `expression`, which must be a literal."""
         request = {"code": code, "silent": True, "user_expressions": {"value": f"repr({expression})"}}
-        reply = self.page.evaluate(f"async request => (await {_KERNEL}.requestExecute(request).done).content", request)
+        reply = self._awaited(f"{_KERNEL}.requestExecute({json.dumps(request)}).done.then(reply => reply.content)")
         value = reply["user_expressions"]["value"] if reply["status"] == "ok" else reply
         assert value["status"] == "ok", "\n".join(value.get("traceback", [value["status"]]))
         return ast.literal_eval(ast.literal_eval(value["data"]["text/plain"]))
 
     def evaluate(self, expression):
         return self.execute("", expression)
+
+    def _awaited(self, promise):
+        """Playwright itself would wait for ever."""
+        too_late = f"new Promise((_, fail) => setTimeout(fail, {PATIENCE * 1000}, new Error('no answer')))"
+        return self.page.evaluate(f"Promise.race([{promise}, {too_late}])")
 
 
 def wait_until(condition):

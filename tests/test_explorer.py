@@ -324,6 +324,7 @@ def test_uploads_join_the_menu_and_never_replace_a_city(explore, paper, tmp_path
     explorer = explore(paper, tab="place")
     upload(explorer, {"../town.csv": b"u,v,cost\nt,s,1\n"}, options="directed = False")
     assert explorer.results["exact"].costs == [1]
+    assert "has no coordinates" in explorer.notice
     for _ in range(2):
         upload(explorer, {"town.gr": b"p sp 2 2\na 1 2 4\na 2 1 4\n", "town.co": b"p aux sp co 2\nv 1 0 0\nv 2 9 9\n"})
     assert explorer.network.has_coordinates

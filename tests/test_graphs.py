@@ -222,3 +222,7 @@ def test_odd_attributes_raise_only_our_error(of_graph, of_node, of_edge):
     graph.edges[1, 2].update(of_edge)
     with suppress(KspwloError):
         check_usable(kspwlo.load(graph))
+
+
+def test_a_name_that_is_no_text_is_ignored():
+    assert kspwlo.load(nx.DiGraph([(1, 2)], name=np.zeros((2, 2)))).name == "network"

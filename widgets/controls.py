@@ -134,7 +134,9 @@ class ExplorerState(SearchState):
                 MapFrame.of(network)
                 if not cancel.is_set():
                     self.show_network(network, source)
-                    self.tab = "routes" if self.tab == "place" else self.tab
+                    if self.tab == "place":
+                        self.tab = "routes"
+                        self.notice = _advice_on(network)
             except KspwloError:
                 if not cancel.is_set():
                     raise
@@ -177,6 +179,14 @@ class ExplorerState(SearchState):
     @observe("results", "inspected")
     def _unlight_pair(self, _: Any) -> None:
         self.lit_pair = None
+
+
+def _advice_on(network: Network) -> str:
+    """A forgotten companion file should not go unnoticed."""
+    if network.crs:
+        return ""
+    lack = "has no CRS, so its costs have no unit" if network.has_coordinates else "has no coordinates"
+    return f"{network.name} {lack}. If a .prj, .co or such belongs to it, upload them together."
 
 
 def name_to_load(source: Any) -> str:

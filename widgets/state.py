@@ -182,7 +182,9 @@ class SearchState(HasTraits):
         finally:
             with self.lock:
                 if self._first_guess is trips[0]:
+                    notice = self.notice  # It is about the network, and the user has not moved on.
                     self.set_trip(*best)
+                    self.notice = notice
 
     def set_trip(self, source: Any, target: Any) -> None:
         """Set both ends at once. With a target of None, the next click on the map chooses it."""

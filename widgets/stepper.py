@@ -8,7 +8,7 @@ from traitlets import Bool, CInt, observe, validate
 import kspwlo
 from kspwlo import Network, Result, captions, layout
 from kspwlo.comparison import SECONDS_EACH
-from kspwlo.errors import unknown_choice
+from kspwlo.errors import KspwloError, show
 from kspwlo.network import NodeId
 from kspwlo_widgets import stepper_panels
 from kspwlo_widgets.live_html import LiveHtml, Page
@@ -46,7 +46,8 @@ class Stepper(VBox):
     Parameters
     ----------
     network
-        Anything that `kspwlo.load` takes, or a list of one-way edges `(u, v, weight)`.
+        Anything that `kspwlo.load` takes, or a list of edges `(u, v, weight)`. They are one-way unless
+        `directed=False`, and `positions` may give each node its `(x, y)`.
     algorithm
         `k-shortest`, `onepass`, `multipass`, `onepass+`, `svp+` or `esx`. The relaxation of θ is shown by `svp-c`,
         `esx-c` and `complete`, whose candidates are the 200 shortest paths.
@@ -83,9 +84,10 @@ class Stepper(VBox):
         **options: Any,
     ) -> None:
         if not isinstance(algorithm, str) or algorithm not in REPLAYS:
-            raise unknown_choice("stepper for", algorithm, REPLAYS, "It can replay")
+            raise KspwloError(f"The stepper cannot replay {show(algorithm)}. Choose from: {', '.join(REPLAYS)}.")
         self.algorithm = algorithm
-        self._trip = (_network_of(network), source, target, k, theta)
+        for_loading = {name: options.pop(name) for name in ("directed", "positions") if name in options}
+        self._trip = (_network_of(network, for_loading), source, target, k, theta)
         self._options: dict[str, Any] = {"time_limit": SECONDS_EACH} | options
         self._record()
         super().__init__(_dom_classes=["kspwlo", "kspwlo-explorer", "kspwlo-stepper"])
@@ -170,8 +172,9 @@ class Stepper(VBox):
         self._picture.show(frame)
 
 
-def _network_of(network: Any) -> Network:
-    return Network.from_edges(network) if isinstance(network, list | tuple) else kspwlo.load(network)
+def _network_of(network: Any, options: dict[str, Any]) -> Network:
+    is_typed = isinstance(network, list | tuple)
+    return Network.from_edges(network, **options) if is_typed else kspwlo.load(network, **options)
 
 
 def _traced(

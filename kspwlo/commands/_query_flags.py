@@ -4,6 +4,7 @@ import argparse
 import json
 from typing import Any
 
+from kspwlo.commands._places import typed_node, typed_street
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
 from kspwlo.registry import ALGORITHMS, find_algorithm
@@ -16,6 +17,14 @@ def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -
     query.add_argument("--algorithm", default="exact", metavar="NAME", help=f"{', '.join(ALGORITHMS)} (default: exact)")
     add_pairs_flag(query, "--option", "an option of the algorithm, such as order=mins")
     query.add_argument("--weight", metavar="COLUMN", help="the edge column to minimise, such as travel_time")
+    query.add_argument(
+        "--close", action="append", default=[], metavar="STREET",
+        help="close a whole street by its name, or the stretch at lat,lon; repeatable",
+    )  # fmt: skip
+    query.add_argument(
+        "--avoid", action="append", default=[], nargs=2, metavar=("U", "V"),
+        help="close the edges from node U to node V; repeatable",
+    )  # fmt: skip
     query.add_argument("--seed", type=int, default=0, help="fixes the random walk (default: 0)")
     query.add_argument(
         "--time-limit", type=float, default=time_limit, metavar="SECONDS",
@@ -59,6 +68,12 @@ def query_options(arguments: argparse.Namespace) -> dict[str, Any]:
         raise KspwloError(f"{algorithm.name} has no --option {show(name)}. It takes: {known}.")
     common = {name: getattr(arguments, name) for name in ("k", "theta", "algorithm", "weight", "seed", "time_limit")}
     return common | {"memory_limit": arguments.memory_limit * 2**20} | own
+
+
+def closed_edges(network: Network, arguments: argparse.Namespace) -> list[Any]:
+    reach = arguments.max_distance
+    pairs = [tuple(typed_node(network, "--avoid", end, reach) for end in ends) for ends in arguments.avoid]
+    return [*pairs, *(edge for text in arguments.close for edge in typed_street(network, "--close", text, reach))]
 
 
 def _typed(text: str) -> Any:

@@ -54,6 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
                 arguments.pairs,
                 arguments.output,
                 client=client,
+                avoid=flags.closed_edges(network, arguments),
                 columns=dict(arguments.column),
                 separator=arguments.separator and arguments.separator.replace("\\t", "\t"),
                 progress=not arguments.quiet,

@@ -9,23 +9,25 @@ Examples:
 import argparse
 import json
 import math
-import re
 from pathlib import Path
 from typing import Any
 
-from kspwlo.commands._query_flags import add_network_argument, add_query_flags, load_network, query_options
-from kspwlo.errors import KspwloError, show
-from kspwlo.network import Network, NodeId
+from kspwlo.commands._places import typed_node
+from kspwlo.commands._query_flags import (
+    add_network_argument,
+    add_query_flags,
+    closed_edges,
+    load_network,
+    query_options,
+)
+from kspwlo.errors import KspwloError
 from kspwlo.query import solve
 from kspwlo.result import Result
-
-_NUMBER = r"\s*([+-]?(?:\d+\.?\d*|\.\d+))\s*"
-_PLACE = re.compile(rf"\(?{_NUMBER},{_NUMBER}\)?")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_network_argument(parser)
-    end = "a node id or lat,lon; x,y if the network has no CRS"
+    end = "a node id, lat,lon, or x,y in the network's own coordinates"
     parser.add_argument("--from", dest="source", required=True, metavar="A", help=end)
     parser.add_argument("--to", dest="target", required=True, metavar="B", help="likewise")
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
@@ -46,31 +48,13 @@ def run(arguments: argparse.Namespace) -> int:
         if path.exists() and Path(arguments.network).exists() and path.samefile(arguments.network):
             raise KspwloError(f"{path} is the network itself. Choose another name for the routes.")
     network = load_network(arguments)
-    source = _node(network, "--from", arguments.source, arguments.max_distance)
-    target = _node(network, "--to", arguments.target, arguments.max_distance)
-    result = solve(network, source, target, **options)
+    source = typed_node(network, "--from", arguments.source, arguments.max_distance)
+    target = typed_node(network, "--to", arguments.target, arguments.max_distance)
+    result = solve(network, source, target, avoid=closed_edges(network, arguments), **options)
     for path in arguments.output:
         export.save(result, path)
     print(_as_json(result) if arguments.json else _as_table(result))
     return 0
-
-
-def _node(network: Network, flag: str, text: str, max_distance: float) -> NodeId:
-    from kspwlo.batch_pairs import spelt_node
-
-    place = _PLACE.fullmatch(text.replace("−", "-"))
-    node = spelt_node(network, text, (lambda: None) if place else None)
-    if node in network:
-        return node
-    if place is None:
-        examples = ", ".join(show(known) for known in network.nodes[:3])
-        advice = "; write a place as lat,lon" if network.crs else ""
-        raise KspwloError(f"{flag}: no node {show(text)} in {network.name}. Its ids look like {examples}{advice}.")
-    axes = dict(zip(("lat", "lon") if network.crs else ("x", "y"), map(float, place.groups()), strict=True))
-    try:
-        return network.nearest(**axes, max_distance=max_distance)
-    except KspwloError as error:
-        raise KspwloError(f"{flag}: {str(error).replace('max_distance', '--max-distance')}") from None
 
 
 def _as_json(result: Result) -> str:

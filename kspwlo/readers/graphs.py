@@ -35,7 +35,8 @@ def read_graph(
 
     `mode` sets the speeds for a street graph's `travel_time`. `directed=False` adds the reverse edges that are missing.
     """
-    name = name or str(graph.graph.get("name") or "network")
+    own_name = graph.graph.get("name")
+    name = name or (isinstance(own_name, str) and own_name) or "network"
     mode = None if mode is None else check_mode(mode)
     if directed and not graph.is_directed():
         raise KspwloError(f"{name} is undirected, so its edges have no direction to keep. Leave out directed=True.")

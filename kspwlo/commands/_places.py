@@ -1,0 +1,58 @@
+"""Nodes and streets as they are typed on the command line."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.network import Edge, Network, NodeId
+
+_NUMBER = r"\s*([+-]?(?:\d+\.?\d*|\.\d+))\s*"
+_PLACE = re.compile(rf"\(?{_NUMBER},{_NUMBER}\)?")
+
+
+def typed_node(network: Network, flag: str, text: str, max_distance: float) -> NodeId:
+    from kspwlo.batch_pairs import spelt_node
+
+    place = _place(network, text)
+    node = spelt_node(network, text, (lambda: None) if place else None)
+    if node in network:
+        return node
+    if place is None:
+        examples = ", ".join(show(known) for known in network.nodes[:3])
+        advice = "; write a place as lat,lon" if network.crs else ""
+        raise KspwloError(f"{flag}: no node {show(text)} in {network.name}. Its ids look like {examples}{advice}.")
+    with _blamed_on(flag):
+        return network.nearest(**place, max_distance=max_distance)
+
+
+def typed_street(network: Network, flag: str, text: str, max_distance: float) -> list[Edge]:
+    """A whole street by its name, or one stretch by a place."""
+    from kspwlo.streets import find_streets, street_at
+
+    with _blamed_on(flag):
+        if place := _place(network, text):
+            return street_at(network, **place, max_distance=max_distance)
+        found = find_streets(network, text)
+        edges = [edge for street in found if street.name.casefold() == text.casefold() for edge in street.edges]
+        if not edges:
+            raise unknown_choice("street", text, [street.name for street in found], "Similar names")
+        return edges
+
+
+def _place(network: Network, text: str) -> dict[str, Any] | None:
+    """Numbers too large for degrees are in the network's own CRS."""
+    if not (place := _PLACE.fullmatch(text.replace("−", "-"))):
+        return None
+    numbers = [float(number) for number in place.groups()]
+    in_degrees = network.crs and max(map(abs, numbers)) <= 360
+    return dict(zip(("lat", "lon") if in_degrees else ("x", "y"), numbers, strict=True))
+
+
+@contextmanager
+def _blamed_on(flag: str) -> Iterator[None]:
+    try:
+        yield
+    except KspwloError as error:
+        raise KspwloError(f"{flag}: {str(error).replace('max_distance', '--max-distance')}") from None
