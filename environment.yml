@@ -24,11 +24,11 @@ dependencies:
   - pillow>=11
   - platformdirs>=4.3.6
   - pyarrow>=18.1
-  - pyogrio>=0.11.1
+  - pyogrio>=0.12.1
   - pyproj>=3.7
   - requests>=2.32.3
   - scipy>=1.15
-  - shapely>=2.1
+  - shapely>=2.1.2
   - tqdm>=4.67.1
   - voila>=0.5.8
   - pip

@@ -39,7 +39,7 @@ def find_ends(network: Network, names: Sequence[Hashable], chosen: Mapping[str, 
     """The columns of the source and of the target, or None if `names` and `chosen` leave one of them open."""
     places = {header_key(name): place for place, name in reversed(list(enumerate(names)))}
     places |= {name: place for place, name in enumerate(names) if isinstance(name, str) and name == header_key(name)}
-    given = {}
+    given: dict[tuple[str, str], int | None] = {}
     for role, name in check_choice(chosen).items():
         end, part = ROLES[role]
         place = list(names).index(name) if name in names else places.get(header_key(name))

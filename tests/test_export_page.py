@@ -22,7 +22,7 @@ def opened(tmp_path):
             page.unroute_all()  # a file has no host
             page.context.set_offline(True)
             page.on("request", lambda r: r.url == address or r.url.startswith("data:") or troubles.append(r.url))
-            page.on("pageerror", troubles.append)
+            page.on("pageerror", lambda error: troubles.append(error))
             page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
             page.goto(address)
             return page

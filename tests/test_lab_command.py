@@ -19,7 +19,8 @@ def test_lab_passes_flags_on_and_adds_only_its_start_page(tmp_path, started):
     assert main(["lab", "--port", "9000", "--folder", str(tmp_path), "--no-browser"]) == 0
     flags = ["--LabApp.default_url=/lab/tree/00_explorer.ipynb", "--port", "9000", "--no-browser"]
     assert started == [(tmp_path.resolve(), flags)]
-    [cell] = json.loads((tmp_path / "00_explorer.ipynb").read_text())["cells"]
+    cell, *guide = json.loads((tmp_path / "00_explorer.ipynb").read_text(encoding="utf-8"))["cells"]
+    assert {other["cell_type"] for other in guide} == {"markdown"}
     assert (cell["cell_type"], cell["outputs"]) == ("code", [])
 
 

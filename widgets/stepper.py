@@ -86,7 +86,7 @@ class Stepper(VBox):
         if not isinstance(algorithm, str) or algorithm not in REPLAYS:
             raise KspwloError(f"The stepper cannot replay {show(algorithm)}. Choose from: {', '.join(REPLAYS)}.")
         self.algorithm = algorithm
-        for_loading = {name: options.pop(name) for name in ("directed", "positions") if name in options}
+        for_loading: dict[str, Any] = {name: options.pop(name) for name in ("directed", "positions") if name in options}
         self._trip = (_network_of(network, for_loading), source, target, k, theta)
         self._options: dict[str, Any] = {"time_limit": SECONDS_EACH} | options
         self._record()
