@@ -17,8 +17,8 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 import shapely
 
+from kspwlo.atomic import replacing
 from kspwlo.batch_settings import FORMAT, RECORD_KEY, Record
-from kspwlo.cityfile import replacing
 from kspwlo.errors import KspwloError, show
 from kspwlo.export_data import plain_plane_allowed
 from kspwlo.spreadsheets import as_text, as_written

@@ -8,7 +8,6 @@ blocks: little-endian arrays, one after another.
 import gzip
 import json
 import os
-import uuid
 import zlib
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
@@ -18,6 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.atomic import replacing
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
 from kspwlo.shapes import Shapes
@@ -86,20 +86,6 @@ def read_name(path: str | os.PathLike[str]) -> str:
     """The name of the network in a city file, without reading the rest."""
     with _opened(Path(path)) as (name, _):
         return name
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A private path to write to, which takes the place of `path` in one step if all goes well."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        yield draft
-        draft.replace(path)
-    except OSError as error:
-        raise KspwloError(f"Cannot write {path}: {error.strerror}. Check the folder and the free space.") from None
-    finally:
-        if draft.exists():
-            draft.unlink()
 
 
 @contextmanager

@@ -21,6 +21,7 @@ import shapely
 from osmnx._errors import InsufficientResponseError
 
 from kspwlo import cityfile
+from kspwlo.atomic import replacing
 from kspwlo.connectivity import is_scrap
 from kspwlo.download_area import DownloadError, check_boundary
 from kspwlo.errors import KspwloError, show
@@ -167,7 +168,7 @@ def _boundary(job: dict[str, Any], report: Report) -> Any:
         report(f"Looking up {show(job['place'])}…")
         name, boundary = _patiently(lambda: _look_up(job["place"]), job["nominatim_url"], LOOK_UP_SECONDS, report)
         kept.parent.mkdir(parents=True, exist_ok=True)
-        with cityfile.replacing(kept) as draft:
+        with replacing(kept) as draft:
             draft.write_text(json.dumps({"name": name, "boundary": boundary.wkt}))
     check_boundary(name, boundary, job["mode"])
     report(f"Found {name}.")

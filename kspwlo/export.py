@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kspwlo import export_data
+from kspwlo.atomic import replacing
 from kspwlo.captions import Results, named_results
-from kspwlo.cityfile import replacing
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.export_code import as_code
 from kspwlo.result import Result

@@ -14,6 +14,7 @@ from kspwlo.palette import INK, rank_colour
 from kspwlo.plot_canvas import TEXT_SIZE, literal, new_axes
 from kspwlo.query import check_theta
 from kspwlo.result import Result
+from kspwlo.theta_sweep import Interval
 
 _SHORT: dict[str, Any] = {"facecolor": "#FBE9D0", "linewidth": 0}
 _UNKNOWN: dict[str, Any] = {"facecolor": "#F1F2F4", "edgecolor": "#B4B8BF", "hatch": "////", "linewidth": 0}
@@ -29,8 +30,9 @@ def plot_sweep(
     Intervals with fewer than k routes are tinted. Those that are unknown, or not yet swept, are hatched.
     """
     try:
-        known = sorted(((low, high, result) for low, high, result in intervals if result), key=lambda row: row[:2])
-    except (TypeError, ValueError):
+        given = [Interval(low, high, result) for low, high, result in intervals if result]
+        known = sorted((interval for interval in given if interval.is_known), key=lambda interval: interval[:2])
+    except (TypeError, ValueError, AttributeError):
         raise KspwloError("Expected the list of (theta_low, theta_high, result) that sweep() returns.") from None
     theta = None if theta is None else check_theta(theta)
     ax = new_axes(6.4, 3.4) if ax is None else ax

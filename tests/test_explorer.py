@@ -20,6 +20,7 @@ from kspwlo_widgets import Explorer
 from kspwlo_widgets.controls import TABS
 from kspwlo_widgets.map_frame import MapFrame, to_location
 from kspwlo_widgets.status_line import message
+from kspwlo_widgets.sweep_chart import chart
 
 HARD = {"algorithms": ["bsl"], "k": 10, "theta": 0.1}
 
@@ -412,3 +413,9 @@ def test_every_shared_network_opens_on_a_solved_trip(explore, shared, name):
     click(explorer, source)
     assert np.hypot(*(frame.position(explorer.source) - frame.position(source))) < 1e-5
     assert explorer.target is None
+
+
+def test_the_sweep_chart_marks_what_was_skipped_or_not_reached(paper):
+    for sweep in (kspwlo.sweep(paper, "s", "t", 2, resolution=0.7), kspwlo.sweep(paper, "s", "t", 2, time_limit=0)):
+        drawn = chart(sweep, 0.5, 2)
+        assert (drawn.count("kspwlo-unknown"), drawn.count("kspwlo-short")) == (1, 0)

@@ -23,7 +23,7 @@ def test_paper_example_is_laid_out_without_crossings_from_left_to_right(paper):
     positions = layout.node_positions(network)
     lines = np.array([shapely.LineString(link.points) for link in layout.links(network)])
     assert len(lines) == 12
-    assert not shapely.crosses(lines[:, None], lines).any()
+    assert not shapely.crosses(lines[:, None].copy(), lines).any()
     assert positions[:, 0].argmin() == network.index_of("s")
     assert positions[:, 0].argmax() == network.index_of("t")
     assert np.array_equal(positions, layout.node_positions(without_coordinates(paper)))

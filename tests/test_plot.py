@@ -155,3 +155,8 @@ def test_a_notebook_shows_each_figure_once(monkeypatch, tmp_path):
     nbclient.execute(notebook, cwd=str(tmp_path))
     pictures = [sum("image/png" in output.get("data", {}) for output in cell.outputs) for cell in notebook.cells]
     assert pictures == [0, 1, 1, 1, 0]
+
+
+def test_a_sweep_that_ran_out_of_time_is_unknown_and_not_short(paper):
+    stopped = kspwlo.sweep(paper, "s", "t", time_limit=0)
+    assert [patch.get_gid() for patch in stopped.plot().patches] == ["unknown"]

@@ -1,28 +1,24 @@
 """Route costs against θ as inline SVG, which follows the theme and the slider and takes clicks."""
 
-from collections.abc import Sequence
-
-from kspwlo import Result, captions
+from kspwlo import captions
 from kspwlo.palette import rank_colour
+from kspwlo.theta_sweep import Sweep
 from kspwlo_widgets.markup import Markup, tag
-
-Interval = tuple[float, float, Result | None]
 
 _WIDTH, _HEIGHT = 310, 220
 _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 294, 8, 200
 
 
-def chart(intervals: Sequence[Interval], theta: float, k: int) -> Markup:
-    known = [(low, high, result) for low, high, result in intervals if result]
+def chart(intervals: Sweep, theta: float, k: int) -> Markup:
+    known = [interval for interval in intervals if interval.is_known]
     costs = [cost for _, _, result in known for cost in result.costs] or [0]
     least, span = min(costs), max(costs) - min(costs) or max(costs) or 1
 
     def y(cost: float) -> float:
         return round(_BOTTOM - 8 - (cost - least) / span * (_BOTTOM - _TOP - 16), 1)
 
-    parts = [_band("unknown", 0, min((low for low, _, _ in intervals), default=1))]
-    for low, high, result in intervals:
-        parts.append(_band("unknown" if not result else "short" if len(result.routes) < k else "full", low, high))
+    parts = [_band("unknown", low, high) for low, high in intervals.unknown]
+    parts += [_band("short" if len(result.routes) < k else "full", low, high) for low, high, result in known]
     for share in (0, 0.25, 0.5, 0.75, 1):
         parts.append(tag("text", captions.percent(share), x=_x(share), y=_BOTTOM + 15, text_anchor="middle"))
     for step in range(4 if known and known[0][2].routes else 0):

@@ -10,10 +10,13 @@ from typing import Any
 from kspwlo import captions
 from kspwlo.palette import rank_colour
 from kspwlo.result import Query
+from kspwlo.theta_sweep import Interval, Sweep, iter_sweep
 from kspwlo_widgets.live_html import Action
 from kspwlo_widgets.markup import button, swatch, tag
-from kspwlo_widgets.sweep_chart import Interval, chart
+from kspwlo_widgets.sweep_chart import chart
 from kspwlo_widgets.tab import NO_ROUTES_YET, Event, Tab
+
+_RESOLUTION = 0.001  # What is stepped over is then far thinner than a pixel.
 
 
 class SweepTab(Tab):
@@ -40,7 +43,7 @@ class SweepTab(Tab):
             self.state.workers.submit("sweep", partial(self._sweep, any_theta))
         return [
             tag("h4", f"The cost of the {question.k} exact routes, for every θ"),
-            chart(self._intervals, question.theta, question.k),
+            chart(Sweep(self._intervals), question.theta, question.k),
             tag("div.row.wrap.hint", "Route", ([swatch(rank_colour(rank)), rank] for rank in range(1, question.k + 1))),
             tag(
                 "div.row.hint",
@@ -58,8 +61,8 @@ class SweepTab(Tab):
             self.state.workers.drop("sweep")
 
     def _here(self, theta: float) -> str:
-        for low, high, result in self._intervals:
-            if result and low <= theta <= high:
+        for low, high, _ in (interval for interval in self._intervals if interval.is_known):
+            if low <= theta <= high:
                 return f"The same answer holds from {captions.percent(low)} to {captions.percent(high)}."
         return ""
 
@@ -69,11 +72,10 @@ class SweepTab(Tab):
             "avoid": query.avoid,
             "factors": query.factors,
             "cancel": cancel,
+            "resolution": _RESOLUTION,
         }
         seconds = math.inf if query.time_limit is None else query.time_limit
         try:
-            from kspwlo.theta_sweep import iter_sweep
-
             for interval in iter_sweep(
                 query.network, query.source, query.target, query.k, time_limit=seconds, **options
             ):
