@@ -142,7 +142,7 @@ def plot_comparison(
     figure.set_layout_engine("constrained")
     figure.set_size_inches(
         columns * width + (_COLOUR_BAR_INCHES if search and not diagram else 0),
-        rows * (width - 0.1) * view.height / view.width + captions_height + 0.3 + 0.3 * bool(title),
+        rows * (width - 0.1) * view.height / view.width + captions_height + 0.5 + 0.3 * bool(title),
     )
     axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(panels))]
     for place, (ax, (name, result)) in enumerate(zip(axes, named.items(), strict=True)):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -108,19 +108,9 @@ def label_bytes(width: int) -> int:
 def resized(labels: Labels, capacity: int, width: int, between_slices: Callable[[], None]) -> Labels:
     """The same labels with room for `capacity`. Large arrays are copied in slices, so that a cancel gets through."""
 
-    def at_least(array: NDArray[Any], length: int, used: int) -> NDArray[Any]:
-        if len(array) >= length:
-            return array
-        larger = np.empty(length, array.dtype)
-        for start in range(0, used, COPY_SLICE):
-            between_slices()
-            end = min(start + COPY_SLICE, used)
-            larger[start:end].view(np.uint8)[:] = array[start:end].view(np.uint8)
-        return larger
-
     store = labels.store
     if capacity > len(labels.table) or capacity * width > len(labels.scores):
-        count = store["count"]
+        count, at_least = store["count"], partial(_at_least, between_slices)
         labels = replace(
             labels,
             table=at_least(labels.table, capacity, count),
@@ -131,3 +121,14 @@ def resized(labels: Labels, capacity: int, width: int, between_slices: Callable[
         )
     store["capacity"], store["width"] = capacity, width
     return labels
+
+
+def _at_least(between_slices: Callable[[], None], array: NDArray[Any], length: int, used: int) -> NDArray[Any]:
+    if len(array) >= length:
+        return array
+    larger = np.empty(length, array.dtype)
+    for start in range(0, used, COPY_SLICE):
+        between_slices()
+        end = min(start + COPY_SLICE, used)
+        larger[start:end].view(np.uint8)[:] = array[start:end].view(np.uint8)
+    return larger

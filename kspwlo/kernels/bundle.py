@@ -27,17 +27,18 @@ class Bundle:
         dataclass(frozen=True, eq=False, repr=False)(cls)
 
     def __post_init__(self) -> None:
-        words, kinds = [], []
+        words: list[int] = []
+        kinds: list[tuple[str, Any, int | None]] = []
         for name, member in vars(self).items():
             if isinstance(member, Bundle):
                 words += [vars(member)["_address"], 0, 0]
-                kinds.append((name, vars(member)["_numba_type_"]))
+                kinds.append((name, vars(member)["_numba_type_"], None))
                 continue
             array: Any = member.base if isinstance(member, np.void) else member
             if not array.flags.c_contiguous:
                 raise TypeError(f"{name} is not contiguous")
             words += [array.ctypes.data, *array.shape, 0][:WORDS_PER_MEMBER]
-            kinds.append((name, _member_type(array.dtype, member.ndim)))
+            kinds.append((name, array.dtype, member.ndim))
         table = np.array(words, np.intp)
         kind = _bundle_type(type(self).__name__, tuple(kinds))
         vars(self).update(_table=table, _address=table.ctypes.data, _numba_type_=kind)
@@ -61,10 +62,14 @@ class BundleType(types.Type):
         return hash(self.name)
 
 
-_bundle_type = functools.cache(BundleType)
-
-
 @functools.cache
+def _bundle_type(name: str, kinds: tuple[tuple[str, Any, int | None], ...]) -> BundleType:
+    """Keyed by NumPy's dtypes, because Numba's own types are slow to hash, and that would hold the GIL."""
+    return BundleType(
+        name, tuple((own, kind if axes is None else _member_type(kind, axes)) for own, kind, axes in kinds)
+    )
+
+
 def _member_type(dtype: np.dtype[Any], axes: int) -> Any:
     element = numba.from_dtype(dtype)
     return types.Array(element, axes, "C") if axes else element

@@ -26,6 +26,11 @@ def seconds_for(city, trips, workers):
     return seconds
 
 
+def compare_threads(city, trips):
+    ratios = sorted(seconds_for(city, trips, 1) / seconds_for(city, trips, 2) for _ in range(3))
+    print("Two threads are {:.2f}, {:.2f} and {:.2f} times as fast as one.".format(*ratios))
+
+
 def peak_megabytes_for(trips, suffix):
     with tempfile.TemporaryDirectory() as folder:
         pairs = Path(folder, "pairs.csv")
@@ -57,8 +62,7 @@ def main():
 
     kspwlo.compile_ahead(["exact"])
     kspwlo.solve_many(city, few[:50], progress=False)
-    one, two = (seconds_for(city, few, workers) for workers in (1, 2))
-    print(f"Two threads are {one / two:.2f} times as fast as one.")
+    compare_threads(city, few)
 
 
 if __name__ == "__main__":
