@@ -20,11 +20,10 @@ import shapely
 from kspwlo.atomic import replacing
 from kspwlo.batch_settings import FORMAT, RECORD_KEY, Record
 from kspwlo.errors import KspwloError, show
-from kspwlo.export_data import plain_plane_allowed
+from kspwlo.export_data import LAYER, plain_plane_allowed
 from kspwlo.spreadsheets import as_text, as_written
 
 _ARROW_TYPES = {"Int64": pa.int64(), "float64": pa.float64(), "string": pa.string(), "geometry": pa.binary()}
-_LAYER = "routes"
 
 
 def schema_of(record: Record) -> pa.Schema:
@@ -157,7 +156,7 @@ class GeoPackage(Format):
 
         try:
             with plain_plane_allowed():
-                pyogrio.write_arrow(table, path, _LAYER, "GPKG", **self._lines, **options)
+                pyogrio.write_arrow(table, path, LAYER, "GPKG", **self._lines, **options)
         except RuntimeError as error:
             raise KspwloError(f"Cannot write {self.path}: {error}. Check the free space, and close it.") from None
 
@@ -172,13 +171,13 @@ class GeoPackage(Format):
     def read(self, record: Record) -> pa.Table:
         import pyogrio
 
-        table = pyogrio.read_arrow(self.path, _LAYER)[1]
+        table = pyogrio.read_arrow(self.path, LAYER)[1]
         return pa.table([table[name] for name in record["columns"]], list(record["columns"]))
 
     def embedded_record(self) -> str:
         import pyogrio
 
-        return (pyogrio.read_info(self.path, _LAYER)["layer_metadata"] or {}).get(RECORD_KEY, "")
+        return (pyogrio.read_info(self.path, LAYER)["layer_metadata"] or {}).get(RECORD_KEY, "")
 
 
 _BY_SUFFIX: dict[str, type[Format]] = {".parquet": Parquet, ".pq": Parquet, ".csv": Csv, ".gpkg": GeoPackage}

@@ -5,7 +5,6 @@ import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from kspwlo import export_data
 from kspwlo.atomic import replacing
@@ -14,14 +13,9 @@ from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.export_code import as_code
 from kspwlo.result import Result
 
-__all__ = ["FORMATS", "Format", "as_code", "format_of", "save", "to_bytes"]
+__all__ = ["FORMATS", "as_code", "format_of", "save", "to_bytes"]
 
 PICTURE_DPI = 200
-
-
-class Format(NamedTuple):
-    label: str
-    write: Callable[[dict[str, Result]], bytes]
 
 
 def _picture(format: str, results: dict[str, Result]) -> bytes:
@@ -42,15 +36,15 @@ def _page(results: dict[str, Result]) -> bytes:
     return page(results).encode("utf-8", "replace")
 
 
-FORMATS = {
-    "geojson": Format("GeoJSON", export_data.geojson),
-    "gpx": Format("GPX", export_data.gpx),
-    "gpkg": Format("GeoPackage", export_data.geopackage),
-    "csv": Format("CSV", export_data.csv),
-    "png": Format("PNG", partial(_picture, "png")),
-    "svg": Format("SVG", partial(_picture, "svg")),
-    "pdf": Format("PDF", partial(_picture, "pdf")),
-    "html": Format("HTML", _page),
+FORMATS: dict[str, Callable[[dict[str, Result]], bytes]] = {
+    "geojson": export_data.geojson,
+    "gpx": export_data.gpx,
+    "gpkg": export_data.geopackage,
+    "csv": export_data.csv,
+    "png": partial(_picture, "png"),
+    "svg": partial(_picture, "svg"),
+    "pdf": partial(_picture, "pdf"),
+    "html": _page,
 }
 _ALSO_KNOWN_AS = {"json": "geojson", "geopackage": "gpkg", "htm": "html"}
 
@@ -60,7 +54,7 @@ def to_bytes(results: Results, format: str) -> bytes:
 
     GeoJSON, GPX and CSV are in longitude and latitude; a GeoPackage keeps the network's own CRS.
     """
-    return FORMATS[_known(format)].write(named_results(results))
+    return FORMATS[_known(format)](named_results(results))
 
 
 def save(results: Results, path: str | os.PathLike[str], format: str | None = None) -> Path:
