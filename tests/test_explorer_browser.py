@@ -311,6 +311,8 @@ def test_quick_moves_and_clicks_end_on_the_last_answer(screen, gothenburg):
 def test_running_the_cell_again_stops_the_old_explorer(screen):
     screen.tab.execute("old = explorer; old.update(algorithms=['bsl'], k=10, theta=0.1, time_limit=None)")
     expect(screen.status).to_have_text("Searching: BSL…")
+    # ipyleaflet throws if a map ends a move after it was closed, and `settle` would wait for the endless search.
+    screen.page.wait_for_timeout(1000)
     screen.tab.command("notebook:run-all-cells")
     expect(screen.routes("exact")).to_have_count(3)
     workers = "[thread.name for thread in threading.enumerate() if thread.name.startswith('kspwlo')]"
