@@ -9,7 +9,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from kspwlo.comparison import Comparison, compare
-from kspwlo.errors import KspwloError
+from kspwlo.errors import KspwloError, KspwloWarning
 from kspwlo.measures import Similarity
 from kspwlo.network import Network
 from kspwlo.query import solve
@@ -33,6 +33,7 @@ __all__ = [
     "ALGORITHMS",
     "Comparison",
     "KspwloError",
+    "KspwloWarning",
     "Network",
     "Result",
     "Route",

@@ -1,16 +1,98 @@
-"""The error that bad input causes, and help with wording it."""
+"""The error that bad input causes, the warning that doubtful input causes, and help with wording them."""
 
 import difflib
 import math
 import numbers
+import sys
 import traceback
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from types import FrameType
+from typing import Any
 
 MOST_CHOICES_LISTED = 20
 
 
-class KspwloError(ValueError):
-    """Base of every error that bad input causes. The message names the cause and the remedy."""
+@dataclass(frozen=True)
+class Reason:
+    """Why something happened, both as data for a program and as words for a person. `str` gives the words.
+
+    Attributes
+    ----------
+    kind
+        A short name such as "no-crs". Branch on this, because the words may change from release to release.
+    cause
+        What happened, in sentences that hold wherever they are shown.
+    remedy
+        What to do about it in Python. It may be empty.
+    facts
+        The values behind the words, by name.
+    """
+
+    kind: str
+    cause: str
+    remedy: str = ""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    def worded(self, remedies: Mapping[str, str]) -> str:
+        """Say it with the remedy that another interface offers, such as a flag or a button.
+
+        Parameters
+        ----------
+        remedies
+            A sentence for each kind, in which `{name}` stands for a fact. Other kinds keep their own remedy.
+
+        Returns
+        -------
+        str
+            The cause and the remedy.
+        """
+        remedy = remedies[self.kind].format_map(self.facts) if self.kind in remedies else self.remedy
+        return f"{self.cause} {remedy}" if remedy else self.cause
+
+    def __str__(self) -> str:
+        return self.worded({})
+
+
+class _HasReason(Exception):
+    def __init__(self, *message: object, kind: str = "other", remedy: str = "", **facts: Any) -> None:
+        self.reason = Reason(kind, " ".join(map(str, message)), remedy, facts)
+        super().__init__(*((str(self.reason),) if remedy else message))
+
+    @property
+    def kind(self) -> str:
+        """The kind of its `reason`."""
+        return self.reason.kind
+
+
+class KspwloWarning(_HasReason, UserWarning):
+    """Every warning that kspwlo gives. Something was assumed or left out that may change what the routes mean.
+
+    Like a `KspwloError`, it has a `kind` and a `reason`.
+    """
+
+
+class KspwloError(_HasReason, ValueError):
+    """Base of every error that bad input causes. The message names the cause and the remedy.
+
+    A program that must tell errors apart reads `kind`, and finds the facts in `reason`, a `kspwlo.errors.Reason`.
+    """
+
+    def within(self, place: str) -> "KspwloError":
+        """Say where the error happened.
+
+        Parameters
+        ----------
+        place
+            What to put before the message, such as a file's name or a flag.
+
+        Returns
+        -------
+        KspwloError
+            An error of the same kind, with the same facts.
+        """
+        return error_for(replace(self.reason, cause=f"{place}: {self.reason.cause}"))
 
     def _render_traceback_(self) -> list[str]:
         """What a notebook shows: the caller's own lines and the message, which our frames would push off the screen."""
@@ -24,6 +106,19 @@ class KspwloError(ValueError):
             for place in traceback.StackSummary.extract(frames)
         ]
         return [*callers, f"{type(self).__name__}: {self}"]
+
+
+def error_for(reason: Reason) -> KspwloError:
+    return KspwloError(reason.cause, kind=reason.kind, remedy=reason.remedy, **reason.facts)
+
+
+def warn(cause: str, *, kind: str = "other", remedy: str = "", **facts: Any) -> None:
+    """Give a `KspwloWarning` that points at the user's own line, however deep in kspwlo it arises."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and str(frame.f_globals.get("__name__")).startswith("kspwlo"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(KspwloWarning(cause, kind=kind, remedy=remedy, **facts), stacklevel=level)
 
 
 def show(value: object) -> str:

@@ -23,9 +23,8 @@ class DownloadError(KspwloError):
     "partial", "no-streets", "cancelled" and "failed".
     """
 
-    def __init__(self, message: str, kind: str = "failed") -> None:
-        super().__init__(message)
-        self.kind = kind
+    def __init__(self, message: str, kind: str = "failed", remedy: str = "", **facts: object) -> None:
+        super().__init__(message, kind=kind, remedy=remedy, **facts)
 
 
 class Area(NamedTuple):
