@@ -58,7 +58,8 @@ def geojson(results: dict[str, Result]) -> bytes:
 def gpx(results: dict[str, Result]) -> bytes:
     network = _with_coordinates(results, "GPX")
     if not network.crs:
-        raise KspwloError(f"GPX needs latitudes and longitudes, and {network.name} has no CRS. Load it with crs=.")
+        cause = f"GPX needs latitudes and longitudes, and {network.name} has no CRS."
+        raise KspwloError(cause, kind="no-crs", remedy="Load it with crs=.")
     root = Element("gpx", version="1.1", creator=CREATOR, xmlns="http://www.topografix.com/GPX/1/1")
     metadata, credits = SubElement(root, "metadata"), credit(network)
     _add_texts(metadata, name=f"Routes in {network.name}", desc=". ".join(credits.values()))

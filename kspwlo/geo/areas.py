@@ -39,7 +39,8 @@ def _area(network: Network, within: Any) -> Any:
             )
     if (crs := getattr(given, "crs", None)) is not None and crs != network.crs:
         if network.crs is None:
-            raise KspwloError(f"within has a CRS, but {network.name} lies on a plain plane. Load it with crs=.")
+            cause = f"within has a CRS, but {network.name} lies on a plain plane."
+            raise KspwloError(cause, kind="no-crs", remedy="Load it with crs=.")
         lonlat = given.dropna().to_crs(projection.WGS84).to_numpy()
         parts = list(shapely.transform(lonlat, lambda points: projection.from_lonlat(network, points)))
     if not np.isfinite(shapely.get_coordinates(parts)).all():

@@ -50,7 +50,8 @@ def centre(network: Network) -> tuple[float, float]:
         lon, lat = _transform(crs, WGS84, np.column_stack([np.asarray(network.x), np.asarray(network.y)])).T
         known = np.isfinite(lon) & (np.abs(lat) <= 90)
         if not known.any():
-            raise KspwloError(f"The coordinates of {network.name} are not in {show(crs)}. Load it with the right crs=.")
+            cause = f"The coordinates of {network.name} are not in {show(crs)}."
+            raise KspwloError(cause, kind="bad-crs", remedy="Load it with the right crs=.")
         return float(np.angle(np.exp(1j * np.radians(lon[known])).sum(), deg=True)), float(lat[known].mean())
 
     return network.derived("centre", mean)
@@ -87,7 +88,8 @@ def crs_text(crs: object) -> str:
             return known.to_string()
     except (CRSError, TypeError, ValueError):
         pass
-    raise KspwloError(f'{show(crs)} is not a reference system for maps. Give one such as crs="EPSG:4326".')
+    cause = f"{show(crs)} is not a reference system for maps."
+    raise KspwloError(cause, kind="bad-crs", remedy='Give one such as crs="EPSG:4326".')
 
 
 def crs_name(crs: str) -> str:
@@ -105,7 +107,9 @@ def _crs_of(network: Network) -> str:
         raise KspwloError(f"{network.name} has no coordinates. Name its nodes by their ids.")
     if network.crs is None:
         raise KspwloError(
-            f"{network.name} lies on a plain plane, with no latitude or longitude. Use x and y, or load it with crs=."
+            f"{network.name} lies on a plain plane, with no latitude or longitude.",
+            kind="no-crs",
+            remedy="Use x and y, or load it with crs=.",
         )
     return network.crs
 
@@ -139,7 +143,8 @@ def _transformer(source: str, target: str) -> Any:
     try:
         return Transformer.from_crs(source, target, always_xy=True)
     except ProjError:
-        raise KspwloError(f"Cannot convert {show(source)} to {show(target)}. Load the network with crs=.") from None
+        cause = f"Cannot convert {show(source)} to {show(target)}."
+        raise KspwloError(cause, kind="bad-crs", remedy="Load the network with crs=.") from None
 
 
 def _plane(network: Network) -> Any:

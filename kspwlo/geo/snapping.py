@@ -87,7 +87,8 @@ def snap_many(
     """`snap` for many places at once. A place that is refused gives its error, and the others go on."""
     given = {axis: values for axis, values in {"lon": lon, "lat": lat, "x": x, "y": y}.items() if values is not None}
     if list(given) not in (["lon", "lat"], ["x", "y"]):
-        raise KspwloError("Give a place as lat= and lon=, or as x= and y= in the network's own coordinates.")
+        remedy = "Give a place as lat= and lon=, or as x= and y= in the network's own coordinates."
+        raise KspwloError("A place needs one pair of coordinates.", kind="bad-place", remedy=remedy)
     if not network.has_coordinates:
         raise KspwloError(f"{network.name} has no coordinates, so no place is near it. Name its nodes by their ids.")
     limit = math.inf if max_distance == math.inf else real_number("max_distance", max_distance, 0)
@@ -243,16 +244,19 @@ def _refusal(
 
     if any(math.isnan(_number(value)) for value in place):
         return KspwloError(f"{written(*place)} is not a place; both must be finite numbers.")
+    reach = _length(network, limit)
     if math.isfinite(gap):
         problem = f"is {_length(network, gap)} from the nearest street of {network.name}"
-        remedy = f"Choose a place within {_length(network, limit)} of one, or raise max_distance."
+        kind, remedy = "too-far", f"Choose a place within {reach} of one, or raise max_distance."
     else:
         problem = f"lies outside the map of {network.name}"
+        kind = "off-map"
         remedy = "Latitudes run from -90 to 90." if in_degrees else "x and y are in the network's own CRS."
     if swapped:
         axes = "latitude and longitude" if in_degrees else "x and y"
-        remedy = f"Are {axes} swapped? {written(*place[::-1])} is on the network."
-    return KspwloError(f"{written(*place)} {problem}. {remedy}")
+        kind, remedy = "swapped-axes", f"Are {axes} swapped? {written(*place[::-1])} is on the network."
+    cause = f"{written(*place)} {problem}."
+    return KspwloError(cause, kind=kind, remedy=remedy, distance=float(gap), max_distance=limit, reach=reach)
 
 
 def _length(network: Network, metres: float) -> str:
