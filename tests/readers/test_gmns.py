@@ -69,6 +69,36 @@ def test_without_a_crs_the_stated_units_give_the_times(town):
     assert "Drawn straight" in notes(network)
 
 
+@pytest.mark.parametrize(
+    ("config", "metres", "unit"),
+    [
+        ("long_length\nmile\n", 1609.344, "mph"),
+        ("crs\n32632\n", 1609.344, "mph"),
+        ("crs\n32632\n", 0.3048, "mph"),
+        ("crs\n32632\n", 1000, "km/h"),
+    ],
+)
+def test_speeds_of_no_stated_unit_go_with_the_lengths(town, config, metres, unit):
+    link = f"from_node_id,to_node_id,length,free_speed\n2,3,{1000 / metres:.8f},60\n"
+    network = kspwlo.load(town(link=link, config=config))
+    assert network.columns["travel_time"] == pytest.approx([60 / 1.609344 if unit == "mph" else 60])
+    assert f"free_speed, read as {unit}" in notes(network)
+
+
+def test_a_stated_unit_of_speed_holds_beside_miles(town):
+    link = "from_node_id,to_node_id,length,free_speed\n2,3,1,60\n"
+    network = kspwlo.load(town(link=link, config="long_length,speed\nmile,kph\n"))
+    assert network.columns["travel_time"] == pytest.approx([60 * 1.609344])
+
+
+def test_the_edges_keep_the_zones_of_their_ends(town):
+    node = "node_id,x_coord,y_coord,zone_id\n3,501000,2000,2\n1,500000,500,7\n2,501000,1000,NULL\n"
+    network = kspwlo.load(town(node=node))
+    for nodes, column in ((network.tail, "from_node_zone_id"), (network.head, "to_node_zone_id")):
+        zones = {(network.nodes[node], zone) for node, zone in zip(nodes, network.text[column], strict=True)}
+        assert zones == {(1, "7"), (2, ""), (3, "2")}
+
+
 def test_a_missing_length_is_measured(town):
     assert arcs(kspwlo.load(town(link=LINKS.replace(",1,90", ",,90")))) == METRES
 

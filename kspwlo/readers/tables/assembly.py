@@ -27,6 +27,7 @@ class Links(NamedTuple):
 
     Where rows are lines that junctions cut up, `share` is each link's part of its row.
     `metres` are lengths that the source vouches for, in place of those of the `shapes`.
+    `zones` has each node's zone, or "". A network has no columns for nodes, so its edges keep those of their ends.
     """
 
     nodes: Sequence[NodeId]
@@ -38,6 +39,7 @@ class Links(NamedTuple):
     shapes: Shapes | None = None
     crs: str | None = None
     metres: NDArray[np.float64] | None = None
+    zones: NDArray[Any] | None = None
 
 
 def assemble(table: Table, links: Links, travel: Travel, options: Options, columns_used: set[str]) -> Network:
@@ -87,6 +89,10 @@ def assemble(table: Table, links: Links, travel: Travel, options: Options, colum
     text = {"name": table.texts(text_columns["name"], " / "), "highway": travel.highways}
     text |= {name: _feature_per_row(table, column) for name, column in features.items()}
     text |= {column: table.texts(column) for column in ids}
+    text = {name: text[name][rows] for name, column in (text_columns | features | ids).items() if column}
+    if links.zones is not None:
+        zones = {"from_node_zone_id": links.zones[arcs.tail], "to_node_zone_id": links.zones[arcs.head]}
+        text |= {name: cells for name, cells in zones.items() if name not in values}
     return Network(
         links.nodes,
         arcs.tail,
@@ -94,7 +100,7 @@ def assemble(table: Table, links: Links, travel: Travel, options: Options, colum
         values,
         weight=weight,
         keys=None if key_column is None else _keys(table.texts(key_column)[rows], arcs),
-        text={name: text[name][rows] for name, column in (text_columns | features | ids).items() if column},
+        text=text,
         x=None if links.places is None else links.places[:, 0],
         y=None if links.places is None else links.places[:, 1],
         crs=links.crs,

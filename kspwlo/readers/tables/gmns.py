@@ -46,14 +46,16 @@ def read_gmns(source: Source, options: Options) -> Network:
         options = options._replace(name=config.get("datasetname") or folder or source.stem)
     ends = [table.named("from_node_id"), table.named("to_node_id")]
     links = Links(*read_ends(table, *ends), np.arange(len(table)))
-    places = _node_places(source, options, table, links, ends)
+    places, zones = _read_nodes(source, options, table, links, ends)
+    links = links._replace(zones=zones)
     table, used = _with_lines(source, options, table, places[np.column_stack([links.tail, links.head])])
     if crs := config.get("crs"):
         code = max(readings(crs).values(), default=None)  # A spreadsheet may have written 3735 as 3,735 or 3735.0.
         table.crs = crs if code is None else f"EPSG:{code:.15g}"
     links = with_crs(table, along_lines(table, links, places), options)
     length_column = table.find(["length"])
-    if (metres := _metres(table, length_column, links, config.get("longlength"))) is not None:
+    metres, length_unit = _metres(table, length_column, links, config.get("longlength"))
+    if metres is not None:
         links, used = links._replace(metres=metres), used | {length_column}
     if (directed := table.find(["directed"])) and options.oneway_column is None:
         cells = table.texts(directed)
@@ -64,7 +66,8 @@ def read_gmns(source: Source, options: Options) -> Network:
     speed_unit = UNITS.get(header_key(config.get("speed", "")))
     if "speed" in config and speed_unit is None:
         raise KspwloError(f"config.csv gives speeds in {show(config['speed'])}. Write mph, kph or m/s there.")
-    travel = read_travel(table, options, one_way_by_default=True, speed_unit=speed_unit)
+    usual_unit = "mph" if length_unit in ("miles", "feet") else None
+    travel = read_travel(table, options, one_way_by_default=True, speed_unit=speed_unit, usual_speed_unit=usual_unit)
     options = options._replace(weight=options.weight or "length")
     return assemble(table, links, travel, options, {*ends, *filter(None, used)})
 
@@ -81,7 +84,10 @@ def _config(source: Source, options: Options) -> dict[str, str]:
     return {key: text for key in _SETTINGS for text in table.texts(table.find([key]))[:1] if not is_missing(text)}
 
 
-def _node_places(source: Source, options: Options, table: Table, links: Links, ends: list[str]) -> NDArray[np.float64]:
+def _read_nodes(
+    source: Source, options: Options, table: Table, links: Links, ends: list[str]
+) -> tuple[NDArray[np.float64], NDArray[Any] | None]:
+    """The place of each of the links' nodes, and its zone_id if any node has one."""
     if len(table) == 0:
         raise KspwloError(f"{table.label} has no rows, so there is nothing to route on.")
     file = source.beside("node.csv")
@@ -90,7 +96,8 @@ def _node_places(source: Source, options: Options, table: Table, links: Links, e
     id_column = nodes.named("node_id")
     ids, node_of_row, _ = read_ends(nodes, id_column, id_column)
     points = coordinates(nodes, [nodes.named("x_coord"), nodes.named("y_coord")])
-    places = points[np.unique(node_of_row, return_index=True)[1]]
+    first_rows = np.unique(node_of_row, return_index=True)[1]
+    places = points[first_rows]
     for row in np.flatnonzero((places[node_of_row] != points).any(axis=1))[:1]:
         raise nodes.error(row, id_column, "an earlier line puts it somewhere else")
     position = {str(node): place for place, node in enumerate(ids)}
@@ -99,7 +106,9 @@ def _node_places(source: Source, options: Options, table: Table, links: Links, e
         raise table.error(row, ends[end], f"{file.label} has no such node")
     if unused := len(ids) - len(found):
         table.notes.append(f"Nodes left out for having no link: {unused:,}.")
-    return places[found]
+    cells = nodes.texts(nodes.find(["zoneid"]))[first_rows[found]]
+    zones = np.array(["" if is_missing(cell) else cell for cell in cells], object)
+    return places[found], zones if any(zones) else None
 
 
 def _with_lines(
@@ -122,8 +131,10 @@ def _with_lines(
     return replace(table, geometry=lines), {*used, id_column}
 
 
-def _metres(table: Table, column: str | None, links: Links, stated: str | None) -> NDArray[np.float64] | None:
-    """The links' own lengths in metres, or None if nothing shows their unit."""
+def _metres(
+    table: Table, column: str | None, links: Links, stated: str | None
+) -> tuple[NDArray[np.float64] | None, str | None]:
+    """The links' own lengths in metres, or None if nothing shows their unit; and the unit that the file uses."""
     assert links.shapes is not None
     lengths = np.full(len(table), np.nan) if column is None else table.numbers(column)
     for row in np.flatnonzero(lengths < 0)[:1]:
@@ -132,18 +143,18 @@ def _metres(table: Table, column: str | None, links: Links, stated: str | None) 
     missing = np.isnan(lengths)
     if links.crs is None:
         if unit is None or missing.any():
-            return None
+            return None, unit
     else:
         measured = measure(links.shapes, links.crs)
         if (comparable := (lengths > 0) & (measured > 0)).any():
             unit = _evident_unit(table, float(np.median(measured[comparable] / lengths[comparable])), unit)
         if unit is None or missing.all():
             table.notes.append("length is measured along the lines, as the links give none in a known unit.")
-            return measured
+            return measured, unit
         table.note_rows("Measured along their lines for want of a length", np.flatnonzero(missing))
         lengths = np.where(missing, measured / METRES_PER_UNIT[unit], lengths)
     table.notes += [f"length was converted from {unit} to metres."] * (unit != "metres")
-    return lengths * METRES_PER_UNIT[unit]
+    return lengths * METRES_PER_UNIT[unit], unit
 
 
 def _evident_unit(table: Table, metres_per_unit: float, stated: str | None) -> str | None:

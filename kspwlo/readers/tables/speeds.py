@@ -43,15 +43,19 @@ def _cells(table: Table, column: str) -> NDArray[Any]:
     return np.array(["" if np.isnan(number) else f"{number:.15g}" for number in numbers], object)[rows]
 
 
-def read_speeds(table: Table, stated_unit: str | None) -> Speeds:
-    """The first column of speeds that can be believed. `stated_unit` serves where its name has none."""
+def read_speeds(table: Table, stated_unit: str | None, usual_unit: str | None) -> Speeds:
+    """The first column of speeds that can be believed.
+
+    `stated_unit` serves where its name has none. Failing both, `usual_unit` is assumed, and noted.
+    """
+    # MATSim, whose links have permlanes, counts in metres a second.
+    usual_unit = usual_unit or ("m/s" if table.find(["permlanes"]) else "km/h")
     rank = {key: place for place, key in enumerate(_MOST_TELLING)}
     names = {column: match for column in table.columns if (match := _NAME.fullmatch(header_key(column)))}
     disbelieved, notes = [], []
     for column in sorted(names, key=lambda column: rank.get(header_key(column), len(rank))):
         known_unit = UNITS.get(names[column][1] or names[column][2]) or stated_unit
-        # MATSim, whose links have permlanes, counts in metres a second.
-        unit = known_unit or ("m/s" if table.find(["permlanes"]) else "km/h")
+        unit = known_unit or usual_unit
         cells = _cells(table, column)
         texts = np.array([f"{cell} {unit}" if cell[-1:].isdigit() else cell for cell in cells], object)
         empty = np.array([is_missing(cell) for cell in cells])
@@ -67,7 +71,7 @@ def read_speeds(table: Table, stated_unit: str | None) -> Speeds:
                 f"Set aside {column}, as values such as {show(cells[doubted[0]])} are not a road's speed in {unit}."
             )
             continue
-        if not known_unit and header_key(column) != "maxspeed":
+        if not known_unit and (header_key(column), unit) != ("maxspeed", "km/h"):
             notes.append(f"travel_time uses {column}, read as {unit} where a cell names no unit.")
         for rows, fault in ((doubted, "was set aside as no road's speed"), (np.flatnonzero(empty), "is empty")):
             notes += table.count_rows(f"Rows whose {column} {fault}, and which take {_FALLBACK}", rows)

@@ -73,8 +73,14 @@ def with_other_tags(table: Table) -> Table:
     return replace(table, frame=table.frame.assign(**{tag: [tags.get(tag) for tags in packed] for tag in missing}))
 
 
-def read_travel(table: Table, options: Options, one_way_by_default: bool, speed_unit: str | None = None) -> Travel:
-    highway_column, given_speeds = table.find(headers.HIGHWAY), read_speeds(table, speed_unit)
+def read_travel(
+    table: Table,
+    options: Options,
+    one_way_by_default: bool,
+    speed_unit: str | None = None,
+    usual_speed_unit: str | None = None,
+) -> Travel:
+    highway_column, given_speeds = table.find(headers.HIGHWAY), read_speeds(table, speed_unit, usual_speed_unit)
     if options.mode and highway_column is None:
         raise KspwloError(f"mode= chooses by OpenStreetMap's highway tag, and {table.label} has no such column.")
     highways = np.array([text.partition(";")[0] for text in table.texts(highway_column)], object)
