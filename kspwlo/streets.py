@@ -34,7 +34,7 @@ def select(network: Network, /, *, within: Any = None, **columns: Any) -> list[E
         The network to look in.
     within
         A Shapely polygon in the network's CRS, or a GeoSeries or GeoDataFrame of polygons in any CRS.
-        An edge is selected if any part of it is inside.
+        An edge is selected if any part of it is inside. A polygon that is plainly in another CRS is refused.
     **columns
         A text column and its value, in any letter case, or a list of values of which one must match. True stands for
         any value but "no", and False for the rest. A road class includes its ramps: `highway="motorway"` also selects

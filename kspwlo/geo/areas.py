@@ -6,9 +6,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from kspwlo.errors import KspwloError, show
+from kspwlo.errors import KspwloError, show, warn
 from kspwlo.geo import projection
 from kspwlo.network import Network
+
+# An area may well miss a town. One this far off is more likely in another CRS.
+FAR_METRES = 100_000
+_NAME_ITS_CRS = "Give it with its own CRS, as in geopandas.GeoSeries([polygon], crs=...)."
 
 
 def edges_within(network: Network, within: Any) -> NDArray[np.bool_]:
@@ -21,8 +25,8 @@ def edges_within(network: Network, within: Any) -> NDArray[np.bool_]:
         inside = shapely.intersects(area, lines)
         on_outline = inside & ~shapely.contains_properly(area, lines)
         inside[on_outline] = ~shapely.touches(area, lines[on_outline])
-    if not inside.any() and network.crs and getattr(within, "crs", None) is None:
-        _refuse_misplaced(network, area)
+    if network.crs and getattr(within, "crs", None) is None and not area.is_empty:
+        _check_bare_area(network, area, selects=bool(inside.any()))
     return inside
 
 
@@ -34,8 +38,10 @@ def _area(network: Network, within: Any) -> Any:
     for part in parts:
         if not isinstance(part, shapely.Geometry) or (shapely.get_dimensions(part) < 2 and not part.is_empty):
             raise KspwloError(
-                f"within holds {show(part)}. Give a Shapely polygon, or a GeoSeries or GeoDataFrame of polygons; "
-                "buffer() makes one of a point or a line."
+                f"within holds {show(part)}.",
+                kind="bad-area",
+                remedy="Give a Shapely polygon, or a GeoSeries or GeoDataFrame of polygons; "
+                "buffer() makes one of a point or a line.",
             )
     if (crs := getattr(given, "crs", None)) is not None and crs != network.crs:
         if network.crs is None:
@@ -48,18 +54,36 @@ def _area(network: Network, within: Any) -> Any:
     return shapely.union_all(shapely.make_valid(parts, method="structure", keep_collapsed=False))
 
 
-def _refuse_misplaced(network: Network, area: Any) -> None:
-    """An area that selects nothing, but would if its coordinates were read another way, is a mistake."""
-    corners = shapely.get_coordinates(area)
-    if _meets_the_map(network, corners):
-        return
-    if _meets_the_map(network, corners[:, ::-1]):
+def _check_bare_area(network: Network, area: Any, selects: bool) -> None:
+    """Refuse an area without a CRS that is plainly not in the network's, and warn of one that may not be."""
+    corners, crs = shapely.get_coordinates(area), projection.crs_name(str(network.crs))
+    misses = not selects and not _meets_the_map(network, corners)
+    if misses and _meets_the_map(network, corners[:, ::-1]):
         raise KspwloError(f"within misses {network.name}. Are its coordinates swapped? x, or longitude, comes first.")
+    if projection.in_degrees(network.crs) and (np.abs(corners) > (360, 90)).any():
+        cause = f"The coordinates of within are too large for degrees, but {network.name} is in degrees ({crs})."
+        if not selects:
+            raise KspwloError(cause, kind="area-crs", remedy=_NAME_ITS_CRS, crs=crs)
+        warn(cause, kind="area-crs", remedy=_NAME_ITS_CRS, crs=crs)
+    if not misses:
+        return
     if (np.abs(corners) <= (180, 90)).all() and _meets_the_map(network, projection.from_lonlat(network, corners)):
         raise KspwloError(
-            f"within seems to be in degrees, but {network.name} is in {projection.crs_name(str(network.crs))}. "
-            'Give it as geopandas.GeoSeries([polygon], crs="EPSG:4326").'
+            f"within seems to be in degrees, but {network.name} is in {crs}.",
+            kind="area-crs",
+            remedy='Give it as geopandas.GeoSeries([polygon], crs="EPSG:4326").',
+            crs=crs,
         )
+    if _gap_in_metres(network, corners) > FAR_METRES:
+        cause = f"Read in {crs}, within lies far from {network.name}, so it selects nothing."
+        warn(cause, kind="area-crs", remedy=_NAME_ITS_CRS, crs=crs)
+
+
+def _gap_in_metres(network: Network, corners: projection.Points) -> float:
+    """From the network's centre to the nearest corner; infinite if none is on the Earth."""
+    lonlat = projection.to_lonlat(network, corners)
+    gaps = projection.metres_between(lonlat, np.tile(projection.centre(network), (len(lonlat), 1)))
+    return float(np.nan_to_num(gaps, nan=np.inf).min())
 
 
 def _meets_the_map(network: Network, corners: projection.Points) -> bool:

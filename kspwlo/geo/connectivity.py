@@ -15,6 +15,7 @@ SCRAP_SHARE = 0.25
 # Every reader of OpenStreetMap's data leaves a note that begins so.
 RESTRICTIONS_NOTE = "Turn restrictions"
 _NONE_KNOWN = f"{RESTRICTIONS_NOTE} and barriers: 0 obeyed, 0 left out."
+_FOR_LEGAL_ROUTES = "For legal routes, use kspwlo.download or load an .osm.pbf extract."
 
 
 def label_parts(tail: NDArray[Any], head: NDArray[Any], node_count: int, connection: str) -> NDArray[np.int32]:
@@ -111,11 +112,15 @@ def summarise(network: Network) -> str:
     return "\n".join([*lines, network.attribution] if network.attribution else lines)
 
 
-def no_restrictions_note(source: str) -> str:
+def unread_restrictions_note(count: int, where: str) -> str:
     return (
-        f"{_NONE_KNOWN} {source} has none, so routes may make forbidden turns. "
-        "For legal routes, use kspwlo.download or load an .osm.pbf extract."
+        f"{RESTRICTIONS_NOTE}: 0 obeyed, {count:,} left out. {where} are not read, so routes may make forbidden turns. "
+        f"{_FOR_LEGAL_ROUTES}"
     )
+
+
+def no_restrictions_note(source: str) -> str:
+    return f"{_NONE_KNOWN} {source} has none, so routes may make forbidden turns. {_FOR_LEGAL_ROUTES}"
 
 
 def _own_restrictions(network: Network) -> str:

@@ -92,6 +92,12 @@ def crs_text(crs: object) -> str:
     raise KspwloError(cause, kind="bad-crs", remedy='Give one such as crs="EPSG:4326".')
 
 
+def in_degrees(crs: str | None) -> bool:
+    from pyproj import CRS
+
+    return crs is not None and bool(CRS(crs).is_geographic)
+
+
 def crs_name(crs: str) -> str:
     """A code such as "EPSG:3006" as it is, and the name of a CRS that is spelt out in full."""
     if len(crs) <= 20:

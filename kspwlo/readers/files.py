@@ -91,6 +91,12 @@ def _open_archive(archive: Source, options: dict[str, Any], notes: list[str]) ->
     return member
 
 
+def is_gmns_folder(names: list[str]) -> bool:
+    """Whether the one network among these files is a link.csv with its node.csv."""
+    links = _gmns_links(names)
+    return len(links) == 1 and links == _candidates(names)
+
+
 def _candidates(names: list[str]) -> list[str]:
     for pattern in _NETWORK_NAMES:
         if found := [name for name in names if re.search(pattern, plain_name(name).lower())]:
@@ -123,7 +129,12 @@ def _choose(label: str, names: list[str], options: dict[str, Any], archive: Sour
         raise KspwloError(f"{label} holds no file. These can be read: {KNOWN}.")
     if len(candidates) > 1:
         listed = ", ".join(candidates[:20]) + ", ..." * (len(candidates) > 20)
-        raise KspwloError(f"{label} holds several files that may be the network: {listed}. Choose one with layer=.")
+        raise KspwloError(
+            f"{label} holds several files that may be the network: {listed}.",
+            kind="which-layer",
+            remedy="Choose one with layer=.",
+            layers=candidates,
+        )
     return candidates[0]
 
 

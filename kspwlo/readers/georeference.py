@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, show
-from kspwlo.geo.projection import WGS84, crs_text, line_lengths
+from kspwlo.geo.projection import WGS84, crs_text, in_degrees, line_lengths
 from kspwlo.shapes import Shapes
 
 PLANE = "plane"
@@ -62,12 +62,6 @@ def is_drawing(shapes: Shapes, lengths: NDArray[np.float64] | None) -> bool:
     return not any(metres / 4 < metres_per_unit < metres * 4 for metres in METRES_PER_UNIT.values())
 
 
-def in_degrees(crs: str | None) -> bool:
-    from pyproj import CRS
-
-    return crs is not None and bool(CRS(crs).is_geographic)
-
-
 def measure(shapes: Shapes, crs: str | None) -> NDArray[np.float64]:
     """Lengths in metres: as a GIS gives them where the projection is true to scale, else on the ellipsoid."""
     from pyproj import CRS
@@ -86,7 +80,11 @@ def _recorded_crs(recorded: Any) -> str | None:
     text = str(recorded)
     # PROJ would open whichever files such a definition names.
     if re.search(r"(grids|file)\s*=|init\s*=\s*(?!epsg:)|parameterfile|_grids", text, re.IGNORECASE):
-        raise KspwloError("The CRS on record refers to other files, which are not opened. Give its code with crs=.")
+        raise KspwloError(
+            "The CRS on record refers to other files, which are not opened.",
+            kind="bad-crs",
+            remedy="Give its code with crs=.",
+        )
     try:
         crs = CRS.from_user_input(recorded)
         if crs.is_engineering:
@@ -94,7 +92,8 @@ def _recorded_crs(recorded: Any) -> str | None:
         # ESRI's spelling of WGS 84 differs only in the order of the axes, which is x, y throughout.
         return WGS84 if crs.to_2d().equals(WGS84, ignore_axis_order=True) else crs_text(crs.to_2d())
     except (CRSError, ValueError):
-        raise KspwloError(f"The CRS on record, {show(text)}, is unknown. Give the right one with crs=.") from None
+        cause = f"The CRS on record, {show(text)}, is unknown."
+        raise KspwloError(cause, kind="bad-crs", remedy="Give the right one with crs=.") from None
 
 
 def _is_same(recorded: Any, crs: str) -> bool:
@@ -114,6 +113,7 @@ def _check_on_earth(label: str, points: NDArray[np.float64], crs: str) -> None:
         may_be_swapped = in_degrees(crs) and abs(x) <= 90 < abs(y) <= 180
         swapped = " Longitude comes first: x and y may be swapped." if may_be_swapped else ""
         raise KspwloError(
-            f"{label} has the point ({x:.10g}, {y:.10g}), which is nowhere in {show(crs)}.{swapped} "
-            f'Give its true system with crs=, or crs="{PLANE}" if it has none.'
+            f"{label} has the point ({x:.10g}, {y:.10g}), which is nowhere in {show(crs)}.{swapped}",
+            kind="bad-crs",
+            remedy=f'Give its true system with crs=, or crs="{PLANE}" if it has none.',
         )

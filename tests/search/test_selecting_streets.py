@@ -10,6 +10,7 @@ import shapely
 
 import kspwlo
 from kspwlo import KspwloError, Network
+from kspwlo.errors import KspwloWarning
 from kspwlo.streets import find_streets, select
 from kspwlo.weights import edge_weights
 
@@ -77,6 +78,21 @@ def test_streets_are_selected(road, criteria, tails):
 def test_a_bad_criterion_is_named(road, criteria, message):
     with pytest.raises(KspwloError, match=message):
         select(road, **criteria)
+
+
+def test_a_bare_polygon_in_metres_is_refused_on_a_city_in_degrees():
+    city = kspwlo.load(gpd.GeoDataFrame(geometry=[shapely.LineString([(11.9, 57.7), (12, 57.7)])], crs=4326))
+    with pytest.raises(KspwloError, match="EPSG:4326") as caught:
+        select(city, within=box(0, 100))
+    assert caught.value.kind == "area-crs"
+    with pytest.warns(KspwloWarning, match="too large for degrees"):
+        assert len(select(city, within=shapely.box(0, 0, 500, 500))) == 2
+
+
+def test_a_bare_polygon_in_another_projection_is_warned_of(road, recwarn):
+    assert select(road, within=box(9000, 9100)) == [] and not recwarn
+    with pytest.warns(KspwloWarning, match="EPSG:3006"):
+        assert select(road, within=gpd.GeoSeries([box(0, 100)], crs=3006).to_crs(3857)[0]) == []
 
 
 def test_an_area_needs_coordinates():

@@ -3,8 +3,10 @@
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 from typing import Any
+from zipfile import ZipFile
 
 from kspwlo import KspwloError
+from kspwlo.readers.files import is_gmns_folder
 from kspwlo_widgets.html.markup import Markup, join, tag
 
 
@@ -42,6 +44,8 @@ class Upload:
                 file.write(event["buffers"][0])
         elif step == "end":
             folder, self._folder = self._folder, None
+            if folder:
+                _pack_gmns(Path(folder.name))
             return folder
         return None
 
@@ -57,3 +61,17 @@ class Upload:
                 f"That is {size / 2**20:,.0f} MB, and the limit for this upload is {self._limit // 2**20} MB. "
                 "Open a larger file from Python, by its path."
             )
+
+
+def _pack_gmns(folder: Path) -> None:
+    """The tables of a GMNS network are one network, so they become one file. Its name serves if they state none."""
+    files = sorted(folder.iterdir())
+    if not is_gmns_folder([path.name for path in files]):
+        return
+    with TemporaryDirectory(dir=folder) as scratch:
+        packed = Path(scratch, "GMNS network.zip")
+        with ZipFile(packed, "w") as archive:
+            for path in files:
+                archive.write(path, path.name)
+                path.unlink()
+        packed.rename(folder / packed.name)

@@ -6,10 +6,10 @@ import re
 import numpy as np
 
 from kspwlo.errors import KspwloError, show
-from kspwlo.geo.projection import WGS84, crs_text
+from kspwlo.geo.projection import WGS84, crs_text, in_degrees
 from kspwlo.network import Network
 from kspwlo.readers.benchmarks.number_lines import Numbers, build_network, numbered_lines, read_numbers, width_of
-from kspwlo.readers.georeference import in_degrees, is_plane
+from kspwlo.readers.georeference import is_plane
 from kspwlo.readers.options import Options
 from kspwlo.readers.unpacking import Source
 

@@ -122,7 +122,12 @@ def build_network(
             crs = settle_crs(places.label, lines, options.crs, crs, notes)
         x, y = points.T
     elif options.crs is not None:
-        raise KspwloError(f"crs= does not apply to {source.label}: no file of coordinates lies beside it.")
+        raise KspwloError(
+            f"A CRS does not apply to {source.label}: no file of coordinates lies beside it.",
+            kind="needless-option",
+            remedy="Leave out crs=.",
+            option="crs",
+        )
     return Network(
         nodes,
         tail,

@@ -54,7 +54,9 @@ def read_geometry(
     if crs == WGS84 and not could_be_degrees:
         raise KspwloError(
             f"{name} should be in longitude and latitude, but its y reaches {np.abs(points[:, 1]).max():g} and its x "
-            f"{np.abs(points[:, 0]).max():g}. Check that they are not swapped, or give the right crs=."
+            f"{np.abs(points[:, 0]).max():g}.",
+            kind="bad-crs",
+            remedy="Check that they are not swapped, or give the right crs=.",
         )
     straight = shapely.is_missing(lines)
     lines[straight] = shapely.linestrings(np.stack([points[tail[straight]], points[head[straight]]], axis=1))
@@ -70,7 +72,9 @@ def _recorded_crs(recorded: Any) -> str | None:
         return crs_text(old_style[1] if old_style else recorded)
     except KspwloError:
         raise KspwloError(
-            f"The graph's crs is {show(recorded)}, which is unknown. Give the right one as crs=."
+            f"The graph's crs is {show(recorded)}, which is unknown.",
+            kind="bad-crs",
+            remedy="Give the right one as crs=.",
         ) from None
 
 

@@ -11,10 +11,11 @@ import networkx as nx
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import ParseError, iterparse
 
-from kspwlo.errors import KspwloError, show
+from kspwlo.errors import KspwloError, show, warn
 from kspwlo.network import Network
 from kspwlo.readers.graphs.networkx_graphs import read_graph
 from kspwlo.readers.options import Options
+from kspwlo.readers.tables.set_aside import ENDS, WARNING_KINDS
 from kspwlo.readers.unpacking import Source
 
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
@@ -100,7 +101,10 @@ class _Document:
             if all(names) and len(set(names)) == len(names):
                 self.notes.append(f"Nodes are called by igraph's vertex attribute {attribute}.")
                 return names
-            self.notes.append(f"Set aside the vertex attribute {attribute}, as some are empty or repeated.")
+            cause = f"Set aside the vertex attribute {attribute}, as some are empty or repeated."
+            self.notes.append(cause)
+            if any(names):
+                warn(f"{cause} The nodes are called n0, n1 and so on.", kind=WARNING_KINDS[ENDS], columns=[attribute])
         return []
 
     def _declare(self, key: Any) -> None:

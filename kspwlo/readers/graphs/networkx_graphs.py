@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.errors import KspwloError, show, unknown_choice, warn
 from kspwlo.geo.connectivity import no_restrictions_note
 from kspwlo.geo.projection import line_lengths
 from kspwlo.network import Network
 from kspwlo.readers.graphs.geometry import Geometry, read_geometry
 from kspwlo.readers.graphs.values import Attributes, is_missing, listed, number
 from kspwlo.readers.osm.tags import ATTRIBUTION, DRIVING_KMH, FEATURES, check_mode, feature_of, speed_of
-from kspwlo.readers.tables.set_aside import looks_like
+from kspwlo.readers.tables.set_aside import DIRECTION, REVERSE_COST, SPEED, WARNING_KINDS, looks_like
 
 Columns = dict[str, NDArray[np.float64]]
 
@@ -21,6 +21,12 @@ _LABELS = {
     "osmid", "id", "key", "u", "v", "from", "to", "name", "ref", "highway", "maxspeed", "oneway", "reversed", "lanes",
     "width", "est_width", "layer", "level", "geometry",
 }  # fmt: skip
+_OWN_TIMES = {"travel_time", "speed_kph", "maxspeed"}
+_REMEDIES = {
+    DIRECTION: "Only the graph's own edges say which ways are open.",
+    SPEED: "To use one, call it speed_kph.",
+    REVERSE_COST: "Give the way back an edge of its own, in a directed graph.",
+}
 _RANK = {highway: rank for rank, highway in enumerate(DRIVING_KMH)}
 
 
@@ -41,7 +47,12 @@ def read_graph(
     name = name or (isinstance(own_name, str) and own_name) or "network"
     mode = None if mode is None else check_mode(mode)
     if directed and not graph.is_directed():
-        raise KspwloError(f"{name} is undirected, so its edges have no direction to keep. Leave out directed=True.")
+        raise KspwloError(
+            f"{name} is undirected, so its edges have no direction to keep.",
+            kind="needless-option",
+            remedy="Leave out directed=True.",
+            option="directed",
+        )
     arcs = _arcs(graph, both_ways=directed is False)
     if not arcs:
         raise KspwloError(f"{name} has no edges, so there is nothing to route on.")
@@ -66,6 +77,15 @@ def read_graph(
     _check_weights(columns[weight], arcs, weight, name)
     if unheeded := [key for key in columns if key not in (weight, "speed_kph") and looks_like(key)]:
         notes.append(f"Set aside as an id, direction, speed or reverse cost, though kept: {', '.join(unheeded)}.")
+    matters = {
+        DIRECTION: directed is None and not from_osm and not graph.is_directed(),
+        SPEED: "travel_time" in columns and mode in (None, "drive") and _OWN_TIMES.isdisjoint(attributes),
+        REVERSE_COST: directed is not False,
+    }
+    for kind in filter(matters.get, matters):
+        if keys := [key for key in unheeded if looks_like(key) == kind]:
+            cause = f"{name}: Set aside, though named like {kind}: {', '.join(keys)}."
+            warn(cause, kind=WARNING_KINDS[kind], remedy=_REMEDIES[kind], columns=keys)
     if unused := [str(key) for key in attributes if key not in {*columns, *text, "geometry"}]:
         notes.append(f"Edge attributes not kept: {', '.join(sorted(unused))}.")
     if from_osm:
@@ -164,7 +184,13 @@ def _default_weight(columns: Columns, attributes: list[Any], weight: str | None,
             return usual
     if len(own) == 1:
         return own[0]
-    raise KspwloError(f"{name} has several numeric edge attributes: {', '.join(columns)}. Choose one with weight=.")
+    raise KspwloError(
+        f"{name} has several numeric edge attributes: {', '.join(columns)}.",
+        kind="which-weight",
+        remedy="Choose one with weight=.",
+        columns=list(columns),
+        listed=", ".join(columns),
+    )
 
 
 def _check_weights(weights: NDArray[np.float64], arcs: list[Any], weight: str, name: str) -> None:
@@ -172,6 +198,8 @@ def _check_weights(weights: NDArray[np.float64], arcs: list[Any], weight: str, n
         u, v, _, attributes = arcs[edge]
         value = show(attributes[weight]) if weight in attributes else "missing"
         raise KspwloError(
-            f"{name}, edge {show(u)} to {show(v)}: {weight} is {value}. "
-            "Give every edge a number there, or choose another attribute with weight=."
+            f"{name}, edge {show(u)} to {show(v)}: {weight} is {value}.",
+            kind="bad-weight",
+            remedy="Give every edge a number there, or choose another attribute with weight=.",
+            column=weight,
         )

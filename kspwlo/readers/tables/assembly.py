@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.errors import KspwloError
-from kspwlo.geo.connectivity import no_restrictions_note
+from kspwlo.errors import KspwloError, warn
+from kspwlo.geo.connectivity import no_restrictions_note, unread_restrictions_note
 from kspwlo.network import Network, NodeId
 from kspwlo.readers.arcs import Arcs, Indices, directed_arcs, has_reverse
 from kspwlo.readers.georeference import measure
@@ -16,7 +16,9 @@ from kspwlo.readers.options import Options
 from kspwlo.readers.osm.tags import ATTRIBUTION, FEATURES, OTHER_ROAD_KMH, feature_of
 from kspwlo.readers.tables import headers
 from kspwlo.readers.tables.edge_columns import OWN_LENGTH, EdgeColumns, listed
-from kspwlo.readers.tables.set_aside import REVERSE_COST, SPEED, looks_like, set_aside_notes
+from kspwlo.readers.tables.overture import count_turn_restrictions
+from kspwlo.readers.tables.set_aside import DIRECTION, ENDS, REVERSE_COST, SPEED, WARNING_KINDS, looks_like, set_aside
+from kspwlo.readers.tables.street_names import street_names
 from kspwlo.readers.tables.table import Table
 from kspwlo.readers.tables.travel import Travel
 from kspwlo.shapes import Shapes
@@ -44,9 +46,10 @@ class Links(NamedTuple):
 
 def assemble(table: Table, links: Links, travel: Travel, options: Options, columns_used: set[str]) -> Network:
     """`columns_used` gave the links their ends and lines, and so are not attributes."""
+    names, name_columns = street_names(table)
     text_columns = {"name": table.find(headers.NAME), "highway": table.find(headers.HIGHWAY)}
     key_column = table.find(["key"]) if links.share is None else None
-    skipped = {*columns_used, *text_columns.values(), key_column, travel.one_way_column}
+    skipped = {*columns_used, *name_columns, *text_columns.values(), key_column, travel.one_way_column}
     columns = EdgeColumns(table, links.row, skipped, remeasured=links.share is not None)
     metres = links.metres
     if metres is None and links.shapes is not None:
@@ -80,20 +83,24 @@ def assemble(table: Table, links: Links, travel: Travel, options: Options, colum
     speed_columns = _note_speeds(table, travel, options, timed, "travel_time" in values)
     accounted_for = {*speed_columns, *travel.tag_columns, *features.values()}
     used = {*skipped, *accounted_for, *travel.reverse_costs.values(), columns.origins.get(weight)}
-    table.notes += set_aside_notes([column for column in table.columns if column not in used], table.has_values)
+    _note_unused(table, links, travel, options, timed, used)
     wordy = [columns.origins[name] for name in columns.not_numbers if columns.origins[name] not in accounted_for]
     # Results are joined back to the file by its ids, which may be text.
     ids = {column: column for column in wordy if headers.is_identifier(column) and column not in values}
     if unused := [column for column in wordy if column not in ids]:
         table.notes.append(f"Columns not kept, as they hold more than numbers: {listed(unused)}.")
-    text = {"name": table.texts(text_columns["name"], " / "), "highway": travel.highways}
+    text = {"name": names, "highway": travel.highways}
     text |= {name: _feature_per_row(table, column) for name, column in features.items()}
     text |= {column: table.texts(column) for column in ids}
     text = {name: text[name][rows] for name, column in (text_columns | features | ids).items() if column}
     if links.zones is not None:
         zones = {"from_node_zone_id": links.zones[arcs.tail], "to_node_zone_id": links.zones[arcs.head]}
         text |= {name: cells for name, cells in zones.items() if name not in values}
-    return Network(
+    if left_out := count_turn_restrictions(table):
+        table.notes.append(unread_restrictions_note(left_out, "Overture's prohibited_transitions"))
+    elif travel.from_osm:
+        table.notes.append(no_restrictions_note("A layer or table"))
+    network = Network(
         links.nodes,
         arcs.tail,
         arcs.head,
@@ -107,9 +114,37 @@ def assemble(table: Table, links: Links, travel: Travel, options: Options, colum
         shapes=None if links.shapes is None else links.shapes.take(arcs.link, arcs.reverse),
         local_only=travel.local[rows, arcs.reverse.astype(np.intp)],
         name=options.name,
-        notes=table.notes + [no_restrictions_note("A layer or table")] * travel.from_osm,
+        notes=table.notes,
         attribution=ATTRIBUTION if travel.from_osm else "",
     )
+    for doubt in table.doubts.values():
+        warn(doubt.cause, kind=doubt.kind, remedy=doubt.remedy, **doubt.facts)
+    return network
+
+
+def _note_unused(
+    table: Table, links: Links, travel: Travel, options: Options, timed: bool, used: set[str | None]
+) -> None:
+    """Note each unused column that is named as if it steers routes. Warn where nothing has taken its place."""
+    told_the_directions = options.directed is not None or options.oneway_column is not None
+    has_oneway_tag = travel.from_osm and travel.one_way_column is not None
+    matters = {
+        ENDS: links.share is not None,
+        DIRECTION: not (told_the_directions or has_oneway_tag or travel.costs_decide),
+        SPEED: timed and options.mode in (None, "drive") and travel.given_speeds.column is None,
+        REVERSE_COST: options.directed is not False,
+    }
+    unused = [column for column in table.columns if column not in used]
+    for kind, reason in set_aside(unused, table.has_values).items():
+        table.notes.append(str(reason))
+        cause, columns = reason.cause, reason.facts["columns"]
+        if kind == ENDS:
+            # It takes two columns to name an edge's ends, and cross streets are no ids.
+            if len(columns) < 2 or table.has_phrases(columns[0]):
+                continue
+            cause += " The nodes are numbered anew, from 0."
+        if matters[kind]:
+            table.doubt(reason.kind, cause, columns, reason.remedy)
 
 
 def _feature_per_row(table: Table, column: str) -> NDArray[Any]:
@@ -123,10 +158,13 @@ def _note_speeds(table: Table, travel: Travel, options: Options, timed: bool, ha
     speeds = travel.given_speeds
     if timed and options.mode in (None, "drive"):
         table.notes += speeds.notes
+        # In OpenStreetMap, a limit such as "signals" is no fault of the file.
+        if speeds.faults and not (travel.from_osm and speeds.columns == ["maxspeed"]):
+            table.doubt(WARNING_KINDS[SPEED], " ".join(speeds.faults), speeds.columns)
         directional = any(looks_like(column) == SPEED for column in travel.tag_columns)
         if not (options.mode or travel.from_osm or speeds.column or speeds.disbelieved or directional):
             table.notes.append(f"No speeds are given, so travel_time assumes {OTHER_ROAD_KMH:g} km/h.")
-        return [*filter(None, [speeds.column]), *speeds.disbelieved]
+        return speeds.columns
     if timed:
         reason = f"mode {options.mode} has its own speed"
     else:
@@ -166,7 +204,12 @@ def _arcs_by_cost(
         backward &= ~np.isnan([columns.values[back] for back in pairs.values()]).all(axis=0)
     for there, back in pairs.items():
         if back == weight == "reverse_cost":
-            raise KspwloError(f'{back} is the way back of {there} in {table.label}. Give weight="{there}" for both.')
+            raise KspwloError(
+                f"{back} is the way back of {there} in {table.label}.",
+                kind="reverse-weight",
+                remedy=f'Give weight="{there}" for both.',
+                column=there,
+            )
         forward &= ~(columns.values[there] < 0)
         backward &= ~(columns.values[back] < 0)
         table.notes.append(f"{back} is the {there} of the way back; a negative one closes its direction.")

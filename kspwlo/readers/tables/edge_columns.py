@@ -75,7 +75,11 @@ class EdgeColumns:
                 return candidates[0]
         if own:
             raise KspwloError(
-                f"{self._table.label} does not say which column is the weight. Name one with weight=: {listed(own)}."
+                f"{self._table.label} does not say which column is the weight.",
+                kind="which-weight",
+                remedy=f"Name one with weight=: {listed(own)}.",
+                columns=own,
+                listed=listed(own),
             )
         self._table.notes.append("No column gives a weight, so every edge costs 1.")
         self.values["weight"] = np.ones(len(self._rows))

@@ -37,7 +37,12 @@ def read_edge_table(table: Table, ends: list[str], options: Options, columns_use
     if links.shapes is not None and links.places is not None:
         links = with_crs(table, links, options)
     elif options.crs is not None:
-        raise KspwloError(f"crs= does not apply to {table.label}, which has no coordinates. {' '.join(table.notes)}")
+        raise KspwloError(
+            " ".join([f"A CRS does not apply to {table.label}, which has no coordinates.", *table.notes]),
+            kind="needless-option",
+            remedy="Leave out crs=.",
+            option="crs",
+        )
     return assemble(table, links, travel, options, used)
 
 

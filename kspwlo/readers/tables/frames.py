@@ -15,7 +15,8 @@ from kspwlo.readers.tables.edge_columns import listed
 from kspwlo.readers.tables.edge_table import ids_fit_lines, read_edge_table
 from kspwlo.readers.tables.geometries import with_geometry
 from kspwlo.readers.tables.lines import read_lines
-from kspwlo.readers.tables.overture import with_overture_rules
+from kspwlo.readers.tables.overture import with_overture_names, with_overture_rules
+from kspwlo.readers.tables.set_aside import ENDS, WARNING_KINDS
 from kspwlo.readers.tables.table import Table
 from kspwlo.readers.tables.travel import with_other_tags
 from kspwlo.readers.text.delimited import Rows, header_key, read_rows
@@ -65,7 +66,7 @@ def read_table(table: Table, options: Options) -> Network:
     is_layer = table.geometry is not None
     if is_layer and header_key(options.geometry_column) == "geometry" and table.find(["geometry"]) is None:
         options = options._replace(geometry_column=None)
-    table, options = with_overture_rules(with_other_tags(table), options)
+    table, options = with_overture_rules(with_overture_names(with_other_tags(table)), options)
     table, used = with_geometry(table, options)
     ends = _end_columns(table, options)
     if (
@@ -75,26 +76,43 @@ def read_table(table: Table, options: Options) -> Network:
         and not ids_fit_lines(table, ends)
     ):
         table.notes.append(f"{ends[0]} and {ends[1]} do not name the ends of the lines, so shared vertices join them.")
+        if not table.has_phrases(ends[0]):
+            remedy = "To keep these ids, give from_column= and to_column=."
+            _doubt_ids(table, ends, "they do not fit the ends of the lines", remedy)
         ends = []
     if ends and options.tolerance is not None and table.geometry is not None and options.from_column is None:
         table.notes.append(f"With tolerance=, lines are joined by their places, not by {ends[0]} and {ends[1]}.")
+        _doubt_ids(table, ends, "a tolerance joins lines by their places", "To keep these ids, leave out tolerance=.")
         ends, used = [], used | set(ends)
     if ends and options.tolerance is not None:
-        raise KspwloError(f"tolerance= joins lines, but in {table.label} node ids say what meets. Leave it out.")
+        raise KspwloError(
+            f"A tolerance joins lines, but in {table.label} node ids say what meets.",
+            kind="needless-option",
+            remedy="Leave out tolerance=.",
+            option="tolerance",
+        )
     if ends:
         return read_edge_table(table, ends, options, used)
     if table.geometry is not None:
         return read_lines(table, options, used)
     raise KspwloError(
         f"{table.label} has no columns known as an edge's ends (such as source and target) or its line (wkt). "
-        f"Name them with from_column= and to_column=, or geometry_column=. It has: {listed(table.columns)}."
+        f"It has: {listed(table.columns)}.",
+        kind="no-end-columns",
+        remedy="Name them with from_column= and to_column=, or geometry_column=.",
+        columns=table.columns,
     )
+
+
+def _doubt_ids(table: Table, ends: list[str], why: str, remedy: str) -> None:
+    cause = f"Set aside {ends[0]} and {ends[1]}, as {why}. The nodes are numbered anew, from 0."
+    table.doubt(WARNING_KINDS[ENDS], cause, ends, remedy)
 
 
 def _may_be_streets(table: Table, ends: list[str]) -> bool:
     """Whether from and to could be the names of cross streets, as in the files of many towns."""
     every_row_drawn = table.geometry is not None and not shapely.is_missing(table.geometry).any()
-    return every_row_drawn and any(" " in text for text in table.texts(ends[0]))
+    return every_row_drawn and table.has_phrases(ends[0])
 
 
 def _end_columns(table: Table, options: Options) -> list[str]:
@@ -103,8 +121,16 @@ def _end_columns(table: Table, options: Options) -> list[str]:
         keys = headers.loose_ends(set(map(header_key, table.columns)))
         return table.find_group([*headers.ENDS, keys])
     if any(name is None for name in given):
-        raise KspwloError("from_column= and to_column= go together. Give both.")
+        raise KspwloError(
+            "The column of only one end is named.",
+            kind="bad-end-columns",
+            remedy="Give both from_column= and to_column=.",
+        )
     ends = [table.named(name) for name in given]
     if ends[0] == ends[1]:
-        raise KspwloError(f"from_column= and to_column= both name {ends[0]}. Give the two ends of an edge.")
+        raise KspwloError(
+            f"The columns of the two ends both name {ends[0]}.",
+            kind="bad-end-columns",
+            remedy="Give the two ends of an edge as from_column= and to_column=.",
+        )
     return ends

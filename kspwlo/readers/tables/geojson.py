@@ -109,4 +109,6 @@ def _crs(source: Source, document: Any) -> str:
         return WGS84
     if code := re.search(r"(EPSG|ESRI)(?::[\d.]*:|:|/0/|\W+properties\W+code\W+)(\d{1,9})\b", text, re.IGNORECASE):
         return f"{code[1].upper()}:{code[2]}"
-    raise KspwloError(f'{source.label} names its CRS as {show(text)}. Give its code, as in crs="EPSG:3857".')
+    raise KspwloError(
+        f"{source.label} names its CRS as {show(text)}.", kind="bad-crs", remedy='Give its code, as in crs="EPSG:3857".'
+    )

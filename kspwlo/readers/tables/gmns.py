@@ -87,7 +87,7 @@ def _config(source: Source, options: Options) -> dict[str, str]:
 def _read_nodes(
     source: Source, options: Options, table: Table, links: Links, ends: list[str]
 ) -> tuple[NDArray[np.float64], NDArray[Any] | None]:
-    """The place of each of the links' nodes, and its zone_id if any node has one."""
+    """The place of each of the links' nodes, and its zone_id if any has one. A zone with a centroid keeps only that."""
     if len(table) == 0:
         raise KspwloError(f"{table.label} has no rows, so there is nothing to route on.")
     file = source.beside("node.csv")
@@ -108,6 +108,10 @@ def _read_nodes(
         table.notes.append(f"Nodes left out for having no link: {unused:,}.")
     cells = nodes.texts(nodes.find(["zoneid"]))[first_rows[found]]
     zones = np.array(["" if is_missing(cell) else cell for cell in cells], object)
+    types = nodes.texts(nodes.find(["nodetype"]))[first_rows[found]]
+    is_centroid = np.array([text.lower() == "centroid" for text in types])
+    with_centroid = set(zones[is_centroid])
+    zones[~is_centroid & np.array([zone in with_centroid for zone in zones])] = ""
     return places[found], zones if any(zones) else None
 
 

@@ -37,7 +37,18 @@ ONE_WAY = ("oneway", "isoneway", "directed")
 TWO_WAY = ("twoway", "istwoway", "bidirectional", "bidirected", "undirected")
 DIRECTION = ("direction", "dir")
 
-NAME = ("name", "streetname", "roadname", "street", "stname", "fullname", "osmname", "ref")
+NAME = ("name", "streetname", "roadname", "street", "stname", "fullname", "osmname", "namesprimary", "ref")
+STREET_TYPE = (
+    "streettype",
+    "sttype",
+    "roadtype",
+    "streetsuffix",
+    "stsuffix",
+    "suffix",
+    "suftype",
+    "posttype",
+    "stpostyp",
+)
 HIGHWAY = ("highway", "fclass", "roadclass")
 
 # Files spell these in many ways; a network spells them in one.

@@ -108,7 +108,12 @@ def _choose_layer(source: Source, kinds: dict[str, str], wanted: str | None) -> 
     lines = [name for name, kind in kinds.items() if "LINE" in kind or kind.endswith("CURVE")]
     lines = lines or [name for name, kind in kinds.items() if kind.startswith("GEOM")]
     if len(lines) > 1:
-        raise KspwloError(f"{source.label} has several layers of lines: {', '.join(lines)}. Choose one with layer=.")
+        raise KspwloError(
+            f"{source.label} has several layers of lines: {', '.join(lines)}.",
+            kind="which-layer",
+            remedy="Choose one with layer=.",
+            layers=lines,
+        )
     if not lines:
         others = f", only: {', '.join(kinds)}" if kinds else " (views are not read)"
         raise KspwloError(f"{source.label} has no layer of lines{others}. Export the streets as a layer of their own.")
@@ -124,7 +129,9 @@ def _read_layer(source: Source, path: Path, **arguments: Any) -> Table:
             frame = pyogrio.read_dataframe(path, fid_as_index=True, on_invalid="ignore", **arguments)
     except UnicodeError:
         raise KspwloError(
-            f'The text in {source.label} is not in the encoding expected. For a shapefile, give it: encoding="cp1252".'
+            f"The text in {source.label} is not in the encoding expected.",
+            kind="bad-encoding",
+            remedy='For a shapefile, give it: encoding="cp1252".',
         ) from None
     # pyogrio's answer to a CRS that is not UTF-8 is an UnboundLocalError.
     except (RuntimeError, ValueError, LookupError, TypeError, OverflowError, UnboundLocalError, ShapelyError) as error:

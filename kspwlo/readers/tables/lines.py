@@ -5,10 +5,10 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError
-from kspwlo.geo.projection import line_lengths
+from kspwlo.geo.projection import in_degrees, line_lengths
 from kspwlo.network import Network
 from kspwlo.readers.arcs import Indices, Mask, group_rows, line_hashes
-from kspwlo.readers.georeference import in_degrees, settle_crs
+from kspwlo.readers.georeference import settle_crs
 from kspwlo.readers.options import Options
 from kspwlo.readers.tables.assembly import Links, assemble
 from kspwlo.readers.tables.gaps import close_gaps
@@ -39,7 +39,11 @@ def read_lines(table: Table, options: Options, columns_used: set[str]) -> Networ
         )
     pieces, part = _cut_at_junctions(parts)
     if len(part) == 0:
-        raise KspwloError(f"{table.label} has only lines without length. Check its coordinates, or lower tolerance=.")
+        raise KspwloError(
+            f"{table.label} has only lines without length.",
+            kind="no-length",
+            remedy="Check its coordinates, or lower tolerance=.",
+        )
     table.note_rows("Left out for having no length", np.setdiff1d(rows, rows[part]))
     rows = rows[part]
     lengths = line_lengths(pieces, crs) + np.finfo(float).tiny

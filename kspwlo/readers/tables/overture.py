@@ -1,4 +1,4 @@
-"""Overture's road segments, whose one-way rules are a list of `access_restrictions`."""
+"""Overture's road segments, whose names, one-way rules and turn restrictions are nested in their cells."""
 
 import ast
 import json
@@ -15,6 +15,32 @@ from kspwlo.readers.text.numerals import is_missing
 
 _TRAVELLERS = {"drive": {"vehicle", "motor_vehicle", "car"}, "bike": {"vehicle", "bicycle"}, "walk": {"foot"}}
 _DIRECTIONS = {(False, False): BOTH, (False, True): ALONG, (True, False): AGAINST, (True, True): CLOSED}
+_NOT_OVERTURE = (AttributeError, LookupError, TypeError, ValueError, SyntaxError, MemoryError, RecursionError)
+
+
+def with_overture_names(table: Table) -> Table:
+    """The table with the primary one of its `names` in their place, as GDAL would flatten them."""
+    column = table.find(["names"])
+    if column is None or table.find(["namesprimary"]):
+        return table
+    try:
+        names = [dict(_nested(cell)).get("primary") for cell in table.frame[column].to_numpy(object, na_value=None)]
+    except _NOT_OVERTURE:
+        return table
+    return replace(table, frame=table.frame.drop(columns=column).assign(names_primary=names))
+
+
+def count_turn_restrictions(table: Table) -> int:
+    """How many `prohibited_transitions` there are. A cell that cannot be read, as one cut short, counts as one."""
+    if (column := table.find(["prohibitedtransitions"])) is None:
+        return 0
+    count = 0
+    for cell in table.frame[column].to_numpy(object, na_value=None):
+        try:
+            count += len(_nested(cell))
+        except _NOT_OVERTURE:
+            count += 1
+    return count
 
 
 def with_overture_rules(table: Table, options: Options) -> tuple[Table, Options]:
@@ -27,8 +53,8 @@ def with_overture_rules(table: Table, options: Options) -> tuple[Table, Options]
     conditional, partial = np.zeros((2, len(table)), bool)
     for row, cell in enumerate(table.frame[column].to_numpy(object, na_value=None)):
         try:
-            denied, conditional[row], partial[row] = _denials(_rules(cell), options.mode or "drive")
-        except (AttributeError, LookupError, TypeError, ValueError, SyntaxError, MemoryError, RecursionError):
+            denied, conditional[row], partial[row] = _denials(_nested(cell), options.mode or "drive")
+        except _NOT_OVERTURE:
             table.notes.append(f"{column} does not hold Overture's rules at {table.place(row)}, so none was used.")
             return table, options
         directions.append(_DIRECTIONS[denied["forward"], denied["backward"]])
@@ -48,8 +74,8 @@ def with_overture_rules(table: Table, options: Options) -> tuple[Table, Options]
     return replace(table, frame=frame), options._replace(oneway_column=column)
 
 
-def _rules(cell: Any) -> Any:
-    """GeoJSON and Parquet hold a list; a GeoPackage or a CSV file holds its text, as JSON or as Python writes it."""
+def _nested(cell: Any) -> Any:
+    """GeoJSON and Parquet hold a list or a dict; a GeoPackage or a CSV file holds its text, as JSON or Python."""
     if not isinstance(cell, str):
         return [] if cell is None else cell
     if is_missing(cell.strip()):

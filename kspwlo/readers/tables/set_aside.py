@@ -1,8 +1,9 @@
-"""Notes on the columns that look as if they should steer a route, and do not."""
+"""Notes and warnings on the columns that look as if they should steer a route, and do not."""
 
 import re
 from collections.abc import Callable, Iterable
 
+from kspwlo.errors import Reason
 from kspwlo.readers.tables import headers
 from kspwlo.readers.text.delimited import header_key
 
@@ -23,6 +24,12 @@ _LOOKS = {
         rf"|^{_SIDE}( ?(osm|int|point|pt|stop|id|no|nr|ref))*$"
     ),
 }
+WARNING_KINDS = {
+    ENDS: "ids-set-aside",
+    DIRECTION: "direction-set-aside",
+    SPEED: "speed-set-aside",
+    REVERSE_COST: "reverse-cost-set-aside",
+}
 _REMEDIES = {
     ENDS: "To call the nodes by such ids, give from_column= and to_column=.",
     DIRECTION: "To follow one, give oneway_column=.",
@@ -38,13 +45,14 @@ def looks_like(column: str) -> str | None:
     return next((kind for kind in kinds if _LOOKS[kind].search(spaced)), None)
 
 
-def set_aside_notes(unused: Iterable[str], has_values: Callable[[str], bool]) -> list[str]:
+def set_aside(unused: Iterable[str], has_values: Callable[[str], bool]) -> dict[str, Reason]:
     """Name those of a table's unused columns that are of these kinds and hold anything."""
     kinds = {column: looks_like(column) for column in unused}
-    notes = []
+    reasons = {}
     for kind, remedy in _REMEDIES.items():
         columns = [column for column in kinds if kinds[column] == kind and has_values(column)]
         # Alone, "source" says where the data is from, and "destination" what a sign reads.
         if columns and not (len(columns) == 1 and re.fullmatch(_SIDE, header_key(columns[0]))):
-            notes.append(f"Set aside, though named like {kind}: {', '.join(columns)}. {remedy}")
-    return notes
+            cause = f"Set aside, though named like {kind}: {', '.join(columns)}."
+            reasons[kind] = Reason(WARNING_KINDS[kind], cause, remedy, {"columns": columns})
+    return reasons

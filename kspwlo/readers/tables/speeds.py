@@ -26,12 +26,21 @@ _FALLBACK = f"the speed of the road's class, or {OTHER_ROAD_KMH:g} km/h"
 
 
 class Speeds(NamedTuple):
-    """Each row's speed, written as OpenStreetMap's maxspeed is. `notes` apply if they are used for a travel time."""
+    """Each row's speed, written as OpenStreetMap's maxspeed is.
+
+    `notes` apply if they are used for a travel time, and `faults` are those that tell of speeds not believed.
+    """
 
     column: str | None
     texts: NDArray[Any]
     disbelieved: list[str]
     notes: list[str]
+    faults: list[str]
+
+    @property
+    def columns(self) -> list[str]:
+        """Those that were looked at, believed or not."""
+        return [*filter(None, [self.column]), *self.disbelieved]
 
 
 def _cells(table: Table, column: str) -> NDArray[Any]:
@@ -52,7 +61,7 @@ def read_speeds(table: Table, stated_unit: str | None, usual_unit: str | None) -
     usual_unit = usual_unit or ("m/s" if table.find(["permlanes"]) else "km/h")
     rank = {key: place for place, key in enumerate(_MOST_TELLING)}
     names = {column: match for column in table.columns if (match := _NAME.fullmatch(header_key(column)))}
-    disbelieved, notes = [], []
+    disbelieved, faults, notes = [], [], []
     for column in sorted(names, key=lambda column: rank.get(header_key(column), len(rank))):
         known_unit = UNITS.get(names[column][1] or names[column][2]) or stated_unit
         unit = known_unit or usual_unit
@@ -67,14 +76,17 @@ def read_speeds(table: Table, stated_unit: str | None, usual_unit: str | None) -
         too_fast = sum(max(readings(cell).values(), default=0) > FASTEST_KMH for cell in cells[doubted])
         if not believed.any() or too_fast > believed.sum():
             disbelieved.append(column)
-            notes.append(
+            faults.append(
                 f"Set aside {column}, as values such as {show(cells[doubted[0]])} are not a road's speed in {unit}."
             )
             continue
         if not known_unit and (header_key(column), unit) != ("maxspeed", "km/h"):
             notes.append(f"travel_time uses {column}, read as {unit} where a cell names no unit.")
-        for rows, fault in ((doubted, "was set aside as no road's speed"), (np.flatnonzero(empty), "is empty")):
-            notes += table.count_rows(f"Rows whose {column} {fault}, and which take {_FALLBACK}", rows)
-        return Speeds(column, texts, disbelieved, notes)
-    notes += [f"So travel_time assumes {_FALLBACK}."] * bool(disbelieved)
-    return Speeds(None, table.texts(None), disbelieved, notes)
+        faults += table.count_rows(
+            f"Rows whose {column} was set aside as no road's speed, and which take {_FALLBACK}", doubted
+        )
+        notes += table.count_rows(f"Rows whose {column} is empty, and which take {_FALLBACK}", np.flatnonzero(empty))
+        return Speeds(column, texts, disbelieved, faults + notes, faults)
+    if disbelieved:
+        faults.append(f"So travel_time assumes {_FALLBACK}.")
+    return Speeds(None, table.texts(None), disbelieved, faults, faults)

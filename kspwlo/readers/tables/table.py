@@ -9,15 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.errors import KspwloError, Reason, show, unknown_choice
 from kspwlo.readers.text.delimited import Rows, header_key
-from kspwlo.readers.text.numerals import MISSING
+from kspwlo.readers.text.numerals import MISSING, PLAIN_NUMBER, readings
 
 MOST_CELLS = 10**8
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me|a)?:?|gesamt:?|somme:?", re.IGNORECASE)
-_PLAIN_NUMBER = r"-?[0-9]+(?:\.[0-9]+)?"
-_MAYBE_THOUSANDS = r"-?[1-9][0-9]{0,2}\.[0-9]{3}"
 
 
 @dataclass
@@ -34,6 +32,7 @@ class Table:
     crs: Any = None
     rows: Rows | None = None
     notes: list[str] = field(default_factory=list)
+    doubts: dict[str, Reason] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.frame = self.frame.set_axis(_distinct(self.frame.columns), axis=1)
@@ -68,10 +67,15 @@ class Table:
     def place(self, row: int) -> str:
         return f"{self.row_word} {self.frame.index[row]}"
 
-    def error(self, row: int, column: str, rule: str) -> KspwloError:
+    def error(self, row: int, column: str, rule: str, kind: str = "other", remedy: str = "") -> KspwloError:
         value = self.frame[column].iloc[row]
         shown = "empty" if _text(value) == "" else re.sub(r'^"(-?[\d.]+)"$', r"\1", show(value))
-        return KspwloError(f"{self.label}, {self.place(row)}: {column} is {shown}; {rule}.")
+        cause = f"{self.label}, {self.place(row)}: {column} is {shown}; {rule}."
+        return KspwloError(cause, kind=kind, remedy=remedy, column=column)
+
+    def doubt(self, kind: str, cause: str, columns: Sequence[str], remedy: str = "") -> None:
+        """Have the caller warned, once for each kind, if the table loads."""
+        self.doubts.setdefault(kind, Reason(kind, f"{self.label}: {cause}", remedy, {"columns": list(columns)}))
 
     def without(self, unwanted: NDArray[np.bool_], reason: str) -> "Table":
         """The other rows, with a note of those left out."""
@@ -118,6 +122,10 @@ class Table:
     def has_values(self, column: str) -> bool:
         return any(text.lower() not in MISSING for text in self.texts(column))
 
+    def has_phrases(self, column: str) -> bool:
+        """Whether any cell has several words, as the names of streets do and ids do not."""
+        return any(" " in text for text in self.texts(column))
+
     def numbers(self, column: str) -> NDArray[np.float64]:
         """A column as numbers, NaN where a cell is empty, or an error for the first cell that is neither."""
         values = self.frame[column]
@@ -126,23 +134,19 @@ class Table:
         if values.dtype.kind == "m":
             return values.dt.total_seconds().to_numpy(np.float64, na_value=np.nan)
         texts = values if self.rows else pd.Series(self.texts(column), dtype=str)
-        plain = texts.str.fullmatch(_PLAIN_NUMBER)
-        if self.rows and self.rows.decimal != ".":
-            plain &= ~(
-                texts.str.contains(".", regex=False) if self.rows.decimal else texts.str.fullmatch(_MAYBE_THOUSANDS)
-            )
-        plain, cells = plain.to_numpy(bool), texts.to_numpy(object)
+        plain, cells = texts.str.fullmatch(PLAIN_NUMBER).to_numpy(bool), texts.to_numpy(object)
         numbers = np.full(len(self), np.nan)
         numbers[plain] = cells[plain].astype(np.float64)
-        position = self.columns.index(column)
-        for row in np.flatnonzero(~plain & ~texts.str.lower().isin(MISSING).to_numpy(bool)).tolist():
-            if self.rows:
-                value = self.rows.number_or_none(cells[row], position, self.frame.index[row])
-            else:
-                value = _float_or_none(cells[row])
-            if value is None:
-                raise NotNumbersError(str(self.error(row, column, "it must be a number")))
-            numbers[row] = value
+        others = np.flatnonzero(~plain & ~texts.str.lower().isin(MISSING).to_numpy(bool)).tolist()
+        # Words are looked for first, since a column of text has no decimal mark to ask about.
+        for row in others:
+            if not (readings(cells[row]) if self.rows else _is_float(cells[row])):
+                raise NotNumbersError(self.error(row, column, "it must be a number").reason.cause)
+        if self.rows is None:
+            numbers[others] = [float(cell) for cell in cells[others]]
+        else:
+            reader = self.rows.number_reader(lambda: set(cells))
+            numbers[others] = [reader.read(cells[row], f"{self.label}, {self.place(row)}: {column}") for row in others]
         return numbers
 
 
@@ -157,11 +161,12 @@ def _ends_with_totals(rows: list[list[str]]) -> bool:
     return "" in rows[-1] or all(row[0].isdecimal() for row in rows[:-1])
 
 
-def _float_or_none(text: str) -> float | None:
+def _is_float(text: str) -> bool:
     try:
-        return float(text)
+        float(text)
     except ValueError:
-        return None
+        return False
+    return True
 
 
 def _text(value: Any, joint: str = ";") -> str:

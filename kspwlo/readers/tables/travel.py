@@ -82,7 +82,12 @@ def read_travel(
 ) -> Travel:
     highway_column, given_speeds = table.find(headers.HIGHWAY), read_speeds(table, speed_unit, usual_speed_unit)
     if options.mode and highway_column is None:
-        raise KspwloError(f"mode= chooses by OpenStreetMap's highway tag, and {table.label} has no such column.")
+        raise KspwloError(
+            f"A mode chooses by OpenStreetMap's highway tag, and {table.label} has no such column.",
+            kind="needless-option",
+            remedy="Leave out mode=.",
+            option="mode",
+        )
     highways = np.array([text.partition(";")[0] for text in table.texts(highway_column)], object)
     from_osm = not (DRIVING_KMH.keys() | {"footway", "cycleway"}).isdisjoint(highways)
     one_way_column = _one_way_column(table, options)
@@ -196,7 +201,8 @@ def _read_column(table: Table, column: str) -> NDArray[Any]:
             raise table.error(
                 row,
                 column,
-                "write yes, no or -1 (against the row's direction), "
-                "or give another oneway_column=, or directed=False to make everything two-way",
+                "write yes, no or -1 (against the row's direction)",
+                kind="bad-direction",
+                remedy="Or give another oneway_column=, or directed=False to make everything two-way.",
             )
     return np.array([meanings[word] for word in words], object)

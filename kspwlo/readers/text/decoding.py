@@ -1,4 +1,7 @@
-"""Lines of text out of a file in any encoding that people save."""
+"""Lines of text out of a file in any encoding that people save.
+
+The rules are fixed, because libraries that guess misread short or repetitive tables, and UTF-16 without its mark.
+"""
 
 import codecs
 from collections.abc import Iterator
@@ -74,7 +77,9 @@ def read_text(path: Path, label: str, encoding: str | None, notes: list[str]) ->
 
 def _undecodable(place: str, encoding: str) -> KspwloError:
     return KspwloError(
-        f'{place}: the text is not in {encoding}. Save it as UTF-8, or name its encoding, as in encoding="cp932".'
+        f"{place}: the text is not in {encoding}.",
+        kind="bad-encoding",
+        remedy='Save it as UTF-8, or name its encoding, as in encoding="cp932".',
     )
 
 

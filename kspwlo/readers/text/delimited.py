@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from kspwlo.errors import KspwloError, show
 from kspwlo.readers.text.decoding import MAX_LINE_CHARACTERS, WINDOWS_ENCODING, WINDOWS_NOTE, find_encoding, text_lines
-from kspwlo.readers.text.numerals import readings
+from kspwlo.readers.text.numerals import NumberReader, readings
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 SAMPLE_LINES = 200
@@ -47,7 +47,7 @@ class Rows:
     first_line: int
     notes: list[str]
     is_padded: bool = False  # as in `source, target`: spaces beside a separator are layout
-    _marks: dict[int, str | None] = field(default_factory=dict)
+    _readers: dict[int, NumberReader] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Row]:
         lines = itertools.islice(text_lines(self.path, self.label, self.encoding), self.first_line - 1, None)
@@ -98,31 +98,17 @@ class Rows:
 
     def number_or_none(self, text: str, column: int, line: int) -> float | None:
         """What a cell of that column is worth. A spelling such as 1,500 is settled by other cells, or refused."""
-        values = readings(text)
-        if self.decimal is not None:
-            return values.get(self.decimal)
-        if len(set(values.values())) <= 1:
-            return next(iter(values.values()), None)
-        if column not in self._marks:
-            self._marks[column] = self._evident_mark(column)
-        # Semicolons are what Excel writes where a point groups thousands.
-        mark = self._marks[column] or ("." if "." in text and self.separator != ";" else None)
-        if mark is None:
-            raise KspwloError(
-                f"{self.label}, line {line}: {self.header[column]} is {show(text)}, which may be {values['.']:g} or "
-                f'{values[","]:g}. Say which with decimal="." or decimal=",".'
-            )
-        return values[mark]
+        if column not in self._readers:
+            self._readers[column] = self.number_reader(lambda: (row.cells[column] for row in self))
+        return self._readers[column].read(text, f"{self.label}, line {line}: {self.header[column]}")
 
-    def _evident_mark(self, column: int) -> str | None:
-        elsewhere: set[str] = set()
-        for count, row in enumerate(self):
-            for index in range(len(row.cells)) if count < SAMPLE_LINES else (column,):
-                if len(values := readings(row.cells[index])) == 1:
-                    if index == column:
-                        return next(iter(values))
-                    elsewhere.update(values)
-        return elsewhere.pop() if len(elsewhere) == 1 else None
+    def number_reader(self, cells: Callable[[], Iterable[object]]) -> NumberReader:
+        """A reader for some cells of this file, which the file's first rows may help to settle."""
+
+        def first_rows() -> Iterator[str]:
+            return (cell for row in itertools.islice(self, SAMPLE_LINES) for cell in row.cells)
+
+        return NumberReader(cells, self.decimal, self.separator, first_rows)
 
 
 def read_rows(

@@ -1,7 +1,13 @@
 """Numbers as people and spreadsheets write them: `1234.5`, `1234,5`, `1.234,5`, `1 234,5`."""
 
 import re
+from collections.abc import Callable, Iterable
+from functools import cached_property
 
+from kspwlo.errors import KspwloError, show
+
+# What `float` reads rightly, whatever the decimal mark. It leaves out 1.500, where the point may group thousands.
+PLAIN_NUMBER = r"-?(?:[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?|(?:0|[0-9]{4,})\.[0-9]{3})"
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "-", "–", "—", "<na>"})
 _OTHER_MARK = {".": ",", ",": "."}
 _TIDY: dict[int, str] = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "'": " ", "’": " "})
@@ -27,6 +33,57 @@ def readings(text: str) -> dict[str, float]:
         for mark, other in _OTHER_MARK.items()
         if _SPELLING[mark].fullmatch(tidy) and tidy.count(mark) <= 1
     }
+
+
+class NumberReader:
+    """Reads cells that share a decimal mark, as those of a column do.
+
+    A spelling such as 1,500 is settled by `decimal`, else by the other `cells`, else by the `neighbours` in other
+    columns, or it is refused. Both are called only when such a spelling is met.
+    """
+
+    def __init__(
+        self,
+        cells: Callable[[], Iterable[object]],
+        decimal: str | None,
+        separator: str | None,
+        neighbours: Callable[[], Iterable[object]] = tuple,
+    ) -> None:
+        self._cells, self._decimal, self._separator, self._neighbours = cells, decimal, separator, neighbours
+
+    def read(self, text: str, name: str = "") -> float | None:
+        """None if it is no number. An error begins with the cell's `name`."""
+        if text.isdecimal():
+            return float(text)
+        values = readings(text)
+        if len(set(values.values())) <= 1:
+            return next(iter(values.values()), None)
+        marks = {self._decimal} if self._decimal else self._evident_marks
+        if len(marks) == 1:
+            return values[next(iter(marks))]
+        # Semicolons are what Excel writes where a point groups thousands.
+        if not marks and "." in text and self._separator != ";":
+            return values["."]
+        raise KspwloError(
+            f"{name} is {show(text)}, which may be {values['.']:g} or {values[',']:g}.".lstrip(),
+            kind="ambiguous-number",
+            remedy='Say which with decimal="." or decimal=",".',
+            text=text,
+        )
+
+    @cached_property
+    def _evident_marks(self) -> set[str]:
+        if own := _marks_in(self._cells()):
+            return own
+        # Other columns may hold lists or dates, so their disagreement shows nothing.
+        nearby = _marks_in(self._neighbours())
+        return nearby if len(nearby) == 1 else set()
+
+
+def _marks_in(cells: Iterable[object]) -> set[str]:
+    """The decimal marks of those cells that are a number with one mark only."""
+    spellings = (readings(cell) for cell in cells if isinstance(cell, str) and not cell.isdecimal())
+    return {mark for values in spellings if len(values) == 1 for mark in values}
 
 
 def is_missing(text: str) -> bool:
