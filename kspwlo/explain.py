@@ -1,59 +1,100 @@
-"""A result in plain words. Every sentence is true of this query, and any θ that it names has been tried."""
+"""Why a result is as it is. Every sentence is true of this query, and any θ that it names has been tried."""
 
 import math
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from kspwlo.errors import show
+from kspwlo.cancel import Cancel
+from kspwlo.errors import Reason, show
+from kspwlo.geo.connectivity import label_parts
+from kspwlo.geo.twins import street_numbers
 from kspwlo.legal.turns import search_graph
-from kspwlo.measures import TOLERANCE
+from kspwlo.measures import TOLERANCE, RouteSet
 from kspwlo.measures.similarity import describe_similarity
-from kspwlo.query import answer
 from kspwlo.registry import Family, find_algorithm, known_algorithm
 from kspwlo.result import Query, Result, Status
 from kspwlo.route import Route, route_set_of
-from kspwlo.trials import Patience, for_trials
+from kspwlo.trials import Trials
 from kspwlo.typed_paths import describe_turn
 
 _CHOOSERS = ("complete", "select")  # They choose among candidates that they are given.
+_FATES = {
+    "repeated": ("was a repeat", "were repeats"),
+    "too-similar": ("was too similar", "were too similar"),
+    "too-long": ("was too long", "were too long"),
+    "flawed": ("was no route", "were no routes"),
+}
 
 
-def explain(result: Result) -> str:
+def explain(result: Result, cancel: Cancel | None = None) -> Reason:
+    """The reason for a result. Any further searches that it takes obey `cancel` and the query's limits."""
     if result.status is Status.UNREACHABLE:
-        return _why_unreachable(result)
+        return _why_unreachable(result, Trials(result, cancel))
     if result.status in (Status.LIMIT, Status.CANCELLED):
         return _why_stopped(result)
-    text = _describe(result) if result.status is Status.COMPLETE else _why_short(result)
-    words = describe_similarity(result.query.similarity) if "θ" in text else ""
-    text = f"{text} Overlap is {words}." if words else text
-    return text if result.status is Status.COMPLETE else f"{text} {result._first_flaw}".rstrip()
+    if result.status is Status.COMPLETE:
+        return _why_complete(result)
+    reason = _why_short(result, Trials(result, cancel))
+    return replace(reason, cause=_sentences(reason.cause, _fate_of_candidates(result)))
 
 
 def percent(share: float) -> str:
     return f"{100 * share:.1f}".removesuffix(".0") + " %"
 
 
+def longer_detours(query: Query) -> str:
+    return f"Raise the limit, which is max_stretch = {query.max_stretch:g}."
+
+
 def _routes(count: int, kind: str = "route") -> str:
     return f"{count:,} {kind}" + ("" if count == 1 else "s")
+
+
+def _sentences(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
 
 
 def _is_exact(result: Result) -> bool:
     return (algorithm := known_algorithm(result.algorithm)) is not None and algorithm.is_exact
 
 
+def _measure(query: Query) -> str:
+    """The sentence that goes with any mention of θ, if the overlap is not the paper's."""
+    words = describe_similarity(query.similarity)
+    return f"Overlap is {words}." if words else ""
+
+
+def _why_complete(result: Result) -> Reason:
+    if len(result.routes) == 1:
+        return Reason("complete", _describe_single(result))
+    text = _sentences(_describe(result), _measure(result.query))
+    if opposed := _opposed_routes(result):
+        earlier, later, street = opposed
+        return Reason(
+            "opposite-directions",
+            f"{text} Routes {earlier} and {later} both use {street}, in opposite directions, which does not count.",
+            "To count it, give similarity=kspwlo.Similarity(both_ways=True).",
+            {"routes": (earlier, later), "street": street},
+        )
+    return Reason("complete", text)
+
+
+def _describe_single(result: Result) -> str:
+    if result.algorithm not in _CHOOSERS:
+        return "Found the shortest route."
+    if result.routes[0].stretch > 1 + TOLERANCE:
+        return "Chose the cheapest candidate. The shortest path is not among them."
+    return "Chose the shortest candidate."
+
+
 def _describe(result: Result) -> str:
     routes, query = result.routes, result.query
     first, last = routes[0].stretch - 1, routes[-1].stretch - 1
-    lacks_shortest = "The shortest path is not among them." * (first > TOLERANCE)
-    if len(routes) == 1:
-        if query.algorithm not in _CHOOSERS:
-            return "Found the shortest route."
-        return f"Chose the cheapest candidate. {lacks_shortest}" if lacks_shortest else "Chose the shortest candidate."
+    lacks_shortest = "The shortest path is not among them." if first > TOLERANCE else ""
     if last == math.inf:
         costs = f"{lacks_shortest} It costs nothing" if lacks_shortest else "The shortest costs nothing"
     elif lacks_shortest:
@@ -71,80 +112,171 @@ def _describe(result: Result) -> str:
     return f"Found {_routes(len(routes))} within θ = {percent(result.theta)}. {facts}"
 
 
-def _why_unreachable(result: Result) -> str:
+def _opposed_routes(result: Result) -> tuple[int, int, str] | None:
+    """The ranks of two routes that meet θ only by using a street in opposite directions, and that street."""
+    network, routes = result.network, route_set_of(result.routes[0])
+    measure = routes.measure
+    if measure.rule.both_ways or result.theta == 1:
+        return None
+    used = np.unique(np.concatenate([route.edge_ids for route in result.routes]))
+    tails, heads = network.tail[used].astype(np.int64), network.head[used].astype(np.int64)
+    if not np.isin(heads * network.node_count + tails, tails * network.node_count + heads).any():
+        return None
+    stricter = RouteSet(replace(measure, asked=replace(measure.rule, both_ways=True)), list(routes))
+    later = next((i for i in range(1, len(routes)) if stricter.overlap(i) > result.theta * (1 + TOLERANCE)), None)
+    if later is None:
+        return None
+    earlier = int(stricter.similarities_of(later)[:later].argmax())
+    own, other = result.routes[earlier].edge_ids, result.routes[later].edge_ids
+    lines = street_numbers(network, np.append(own, other))
+    opposed = own[np.isin(lines[: len(own)], lines[len(own) :]) & ~np.isin(own, other)]
+    if not len(opposed):
+        return None
+    edge = int(opposed[result.weights[opposed].argmax()])
+    name = network.text["name"][edge] if "name" in network.text else ""
+    return earlier + 1, later + 1, name or "{}–{}".format(*network.edge(edge))
+
+
+def _why_unreachable(result: Result, trials: Trials) -> Reason:
     query, network = result.query, result.network
     lead = f"No route leads from {show(query.source)} to {show(query.target)}"
     for node, ends, verb in ((query.source, network.tail, "leaves"), (query.target, network.head, "enters")):
         streets = (ends == network.index_of(node)) & (network.tail != network.head)
         if not streets.any():
-            return f"{lead}: no street {verb} {show(node)}. Choose another node."
-    if query.avoid and answer(replace(query, k=1, avoid=(), time_limit=None)).routes:
-        return f"{lead}: the closed streets cut every way. Reopen one."
-    if _obeys_turns(query) and (illegal := answer(replace(query, k=1, turns=False, time_limit=None)).routes):
-        path = illegal[0].edge_ids.tolist()
-        allowed = len(search_graph(network, True).follow(network.index_of(query.source), path))
-        turn = describe_turn(network, path[allowed - 1], path[allowed])
-        return f"{lead}: every way makes a forbidden turn, such as {turn}. Move one of them, or set turns=False."
-    parts = _components(network.tail, network.head, network.node_count, "weak")
+            return Reason("dead-end", f"{lead}: no street {verb} {show(node)}.", "Choose another node.", {"node": node})
+    parts = label_parts(network.tail, network.head, network.node_count, "weak")
     if parts[network.index_of(query.source)] != parts[network.index_of(query.target)]:
-        return f"{lead}: they lie in parts of the network that no street joins. Choose two nodes in one part."
+        cause = f"{lead}: they lie in parts of the network that no street joins."
+        return Reason("separate-parts", cause, "Choose two nodes in one part.")
+
+    # Lift one rule after another, until a route appears.
+    lifted: dict[str, Any] = {"k": 1}
+    for rule, applies, without in (("avoid", bool(query.avoid), ()), ("turns", _obeys_turns(query), False)):
+        if not applies:
+            continue
+        lifted[rule] = without
+        trial = trials.run(**lifted)
+        if trial is None:
+            return Reason("unreachable", f"{lead}.")
+        if trial.routes and rule == "avoid":
+            return Reason("closed-streets", f"{lead}: the closed streets cut every way.", "Reopen one.")
+        if trial.routes:
+            turn = _first_forbidden_turn(trial.routes[0])
+            cause = f"{lead}: every way makes a forbidden turn, such as {turn}."
+            return Reason("forbidden-turns", cause, "Move one of them, or set turns=False.", {"turn": turn})
     zones = " or through a barrier or a zone that no route may pass" if network.no_through.any() else ""
-    return f"{lead}: every way runs against a one-way street{zones}. Move one of them."
+    return Reason("one-way", f"{lead}: every way runs against a one-way street{zones}.", "Move one of them.")
 
 
-def _why_stopped(result: Result) -> str:
+def _first_forbidden_turn(route: Route) -> str:
+    path = route.edge_ids.tolist()
+    allowed = len(search_graph(route.network, True).follow(route.node_indices.item(0), path))
+    return describe_turn(route.network, path[allowed - 1], path[allowed])
+
+
+def _why_stopped(result: Result) -> Reason:
     query = result.query
-    found = f"with {len(result.routes):,} of {_routes(query.k)} found"
     optimal = ", each optimal" if result.routes and _is_exact(result) else ""
+    found = _sentences(
+        f"with {len(result.routes):,} of {_routes(query.k)} found{optimal}.", _fate_of_candidates(result)
+    )
     if result.status is Status.CANCELLED:
-        return f"Cancelled {found}{optimal}."
-    if result.limit == "time":
-        limit, remedy = f"time limit of {query.time_limit:.3g} s", "Allow more time"
-    else:
-        limit, remedy = f"memory limit of {query.memory_limit / 2**20:,.4g} MB", "Allow more memory"
+        return Reason("cancelled", f"Cancelled {found}")
     heuristic = ", or use the heuristic near-exact" if _is_exact(result) else ""
-    return f"Stopped at the {limit} {found}{optimal}. {remedy}{heuristic}."
+    if result.limit == "memory":
+        cause = f"Stopped at the memory limit of {query.memory_limit / 2**20:,.4g} MB {found}"
+        return Reason("memory-limit", cause, f"Allow more memory{heuristic}.", {"bytes": query.memory_limit})
+    cause = f"Stopped at the time limit of {query.time_limit:.3g} s {found}"
+    if 2 * result._rejected.get("repeated", 0) > result.counters.candidates:
+        remedy = "Let the function yield each path once, and end when it has no more."
+        return Reason("repeats", cause, remedy, dict(result._rejected))
+    return Reason("time-limit", cause, f"Allow more time{heuristic}.", {"seconds": query.time_limit})
 
 
-def _why_short(result: Result) -> str:
+def _fate_of_candidates(result: Result) -> str:
+    """What the author of an algorithm wants to know. The built-in ones are known to work."""
+    algorithm = known_algorithm(result.algorithm)
+    if not result._rejected or (algorithm and algorithm.family is not Family.OWN):
+        return result._first_flaw
+    fates = [
+        f"{count:,} {one if count == 1 else several}"
+        for fate, (one, several) in _FATES.items()
+        if (count := result._rejected.get(fate))
+    ]
+    listed = " and ".join(filter(None, [", ".join(fates[:-1]), fates[-1]]))
+    return _sentences(f"Of its candidates, {listed}.", result._first_flaw)
+
+
+def _why_short(result: Result, trials: Trials) -> Reason:
     query, count = result.query, len(result.routes)
     found = f"Found {count:,} of {_routes(query.k)}"
-    if query.algorithm in _CHOOSERS:
-        lack = (
-            "no more of the candidates meet θ"
-            if query.algorithm == "select"
-            else "there were no more distinct candidates"
-        )
-        return f"{found}: {lack}{_within_limit(query)}. Give more."
+    if query.algorithm == "select":
+        cause = f"{found}: no more of the candidates meet θ{_within_limit(query)}."
+        return Reason("out-of-candidates", _sentences(cause, _measure(query)), "Give more.")
+    if query.algorithm == "complete":
+        cause = f"{found}: there were no more distinct candidates{_within_limit(query)}."
+        return Reason("out-of-candidates", cause, "Give more.")
     if (algorithm := known_algorithm(query.algorithm)) is None:  # The result was made in another process.
-        return f"{found}: {query.algorithm} ran out of candidates."
-    if query.max_stretch is not None and (reason := _limit_as_the_reason(result)):
-        return f"{found}: {reason}"
-    lists_all_paths = algorithm.family is Family.COMPLETE or result.theta == 1
-    if result.status is Status.EXHAUSTED and lists_all_paths:
-        raised = f" They meet θ = {percent(result.theta)}." if count > 1 and query.theta < result.theta < 1 else ""
-        return f"{found}: no other {_kind_of_path(query)} leads from source to target{_within_limit(query)}.{raised}"
+        return Reason("out-of-candidates", f"{found}: {query.algorithm} ran out of candidates.")
+    if reason := _detour_as_the_reason(result, trials, found):
+        return reason
 
-    shortest = result.routes[0]
-    forced = unavoidable_edges(shortest)
+    no_other = f"{found}: no other {_kind_of_path(query)} leads from source to target"
+    if result.status is Status.EXHAUSTED and (algorithm.family is Family.COMPLETE or result.theta == 1):
+        cause = f"{no_other}{_within_limit(query)}."
+        if count > 1 and query.theta < result.theta < 1:
+            cause = _sentences(cause, f"They meet θ = {percent(result.theta)}.", _measure(query))
+        return Reason("no-other-path", cause)
+    forced = unavoidable_edges(result.routes[0])
+    if len(forced) == len(result.routes[0].edge_ids):
+        return Reason("no-other-path", f"{no_other}.")
+    return _overlap_as_the_reason(result, trials, found, forced)
+
+
+def _overlap_as_the_reason(result: Result, trials: Trials, found: str, forced: NDArray[np.int32]) -> Reason:
+    query, shortest = result.query, result.routes[0]
+    label, theta = find_algorithm(query.algorithm).label, f"θ = {percent(query.theta)}"
     measure = route_set_of(shortest).measure
     size = measure.size_of(shortest.edge_ids)
     share = float(measure.sizes[forced].sum()) / size if size > 0 else 0.0
-    if len(forced) == len(shortest.edge_ids):
-        return f"{found}: no other {_kind_of_path(query)} leads from source to target."
     if share > query.theta * (1 + TOLERANCE):
-        reason = (
-            f"every route must use {_name_streets(shortest, forced[measure.sizes[forced] > 0])} "
-            f"{percent(share)} of the shortest, more than θ = {percent(query.theta)}"
-        )
+        streets = _name_streets(shortest, forced[measure.sizes[forced] > 0])
+        kind, why = "bottleneck", f"every route must use {streets} {percent(share)} of the shortest, more than {theta}"
     elif result.status is Status.EXHAUSTED:
-        these = "it" if count == 1 else "one of these"
-        reason = f"every other route{_within_limit(query)} overlaps {these} by more than θ = {percent(query.theta)}"
+        these = "it" if len(result.routes) == 1 else "one of these"
+        kind, why = "overlap", f"every other route{_within_limit(query)} overlaps {these} by more than {theta}"
     elif query.algorithm == "min-total":
-        reason = f"no more of {algorithm.label}'s candidates go together within θ = {percent(query.theta)}"
+        kind, why = "out-of-candidates", f"no more of {label}'s candidates go together within {theta}"
     else:
-        reason = f"{algorithm.label} ran out of candidates, and the exact algorithm may find more"
-    return f"{found}: {reason}. {_what_helps(query, share)}".rstrip()
+        kind, why = "out-of-candidates", f"{label} ran out of candidates, and the exact algorithm may find more"
+
+    trial = _at_a_larger_theta(query, trials, share)
+    facts: dict[str, object] = {"unavoidable_share": share}
+    remedy = ""
+    if trial is None:
+        hint = "SVP-C and ESX-C raise θ until they have k routes, if that many paths exist."
+    elif trial.status is Status.COMPLETE:
+        who = "there are" if trial.algorithm == "exact" else f"{label} finds"
+        hint, facts["enough_theta"] = f"At θ = {percent(trial.theta)} {who} {query.k:,}.", trial.theta
+    else:
+        facts["paths"] = len(trial.routes)
+        hint = f"Only {_routes(len(trial.routes), _kind_of_path(query))} exist{_within_limit(query)}, whatever θ is."
+        if unlimited := _without_detour_limit(trial, trials, theta=1.0):
+            kind, remedy, facts["without_limit"] = "detour-limit", longer_detours(query), len(unlimited.routes)
+    return Reason(kind, _sentences(f"{found}: {why}.", hint, _measure(query)), remedy, facts)
+
+
+def _at_a_larger_theta(query: Query, trials: Trials, unavoidable_share: float) -> Result | None:
+    """In steps of 10 %, the first trial that gives k routes, or else the one that lists all paths."""
+    patience = trials.patience()
+    for tenths in range(1, 11):
+        theta = tenths / 10
+        if theta <= query.theta or theta * (1 + TOLERANCE) < unavoidable_share:
+            continue
+        trial = trials.run(patience, theta=theta)
+        if trial is None or trial.status is Status.COMPLETE or (theta == 1 and trial.status is Status.EXHAUSTED):
+            return trial
+    return None
 
 
 def _obeys_turns(query: Query) -> bool:
@@ -156,20 +288,30 @@ def _kind_of_path(query: Query) -> str:
 
 
 def _within_limit(query: Query) -> str:
-    return "" if query.max_stretch is None else f" within max_stretch = {query.max_stretch:g}"
+    return "" if query.max_stretch is None else f" within a detour of {percent(query.max_stretch - 1)}"
 
 
-def _limit_as_the_reason(result: Result) -> str:
-    """Empty unless a trial without `max_stretch` finds more routes."""
-    trial = answer(replace(for_trials(result.query), max_stretch=None), Patience())
-    if len(trial.routes) <= len(result.routes) or result.query.max_stretch is None:
-        return ""
-    limit, stretch = result.query.max_stretch, trial.routes[-1].stretch
+def _without_detour_limit(result: Result, trials: Trials, **changes: float) -> Result | None:
+    """A trial without `max_stretch`, if it finds more routes than `result` has."""
+    if result.query.max_stretch is None:
+        return None
+    trial = trials.run(None, max_stretch=None, **changes)
+    return trial if trial and len(trial.routes) > len(result.routes) else None
+
+
+def _detour_as_the_reason(result: Result, trials: Trials, found: str) -> Reason | None:
+    limit, trial = result.query.max_stretch, _without_detour_limit(result, trials)
+    if limit is None or trial is None:
+        return None
+    stretch = trial.routes[-1].stretch
     none = "no other alternative is" if result.status is Status.EXHAUSTED else "no other alternative was found"
     longest = f", the longest with a detour of {percent(stretch - 1)}" if stretch < math.inf else ""
-    return (
-        f"{none} within the largest detour allowed, {percent(limit - 1)} (max_stretch = {limit:g}). "
-        f"Without that limit there are {len(trial.routes):,}{longest}."
+    return Reason(
+        "detour-limit",
+        f"{found}: {none} within the largest detour allowed, {percent(limit - 1)}. "
+        f"Without that limit there are {len(trial.routes):,}{longest}.",
+        longer_detours(result.query),
+        {"without_limit": len(trial.routes)},
     )
 
 
@@ -182,13 +324,8 @@ def unavoidable_edges(route: Route) -> NDArray[np.int32]:
     tails, heads = network.tail.copy(), network.head.copy()
     tails[own], heads[own] = network.head[own], network.tail[own]
     is_open = route.weights < np.inf
-    parts = _components(tails[is_open], heads[is_open], network.node_count, "strong")
+    parts = label_parts(tails[is_open], heads[is_open], network.node_count, "strong")
     return own[parts[tails[own]] != parts[heads[own]]]
-
-
-def _components(tails: NDArray[np.int32], heads: NDArray[np.int32], size: int, connection: str) -> NDArray[np.int32]:
-    matrix = coo_array((np.ones(len(tails)), (tails, heads)), shape=(size, size)).tocsr()
-    return connected_components(matrix, connection=connection)[1]
 
 
 def _name_streets(route: Route, edges: NDArray[np.int32]) -> str:
@@ -206,23 +343,3 @@ def _name_streets(route: Route, edges: NDArray[np.int32]) -> str:
         return f"{named[0]}, which is"
     parts = named if len(named) == len(shares) else [", ".join(named), "other streets"]
     return f"{' and '.join(parts)}, which together are"
-
-
-def _what_helps(query: Query, unavoidable_share: float) -> str:
-    """Try larger values of θ, in steps of 10 %, and name the first that gives k routes."""
-    query, patience = for_trials(query), Patience()
-    for tenths in range(1, 11):
-        theta = tenths / 10
-        if theta <= query.theta or theta * (1 + TOLERANCE) < unavoidable_share:
-            continue
-        trial = answer(replace(query, theta=theta), patience)
-        if trial.status is Status.COMPLETE:
-            who = "there are" if query.algorithm == "exact" else f"{find_algorithm(query.algorithm).label} finds"
-            return f"At θ = {percent(theta)} {who} {query.k:,}."
-        if theta == 1 and trial.status is Status.EXHAUSTED:
-            return (
-                f"Only {_routes(len(trial.routes), _kind_of_path(query))} exist{_within_limit(query)}, whatever θ is."
-            )
-        if trial.status in (Status.LIMIT, Status.CANCELLED):
-            break
-    return "SVP-C and ESX-C raise θ until they have k routes, if that many paths exist."

@@ -91,8 +91,10 @@ def _load_city(city: catalogue.City, options: dict[str, Any]) -> Network:
         if city.origin != "cache":
             raise
         raise cityfile.DamagedCityError(
-            f"The cached city {show(city.name)} is damaged ({city.path}). Download or add it again to rebuild it, "
-            f"or drop it with `kspwlo cities remove {city.name}`."
+            f"The cached city {show(city.name)} is damaged ({city.path}).",
+            kind="damaged-city",
+            remedy=f"Download or add it again to rebuild it, or drop it with `kspwlo cities remove {city.name}`.",
+            name=city.name,
         ) from None
 
 
@@ -115,4 +117,5 @@ def _not_found(name: str) -> KspwloError:
     if os.sep in name or looks_like_file(name):
         return KspwloError(f"No file {show(name)}. Check the path; the working folder is {Path.cwd()}.")
     error = unknown_choice("city or file", name, [city.name for city in catalogue.list_cities()], "The cities are")
-    return KspwloError(f"{error} To fetch a place from OpenStreetMap, use kspwlo.download({show(name)}).")
+    remedy = f"To fetch a place from OpenStreetMap, use kspwlo.download({show(name)})."
+    return KspwloError(error.reason.cause, kind="unknown-city", remedy=remedy, name=name)

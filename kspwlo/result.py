@@ -1,14 +1,17 @@
 """What `solve` returns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.cancel import Cancel
+from kspwlo.errors import Reason
 from kspwlo.measures import Path
 from kspwlo.network import Network
 from kspwlo.options import Query as Query
@@ -103,6 +106,8 @@ class Result:
     """
 
     _first_flaw = ""  # for `explain`
+    _rejected: Mapping[str, int] = MappingProxyType({})  # likewise: how many candidates met each fate
+    _reason: Reason | None = None
     _has_read_theta = False  # for `sweep`
 
     def __init__(
@@ -146,23 +151,34 @@ class Result:
         """A square array with the similarity of every pair of routes, and 1 on its diagonal."""
         return route_set_of(self.routes[0]).similarity_matrix() if self.routes else np.eye(0)
 
-    def explain(self) -> str:
+    @property
+    def reason(self) -> Reason:
+        """What `explain` says, as a `kspwlo.errors.Reason` with a `kind` that a program can branch on."""
+        return self._find_reason()
+
+    def explain(self, *, cancel: Cancel | None = None) -> str:
         """Say what was found and, if there are fewer than k routes, why and what would help.
 
-        To suggest a θ that gives k routes, it may run a few further searches.
+        To suggest a θ that gives k routes, it may run a few further searches, within what is left of `time_limit`.
+
+        Parameters
+        ----------
+        cancel
+            A `threading.Event` that stops those searches. The explanation then lacks their suggestion.
 
         Returns
         -------
         str
             A few sentences.
         """
-        return self._explanation
+        return str(self._find_reason(cancel))
 
-    @cached_property
-    def _explanation(self) -> str:
+    def _find_reason(self, cancel: Cancel | None = None) -> Reason:
         from kspwlo.explain import explain
 
-        return explain(self)
+        if self._reason is None:
+            self._reason = explain(self, cancel)
+        return self._reason
 
     def judge(self, path: "Route | Sequence[Any]") -> "Verdict":
         """Find out why a path from the source to the target is or is not among the routes.

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from kspwlo.comparison import SECONDS_EACH, Comparison
-from kspwlo.errors import KspwloError, show, whole_number
+from kspwlo.errors import KspwloError, show, warn, whole_number
 from kspwlo.network import Network, NodeId
 from kspwlo.options import (
     OPTIONS,
@@ -240,12 +240,10 @@ class Scenario:
         Comparison
             A result for each algorithm.
         """
-        import warnings
-
         network = network or self.find_network()
         asked, warning = self.fitted_to(network)
         if warning:
-            warnings.warn(warning, stacklevel=2)
+            warn(warning, kind="scenario-changed")
         run = partial(solve, network, asked.source, asked.target, **values_of(asked, SHARED_BY_ALGORITHMS))
         return Comparison((name, run(algorithm=name, **asked.options.get(name, {}))) for name in asked.algorithms)
 

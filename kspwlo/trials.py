@@ -1,6 +1,9 @@
 """Short searches that try a query with another θ or limit, to learn what would give k routes."""
 
+import logging
+import math
 from dataclasses import replace
+from typing import Any
 
 from kspwlo.cancel import Cancel
 from kspwlo.query import answer
@@ -10,6 +13,8 @@ from kspwlo.result import Query, Result, Status
 # Trials are limited by their work, so that a busy machine gives the same answers. The seconds are for huge networks.
 KERNEL_CALLS_FOR_TRIALS = 400
 SECONDS_PER_TRIAL = 3.0
+_STOPPED = (Status.LIMIT, Status.CANCELLED)
+_log = logging.getLogger(__name__)
 
 
 class Patience:
@@ -21,6 +26,32 @@ class Patience:
     def is_set(self) -> bool:
         self._looks += 1
         return self._looks > KERNEL_CALLS_FOR_TRIALS or (self._cancel is not None and self._cancel.is_set())
+
+
+class Trials:
+    """The searches behind one result's explanation. Together they get the time that its own search left over."""
+
+    def __init__(self, result: Result, cancel: Cancel | None = None) -> None:
+        self._query, self._cancel = result.query, cancel
+        limit = result.query.time_limit
+        self._seconds_left = math.inf if limit is None else limit - result.counters.seconds
+
+    def patience(self) -> Patience:
+        return Patience(self._cancel)
+
+    def run(self, patience: Patience | None = None, **changes: Any) -> Result | None:
+        """The answer to the changed query, or None if there is none in time. Several trials may share a `patience`."""
+        if self._seconds_left <= 0:
+            return None
+        seconds = min(self._seconds_left, SECONDS_PER_TRIAL)
+        try:
+            trial = answer(replace(for_trials(self._query), time_limit=seconds, **changes), patience or self.patience())
+        except Exception:  # A user's algorithm may fail on what they never asked, and that must not cost their result.
+            _log.debug("A trial failed", exc_info=True)
+            self._seconds_left = 0
+            return None
+        self._seconds_left -= trial.counters.seconds
+        return None if trial.status in _STOPPED else trial
 
 
 def for_trials(query: Query) -> Query:
@@ -42,7 +73,7 @@ def least_theta(query: Query, cancel: Cancel | None = None) -> Result | None:
         nonlocal query
         is_exact = query.algorithm == "exact"
         trial = answer(replace(query, theta=percent / 100), Patience(cancel) if is_exact else cancel)
-        if is_exact and trial.status in (Status.LIMIT, Status.CANCELLED):
+        if is_exact and trial.status in _STOPPED:
             query = replace(query, algorithm="near-exact", options=find_algorithm("near-exact").check_options({}))
             return attempt(percent)
         return trial if trial.status is Status.COMPLETE else None

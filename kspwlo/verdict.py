@@ -1,14 +1,14 @@
 """`Result.judge`: why a path is or is not among a result's routes."""
 
 import bisect
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.errors import KspwloError, show
-from kspwlo.explain import percent
+from kspwlo.errors import KspwloError, Reason, show
+from kspwlo.explain import longer_detours, percent
 from kspwlo.measures import TOLERANCE, Measure, RouteSet
 from kspwlo.registry import ALGORITHMS
 from kspwlo.result import Result, Status
@@ -30,12 +30,16 @@ class Verdict:
     is_alternative
         Whether it could be added to them: it is open to this trip, within `max_stretch`, and overlaps none by
         more than θ. A path that is one of the routes already could not.
+    reason
+        What `explain` says, as a `kspwlo.errors.Reason`. Its `kind` is "closed-edge", "forbidden-turn", "loop",
+        "is-route", "overlap" or "detour-limit" for a path that is no alternative, and otherwise "tie", "costs-more",
+        "stopped", "not-chosen" or "missed".
     """
 
     route: Route
     overlaps: NDArray[np.float64]
     is_alternative: bool
-    _reason: str = field(repr=False)
+    reason: Reason = field(repr=False)
 
     def explain(self) -> str:
         """Say why the path is or is not among the routes.
@@ -45,12 +49,12 @@ class Verdict:
         str
             A sentence or two.
         """
-        return self._reason
+        return str(self.reason)
 
 
 def judge(result: Result, path: Any) -> Verdict:
     query, network = result.query, result.network
-    edges = edges_of(network, result.weights, path, "The path")
+    edges = edges_of(network, result.weights, path, "The path", query.turns)
     start, end = network.edge(edges[0])[0], network.edge(edges[-1])[1]
     if (start, end) != (query.source, query.target):
         raise KspwloError(
@@ -69,35 +73,48 @@ def judge(result: Result, path: Any) -> Verdict:
     route, overlaps = Route(query, weights, together, place + 1), np.delete(together.similarities_of(place), place)
     if route in result.routes:
         overlaps[result.routes.index(route)] = 1
-    objection = f"It {flaw}, so it is no route." if flaw else _objection(result, route, overlaps)
-    return Verdict(route, overlaps, not objection, objection or _why_left_out(result, route))
+    objection = replace(flaw, cause=f"It {flaw}, so it is no route.") if flaw else _objection(result, route, overlaps)
+    return Verdict(route, overlaps, objection is None, objection or _why_left_out(result, route))
 
 
-def _objection(result: Result, route: Route, overlaps: NDArray[np.float64]) -> str:
+def _objection(result: Result, route: Route, overlaps: NDArray[np.float64]) -> Reason | None:
     if route in result.routes:
-        return f"It is route {result.routes.index(route) + 1}."
-    if overlaps.max(initial=0) > result.theta * (1 + TOLERANCE):
-        closest = int(overlaps.argmax())
-        cheaper = " It costs less than that route, though." * (route.rank <= closest + 1)
-        return (
-            f"It shares {percent(overlaps[closest])} with route {closest + 1}, "
-            f"more than θ = {percent(result.theta)}, so it is no alternative.{cheaper}"
-        )
-    limit = result.query.max_stretch
+        rank = result.routes.index(route) + 1
+        return Reason("is-route", f"It is route {rank}.", facts={"rank": rank})
+    most, limit = result.theta * (1 + TOLERANCE), result.query.max_stretch
+    # What keeps a path out is a route that was chosen before it. A dearer one is to blame only if nothing else is.
+    with_cheaper = overlaps[: route.rank - 1]
+    if with_cheaper.max(initial=0) > most:
+        return _too_similar(result, with_cheaper)
+    if overlaps.max(initial=0) > most:
+        return _too_similar(result, overlaps, " It costs less than that route, though.")
     if limit is not None and route.stretch > limit * (1 + TOLERANCE):
-        return f"It meets θ, but its detour is over the limit of {percent(limit - 1)} (max_stretch = {limit:g})."
-    return ""
+        cause = f"It meets θ, but its detour is over the limit of {percent(limit - 1)}."
+        return Reason("detour-limit", cause, longer_detours(result.query))
+    return None
 
 
-def _why_left_out(result: Result, route: Route) -> str:
+def _too_similar(result: Result, overlaps: NDArray[np.float64], remark: str = "") -> Reason:
+    rank, share = int(overlaps.argmax()) + 1, float(overlaps.max())
+    return Reason(
+        "overlap",
+        f"It shares {percent(share)} with route {rank}, more than θ = {percent(result.theta)}, "
+        f"so it is no alternative.{remark}",
+        facts={"rank": rank, "overlap": share},
+    )
+
+
+def _why_left_out(result: Result, route: Route) -> Reason:
     if result.status is Status.COMPLETE and route.rank > len(result.routes):
         last = result.routes[-1]
+        facts = {"rank": last.rank, "extra_cost": route.cost - last.cost}
         if route.cost <= last.cost * (1 + TOLERANCE):
-            return f"It is an alternative, and costs the same as route {last.rank}, which was found first."
+            cause = f"It is an alternative, and costs the same as route {last.rank}, which was found first."
+            return Reason("tie", cause, facts=facts)
         more = percent(route.cost / last.cost - 1) + " " if last.cost > 0 else ""
-        return f"It is an alternative, but costs {more}more than route {last.rank}."
+        return Reason("costs-more", f"It is an alternative, but costs {more}more than route {last.rank}.", facts=facts)
     if result.status in (Status.LIMIT, Status.CANCELLED):
-        return "It is an alternative. The search was stopped before it found it."
+        return Reason("stopped", "It is an alternative. The search was stopped before it found it.")
     if result.algorithm not in ALGORITHMS:
-        return "It is an alternative, but was not chosen from the candidates."
-    return f"It is an alternative that {ALGORITHMS[result.algorithm].label} missed."
+        return Reason("not-chosen", "It is an alternative, but was not chosen from the candidates.")
+    return Reason("missed", f"It is an alternative that {ALGORITHMS[result.algorithm].label} missed.")

@@ -62,7 +62,7 @@ def _answer(job: Job, trip: Trips, cancel: Cancel | None) -> Answer:
             if source == target:
                 return Answer(Status.INVALID, "Source and target are the same point of a street; a route needs two.")
         result = solve(network, source, target, cancel=cancel, **settings)
-        reason = "" if result.status is Status.COMPLETE else result.explain()
+        reason = "" if result.status is Status.COMPLETE else result.explain(cancel=cancel)
         asked = result.routes if attributes.names else []
         values = [attributes.of(r, r.edge_ids if cut is None else cut.origins(r.edge_ids)) for r in asked]
     except KspwloError as error:

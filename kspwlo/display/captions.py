@@ -119,11 +119,29 @@ def is_slowed(result: Result, route: Route) -> bool:
     return abs(route.total(weight) - route.cost) > 1e-9 * route.cost
 
 
+def mixed_columns(weight: Weight) -> list[str]:
+    """The columns of a weight that is a mix. Its sum has no unit, so people are told their totals."""
+    return [column for column, factor in weight.items() if factor] if isinstance(weight, Mapping) else []
+
+
+def format_total(route: Route, column: str) -> str:
+    """Such as "7.5 min", or "risk 12" where there is no unit to tell what it is."""
+    total = format_cost(route.network, column, route.total(column))
+    return total if cost_unit(route.network, column) else f"{printable(column, 40)} {total}"
+
+
+def route_cost(route: Route, lead: str = "") -> str:
+    """Such as "6.24 km", and for a mix "7.5 min, risk 12". `lead` goes before a number that has no unit."""
+    network, weight = route.network, route.query.weight
+    if columns := mixed_columns(weight):
+        return ", ".join(format_total(route, column) for column in columns)
+    cost = format_cost(network, weight, route.cost)
+    return cost if cost_unit(network, weight) else lead + cost
+
+
 def route_caption(result: Result, route: Route) -> str:
-    cost = format_cost(result.network, result.query.weight, route.cost)
-    cost = cost if cost_unit(result.network, result.query.weight) else f"cost {cost}"
-    cost += " as slowed" * is_slowed(result, route)
-    overlap = f"overlap {percent(route.overlap)}" * (route.rank > 1)
+    cost = route_cost(route, "cost ") + (" as slowed" if is_slowed(result, route) else "")
+    overlap = f"overlap {percent(route.overlap)}" if route.rank > 1 else ""
     return ", ".join(filter(None, [cost, route_detour(route), overlap]))
 
 

@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 __all__ = ["comparison_html", "comparison_table", "format_cost", "result_html", "to_geodataframe"]
 
 TOTALS = {"length": "Length", "travel_time": "Time"}
+_OWN_COLUMNS = (
+    "algorithm", "source", "target", "status", "rank", "cost", "stretch", "overlap", "path_size", "theta", "via",
+    "nodes", "edges", "geometry",
+)  # fmt: skip
 MOST_ROWS_SHOWN = 25
 MOST_NODES_SHOWN = 12
 
@@ -33,6 +37,7 @@ def to_geodataframe(results: Results) -> "GeoDataFrame":
     network = next(iter(named.values())).network
     rows = [(name, result, route) for name, result in named.items() for route in result.routes]
     routes = [route for _, _, route in rows]
+    totals = _totals(named.values())
     columns = {
         "algorithm": [name for name, _, _ in rows],
         "source": [result.query.source for _, result, _ in rows],
@@ -40,12 +45,27 @@ def to_geodataframe(results: Results) -> "GeoDataFrame":
         "status": [result.status.value for _, result, _ in rows],
         **{name: [getattr(r, name) for r in routes] for name in ("rank", "cost", "stretch", "overlap", "path_size")},
         "theta": [result.theta for _, result, _ in rows],
-        **{column: [route.total(column) for route in routes] for column in TOTALS if column in network.columns},
+        **{_free_name(column): [route.total(column) for route in routes] for column in totals},
         **({"via": [", ".join(route.main_streets()) for route in routes]} if "name" in network.text else {}),
         "nodes": [route.nodes for route in routes],
         "edges": [route.edges for route in routes],
     }
     return GeoDataFrame(columns, geometry=GeoSeries([route.geometry for route in routes], crs=network.crs))
+
+
+def _totals(results: Iterable[Result]) -> list[str]:
+    """The columns to add up along each route: length and time, and those of a mixed weight."""
+    columns = (
+        column
+        for result in results
+        for column in (*TOTALS, *captions.mixed_columns(result.query.weight))
+        if column in result.network.columns
+    )
+    return list(dict.fromkeys(columns))
+
+
+def _free_name(column: str) -> str:
+    return f"total_{column}" if column in _OWN_COLUMNS else column
 
 
 def comparison_table(results: Results) -> "DataFrame":
@@ -109,7 +129,7 @@ def result_html(result: Result) -> str:
     network, query = result.network, result.query
     weight = network.weight if query.weight is None else query.weight
     # Once weights are changed, the cost is no longer the column's total.
-    totals = [column for column in TOTALS if column in network.columns and (column != weight or query.factors)]
+    totals = [column for column in _totals([result]) if column != weight or query.factors]
     cost = TOTALS[weight] if isinstance(weight, str) and weight in TOTALS and not query.factors else "Cost"
     rows = [
         [
@@ -122,7 +142,9 @@ def result_html(result: Result) -> str:
         ]
         for route in result.routes[:MOST_ROWS_SHOWN]
     ]
-    table = _table(["Route", cost, *(TOTALS[column] for column in totals), "Detour", "Overlap", "Via"], rows)
+    table = _table(
+        ["Route", cost, *(TOTALS.get(column, column) for column in totals), "Detour", "Overlap", "Via"], rows
+    )
     hidden = len(result.routes) - len(rows)
     more = f"<p>… and {hidden:,} more in <code>routes</code>.</p>" if hidden else ""
     heading = f"<p><b>{_text(captions.label(result.algorithm))}</b> {_trip(result)}</p>"
@@ -136,7 +158,7 @@ def comparison_html(results: Mapping[str, Result]) -> str:
     rows = []
     for name, result in results.items():
         costs = [
-            format_cost(result.network, result.query.weight, route.cost) + " as slowed" * is_slowed(result, route)
+            captions.route_cost(route) + (" as slowed" if is_slowed(result, route) else "")
             for route in result.routes[:5]
         ]
         above, several = _above_exact(result, results.values()), len(result.routes) > 1
@@ -160,9 +182,9 @@ def comparison_html(results: Mapping[str, Result]) -> str:
 def describe_cost(result: Result, route: Route) -> str:
     """Such as "6.24 km" or "cost 8", and for a slowed route "6.24 km (7.90 km as slowed)"."""
     network, weight = result.network, result.query.weight
-    cost, lead = format_cost(network, weight, route.cost), "" if captions.cost_unit(network, weight) else "cost "
     if not is_slowed(result, route):
-        return lead + cost
+        return captions.route_cost(route, "cost ")
+    cost, lead = format_cost(network, weight, route.cost), "" if captions.cost_unit(network, weight) else "cost "
     plain = route.total(weight if isinstance(weight, str) else network.weight)
     return f"{lead}{format_cost(network, weight, plain)} ({cost} as slowed)"
 

@@ -20,7 +20,7 @@ class DownloadError(KspwloError):
     """A download failed or was cancelled, and left nothing behind.
 
     `kind` is one of "offline", "unknown-place", "no-boundary", "too-large", "rate-limited", "overloaded",
-    "partial", "no-streets", "cancelled" and "failed".
+    "partial", "no-streets", "unsupported-area", "cancelled" and "failed".
     """
 
     def __init__(self, message: str, kind: str = "failed", remedy: str = "", **facts: object) -> None:
@@ -81,15 +81,18 @@ def check_size(what: str, box: Box, square_km: float, mode: str) -> None:
     if square_km > MAX_SQUARE_KM[mode]:
         raise DownloadError(
             f"{what} is too large: it spans {square_km:,.0f} km², and the limit for mode {mode} is "
-            f"{MAX_SQUARE_KM[mode]:,} km². Choose a smaller area, or {EXTRACT_ADVICE}.",
+            f"{MAX_SQUARE_KM[mode]:,} km².",
             "too-large",
+            f"Choose a smaller area, or {EXTRACT_ADVICE}.",
         )
     west, south, east, north = box
     latitude = max(-south, north)
     margin = MARGIN_METRES / METRES_PER_DEGREE / math.cos(math.radians(latitude))
     if latitude > 80 or max(-west, east) + margin >= 180:
         raise DownloadError(
-            f"{what} touches the antimeridian or lies near a pole, where no download works. Instead, {EXTRACT_ADVICE}."
+            f"{what} touches the antimeridian or lies near a pole, where no download works.",
+            "unsupported-area",
+            f"Instead, {EXTRACT_ADVICE}.",
         )
 
 

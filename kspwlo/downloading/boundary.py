@@ -53,7 +53,10 @@ def _choose(place: str, matches: list[dict[str, Any]]) -> tuple[str, Any]:
             return match["display_name"], outline if outline.is_valid else outline.buffer(0)
     namesake = f" If you mean {outlined[0]['display_name']}, give more of that name." if outlined else ""
     raise DownloadError(
-        f"{show(place)} has no boundary in OpenStreetMap: its best match, {best['display_name']}, is only a point. "
-        f"Name the town round it, or give a box, or the point ({lat:.4f}, {lon:.4f}) with a radius.{namesake}",
+        f"{show(place)} has no boundary in OpenStreetMap: its best match, {best['display_name']}, is only a point."
+        f"{namesake}",
         "no-boundary",
+        f"Name the town round it, or give a box, or the point ({lat:.4f}, {lon:.4f}) with a radius.",
+        lat=lat,
+        lon=lon,
     )

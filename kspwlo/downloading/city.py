@@ -11,7 +11,6 @@ import subprocess
 import sys
 import tempfile
 import threading
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,6 +22,7 @@ from kspwlo import catalogue, cityfile
 from kspwlo.cancel import Cancel
 from kspwlo.downloading.area import MATCH_NOTE, Area, DownloadError, check_area
 from kspwlo.downloading.reaching import POLL_SECONDS, check_cancel, check_reachable
+from kspwlo.errors import warn
 from kspwlo.geo.connectivity import RESTRICTIONS_NOTE
 from kspwlo.network import Network
 from kspwlo.readers.osm.tags import check_mode
@@ -78,15 +78,15 @@ def download(
     origin = f"Downloaded from OpenStreetMap: {area.description}, mode {mode}."
     report = progress or (lambda _: None)
 
-    def at_hand(warn: bool) -> Network | None:
-        return None if refresh else _downloaded_before(path.name, origin, report if warn else None)
+    def at_hand(may_warn: bool) -> Network | None:
+        return None if refresh else _downloaded_before(path.name, origin, report if may_warn else None)
 
     check_cancel(cancel)
-    if network := at_hand(warn=True):
+    if network := at_hand(may_warn=True):
         _report_cached(network, report)
         return network
     with _only_download(report, cancel):
-        if network := at_hand(warn=False):  # The download that we waited for may have been this very one.
+        if network := at_hand(may_warn=False):  # The download that we waited for may have been this very one.
             return network
         network = _run_worker(_job(area, mode, label, origin), report, cancel)
         check_cancel(cancel)
@@ -99,7 +99,9 @@ def _report_cached(network: Network, report: Progress) -> None:
         if note.startswith(MATCH_NOTE):
             report(note)
     if not any(note.startswith(RESTRICTIONS_NOTE) for note in network.notes):
-        report(f"The saved copy of {network.name} knows no turn restrictions. Download with refresh=True to get them.")
+        cause = f"The saved copy of {network.name} knows no turn restrictions."
+        report(cause)
+        warn(cause, kind="old-city", remedy="Download with refresh=True to get them.")
 
 
 def _downloaded_before(file_name: str, origin: str, report: Progress | None) -> Network | None:
@@ -110,7 +112,7 @@ def _downloaded_before(file_name: str, origin: str, report: Progress | None) -> 
             if report:
                 message = f"{path} is damaged, so the city is downloaded again."
                 report(message)
-                warnings.warn(message, stacklevel=4)
+                warn(message, kind="damaged-city-replaced")
             continue
         if network and catalogue.city_name(origin) in map(catalogue.city_name, network.notes):
             return network
@@ -176,7 +178,7 @@ def _run_worker(job: dict[str, Any], report: Progress, cancel: Cancel | None) ->
             try:
                 for message in _messages(worker.stdout, cancel):
                     if "kind" in message:
-                        raise DownloadError(message["text"], message["kind"])
+                        raise DownloadError(message["text"], message["kind"], message["remedy"], **message["facts"])
                     report(message["text"])
             finally:
                 worker.kill()
@@ -187,7 +189,7 @@ def _run_worker(job: dict[str, Any], report: Progress, cancel: Cancel | None) ->
         return cityfile.read(output)
 
 
-def _messages(pipe: IO[bytes] | None, cancel: Cancel | None) -> Iterator[dict[str, str]]:
+def _messages(pipe: IO[bytes] | None, cancel: Cancel | None) -> Iterator[dict[str, Any]]:
     """The worker's messages, read on a thread because a pipe cannot be polled on every system."""
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 

@@ -64,7 +64,7 @@ def _add_backdrop(network: Network, area: Any, server: Service) -> None:
         network.backdrop = overpass.backdrop_in(elements, area)
     except (DownloadError, LookupError, TypeError, shapely.errors.GEOSException) as error:
         reason = error.kind if isinstance(error, DownloadError) else "unreadable"
-        note = f"Water and parks could not be downloaded ({reason}). To try again, download with refresh=True."
+        note = f"Water and parks could not be downloaded ({reason}). A fresh download tries again."
         server.report(note)
         network.notes += (note,)
 
@@ -81,13 +81,14 @@ def _configure(job: dict[str, Any]) -> None:
 
 
 def main(job_file: str, output: str) -> None:
-    def send(text: str, **more: str) -> None:
+    def send(text: str, **more: object) -> None:
         print(json.dumps({"text": text, **more}), flush=True)
 
     try:
         cityfile.save(fetch(json.loads(Path(job_file).read_bytes()), send), output)
     except KspwloError as error:
-        send(str(error), kind=getattr(error, "kind", "failed"))
+        cause, remedy, facts = error.reason.cause, error.reason.remedy, error.reason.facts
+        send(cause, kind=error.kind if isinstance(error, DownloadError) else "failed", remedy=remedy, facts=facts)
 
 
 if __name__ == "__main__":

@@ -51,14 +51,19 @@ class SearchGraph:
     def follow(self, source: int, streets: Sequence[int]) -> list[int]:
         """This graph's edges for a path of the network from `source`, as far as its turns are allowed."""
         edges, node = [], self.first_copy.item(source)
-        for edge in streets:
-            while edge >= 0 and self.tail.item(edge) != node:
-                edge = self.next_copy.item(edge)
-            if edge < 0:
+        for street in streets:
+            if (edge := self.copy_leaving(node, street)) < 0:
                 break
             edges.append(edge)
             node = self.head.item(edge)
         return edges
+
+    def copy_leaving(self, node: int, street: int) -> int:
+        """The edge by which `node` leads along one of the network's, or -1 if that turn is forbidden."""
+        edge = street
+        while edge >= 0 and self.tail.item(edge) != node:
+            edge = self.next_copy.item(edge)
+        return edge
 
 
 def search_graph(network: Network, turns: bool) -> SearchGraph:

@@ -14,7 +14,7 @@ from kspwlo.display.tables import comparison_table
 from kspwlo.downloading.area import check_area
 from kspwlo_widgets import Explorer
 from kspwlo_widgets.explorer import state
-from kspwlo_widgets.explorer.advice import for_the_panel
+from kspwlo_widgets.explorer.remedies import REMEDIES
 
 EXTRACT = b"""<?xml version="1.0"?><osm version="0.6">
 <node id="1" lat="50" lon="8"/><node id="2" lat="50" lon="8.001"/><node id="3" lat="50.001" lon="8.001"/>
@@ -143,5 +143,5 @@ def test_advice_names_what_the_panel_offers(explore, paper):
     explorer.report(too_large.value)
     assert explorer.error.endswith("or upload an .osm.pbf extract.")
     blocked = Network.from_edges([("s", "a", 1), ("a", "t", 1)], forbidden_turns=[("s", "a", "t")])
-    assert for_the_panel(kspwlo.solve(blocked, "s", "t").explain()).endswith("untick turn restrictions under Options.")
-    assert "max_stretch" not in for_the_panel(kspwlo.solve(paper, "s", "t", max_stretch=1.1).explain())
+    assert kspwlo.solve(blocked, "s", "t").reason.worded(REMEDIES).endswith("untick turn restrictions under Options.")
+    assert "max_stretch" not in kspwlo.solve(paper, "s", "t", max_stretch=1.1).reason.worded(REMEDIES)

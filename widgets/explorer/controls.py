@@ -28,7 +28,6 @@ from kspwlo.result import Query
 from kspwlo.trials import least_theta
 from kspwlo.trips import random_trips
 from kspwlo.weights import EdgeName
-from kspwlo_widgets.explorer.advice import for_the_panel
 from kspwlo_widgets.explorer.own_route import judged
 from kspwlo_widgets.explorer.state import QUESTION
 from kspwlo_widgets.explorer.view_state import Camera, ViewState
@@ -96,9 +95,6 @@ class ExplorerState(ViewState):
     def lit_street_edges(self) -> NDArray[np.intp]:
         found = namesakes(self.network, self.lit_street) if self.lit_street else []
         return found[min(self.lit_namesake, len(found) - 1)].edges if found else np.zeros(0, np.intp)
-
-    def report(self, error: Exception) -> None:
-        super().report(KspwloError(for_the_panel(str(error))) if isinstance(error, KspwloError) else error)
 
     def choose(self, algorithm: str, chosen: bool = True) -> None:
         """Tick or untick an algorithm. Figure 24's keep their order."""
@@ -280,7 +276,7 @@ class ExplorerState(ViewState):
         def load(cancel: threading.Event) -> None:
             def show_progress(text: str) -> None:
                 if number == self._loads:
-                    self.progress = for_the_panel(text)
+                    self.progress = text
 
             try:
                 network, source = fetch(show_progress, cancel)

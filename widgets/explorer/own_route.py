@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kspwlo import KspwloError, Network, Result, Status, streets
+from kspwlo import KspwloError, Network, Result, streets
 from kspwlo.display import captions
 from kspwlo.geo.waypoints import Edges, Tour, path_through
-from kspwlo.measures import TOLERANCE
 from kspwlo.typed_paths import flaw_of
 from kspwlo.verdict import Verdict
-from kspwlo_widgets.explorer.advice import for_the_panel
+from kspwlo_widgets.explorer.remedies import REMEDIES
 
 MOST_WAYPOINTS = 25
 TOO_MANY = f"A route of your own takes up to {MOST_WAYPOINTS} points. Take some back."
@@ -93,16 +92,14 @@ def _has_loop(result: Result, tour: Tour) -> bool:
 
 def _words(result: Result, verdict: Verdict) -> str:
     """`Verdict.explain`, with metres for per cents and without node ids, which the map does not show."""
-    network, query, route = result.network, result.query, verdict.route
-    if "not a simple path" in verdict.explain():
+    network, query, reason = result.network, result.query, verdict.reason
+    if reason.kind == "loop":
         return (
             "It passes a junction twice, so it is no route. "
             "Press Undo point and click a through street, in order from A to B."
         )
     more = _MORE.get(captions.cost_unit(network, query.weight))
-    if verdict.is_alternative and result.status is Status.COMPLETE and more and not query.factors:
-        last = result.routes[-1]
-        if route.cost > last.cost * (1 + TOLERANCE):
-            extra = captions.format_cost(network, query.weight, max(route.cost - last.cost, 1))
-            return f"It is an alternative, but {extra} {more} than route {last.rank}."
-    return for_the_panel(verdict.explain())
+    if reason.kind == "costs-more" and more and not query.factors:
+        extra = captions.format_cost(network, query.weight, max(reason.facts["extra_cost"], 1))
+        return f"It is an alternative, but {extra} {more} than route {reason.facts['rank']}."
+    return reason.worded(REMEDIES)

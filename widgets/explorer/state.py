@@ -24,6 +24,7 @@ from kspwlo.search.first_call import watched_by
 from kspwlo.weights import Street
 from kspwlo_widgets.explorer import opening_trip
 from kspwlo_widgets.explorer.progress import ProgressState
+from kspwlo_widgets.explorer.remedies import REMEDIES
 from kspwlo_widgets.explorer.workers import Workers
 
 FIRST_ALGORITHMS = ("k-shortest", "exact")
@@ -196,7 +197,9 @@ class SearchState(_OptionTraits, ProgressState):
         """Show an error in the status line."""
         if not isinstance(error, KspwloError):
             _log.debug("Unexpected error", exc_info=error)
-        self.error = str(error) if isinstance(error, KspwloError) else f"{type(error).__name__}: {error}"
+        self.error = (
+            error.reason.worded(REMEDIES) if isinstance(error, KspwloError) else f"{type(error).__name__}: {error}"
+        )
 
     def notify_change(self, change: Any) -> None:
         with self.lock:
@@ -363,8 +366,8 @@ class SearchState(_OptionTraits, ProgressState):
             with self._noting_pace(name, cancel), self._showing_progress(name, is_running, to_overtake) as progress:
                 asked = replace(query, time_limit=None) if unlimited else query
                 result = answer(asked, cancel, int(request.trace), progress)
-                if result.status is not Status.COMPLETE and not cancel.is_set():
-                    result.explain()  # it may search, which the painter must not
+                if result.status is not Status.COMPLETE:
+                    result.explain(cancel=cancel)  # it may search, which the painter must not
             if result.status is Status.LIMIT:
                 self._note_too_slow(name)
         except Exception as error:

@@ -7,8 +7,8 @@ from kspwlo import ALGORITHMS, Result, Status
 from kspwlo.display import captions
 from kspwlo.display.conditions import overlap_name
 from kspwlo.registry import Family
-from kspwlo_widgets.explorer.advice import for_the_panel
 from kspwlo_widgets.explorer.controls import NEAR_EXACT_CAVEAT, ExplorerState
+from kspwlo_widgets.explorer.remedies import REMEDIES
 from kspwlo_widgets.explorer.view.turns import Turn, surroundings, turns_made
 from kspwlo_widgets.explorer.view_state import Camera
 from kspwlo_widgets.html.live_html import LiveHtml
@@ -16,7 +16,6 @@ from kspwlo_widgets.html.markup import Markup, button, checkbox, tag
 from kspwlo_widgets.maps.frame import MapFrame
 
 _QUICK_HEURISTIC = "esx"
-_BLAMING_THE_DETOUR = ("the largest detour allowed", "whatever θ is")
 _NEAR_EXACT = button("Use near-exact", "near-exact", title=f"A quicker heuristic. {NEAR_EXACT_CAVEAT}")
 _NEXT_CLICK = {
     "close": "Click a street to close it both ways, and again to open it.",
@@ -118,7 +117,7 @@ def _news(state: ExplorerState) -> tuple[str, list[Markup]]:
                 result.status not in stopped, not _lacks_detour(result), not ALGORITHMS[result.algorithm].is_exact
             ),
         )  # fmt: skip
-        return f"{captions.label(first.algorithm)}: {for_the_panel(first.explain())}", _offers(first, state)
+        return f"{captions.label(first.algorithm)}: {first.reason.worded(REMEDIES)}", _offers(first, state)
     if state.tool == "trip" and (count := len(_forbidden_turns_made(state))):
         text = f"Turn restrictions are ignored, and the routes make {count} forbidden turn{'s' * (count > 1)}."
         return text, [button("Show it" if count == 1 else "Show next", "show-turn"), button("Obey them", "obey-turns")]
@@ -132,10 +131,7 @@ def _forbidden_turns_made(state: ExplorerState) -> list[Turn]:
 
 
 def _lacks_detour(result: Result) -> bool:
-    """Whether the explanation blames `max_stretch`. It has tried that out, which the painter has no time to do."""
-    if result.query.max_stretch is None or result.status not in (Status.EXHAUSTED, Status.GAVE_UP):
-        return False
-    return any(words in result.explain() for words in _BLAMING_THE_DETOUR)
+    return result.reason.kind == "detour-limit"
 
 
 def _offers(result: Result, state: ExplorerState) -> list[Markup]:

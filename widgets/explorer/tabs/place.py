@@ -14,11 +14,11 @@ from kspwlo.errors import show
 from kspwlo.network import renamed
 from kspwlo.readers.osm.tags import check_mode
 from kspwlo.readers.recognition import Format, recognise
+from kspwlo.readers.text.assignments import load_options, read_assignment
 from kspwlo.readers.unpacking import opened
-from kspwlo_widgets.explorer.advice import for_the_panel
 from kspwlo_widgets.explorer.controls import Progress
 from kspwlo_widgets.explorer.tabs.own_cities import OwnCities
-from kspwlo_widgets.explorer.tabs.tab import Event, Tab, typed_number
+from kspwlo_widgets.explorer.tabs.tab import Event, Tab
 from kspwlo_widgets.explorer.uploads import Upload
 from kspwlo_widgets.explorer.view_state import Camera
 from kspwlo_widgets.html.live_html import Action
@@ -98,7 +98,7 @@ class PlaceTab(Tab):
 
     def _summary(self) -> str:
         network = self.state.network
-        return network.derived("summary text", lambda: for_the_panel(network.summary()))
+        return network.derived("summary text", network.summary)
 
     def _show_world(self, _: Event) -> None:
         if self._tiles_before is None:
@@ -170,13 +170,13 @@ def _is_extract(path: Path) -> bool:
 
 def _parsed(options: str) -> dict[str, Any]:
     """`crs=EPSG:3006, directed=False` as keywords for `load`."""
-    parsed = {}
+    parsed = []
     for option in filter(str.strip, re.split(r"[,;\s]+(?=\w+\s*=)", options)):
-        name, equals, text = (part.strip() for part in option.partition("="))
-        if not equals or name == "source":
+        given = read_assignment(option)
+        if given is None or given.name == "source":
             raise KspwloError(f"{show(option)} is not an option. Write them like crs=EPSG:3006, directed=False.")
-        parsed[name] = {"true": True, "false": False}.get(text.lower(), typed_number(text.strip("\"'")))
-    return parsed
+        parsed.append(given)
+    return load_options(parsed)
 
 
 def _free_name(network: Network) -> str:

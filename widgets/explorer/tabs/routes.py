@@ -111,12 +111,11 @@ class RoutesTab(Tab):
     def _entry(self, result: Result, route: Route) -> Markup:
         network, query = result.network, result.query
         weight = network.weight if query.weight is None else query.weight
-        cost = captions.format_cost(network, weight, route.cost)
-        cost = cost if captions.cost_unit(network, weight) else f"cost {cost}"
+        cost, told = captions.route_cost(route, "cost "), [weight, *captions.mixed_columns(weight)]
         others = [
             captions.format_cost(network, column, route.total(column))
             for column in TOTALS
-            if column in network.columns and column != weight
+            if column in network.columns and column not in told
         ]
         is_slowed = captions.is_slowed(result, route)
         is_later, via = route.rank > 1, describe_route(route)

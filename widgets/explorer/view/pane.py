@@ -107,8 +107,7 @@ def caption(name: str, result: Result | None, is_running: bool) -> Markup:
         ]
         remark = remark if is_running else " · ".join(filter(None, remarks))
         for route in result.routes[:_MOST_IN_CAPTION]:
-            cost = captions.format_cost(result.network, result.query.weight, route.cost)
-            text = captions.route_detour(route) or cost
+            text = captions.route_detour(route) or captions.route_cost(route)
             classes = ".".join(route_classes(name, route.rank))
             legend.append(tag(f"span.{classes}", rank_disc(route.rank, rank_colour(route.rank)), " ", text))
     options = captions.options_caption(result) if result else ""
