@@ -16,6 +16,7 @@ LINES = [[(0, 0), (100, 0)], [(100, 0), (100, 100)]]
         {"Street": ["Oak Ave", "Oak Ln"], "Street_Name": ["Oak", "Oak"]},
         {"Street": ["Oak", "Oak"], "Street_Name": ["Oak Ave", "Oak Ln"]},
         {"NAME": ["OAK", "OAK"], "FULLNAME": ["Oak Ave", "Oak Ln"], "St_Type": ["Ave", "Ln"]},
+        {"Street": ["Oak Ave", "Oak Ln"], "Street_Name": [None, None]},
         {"St_Name": ["Oak", "Oak"], "St_Type": ["Ave", "Ln"]},
         {"name": ["Oak Ave", "Oak Ln"], "ref": ["A1", "A2"], "road_type": ["minor", "major"]},
     ],

@@ -19,6 +19,7 @@ def street_names(table: Table) -> tuple[NDArray[Any], list[str]]:
     columns = [column for key in headers.NAME if (column := table.find([key]))]
     if not columns:
         return table.texts(None), []
+    columns = [column for column in columns if table.has_values(column)] or columns
     names, used = table.texts(columns[0], " / "), columns[:1]
     for column in columns[1:]:
         if _spells_out(fuller := table.texts(column, " / "), names):
