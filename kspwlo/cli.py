@@ -1,4 +1,4 @@
-"""The `kspwlo` command: finds the subcommands, and turns errors into one line."""
+"""The `kspwlo` command: finds the subcommands, and turns each error and warning into one line."""
 
 import argparse
 import codecs
@@ -8,11 +8,14 @@ import os
 import pkgutil
 import re
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from kspwlo import __version__, commands
-from kspwlo.errors import KspwloError
+from kspwlo.commands._remedies import remedies_of
+from kspwlo.errors import KspwloError, KspwloWarning
 
 USAGE_ERROR = 2
 INTERRUPTED = 130
@@ -40,7 +43,7 @@ def build_parser() -> argparse.ArgumentParser:
         description = command.__doc__ or ""
         subparser = subparsers.add_parser(found.name, help=description.partition("\n")[0], description=description)
         command.add_arguments(subparser)
-        subparser.set_defaults(command=command, command_parser=subparser)
+        subparser.set_defaults(command=command, command_parser=subparser, remedies=remedies_of(found.name))
     return parser
 
 
@@ -58,6 +61,25 @@ def _allow_any_character() -> None:
             stream.reconfigure(errors="kspwlo-plain")
 
 
+def _say(text: str) -> None:
+    print(f"kspwlo: {' '.join(text.splitlines())}", file=sys.stderr)
+
+
+@contextmanager
+def _warnings_in_one_line(remedies: Mapping[str, str]) -> Iterator[None]:
+    show_others = warnings.showwarning
+
+    def show(message: Warning | str, *where: Any, **named: Any) -> None:
+        if isinstance(message, KspwloWarning):
+            _say(f"warning: {message.reason.worded(remedies)}")
+        else:
+            show_others(message, *where, **named)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     _allow_any_character()
     arguments, unknown = build_parser().parse_known_args(argv)
@@ -65,14 +87,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments.command_parser.error(f"unrecognised arguments: {' '.join(unknown)}")
     arguments.passed_on = unknown
     try:
-        return arguments.command.run(arguments)
+        with _warnings_in_one_line(arguments.remedies):
+            return arguments.command.run(arguments)
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough. Keep Python's last flush quiet too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (KspwloError, OSError) as error:
-        print(f"kspwlo: {' '.join(str(error).splitlines())}", file=sys.stderr)
+    except KspwloError as error:
+        _say(error.reason.worded(arguments.remedies))
+        return 1
+    except OSError as error:
+        _say(str(error))
         return 1
     except KeyboardInterrupt:
-        print("kspwlo: interrupted.", file=sys.stderr)
+        _say("interrupted.")
         return INTERRUPTED

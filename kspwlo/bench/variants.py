@@ -1,10 +1,10 @@
 """An algorithm with options, and its name in a table: `esx`, or `esx:order=mins`."""
 
-import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.readers.text.assignments import read_assignment
 from kspwlo.registry import ALGORITHMS, find_algorithm
 
 Choice = str | tuple[str, Mapping[str, Any]]
@@ -56,10 +56,6 @@ def _split(name: str) -> tuple[str, str]:
 
 
 def _read_option(text: str, choice: str) -> tuple[str, Any]:
-    option, equals, value = (part.strip() for part in text.partition("="))
-    if not equals:
+    if (given := read_assignment(text)) is None:
         raise KspwloError(f"Cannot read the options in {show(choice)}; write them as in esx:order=mins.")
-    try:
-        return option, json.loads(value.lower())
-    except ValueError:
-        return option, value
+    return given.keyword, given.value

@@ -7,6 +7,7 @@ from typing import Any
 
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Edge, Network, NodeId
+from kspwlo.readers.text.assignments import read_assignment
 
 _NUMBER = r"\s*([+-]?(?:\d+\.?\d*|\.\d+))\s*"
 _PLACE = re.compile(rf"\(?{_NUMBER},{_NUMBER}\)?")
@@ -39,11 +40,11 @@ def typed_street(network: Network, flag: str, text: str, max_distance: float) ->
         if place := _place(network, text):
             nearest = snap(network, **place, max_distance=max_distance, any_street=True)
             return whole_road(network, network.edge(nearest.edge), nearest.share)
-        column, equals, value = (part.strip() for part in text.partition("="))
-        if equals and text not in network.text.get("name", ()):
+        if (given := read_assignment(text)) and text not in network.text.get("name", ()):
+            column, value = given.name, given.text.strip()
             if column not in (columns := [*network.text, *network.columns]):
                 raise unknown_choice("column", column, columns, f"{network.name} has")
-            wanted: dict[str, Any] = {column: {"true": True, "false": False}.get(value.lower(), value)}
+            wanted: dict[str, Any] = {column: given.value if isinstance(given.value, bool) else value}
             if not (selected := select(network, **wanted)):
                 raise KspwloError(f"No street of {network.name} has the {column} {show(value)}.")
             return selected
@@ -68,4 +69,4 @@ def _blamed_on(flag: str) -> Iterator[None]:
     try:
         yield
     except KspwloError as error:
-        raise KspwloError(f"{flag}: {str(error).replace('max_distance', '--max-distance')}") from None
+        raise error.within(flag) from None

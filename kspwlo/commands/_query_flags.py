@@ -1,7 +1,6 @@
 """The flags that `kspwlo route` and `kspwlo batch` share."""
 
 import argparse
-import json
 from typing import Any
 
 from kspwlo.commands._places import typed_node, typed_street
@@ -9,6 +8,7 @@ from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.measures.similarity import PAPER, PRESETS, Similarity
 from kspwlo.network import Network
 from kspwlo.options import OPTIONS
+from kspwlo.readers.text.assignments import Assignment, load_options, read_assignment
 from kspwlo.registry import ALGORITHMS, find_algorithm
 
 
@@ -52,11 +52,10 @@ def add_network_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def add_pairs_flag(group: Any, flag: str, help: str, metavar: str = "NAME=VALUE") -> None:
-    def split(text: str) -> tuple[str, str]:
-        name, equals, value = text.partition("=")
-        if not (name and equals):
+    def split(text: str) -> Assignment:
+        if (given := read_assignment(text)) is None:
             raise argparse.ArgumentTypeError(f"write {show(text)} as {metavar}")
-        return name.strip().replace("-", "_"), value
+        return given
 
     group.add_argument(flag, type=split, action="append", default=[], metavar=metavar, help=f"{help}; repeatable")
 
@@ -64,14 +63,13 @@ def add_pairs_flag(group: Any, flag: str, help: str, metavar: str = "NAME=VALUE"
 def load_network(arguments: argparse.Namespace) -> Network:
     from kspwlo.loading import load
 
-    options = {name: {"true": True, "false": False}.get(value.lower(), value) for name, value in arguments.load}
-    return load(arguments.network, **options)
+    return load(arguments.network, **load_options(arguments.load))
 
 
 def query_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `solve`."""
     algorithm = find_algorithm(arguments.algorithm)
-    own = {name: _typed(value) for name, value in arguments.option}
+    own = {given.keyword: given.value for given in arguments.option}
     for name in own.keys() - {option.name for option in algorithm.options}:
         known = ", ".join(option.name for option in algorithm.options) or "none"
         raise KspwloError(f"{algorithm.name} has no --option {show(name)}. It takes: {known}.")
@@ -90,17 +88,10 @@ def closed_edges(network: Network, arguments: argparse.Namespace) -> list[Any]:
 def _similarity(text: str) -> str | Similarity:
     if text in PRESETS:
         return text
-    given: dict[str, Any] = {}
+    settings: dict[str, Any] = {}
     for part in text.split(","):
-        name, equals, value = (word.strip() for word in part.partition("="))
-        if (name := name.replace("-", "_")) not in vars(PAPER):
-            raise unknown_choice("--similarity", name, [*PRESETS, *vars(PAPER)])
-        given[name] = value if name == "on" else _typed(value) if equals else True
-    return Similarity(**given)
-
-
-def _typed(text: str) -> Any:
-    try:
-        return json.loads(text.lower())
-    except ValueError:
-        return text
+        given = read_assignment(part) or Assignment(part.strip(), "true")
+        if given.keyword not in vars(PAPER):
+            raise unknown_choice("--similarity", given.keyword, [*PRESETS, *vars(PAPER)])
+        settings[given.keyword] = given.text if given.keyword == "on" else given.value
+    return Similarity(**settings)

@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
                 arguments.output,
                 client=client,
                 avoid=flags.closed_edges(network, arguments),
-                columns=dict(arguments.column),
+                columns={given.keyword: given.text for given in arguments.column},
                 separator=arguments.separator and arguments.separator.replace("\\t", "\t"),
                 matrix=arguments.matrix,
                 totals=arguments.totals,

@@ -20,6 +20,7 @@ from kspwlo.commands._query_flags import (
     load_network,
     query_options,
 )
+from kspwlo.commands._remedies import REMEDIES
 from kspwlo.errors import KspwloError
 from kspwlo.query import solve
 from kspwlo.result import Result
@@ -71,7 +72,7 @@ def _as_json(result: Result) -> str:
         "algorithm": query.algorithm,
         "source": query.source,
         "target": query.target,
-        "explanation": result.explain(),
+        "explanation": result.reason.worded(REMEDIES),
         "routes": [measures(route) | {"nodes": route.nodes, "edges": route.edges} for route in result.routes],
         **credit(result.network),
     }
@@ -89,4 +90,6 @@ def _as_table(result: Result) -> str:
         rows.append((str(route.rank), cost, detour, overlap, captions.printable(describe_route(route))))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in rows]
-    return "\n".join([*lines, *[""] * bool(lines), captions.printable(result.explain(), 2000)])
+    if lines:
+        lines.append("")
+    return "\n".join([*lines, captions.printable(result.reason.worded(REMEDIES), 2000)])

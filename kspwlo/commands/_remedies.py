@@ -1,0 +1,74 @@
+"""The library's remedies name Python's arguments. These name flags, for each kind of reason.
+
+`{name}` stands for one of the reason's facts. A kind whose own remedy holds anywhere is not listed.
+"""
+
+REMEDIES = {
+    # Finding a network
+    "unknown-city": 'To fetch a place from OpenStreetMap, run: kspwlo cities add "{name}"',
+    "no-boundary": "Name the town round it, or give --point {lat:.4f},{lon:.4f} with --radius.",
+    "old-city": "To get them, add the city again with --replace.",
+    "too-large": "Choose a smaller area, or give the file of an .osm.pbf extract.",
+    "unsupported-area": "Instead, give the file of an .osm.pbf extract.",
+    # Reading it
+    "no-crs": "Give its CRS, as in --load crs=EPSG:3006.",
+    "bad-crs": "Check its coordinates, or give the right CRS, as in --load crs=EPSG:3006.",
+    "which-layer": "Choose one with --load layer=NAME.",
+    "which-weight": "Choose one of {listed} with --load weight=COLUMN.",
+    "bad-weight": "Give every edge a number there, or choose another column with --load weight=COLUMN.",
+    "reverse-weight": "Give --load weight={column} for both.",
+    "needless-option": "Leave out --load {option}.",
+    "no-end-columns": "Name them with --load from_column=A --load to_column=B, or with --load geometry_column=C.",
+    "bad-end-columns": "Give the two ends of an edge as --load from_column=A --load to_column=B.",
+    "bad-direction": "Or give another --load oneway_column=COLUMN, or --load directed=false for two-way streets.",
+    "ids-set-aside": "To keep such ids, give --load from_column=A --load to_column=B, and no tolerance.",
+    "direction-set-aside": "To follow a column of directions, give --load oneway_column=COLUMN.",
+    "no-length": "Check its coordinates, or give a lower --load tolerance=METRES.",
+    "bad-encoding": "Save it as UTF-8, or name its encoding, as in --load encoding=cp932.",
+    "ambiguous-number": "Say which with --load decimal=. or --load decimal=,",
+    # The search
+    "too-far": "Choose a place within {reach} of one, or raise --max-distance.",
+    "time-limit": "Raise --time-limit, or try another --algorithm.",
+    "memory-limit": "Raise --memory-limit, or try another --algorithm.",
+    "detour-limit": "Raise --max-stretch, or leave it out.",
+    "forbidden-turns": "Move one of them, or give --no-turns.",
+    "closed-streets": "Leave out a --close or an --avoid.",
+    "opposite-directions": "To count it, give --similarity both_ways.",
+    # Batches
+    "no-ends": "Or say which the ends are, as in --column source={source} --column target={target}.",
+    "matrix-with-columns": "Leave out either --column or --matrix.",
+    "other-batch": "Repeat it as it was, choose another name, or discard its rows with --restart.",
+    "too-many-classes": "Give --shares a column with fewer.",
+}
+
+# `bench` and `cities add` have no --load.
+_WITHOUT_LOAD = {
+    kind: "Mend the file, or read it in Python, where kspwlo.load has options for this, and save it as a city."
+    for kind, remedy in REMEDIES.items()
+    if "--load" in remedy
+}
+
+_OF_COMMAND = {
+    "batch": {
+        "bad-encoding": "Save it as UTF-8, or name its encoding: --encoding cp932 for the pairs, "
+        "--load encoding=cp932 for the network.",
+        "ambiguous-number": 'Say which mark is the decimal one: --decimal "," for the pairs, --load decimal="," for '
+        "the network.",
+    },
+    "bench": _WITHOUT_LOAD | {"no-ends": "", "too-far": "Choose a place within {reach} of one."},
+    "cities": _WITHOUT_LOAD
+    | {
+        "no-crs": "Give its CRS, as in --crs EPSG:3006.",
+        "bad-crs": "Check its coordinates, or give the right CRS, as in --crs EPSG:3006.",
+        "which-layer": "Choose one with --layer.",
+        "which-weight": "Choose one of {listed} with --weight.",
+        "bad-weight": "Give every edge a number there, or choose another column with --weight.",
+        "reverse-weight": "Give --weight {column} for both.",
+        "needless-option": "Leave out --{option}.",
+    },
+}
+
+
+def remedies_of(command: str) -> dict[str, str]:
+    """`REMEDIES`, but for the kinds for which this command has other flags."""
+    return REMEDIES | _OF_COMMAND.get(command, {})
