@@ -81,7 +81,9 @@ def _classes(network: Network, column: str) -> Classes:
     if len(values) > MOST_CLASSES:
         raise KspwloError(
             f"{show(column)} has {len(values):,} different values, and shares gives each a column, up to "
-            f"{MOST_CLASSES}. Group them into fewer classes with network.with_columns()."
+            f"{MOST_CLASSES}.",
+            kind="too-many-classes",
+            remedy="Group them into fewer classes with network.with_columns().",
         )
     labels = ["none" if pd.isna(v) or v == "" else v if isinstance(v, str) else f"{v:.15g}" for v in values]
     return Classes(column, labels, of_edge)

@@ -1,12 +1,15 @@
-"""The columns of a batch, and which columns of a table of pairs hold the two ends."""
+"""The columns of a batch, and which columns of a user's table play which role, such as the two ends of a pair."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import NoReturn
 
+from kspwlo.batch.zones import has_zones
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
 from kspwlo.readers.text.delimited import header_key
 
-# For one end, the place of each column that describes it: under "node", or "lat" and "lon", or "x" and "y".
+# For one end, the place of each column that describes it: under "node", "zone", "lat" and "lon", or "x" and "y".
 End = dict[str, int]
 
 ENDS = ("source", "target")
@@ -29,44 +32,100 @@ _PART_WORDS = {
     "y": ("y", "northing"),
 }
 ROLES = {end if part == "node" else f"{end}_{part}": (end, part) for end in ENDS for part in _PART_WORDS}
+ROW_NUMBER_NAMES = {
+    "", "unnamed0", "no", "nr", "number", "row", "rowno", "rownumber", "rowid", "index", "id", "fid", "objectid",
+}  # fmt: skip
+_ZONE_WORDS = ("zone", "zoneid", "taz")
 
 
-def _spellings(end: str, part: str) -> list[str]:
+def _spellings(end: str, words: Sequence[str]) -> list[str]:
     """Likeliest first: "sourcelat", "latsource", ..., "lat1"."""
-    words = _PART_WORDS[part]
     numbered = [f"{word}{ENDS.index(end) + 1}" for word in words if word not in ("", "id")]
     return [name for first in _END_WORDS[end] for word in words for name in (first + word, word + first)] + numbered
 
 
-_SPELLINGS = {role: _spellings(*role) for role in ROLES.values()}
+_SPELLINGS = {role: _spellings(end, _PART_WORDS[part]) for role, (end, part) in ROLES.items()}
+_SPELLINGS_WITH_ZONES = _SPELLINGS | {end: _SPELLINGS[end] + _spellings(end, _ZONE_WORDS) for end in ENDS}
+
+
+def check_choice(chosen: Mapping[str, Hashable] | None, roles: Iterable[str] = ROLES) -> Mapping[str, Hashable]:
+    """The argument `columns`, which names a column for some of the `roles`."""
+    roles = list(roles)
+    if chosen is not None and not isinstance(chosen, Mapping):
+        raise KspwloError(f'columns is {show(chosen)}; give a mapping such as {{"{roles[0]}": "my_column"}}.')
+    for role in chosen or {}:
+        if role not in roles:
+            raise unknown_choice("kind of column", role, roles)
+    return chosen or {}
+
+
+def find_roles(
+    names: Sequence[Hashable], chosen: Mapping[str, Hashable], usual: Mapping[str, Sequence[str]]
+) -> dict[str, int]:
+    """The place of each role's column: the one chosen, or else the first with a usual name. Some roles may lack one."""
+    places = {header_key(name): place for place, name in reversed(list(enumerate(names)))}
+    places |= {name: place for place, name in enumerate(names) if isinstance(name, str) and name == header_key(name)}
+    found = {
+        role: list(names).index(name) if name in names else places[header_key(name)]
+        for role, name in chosen.items()
+        if header_key(name) in places
+    }
+    free = {key: place for key, place in places.items() if place not in found.values()}
+    for role, keys in usual.items():
+        if role not in chosen and (present := [key for key in keys if key in free]):
+            found[role] = free[present[0]]
+    return found
+
+
+def check_chosen_exist(label: str, names: Sequence[Hashable], chosen: Mapping[str, Hashable] | None) -> None:
+    for name in (chosen or {}).values():
+        if header_key(name) not in map(header_key, names):
+            raise unknown_choice("column", name, map(str, names), f"{label} has")
 
 
 def find_ends(network: Network, names: Sequence[Hashable], chosen: Mapping[str, Hashable] | None) -> list[End] | None:
     """The columns of the source and of the target, or None if `names` and `chosen` leave one of them open."""
-    places = {header_key(name): place for place, name in reversed(list(enumerate(names)))}
-    places |= {name: place for place, name in enumerate(names) if isinstance(name, str) and name == header_key(name)}
-    given: dict[tuple[str, str], int | None] = {}
-    for role, name in check_choice(chosen).items():
-        end, part = ROLES[role]
-        place = list(names).index(name) if name in names else places.get(header_key(name))
-        if place is None and part == "node":  # "home" may stand for home_lat and home_lon.
-            keys = ((axis, header_key(name) + word) for axis, words in _PART_WORDS.items() for word in words)
-            if prefixed := {(end, axis): places[key] for axis, key in keys if key in places}:
-                given |= prefixed
-                continue
-        given[end, part] = place
-    located = {
-        role: given.get(role, next((places[s] for s in spellings if s in places), None))
-        for role, spellings in _SPELLINGS.items()
-    }
-    preferred = _preferred(network, names, [located[end, "node"] for end in ENDS])
+    chosen = _with_prefixes_spelt_out(names, check_choice(chosen))
+    roles = find_roles(names, chosen, _SPELLINGS_WITH_ZONES if has_zones(network) else _SPELLINGS)
+    located, given = {ROLES[role]: place for role, place in roles.items()}, {ROLES[role] for role in chosen}
+    preferred = _preferred(network, names, [roles.get(end) for end in ENDS])
     ends = []
     for end in ENDS:
-        found = {part: located[end, part] for part in _PART_WORDS}
         ways = [way for way in _WAYS if any((end, part) in given for part in way)] or preferred
-        usable = [{part: place for part in way if (place := found[part]) is not None} for way in ways]
-        ends += [columns for columns, way in zip(usable, ways, strict=True) if len(columns) == len(way)][:1]
-    return ends if len(ends) == len(ENDS) else None
+        way = next((way for way in ways if all((end, part) in located for part in way)), None)
+        if way is None:
+            return None
+        if way == ("node",) and has_zones(network) and _names_zones(names[roles[end]]):
+            ends.append({"zone": roles[end]})
+        else:
+            ends.append({part: located[end, part] for part in way})
+    return ends
+
+
+def is_place(end: End) -> bool:
+    return "node" not in end and "zone" not in end
+
+
+def _names_zones(name: Hashable) -> bool:
+    key = header_key(name)
+    return any(word in key for word in _ZONE_WORDS) and "node" not in key
+
+
+def _with_prefixes_spelt_out(names: Sequence[Hashable], chosen: Mapping[str, Hashable]) -> dict[str, Hashable]:
+    """The source "home" may stand for home_lat and home_lon."""
+    keys, spelt = set(map(header_key, names)), dict(chosen)
+    for end in ENDS:
+        if end in chosen and (prefix := header_key(chosen[end])) not in keys:
+            prefixed = {
+                role: prefix + word
+                for role, (own_end, part) in ROLES.items()
+                for word in _PART_WORDS[part]
+                if own_end == end and prefix + word in keys
+            }
+            if prefixed:
+                del spelt[end]
+                spelt |= prefixed
+    return spelt
 
 
 def _preferred(network: Network, names: Sequence[Hashable], node_columns: list[int | None]) -> list[tuple[str, ...]]:
@@ -78,25 +137,21 @@ def _preferred(network: Network, names: Sequence[Hashable], node_columns: list[i
     return [degrees, plane, node] if network.crs else [plane, node, degrees]
 
 
-def check_choice(chosen: Mapping[str, Hashable] | None) -> Mapping[str, Hashable]:
-    if chosen is not None and not isinstance(chosen, Mapping):
-        raise KspwloError(f'columns is {show(chosen)}; give a mapping such as {{"source": "home", "target": "work"}}.')
-    for role in chosen or {}:
-        if role not in ROLES:
-            raise unknown_choice("kind of column", role, ROLES)
-    return chosen or {}
-
-
-def no_ends(label: str, names: Sequence[Hashable], chosen: Mapping[str, Hashable] | None, how: str) -> KspwloError:
-    texts = [str(name) for name in names]
-    for name in (chosen or {}).values():
-        if header_key(name) not in map(header_key, texts):
-            return unknown_choice("column", name, texts, f"{label} has")
-    return KspwloError(
-        f"{label}: cannot tell the two ends from the columns {show(', '.join(texts))}. Call them source and target, "
-        f"or source_lat, source_lon, target_lat and target_lon; or say which they are, as in {how}. "
-        "A matrix needs node ids as the labels of its rows and columns."
+def refuse_unknown_ends(label: str, names: Sequence[Hashable], chosen: Mapping[str, Hashable] | None) -> NoReturn:
+    check_chosen_exist(label, names, _with_prefixes_spelt_out(names, chosen or {}))
+    cause = (
+        f"{label}: cannot tell the two ends from the columns {show(', '.join(map(str, names)))}. Call them source and "
+        "target, or source_lat, source_lon, target_lat and target_lon. A matrix needs node ids as the labels of its "
+        "rows and columns."
     )
+    # The ends usually come first, after any number of the trip, and the demand after them.
+    likely = [name for name in names if header_key(name) not in {*ROW_NUMBER_NAMES, "trip", "tripid", "pair", "pairid"}]
+    if len(likely) < 2:
+        raise KspwloError(cause)
+    remedy = f'Or say which the ends are, as in columns={{"source": {show(likely[0])}, "target": {show(likely[1])}}}.'
+    # With underscores, a name needs no quotes in a shell, and still finds its column.
+    source, target = (re.sub(r"\W+", "_", str(name)) for name in likely[:2])
+    raise KspwloError(cause, kind="no-ends", remedy=remedy, source=source, target=target)
 
 
 def free_names(names: Iterable[Hashable], taken: Iterable[str], ignore_case: bool = False) -> list[Hashable]:

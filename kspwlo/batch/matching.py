@@ -1,7 +1,6 @@
 """How well the route sets of a batch reproduce the paths that people took."""
 
 import numbers
-import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from kspwlo.batch.attributes import length_column
 from kspwlo.batch.observed import Step, read_observed
 from kspwlo.batch.table import Batch, pair_numbers, rows_on
-from kspwlo.errors import KspwloError, real_number, show
+from kspwlo.errors import KspwloError, real_number, show, warn
 from kspwlo.measures import TOLERANCE
 from kspwlo.network import Network
 
@@ -74,10 +73,11 @@ def match_observed(
         found.append((*sets.pairs[number], -rank, covered, ""))
     matches = pd.DataFrame(found, trips.index, _COLUMNS, object).astype({"rank": "Int64", "covered": float})
     if len(lost := matches[matches["covered"].isna()]):
-        warnings.warn(
+        warn(
             f"{len(lost):,} of {len(matches):,} observations cannot be matched, and coverage leaves them out; see "
             f"their reason. Observation {show(lost.index[0])}: {lost['reason'].iloc[0]}",
-            stacklevel=2,
+            kind="unmatched-observations",
+            observations=lost.index.tolist(),
         )
     return matches.infer_objects()
 

@@ -7,6 +7,7 @@ import dataclasses
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -14,9 +15,11 @@ import pandas as pd
 from kspwlo.batch.columns import ENDS, find_ends
 from kspwlo.batch.demand import DEMAND, Amounts
 from kspwlo.batch.pairs import spelt_node
-from kspwlo.errors import KspwloError, show
+from kspwlo.batch.side_columns import USUAL_HEADINGS, side_columns
+from kspwlo.batch.zones import check_not_zones
+from kspwlo.errors import KspwloError, error_for, show
 from kspwlo.network import Network
-from kspwlo.readers.text.delimited import MOST_COLUMNS, SAMPLE_LINES, Row, Rows, header_key
+from kspwlo.readers.text.delimited import MOST_COLUMNS, SAMPLE_LINES, Rows, header_key
 from kspwlo.readers.text.numerals import readings
 
 Cell = tuple[Any, Any, float]  # origin, destination, trips
@@ -29,7 +32,8 @@ def check_matrix(matrix: object, columns: object) -> bool | None:
     if matrix not in (None, True, False):
         raise KspwloError(f"matrix is {show(matrix)}; it must be True or False. Give the matrix itself as the pairs.")
     if matrix and columns:
-        raise KspwloError("A matrix has no columns to choose. Leave out either columns or matrix.")
+        remedy = "Leave out either columns or matrix."
+        raise KspwloError("A matrix has no columns to choose.", kind="matrix-with-columns", remedy=remedy)
     return False if columns else None if matrix is None else bool(matrix)
 
 
@@ -55,6 +59,7 @@ def frame_as_pairs(network: Network, table: Any, matrix: bool | None) -> pd.Data
     )
     if pairs.empty:
         raise KspwloError("The matrix holds no trips: every cell is 0 or empty.")
+    check_not_zones(network, "The matrix", [*pairs["source"], *pairs["target"]])
     return pairs.astype({DEMAND: float})
 
 
@@ -66,6 +71,7 @@ def _labelled(network: Network, table: pd.DataFrame, is_certain: bool) -> pd.Dat
         return None
     if _is_unlabelled(table.columns) and not (is_certain and _is_node(network, 0)):
         return None
+    table = _without_side_columns(network, table)
     if not _is_node(network, table.columns[0]) and (_is_unlabelled(table.index) or _is_text(table.columns[0])):
         table = table.iloc[:, 1:].set_axis(pd.Index(table.iloc[:, 0].tolist(), dtype=object))  # as `read_csv` leaves it
     elif _is_unlabelled(table.index) and not _are_same(network, table.index, table.columns):
@@ -80,6 +86,19 @@ def _labelled(network: Network, table: pd.DataFrame, is_certain: bool) -> pd.Dat
     return table if is_certain or not (lists_nodes or _is_word(network, table.columns[0])) else None
 
 
+def _without_side_columns(network: Network, table: pd.DataFrame) -> pd.DataFrame:
+    if not any(_is_node(network, name) for name in table.columns):
+        return table
+    index = [] if _is_unlabelled(table.index) else [table.index.to_series(name=table.index.name or "")]
+    columns = [*index, *(cells for _, cells in table.items())]
+    aside = side_columns(
+        [cells.name for cells in columns], lambda at: columns[at].tolist(), partial(_is_label, network)
+    )
+    if 0 in aside:  # "Total" stands in the first column.
+        table = table.loc[[not _is_margin(network, cell) for cell in columns[0]]]
+    return table.iloc[:, [at for at in range(table.shape[1]) if at + len(index) not in aside]]
+
+
 def names_two_ends(network: Network, names: Sequence[Any]) -> bool:
     """Whether these head a list of pairs, whatever its other columns are called. Zones called s and t do not."""
     ends = find_ends(network, names, None)
@@ -87,7 +106,9 @@ def names_two_ends(network: Network, names: Sequence[Any]) -> bool:
 
 
 def is_top_row(network: Network, cells: list[str]) -> bool:
-    return _are_zones(network, [cell for cell in cells[1:] if cell])
+    labels = [cell for cell in cells[1:] if cell]
+    others = [label for label in labels if header_key(label) not in USUAL_HEADINGS]
+    return _are_zones(network, labels) or (len(others) > 1 and _are_zones(network, others))
 
 
 def text_cells(network: Network, rows: Rows, is_certain: bool) -> Callable[[], Iterator[Cell]] | None:
@@ -101,36 +122,51 @@ def text_cells(network: Network, rows: Rows, is_certain: bool) -> Callable[[], I
     if not below:
         return None
     indent = min(next(at for at, cell in enumerate(row.cells) if cell) for row in below)
-    corner, origins = top.cells[indent], [row.cells[indent] for row in below]
+    width = max(len(row.cells) for row in below)
     # R and printed tables leave out the corner.
-    lacks_corner = _is_node(network, corner) and max(len(row.cells) for row in below) > len(top.cells)
-    destinations = top.cells[indent + (not lacks_corner) :]
+    lacks_corner = _is_node(network, top.cells[indent]) and width > len(top.cells)
+    headings = ["", *top.cells[indent:]] if lacks_corner else top.cells[indent:]
+    aside = side_columns(
+        headings + [""] * (width - indent - len(headings)),
+        lambda at: [row.cells[indent + at] for row in below if indent + at < len(row.cells)],
+        partial(_is_label, network),
+    )
+
+    def kept(cells: list[str]) -> list[str]:
+        """The origin and then the trips, of a row's cells from `indent` on."""
+        if 0 in aside and cells and _is_margin(network, cells[0]):  # "Total" stands in the first column.
+            return cells[:1]
+        return [cell for at, cell in enumerate(cells) if at not in aside] or [""]
+
+    corner, *destinations = kept(headings)
+    origins = [kept(row.cells[indent:])[0] for row in below]
     if not _are_zones(network, origins):
         return None
     # A top row that starts with a node or a number may as well be the first pair of a list.
-    may_be_pair = _is_node(network, corner) or bool(readings(corner))
+    may_be_pair = lacks_corner or _is_node(network, corner) or bool(readings(corner))
     if may_be_pair and not (is_certain and lacks_corner) and not _are_same(network, origins, destinations):
         return None
     has_other_header = any(len(set(row.cells) - {""}) >= len(top.cells) for row in sample[:place])
-    lists_nodes = any(_is_text(cell) and _is_node(network, cell) for cell in below[0].cells[indent + 1 :])
+    lists_nodes = any(_is_text(cell) and _is_node(network, cell) for cell in kept(below[0].cells[indent:])[1:])
     is_list = len(destinations) < 2 or _is_word(network, destinations[0]) or names_two_ends(network, top.cells)
     if not is_certain and (has_other_header or lists_nodes or is_list):
         return None
 
-    def body() -> Iterator[Row]:
-        return (row for row in lines if row.line > top.line and row.cells != top.cells and row.cells[indent + 1 :])
+    def body() -> Iterator[tuple[int, str, list[str]]]:
+        for row in lines:
+            origin, *cells = kept(row.cells[indent:])
+            if row.line > top.line and row.cells != top.cells and cells:
+                yield row.line, origin, cells
 
     def labelled() -> Iterator[tuple[str, Any, Sequence[Any]]]:
-        for row in body():
-            where, cells = f"{rows.label}, line {row.line}", row.cells[indent + 1 :]
+        for line, origin, cells in body():
+            where = f"{rows.label}, line {line}"
             # Between spaces, an empty cell cannot be seen.
             if len(cells) > len(destinations) or (rows.separator == " " and len(cells) < len(destinations)):
                 raise KspwloError(f"{where}: {len(cells)} values for {len(destinations)} destinations. Give one each.")
-            yield where, row.cells[indent], cells
+            yield where, origin, cells
 
-    amounts = Amounts(
-        lambda: (cell for row in body() for cell in row.cells[indent + 1 :]), rows.decimal, rows.separator
-    )
+    amounts = Amounts(lambda: (cell for _, _, cells in body() for cell in cells), rows.decimal, rows.separator)
     return lambda: _cells(network, rows.label, destinations, labelled(), amounts)
 
 
@@ -159,7 +195,8 @@ def _cells(
                 if at in zones and (trips := amounts.read(cell)) > 0:
                     yield origin, zones[at], trips
             except KspwloError as error:
-                raise KspwloError(f"{where}: the demand from {show(origin)} to {show(zones[at])} {error}") from None
+                cause = f"{where}: the demand from {show(origin)} to {show(zones[at])} {error.reason.cause}"
+                raise error_for(dataclasses.replace(error.reason, cause=cause)) from None
 
 
 def _is_unlabelled(axis: pd.Index) -> bool:
@@ -174,9 +211,13 @@ def _is_node(network: Network, label: Any) -> bool:
     return spelt_node(network, label) in network
 
 
+def _is_label(network: Network, label: Any) -> bool:
+    return _is_node(network, label) or _is_margin(network, label)
+
+
 def _is_word(network: Network, label: Any) -> bool:
     """Such as "work" in `home,work,7,8,9`, a list of pairs with a column for each hour."""
-    return _is_text(label) and not _is_node(network, label) and not _is_margin(network, label)
+    return _is_text(label) and not _is_label(network, label)
 
 
 def _is_margin(network: Network, label: Any) -> bool:

@@ -9,6 +9,7 @@ import pandas as pd
 from kspwlo.batch.demand import DEMAND
 from kspwlo.batch.matrix import Cell
 from kspwlo.batch.pairs import Pairs, ReadInBlocks, match
+from kspwlo.batch.zones import check_not_zones
 from kspwlo.errors import KspwloError
 from kspwlo.network import Network
 
@@ -20,11 +21,14 @@ class MatrixFile(ReadInBlocks[Cell]):
         self.network, self.label, self.types = network, label, {DEMAND: "float64"}
         # One pass ahead of the work, for the estimate and for any fault that spoils the whole file.
         self.count, total, digest = 0, 0.0, hashlib.sha256()
+        labels: dict[Any, None] = {}
         for cell in cells():
+            labels[cell[0]] = labels[cell[1]] = None
             self.count, total = self.count + 1, total + cell[2]
             digest.update(repr(cell).encode())
         if self.count == 0:
             raise KspwloError(f"{label} holds no trips: every demand is 0 or empty.")
+        check_not_zones(network, label, labels)
         self.notes = [f"Read as a matrix of {total:,.10g} trips between {self.count:,} pairs."]
         self._hash = digest.hexdigest()[:16]
         self.unread = (cell for cell in cells())

@@ -10,13 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from kspwlo.batch.bends import between_junctions
+from kspwlo.batch.column_types import column_types, typed_column
+from kspwlo.batch.columns import check_choice, check_chosen_exist, find_roles
 from kspwlo.batch.demand import Amounts
 from kspwlo.batch.pairs import spelt_node
 from kspwlo.batch.rows import with_plain_ids
 from kspwlo.batch.table import check_network
-from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.errors import KspwloError, show, warn
 from kspwlo.network import Network
 from kspwlo.readers import unpacking
+from kspwlo.readers.text.decoding import decode_head
 from kspwlo.readers.text.delimited import header_key, read_rows
 from kspwlo.readers.text.numerals import is_missing
 from kspwlo.route import Route
@@ -25,14 +29,16 @@ Step = tuple[Any, ...]  # (u, v), or (u, v, key) where it is known which of para
 
 # For each role of a column, its usual names, likeliest first.
 _NAMES = {
-    "observation": ("observation", "observationid", "obs", "obsid", "trip", "tripid", "routeid", "pathid", "id"),
     "path": ("path", "nodes", "edges", "links", "cpath", "nodesequence", "linksequence", "observed", "route"),
+    "observation": ("observation", "observationid", "obs", "obsid", "trip", "tripid", "routeid", "pathid", "id"),
     "step": ("node", "nodeid", "osmid", "edge", "edgeid", "link", "linkid"),
     "u": ("u", "fromnode", "fromnodeid", "from", "source"),
     "v": ("v", "tonode", "tonodeid", "to", "target"),
     "key": ("key",),
     "order": ("order", "seq", "sequence", "step", "position"),
 }
+_POINT_NAMES = {"lat": ("lat", "latitude", "y"), "lon": ("lon", "lng", "long", "longitude", "x")}
+_TRACK_FORMATS = re.compile(r"<(?:\w+:)?(?:gpx|kml|TrainingCenterDatabase)\b|\"FeatureCollection\"", re.IGNORECASE)
 
 
 def read_observed(
@@ -60,9 +66,13 @@ def read_observed(
         other columns that hold for the whole of it. A path that cannot be followed is None, and its `fault` says why.
     """
     check_network(network)
+    columns = check_choice(columns, _NAMES)
     table = _as_table(observed, columns)
     found = _roles(list(table.columns), columns)
     if found is None:
+        check_chosen_exist("The table", list(table.columns), columns)
+        if len(find_roles(list(table.columns), {}, _POINT_NAMES)) == 2:
+            raise _not_matched("The table")
         raise KspwloError(
             f"Cannot tell the paths from the columns {show(', '.join(map(str, table.columns)))}. Give each "
             "observation a row with its path, or each step a row with observation and node; or say which they are, "
@@ -85,12 +95,22 @@ def read_observed(
     edges_by_id = None if edge_id is None else _edges_by_id(network, edge_id)
     is_read = "fault" in trips  # This function's own table, handed in again.
     steps, faults = np.full(len(paths), None), np.full(len(paths), "", object)
+    shortened = []
     for row, path in enumerate(paths):
         try:
-            steps[row] = _steps(network, path, edges_by_id, listed.startswith("edge"))
+            steps[row], is_shortened = _steps(network, path, edges_by_id, listed.startswith("edge"))
+            if is_shortened:
+                shortened.append(trips.index[row])
         except KspwloError as error:
             earlier = trips["fault"].iloc[row] if is_read else None
             faults[row] = earlier if earlier and isinstance(earlier, str) else str(error)
+    if shortened:
+        warn(
+            f"{len(shortened):,} of {len(paths):,} paths start or end at an id that is no junction of {network.name}, "
+            f"such as observation {show(shortened[0])}. They were cut back to their first and last junction.",
+            kind="paths-shortened",
+            observations=shortened,
+        )
     own = {
         "source": np.fromiter((path and path[0][0] for path in steps), object),
         "target": np.fromiter((path and path[-1][1] for path in steps), object),
@@ -105,12 +125,30 @@ def read_observed(
 _NAME_THE_IDS = 'Name the network\'s column that holds them, as in edge_id="ID".'
 
 
-def _as_table(observed: Any, columns: Mapping[str, Hashable] | None) -> pd.DataFrame:
+def _not_matched(label: str) -> KspwloError:
+    return KspwloError(
+        f"{label} holds coordinates, not the nodes or edges of a path. Map-match it first, with a program such as "
+        "OSRM, Valhalla or FMM, and give the nodes or edges that this finds.",
+        kind="not-map-matched",
+    )
+
+
+def _read_table(path: Path, columns: Mapping[str, Hashable]) -> pd.DataFrame:
+    with unpacking.opened(path) as source:
+        if source.suffix in (".gpx", ".fit", ".kmz") or _TRACK_FORMATS.search(decode_head(source.head())):
+            raise _not_matched(source.label)
+        rows = read_rows(source.path, label=source.label, is_header=lambda cells: bool(_roles(cells, columns)))
+        cells = [rows.cells(row) for row in rows]
+    _, types = column_types(rows, cells, range(len(rows.header)))
+    table = pd.DataFrame(cells, columns=list(types), dtype=object)
+    for place, dtype in types.items():
+        table[place] = table[place].replace({"": None}) if dtype == "string" else typed_column(table[place], dtype)
+    return table.set_axis(rows.header, axis=1)
+
+
+def _as_table(observed: Any, columns: Mapping[str, Hashable]) -> pd.DataFrame:
     if isinstance(observed, str | os.PathLike):
-        with unpacking.opened(Path(observed).expanduser()) as source:
-            rows = read_rows(source.path, label=source.label, is_header=lambda cells: bool(_roles(cells, columns)))
-            cells = [[cell or None for cell in rows.cells(row)] for row in rows]
-        return pd.DataFrame(cells, columns=rows.header, dtype=object).apply(_typed)
+        return _read_table(Path(observed).expanduser(), columns)
     if isinstance(observed, pd.DataFrame):
         return pd.DataFrame(observed)
     if not isinstance(observed, Iterable):
@@ -122,29 +160,13 @@ def _as_table(observed: Any, columns: Mapping[str, Hashable] | None) -> pd.DataF
     return pd.DataFrame({"path": np.fromiter(paths, object)}, ids)
 
 
-def _typed(cells: pd.Series) -> pd.Series:
-    """Numbers where every cell is a plain one, so that ids such as 007 are kept."""
-    filled = cells.dropna().tolist()
-    if all(re.fullmatch(r"-?(0|[1-9][0-9]{0,17})", cell) for cell in filled):
-        return pd.Series(pd.array([cell and int(cell) for cell in cells], "Int64"))
-    if all(re.fullmatch(r"-?(0|[1-9][0-9]{0,8})(\.[0-9]*[1-9]|\.0)?", cell) for cell in filled):
-        return cells.astype(float)
-    return cells
-
-
-def _roles(names: Sequence[Hashable], chosen: Mapping[str, Hashable] | None) -> dict[str, Hashable] | None:
+def _roles(names: Sequence[Hashable], chosen: Mapping[str, Hashable]) -> dict[str, Hashable] | None:
     """The columns that hold the paths, or None if there are none."""
-    if not isinstance(chosen, Mapping | None):
-        raise KspwloError(f'columns is {show(chosen)}; give a mapping such as {{"path": "gps_nodes"}}.')
-    chosen, by_key = chosen or {}, {header_key(name): name for name in reversed(names)}
-    for role in chosen.keys() - _NAMES.keys():
-        raise unknown_choice("kind of column", role, _NAMES)
-    if any(header_key(name) not in by_key for name in chosen.values()):
+    found = {role: names[place] for role, place in find_roles(names, chosen, _NAMES).items()}
+    if not found.keys() >= chosen.keys():
         return None
-    given = {role: by_key.pop(header_key(name), name) for role, name in chosen.items()}
-    found = {role: by_key[key] for role, keys in _NAMES.items() for key in reversed(keys) if key in by_key} | given
     layouts = (("path",), ("step", "order"), ("u", "v", "key", "order"))
-    for layout in [layout for layout in layouts if layout[0] in given] or layouts:
+    for layout in [layout for layout in layouts if layout[0] in chosen] or layouts:
         if "observation" not in found and "pair" in names and layout != ("path",):
             found["observation"] = "pair"
         needed = {"path"} if layout == ("path",) else {"observation", *layout} - {"key", "order"}
@@ -181,7 +203,7 @@ def _places(cells: pd.Series) -> Any:
     try:
         return np.array([amounts.read(cell) for cell in cells])
     except KspwloError as error:
-        raise KspwloError(f"{cells.name} {error}") from None
+        raise KspwloError(f"{cells.name} {error.reason.cause}") from None
 
 
 def _edges_by_id(network: Network, column: str) -> dict[str, list[int]]:
@@ -196,7 +218,10 @@ def _id_text(name: Any) -> str:
     return str(name).removesuffix(".0")
 
 
-def _steps(network: Network, path: Any, edges_by_id: Mapping[str, list[int]] | None, are_edges: bool) -> list[Step]:
+def _steps(
+    network: Network, path: Any, edges_by_id: Mapping[str, list[int]] | None, are_edges: bool
+) -> tuple[list[Step], bool]:
+    """Also whether the path was cut back to its junctions."""
     if isinstance(path, Route):
         path = path.edges
     if isinstance(path, str):
@@ -206,20 +231,25 @@ def _steps(network: Network, path: Any, edges_by_id: Mapping[str, list[int]] | N
     if not items:
         raise KspwloError("The path is empty.")
     if edges_by_id is not None:
-        return _along_ids(network, items, edges_by_id)
+        return _along_ids(network, items, edges_by_id), False
     if items[0] in network or not isinstance(items[0], tuple | list | np.ndarray):
         if are_edges:
             raise KspwloError(f"{show(items[0])} is no edge (u, v). If it is an id: {_NAME_THE_IDS}")
         # A vehicle that waits is seen at the same node again.
-        nodes = [node for node, _ in itertools.groupby(_node(network, item) for item in items)]
+        nodes = [node for node, _ in itertools.groupby(spelt_node(network, item) for item in items)]
         if len(nodes) < 2:
+            network.index_of(nodes[0])
             raise KspwloError("The path has only one node.")
         items = list(itertools.pairwise(nodes))
+    for item in items:
+        if not isinstance(item, tuple | list | np.ndarray) or len(item) not in (2, 3):
+            raise KspwloError(f"{show(item)} is not an edge; write it as (u, v) or (u, v, key).")
+    items, is_shortened = between_junctions(network, items)
     steps = [_edge(network, item) for item in items]
     for before, after in itertools.pairwise(steps):
         if before[1] != after[0]:
             raise KspwloError(f"The path has a gap after node {show(before[1])}.")
-    return steps
+    return steps, is_shortened
 
 
 def _split(network: Network, text: str) -> list[Any]:
@@ -240,8 +270,6 @@ def _node(network: Network, value: Any) -> Any:
 
 
 def _edge(network: Network, item: Any) -> Step:
-    if not isinstance(item, tuple | list | np.ndarray) or len(item) not in (2, 3):
-        raise KspwloError(f"{show(item)} is not an edge; write it as (u, v) or (u, v, key).")
     ends = _node(network, item[0]), _node(network, item[1])
     parallel = network.find_edges(ends)
     if len(item) == 2 or pd.isna(item[2]) is True:

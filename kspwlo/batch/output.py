@@ -9,7 +9,6 @@ import hashlib
 import json
 import os
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -26,7 +25,7 @@ from kspwlo.batch import formats
 from kspwlo.batch.demand import without_route
 from kspwlo.batch.rows import with_plain_ids
 from kspwlo.batch.settings import RECORD_KEY, Record, parse_record
-from kspwlo.errors import KspwloError, show
+from kspwlo.errors import KspwloError, show, warn
 from kspwlo.export import check_destination
 from kspwlo.options import UNSTORED_DEFAULTS, id_from_json
 
@@ -104,8 +103,9 @@ class Output:
             return None
         if changes := _differences(stored, record):
             raise KspwloError(
-                f"{self.path} was {'made' if finished else 'begun'} with {'; '.join(changes)}. "
-                "Repeat it as it was, choose another name, or discard its rows with --restart."
+                f"{self.path} was {'made' if finished else 'begun'} with {'; '.join(changes)}.",
+                kind="other-batch",
+                remedy="Repeat it as it was, choose another name, or discard its rows with restart=True.",
             )
         if finished and self.path.exists():
             self._remove_parts()
@@ -254,7 +254,12 @@ def read_batch(path: str | os.PathLike[str]) -> pd.DataFrame:
             raise KspwloError(f"{path} is damaged, or is not as kspwlo batch wrote it: {error}") from None
     rows = _as_frame(table, record)
     if (done := rows["pair"].nunique()) < (total := record["pairs"]["count"]):
-        warnings.warn(f"{path} holds {done:,} of {total:,} pairs. Run the batch again to finish it.", stacklevel=2)
+        warn(
+            f"{path} holds {done:,} of {total:,} pairs. Run the batch again to finish it.",
+            kind="unfinished-batch",
+            done=done,
+            total=total,
+        )
     rows.attrs[RECORD_KEY] = record
     return rows
 

@@ -4,7 +4,6 @@ import dataclasses
 import hashlib
 import itertools
 import math
-import re
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
@@ -13,20 +12,26 @@ from typing import Any
 
 import pandas as pd
 
-from kspwlo.batch.columns import ENDS, OWN_COLUMNS, End, check_choice, find_ends, free_names, no_ends
+from kspwlo.batch.column_types import column_types, typed_column
+from kspwlo.batch.columns import (
+    ENDS,
+    OWN_COLUMNS,
+    End,
+    check_choice,
+    find_ends,
+    free_names,
+    is_place,
+    refuse_unknown_ends,
+)
 from kspwlo.batch.matrix import check_matrix, is_top_row, names_two_ends, no_matrix, text_cells
 from kspwlo.batch.matrix_file import MatrixFile
-from kspwlo.batch.pairs import BLOCK, Pairs, ReadInBlocks, check_places, match, spelt_node
-from kspwlo.errors import KspwloError
+from kspwlo.batch.pairs import Pairs, ReadInBlocks, check_places, match, spelt_node
+from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
 from kspwlo.readers import unpacking
 from kspwlo.readers.benchmarks.tntp import is_tntp, read_trips
 from kspwlo.readers.text.delimited import Row, Rows, header_key, read_rows
-from kspwlo.readers.text.numerals import is_missing, readings
-
-# Only spellings that come back unchanged count as numbers, so that ids such as 007 and 1.10 are kept.
-_WHOLE = re.compile(r"(?:0|-?[1-9][0-9]{0,17})?")
-_DECIMAL = re.compile(r"(?=.{0,17}$)(?:-?(?:0|[1-9][0-9]*)(?:\.(?:0|[0-9]*[1-9]))?)?")
+from kspwlo.readers.text.numerals import NumberReader, is_missing
 
 
 class PairFile(ReadInBlocks[Row]):
@@ -47,7 +52,7 @@ class PairFile(ReadInBlocks[Row]):
         self.max_distance, self.cut_streets = max_distance, cut_streets
         check_places(network, self.ends, max_distance)
         header = self.rows.header
-        self._coordinates = {place for end in self.ends if "node" not in end for place in end.values()}
+        self._coordinates = {place for end in self.ends if is_place(end) for place in end.values()}
         merged = [
             end["node"]
             for name, end in zip(ENDS, self.ends, strict=True)
@@ -58,27 +63,17 @@ class PairFile(ReadInBlocks[Row]):
         names = free_names(given, [*OWN_COLUMNS, *taken], ignore_case=True)
         self.count, types = self._survey()
         self.types = {str(name): types[place] for name, place in zip(names, self._kept, strict=True)}
+        self._readers: dict[int, NumberReader] = {}
         self.unread = (row for row in self.rows)
 
     def _survey(self) -> tuple[int, dict[int, str]]:
         """One pass ahead of the work, for the estimate, the types, and any fault that spoils the whole file."""
-        count, whole = 0, set(self._kept) - self._coordinates
-        decimal = set(whole)
-        # Where a point may group thousands, 1.234 stays text unless a cell such as 1.5 shows that it does not.
-        may_group = self.rows.decimal == "," or (self.rows.decimal is None and self.rows.separator == ";")
-        in_doubt = set(whole) if may_group else set()
-        rows = iter(self.rows)
-        while block := list(itertools.islice(rows, BLOCK)):
-            count += len(block)
-            written = [self.rows.cells_as_written(row) for row in block] if whole | decimal else []
-            filled = {place: [row[place] for row in written if row[place].strip()] for place in whole | decimal}
-            whole = {place for place in whole if all(map(_WHOLE.fullmatch, filled[place]))}
-            decimal = {place for place in decimal if all(map(_DECIMAL.fullmatch, filled[place]))}
-            in_doubt = {place for place in in_doubt & decimal if all("," in readings(cell) for cell in filled[place])}
+        carried = set(self._kept) - self._coordinates
+        cells = (self.rows.cells_as_written(row) if carried else row.cells for row in self.rows)
+        count, types = column_types(self.rows, cells, carried)
         if count == 0:
             raise KspwloError(f"{self.rows.label} has a header but no pairs. Add a row for each trip.")
-        fractions = (decimal - in_doubt) | self._coordinates
-        return count, {p: "Int64" if p in whole else "float64" if p in fractions else "string" for p in self._kept}
+        return count, types | dict.fromkeys(self._coordinates, "float64")
 
     def describe(self) -> dict[str, Any]:
         """All that decides which pairs are read."""
@@ -98,29 +93,23 @@ class PairFile(ReadInBlocks[Row]):
         numbers = {place: [math.nan] * len(block) for place in self._coordinates}
         for at, row in enumerate(block):
             try:
-                self.rows.cells(row)
+                self._check_width(row)
                 for place, column in numbers.items():
                     if not is_missing(row.cells[place]):
-                        column[at] = self.rows.number(row, place)
+                        column[at] = self._coordinate(row, place)
             except KspwloError as error:
-                faults[at] = str(error).removeprefix(f"{self.rows.label}, line {row.line}: ")
+                faults[at] = str(error)
 
         def cells(place: int) -> list[Any]:
             return numbers[place] if place in numbers else [row.cells[place] for row in block]
 
         def number_in(side: int, at: int) -> float | None:
-            place = self.ends[side]["node"]
-            return self.rows.number_or_none(block[at].cells[place], place, block[at].line)
+            return self._number(block[at], self.ends[side]["node"])
 
         written = [self.rows.cells_as_written(row) for row in block] if "string" in self.types.values() else []
 
-        def carried(place: int, kind: str) -> list[Any]:
-            if kind == "string":
-                return [row[place] or None for row in written]
-            return [None if cell == "" else int(cell) if kind == "Int64" else float(cell) for cell in cells(place)]
-
         kept = {
-            name: pd.array(carried(place, kind), dtype=kind)
+            name: typed_column([row[place] for row in written] if kind == "string" else cells(place), kind)
             for (name, kind), place in zip(self.types.items(), self._kept, strict=True)
         }
         table = pd.DataFrame(kept, index=pd.RangeIndex(first, first + len(block)))
@@ -129,6 +118,23 @@ class PairFile(ReadInBlocks[Row]):
         for at in (pairs.faults != "").nonzero()[0]:
             pairs.faults[at] = f"Line {block[at].line}: {pairs.faults[at]}"
         return pairs
+
+    def _check_width(self, row: Row) -> None:
+        if len(row.cells) > len(self.rows.header):
+            raise KspwloError(
+                f"{len(row.cells)} values for {len(self.rows.header)} columns. "
+                f"Put quotes round a value that holds a {show(self.rows.separator)}."
+            )
+
+    def _number(self, row: Row, place: int) -> float | None:
+        if place not in self._readers:
+            self._readers[place] = self.rows.number_reader(lambda: (row.cells[place] for row in self.rows))
+        return self._readers[place].read(row.cells[place], self.rows.header[place])
+
+    def _coordinate(self, row: Row, place: int) -> float:
+        if (number := self._number(row, place)) is None:
+            raise KspwloError(f"{self.rows.header[place]} is {show(row.cells[place])}; it must be a number.")
+        return number
 
 
 @contextmanager
@@ -183,8 +189,7 @@ def _with_ends(network: Network, rows: Rows, columns: Mapping[str, Hashable] | N
         return rows, [{"node": 0}, {"node": 1}]
     ends = find_ends(network, rows.header, columns)
     if ends is None:
-        first, last = rows.header[0], rows.header[-1]
-        raise no_ends(rows.label, rows.header, columns, f"--column source={first} --column target={last}")
+        refuse_unknown_ends(rows.label, rows.header, columns)
     return rows, ends
 
 

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from kspwlo.batch.columns import ENDS, OWN_COLUMNS, End, find_ends, free_names, no_ends
+from kspwlo.batch.columns import ENDS, OWN_COLUMNS, End, find_ends, free_names, is_place, refuse_unknown_ends
 from kspwlo.batch.task import Trips
+from kspwlo.batch.zones import node_of_zone
 from kspwlo.errors import KspwloError, show
 from kspwlo.geo.snapping import Snap, snap_many
 from kspwlo.network import Network
@@ -82,7 +83,7 @@ def table_blocks(
     names = list(table.columns)
     ends = [{"node": 0}, {"node": 1}] if names == [0, 1] and not columns else find_ends(network, names, columns)
     if ends is None:
-        raise no_ends("The table of pairs", names, columns, 'columns={"source": "home", "target": "work"}')
+        refuse_unknown_ends("The table of pairs", names, columns)
     check_places(network, ends, max_distance)
     merged = [end["node"] for name, end in zip(ENDS, ends, strict=True) if "node" in end and names[end["node"]] == name]
     others = [place for place in range(len(names)) if place not in merged]
@@ -120,7 +121,7 @@ def _as_table(pairs: Any) -> tuple[pd.DataFrame, list[str]]:
 def check_places(network: Network, ends: Sequence[End], max_distance: float) -> None:
     """Refuse at once coordinates that this network can never match."""
     for end in ends:
-        if "node" not in end:
+        if is_place(end):
             nowhere: dict[str, Any] = {part: [math.nan] for part in end}
             snap_many(network, **nowhere, max_distance=max_distance)
 
@@ -171,23 +172,35 @@ def _found(
     number_in: Callable[[int, int], float | None] | None,
 ) -> Iterator[tuple[Any, Snap | None, str]]:
     """Per row: the node, where a place met the network, and what is wrong."""
+    if "zone" in cells:
+        for zone in cells["zone"]:
+            try:
+                yield (None, None, "the cell is empty.") if is_empty(zone) else (node_of_zone(network, zone), None, "")
+            except KspwloError as error:
+                yield None, None, str(error)
+        return
     if "node" in cells:
         for row, value in enumerate(cells["node"]):
-            if value not in network and _is_empty(value):
+            if value not in network and is_empty(value):
                 yield None, None, "the cell is empty."
                 continue
             try:
-                value = spelt_node(network, value, partial(number_in, side, row) if number_in else None)
-                yield network.nodes[network.index_of(value)], None, ""
+                node = spelt_node(network, value, partial(number_in, side, row) if number_in else None)
             except KspwloError as error:
-                yield value, None, str(error).partition("; for a place")[0].rstrip(".") + "."
+                yield value, None, str(error)
+                continue
+            if node in network:
+                yield network.nodes[network.index_of(node)], None, ""
+            else:
+                examples = ", ".join(map(show, network.nodes[:3]))
+                yield node, None, f"No node {show(node)} in {network.name}. Its ids look like {examples}."
         return
     places: dict[str, Any] = dict(cells)
     for row, found in enumerate(snap_many(network, **places, max_distance=max_distance)):
         if not isinstance(found, KspwloError):
             yield found.node, found, ""
         else:
-            empty = [part for part in cells if _is_empty(cells[part][row])]
+            empty = [part for part in cells if is_empty(cells[part][row])]
             yield None, None, f"no {' and no '.join(empty)}." if empty else str(found)
 
 
@@ -216,5 +229,5 @@ def _has_lost_digits(text: str) -> bool:
     return len(whole[1] or "") < int(whole[2]) if whole else "e" in text.lower()
 
 
-def _is_empty(value: Any) -> bool:
+def is_empty(value: Any) -> bool:
     return is_missing(value.strip()) if isinstance(value, str) else pd.isna(value) is True

@@ -1,7 +1,7 @@
 """Which streets the routes of a batch lean on."""
 
+import dataclasses
 import itertools
-import warnings
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -13,7 +13,7 @@ from kspwlo.batch.demand import DEMAND, Amounts, shortfall, without_route
 from kspwlo.batch.rows import edge_names
 from kspwlo.batch.settings import RECORD_KEY, settings_of
 from kspwlo.batch.table import Batch, column_of, pair_numbers, rows_on, set_numbers
-from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.errors import KspwloError, error_for, show, unknown_choice, warn
 from kspwlo.network import Network
 from kspwlo.query import solve
 from kspwlo.readers.tables.headers import is_identifier
@@ -91,7 +91,7 @@ def edge_load(
     loaded = float(f"{flows.sum():.12g}")
     account = {"total": loaded + sum(account.values()), "loaded": loaded, **account}
     if demand is not None and (missing := shortfall(account)):
-        warnings.warn(f"{missing} They are on no edge.", stacklevel=2)
+        warn(f"{missing} They are on no edge.", kind="unloaded-trips", **account)
 
     # With cut streets, a route may start on one part of an edge and end on another. It counts once.
     paths = [path[:-1] if len(path) > 1 and tuple(path[0]) == tuple(path[-1]) else path for path in routes["edges"]]
@@ -128,9 +128,11 @@ def _recorded_demand(rows: pd.DataFrame) -> Hashable | None:
     recorded: Hashable | None = rows.attrs.get(RECORD_KEY, {}).get("demand")
     unused = [name for name in rows.columns if str(name).lower() in (DEMAND, f"{DEMAND}_x")]
     if recorded is None and unused:
-        warnings.warn(
-            f"Each pair counts as one trip. To use the batch's column instead, give demand={show(unused[0])}.",
-            stacklevel=3,
+        warn(
+            "Each pair counts as one trip.",
+            kind="unused-demand",
+            remedy=f"To use the batch's column instead, give demand={show(unused[0])}.",
+            column=unused[0],
         )
     return recorded
 
@@ -141,11 +143,11 @@ def _shortest_paths(network: Network, routes: pd.DataFrame) -> list[Any]:
         return []
     record = routes.attrs.get(RECORD_KEY)
     if record is None or record.get("cut_streets"):
-        warnings.warn(
+        warn(
             f"The batch lacks the shortest path of pair {show(routes['pair'].iloc[0])}, which cannot be found again "
             f"{'on cut streets' if record else 'after a pandas merge'}. For such pairs, shift is measured against "
             "their cheapest route.",
-            stacklevel=3,
+            kind="no-shortest-path",
         )
         return []
     rules = {name: value for name, value in settings_of(record).items() if name in _ROUTE_RULES}
@@ -219,7 +221,11 @@ def _demand(rows: pd.DataFrame, column: Hashable, decimal: str | None) -> NDArra
     blank = rows["pair"][np.isnan(trips) & rows["rank"].notna().to_numpy()].unique()
     if len(blank):
         others = f" and {len(blank) - 1:,} more" if len(blank) > 1 else ""
-        warnings.warn(f"{column} is blank for pair {show(blank[0])}{others}, which counts as no trips.", stacklevel=3)
+        warn(
+            f"{column} is blank for pair {show(blank[0])}{others}, which counts as no trips.",
+            kind="blank-demand",
+            column=column,
+        )
     return np.nan_to_num(trips)
 
 
@@ -234,8 +240,13 @@ def _numbers(rows: pd.DataFrame, name: Hashable, cells: list[Any], decimal: str 
             numbers[row] = amounts.read(cell)
         except KspwloError as error:
             if pd.notna(rows["rank"].iloc[row]):
-                raise KspwloError(f"Pair {show(rows['pair'].iloc[row])}: {name} {error}") from None
-            warnings.warn(f"Pair {show(rows['pair'].iloc[row])} has no route, and its {name} {error}", stacklevel=4)
+                cause = f"Pair {show(rows['pair'].iloc[row])}: {name} {error.reason.cause}"
+                raise error_for(dataclasses.replace(error.reason, cause=cause)) from None
+            warn(
+                f"Pair {show(rows['pair'].iloc[row])} has no route, and its {name} {error}",
+                kind="unreadable-demand",
+                column=name,
+            )
     return numbers
 
 
