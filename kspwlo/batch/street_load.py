@@ -91,7 +91,7 @@ def edge_load(
     loaded = float(f"{flows.sum():.12g}")
     account = {"total": loaded + sum(account.values()), "loaded": loaded, **account}
     if demand is not None and (missing := shortfall(account)):
-        warn(f"{missing} They are on no edge.", kind="unloaded-trips", **account)
+        warn(f"{missing} They are on no edge.", kind="unloaded-trips", trips=account)
 
     # With cut streets, a route may start on one part of an edge and end on another. It counts once.
     paths = [path[:-1] if len(path) > 1 and tuple(path[0]) == tuple(path[-1]) else path for path in routes["edges"]]
