@@ -7,7 +7,7 @@ from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network, NodeId
 from kspwlo.options import as_edge_list
 from kspwlo.query import solve
-from kspwlo.registry import FIGURE_24, SOLVE_OPTIONS, find_algorithm
+from kspwlo.registry import FIGURE_24, SOLVE_OPTIONS, algorithm_called, find_algorithm
 from kspwlo.result import Result
 
 if TYPE_CHECKING:
@@ -18,6 +18,11 @@ SECONDS_EACH = 10.0
 
 class Comparison(dict[str, Result]):
     """What `kspwlo.compare` returns: a dictionary with a `Result` for each algorithm's name."""
+
+    def __missing__(self, label: str) -> Result:
+        if (algorithm := algorithm_called(label)) is None or algorithm.name not in self:
+            raise KeyError(label)
+        return self[algorithm.name]
 
     def plot(self, **options: Any) -> Any:
         """Draw one map per algorithm, all at the same scale.

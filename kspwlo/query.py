@@ -56,7 +56,8 @@ def solve(
     theta
         The largest overlap that two routes may have. At 0 they share nothing, and at 1 they need only differ.
     algorithm
-        A name from `kspwlo.ALGORITHMS`. The default is exact: each route is the cheapest alternative to those before.
+        A name from `kspwlo.ALGORITHMS`, or a label such as "MultiPass". The default is exact: each route is the
+        cheapest alternative to those before.
     weight
         What an edge costs: the name of a column, or a mix such as `{"length": 1, "travel_time": 10}`. By default it is
         the network's own `weight`. Costs are in the unit of that column.
@@ -132,7 +133,8 @@ def _local_streets_needed(query: Query, closed: NDArray[np.float64]) -> NDArray[
         return np.zeros(0, np.int32)
     all_open = weights_of(query, query.network.tail[query.network.local_only])
     last_resort = np.where(all_open < closed, 1 + all_open.sum(where=all_open < np.inf), 0)
-    run = start_run(replace(query, k=1, options={}, time_limit=None), weights=all_open + last_resort)
+    shortest = replace(query, k=1, options={}, similarity="paper", time_limit=None)
+    run = start_run(shortest, weights=all_open + last_resort)
     routes = run.execute(lambda _: Status.COMPLETE).routes
     edges = routes[0].edge_ids if routes else np.zeros(0, np.int32)
     return edges[closed[edges] == np.inf]
@@ -161,5 +163,6 @@ def check_query(network: Network, source: NodeId, target: NodeId, **given: Any) 
     for name, option in OPTIONS.items():
         if (value := given.pop(name, option.default)) is not option.default:
             checked[name] = option.fit(network, option.check(value))
-    own = find_algorithm(checked.get("algorithm", Query.algorithm)).check_options(given)
+    algorithm = find_algorithm(checked.get("algorithm", Query.algorithm))
+    checked["algorithm"], own = algorithm.name, algorithm.check_options(given)
     return Query(network, network.nodes[start], network.nodes[end], **checked, options=own)
