@@ -16,8 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, real_number, show, unknown_choice
-from kspwlo.geo.samples import ranges, share_near
+from kspwlo.geo.samples import ranges
 from kspwlo.geo.twins import street_numbers
+from kspwlo.measures.nearness import share_near
 from kspwlo.network import Network
 
 # Two routes are alternatives when their similarity is at most θ × (1 + TOLERANCE).
