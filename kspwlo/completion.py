@@ -12,7 +12,7 @@ from kspwlo.errors import KspwloError, real_number, unknown_choice
 from kspwlo.measures import TOLERANCE, Path, RouteSet, Similarity
 from kspwlo.measures.by_function import FunctionRouteSet
 from kspwlo.network import Network
-from kspwlo.options import PROBLEM, as_edge_list, values_of
+from kspwlo.options import OPTIONS, PROBLEM, as_edge_list, values_of
 from kspwlo.query import answer, check_query, start_run
 from kspwlo.result import Result, Status
 from kspwlo.route import Route
@@ -203,9 +203,10 @@ def _start(
     asked["avoid"] = as_edge_list(asked.get("avoid"))
 
     weights = edge_weights(network, asked.get("weight"), asked["avoid"], asked.get("factors"))
-    paths = [edges_of(network, weights, path, f"Candidate {place}") for place, path in enumerate(candidates, 1)]
+    turns = OPTIONS["turns"].check(asked.get("turns", True))
+    paths = [edges_of(network, weights, path, f"Candidate {place}", turns) for place, path in enumerate(candidates, 1)]
     query = check_query(network, *_ends_of_one_trip(network, paths), **asked)
-    best = answer(replace(query, k=1, time_limit=None))
+    best = answer(replace(query, k=1, similarity="paper", time_limit=None))
     run = start_run(replace(query, algorithm=name, options={}), cancel, trace, best.weights)
     for place, (candidate, edges) in enumerate(zip(candidates, paths, strict=True), 1):
         if flaw := flaw_of(query, run.weights, edges):

@@ -61,9 +61,20 @@ def check_theta(theta: object) -> float:
         raise KspwloError(f"{error} For 50 %, write 0.5.") from None
 
 
+def refuse_dict_as_avoid(avoid: object) -> None:
+    """Its values would be ignored. One that only stands for a set, as from `dict.fromkeys`, loses nothing."""
+    if isinstance(avoid, dict) and not all(value is None or value is True for value in avoid.values()):
+        raise KspwloError(
+            f"avoid is a dictionary, {show(avoid)}.",
+            kind="dict-as-avoid",
+            remedy="To close edges, give a list such as [(u, v)]. To make them dearer, give it as factors=.",
+        )
+
+
 def as_edge_list(avoid: Iterable[EdgeName | Street] | Street | None) -> tuple[tuple[Hashable, ...], ...]:
     if avoid is None:
         return ()
+    refuse_dict_as_avoid(avoid)
     items: tuple[Any, ...] = tuple(avoid) if isinstance(avoid, Iterable) and not isinstance(avoid, Street) else (avoid,)
     if set(map(type, items)) <= {tuple}:  # A batch brings thousands of edges through here for every trip.
         return items

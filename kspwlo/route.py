@@ -36,7 +36,7 @@ class Route:
     rank
         Its place among the routes of its result, from 1.
     edge_ids
-        The numbers of its edges in `network`, in order.
+        The numbers of its edges in `network`, in order. The array is read-only.
     network, query, weights
         As on the `Result` that it belongs to.
     """
@@ -53,6 +53,7 @@ class Route:
         self.weights = weights
         self.rank = rank
         self.edge_ids, self.cost = route_set[rank - 1]
+        self.edge_ids.setflags(write=False)
         self._route_set = as_route_set(query, weights, route_set)
 
     @cached_property
@@ -144,8 +145,21 @@ class Route:
                 shares[name] += weight
         return [name for name, _ in shares.most_common(count)]
 
+    if not TYPE_CHECKING:  # Type checkers would take any name for an attribute.
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_") or hasattr(type(self), name) or "network" not in vars(self):
+                return object.__getattribute__(self, name)
+            advice = "It has cost, nodes, edges and edge_ids, among others."
+            if name in self.network.columns:
+                advice = f'Use .total("{name}") to add up that column, or .cost for the sum of its weights.'
+            elif name in ("length", "weight", "distance"):
+                advice = "Use .cost for the sum of its weights, or len(route.edges) for the number of its edges."
+            raise AttributeError(f'A route has no "{name}". {advice}', name=name, obj=self)
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        self.edge_ids.setflags(write=False)
         self._route_set = as_route_set(self.query, self.weights, self._route_set)  # The first release pickled a list.
 
     def __eq__(self, other: Any) -> bool:

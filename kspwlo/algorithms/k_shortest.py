@@ -28,7 +28,7 @@ def search(run: Run) -> Status:
 
 def list_paths(run: Run, drops_overlapping: bool = False) -> Status:
     """Offer the simple paths in order of cost, until k of them are routes."""
-    run.new_labels(0)
+    run.labels.renew(0)
     return run.find_routes(
         lambda: run.advance_labels(_next_route, run.space.astar, drops_overlapping), otherwise=Status.EXHAUSTED
     )

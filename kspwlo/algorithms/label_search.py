@@ -28,6 +28,6 @@ def score_count(run: Run, rules: Rules) -> int:
 
 def count_new_route(run: Run, rules: Rules) -> None:
     """Score every label against the routes, now that there is one more."""
-    run.widen_labels(score_count(run, rules))
-    run.labels.store["swept"] = 0
+    run.labels.widen(score_count(run, rules))
+    run.labels.current.store["swept"] = 0
     run.advance_labels(rescore, rules)

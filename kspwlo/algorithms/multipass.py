@@ -30,10 +30,10 @@ def search(run: Run, bounds: bool = True) -> Status:
 
 def next_route(run: Run, bounds: bool = True, most_labels: int = ANY_NUMBER, looseness: float = 0.0) -> int:
     rules = rules_with_lemma_3(run, bounds)
-    run.new_labels(score_count(run, rules), looseness)
+    run.labels.renew(score_count(run, rules), looseness)
     signal = run.advance_labels(_one_pass, rules, True, most_labels)
     if signal == MISLED:
-        run.new_labels(score_count(run, rules))
+        run.labels.renew(score_count(run, rules))
         signal = run.advance_labels(_one_pass, rules, False, most_labels)
     return signal
 

@@ -18,7 +18,7 @@ from kspwlo.search.run import Run
 
 def search(run: Run, bounds: bool = True) -> Status:
     rules = Rules(bounds, checks_cycles=True, branches=False)
-    run.new_labels(score_count(run, rules))
+    run.labels.renew(score_count(run, rules))
 
     def next_route() -> int:
         if run.route_count > 1:

@@ -19,12 +19,12 @@ from kspwlo.search.run import Run
 
 def search(run: Run, bounds: bool = True) -> Status:
     rules = rules_with_lemma_3(run, bounds)
-    run.new_labels(score_count(run, rules))
+    run.labels.renew(score_count(run, rules))
 
     def next_route() -> int:
         if run.route_count > 1:
             count_new_route(run, rules)
-            run.labels.store["swept"] = 0
+            run.labels.current.store["swept"] = 0
             run.advance_labels(_rebuild_fronts)
         return run.advance_labels(_carry_on, rules)
 

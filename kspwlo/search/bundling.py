@@ -1,5 +1,8 @@
 """A graph and a similarity in the form that the kernels read."""
 
+import contextlib
+import threading
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,6 +13,7 @@ from kspwlo.kernels.tree import Adjacency, Graph
 from kspwlo.legal.turns import SearchGraph, search_graph
 from kspwlo.measures import TOLERANCE, Measure
 from kspwlo.measures.similarity import PAPER, line_numbers
+from kspwlo.search.stopping import Clock
 
 _NO_NUMBERS, _NO_EDGES, _NO_POINTS = np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros((0, 2))
 _NOTHING_NEARBY = Nearby(_NO_NUMBERS, _NO_POINTS, _NO_EDGES, _NO_POINTS, _NO_EDGES, _NO_NUMBERS, _NO_NUMBERS)
@@ -20,6 +24,30 @@ def compiled_graph(graph: SearchGraph, weights: NDArray[np.float64]) -> Graph:
     own = weights.take(graph.street) if graph.is_split else weights
     copies = graph.junction, graph.first_copy, graph.street, graph.next_copy
     return Graph(Adjacency(*graph.forward), Adjacency(*graph.backward), graph.tail, graph.head, own, *copies)
+
+
+def index_streets(measure: Measure, clock: Clock) -> None:
+    """Make the indexes that `near` and `both_ways` need, which takes seconds on a large network.
+
+    A thread makes them, so that the search can stop meanwhile. It carries on, and a later search finds them ready.
+    """
+    rule, network = measure.rule, measure.network
+    if not (clock.can_stop and (rule.near or rule.both_ways)):
+        return
+
+    def index() -> None:
+        with contextlib.suppress(Exception):  # `new_charges` then tries again, and raises it for the caller.
+            if rule.near:
+                samples_of(network)
+            if rule.both_ways:
+                line_numbers(network)
+
+    def start() -> threading.Thread:
+        thread = threading.Thread(target=index, name="kspwlo-index")
+        thread.start()
+        return thread
+
+    clock.wait_for(network.derived(("indexing", rule.near > 0, rule.both_ways), start))
 
 
 def new_charges(measure: Measure, graph: SearchGraph, earlier: Charges | None = None) -> Charges:

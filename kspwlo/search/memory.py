@@ -2,6 +2,9 @@
 
 from collections.abc import Hashable
 
+from kspwlo.result import Status
+from kspwlo.search.stopping import Stopped
+
 
 class Memory:
     """Bytes by use. What is promised to a use is kept from the others, even before it is held."""
@@ -18,3 +21,13 @@ class Memory:
             if other not in uses:
                 room -= max(size, self.promised.get(other, 0))
         return room
+
+    def hold(self, use: Hashable, size: int) -> None:
+        """Count so many more bytes, or stop the search if there is no room for them."""
+        held = self.held.get(use, 0) + size
+        if held > self.room_for(use):
+            raise Stopped(Status.LIMIT, "memory")
+        self.held[use] = held
+
+    def release(self, use: Hashable, size: int) -> None:
+        self.held[use] -= size

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.errors import KspwloError, real_number, show
+from kspwlo.errors import KspwloError, Reason, real_number, show, whole_number
 from kspwlo.kernels import DONE, FOUND, NONE
 from kspwlo.kernels.offering import NO_LIMIT
 from kspwlo.kernels.routes import SAME_COST
@@ -17,10 +17,13 @@ from kspwlo.network import MAX_WEIGHT
 from kspwlo.options import as_edge_list
 from kspwlo.result import Status
 from kspwlo.route import Route
+from kspwlo.search.plain_input import GivenRoute, are_edge_numbers, avoided_items, checked_numbers, marked, read_path
 from kspwlo.search.plain_paths import draft_cheapest, offer_draft, single_via_paths
 from kspwlo.search.run import Run
-from kspwlo.typed_paths import edges_of, flaw_of
-from kspwlo.weights import Street
+from kspwlo.search.stopping import Stopped
+from kspwlo.typed_paths import flaw_of
+
+BYTES_PER_PATH_SEEN = 100
 
 
 class Search:
@@ -36,18 +39,20 @@ class Search:
 
     def __init__(self, run: Run) -> None:
         query = run.query
-        self.network, self.source, self.target = query.network, query.source, query.target
+        self.network, self.source, self.target = query.network, marked(query.source), marked(query.target)
         self.k, self.max_stretch, self.seed = query.k, query.max_stretch, query.seed
         self.weights = run.weights.view()
         self.weights.flags.writeable = False
         self._run = run
         self._lock = threading.RLock()  # The kernels' arrays serve one call at a time.
-        self._is_over = False
+        self._is_over = self._is_cut_off = False
+        self._reserved = 0
         self._routes: list[Route] = []
         self._changed_weights: NDArray[np.float64] | None = None
         self._numbers: dict[Any, list[int]] = {}
         self._charges: dict[int, Any] = {}  # by the place of a route
         self._read_routes()
+        self._seen = {hash(route) for route in self._routes}
 
     @property
     def theta(self) -> float:
@@ -81,9 +86,11 @@ class Search:
         Route or None
             The path, whose `cost` is without the factors; None if there is none.
         """
+        # These may run the caller's own code, which must not hold the lock.
+        closed, (changed, by) = self._closed(avoid), self._factors(factors)
+        begin = begin if isinstance(begin, np.ndarray) else list(begin)
         with self._lock:
             self._check_running()
-            closed, (changed, by) = self._closed(avoid), self._factors(factors)
             if self._changed_weights is None:
                 self._changed_weights = self._run.weights.copy()
             weights = self._changed_weights
@@ -127,14 +134,14 @@ class Search:
         Parameters
         ----------
         path
-            A route, or a list of nodes or edges.
+            A route, or a list of nodes, edges or edge numbers.
 
         Returns
         -------
         float
             From 0 to 1, by the query's measure.
         """
-        own = self._as_route(edges_of(self.network, self.weights, path, "The path"))
+        own = self._as_route(read_path(self._run.query, self.weights, path, "The path"))
         measure, largest = self._run.measure, 0.0
         own_charges = None
         for place, route in enumerate(self._routes):
@@ -143,11 +150,24 @@ class Search:
                 (charged, amounts, size), later = own_charges, route.edge_ids
             else:
                 if place not in self._charges:
-                    self._charges[place] = _charges(measure, route)
+                    self._charges[place] = charges = _charges(measure, route)
+                    self._run.candidate_room.count_bytes(charges[0].nbytes + charges[1].nbytes)
                 (charged, amounts, size), later = self._charges[place], own.edge_ids
             at = charged.searchsorted(later).clip(max=len(charged) - 1)
             largest = max(largest, float(measure.similarity(amounts[at] @ (charged[at] == later), size)))
         return largest
+
+    def reserve(self, size: int) -> None:
+        """Count what your function stores against `memory_limit`. Paths from this search are counted already.
+
+        Parameters
+        ----------
+        size
+            The bytes that it is about to hold, in all. If there is no room for them, the search stops.
+        """
+        size = whole_number("size", size, 0)
+        self._run.candidate_room.count_bytes(size - self._reserved)
+        self._reserved = size
 
     def _check_running(self) -> None:
         if self._is_over:
@@ -155,16 +175,11 @@ class Search:
         self._run.check_stop()
 
     def _closed(self, avoid: Any) -> NDArray[np.intp]:
-        items = list(avoid) if isinstance(avoid, Iterable) and not isinstance(avoid, Street) else [avoid] * bool(avoid)
+        items = avoided_items(avoid)
         # A tuple of two numbers is more likely one edge, without the list round it.
-        if not isinstance(avoid, tuple) and all(isinstance(item, int | np.integer) for item in items):
-            return self._checked_numbers(np.array(items, np.intp), "avoid")
+        if not isinstance(avoid, tuple) and are_edge_numbers(items):
+            return checked_numbers(self.network, np.array(items, np.intp), "avoid")
         return np.array([number for edge in as_edge_list(items) for number in self._numbers_of(edge)], np.intp)
-
-    def _checked_numbers(self, edges: NDArray[Any], name: str) -> NDArray[Any]:
-        if len(edges) and not 0 <= edges.min() <= edges.max() < self.network.edge_count:
-            raise KspwloError(f"{name} has numbers that are no edges. Give edges as (u, v), or from route.edge_ids.")
-        return edges
 
     def _factors(self, factors: Any) -> tuple[Any, NDArray[np.float64]]:
         """The edges whose weight changes, and by what factor."""
@@ -196,11 +211,11 @@ class Search:
     def _beginning(self, begin: Any, weights: NDArray[np.float64]) -> NDArray[np.int32]:
         network = self.network
         if isinstance(begin, np.ndarray) and begin.ndim == 1 and begin.dtype == np.int32:
-            edges = self._checked_numbers(begin, "begin")
+            edges = checked_numbers(network, begin, "begin")
         elif (steps := list(begin)) in ([], [self.source]):
             edges = np.zeros(0, np.int32)
         else:
-            edges = edges_of(network, weights, steps, "begin")
+            edges = read_path(self._run.query, weights, steps, "begin")
         if len(edges) and (
             network.edge(edges[0])[0] != self.source or (network.head[edges[:-1]] != network.tail[edges[1:]]).any()
         ):
@@ -234,7 +249,10 @@ class Search:
 
     def _as_route(self, edges: NDArray[np.int32]) -> Route:
         run = self._run
-        return Route(run.query, run.weights, RouteSet(run.measure, [(edges, run.cost_of(edges))], run.shortest), 1)
+        alone = RouteSet(run.measure, [(edges, run.cost_of(edges))], run.shortest)
+        route = GivenRoute(run.query, run.weights, alone, 1)
+        run.candidate_room.count_while_alive(route)
+        return route
 
     def _read_routes(self) -> None:
         run = self._run
@@ -244,22 +262,48 @@ class Search:
     def _offer(self, path: Any, name: str) -> bool:
         """Whether a path became a route. One that is no path of this trip at all is an error."""
         run, network = self._run, self.network
-        edges = edges_of(network, run.weights, path, name)
+        edges = read_path(run.query, run.weights, path, name)
         start, end = network.edge(edges[0])[0], network.edge(edges[-1])[1]
         if (start, end) != (run.query.source, run.query.target):
             raise KspwloError(
                 f"{name} runs from {show(start)} to {show(end)}, "
                 f"and this trip from {show(run.query.source)} to {show(run.query.target)}."
             )
-        if flaw := flaw_of(run.query, run.weights, edges):
-            run.job["candidates"] += 1
-            run.first_flaw = run.first_flaw or f"{name} was passed over because it {flaw}."
-            return False
+        flaw = flaw_of(run.query, run.weights, edges)
         with self._lock:
-            run.state.draft[: len(edges)] = self._followed(edges)
-            is_kept = run.advance(offer_draft, len(edges)) == FOUND
-            self._read_routes()
+            self._check_wanted()
+            if flaw:
+                run.job["candidates"] += 1
+                run.first_flaw = run.first_flaw or f"{name} was passed over because it {flaw}."
+                is_kept = False
+            else:
+                run.state.draft[: len(edges)] = self._followed(edges)
+                is_kept = run.advance(offer_draft, len(edges)) == FOUND
+                self._read_routes()
+            key = hash(edges.tobytes())
+            if not is_kept:
+                fate = "repeated" if key in self._seen else self._why_rejected(edges, flaw)
+                run.rejected[fate] = run.rejected.get(fate, 0) + 1
+            if key not in self._seen:
+                run.candidate_room.count_bytes(BYTES_PER_PATH_SEEN)
+                self._seen.add(key)
         return is_kept
+
+    def _why_rejected(self, edges: NDArray[np.int32], flaw: Reason | None) -> str:
+        if flaw:
+            return "flawed"
+        return "too-long" if self._run.cost_of(edges) > self._run.job["longest"] else "too-similar"
+
+    def _check_wanted(self) -> None:
+        if self._is_cut_off:
+            raise Stopped(Status.CANCELLED)
+        self._run.check_stop()
+
+    def _cut_off(self) -> None:
+        """From another thread: take no more candidates, so that the routes can be read while the function runs on."""
+        with self._lock:
+            self._is_cut_off = True
+            self._run.abandon()
 
 
 def _charges(measure: Measure, route: Route) -> tuple[NDArray[np.int32], NDArray[np.float64], float]:
@@ -270,12 +314,16 @@ def take_candidates(run: Run, function: Callable[..., Iterable[Any]], **options:
     """Keep each path of `function(search, **options)` that is an alternative, until there are k routes."""
     if not run.needs_routes():
         return Status.COMPLETE
-    search = Search(run)
+    return offer_all(Search(run), function, **options)
+
+
+def offer_all(search: Search, function: Callable[..., Iterable[Any]], **options: Any) -> Status:
+    run = search._run
     paths: Iterator[Any] = iter(())
 
     def next_route() -> int:
         for path in paths:
-            run.check_stop()
+            search._check_wanted()
             if path is not None and search._offer(path, f"Candidate {run.job['candidates']:,}"):
                 return FOUND
         return DONE

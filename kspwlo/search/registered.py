@@ -1,8 +1,10 @@
 """Running a function that a user has registered. It may fail, and it may never give control back."""
 
+import contextvars
 import ctypes
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from types import FrameType
@@ -10,10 +12,12 @@ from typing import Any
 
 from kspwlo.errors import KspwloError, show
 from kspwlo.result import Status
-from kspwlo.search.plain import take_candidates
-from kspwlo.search.run import Run, Stopped
+from kspwlo.search.plain import Search, offer_all, take_candidates
+from kspwlo.search.run import Run
+from kspwlo.search.stopping import Stopped
 
-SECONDS_BETWEEN_LOOKS = 0.1
+SECONDS_OF_GRACE = 0.05
+SECONDS_BETWEEN_INTERRUPTS = 0.1
 _NOT_INTERRUPTED = ("importlib", "numba", "llvmlite", "kspwlo.kernels._numba")
 
 
@@ -23,13 +27,23 @@ class _Interrupted(BaseException):
 
 def run_registered(name: str, function: Callable[..., Any], run: Run) -> Status:
     try:
-        return _watched(run, function) if run.can_be_stopped else take_candidates(run, function)
+        if run.clock.can_stop and run.needs_routes():
+            return _in_own_thread(run, function)
+        return take_candidates(run, function)
     except MemoryError:
         raise
     except Exception as error:
         cause = str(error) if isinstance(error, KspwloError) else f"{type(error).__name__}: {error}".removesuffix(": ")
-        failure = KspwloError(f"The algorithm {show(name)} failed{_place_of(error)}. {cause}")
-        raise failure.with_traceback(error.__traceback__) from error
+        source, target = run.query.source, run.query.target
+        trip = f"Trip from {show(source)} to {show(target)} in {run.query.network.name}"
+        failure = KspwloError(
+            f"The algorithm {show(name)} failed{_place_of(error)}. {cause}",
+            kind="algorithm-failed",
+            algorithm=name,
+            source=source,
+            target=target,
+        )
+        raise failure.within(trip).with_traceback(error.__traceback__) from error
 
 
 def _place_of(error: Exception) -> str:
@@ -40,41 +54,54 @@ def _place_of(error: Exception) -> str:
     return ""
 
 
-def _watched(run: Run, function: Callable[..., Any]) -> Status:
-    """A function is stopped when it next yields or searches. A second thread interrupts one that does neither."""
-    searcher, is_running = threading.get_ident(), threading.Lock()
-    stops: list[Stopped] = []
+def _in_own_thread(run: Run, function: Callable[..., Any]) -> Status:
+    """The caller only waits, so it can answer in time whatever the function does.
 
-    def watch() -> None:
-        seen = None
-        while not is_running.acquire(timeout=SECONDS_BETWEEN_LOOKS):
-            before, seen = seen, (int(run.job["candidates"]), int(run.job["shortest_path_runs"]))
-            if seen == before and _may_interrupt(sys._current_frames().get(searcher)):
-                try:
-                    run.check_stop()
-                except Stopped as stop:
-                    stops.append(stop)
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(searcher), ctypes.py_object(_Interrupted))
+    A function is stopped when it next yields or searches. One that does neither is cut off and left behind.
+    """
+    search = Search(run)
+    outcome: list[Status | BaseException] = []
 
-    watcher = threading.Thread(target=watch, name="kspwlo-watcher", daemon=True)
-    is_running.acquire()
-    try:
+    def work() -> None:
         try:
-            watcher.start()
-            return take_candidates(run, function)
-        finally:
-            is_running.release()
-            watcher.join()  # An interruption that is on its way arrives here at the latest.
-    except _Interrupted:
-        if not stops:  # It is meant for another registered function, which has called `solve`.
+            outcome.append(offer_all(search, function))
+        except BaseException as error:
+            outcome.append(error)
+
+    worker = threading.Thread(target=contextvars.copy_context().run, args=[work], name="kspwlo-function", daemon=True)
+    try:
+        worker.start()
+        run.clock.wait_for(worker)
+    except Stopped:
+        worker.join(SECONDS_OF_GRACE)
+        if not outcome:
             raise
-        raise stops[-1] from None
+    finally:
+        if not outcome:  # Ctrl-C leads here too.
+            search._cut_off()
+            threading.Thread(target=_interrupt, args=[worker, outcome], name="kspwlo-interrupter", daemon=True).start()
+    if isinstance(outcome[0], BaseException):
+        raise outcome[0]
+    return outcome[0]
+
+
+def _interrupt(worker: threading.Thread, outcome: list[Any]) -> None:
+    """Keep trying to end a function that was left behind. No answer depends on this; it only frees the processor."""
+    while not outcome and worker.ident is not None and (frame := sys._current_frames().get(worker.ident)):
+        if _may_interrupt(frame):
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(worker.ident), ctypes.py_object(_Interrupted))
+        time.sleep(SECONDS_BETWEEN_INTERRUPTS)
 
 
 def _may_interrupt(frame: FrameType | None) -> bool:
-    """Only inside the function, and not while it imports or compiles: half of either would spoil later searches."""
+    """Only inside the function, and not while it imports or compiles: half of either would spoil later searches.
+
+    Nor while a thread that it starts has no id of its own: that bears its parent's, and would get the exception.
+    """
     while frame is not None and not _module_of(frame).startswith(_NOT_INTERRUPTED):
-        if frame.f_code is take_candidates.__code__:
+        if frame.f_code is threading.Thread.start.__code__ and frame.f_locals["self"].ident is None:
+            return False
+        if frame.f_code is offer_all.__code__:
             return True
         frame = frame.f_back
     return False

@@ -1,8 +1,8 @@
 """The arrays that searches work in. They are kept between queries, so a short trip costs little on any network."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ SPARE_LABELS = 2**16
 SPARE_SCORES = 4 * SPARE_LABELS
 SPARE_BYTES = SPARE_LABELS * (LABEL.itemsize + heap.ENTRY.itemsize + 8) + 16 * SPARE_SCORES
 SPARE_CELLS = 2**19
-COPY_SLICE = 2**19
+MOST_ROWS = 2**31 - 1  # Labels and the routes' edges refer to each other by 32-bit numbers.
 
 
 class Workspace:
@@ -113,42 +113,6 @@ class Workspace:
         return self.scratch(name, SPARE_CELLS, dtype)[:size].reshape(shape)
 
 
-def label_bytes(width: int) -> int:
-    """The memory that one label takes: its row, its queue entry, its scores and its share of the fronts."""
-    return LABEL.itemsize + heap.ENTRY.itemsize + 8 * (2 * width + 1)
-
-
-def labels_in(room: int, width: int) -> int:
-    """How many labels fit in so many bytes. Labels that outgrow the spare arrays need room beside them."""
-    size = label_bytes(width)
-    in_spare = min(room // size, SPARE_LABELS, SPARE_SCORES // max(width, 1))
-    return max(in_spare, (room - SPARE_BYTES) // size)
-
-
-def resized(labels: Labels, capacity: int, width: int, between_slices: Callable[[], None]) -> Labels:
-    """The same labels with room for `capacity`. Large arrays are copied in slices, so that a cancel gets through."""
-
-    store = labels.store
-    if capacity > len(labels.table) or capacity * width > len(labels.scores):
-        count, at_least = store["count"], partial(_at_least, between_slices)
-        labels = replace(
-            labels,
-            table=at_least(labels.table, capacity, count),
-            queue=at_least(labels.queue, capacity + 2, labels.queue["number"][0] + 1),
-            scores=at_least(labels.scores, capacity * width, count * store["width"]),
-            pool=at_least(labels.pool, capacity * width, store["pool_used"] * store["width"]),
-            sketches=at_least(labels.sketches, capacity, store["pool_used"]),
-        )
-    store["capacity"], store["width"] = capacity, width
-    return labels
-
-
-def _at_least(between_slices: Callable[[], None], array: NDArray[Any], length: int, used: int) -> NDArray[Any]:
-    if len(array) >= length:
-        return array
-    larger = np.empty(length, array.dtype)
-    for start in range(0, used, COPY_SLICE):
-        between_slices()
-        end = min(start + COPY_SLICE, used)
-        larger[start:end].view(np.uint8)[:] = array[start:end].view(np.uint8)
-    return larger
+def spare_capacity(width: int) -> int:
+    """How many labels of `width` scores the spare arrays hold."""
+    return min(SPARE_LABELS, SPARE_SCORES // max(width, 1))

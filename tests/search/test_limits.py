@@ -1,17 +1,24 @@
 """Time, memory, cancelling and Ctrl-C. How soon a search stops is measured by benchmarks/stopping.py."""
 
 import _thread
+import contextlib
 import gc
 import itertools
+import math
+import operator
 import pickle
 import random
+import threading
 import tracemalloc
 
+import networkx as nx
 import numpy as np
 import pytest
 from notation import subset_sum_network
 
 import kspwlo
+from kspwlo.geo.samples import samples_of
+from kspwlo.measures import nearness
 from kspwlo.registry import ALGORITHMS
 from kspwlo.trips import random_trips
 
@@ -95,8 +102,8 @@ def test_pausing_and_growing_change_no_answer(gothenburg, algorithm, monkeypatch
 
     usual = answers()
     monkeypatch.setattr("kspwlo.search.run.FUEL", 7)
-    monkeypatch.setattr("kspwlo.search.run.SPARE_LABELS", 3)
-    monkeypatch.setattr("kspwlo.search.run.GROWTH", 2)
+    monkeypatch.setattr("kspwlo.search.workspace.SPARE_LABELS", 3)
+    monkeypatch.setattr("kspwlo.search.label_room.GROWTH", 2)
     assert answers() == usual
 
 
@@ -147,3 +154,145 @@ def test_a_column_of_the_wrong_length_is_refused():
 
 def test_a_traced_guided_search_has_room_for_its_candidates(paper):
     assert kspwlo.solve(paper, "s", "t", plain_first=False, trace=True).costs == [8, 10, 11]
+
+
+@pytest.mark.parametrize("algorithm", ["exact", "near-exact"])
+def test_routes_that_charge_many_edges_get_the_memory_that_the_labels_do_not_use(algorithm):
+    graph = nx.random_geometric_graph(60, 0.5, seed=1)
+    places = nx.get_node_attributes(graph, "pos")
+    edges = [(u, v, math.dist(places[u], places[v])) for u, v in graph.edges]
+    trip = kspwlo.Network.from_edges(edges, positions=places, directed=False), 0, 1, 5
+    similarity = kspwlo.Similarity(near=0.1)
+    result = kspwlo.solve(*trip, similarity=similarity, algorithm=algorithm)
+    assert result.status == "complete"
+    if algorithm == "exact":
+        assert result.routes == kspwlo.solve(*trip, similarity=similarity, algorithm="multipass").routes
+
+
+def hoards_paths(search):
+    hoard = []
+    for _ in range(3000):
+        hoard.append(search.shortest_path())
+        yield None
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "options", "limit"),
+    [("bfs-le", {"rounds": 10_000}, 10**7), ("jeong", {}, 5 * 10**5), ("mine", {}, 10**6)],
+)
+def test_plain_python_algorithms_stay_within_the_memory_limit(gothenburg, algorithm, options, limit):
+    kspwlo.register("mine", hoards_paths)
+    kspwlo.solve(gothenburg, 26690, 7940, 2, 1, algorithm="bfs-le")
+    tracemalloc.start()
+    result = kspwlo.solve(gothenburg, 26690, 7940, 5000, 1, algorithm=algorithm, memory_limit=limit, **options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (result.status, result.limit) == ("limit", "memory")
+    assert limit / 4 < peak < limit + 8 * gothenburg.edge_count  # one copy of the weights
+
+
+def test_paths_that_a_function_lets_go_of_do_not_count(paper):
+    kspwlo.register("mine", lambda search: (search.shortest_path() for _ in range(500)))
+    assert kspwlo.solve(paper, "s", "t", algorithm="mine", memory_limit=50_000).status == "gave-up"
+
+
+@pytest.mark.parametrize(
+    ("slow", "similarity"),
+    [("geo.samples._sample", {"near": 0.1}), ("measures.similarity.street_numbers", {"both_ways": True})],
+)
+def test_a_search_stops_while_the_streets_are_indexed_and_the_next_one_finds_the_index(monkeypatch, slow, similarity):
+    network = kspwlo.Network.from_edges([("s", "t", 1)], positions={"s": (0, 0), "t": (1, 0)})
+    cancel, has_answered, builds = threading.Event(), threading.Event(), []
+    build = operator.attrgetter(slow)(kspwlo)
+
+    def build_slowly(*arguments):
+        cancel.set()
+        builds.append(has_answered.wait(10))
+        return build(*arguments)
+
+    monkeypatch.setattr(f"kspwlo.{slow}", build_slowly)
+    asked = {"k": 1, "similarity": kspwlo.Similarity(**similarity)}
+    assert kspwlo.solve(network, "s", "t", cancel=cancel, **asked).status == "cancelled"
+    has_answered.set()
+    assert kspwlo.solve(network, "s", "t", time_limit=60, **asked).costs == [1]
+    assert builds == [True]
+
+
+def test_a_function_that_waits_for_a_thread_is_left_behind_and_changes_nothing_later(paper):
+    cancel, has_answered, waits, threads = threading.Event(), threading.Event(), [], []
+
+    def mine(search):
+        threads.append(threading.current_thread())
+        yield ["s", "n3", "n4", "t"]
+        helper = threading.Thread(target=lambda: waits.append(has_answered.wait(10)))
+        threads.append(helper)
+        helper.start()
+        cancel.set()
+        with contextlib.suppress(BaseException):
+            helper.join()
+        yield ["s", "n2", "n3", "n5", "t"]
+
+    kspwlo.register("mine", mine)
+    result = kspwlo.solve(paper, "s", "t", algorithm="mine", cancel=cancel)
+    assert waits == []
+    has_answered.set()
+    for thread in threads:
+        thread.join(60)
+    assert (result.status, result.costs) == ("cancelled", [8, 10])
+    assert kspwlo.solve(paper, "s", "t").costs == [8, 10, 11]
+
+
+def test_a_function_that_starts_threads_for_ever_is_stopped_and_then_ends(paper):
+    cancel, threads = threading.Event(), []
+
+    def mine(search):
+        threads.append(threading.current_thread())
+        cancel.set()
+        while True:
+            helper = threading.Thread(target=int)
+            helper.start()
+            helper.join()
+
+    kspwlo.register("mine", mine)
+    assert kspwlo.solve(paper, "s", "t", algorithm="mine", cancel=cancel).status == "cancelled"
+    threads[0].join(60)
+    assert not threads[0].is_alive()
+
+
+def test_ctrl_c_ends_a_registered_function_in_its_own_thread(paper):
+    threads = []
+
+    def mine(search):
+        threads.append(threading.current_thread())
+        _thread.interrupt_main()
+        while True:
+            pass
+
+    kspwlo.register("mine", mine)
+    with pytest.raises(KeyboardInterrupt):
+        kspwlo.solve(paper, "s", "t", algorithm="mine", time_limit=600)
+    threads[0].join(60)
+    assert not threads[0].is_alive()
+
+
+@pytest.mark.parametrize("distance", [1, 30, 250, 2000])
+def test_only_the_rim_of_a_routes_surroundings_is_measured(gothenburg, monkeypatch, distance):
+    edges = kspwlo.solve(gothenburg, 26690, 7940, 1).routes[0].edge_ids[:40]
+    samples, is_within, measured = samples_of(gothenburg), nearness._is_within, []
+    corners = samples.lines.take(edges).joined()
+    is_near = np.zeros(len(samples.points), bool)
+    in_box = ((samples.points >= corners.min(0) - distance) & (samples.points <= corners.max(0) + distance)).all(1)
+    for begin, end in itertools.pairwise(corners):
+        is_near[in_box] |= is_within(samples.points[in_box], begin[None], end[None], distance)
+
+    def counting(points, *rest):
+        measured.append(len(points))
+        return is_within(points, *rest)
+
+    monkeypatch.setattr(nearness, "_is_within", counting)
+    near, share = nearness.share_near(gothenburg, edges, distance)
+    hits = np.bincount(samples.edge[is_near])
+    assert near.tolist() == np.flatnonzero(hits).tolist()
+    assert share.tolist() == (hits[near] / samples.per_edge[near]).tolist()
+    if distance == 2000:
+        assert sum(measured) < is_near.sum() * len(corners) / 30

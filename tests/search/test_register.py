@@ -175,22 +175,27 @@ def test_a_function_that_never_ends_is_stopped_and_keeps_its_routes(paper, forev
     assert (result.status, result.costs) == ("cancelled", [8, 10])
     assert solve(paper, forever, time_limit=0.02).limit == "time"
     assert kspwlo.solve(paper, "s", "t").costs == [8, 10, 11]
-    assert "kspwlo-watcher" not in [thread.name for thread in threading.enumerate()]
+    for thread in threading.enumerate():
+        if thread.name in ("kspwlo-function", "kspwlo-interrupter"):
+            thread.join(60)
+            assert not thread.is_alive()
 
 
-def test_the_clock_stands_still_for_the_watcher_too_while_a_kernel_compiles(paper, monkeypatch):
-    clock, looks, searcher = [0.0], threading.Semaphore(0), threading.current_thread()
+def test_the_clock_stands_still_for_the_waiting_caller_too_while_a_kernel_compiles(paper, monkeypatch):
+    clock, looks, caller = [0.0], threading.Semaphore(0), threading.current_thread()
 
     def is_set():
-        if threading.current_thread() is not searcher:
+        if threading.current_thread() is caller:
             looks.release()
 
     def compile_for_an_hour(*_):
+        while looks.acquire(blocking=False):
+            pass
         clock[0] += 3600
         assert looks.acquire(timeout=60) and looks.acquire(timeout=60)
 
-    monkeypatch.setattr("kspwlo.search.registered.SECONDS_BETWEEN_LOOKS", 0.001)
-    monkeypatch.setattr("kspwlo.search.run.time", SimpleNamespace(perf_counter=lambda: clock[0]))
+    monkeypatch.setattr("kspwlo.search.stopping.SECONDS_BETWEEN_LOOKS", 0.001)
+    monkeypatch.setattr("kspwlo.search.stopping.time", SimpleNamespace(perf_counter=lambda: clock[0]))
     monkeypatch.setattr("kspwlo.search.run.is_ready", lambda kernel: kernel.__name__ != "draft_cheapest")
     monkeypatch.setattr("kspwlo.search.run.make_ready", compile_for_an_hour)
     assert solve(paper, each_edge_closed, time_limit=10, cancel=SimpleNamespace(is_set=is_set)).status == "complete"

@@ -54,8 +54,9 @@ def test_max_stretch_is_named_as_the_reason(algorithm):
     result = solve_on(THREE_ROADS, max_stretch=1.2, algorithm=algorithm)
     assert (result.costs, result.status) == ([10, 12], "exhausted")
     assert result.explain() == (
-        "Found 2 of 3 routes: no other alternative is within the largest detour allowed, 20 % (max_stretch = 1.2). "
-        "Without that limit there are 3, the longest with a detour of 40 %."
+        "Found 2 of 3 routes: no other alternative is within the largest detour allowed, 20 %. "
+        "Without that limit there are 3, the longest with a detour of 40 %. "
+        "Raise the limit, which is max_stretch = 1.2."
     )
 
 

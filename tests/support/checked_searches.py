@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import kspwlo
+import kspwlo.search.label_room
 import kspwlo.search.run
 import kspwlo.search.workspace
 from kspwlo.algorithms.exact import guided as exact
@@ -69,9 +70,8 @@ def assert_that_bounds_are_checked():
 
 def main():
     assert_that_bounds_are_checked()
-    for module in (kspwlo.search.run, kspwlo.search.workspace):
-        module.SPARE_LABELS, module.SPARE_SCORES = 2, 2
-    kspwlo.search.run.GROWTH, kspwlo.search.run.FUEL, exact.FIRST_TURN = 2, 2000, 0.05
+    kspwlo.search.workspace.SPARE_LABELS, kspwlo.search.workspace.SPARE_SCORES = 2, 2
+    kspwlo.search.label_room.GROWTH, kspwlo.search.run.FUEL, exact.FIRST_TURN = 2, 2000, 0.05
     searches = 0
     for seed in range(12):
         generator = random.Random(seed)

@@ -66,7 +66,7 @@ def share_out_memory(run: Run) -> None:
     """Keep room for the tables of both searches, and give each half of the rest for its labels."""
     wanted = 2 * MOST_TABLES * TABLE_BYTES_PER_NODE * run.space.node_count
     run.memory.promised["tables"] = min(wanted, run.memory.limit // 4)
-    run.halve_label_memory()
+    run.labels.halve_memory()
 
 
 def build_guide(run: Run, pricing: Pricing, is_backward: bool, effort: Effort) -> Guide:

@@ -103,11 +103,11 @@ class GuidedSearch:
             is_backward = self._starts_from_target != (turn % 2 == 1)
             if turn < 2:
                 guides.append(build_guide(run, pricing, is_backward, self.effort))
-                run.new_labels(run.route_count + (not is_scout), looseness)
+                run.labels.renew(run.route_count + (not is_scout), looseness)
             signal = run.advance_labels(_guided_pass, guides[turn % 2], is_scout, int(most_labels))
             if signal != UNFINISHED or (most_labels > patience and turn % 2):
                 break
-            run.swap_labels()
+            run.labels.swap()
             most_labels *= TURN_GROWTH if turn % 2 else 1
         if signal == FOUND:
             self._starts_from_target = is_backward

@@ -19,6 +19,7 @@ def candidates(search: Search, rounds: int) -> Iterator[Route]:
     failures = 0
 
     while level:
+        search.reserve(sum(_bytes_for_children(closed, path) for closed, path in level.items()))
         children = list({closed | {edge}: None for closed, path in level.items() for edge in path.edge_ids.tolist()})
         random.shuffle(children)
         level = {}
@@ -30,3 +31,8 @@ def candidates(search: Search, rounds: int) -> Iterator[Route]:
             failures = 0 if len(search.routes) > found else failures + 1
             if failures == rounds:
                 return
+
+
+def _bytes_for_children(closed: frozenset[int], path: Route) -> int:
+    """Each child is a set of edges, with an entry in a dictionary."""
+    return len(path.edge_ids) * (400 + 100 * len(closed))

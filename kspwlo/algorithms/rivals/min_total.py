@@ -20,7 +20,7 @@ from kspwlo.search.run import Run
 
 
 def search(run: Run, few_paths: int) -> Status:
-    run.promise_memory_for_candidates()
+    run.candidate_room.promise()
     is_complete = guided.search(run) is Status.COMPLETE
     run.chosen = best = run.paths()  # These stand if the search is stopped.
     if run.k > 1 and run.job["threshold"] < 1:
@@ -42,7 +42,7 @@ def _candidates(run: Run, longest: float, few_paths: int) -> list[Path]:
     pool = {edges.tobytes(): (edges, cost) for edges, cost in run.paths()}
     for route in listed.routes if listed.status is Status.EXHAUSTED else Search(run).via_paths(longest):
         pool.setdefault(route.edge_ids.tobytes(), (route.edge_ids, route.cost))
-        run.count_candidate_memory(len(route.edge_ids))
+        run.candidate_room.count_path(len(route.edge_ids))
     run.job["candidates"] = len(pool)
     return sorted(pool.values(), key=lambda path: path[1])
 

@@ -6,7 +6,6 @@ import os
 import pickle
 import shutil
 import uuid
-import warnings
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -14,6 +13,8 @@ from typing import Any
 
 import numba
 from platformdirs import user_cache_path
+
+from kspwlo.errors import warn
 
 _settings: Any = numba.config
 _SIGNS_OF_DAMAGE = (pickle.UnpicklingError, EOFError, ValueError, IndexError, KeyError, RuntimeError)
@@ -30,7 +31,8 @@ def cache_folder() -> Path | None:
     sources = [path for path in sources if path.parent.name != "rivals"]  # They are plain Python.
     sources += [package / name for name in ("network.py", "trace.py")]
     version = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:16]
-    version += "-checked" * bool(_settings.BOUNDSCHECK)  # Numba would hand out kernels compiled without the checks.
+    if _settings.BOUNDSCHECK:  # Numba would hand out kernels compiled without the checks.
+        version += "-checked"
     own = user_cache_path("kspwlo") / "kernels" / version
     shared = Path(chosen, version) if (chosen := os.environ.get("NUMBA_CACHE_DIR")) else own
     if _can_write_in(shared):
@@ -79,6 +81,6 @@ def load_or_compile(kernel: Any, arguments: tuple[Any, ...]) -> None:
     try:
         kernel.compile(signature)
     except _SIGNS_OF_DAMAGE:
-        warnings.warn(f"A compiled search in {cache_folder()} is damaged, so it is compiled again.", stacklevel=2)
+        warn(f"A compiled search in {cache_folder()} is damaged, so it is compiled again.", kind="damaged-cache")
         kernel.recompile()  # With nothing loaded, this only empties the kernel's cache.
         kernel.compile(signature)

@@ -1,0 +1,101 @@
+"""Reading the paths and edges that a plain-Python algorithm hands in, and refusing the slips that are easy to make."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo.errors import KspwloError, show
+from kspwlo.network import Network, NodeId
+from kspwlo.options import Query, refuse_dict_as_avoid
+from kspwlo.route import Route
+from kspwlo.typed_paths import edges_of
+from kspwlo.weights import Street
+
+
+class NodeNumber(int):
+    """A node id that is a whole number. Only its type can tell it from the number of an edge."""
+
+    __slots__ = ()
+
+
+def marked(node: NodeId) -> NodeId:
+    return NodeNumber(node) if _is_whole(node) else node  # type: ignore[call-overload]
+
+
+class GivenRoute(Route):
+    """A route as an algorithm is given it."""
+
+    @cached_property
+    def nodes(self) -> list[NodeId]:
+        ids = self.network.nodes
+        return [marked(ids[index]) for index in self.node_indices.tolist()]
+
+
+def avoided_items(avoid: Any) -> list[Any]:
+    refuse_dict_as_avoid(avoid)
+    if avoid is None or avoid is False:
+        return []
+    items = list(avoid) if isinstance(avoid, Iterable) and not isinstance(avoid, Street) else [avoid]
+    if NodeNumber in map(type, items):
+        raise KspwloError(
+            f"avoid is {show(avoid)}, which holds node ids; give a list of edges, such as [(u, v)] or "
+            "path.edges[2:5], or their numbers from path.edge_ids.",
+            kind="nodes-as-avoid",
+        )
+    return items
+
+
+def are_edge_numbers(items: list[Any]) -> bool:
+    return all(_is_whole(item) and not isinstance(item, NodeNumber) for item in items)
+
+
+def checked_numbers(network: Network, edges: NDArray[Any], name: str) -> NDArray[Any]:
+    if len(edges) and not 0 <= edges.min() <= edges.max() < network.edge_count:
+        raise KspwloError(f"{name} has numbers that are no edges. Give edges as (u, v), or from route.edge_ids.")
+    return edges
+
+
+def read_path(query: Query, weights: NDArray[np.float64], path: Any, name: str) -> NDArray[np.int32]:
+    """The edges of a route, or of a list of nodes, edges or edge numbers. `name` is the subject of any error."""
+    network = query.network
+    if isinstance(path, Route):  # Its `edge_ids` may have been replaced.
+        return _joined(network, edges_of(network, weights, path, name, query.turns), name)
+    if isinstance(path, str) or not isinstance(path, Iterable):
+        return edges_of(network, weights, path, name, query.turns)
+    steps = list(path)
+    if any(isinstance(step, Route) for step in steps):
+        raise KspwloError(
+            f'{name} is a list of routes, and not one path. Give them one at a time, as "yield from routes" does.',
+            kind="routes-as-path",
+        )
+    if not steps or not are_edge_numbers(steps):
+        return edges_of(network, weights, steps, name, query.turns)
+
+    # Bare numbers are nodes, unless they plainly come from `edge_ids` or make sense only as edges.
+    is_like_edge_ids = isinstance(steps[0], np.int32) and steps[0] != query.source
+    leaves_source = 0 <= steps[0] < network.edge_count and network.edge(steps[0])[0] == query.source
+    enters_target = 0 <= steps[-1] < network.edge_count and network.edge(steps[-1])[1] == query.target
+    if is_like_edge_ids and leaves_source:
+        return _joined(network, steps, name)
+    try:
+        return edges_of(network, weights, steps, name, query.turns)
+    except KspwloError:
+        if is_like_edge_ids or (leaves_source and enters_target):
+            return _joined(network, steps, name)
+        raise
+
+
+def _joined(network: Network, numbers: Any, name: str) -> NDArray[np.int32]:
+    if len(numbers) == 0:
+        raise KspwloError(f"{name} has no edges.")
+    edges = checked_numbers(network, np.asarray(numbers), name).astype(np.int32)
+    if len(gaps := np.flatnonzero(network.head[edges[:-1]] != network.tail[edges[1:]])):
+        raise KspwloError(f"{name}, read as edge numbers, has a gap after {show(network.edge(edges[gaps[0]])[1])}.")
+    return edges
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
