@@ -20,7 +20,8 @@ from pathlib import Path
 import pyogrio
 
 from kspwlo import cityfile
-from kspwlo.geo.connectivity import RESTRICTIONS_NOTE, no_restrictions_note
+from kspwlo.errors import note_of
+from kspwlo.geo.connectivity import RESTRICTION_KINDS, no_restrictions_note
 from kspwlo.network import Network
 from kspwlo.readers.osm.access import ACCESS_KEYS, LOCAL_TRAFFIC, Tags, listed
 from kspwlo.readers.osm.extract import add_extract
@@ -57,7 +58,7 @@ class PlainBuilder(StreetBuilder):
     def build(self, name: str, *, main_part_only: bool = False) -> Network:
         self.barriers.clear()
         city = super().build(name, main_part_only=main_part_only)
-        notes = [note for note in city.notes if not note.startswith((RESTRICTIONS_NOTE, "Barriers"))]
+        notes = [note for note in city.notes if not note_of([note], *RESTRICTION_KINDS, "barriers")]
         city.notes = (*notes, no_restrictions_note("This bundled city"))
         return city
 

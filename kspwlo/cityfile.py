@@ -12,6 +12,7 @@ import os
 import zlib
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo._files.atomic import replacing
-from kspwlo.errors import KspwloError, show
+from kspwlo.errors import KspwloError, Note, Reason, show
 from kspwlo.network import Network
 from kspwlo.shapes import Shapes
 
@@ -31,6 +32,8 @@ MAX_BYTES = 4 * 10**9
 MAX_GROWTH = 500
 ALWAYS_READ_BYTES = 50 * 10**6
 
+# A file without "reasons" marks these notes by their beginnings alone, so the beginnings are part of its format.
+_RELEASED_NOTES = {"Turn restrictions": "restrictions", "The name was matched to ": "matched-place"}
 _BLOCK_TYPES = {"<i4", "<i8", "<f8", "|b1", "|u1"}
 _SIGNS_OF_DAMAGE = (
     ValueError, TypeError, LookupError, AttributeError, EOFError, OverflowError, RecursionError,
@@ -65,6 +68,7 @@ def save(network: Network, path: str | os.PathLike[str]) -> None:
         "weight": network.weight,
         "crs": network.crs,
         "notes": network.notes,
+        "reasons": [asdict(note.reason) if isinstance(note, Note) else None for note in network.notes],
         "attribution": network.attribution,
         "blocks": [[name, block.dtype.str, block.size] for name, block in blocks.items()],
     }
@@ -183,9 +187,21 @@ def _network_of(name: str, contents: dict[str, Any], blocks: dict[str, NDArray[A
         local_only=blocks.get("local_only"),
         backdrop={kind: block.tobytes() for kind, block in group("backdrop/").items()},
         name=name,
-        notes=contents["notes"],
+        notes=_notes_of(contents),
         attribution=contents["attribution"],
     )
+
+
+def _notes_of(contents: dict[str, Any]) -> list[str]:
+    if "reasons" not in contents:
+        return [_with_released_kind(text) for text in contents["notes"]]
+    pairs = zip(contents["notes"], contents["reasons"], strict=True)
+    return [Note(Reason(**reason)) if reason else text for text, reason in pairs]
+
+
+def _with_released_kind(text: str) -> str:
+    kinds = (kind for beginning, kind in _RELEASED_NOTES.items() if text.startswith(beginning))
+    return Note(Reason(kind, text)) if (kind := next(kinds, None)) else text
 
 
 def _encode_id(value: object) -> object:

@@ -55,6 +55,24 @@ class Reason:
         return self.worded({})
 
 
+class Note(str):
+    """A line of a network's `notes` that code looks for, or whose remedy differs between interfaces."""
+
+    reason: Reason
+
+    def __new__(cls, reason: Reason) -> "Note":
+        note = super().__new__(cls, reason)
+        note.reason = reason
+        return note
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Note, (self.reason,)
+
+
+def note_of(notes: Iterable[str], *kinds: str) -> Note | None:
+    return next((note for note in notes if isinstance(note, Note) and note.reason.kind in kinds), None)
+
+
 class _HasReason(Exception):
     def __init__(self, *message: object, kind: str = "other", remedy: str = "", **facts: Any) -> None:
         self.reason = Reason(kind, " ".join(map(str, message)), remedy, facts)

@@ -277,8 +277,11 @@ class Network:
             return self._index_by_id[node]
         except (KeyError, TypeError):
             examples = ", ".join(show(known) for known in self.nodes[:3])
-            advice = "; for a place, use nearest(lat=..., lon=...)" if self.crs else ""
-            raise KspwloError(f"No node {show(node)} in {self.name}. Its ids look like {examples}{advice}.") from None
+            raise KspwloError(
+                f"No node {show(node)} in {self.name}. Its ids look like {examples}.",
+                kind="unknown-node",
+                remedy="For a place, use nearest(lat=..., lon=...)." if self.crs else "",
+            ) from None
 
     def edge(self, edge: int) -> Edge:
         """Name an edge by its ends.

@@ -297,7 +297,7 @@ def _text(value: object) -> str:
 
 def _options(given: Any) -> dict[str, dict[str, Any]]:
     checked = {name: find_algorithm(name).check_options(own) for name, own in given.items()}
-    return {name: {option: checked[name][option] for option in own} for name, own in given.items()}
+    return {find_algorithm(name).name: {option: checked[name][option] for option in own} for name, own in given.items()}
 
 
 def _waypoints(points: object) -> tuple[Hashable, ...]:

@@ -189,11 +189,10 @@ def _found(
             except KspwloError as error:
                 yield value, None, str(error)
                 continue
-            if node in network:
+            try:
                 yield network.nodes[network.index_of(node)], None, ""
-            else:
-                examples = ", ".join(map(show, network.nodes[:3]))
-                yield node, None, f"No node {show(node)} in {network.name}. Its ids look like {examples}."
+            except KspwloError as error:
+                yield node, None, error.reason.cause
         return
     places: dict[str, Any] = dict(cells)
     for row, found in enumerate(snap_many(network, **places, max_distance=max_distance)):

@@ -27,6 +27,7 @@ REMEDIES = {
     "bad-encoding": "Save it as UTF-8, or name its encoding, as in --load encoding=cp932.",
     "ambiguous-number": "Say which with --load decimal=. or --load decimal=,",
     # The search
+    "unknown-node": "",
     "too-far": "Choose a place within {reach} of one, or raise --max-distance.",
     "time-limit": "Raise --time-limit, or try another --algorithm.",
     "memory-limit": "Raise --memory-limit, or try another --algorithm.",

@@ -85,7 +85,7 @@ def _as_table(result: Result) -> str:
 
     rows = [("Route", "Cost", "Detour", "Overlap", "Via")] if result.routes else []
     for route in result.routes:
-        cost = captions.format_cost(result.network, result.query.weight, route.cost)
+        cost = captions.route_cost(route)
         detour, overlap = (captions.detour(route.stretch), captions.percent(route.overlap)) if rows[1:] else ("", "")
         rows.append((str(route.rank), cost, detour, overlap, captions.printable(describe_route(route))))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

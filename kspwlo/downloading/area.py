@@ -12,7 +12,6 @@ MAX_PLACE_LETTERS = 150
 METRES_PER_DEGREE = 111_195
 # An area that crosses the antimeridian would span the globe.
 MARGIN_METRES = 1000
-MATCH_NOTE = "The name was matched to "
 EXTRACT_ADVICE = "load an .osm.pbf extract with kspwlo.load"
 
 

@@ -20,10 +20,10 @@ from filelock import FileLock, Timeout
 
 from kspwlo import catalogue, cityfile
 from kspwlo.cancel import Cancel
-from kspwlo.downloading.area import MATCH_NOTE, Area, DownloadError, check_area
+from kspwlo.downloading.area import Area, DownloadError, check_area
 from kspwlo.downloading.reaching import POLL_SECONDS, check_cancel, check_reachable
-from kspwlo.errors import warn
-from kspwlo.geo.connectivity import RESTRICTIONS_NOTE
+from kspwlo.errors import note_of, warn
+from kspwlo.geo.connectivity import RESTRICTION_KINDS
 from kspwlo.network import Network
 from kspwlo.readers.osm.tags import check_mode
 
@@ -95,10 +95,9 @@ def download(
 
 
 def _report_cached(network: Network, report: Progress) -> None:
-    for note in network.notes:
-        if note.startswith(MATCH_NOTE):
-            report(note)
-    if not any(note.startswith(RESTRICTIONS_NOTE) for note in network.notes):
+    if matched := note_of(network.notes, "matched-place"):
+        report(matched)
+    if note_of(network.notes, *RESTRICTION_KINDS) is None:
         cause = f"The saved copy of {network.name} knows no turn restrictions."
         report(cause)
         warn(cause, kind="old-city", remedy="Download with refresh=True to get them.")

@@ -68,7 +68,7 @@ def _get(url: str) -> bytes:
             for block in response.iter_content(2**16):
                 body += block
                 if len(body) > MAX_FILE_BYTES:
-                    raise DownloadError("The reply is far larger than the published file.", "too-large")
+                    raise DownloadError("The reply is far larger than the published file.")
     except requests.RequestException:
         raise DownloadError("The connection failed.", "offline") from None
     return bytes(body)

@@ -10,11 +10,11 @@ import shapely
 
 from kspwlo import cityfile
 from kspwlo.downloading import overpass
-from kspwlo.downloading.area import MATCH_NOTE, DownloadError, check_boundary
+from kspwlo.downloading.area import DownloadError, check_boundary
 from kspwlo.downloading.boundary import find_boundary
 from kspwlo.downloading.reaching import USER_AGENT
 from kspwlo.downloading.service import RATE_LIMIT_PAUSE, RETRY_PAUSES, Report, Service, check_reply
-from kspwlo.errors import KspwloError
+from kspwlo.errors import KspwloError, Note, Reason
 from kspwlo.network import Network
 from kspwlo.readers.osm.ways import NoStreetsError, StreetBuilder
 
@@ -32,7 +32,7 @@ def fetch(job: dict[str, Any], report: Report) -> Network:
         name, area = find_boundary(job["place"], nominatim, cache / "boundaries")
         check_boundary(name, area, mode)
         report(f"Found {name}.")
-        builder.notes.append(f"{MATCH_NOTE}{name}.")
+        builder.notes.append(Note(Reason("matched-place", f"The name was matched to {name}.")))
     else:
         name, area = "the area", shapely.box(*job["box"])
 

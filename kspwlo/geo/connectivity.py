@@ -1,10 +1,12 @@
 """How a network hangs together."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.errors import Note, Reason, note_of
 from kspwlo.geo.projection import crs_name
 from kspwlo.network import Network
 
@@ -13,8 +15,8 @@ SCRAP_NODES = 50
 SCRAP_SHARE = 0.25
 
 # Every reader of OpenStreetMap's data leaves a note that begins so.
-RESTRICTIONS_NOTE = "Turn restrictions"
-_NONE_KNOWN = f"{RESTRICTIONS_NOTE} and barriers: 0 obeyed, 0 left out."
+RESTRICTION_KINDS = ("restrictions", "no-restrictions")  # of the note in which a reader accounts for them
+_NONE_KNOWN = "Turn restrictions and barriers: 0 obeyed, 0 left out."
 _FOR_LEGAL_ROUTES = "For legal routes, use kspwlo.download or load an .osm.pbf extract."
 
 
@@ -92,7 +94,7 @@ def is_scrap(nodes: Any, nodes_of_largest_piece: int) -> Any:
     return nodes < min(SCRAP_NODES, SCRAP_SHARE * nodes_of_largest_piece)
 
 
-def summarise(network: Network) -> str:
+def summarise(network: Network, remedies: Mapping[str, str] | None = None) -> str:
     """A few lines on the network's size, columns and connections, and on what its reader left out."""
     columns = [f"{column} (the default weight)" if column == network.weight else column for column in network.columns]
     place = f"in {crs_name(network.crs)}" if network.crs else "on a plain plane"
@@ -103,8 +105,9 @@ def summarise(network: Network) -> str:
         _connections(network),
         *network.notes,
     ]
-    if not any(note.startswith(RESTRICTIONS_NOTE) for note in network.notes):
+    if note_of(network.notes, *RESTRICTION_KINDS) is None:
         lines.append(_own_restrictions(network))
+    lines = [line.reason.worded(remedies or {}) if isinstance(line, Note) else line for line in lines]
     if network.local_only is not None:
         lines.append(f"Edges closed to through traffic: {network.local_only.sum():,}.")
     if network.no_through.any():
@@ -112,26 +115,28 @@ def summarise(network: Network) -> str:
     return "\n".join([*lines, network.attribution] if network.attribution else lines)
 
 
-def unread_restrictions_note(count: int, where: str) -> str:
-    return (
-        f"{RESTRICTIONS_NOTE}: 0 obeyed, {count:,} left out. {where} are not read, so routes may make forbidden turns. "
-        f"{_FOR_LEGAL_ROUTES}"
+def unread_restrictions_note(count: int, where: str) -> Note:
+    cause = (
+        f"Turn restrictions: 0 obeyed, {count:,} left out. {where} are not read, so routes may make forbidden turns."
     )
+    return Note(Reason("no-restrictions", cause, _FOR_LEGAL_ROUTES))
 
 
-def no_restrictions_note(source: str) -> str:
-    return f"{_NONE_KNOWN} {source} has none, so routes may make forbidden turns. {_FOR_LEGAL_ROUTES}"
+def no_restrictions_note(source: str) -> Note:
+    cause = f"{_NONE_KNOWN} {source} has none, so routes may make forbidden turns."
+    return Note(Reason("no-restrictions", cause, _FOR_LEGAL_ROUTES))
 
 
 def _own_restrictions(network: Network) -> str:
     if network.forbidden_edges:
-        return f"{RESTRICTIONS_NOTE}: {len(network.forbidden_edges):,} obeyed, 0 left out."
+        return f"Turn restrictions: {len(network.forbidden_edges):,} obeyed, 0 left out."
     if not network.attribution:
         return _NONE_KNOWN
-    return (
-        f"{_NONE_KNOWN} A city saved in format 1 knows no restrictions. To get them, download it again with "
-        "refresh=True, or add its place or extract again with `kspwlo cities add --replace`."
+    remedy = (
+        "To get them, download it again with refresh=True, or add its place or extract again with "
+        "`kspwlo cities add --replace`."
     )
+    return Note(Reason("old-city", f"{_NONE_KNOWN} A city saved in format 1 knows no restrictions.", remedy))
 
 
 def _pieces(network: Network) -> NDArray[np.int32]:

@@ -10,7 +10,6 @@ from kspwlo.network import Network
 from kspwlo.shapes import Shapes
 
 FEWEST_PER_EDGE, MOST_PER_EDGE = 3, 24
-SEGMENTS_AT_ONCE = 256
 
 
 class Samples(NamedTuple):
@@ -28,38 +27,6 @@ class Samples(NamedTuple):
 
 def samples_of(network: Network) -> Samples:
     return network.derived("samples", lambda: _sample(network))
-
-
-def share_near(
-    network: Network, edges: NDArray[np.int32], distance: float
-) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-    """The edges that come within `distance` of a path, and the part of each that does."""
-    samples = samples_of(network)
-    start, points = samples.lines.take(edges)
-    first = np.delete(np.arange(len(points)), start[1:] - 1)
-    parts = [
-        _points_near(samples, points[some], points[some + 1], distance)
-        for some in np.array_split(first, 1 + len(first) // SEGMENTS_AT_ONCE)
-    ]
-    near, hits = np.unique(samples.edge[np.unique(np.concatenate(parts))], return_counts=True)
-    return near, hits / samples.per_edge[near]
-
-
-def _points_near(
-    samples: Samples, begin: NDArray[np.float64], end: NDArray[np.float64], distance: float
-) -> NDArray[np.int64]:
-    last_cell = samples.columns - 1, samples.rows - 1
-    low = np.clip((np.minimum(begin, end) - distance) // samples.cell_size, 0, last_cell).astype(np.int64)
-    high = np.clip((np.maximum(begin, end) + distance) // samples.cell_size, 0, last_cell).astype(np.int64)
-    segment, row = ranges(low[:, 1], high[:, 1] + 1)
-    in_row = row * samples.columns
-    strip, point = ranges(
-        samples.cell_start[in_row + low[segment, 0]], samples.cell_start[in_row + high[segment, 0] + 1]
-    )
-    segment = segment[strip]
-    (x, y), (dx, dy) = (samples.points[point] - begin[segment]).T, (end - begin)[segment].T
-    along = np.clip((x * dx + y * dy) / np.maximum(dx * dx + dy * dy, 1e-300), 0, 1)
-    return point[(x - along * dx) ** 2 + (y - along * dy) ** 2 <= distance * distance]
 
 
 def ranges(start: NDArray[Any], stop: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.int64]]:

@@ -1,6 +1,7 @@
 import datetime
 import gzip
 import json
+import pickle
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ from towns import damaged, network_with_everything
 
 import kspwlo
 from kspwlo import KspwloError, Network, cityfile
+from kspwlo.errors import Note, Reason
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "city-v1.kspwlo"
 NEWEST = FIXTURE.with_name("city-v2.kspwlo")
@@ -111,3 +113,14 @@ def test_a_sound_stream_with_senseless_contents_raises_only_our_error(tmp_path, 
     with suppress(KspwloError):
         network = cityfile.read(tmp_path / "odd.kspwlo")
         assert network.name in network.summary()
+
+
+def test_notes_keep_their_kind_whatever_their_words(tmp_path):
+    note = Note(Reason("no-restrictions", "Reworded.", "In Python."))
+    cityfile.save(
+        Network("ab", [0], [1], {"length": [1]}, notes=[note, "Turn restrictions, says a user."]), tmp_path / "a.kspwlo"
+    )
+    again = pickle.loads(pickle.dumps(kspwlo.load(tmp_path / "a.kspwlo")))
+    assert [getattr(note, "reason", None) for note in again.notes] == [note.reason, None]
+    assert "Reworded. In Python." in again.summary()
+    assert "0 obeyed" not in again.summary()

@@ -17,8 +17,7 @@ import kspwlo
 from kspwlo import KspwloError, Network, Result, streets
 from kspwlo.display import captions
 from kspwlo.display.closures import MOST_SIGNS, Closures, as_avoid, closures, road_kinds
-from kspwlo.downloading.area import MATCH_NOTE
-from kspwlo.errors import real_number, show, unknown_choice
+from kspwlo.errors import note_of, real_number, show, unknown_choice
 from kspwlo.geo.carriageways import carriageways_along
 from kspwlo.geo.namesakes import namesakes
 from kspwlo.network import MAX_WEIGHT, Edge
@@ -403,7 +402,7 @@ class ExplorerState(ViewState):
 def _advice_on(network: Network) -> str:
     """A place matched to a namesake, or a forgotten companion file, should not go unnoticed."""
     if network.crs:
-        return next((note for note in network.notes if note.startswith(MATCH_NOTE)), "")
+        return note_of(network.notes, "matched-place") or ""
     lack = "has no CRS, so its costs have no unit" if network.has_coordinates else "has no coordinates"
     return f"{network.name} {lack}. If a .prj, .co or such belongs to it, upload them together."
 

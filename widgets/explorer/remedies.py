@@ -13,7 +13,9 @@ REMEDIES = {
     "no-restrictions": f"For legal routes, download the place or {_UPLOAD_AN_EXTRACT}.",
     "old-city": "To get them, remove the city under Other place, and download or upload it again.",
     "opposite-directions": "The natural overlap counts it.",
+    "too-far": "Choose a place within {reach} of one.",
     "too-large": f"Choose a smaller area, or {_UPLOAD_AN_EXTRACT}.",
     "unknown-city": "To fetch a place from OpenStreetMap, press Other place.",
+    "unknown-node": "",
     "unsupported-area": f"Instead, {_UPLOAD_AN_EXTRACT}.",
 }

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.errors import KspwloError
-from kspwlo.geo.connectivity import RESTRICTIONS_NOTE, largest_strong_part
+from kspwlo.errors import KspwloError, Note, Reason
+from kspwlo.geo.connectivity import largest_strong_part
 from kspwlo.geo.projection import WGS84, metres_between
 from kspwlo.network import Network
 from kspwlo.readers.osm.access import Access, Tags, barrier_access
@@ -95,7 +95,10 @@ class StreetBuilder:
 
         finder = StepFinder(steps, ids)
         walks, outcomes = forbidden_walks(self._restrictions.values(), self.mode, self._member_ways, finder.exits)
-        notes += [_tally(RESTRICTIONS_NOTE, outcomes), barrier_note]
+        notes += [
+            Note(Reason("restrictions", _tally("Turn restrictions", outcomes))),
+            Note(Reason("barriers", barrier_note)),
+        ]
         # A ban must start and end at nodes. Turning back in mid-street needs none, as no route does that.
         turning = [node for walk in walks if walk[-1] != walk[-3] for node in (walk[1], walk[-2])]
         on_ferry = np.array([street.highway == FERRY for street in self._streets])[steps.street]

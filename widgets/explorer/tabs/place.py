@@ -11,12 +11,14 @@ import kspwlo
 from kspwlo import KspwloError, Network, catalogue
 from kspwlo.downloading.paper_networks import PAPER_NETWORKS
 from kspwlo.errors import show
+from kspwlo.geo.connectivity import summarise
 from kspwlo.network import renamed
 from kspwlo.readers.osm.tags import check_mode
 from kspwlo.readers.recognition import Format, recognise
 from kspwlo.readers.text.assignments import load_options, read_assignment
 from kspwlo.readers.unpacking import opened
 from kspwlo_widgets.explorer.controls import Progress
+from kspwlo_widgets.explorer.remedies import REMEDIES
 from kspwlo_widgets.explorer.tabs.own_cities import OwnCities
 from kspwlo_widgets.explorer.tabs.tab import Event, Tab
 from kspwlo_widgets.explorer.uploads import Upload
@@ -98,7 +100,7 @@ class PlaceTab(Tab):
 
     def _summary(self) -> str:
         network = self.state.network
-        return network.derived("summary text", network.summary)
+        return network.derived("summary text", lambda: summarise(network, REMEDIES))
 
     def _show_world(self, _: Event) -> None:
         if self._tiles_before is None:
