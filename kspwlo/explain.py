@@ -252,18 +252,18 @@ def _overlap_as_the_reason(result: Result, trials: Trials, found: str, forced: N
 
     trial = _at_a_larger_theta(query, trials, share)
     facts: dict[str, object] = {"unavoidable_share": share}
-    remedy = ""
+    fact = ""
     if trial is None:
-        hint = "SVP-C and ESX-C raise θ until they have k routes, if that many paths exist."
+        remedy = "SVP-C and ESX-C raise θ until they have k routes, if that many paths exist."
     elif trial.status is Status.COMPLETE:
         who = "there are" if trial.algorithm == "exact" else f"{label} finds"
-        hint, facts["enough_theta"] = f"At θ = {percent(trial.theta)} {who} {query.k:,}.", trial.theta
+        remedy, facts["enough_theta"] = f"At θ = {percent(trial.theta)} {who} {query.k:,}.", trial.theta
     else:
-        facts["paths"] = len(trial.routes)
-        hint = f"Only {_routes(len(trial.routes), _kind_of_path(query))} exist{_within_limit(query)}, whatever θ is."
+        remedy, facts["paths"] = "", len(trial.routes)
+        fact = f"Only {_routes(len(trial.routes), _kind_of_path(query))} exist{_within_limit(query)}, whatever θ is."
         if unlimited := _without_detour_limit(trial, trials, theta=1.0):
             kind, remedy, facts["without_limit"] = "detour-limit", longer_detours(query), len(unlimited.routes)
-    return Reason(kind, _sentences(f"{found}: {why}.", hint, _measure(query)), remedy, facts)
+    return Reason(kind, _sentences(f"{found}: {why}.", fact, _measure(query)), remedy, facts)
 
 
 def _at_a_larger_theta(query: Query, trials: Trials, unavoidable_share: float) -> Result | None:

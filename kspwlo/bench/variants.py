@@ -36,7 +36,8 @@ def variant_of(choice: Choice) -> Variant:
     for option in options:
         if option not in known:
             raise unknown_choice("option", option, known, f"In a benchmark, {algorithm} takes")
-    return Variant(name, algorithm, options)
+    spelt = find_algorithm(algorithm).name
+    return Variant(name.replace(algorithm, spelt, 1), spelt, options)
 
 
 def algorithm_of(name: str) -> str:

@@ -15,6 +15,7 @@ from kspwlo.measures import Similarity
 from kspwlo.options import OPTIONS, values_of
 from kspwlo.registry import ALGORITHMS, FIGURE_24, Family, find_algorithm
 from kspwlo.result import Query, Result
+from kspwlo.route import Route
 
 _LINE_LENGTH = 88
 
@@ -24,7 +25,11 @@ class _Source(str):
 
 
 def as_code(
-    results: Results, network_source: str | os.PathLike[str] | None, load_options: Mapping[str, Any] | None = None
+    results: Results,
+    network_source: str | os.PathLike[str] | None,
+    load_options: Mapping[str, Any] | None = None,
+    *,
+    own_route: Route | None = None,
 ) -> str:
     """Write Python that loads the network, repeats the searches, and draws their routes.
 
@@ -36,6 +41,8 @@ def as_code(
         The name or path for `kspwlo.load`. With None, the code expects the network in a variable `network`.
     load_options
         The options that `kspwlo.load` needs for it, if any.
+    own_route
+        The `route` of a verdict by one of these results. The code then judges it again.
 
     Returns
     -------
@@ -61,7 +68,29 @@ def as_code(
         solving, name = _solve("result = ", results), "result"
     else:
         solving, name = _compare(named) or _one_by_one(named), "results"
+    if own_route is not None:
+        judge = name if isinstance(results, Result) else f"results[{_literal(_judge_of(own_route, named))}]"
+        solving += f"\n{_judging(judge, own_route)}"
     return f"import kspwlo\n\n{loading}\n{reminders}{solving}\n{name}.plot()\n"
+
+
+def _judge_of(route: Route, results: Mapping[str, Result]) -> str:
+    for name, result in results.items():
+        if result.query == route.query:
+            return name
+    raise KspwloError("own_route was not judged by one of these results. Give result.judge(path).route.")
+
+
+def _judging(result: str, route: Route) -> str:
+    """By its nodes, unless parallel edges leave a choice."""
+    has_choice = any(len(route.network.find_edges(edge[:2])) > 1 for edge in route.edges)
+    lines = [""]
+    for step in map(_literal, route.edges if has_choice else route.nodes):
+        if len(lines[-1]) + len(step) > _LINE_LENGTH - 6:
+            lines.append("")
+        lines[-1] += f" {step},"
+    steps = "".join(f"   {line}\n" for line in lines if line)
+    return f"own_route = [\n{steps}]\nprint({result}.judge(own_route).explain())"
 
 
 def _solve(start: str, result: Result) -> str:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -9,7 +10,8 @@ from kspwlo._files.atomic import replacing
 from kspwlo.display.captions import Results, named_results
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.export import data
-from kspwlo.result import Result
+from kspwlo.result import Counters, Result, Status
+from kspwlo.route import Route, route_set_of
 
 
 # Pictures and pages are imported on use: a CSV file should not wait for Matplotlib.
@@ -35,15 +37,16 @@ FORMATS: dict[str, Callable[[dict[str, Result]], bytes]] = {
     "pdf": partial(_picture, "pdf"),
     "html": _page,
 }
+OWN_ROUTE = "Your route"
 _ALSO_KNOWN_AS = {"json": "geojson", "geopackage": "gpkg", "htm": "html"}
 
 
-def to_bytes(results: Results, format: str) -> bytes:
+def to_bytes(results: Results, format: str, *, own_route: Route | None = None) -> bytes:
     """Make what `save` would write, without writing a file.
 
     Parameters
     ----------
-    results, format
+    results, format, own_route
         As for `save`.
 
     Returns
@@ -51,10 +54,24 @@ def to_bytes(results: Results, format: str) -> bytes:
     bytes
         The contents of the file.
     """
-    return FORMATS[_known(format)](named_results(results))
+    named = named_results(results)
+    if own_route is not None:
+        named = named_results(named | {OWN_ROUTE: _alone(own_route)})
+    return FORMATS[_known(format)](named)
 
 
-def save(results: Results, path: str | os.PathLike[str], format: str | None = None) -> Path:
+def _alone(route: Route) -> Result:
+    """A result with this route alone. Its stretch is still measured against the shortest path."""
+    if not isinstance(route, Route):
+        raise KspwloError(f"own_route is {show(route)}; give a route, such as result.judge(path).route.")
+    query = replace(route.query, k=1, algorithm=OWN_ROUTE, options={})
+    routes = route_set_of(route).with_paths([(route.edge_ids, route.cost)])
+    return Result(query, route.weights, routes, Status.COMPLETE, query.theta, Counters())
+
+
+def save(
+    results: Results, path: str | os.PathLike[str], format: str | None = None, *, own_route: Route | None = None
+) -> Path:
     """Write routes to a file, as data, a picture or a web page.
 
     GeoJSON, GPX and CSV are in longitude and latitude; a GeoPackage keeps the network's own CRS.
@@ -68,6 +85,8 @@ def save(results: Results, path: str | os.PathLike[str], format: str | None = No
         the older file as it was.
     format
         "geojson", "gpx", "gpkg", "csv", "png", "svg", "pdf" or "html". By default the ending of `path` decides.
+    own_route
+        A further route to include as "Your route", such as the `route` of a verdict.
 
     Returns
     -------
@@ -75,7 +94,7 @@ def save(results: Results, path: str | os.PathLike[str], format: str | None = No
         The file that was written.
     """
     target = Path(path).expanduser()
-    contents = to_bytes(results, format or format_of(target))
+    contents = to_bytes(results, format or format_of(target), own_route=own_route)
     check_destination(target)
     with replacing(target) as draft:
         draft.write_bytes(contents)

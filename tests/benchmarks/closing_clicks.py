@@ -16,7 +16,7 @@ import kspwlo
 from kspwlo import streets
 from kspwlo.geo.snapping import lines_in_plane
 from kspwlo.trips import random_trips
-from kspwlo_widgets.explorer.controls import ExplorerState
+from kspwlo_widgets import Explorer
 from kspwlo_widgets.explorer.view import tools
 from kspwlo_widgets.maps.frame import MapFrame, fit, to_location
 from kspwlo_widgets.maps.route_layer import box_around
@@ -37,7 +37,7 @@ def passes(network, ends, avoid, name, place):
 
 def main(source, trips=20):
     network, chance, counts = kspwlo.load(source), np.random.default_rng(0), Counter()
-    state, frame = ExplorerState(), MapFrame.of(network)
+    state, frame = Explorer(network), MapFrame.of(network)
     for ends in random_trips(network, int(trips), 0):
         state.update(network=network, source=ends[0], target=ends[1], tool="close")
         state.wait()
@@ -47,10 +47,11 @@ def main(source, trips=20):
         for share in chance.uniform(0.05, 0.95, CLICKS_PER_TRIP):
             point = shapely.get_coordinates(line.interpolate(share, normalized=True))[0]
             location = to_location(point + chance.uniform(-2.1, 2.1, 2) / 2**zoom)
-            with state.together():
-                take_back = tools.use(state, location, zoom)
-                closed = state.avoid
-                take_back()
+            take_back = state.store.keeping_answers(tools.take_back(state.store))
+            state.store.apply(tools.use, location, zoom)
+            closed = state.avoid
+            take_back()
+            state.wait()
             nearest = streets.both_ways(network, network.edge(frame.snap(location, any_street=True).edge))
             counts["clicks"] += 1
             for way, avoid in (("nearest", nearest), ("explorer", closed)):

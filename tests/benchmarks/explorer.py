@@ -78,7 +78,7 @@ DRAG_WATCH = """() => {
 }"""
 PICTURE = ".leaflet-streets-pane img"
 RUN_BUTTON = '[data-command="notebook:run-cell-and-select-next"]'
-IMPORTS = "from kspwlo_widgets.explorer.view_state import Camera; from kspwlo_widgets.maps.frame import MapFrame"
+IMPORTS = "from kspwlo_widgets.explorer.state import Camera; from kspwlo_widgets.maps.frame import MapFrame"
 SECONDS_UNTIL_CELL_RUNS = 15
 MOVES_A_SECOND = (10, 60)  # Without a graphics card, the pin's own frames at 60 keep a core busy.
 
@@ -193,7 +193,7 @@ def time_huge_network(tab, path):
     took = timed(page, {"drawn": [f'{PICTURE}[src^="data:image/png"]']}, run.click)
     print(f"{path.name}, {nodes:,} nodes: {took['drawn']:.0f} ms from running the cell to its streets drawn")
     whole = f"{IMPORTS}; explorer.camera = Camera(MapFrame.of(network).box)"
-    for view, code in (("trip", "explorer.workers.wait(lambda _: True)"), ("whole network", whole)):
+    for view, code in (("trip", "explorer.store.workers.wait(lambda _: True)"), ("whole network", whole)):
         tab.execute(code)
         screen.settle()
         pans = []

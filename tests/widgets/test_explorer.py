@@ -18,9 +18,10 @@ import kspwlo
 from kspwlo import KspwloError, Network, catalogue
 from kspwlo.registry import FIGURE_24
 from kspwlo_widgets import Explorer
+from kspwlo_widgets.explorer.state.snapshot import TABS
 from kspwlo_widgets.explorer.status_line import message
 from kspwlo_widgets.explorer.tabs.sweep_chart import chart
-from kspwlo_widgets.explorer.view_state import TABS
+from kspwlo_widgets.explorer.view import marks
 from kspwlo_widgets.maps.frame import MapFrame, to_location
 
 pytestmark = pytest.mark.slow
@@ -103,7 +104,7 @@ def test_bad_input_shows_in_the_status_line_and_the_result_stays(explore, paper,
     good, results, lines = getattr(explorer, trait), explorer.results, drawn(explorer)
     setattr(explorer, trait, value)
     assert not explorer.wait()
-    assert words in message(explorer)[0]
+    assert words in message(explorer.store.now)[0]
     assert "kspwlo-warning" in explorer.status_line.widget.html
     assert explorer.results == results
     assert drawn(explorer) == lines
@@ -135,7 +136,7 @@ def test_a_far_click_is_refused_and_a_near_one_shows_its_gap(explore, gothenburg
     assert "within 1 km" in explorer.error
     assert explorer.source == source
     explorer.maps.clicks.handle("click", [57.6985, 11.925], 12)  # in the river
-    [gap] = explorer.maps.clicks.gaps()
+    [gap] = marks.gaps(explorer.store.now)
     node = gothenburg.index_of(explorer.source)
     ends = [[11.925, 57.6985], [gothenburg.x[node], gothenburg.y[node]]]
     assert np.allclose(gap["geometry"]["coordinates"], [ends], atol=1e-6, rtol=0)
@@ -197,10 +198,10 @@ def test_after_200_quick_moves_the_last_answer_shows_and_nothing_has_piled_up(ex
                 explorer.update(side_by_side=move % 20 == 0, tab=chance.choice(TABS))
             if move % 10 == 5:
                 explorer.wait(0.05)
-            assert len(worker_threads()) <= len(FIGURE_24) + 4
+            assert len(worker_threads()) <= len(FIGURE_24) + 6  # with the clock and the observers
         explorer.update(side_by_side=False, tab="routes")
         assert explorer.wait()
-        explorer.workers.wait(lambda _: True)
+        explorer.store.workers.wait(lambda _: True)
         gc.collect()
 
     explorer.side_by_side = True

@@ -57,7 +57,7 @@ def test_with_the_switch_off_a_forbidden_turn_stands_out_at_any_zoom(explore):
     act(explorer, "turns", input=False)
     assert explorer.results["exact"].costs == [2]
     assert "makes 1 forbidden turn" in explorer.side_panel.widget.html
-    assert "make 1 forbidden turn." in message(explorer)[0]
+    assert "make 1 forbidden turn." in message(explorer.store.now)[0]
     explorer.maps.hub.zoom -= 4
     [glow] = marks(explorer, "turn-glow")
     assert glow[0] == pytest.approx(MapFrame.of(network).position("a"), abs=1e-5)

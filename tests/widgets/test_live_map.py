@@ -11,21 +11,15 @@ from pyproj import Geod
 
 import kspwlo
 from kspwlo import KspwloError
+from kspwlo.query import answer
 from kspwlo.registry import FIGURE_24
-from kspwlo_widgets.explorer import progress, state
+from kspwlo_widgets.explorer import state
+from kspwlo_widgets.explorer.state.searches import Pace
 from kspwlo_widgets.explorer.status_line import message
 from kspwlo_widgets.explorer.view.corners import scale_bar
 from kspwlo_widgets.maps.frame import MapFrame, to_degrees, to_location, to_world
 
 pytestmark = pytest.mark.slow
-
-
-@pytest.fixture
-def searches(monkeypatch):
-    """The queries that reach an algorithm."""
-    asked, answer = [], state.answer
-    monkeypatch.setattr(state, "answer", lambda query, *rest: asked.append(query) or answer(query, *rest))
-    return asked
 
 
 def place(explorer, node):
@@ -72,13 +66,13 @@ def test_routes_and_traits_follow_a_held_pin_and_the_map_is_never_blank(explore,
     assert (explorer.target, explorer.is_dragging, pin.location) == ("n1", False, place(explorer, "n1"))
 
 
-def test_old_routes_stay_and_nothing_spins_while_a_move_is_answered(explore, paper, monkeypatch):
-    explorer, gate, answer = explore(paper), threading.Event(), state.answer
+def test_old_routes_stay_and_nothing_spins_while_a_move_is_answered(explore, paper):
+    explorer, gate = explore(paper), threading.Event()
     before = explorer.maps.panes[0].routes.lines
-    monkeypatch.setattr(progress, "SECONDS_UNTIL_SLOW", 600)
-    monkeypatch.setattr(state, "answer", lambda *arguments: gate.wait() and answer(*arguments))
+    explorer.store.searches.pace = Pace(until_slow=600)
+    explorer.store.searches.answer = lambda *arguments: gate.wait() and answer(*arguments)
     explorer.maps.clicks.drag("target", place(explorer, "n4"), 12)
-    explorer.workers.wait(lambda lane: lane == "paint")
+    explorer.store.workers.wait(lambda lane: lane == "paint")
     shown, status = explorer.maps.panes[0].routes.lines, explorer.status_line.widget.html
     gate.set()
     assert shown == before
@@ -87,13 +81,13 @@ def test_old_routes_stay_and_nothing_spins_while_a_move_is_answered(explore, pap
 
 
 @pytest.mark.parametrize("hand", ["pin", "slider"])
-def test_a_slow_algorithm_waits_until_the_hand_lets_go(explore, paper, monkeypatch, searches, hand):
+def test_a_slow_algorithm_waits_until_the_hand_lets_go(explore, paper, hand):
     explorer = explore(paper, algorithms=["exact"])
-    with monkeypatch.context() as patch:
-        patch.setattr(progress, "SECONDS_TO_KEEP_UP", -1)
-        explorer.choose("esx")
-        explorer.wait()
-    searches.clear()
+    explorer.store.searches.pace = Pace(to_keep_up=-1)
+    explorer.choose("esx")
+    explorer.wait()
+    searches, explorer.store.searches.pace = [], Pace()
+    explorer.store.searches.answer = lambda query, *rest: searches.append(query) or answer(query, *rest)
     if hand == "pin":
         drag(explorer, "n4")
     else:
@@ -101,7 +95,7 @@ def test_a_slow_algorithm_waits_until_the_hand_lets_go(explore, paper, monkeypat
         explorer.toolbar.theta.value = 0.3
     assert not explorer.wait()
     assert [query.algorithm for query in searches] == ["exact"]
-    assert "until you let go: ESX" in message(explorer)[0]
+    assert "until you let go: ESX" in message(explorer.store.now)[0]
     act(explorer, "let-go", explorer.page)
     assert explorer.wait()
     expected = kspwlo.solve(paper, "s", explorer.target, theta=explorer.theta, algorithm="esx")
@@ -131,8 +125,8 @@ def test_a_double_click_keeps_a_finished_keep_going(explore, paper):
     assert explorer.results["exact"].status == "complete"
 
 
-def test_a_double_click_leaves_a_running_search_alone_and_a_single_one_still_counts(explore, paper, monkeypatch):
-    explorer, cancels, answer = explore(paper, algorithms=["exact"]), [], state.answer
+def test_a_double_click_leaves_a_running_search_alone_and_a_single_one_still_counts(explore, paper):
+    explorer, cancels = explore(paper, algorithms=["exact"]), []
     has_begun = threading.Event()
 
     def endless(query, cancel, *rest):
@@ -141,11 +135,11 @@ def test_a_double_click_leaves_a_running_search_alone_and_a_single_one_still_cou
         cancel.wait()
         return answer(query, cancel, *rest)
 
-    monkeypatch.setattr(state, "answer", endless)
+    explorer.store.searches.answer = endless
     explorer.k = 2
     has_begun.wait()
     double_click(explorer, "n2")
-    explorer.workers.wait(lambda lane: lane == "click")
+    explorer.store.workers.wait(lambda lane: lane == "click")
     assert [cancel.is_set() for cancel in cancels] == [False]
     click(explorer, "n4")
     assert (explorer.source, explorer.target) == ("n4", None)
@@ -154,7 +148,7 @@ def test_a_double_click_leaves_a_running_search_alone_and_a_single_one_still_cou
 def test_a_stray_click_leaves_the_offer(explore):
     explorer = explore("helsinki", algorithms=["exact"], time_limit=0)
     explorer.maps.clicks.handle("click", [61, 25], 12)
-    text, offers = message(explorer)
+    text, offers = message(explorer.store.now)
     assert "within 1 km" in text
     assert "Keep going" in offers[0]
     act(explorer, "keep-going", explorer.status_line.widget, value="exact")
@@ -171,7 +165,17 @@ def test_theta_between_two_steps_of_the_slider_survives_the_browsers_echo(explor
 def test_theta_is_typed_in_per_cent_or_as_a_share(explore, paper):
     explorer = explore(paper)
     field = explorer.toolbar.theta_field
-    for text, theta in {"40%": 0.4, "30": 0.3, " 12,5 % ": 0.125, "0.25": 0.25, "0.5%": 0.005, "1": 0.01}.items():
+    for text, theta in {
+        "1.0": 1,
+        "1,00": 1,
+        "1.0%": 0.01,
+        "40%": 0.4,
+        "30": 0.3,
+        " 12,5 % ": 0.125,
+        "0.25": 0.25,
+        "0.5%": 0.005,
+        "1": 0.01,
+    }.items():
         act(explorer, "theta", field, input=text)
         assert explorer.theta == theta
     for text in ("", "half", "101", "-1", "nan"):

@@ -47,7 +47,7 @@ def test_the_menus_ask_what_solve_is_asked_and_every_tab_names_the_measure(explo
     expected = kspwlo.solve(gothenburg, explorer.source, explorer.target, similarity="natural", max_stretch=1.5)
     assert explorer.results["exact"].costs == expected.costs
     assert "natural overlap · detour ≤ 50 %" in words(explorer, "routes")
-    assert "By the natural overlap" in message(explorer)[0]
+    assert "By the natural overlap" in message(explorer.store.now)[0]
     assert "within 30 m" in words(explorer, "compare")
     assert "natural overlap" in words(explorer, "sweep")
     act(explorer, "max-stretch", input="")
@@ -67,7 +67,7 @@ def test_values_from_code_show_as_they_are_and_stay(explore):
     explorer.load("paper-example")
     explorer.wait()
     assert (explorer.similarity, explorer.max_stretch, explorer.avoid, explorer.error) == ("paper", 1.234, (), "")
-    assert "cannot be measured on travel_time" in message(explorer)[0]
+    assert "cannot be measured on travel_time" in message(explorer.store.now)[0]
     assert "Avoid" not in words(explorer, "routes")
     for bad in ({"similarity": "nature"}, {"similarity": "paper", "max_stretch": "far"}):
         explorer.update(**bad)
@@ -97,7 +97,10 @@ def test_avoided_roads_and_single_closures_leave_each_other_alone(explore, gothe
         **vars(explorer.results["exact"].query) | {"network": made["network"]}
     )
     again = explore(explorer.to_scenario(), maker=Explorer.from_scenario)
-    assert (again.closed.kinds, len(again.closed.singles)) == (["motorways", "tunnels"], len(single))
+    assert (again.store.now.closed.kinds, len(again.store.now.closed.singles)) == (
+        ["motorways", "tunnels"],
+        len(single),
+    )
 
     explorer.avoid_roads("motorways", False)
     assert set(explorer.avoid) == {*tunnels, *single}
@@ -105,7 +108,7 @@ def test_avoided_roads_and_single_closures_leave_each_other_alone(explore, gothe
     assert explorer.avoid == ()
     explorer.undo()
     explorer.undo()
-    assert explorer.closed.kinds == ["motorways", "tunnels"]
+    assert explorer.store.now.closed.kinds == ["motorways", "tunnels"]
     with pytest.raises(KspwloError, match="tolls"):
         explorer.avoid_roads("tolls")
 
@@ -115,7 +118,7 @@ def test_a_kind_that_lies_within_another_has_a_tick_of_its_own(explore):
         three_ways(highway={"a": "motorway", "b": "motorway"}, toll={"a": "yes"}), source="s", target="t"
     )
     explorer.avoid_roads("motorways")
-    assert explorer.closed.kinds == ["motorways"]
+    assert explorer.store.now.closed.kinds == ["motorways"]
     explorer.avoid_roads("tolls")
     explorer.avoid_roads("motorways", False)
     explorer.wait()
@@ -129,13 +132,13 @@ def test_a_kind_that_lies_within_another_has_a_tick_of_its_own(explore):
 def test_the_offer_lifts_what_keeps_the_routes_few(explore, theta):
     network = three_ways(tunnel=dict.fromkeys("abc", "yes"))
     explorer = explore(network, source="s", target="t", max_stretch=1.1, theta=theta)
-    [offer] = message(explorer)[1]
+    [offer] = message(explorer.store.now)[1]
     assert "Allow any detour" in offer
     act(explorer, "any-detour", explorer.status_line.widget)
     assert explorer.results["exact"].costs == [2, 4, 6]
     explorer.avoid_roads("tunnels")
     explorer.wait()
-    [offer] = message(explorer)[1]
+    [offer] = message(explorer.store.now)[1]
     assert "Allow tunnels" in offer
     act(explorer, "allow", explorer.status_line.widget, value="tunnels")
     assert explorer.results["exact"].costs == [2, 4, 6]
@@ -144,10 +147,10 @@ def test_the_offer_lifts_what_keeps_the_routes_few(explore, theta):
 def test_raising_theta_is_not_offered_when_too_few_paths_are_short_enough(explore):
     edges = [("s", "a", 8), ("a", "t", 1), ("a", "b", 1), ("b", "t", 9)]
     explorer = explore(Network.from_edges(edges), source="s", target="t", k=2, max_stretch=1.1, algorithms=["exact"])
-    [offer] = message(explorer)[1]
+    [offer] = message(explorer.store.now)[1]
     assert "Allow any detour" in offer
     act(explorer, "any-detour", explorer.status_line.widget)
-    assert "Get 2 routes" in message(explorer)[1][0]
+    assert "Get 2 routes" in message(explorer.store.now)[1][0]
 
 
 @pytest.mark.parametrize("count", [None, 2])

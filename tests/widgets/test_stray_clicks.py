@@ -40,7 +40,7 @@ def test_a_click_on_a_dead_end_means_the_through_street_if_that_is_close_by(expl
     lengths = {"length": [2000, 1030, 1000, 1030, 180] * 2}
     town = Network("sabtd", tails + heads, heads + tails, lengths, x=x + 5e5, y=y + 5e6, crs="EPSG:32632")
     explorer = explore(town, source="s", target="t", tool="draw")
-    tools.use(explorer, to_location(MapFrame.of(town).position("d")), zoom)
+    tools.use(explorer.store, to_location(MapFrame.of(town).position("d")), zoom)
     explorer.wait()
     assert "".join(explorer.own_route.verdict.route.nodes) == nodes
 
@@ -90,7 +90,7 @@ def test_a_double_click_may_end_on_the_pin_that_its_first_click_put_there(explor
 
 def test_no_panel_is_searching_while_the_target_is_missing(explore, paper):
     explorer = explore(paper, side_by_side=True, algorithms=["exact", "k-shortest"], source="s", target=None)
-    exact, _ = (pane.caption.html for pane in explorer.maps.panes)
+    exact, _ = (pane.caption.value for pane in explorer.maps.panes)
     assert "Exact" in exact
     assert "searching" not in exact
 
@@ -99,14 +99,14 @@ def test_a_divided_bridge_has_one_sign(explore, gothenburg):
     explorer = explore(gothenburg, algorithms=[])
     for count, bridge in enumerate(["Älvsborgsbron", "Götaälvbron"], 1):
         explorer.close_street(streets.find_streets(gothenburg, bridge)[0].edges[0])
-        [signs] = drawn(marks.changed_streets(explorer, 1), "kspwlo-sign")
+        [signs] = drawn(marks.changed_streets(explorer.store.now, 1), "kspwlo-sign")
         assert (len(explorer.avoid), len(signs["geometry"]["coordinates"])) == (2 * count, count)
 
 
 def test_a_route_of_ones_own_lies_over_the_routes_but_not_over_their_numbers(explore, paper):
     explorer = explore(paper, waypoints=["n1"])
     number = MapFrame.of(paper).position("n3")
-    [line] = drawn(marks.own_route(explorer, 1, [number[None]], 15), "kspwlo-own-route")
+    [line] = drawn(marks.own_route(explorer.store.now, 1, [number[None]], 15), "kspwlo-own-route")
     assert line["properties"]["style"]["pane"] == "marks"
     parts = shapely.MultiLineString([to_world(part) for part in line["geometry"]["coordinates"]])
     assert parts.distance(shapely.Point(number)) * 2**15 == pytest.approx(10, abs=1)

@@ -12,9 +12,9 @@ import kspwlo
 from kspwlo import KspwloError, Network, Status, catalogue
 from kspwlo.display.tables import comparison_table
 from kspwlo.downloading.area import check_area
+from kspwlo.query import answer
 from kspwlo_widgets import Explorer
-from kspwlo_widgets.explorer import state
-from kspwlo_widgets.explorer.remedies import REMEDIES
+from kspwlo_widgets.explorer.state.remedies import REMEDIES
 
 EXTRACT = b"""<?xml version="1.0"?><osm version="0.6">
 <node id="1" lat="50" lon="8"/><node id="2" lat="50" lon="8.001"/><node id="3" lat="50.001" lon="8.001"/>
@@ -28,9 +28,8 @@ def empty_cache(tmp_path, monkeypatch):
 
 
 def words(explorer):
-    with explorer.lock:
-        explorer.side_panel.refresh()
-        return " ".join(re.sub("<[^>]*>", " ", explorer.side_panel.widget.html).split())
+    explorer.side_panel.paint(explorer.store.now)
+    return " ".join(re.sub("<[^>]*>", " ", explorer.side_panel.widget.html).split())
 
 
 def upload(explorer, action, name, content):
@@ -43,10 +42,10 @@ def town(detour):
     return Network.from_edges([("s", "a", detour), ("a", "t", 1), ("s", "t", 1)], name="Town")
 
 
-def test_compare_shows_no_old_figures_during_a_search(explore, paper, monkeypatch):
-    explorer, may_answer, answer = explore(paper, tab="compare"), threading.Event(), state.answer
+def test_compare_shows_no_old_figures_during_a_search(explore, paper):
+    explorer, may_answer = explore(paper, tab="compare"), threading.Event()
     assert "Exact 3 –" in words(explorer)
-    monkeypatch.setattr(state, "answer", lambda *asked, **more: may_answer.wait() and answer(*asked, **more))
+    explorer.store.searches.answer = lambda *asked: may_answer.wait() and answer(*asked)
     try:
         explorer.k = 2
         assert "K-shortest searching… Exact searching…" in words(explorer)
@@ -140,7 +139,7 @@ def test_advice_names_what_the_panel_offers(explore, paper):
     explorer = explore(paper)
     with pytest.raises(KspwloError, match=r"kspwlo\.load") as too_large:
         check_area(None, (0, 0, 5, 5), None, None, "drive")
-    explorer.report(too_large.value)
+    explorer.store.report(too_large.value)
     assert explorer.error.endswith("or upload an .osm.pbf extract.")
     blocked = Network.from_edges([("s", "a", 1), ("a", "t", 1)], forbidden_turns=[("s", "a", "t")])
     assert kspwlo.solve(blocked, "s", "t").reason.worded(REMEDIES).endswith("untick turn restrictions under Options.")

@@ -30,8 +30,8 @@ def words(explorer, tab):
 def click_on(explorer, edges, share=0.5, pixels=(0, 0)):
     line = shapely.LineString(MapFrame.of(explorer.network).shapes.take(np.asarray(edges)).joined())
     point = shapely.get_coordinates(line.interpolate(share, normalized=True))[0] + np.divide(pixels, 2**ZOOM)
-    with explorer.lock:
-        take_back = tools.use(explorer, to_location(point), ZOOM)
+    take_back = tools.take_back(explorer.store)
+    explorer.store.apply(tools.use, to_location(point), ZOOM)
     explorer.wait()
     return take_back
 
@@ -98,7 +98,7 @@ def test_each_street_of_a_name_has_a_button(explore):
     act(explorer, "namesake", value="1")
     act(explorer, "end", value="target")
     assert explorer.target in "ef"
-    assert {villages.edge(edge)[0] for edge in marks.lit_edges(explorer)} == {"e", "f"}
+    assert {villages.edge(edge)[0] for edge in marks.lit_edges(explorer.store.now)} == {"e", "f"}
     assert explore(explorer.to_scenario(), villages, maker=Explorer.from_scenario).lit_namesake == 1
 
 
@@ -121,7 +121,7 @@ def test_the_verdict_on_a_route_of_ones_own_follows_theta_k_and_the_measure(expl
     assert "It passes a junction twice" in words(explorer, "routes")
     explorer.waypoints = ["nowhere"]
     assert "No node" in words(explorer, "routes")
-    assert marks.own_route(explorer, 1) == []
+    assert marks.own_route(explorer.store.now, 1) == []
 
 
 def test_clicks_draw_a_route_that_is_kept_taken_back_and_cleared(explore):

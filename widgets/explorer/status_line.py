@@ -7,11 +7,14 @@ from kspwlo import ALGORITHMS, Result, Status
 from kspwlo.display import captions
 from kspwlo.display.conditions import overlap_name
 from kspwlo.registry import Family
-from kspwlo_widgets.explorer.controls import NEAR_EXACT_CAVEAT, ExplorerState
-from kspwlo_widgets.explorer.remedies import REMEDIES
+from kspwlo_widgets.explorer import controls
+from kspwlo_widgets.explorer.actions import in_one_step, setting
+from kspwlo_widgets.explorer.controls import streets, trip
+from kspwlo_widgets.explorer.controls.theta import NEAR_EXACT_CAVEAT, raise_theta
+from kspwlo_widgets.explorer.state import Camera, Snapshot, Store
+from kspwlo_widgets.explorer.state.remedies import REMEDIES
 from kspwlo_widgets.explorer.view.turns import Turn, surroundings, turns_made
-from kspwlo_widgets.explorer.view_state import Camera
-from kspwlo_widgets.html.live_html import LiveHtml
+from kspwlo_widgets.html.live_html import Action, LiveHtml
 from kspwlo_widgets.html.markup import Markup, button, checkbox, tag
 from kspwlo_widgets.maps.frame import MapFrame
 
@@ -27,36 +30,38 @@ _PREVIOUS_TRIP = button("Previous trip", "previous-trip", title="Bring back the 
 
 
 class StatusLine:
-    def __init__(self, state: ExplorerState) -> None:
-        self._state = state
+    def __init__(self, store: Store) -> None:
+        self._store = store
         self._turns_shown = 0
-        actions = {
-            "cancel": lambda _: state.cancel(),
-            "previous-trip": lambda _: state.restore_trip(),
-            "keep-going": lambda event: state.keep_going(event["value"]),
-            "add": lambda event: state.choose(event["value"]),
-            "near-exact": lambda _: state.switch_to_near_exact(),
-            "raise-theta": lambda event: state.raise_theta(event["value"]),
-            "any-detour": lambda _: setattr(state, "max_stretch", None),
+        actions: dict[str, Action] = {
+            "cancel": lambda _: controls.cancel(store),
+            "previous-trip": lambda _: trip.restore_trip(store),
+            "keep-going": lambda event: controls.keep_going(store, event["value"]),
+            "add": lambda event: trip.choose(store, event["value"]),
+            "near-exact": lambda _: store.change(algorithms=trip.with_near_exact(store.now)),
+            "raise-theta": lambda event: raise_theta(store, event["value"]),
+            "any-detour": lambda _: store.change(max_stretch=None),
             "show-turn": self._show_turn,
-            "obey-turns": lambda _: setattr(state, "turns", True),
-            "allow": lambda event: state.avoid_roads(event["value"], False),
-            "projector": lambda event: setattr(state, "projector", event["input"]),
-            "tiles": lambda event: setattr(state, "tiles", event["input"]),
+            "obey-turns": lambda _: store.change(turns=True),
+            "allow": lambda event: streets.avoid_roads(store, event["value"], False),
+            "projector": setting(store, "projector"),
+            "tiles": setting(store, "tiles"),
         }
-        self.widget = LiveHtml(actions, state.report)
+        self.widget = LiveHtml(in_one_step(store, actions), store.report)
 
-    def refresh(self) -> None:
-        state = self._state
+    def paint(self, state: Snapshot) -> None:
         is_busy = bool(state.progress or (state.running and not state.is_dragging) or state.is_raising_theta)
         text, offers = message(state)
         has_tiles = MapFrame.of(state.network).is_geographic or state.tab == "place"
         host = urlsplit(state.tile_url).hostname or state.tile_url
         self.widget.html = tag(
             "div.status.row",
-            tag("span.spinner", hidden=not is_busy),
+            tag("span.spinner", hidden=not (is_busy or state.making)),
             tag(
-                "div.message.grow" + ".warning" * bool(state.error), text, role="status", aria_busy=str(is_busy).lower()
+                "div.message.grow.warning" if state.error else "div.message.grow",
+                text,
+                role="status",
+                aria_busy=str(is_busy).lower(),
             ),
             tag("div.row", offers, state.can_restore_trip and _PREVIOUS_TRIP, is_busy and button("Cancel", "cancel")),
             checkbox("Projector", state.projector, "projector", title="Thicker lines and larger type"),
@@ -65,14 +70,14 @@ class StatusLine:
 
     def _show_turn(self, _: Any) -> None:
         """Each press goes on to the next one."""
-        with self._state.lock:
-            if turns := _forbidden_turns_made(self._state):
-                turn = turns[self._turns_shown % len(turns)]
-                self._turns_shown += 1
-                self._state.camera = Camera(surroundings(self._state.network, turn))
+        state = self._store.now
+        if turns := _forbidden_turns_made(state):
+            turn = turns[self._turns_shown % len(turns)]
+            self._turns_shown += 1
+            self._store.change(camera=Camera(surroundings(state.network, turn)))
 
 
-def message(state: ExplorerState) -> tuple[str, list[Markup]]:
+def message(state: Snapshot) -> tuple[str, list[Markup]]:
     """The line's text, and the buttons that go with it."""
     if state.error:  # After a stray click the answer still stands, and so does what it offers.
         return state.error, _news(state)[1] if state.is_valid else []
@@ -80,9 +85,11 @@ def message(state: ExplorerState) -> tuple[str, list[Markup]]:
     return f"{_ENDED[state.ended_tool]} has ended. {text}" if state.ended_tool else text, offers
 
 
-def _news(state: ExplorerState) -> tuple[str, list[Markup]]:
+def _news(state: Snapshot) -> tuple[str, list[Markup]]:
     if state.progress:
         return state.progress, []
+    if state.making:
+        return f"Making {', '.join(state.making)}…", []
     if state.held:
         return f"Too slow to follow, and waiting until you let go: {', '.join(map(captions.label, state.held))}.", []
     if state.compiling and state.running:
@@ -101,14 +108,15 @@ def _news(state: ExplorerState) -> tuple[str, list[Markup]]:
             return f"{text} Near-exact is a quicker heuristic. {NEAR_EXACT_CAVEAT}", [_NEAR_EXACT]
         return text, []
     if state.notice:
-        return state.notice, []
+        return f"{state.notice} {_still_short(state)}".rstrip(), []
     if state.tab == "place":
         return "Name a place, move the map to the area that you want, or upload a file.", []
     if state.source is None or state.target is None:
         return _NEXT_CLICK.get(state.tool, f"Click the {'source' if state.source is None else 'target'}."), []
-    if not state.results:
+    if not state.shown:
         return "Tick an algorithm to see its routes.", []
-    short = [result for result in state.results.values() if result.status is not Status.COMPLETE]
+    finished = (result for name, result in state.shown.items() if name not in state.so_far)
+    short = [result for result in finished if result.status is not Status.COMPLETE]
     if short:
         stopped = (Status.LIMIT, Status.CANCELLED)
         first = min(
@@ -119,14 +127,24 @@ def _news(state: ExplorerState) -> tuple[str, list[Markup]]:
         )  # fmt: skip
         return f"{captions.label(first.algorithm)}: {first.reason.worded(REMEDIES)}", _offers(first, state)
     if state.tool == "trip" and (count := len(_forbidden_turns_made(state))):
-        text = f"Turn restrictions are ignored, and the routes make {count} forbidden turn{'s' * (count > 1)}."
+        text = f"Turn restrictions are ignored, and the routes make {count} forbidden turn{'s' if count > 1 else ''}."
         return text, [button("Show it" if count == 1 else "Show next", "show-turn"), button("Obey them", "obey-turns")]
     point = "" if state.ended_tool else _the_point(state)
     return _NEXT_CLICK.get(state.tool, f"{point}Click for a new trip, or drag A or B."), []
 
 
-def _forbidden_turns_made(state: ExplorerState) -> list[Turn]:
-    routes = (route for result in state.results.values() for route in result.routes)
+def _still_short(state: Snapshot) -> str:
+    """A notice takes the place of the reason for too few routes, and must not hide that there are too few."""
+    short = [
+        f"{captions.label(name)} has {len(result.routes):,}"
+        for name, result in state.shown.items()
+        if len(result.routes) < result.query.k
+    ]
+    return f"{', '.join(short)}." if short else ""
+
+
+def _forbidden_turns_made(state: Snapshot) -> list[Turn]:
+    routes = (route for result in state.shown.values() for route in result.routes)
     return list(dict.fromkeys(turn for route in routes for turn in turns_made(route)))
 
 
@@ -134,7 +152,7 @@ def _lacks_detour(result: Result) -> bool:
     return result.reason.kind == "detour-limit"
 
 
-def _offers(result: Result, state: ExplorerState) -> list[Markup]:
+def _offers(result: Result, state: Snapshot) -> list[Markup]:
     if _lacks_detour(result):
         return [button("Allow any detour", "any-detour")]
     if result.status is Status.UNREACHABLE:
@@ -155,12 +173,12 @@ def _offers(result: Result, state: ExplorerState) -> list[Markup]:
     return offers
 
 
-def _the_point(state: ExplorerState) -> str:
-    if "near-exact" in state.results and "exact" not in state.results:
+def _the_point(state: Snapshot) -> str:
+    if "near-exact" in state.shown and "exact" not in state.shown:
         return f"Near-exact is a heuristic. {NEAR_EXACT_CAVEAT} "
-    if not all(name in state.results and len(state.results[name].routes) > 1 for name in ("k-shortest", "exact")):
+    if not all(name in state.shown and len(state.shown[name].routes) > 1 for name in ("k-shortest", "exact")):
         return ""
-    alike, apart = (max(route.overlap for route in state.results[name].routes) for name in ("k-shortest", "exact"))
-    measure = overlap_name(state.results["exact"].query.similarity)
+    alike, apart = (max(route.overlap for route in state.shown[name].routes) for name in ("k-shortest", "exact"))
+    measure = overlap_name(state.shown["exact"].query.similarity)
     by = "" if measure == "overlap" else f"By the {measure}, "
     return f"{by}K-shortest routes overlap {captions.percent(alike)}, exact ones {captions.percent(apart)}. "

@@ -1,31 +1,36 @@
-"""The explorer: its state, with a view that is painted from it."""
+"""The explorer: a thin front with traits and methods, on a store and the views that are painted from it."""
 
+import os
 from typing import Any, ClassVar, Self
 
 from IPython import get_ipython
 from ipywidgets import HBox, VBox
-from traitlets import All
 
 import kspwlo
-from kspwlo.registry import find_algorithm
+from kspwlo.registry import find_algorithm, on_register
 from kspwlo.scenario import Scenario
-from kspwlo_widgets.explorer import scenarios
-from kspwlo_widgets.explorer.controls import ExplorerState, name_to_load
+from kspwlo.weights import EdgeName
+from kspwlo_widgets.explorer import controls
+from kspwlo_widgets.explorer.actions import Event
+from kspwlo_widgets.explorer.controls import scenarios, streets, theta, trip
+from kspwlo_widgets.explorer.controls.loading import name_to_load
 from kspwlo_widgets.explorer.painter import Painter
 from kspwlo_widgets.explorer.side_panel import SidePanel
-from kspwlo_widgets.explorer.state import QUESTION
+from kspwlo_widgets.explorer.state import QUESTION, Snapshot, Store
 from kspwlo_widgets.explorer.status_line import StatusLine
 from kspwlo_widgets.explorer.toolbar import Toolbar
+from kspwlo_widgets.explorer.traits import OSM_TILES, ExplorerTraits
 from kspwlo_widgets.explorer.view.maps import MapView
-from kspwlo_widgets.html.live_html import Page, algorithm_class
+from kspwlo_widgets.html.live_html import Action, Page, algorithm_class
 from kspwlo_widgets.maps.layers import close_all
 
 
-class Explorer(ExplorerState, VBox):
+class Explorer(ExplorerTraits, VBox):
     """A map on which to click a trip and compare the algorithms' routes.
 
     Its attributes are traits: set one, and the searches and the map follow in the background. Call `wait` before you
-    read `results`. A value that `kspwlo.solve` would refuse shows in `error`, and the last results stay.
+    read `results`, also in an observer. A value that `kspwlo.solve` would refuse shows in `error`, and the last
+    results stay.
 
     Parameters
     ----------
@@ -86,19 +91,160 @@ class Explorer(ExplorerState, VBox):
     def __init__(self, network: Any = None, **settings: Any) -> None:
         source = "gothenburg" if network is None else network
         loaded = kspwlo.load(source)
-        self._has_view = False
+        first = {
+            "network": loaded,
+            "network_source": name_to_load(source),
+            "tile_url": os.environ.get("KSPWLO_TILE_URL") or OSM_TILES,
+            "tile_credit": os.environ.get("KSPWLO_TILE_CREDIT", ""),
+        }
         self._is_tiles_given = "tiles" in settings
-        super().__init__()
+        self.store = Store()
+        controls.connect(self.store)
         try:
-            with self.lock:
-                with self.together():
-                    self.show_network(loaded, name_to_load(source))
-                    self.update(**settings)
-                self._build_view()
+            self.store.open(**self._checked(first | settings))
+            super().__init__()
+            self._set_widget_traits(settings)
+            self._build_view()
         except BaseException:
             self.close()
             raise
+        on_register(self._take_registered)
         self._replace_earlier_run()
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Wait until the searches have ended and `results` answers the present question.
+
+        Parameters
+        ----------
+        timeout
+            The most seconds to wait. By default there is no limit.
+
+        Returns
+        -------
+        bool
+            True if the results are there. False if time ran out first, or if the question holds bad input.
+        """
+        return self.store.wait(timeout)
+
+    def cancel(self) -> None:
+        """Stop what is running. Each search keeps the routes that it has found."""
+        self.store.apply(controls.cancel)
+
+    def keep_going(self, algorithm: str) -> None:
+        """Run a search again, this time with no time limit.
+
+        Parameters
+        ----------
+        algorithm
+            The name of one of the `algorithms`.
+        """
+        self.store.apply(controls.keep_going, algorithm)
+
+    def raise_theta(self, algorithm: str = "exact") -> None:
+        """Raise θ to the least that is found to give k routes, and say so in the status line.
+
+        Parameters
+        ----------
+        algorithm
+            Which of the `algorithms` should get k routes. Nothing happens if it has them, or is still searching.
+        """
+        self.store.apply(theta.raise_theta, algorithm)
+
+    def load(self, source: Any, **options: Any) -> None:
+        """Switch to another network, and choose a first trip on it.
+
+        Parameters
+        ----------
+        source, **options
+            As for `kspwlo.load`.
+        """
+        self.update(network=kspwlo.load(source, **options), network_source="" if options else name_to_load(source))
+
+    def set_trip(self, source: Any, target: Any) -> None:
+        """Set both ends at once. With a target of None, the next click on the map chooses it."""
+        self.update(source=source, target=target)
+
+    def choose(self, algorithm: str, chosen: bool = True) -> None:
+        """Tick or untick an algorithm. Figure 24's keep their order."""
+        self.store.apply(trip.choose, algorithm, chosen)
+
+    def swap(self) -> None:
+        """Exchange the source and the target."""
+        self.store.apply(trip.swap)
+
+    def random_trip(self, seed: int | None = None) -> None:
+        """Choose a trip at random, and move the map to it.
+
+        Parameters
+        ----------
+        seed
+            The same seed gives the same trip. By default each call draws anew.
+        """
+        self.store.apply(trip.random_trip, seed)
+
+    def close_street(self, edge: EdgeName, *, at: float = 0.5) -> None:
+        """Close the whole road at an edge, in both directions, or open it again if it is closed.
+
+        Parameters
+        ----------
+        edge
+            `(u, v)` or `(u, v, key)`, such as one of a route's `edges`.
+        at
+            Where along the edge to look for the other carriageway of a divided road, from 0 at `u` to 1 at `v`.
+        """
+        self.store.apply(streets.close_street, edge, at)
+
+    def avoid_roads(self, kind: str, avoided: bool = True) -> None:
+        """Avoid all roads of one kind, or allow them again. Streets that were closed singly stay closed.
+
+        Parameters
+        ----------
+        kind
+            "motorways", "tolls" or "tunnels". The network must have some.
+        avoided
+            False allows them again.
+        """
+        self.store.apply(streets.avoid_roads, kind, avoided)
+
+    def slow_street(self, edge: EdgeName, factor: float | None = None, *, at: float = 0.5) -> None:
+        """Multiply the cost of the whole road at an edge, both ways. The same factor a second time takes it back.
+
+        Parameters
+        ----------
+        edge, at
+            As for `close_street`.
+        factor
+            The multiplier. By default it is the one set in the explorer, which is 3 at first.
+        """
+        self.store.apply(streets.slow_street, edge, factor, at)
+
+    def reset_streets(self) -> None:
+        """Open every closed street, and take back every slowing."""
+        self.store.apply(streets.reset_streets)
+
+    def undo(self) -> None:
+        """Take back the last closing, avoiding, slowing or reset."""
+        self.store.apply(streets.undo)
+
+    def find_street(self, text: str) -> list[str]:
+        """Light the street whose name fits best, and move the map to it.
+
+        Parameters
+        ----------
+        text
+            The name or a part of it, whatever the case and accents. An empty text puts the light out.
+
+        Returns
+        -------
+        list of str
+            The names of up to eight streets that fit, the best first.
+
+        Raises
+        ------
+        KspwloError
+            If no street fits.
+        """
+        return self.store.apply(streets.find_street, text)
 
     def to_scenario(self) -> str:
         """Save the question and the view, to open them again later.
@@ -108,7 +254,7 @@ class Explorer(ExplorerState, VBox):
         str
             A small JSON text for `from_scenario`. It names the network and does not contain it.
         """
-        return scenarios.capture(self).to_json()
+        return scenarios.capture(self.store.now).to_json()
 
     @classmethod
     def from_scenario(cls, scenario: Any, network: Any = None) -> Self:
@@ -130,7 +276,7 @@ class Explorer(ExplorerState, VBox):
         found, name = saved.locate() if network is None else (network, None)
         explorer = cls(found, source=None, target=None)
         try:
-            scenarios.restore(explorer, saved, explorer.network, name or explorer.network_source)
+            explorer.store.apply(scenarios.restore, saved, explorer.network, name or explorer.network_source)
         except BaseException:
             explorer.close()
             raise
@@ -173,46 +319,51 @@ class Explorer(ExplorerState, VBox):
 
     def close(self) -> None:
         """Stop the searches, and remove the explorer from the page."""
-        if not hasattr(self, "workers"):
+        if not hasattr(self, "store"):
             return
-        self.workers.close()
-        with self.lock:
-            if self._has_view:
-                self._has_view = False
-                self.maps.close()
-            close_all([self])
+        self.store.workers.close()
+        if hasattr(self, "maps"):
+            self._painter.end()
+            self.maps.close()
+        close_all([self])
 
     def __repr__(self) -> str:
         return f"<Explorer of {self.network.name}: k = {self.k}, θ = {self.theta}>"
 
     def _build_view(self) -> None:
-        self._painter = painter = Painter(self, self._paint_map, self._paint_details)
-        self.maps = MapView(self, painter.request)
-        self.toolbar = Toolbar(self, painter.catch_up)
-        self.side_panel = SidePanel(self, painter.request)
-        self.status_line = StatusLine(self)
+        store = self.store
+        self._painter = painter = Painter(store)
+        self.maps = MapView(store, painter.request)
+        self.toolbar = Toolbar(store, painter.catch_up)
+        self.side_panel = SidePanel(store, painter.request)
+        self.status_line = StatusLine(store)
         middle = HBox([self.maps.box, self.side_panel.widget], _dom_classes=["kspwlo-middle"])
-        actions = {
+        actions: dict[str, Action] = {
             "resize": self.maps.resize,
-            "move-view": lambda _: self.maps.framing.hand_over(),
+            "move-view": lambda _: store.change(view_moves=store.now.view_moves + 1),
             "drag-pin": self._drag_pin,
-            "grab": lambda _: setattr(self, "is_dragging", True),
+            "grab": lambda _: store.change(is_dragging=True),
             "let-go": lambda _: self.maps.clicks.let_go(),
             "recall-tiles": self._recall_tiles,
         }
-        self.page = Page(actions, self.report)
+        self.page = Page(actions, store.report)
         self.children = [self.toolbar.box, middle, self.status_line.widget, self.page]
-        self._has_view = True
-        self._paint_map()
-        self._paint_details()
-        self.observe(lambda _: self.page.style_algorithms(), "registrations")
-        self.observe(lambda change: None if change.name.startswith("_") else painter.request(), All)
+        self.observe(lambda _: self.toolbar.show_sliders(), ["k", "theta"])
+        store.observer = self._tell_observers
+        painter.begin(
+            [self.maps.paint, self.toolbar.paint, self._paint_classes], [self.side_panel.paint, self.status_line.paint]
+        )
 
-    def _recall_tiles(self, _: Any) -> None:
+    def _take_registered(self, _: str) -> None:
+        if not self.store.workers.is_closed:
+            self.page.style_algorithms()
+            self.store.change(registrations=self.registrations + 1)
+
+    def _recall_tiles(self, _: Event) -> None:
         if not self._is_tiles_given:
             self.tiles = True
 
-    def _drag_pin(self, event: dict[str, Any]) -> None:
+    def _drag_pin(self, event: Event) -> None:
         """The browser sends its newest position only when it is asked for it, so moves never queue up."""
         try:
             self.maps.drag(event)
@@ -220,28 +371,13 @@ class Explorer(ExplorerState, VBox):
         finally:
             self.page.send({"ready": True})
 
-    def _paint_map(self) -> None:
-        if not self._has_view:
-            return
-        self._refresh(self.maps, self.toolbar)
+    def _paint_classes(self, state: Snapshot) -> None:
         self.page.maps = self.maps.model_ids
-        classes = [
-            "explorer",
-            *["projector"] * self.projector,
-            *(f"running-{algorithm_class(n)}" for n in self.running if n not in self.so_far),
-        ]
+        fading = [*state.shown] if state.answers.is_stale else []
+        classes = ["explorer", *(f"running-{algorithm_class(name)}" for name in fading)]
+        if state.projector:
+            classes.append("projector")
         self._dom_classes = ("kspwlo", *(f"kspwlo-{name}" for name in classes))
-
-    def _paint_details(self) -> None:
-        if self._has_view:
-            self._refresh(self.side_panel, self.status_line)
-
-    def _refresh(self, *parts: Any) -> None:
-        for part in parts:
-            try:
-                part.refresh()
-            except Exception as error:  # the status line comes last, and must still say so
-                self.report(error)
 
     def _replace_earlier_run(self) -> None:
         """When a cell runs again its old output is gone, so the explorers that it showed can stop."""

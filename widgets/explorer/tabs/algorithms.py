@@ -6,8 +6,10 @@ from typing import Any
 from kspwlo import ALGORITHMS, KspwloError
 from kspwlo.options import OPTIONS
 from kspwlo.registry import Algorithm, Family, Option, find_algorithm
+from kspwlo_widgets.explorer.actions import Event
+from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.explorer.tabs.routes import algorithm_tick
-from kspwlo_widgets.explorer.tabs.tab import Event, Tab, typed_number
+from kspwlo_widgets.explorer.tabs.tab import Tab, typed_number
 from kspwlo_widgets.html.live_html import Action
 from kspwlo_widgets.html.markup import Markup, checkbox, select, tag
 
@@ -19,32 +21,30 @@ class AlgorithmsTab(Tab):
     def actions(self) -> dict[str, Action]:
         return {"option": self._set_option, "seed": self._set_seed}
 
-    def render(self) -> Any:
+    def render(self, state: Snapshot) -> Any:
         algorithms = list(ALGORITHMS.values())  # Another thread may register one meanwhile.
         return [
             [tag("h4", family.value), entries]
             for family in Family
-            if (entries := [self._entry(member) for member in algorithms if member.family is family])
+            if (entries := [self._entry(state, member) for member in algorithms if member.family is family])
         ]
 
-    def _entry(self, algorithm: Algorithm) -> Markup:
-        is_chosen = algorithm.name in self.state.chosen
-        controls = [self._control(algorithm, option) for option in algorithm.options]
+    def _entry(self, state: Snapshot, algorithm: Algorithm) -> Markup:
+        is_chosen = algorithm.name in state.chosen
+        controls = [self._control(state, algorithm, option) for option in algorithm.options]
         if algorithm.uses_seed:
-            seed = tag(
-                "input", type="number", min=0, value=self.state.seed, data_action="seed", data_key=self._refusals
-            )
+            seed = tag("input", type="number", min=0, value=state.seed, data_action="seed", data_key=self._refusals)
             controls.append(tag("label.check", "seed", seed, title="Another seed gives other random choices."))
         return tag(
             "div",
-            algorithm_tick(algorithm.name, self.state.chosen),
+            algorithm_tick(algorithm.name, state.chosen),
             bool(algorithm.summary) and tag("p.hint.about", algorithm.summary),
             is_chosen and tag("div.row.wrap.about", controls),
             data_key=algorithm.name,
         )
 
-    def _control(self, algorithm: Algorithm, option: Option) -> Markup:
-        own = self.state.options.get(algorithm.name)
+    def _control(self, state: Snapshot, algorithm: Algorithm, option: Option) -> Markup:
+        own = state.options.get(algorithm.name)
         value = own.get(option.name, option.default) if isinstance(own, dict) else option.default
         key, label = f"{algorithm.name} {option.name}", option.name.replace("_", " ")
         if isinstance(option.default, bool):
@@ -62,15 +62,15 @@ class AlgorithmsTab(Tab):
     def _set_option(self, event: Event) -> None:
         name, option = event["value"].split()
         checked = self._checked(event, lambda value: find_algorithm(name).check_options({option: value})[option])
-        self.state.options = self.state.options | {name: self.state.options.get(name, {}) | {option: checked}}
+        options = self.store.now.options
+        self.store.change(options=options | {name: options.get(name, {}) | {option: checked}})
 
     def _set_seed(self, event: Event) -> None:
-        self.state.seed = self._checked(event, OPTIONS["seed"].check)
+        self.store.change(seed=self._checked(event, OPTIONS["seed"].check))
 
     def _checked(self, event: Event, check: Callable[[Any], Any]) -> Any:
         try:
             return check(event["input"] if isinstance(event["input"], bool) else typed_number(event["input"]))
         except KspwloError as error:
             self._refusals += 1
-            self.repaint()
             raise KspwloError(f"{error} It keeps its last value.") from None

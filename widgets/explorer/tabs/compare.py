@@ -9,9 +9,11 @@ from kspwlo.display.conditions import overlap_name
 from kspwlo.display.tables import comparison_table
 from kspwlo.measures.similarity import PAPER
 from kspwlo.route import route_set_of
-from kspwlo_widgets.explorer.controls import ExplorerState
+from kspwlo_widgets.explorer.actions import Event, setting
+from kspwlo_widgets.explorer.controls.timing import seconds_of
+from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.explorer.tabs.routes import algorithm_swatch
-from kspwlo_widgets.explorer.tabs.tab import NO_ROUTES_YET, Event, Tab
+from kspwlo_widgets.explorer.tabs.tab import NO_ROUTES_YET, Tab
 from kspwlo_widgets.explorer.view.marks import most_labels
 from kspwlo_widgets.html.live_html import Action
 from kspwlo_widgets.html.markup import Markup, button, checkbox, select, tag
@@ -21,7 +23,7 @@ _LARGEST_ROOMY_MATRIX = 6
 _COLUMNS = {
     "routes": "How many routes it found",
     "vs exact": "How much more its routes cost in all than the exact ones",
-    "time": "Search time",
+    "time": "How long the search takes when it runs alone",
     "labels": "Partial paths that the search made",
 }
 
@@ -31,30 +33,29 @@ class CompareTab(Tab):
 
     def actions(self) -> dict[str, Action]:
         return {
-            "focus": lambda event: setattr(self.state, "inspected", event["input"]),
+            "focus": setting(self.store, "inspected"),
             "pair": self._light_pair,
-            "shade": lambda event: setattr(self.state, "show_search", event["input"]),
+            "shade": setting(self.store, "show_search"),
         }
 
-    def render(self) -> Any:
-        state, shown = self.state, self.state.shown
-        if state.focused is None:
+    def render(self, state: Snapshot) -> Any:
+        if not state.shown:
             return tag("p.hint", "Searching…") if state.running else NO_ROUTES_YET
-        choices = {name: captions.label(name) for name in shown}
+        choices = {name: captions.label(name) for name in state.chosen}
+        if state.focused is None:
+            choices = {"": "Choose…"} | choices
+        result = state.shown.get(state.focused or "")
+        closer_look = select("Algorithm", choices, state.focused or "", data_action="focus")
         return [
             _table(state),
-            tag(
-                "div.row.group",
-                tag("h4", "A closer look at"),
-                select("Algorithm", choices, state.focused, data_action="focus"),
-            ),
-            tag("div" + ".stale" * (state.focused in state.running), self._matrix(shown[state.focused])),
-            _formula(shown[state.focused]),
+            tag("div.row.group", tag("h4", "A closer look at"), closer_look),
+            result and tag("div.stale" if state.focused in state.running else "div", self._matrix(state, result)),
+            result and _formula(result),
             checkbox("Shade the junctions by labels made", state.show_search, "shade"),
-            state.show_search and self._scale(shown[state.focused]),
+            state.show_search and result and self._scale(state, result),
         ]
 
-    def _matrix(self, result: Result) -> Any:
+    def _matrix(self, state: Snapshot, result: Result) -> Any:
         ranks = range(1, min(len(result.routes), _LARGEST_MATRIX) + 1)
         if len(ranks) < 2:
             return tag("p.hint", "Overlap needs two routes.")
@@ -64,8 +65,8 @@ class CompareTab(Tab):
         def cell(row: int, column: int) -> Markup:
             share = result.overlap[row - 1, column - 1]
             return button(
-                captions.percent(share).removesuffix(" %" * is_dense), "pair", f"{column} {row}",
-                pressed=self.state.lit_pair == (column, row),
+                captions.percent(share).removesuffix(" %" if is_dense else ""), "pair", f"{column} {row}",
+                pressed=state.lit_pair == (column, row),
                 style=f"--share:{share:.2f}", title=f"Light the streets that routes {column} and {row} share",
             )  # fmt: skip
 
@@ -82,18 +83,21 @@ class CompareTab(Tab):
         )
         return tag(
             "div.stack",
-            tag("div.scroll", tag("table.matrix" + ".dense" * is_dense, tag("tbody", header, rows), aria_label=label)),
+            tag(
+                "div.scroll",
+                tag("table.matrix.dense" if is_dense else "table.matrix", tag("tbody", header, rows), aria_label=label),
+            ),
             tag("p.hint", hint),
         )
 
-    def _scale(self, result: Result) -> Markup:
-        if result.trace and not result.trace.labels_per_node.any() and not self.state.side_by_side:
+    def _scale(self, state: Snapshot, result: Result) -> Markup:
+        if result.trace and not result.trace.labels_per_node.any() and not state.side_by_side:
             return tag("p.hint", f"{captions.label(result.algorithm)} made no labels here. Try MultiPass or OnePass.")
-        return tag("div.row.hint", "1", tag("span.ramp"), f"{most_labels(self.state):,} at one junction")
+        return tag("div.row.hint", "1", tag("span.ramp"), f"{most_labels(state):,} at one junction")
 
     def _light_pair(self, event: Event) -> None:
         pair = tuple(map(int, event["value"].split()))
-        self.state.lit_pair = None if pair == self.state.lit_pair else pair
+        self.store.change(lit_pair=None if pair == self.store.now.lit_pair else pair)
 
 
 def _formula(result: Result) -> Markup:
@@ -115,28 +119,44 @@ def _formula(result: Result) -> Markup:
     )
 
 
-def _table(state: ExplorerState) -> Markup:
+def _table(state: Snapshot) -> Markup:
     """An algorithm that is still searching has no figures, and nothing is compared with its last answer."""
     chosen, running = state.chosen, state.running
-    finished = {name: result for name, result in state.shown.items() if name not in running}
+    finished = {
+        name: result for name, result in state.shown.items() if name not in running and not state.answers.is_stale
+    }
     figures = {row.Index: row for row in comparison_table(finished).itertuples()} if finished else {}
     rows = []
-    for name in (name for name in chosen if name in finished or name in running):
+    for name in (name for name in chosen if name in finished or running):
         label = tag("th", algorithm_swatch(name, [name] if state.side_by_side else chosen), " ", captions.label(name))
         if name in finished:
-            rows.append(tag("tr", label, (tag("td", cell) for cell in _cells(finished[name], figures[name]))))
+            rows.append(tag("tr", label, (tag("td", cell) for cell in _cells(state, finished[name], figures[name]))))
         else:
             rows.append(tag("tr", label, tag("td.hint", "searching…", colspan=len(_COLUMNS))))
     header = tag("tr", tag("th"), (tag("th", name, title=meaning) for name, meaning in _COLUMNS.items()))
     return tag("div.scroll", tag("table.table", tag("thead", header), tag("tbody", rows)))
 
 
-def _cells(result: Result, row: Any) -> list[Any]:
+def _cells(state: Snapshot, result: Result, row: Any) -> list[Any]:
     above: str = "same" if row.above_exact == 0 else captions.detour(1 + row.above_exact)
     if result.status in (Status.LIMIT, Status.CANCELLED):
         above = tag("span.warning", "stopped", title=captions.shortfall(result))
     elif row.Index == "exact" or math.isnan(row.above_exact):
         above = "–"
-    seconds = f"{1000 * row.seconds:.{int(row.seconds < 0.01)}f} ms" if row.seconds < 1 else f"{row.seconds:.1f} s"
     routes = row.routes if row.routes >= result.query.k else f"{row.routes} of {result.query.k}"
-    return [routes, above, seconds, f"{row.labels:,}" if row.labels else "–"]
+    return [routes, above, _as_time(seconds_of(state, result)), _as_count(row.labels)]
+
+
+def _as_time(seconds: float | None) -> str:
+    if seconds is None:
+        return "…"
+    if seconds >= 0.9995:
+        return f"{seconds:.1f} s"
+    return f"{1000 * seconds:.1f} ms" if seconds < 0.00995 else f"{1000 * seconds:.0f} ms"
+
+
+def _as_count(count: int) -> str:
+    """In at most five characters, so that the column stays in the panel."""
+    if count < 10_000:
+        return f"{count:,}" if count else "–"
+    return f"{count / 1000:.0f} k" if count < 999_500 else f"{count / 10**6:.{1 if count < 9_950_000 else 0}f} M"

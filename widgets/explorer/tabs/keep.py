@@ -1,13 +1,16 @@
 """Taking things home: routes, figures, code and scenarios."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from kspwlo import KspwloError, catalogue
+from kspwlo import KspwloError, Result, Route, catalogue
 from kspwlo.scenario import MAX_BYTES, Scenario
-from kspwlo_widgets.explorer import scenarios
-from kspwlo_widgets.explorer.tabs.tab import Event, Tab
+from kspwlo_widgets.explorer.actions import Event
+from kspwlo_widgets.explorer.controls import scenarios
+from kspwlo_widgets.explorer.controls.own_route import current_own_route
+from kspwlo_widgets.explorer.state import Snapshot
+from kspwlo_widgets.explorer.tabs.tab import Tab
 from kspwlo_widgets.explorer.uploads import Upload
 from kspwlo_widgets.html.live_html import Action
 from kspwlo_widgets.html.markup import button, tag
@@ -28,8 +31,8 @@ class KeepTab(Tab):
     def actions(self) -> dict[str, Action]:
         return {"export": self._export, "save-scenario": self._save_scenario, "open-scenario": self._open_scenario}
 
-    def render(self) -> Any:
-        is_ready = bool(self.state.results) and not self.state.running
+    def render(self, state: Snapshot) -> Any:
+        is_ready = bool(state.shown) and not state.running
         downloads = [
             [
                 tag("h4", heading),
@@ -46,32 +49,41 @@ class KeepTab(Tab):
                 tag("h4.grow", "In Python"),
                 tag("button", "Copy as code", type="button", data_copy=True, disabled=not is_ready),
             ),
-            bool(self.state.results) and tag("pre", self._code(), tabindex=0, aria_label="Python code"),
+            bool(state.shown) and tag("pre", _code(state), tabindex=0, aria_label="Python code"),
         ]
 
-    def _code(self) -> str:
-        from kspwlo.export import as_code
-
-        try:
-            return as_code(self.state.results, self.state.network_source or None)
-        except KspwloError as error:
-            return f"# {error}"
-
     def _file_name(self, ending: str) -> str:
-        return f"{catalogue.city_name(self.state.network.name)[:60] or 'network'}-{ending}"
+        return f"{catalogue.city_name(self.store.now.network.name)[:60] or 'network'}-{ending}"
 
     def _export(self, event: Event) -> None:
-        from kspwlo.export import to_bytes
-
-        results, kind = self.state.results, event["value"]
-        name = self._file_name(f"routes.{kind}")
-        self.state.workers.submit(f"export {kind}", lambda _: self.download(name, to_bytes(results, kind)))
+        state, kind = self.store.now, event["value"]
+        self.make_file(self._file_name(f"routes.{kind}"), partial(_exported, state.shown, _own_route(state), kind))
 
     def _save_scenario(self, _: Event) -> None:
-        self.download(self._file_name("scenario.json"), scenarios.capture(self.state).to_json().encode())
+        self.download(self._file_name("scenario.json"), scenarios.capture(self.store.now).to_json().encode())
 
     def _open_scenario(self, event: Event) -> None:
         if folder := self._upload.receive(event):
             with folder as name:
                 scenario = Scenario.read(next(Path(name).iterdir()))
-            scenarios.restore(self.state, scenario, *scenarios.listed_network(self.state, scenario))
+            scenarios.restore(self.store, scenario, *scenarios.listed_network(self.store.now, scenario))
+
+
+def _own_route(state: Snapshot) -> Route | None:
+    own = current_own_route(state)
+    return own.verdict.route if own and own.verdict else None
+
+
+def _exported(results: dict[str, Result], own_route: Route | None, kind: str) -> bytes:
+    from kspwlo.export import to_bytes
+
+    return to_bytes(results, kind, own_route=own_route)
+
+
+def _code(state: Snapshot) -> str:
+    from kspwlo.export import as_code
+
+    try:
+        return as_code(state.shown, state.network_source or None, own_route=_own_route(state))
+    except KspwloError as error:
+        return f"# {error}"

@@ -5,15 +5,16 @@ from typing import Any
 
 from kspwlo import catalogue
 from kspwlo.errors import show
-from kspwlo_widgets.explorer.controls import ExplorerState
-from kspwlo_widgets.explorer.tabs.tab import Event
+from kspwlo_widgets.explorer.actions import Event
+from kspwlo_widgets.explorer.controls import loading
+from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.html.live_html import Action
 from kspwlo_widgets.html.markup import Markup, button, tag
 
 
 class OwnCities:
-    def __init__(self, state: ExplorerState) -> None:
-        self._state = state
+    def __init__(self, store: Store) -> None:
+        self._store = store
         self._asking: tuple[str, str] | None = None  # "rename" or "remove", and the city's name
         self._listed: tuple[Any, list[catalogue.City]] | None = None
 
@@ -29,8 +30,8 @@ class OwnCities:
             "remove-city": self._remove,
         }
 
-    def render(self) -> Any:
-        occasion = (self._state.network, self._state.cities_changed)
+    def render(self, state: Snapshot) -> Any:
+        occasion = (state.network, state.cities_changed)
         if self._listed is None or self._listed[0] != occasion:
             self._listed = occasion, [city for city in catalogue.list_cities() if city.origin == "cache"]
         rows = [self._row(city) for city in self._listed[1]]
@@ -58,18 +59,20 @@ class OwnCities:
         if self._asking and self._asking[0] == "rename":
             old = catalogue.cached_city(self._asking[1], "renamed")
             new = catalogue.rename_city(old.name, event["form"]["name"])
-            self._changed(old, new.name, f"{show(old.label)} is now called {show(new.label)}.")
+            self._changed(old, new, f"{show(old.label)} is now called {show(new.label)}.")
 
     def _remove(self, _: Event) -> None:
         if self._asking and self._asking[0] == "remove":
             old = catalogue.cached_city(self._asking[1], "removed")
             catalogue.remove_city(old.name)
-            self._changed(old, "", f"Removed {show(old.label)} from the City menu.")
+            self._changed(old, None, f"Removed {show(old.label)} from the City menu.")
 
-    def _changed(self, old: catalogue.City, source: str, notice: str) -> None:
+    def _changed(self, old: catalogue.City, new: catalogue.City | None, notice: str) -> None:
         """The open city stays on the map, with its trip."""
-        state, self._asking = self._state, None
-        if state.network_source in (old.name, str(old.path)):
-            state.network_source = source
-        state.cities_changed += 1
-        state.notice = notice
+        store, self._asking = self._store, None
+        if store.now.network_source in (old.name, str(old.path)):
+            if new:
+                loading.rename(store, new.label, new.name)
+            else:
+                store.change(network_source="")
+        store.change(cities_changed=store.now.cities_changed + 1, notice=notice)

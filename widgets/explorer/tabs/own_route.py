@@ -2,22 +2,23 @@
 
 from kspwlo.display import captions
 from kspwlo.display.tables import describe_cost
-from kspwlo_widgets.explorer.controls import ExplorerState
+from kspwlo_widgets.explorer.controls.own_route import NO_YARDSTICK, current_own_route
+from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.html.live_html import Action
 from kspwlo_widgets.html.markup import Markup, button, tag
 
 _ABOUT = "Click a few points to draw a route of your own, and see why it is or is not among the routes"
 
 
-def own_route_actions(state: ExplorerState) -> dict[str, Action]:
+def own_route_actions(store: Store) -> dict[str, Action]:
     return {
-        "draw": lambda _: setattr(state, "tool", "trip" if state.tool == "draw" else "draw"),
-        "take-back-point": lambda _: setattr(state, "waypoints", state.waypoints[:-1]),
-        "clear-points": lambda _: state.update(waypoints=(), tool="trip"),
+        "draw": lambda _: store.change(tool="trip" if store.now.tool == "draw" else "draw"),
+        "take-back-point": lambda _: store.change(waypoints=store.now.waypoints[:-1]),
+        "clear-points": lambda _: store.change(waypoints=(), tool="trip"),
     }
 
 
-def own_route_entry(state: ExplorerState) -> Markup:
+def own_route_entry(state: Snapshot) -> Markup:
     is_drawing, has_points = state.tool == "draw", bool(state.waypoints)
     draw = button(
         "Why not this way?", "draw", pressed=is_drawing, title=_ABOUT, disabled=not (state.shown or is_drawing)
@@ -28,10 +29,12 @@ def own_route_entry(state: ExplorerState) -> Markup:
     return tag("div.stack.own", controls, _entry(state), data_key="own route")
 
 
-def _entry(state: ExplorerState) -> Markup | None:
+def _entry(state: Snapshot) -> Markup | None:
     own = state.own_route
     if own is None:
-        return None
+        return tag("p.hint.warning", NO_YARDSTICK) if state.waypoints and state.yardstick is None else None
+    if current_own_route(state) is None:
+        return tag("div.own-entry", tag("div.row", tag("span.own-key"), tag("b", "Your route")), tag("p.hint", "…"))
     cost = own.verdict and describe_cost(own.result, own.verdict.route)
     against = tag("span.hint", f"against {captions.label(own.result.algorithm)}")
     heading = tag("div.row", tag("span.own-key"), tag("b", "Your route"), tag("span.grow", cost), against)

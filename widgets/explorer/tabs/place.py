@@ -17,12 +17,13 @@ from kspwlo.readers.osm.tags import check_mode
 from kspwlo.readers.recognition import Format, recognise
 from kspwlo.readers.text.assignments import load_options, read_assignment
 from kspwlo.readers.unpacking import opened
-from kspwlo_widgets.explorer.controls import Progress
-from kspwlo_widgets.explorer.remedies import REMEDIES
+from kspwlo_widgets.explorer.actions import Event
+from kspwlo_widgets.explorer.controls.loading import Progress, open_later
+from kspwlo_widgets.explorer.state import Camera, Snapshot
+from kspwlo_widgets.explorer.state.remedies import REMEDIES
 from kspwlo_widgets.explorer.tabs.own_cities import OwnCities
-from kspwlo_widgets.explorer.tabs.tab import Event, Tab
+from kspwlo_widgets.explorer.tabs.tab import Tab
 from kspwlo_widgets.explorer.uploads import Upload
-from kspwlo_widgets.explorer.view_state import Camera
 from kspwlo_widgets.html.live_html import Action
 from kspwlo_widgets.html.markup import button, select, tag
 from kspwlo_widgets.maps.frame import Box, MapFrame, to_degrees, to_world
@@ -36,13 +37,11 @@ _COMPANION = re.compile(r"(?i)(\.(dbf|shx|prj|cpg|qix|sb[nx]|shp.xml|co|cnode)|_
 
 
 class PlaceTab(Tab):
-    _tiles_before: bool | None = None  # while the world is shown
-
     _mode = "drive"
 
     @cached_property
     def _cities(self) -> OwnCities:
-        return OwnCities(self.state)
+        return OwnCities(self.store)
 
     @cached_property
     def _upload(self) -> Upload:
@@ -57,7 +56,7 @@ class PlaceTab(Tab):
             "upload": self._receive,
         }
 
-    def render(self) -> Any:
+    def render(self, state: Snapshot) -> Any:
         place = tag(
             "input.grow", name="place", aria_label="Place name", placeholder="Delft, Netherlands", autocomplete="off"
         )
@@ -89,46 +88,46 @@ class PlaceTab(Tab):
                 f"An OpenStreetMap extract, which is read for {_MODES[self._mode].lower()}; or GraphML, GeoPackage, "
                 "GeoJSON, CSV, DIMACS, TNTP, or a shapefile with its companions. It stays in the City menu.",
             ),
-            self._cities.render(),
-            tag("details", tag("summary", f"About {self.state.network.name}"), tag("p.hint", self._summary())),
+            self._cities.render(state),
+            tag("details", tag("summary", f"About {state.network.name}"), tag("p.hint", _summary(state.network))),
         ]  # fmt: skip
 
     def rest(self) -> None:
         self._cities.rest()
-        if self._tiles_before is not None:
-            self.state.tiles, self.state.camera, self._tiles_before = self._tiles_before, Camera(), None
-
-    def _summary(self) -> str:
-        network = self.state.network
-        return network.derived("summary text", lambda: summarise(network, REMEDIES))
 
     def _show_world(self, _: Event) -> None:
-        if self._tiles_before is None:
-            self._tiles_before = self.state.tiles
-        self.state.tiles, self.state.camera = True, Camera(_WORLD, margin=0)
+        state = self.store.now
+        before = state.tiles if state.tiles_before_world is None else state.tiles_before_world
+        self.store.change(tiles=True, tiles_before_world=before, camera=Camera(_WORLD, margin=0))
 
     def _download_place(self, event: Event) -> None:
         place = event["form"]["place"].strip()
         if not place:
             raise KspwloError("Type the name of a town or a district first, such as Delft, Netherlands.")
-        self.state.open_later(f"Looking up {place}…", partial(_download, place=place, mode=event["form"]["mode"]))
+        open_later(self.store, f"Looking up {place}…", partial(_download, place=place, mode=event["form"]["mode"]))
 
     def _download_view(self, event: Event) -> None:
-        state, box = self.state, self.state.visible_box
+        state, box = self.store.now, self.store.now.visible_box
         if box is None or not (state.tiles or MapFrame.of(state.network).is_geographic):
             raise KspwloError("This map is not a place on Earth. Press Show the world, then zoom in on a town.")
         (west, south), (east, north) = to_degrees([box[:2], box[2:]]).tolist()
         if east - west >= 180:
             raise KspwloError("The map shows too large an area to download. Zoom in on a town.")
         bbox = (_wrapped(west), south, _wrapped(east), north)
-        state.open_later("Asking for the streets in view…", partial(_download, bbox=bbox, mode=event["form"]["mode"]))
+        open_later(
+            self.store, "Asking for the streets in view…", partial(_download, bbox=bbox, mode=event["form"]["mode"])
+        )
 
     def _receive(self, event: Event) -> None:
         if folder := self._upload.receive(event):
             options, mode = event["form"].get("options", ""), self._mode
-            self.state.open_later("Reading the file…", partial(_read, folder, options, mode))
+            open_later(self.store, "Reading the file…", partial(_read, folder, options, mode))
         elif event["step"] == "begin":
-            self.state.notice = f"Uploading {event['total'] / 2**20:,.1f} MB…"
+            self.store.change(notice=f"Uploading {event['total'] / 2**20:,.1f} MB…")
+
+
+def _summary(network: Network) -> str:
+    return network.derived(("summary text", network.name), lambda: summarise(network, REMEDIES))
 
 
 def _wrapped(longitude: float) -> float:

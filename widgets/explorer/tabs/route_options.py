@@ -7,7 +7,9 @@ from kspwlo import Similarity
 from kspwlo.display import captions
 from kspwlo.display.closures import road_kinds
 from kspwlo.measures.similarity import describe_similarity
-from kspwlo_widgets.explorer.controls import ExplorerState
+from kspwlo_widgets.explorer.actions import setting
+from kspwlo_widgets.explorer.controls.streets import avoid_roads
+from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.html.live_html import Action
 from kspwlo_widgets.html.markup import Markup, button, checkbox, select, tag
 
@@ -21,38 +23,43 @@ _FROM_CODE = "custom"
 
 
 class RouteOptions:
-    def __init__(self, state: ExplorerState) -> None:
-        self._state = state
+    def __init__(self, store: Store) -> None:
+        self._store = store
         self._is_open = False
 
     def actions(self) -> dict[str, Action]:
-        state = self._state
         return {
             "route-options": lambda _: setattr(self, "_is_open", not self._is_open),
             "similarity": lambda event: self._choose("similarity", event["input"], str),
             "max-stretch": lambda event: self._choose("max_stretch", event["input"], float),
-            "avoid": lambda event: state.avoid_roads(event["value"], event["input"]),
-            "turns": lambda event: setattr(state, "turns", event["input"]),
+            "avoid": lambda event: avoid_roads(self._store, event["value"], event["input"]),
+            "turns": setting(self._store, "turns"),
         }
 
     def button(self) -> Markup:
         hint = "How overlap is measured, the largest detour, and where routes may not go"
         return button("Options", "route-options", pressed=self._is_open, title=hint)
 
-    def render(self) -> Markup:
+    def render(self, state: Snapshot) -> Markup:
         """The controls or, while they are folded away, a line that says what is set."""
         if self._is_open:
-            return tag("div.route-options.stack", self._menus(), self._own_similarity(), self._kinds(), self._turns())
-        summary = " · ".join(self._departures())
+            return tag(
+                "div.route-options.stack",
+                self._menus(state),
+                self._own_similarity(state),
+                self._kinds(state),
+                self._turns(state),
+            )
+        summary = " · ".join(self._departures(state))
         return tag("p.hint", summary, hidden=not summary)
 
-    def _departures(self) -> list[str]:
-        question, kinds = self._state.question, self._state.closed.kinds
+    def _departures(self, state: Snapshot) -> list[str]:
+        question, kinds = state.question, state.closed.kinds
         asked = captions.unusual_settings(question) if question else []
         return asked + [f"avoiding {', '.join(kinds)}"] * bool(kinds)
 
-    def _menus(self) -> Markup:
-        similarity, stretch = self._state.similarity, self._state.max_stretch
+    def _menus(self, state: Snapshot) -> Markup:
+        similarity, stretch = state.similarity, state.max_stretch
         similarities = dict(_SIMILARITIES)
         if not (isinstance(similarity, str) and similarity in similarities):
             similarities[_FROM_CODE], similarity = "Custom", _FROM_CODE
@@ -66,23 +73,23 @@ class RouteOptions:
             tag("label.check", "Detour", detour, title="The most that a route may cost beyond the first"),
         )
 
-    def _own_similarity(self) -> Any:
-        similarity = self._state.similarity
+    def _own_similarity(self, state: Snapshot) -> Any:
+        similarity = state.similarity
         words = describe_similarity(similarity) if isinstance(similarity, Similarity) else ""
         return tag("p.hint", f"Overlap is {words}." * bool(words), hidden=not words)
 
-    def _kinds(self) -> Markup | None:
-        avoided = self._state.closed.kinds
-        ticks = [checkbox(kind, kind in avoided, "avoid", kind) for kind in road_kinds(self._state.network)]
+    def _kinds(self, state: Snapshot) -> Markup | None:
+        avoided = state.closed.kinds
+        ticks = [checkbox(kind, kind in avoided, "avoid", kind) for kind in road_kinds(state.network)]
         return tag("div.row", tag("span.label", "Avoid"), tag("div.row.choices", ticks)) if ticks else None
 
-    def _turns(self) -> Markup | None:
-        if not self._state.network.forbidden_edges:
+    def _turns(self, state: Snapshot) -> Markup | None:
+        if not state.network.forbidden_edges:
             return None
         hint = "The paper ignores them. Zoom in to see the forbidden turns along the routes."
-        tick = checkbox("turn restrictions", bool(self._state.turns), "turns", title=hint)
+        tick = checkbox("turn restrictions", bool(state.turns), "turns", title=hint)
         return tag("div.row", tag("span.label", "Obey"), tick)
 
     def _choose(self, name: str, value: str, kind: type) -> None:
         if value != _FROM_CODE:
-            setattr(self._state, name, kind(value) if value else None)
+            self._store.change(**{name: kind(value) if value else None})

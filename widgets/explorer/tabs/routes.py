@@ -11,7 +11,10 @@ from kspwlo.display.strokes import is_baseline, is_by_rank, route_colour
 from kspwlo.display.tables import TOTALS, describe_route
 from kspwlo.measures import TOLERANCE
 from kspwlo.registry import FIGURE_24, Family
-from kspwlo_widgets.explorer.tabs.own_route import own_route_entry
+from kspwlo_widgets.explorer.actions import setting
+from kspwlo_widgets.explorer.controls import trip
+from kspwlo_widgets.explorer.state import Snapshot
+from kspwlo_widgets.explorer.tabs.own_route import own_route_actions, own_route_entry
 from kspwlo_widgets.explorer.tabs.route_options import RouteOptions
 from kspwlo_widgets.explorer.tabs.tab import Tab
 from kspwlo_widgets.explorer.view.pane import rank_disc, route_classes
@@ -43,21 +46,23 @@ class RoutesTab(Tab):
 
     @cached_property
     def _options(self) -> RouteOptions:
-        return RouteOptions(self.state)
+        return RouteOptions(self.store)
 
     def actions(self) -> dict[str, Action]:
-        state = self.state
-        return self._options.actions() | {
-            "choose": lambda event: state.choose(event["value"], event["input"]),
-            "weight": lambda event: setattr(state, "weight", event["input"] or None),
-            "swap": lambda _: state.swap(),
-            "random": lambda _: state.random_trip(),
+        store = self.store
+        return {
+            **self._options.actions(),
+            **own_route_actions(store),
+            "choose": lambda event: trip.choose(store, event["value"], event["input"]),
+            "weight": setting(store, "weight", convert=lambda column: column or None),
+            "swap": lambda _: trip.swap(store),
+            "random": lambda _: trip.random_trip(store),
         }
 
-    def render(self) -> Any:
-        state, shown = self.state, self.state.shown
+    def render(self, state: Snapshot) -> Any:
+        shown = state.shown
         own = [name for name, algorithm in ALGORITHMS.items() if algorithm.family is Family.OWN]
-        answers_first = sorted(state.chosen, key=lambda name: is_baseline(name, self._on_the_map_of(name)))
+        answers_first = sorted(state.chosen, key=lambda name: is_baseline(name, self._on_the_map_of(state, name)))
         has_trip = state.source is not None and state.target is not None
         return [
             tag(
@@ -66,19 +71,23 @@ class RoutesTab(Tab):
             ),
             tag(
                 "div.row.tight",
-                self._weights(),
+                self._weights(state),
                 self._options.button(),
                 tag("span.grow"),
                 button("Swap", "swap", disabled=not has_trip, title="Swap A and B", aria_label="Swap A, B"),
                 button("Random trip", "random"),
             ),
-            self._options.render(),
+            self._options.render(state),
             own_route_entry(state),
-            [self._group(name, shown.get(name)) for name in answers_first if name in shown or name in state.running],
+            [
+                self._group(state, name, shown.get(name))
+                for name in answers_first
+                if name in shown or name in state.running
+            ],
         ]
 
-    def _weights(self) -> Markup | None:
-        network, weight = self.state.network, self.state.weight
+    def _weights(self, state: Snapshot) -> Markup | None:
+        network, weight = state.network, state.weight
         if len(network.columns) < 2:
             return None
         choices = {column: _WEIGHT_LABELS.get(column, column) for column in network.columns}
@@ -86,29 +95,29 @@ class RoutesTab(Tab):
             choices[""], weight = "Mixed", ""
         return select("What to minimise", choices, network.weight if weight is None else weight, data_action="weight")
 
-    def _on_the_map_of(self, name: str) -> list[str]:
-        return [name] if self.state.side_by_side else self.state.chosen
+    def _on_the_map_of(self, state: Snapshot, name: str) -> list[str]:
+        return [name] if state.side_by_side else state.chosen
 
-    def _group(self, name: str, result: Result | None) -> Markup:
+    def _group(self, state: Snapshot, name: str, result: Result | None) -> Markup:
         measure = overlap_name(result.query.similarity) if result else "overlap"
         heading = tag(
             "div.heading",
-            algorithm_swatch(name, self._on_the_map_of(name)),
+            algorithm_swatch(name, self._on_the_map_of(state, name)),
             tag("b", captions.label(name)),
             tag("span.figure.hint", "detour", title="How much more it costs than the shortest route"),
             tag("span.figure.hint", "overlap", title=f"Its largest {measure} with an earlier route"),
         )
         remarks = [captions.shortfall(result), captions.options_caption(result)] if result else ["searching…"]
-        if result and name in self.state.so_far:
+        if result and name in state.so_far:
             remarks[0] = f"searching… {len(result.routes):,} of {result.query.k:,} so far"
         routes = result.routes if result else []
         if len(routes) > _MOST_LISTED:
             remarks.append(f"the first {_MOST_LISTED} of {len(routes):,}")
         remark = " · ".join(filter(None, remarks))
-        entries = (self._entry(result, route) for route in routes[:_MOST_LISTED] if result)
+        entries = (self._entry(state, result, route) for route in routes[:_MOST_LISTED] if result)
         return tag("div.group", heading, remark and tag("p.hint.about", remark), entries, data_key=name)
 
-    def _entry(self, result: Result, route: Route) -> Markup:
+    def _entry(self, state: Snapshot, result: Result, route: Route) -> Markup:
         network, query = result.network, result.query
         weight = network.weight if query.weight is None else query.weight
         cost, told = captions.route_cost(route, "cost "), [weight, *captions.mixed_columns(weight)]
@@ -120,7 +129,7 @@ class RoutesTab(Tab):
         is_slowed = captions.is_slowed(result, route)
         is_later, via = route.rank > 1, describe_route(route)
         made = len(turns_made(route))
-        name, among = result.algorithm, self._on_the_map_of(result.algorithm)
+        name, among = result.algorithm, self._on_the_map_of(state, result.algorithm)
         disc = not is_baseline(name, among) and rank_disc(route.rank, route_colour(name, route.rank, among))
         return tag(
             ".".join(["div.entry", *route_classes(result.algorithm, route.rank)]),

@@ -4,21 +4,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from kspwlo_widgets.explorer.controls import ExplorerState
+from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.html.live_html import Action
 from kspwlo_widgets.html.markup import tag
-
-Event = dict[str, Any]
 
 NO_ROUTES_YET = tag("p.hint", "Click a source and a target on the map first.")
 
 
 class Tab(ABC):
+    """Its actions change the store. Rendering reads only the snapshot that it is given, and starts nothing."""
+
     title = ""  # without one, the tab is opened from elsewhere
 
-    def __init__(self, state: ExplorerState, repaint: Callable[[], None], download: Callable[[str, bytes], None]):
-        self.state = state
-        self.repaint = repaint
+    def __init__(self, store: Store, download: Callable[[str, bytes], None]):
+        self.store = store
         self.download = download
 
     @abstractmethod
@@ -26,11 +25,28 @@ class Tab(ABC):
         """What its controls do, by their `data-action`."""
 
     @abstractmethod
-    def render(self) -> Any:
+    def render(self, state: Snapshot) -> Any:
         """Its content, as `markup.join` takes it."""
 
     def rest(self) -> None:  # noqa: B027
-        """Stop any work that only matters while the tab is open."""
+        """Forget what only matters while the tab is open."""
+
+    def make_file(self, name: str, make: Callable[[], bytes]) -> None:
+        """Have the browser save a file that takes a while. The status line says so meanwhile."""
+        store = self.store
+
+        def without_it() -> None:
+            store.change(making=tuple(other for other in store.now.making if other != name))
+
+        def work(_: object) -> None:
+            try:
+                self.download(name, make())
+            finally:
+                store.act(without_it)
+
+        if name not in store.now.making:
+            store.change(making=(*store.now.making, name))
+            store.workers.submit(("file", name), work)
 
 
 def typed_number(text: str) -> int | float | str:

@@ -9,11 +9,12 @@ import numpy as np
 from kspwlo import KspwloError
 from kspwlo.display.closures import MOST_SIGNS, one_per_road
 from kspwlo.errors import real_number
-from kspwlo.geo.connectivity import main_component
 from kspwlo.geo.namesakes import namesakes
 from kspwlo.geo.twins import street_numbers
-from kspwlo_widgets.explorer.tabs.tab import Event, Tab, typed_number
-from kspwlo_widgets.explorer.view_state import Camera
+from kspwlo_widgets.explorer.actions import Event, setting
+from kspwlo_widgets.explorer.controls import streets, trip
+from kspwlo_widgets.explorer.state import Snapshot
+from kspwlo_widgets.explorer.tabs.tab import Tab, typed_number
 from kspwlo_widgets.html.live_html import Action
 from kspwlo_widgets.html.markup import Markup, button, tag
 
@@ -33,25 +34,24 @@ class WhatIfTab(Tab):
     _factors_refused = 0  # The field's key. A new key makes a new field, which shows the factor that is used.
 
     def actions(self) -> dict[str, Action]:
-        state = self.state
+        store = self.store
         return {
-            "tool": lambda event: setattr(state, "tool", event["value"]),
+            "tool": setting(store, "tool", "value"),
             "factor": self._set_factor,
-            "undo": lambda _: state.undo(),
-            "reset": lambda _: state.reset_streets(),
-            "find": lambda event: setattr(self, "_matches", tuple(state.find_street(event["form"]["street"]))),
-            "match": lambda event: state.light_street(event["value"]),
-            "namesake": lambda event: state.light_street(state.lit_street, int(event["value"])),
-            "end": self._move_end,
+            "undo": lambda _: streets.undo(store),
+            "reset": lambda _: streets.reset_streets(store),
+            "find": self._find,
+            "match": lambda event: streets.light_street(store, event["value"]),
+            "namesake": lambda event: streets.light_street(store, store.now.lit_street, int(event["value"])),
+            "end": lambda event: trip.move_to_lit_street(store, event["value"]),
         }
 
-    def render(self) -> Any:
-        state = self.state
+    def render(self, state: Snapshot) -> Any:
         factor = tag(
             "input", type="number", min=0, step="any", value=repr(state.slow_factor).removesuffix(".0"),
             data_action="factor", data_key=self._factors_refused,
         )  # fmt: skip
-        changes = self._changes()
+        changes = self._changes(state)
         return [
             tag("h4", "A click on the map"),
             tag(
@@ -62,16 +62,16 @@ class WhatIfTab(Tab):
             tag("div", changes or tag("p.hint", "No street is closed or slowed.")),
             tag(
                 "div.row",
-                button("Undo", "undo", disabled=not state.can_undo),
+                button("Undo", "undo", disabled=not state.undo_steps),
                 button("Reset all", "reset", disabled=not changes),
             ),
             tag("h4", "Find a street"),
-            self._search() if "name" in state.network.text else tag("p.hint", "This network has no street names."),
+            self._search(state) if "name" in state.network.text else tag("p.hint", "This network has no street names."),
         ]
 
-    def _changes(self) -> list[Markup]:
+    def _changes(self, state: Snapshot) -> list[Markup]:
         """A row for each kind of road that is avoided, and for each name among the streets closed or slowed."""
-        state, network, closed = self.state, self.state.network, self.state.closed
+        network, closed = state.network, state.closed
         changed = [(number, "closed") for number in closed.singles.tolist()]
         with contextlib.suppress(KspwloError):  # the status line says what is wrong
             changed += [
@@ -81,14 +81,14 @@ class WhatIfTab(Tab):
             ]
         lines = street_numbers(network, np.array([number for number, _ in changed])).tolist() if changed else []
         once = {(line, what): number for line, (number, what) in zip(lines, changed, strict=True)}
-        stretches = Counter((self._name(number), what) for number, what in self._one_per_road(once))
+        stretches = Counter((self._name(state, number), what) for number, what in self._one_per_road(state, once))
         rows = [_row(f"All {kind}", "avoided") for kind in closed.kinds]
         rows += [_row(name, what, count) for (name, what), count in list(stretches.items())[:_MOST_LISTED]]
         unlisted = len(stretches) - _MOST_LISTED
         return rows + [tag("p.hint", f"and {unlisted:,} more")] * (unlisted > 0)
 
-    def _one_per_road(self, streets: dict[tuple[int, str], int]) -> list[tuple[int, str]]:
-        network, changed = self.state.network, [(number, what) for (_, what), number in streets.items()]
+    def _one_per_road(self, state: Snapshot, edges: dict[tuple[int, str], int]) -> list[tuple[int, str]]:
+        network, changed = state.network, [(number, what) for (_, what), number in edges.items()]
         if len(changed) > MOST_SIGNS:
             return changed
         return [
@@ -97,26 +97,25 @@ class WhatIfTab(Tab):
             for number in one_per_road(network, (number for number, its in changed if its == what))
         ]
 
-    def _name(self, edge: int) -> str:
-        network = self.state.network
+    def _name(self, state: Snapshot, edge: int) -> str:
+        network = state.network
         if "name" in network.text:
             is_ramp = "highway" in network.text and network.text["highway"][edge].endswith("_link")
             return network.text["name"][edge] or ("A ramp" if is_ramp else "Unnamed street")
         return "{} – {}".format(*network.edge(edge))
 
-    def _search(self) -> Any:
-        lit = self.state.lit_street
+    def _search(self, state: Snapshot) -> Any:
+        lit = state.lit_street
         field = tag("input.grow", type="search", name="street", aria_label="Street name", placeholder="Street name")
         matches = self._matches if lit in self._matches else ()
         return [
             tag("form.row", field, tag("button", "Find"), data_action="find"),
             tag("div.row.wrap", (button(name, "match", name, pressed=name == lit) for name in matches)),
             lit and tag("div.row", button("Start there", "end", "source"), button("End there", "end", "target")),
-            lit and self._namesakes(),
+            lit and self._namesakes(state),
         ]
 
-    def _namesakes(self) -> Any:
-        state = self.state
+    def _namesakes(self, state: Snapshot) -> Any:
         found = namesakes(state.network, state.lit_street)
         if len(found) < 2:
             return None
@@ -129,19 +128,12 @@ class WhatIfTab(Tab):
         )  # fmt: skip
         return [tag("p.hint", f"{len(found):,} separate streets have this name."), tag("div.namesakes", choices)]
 
-    def _move_end(self, event: Event) -> None:
-        """With this, a trip can be set by keyboard alone."""
-        network, edges = self.state.network, self.state.lit_street_edges
-        if not len(edges):
-            raise KspwloError("Find a street first.")
-        usable = edges[main_component(network)[network.tail[edges]]]
-        edges = usable if len(usable) else edges
-        self.state.update(**{event["value"]: network.edge(edges[len(edges) // 2])[0]})
-        self.state.camera = Camera()
+    def _find(self, event: Event) -> None:
+        self._matches = tuple(streets.find_street(self.store, event["form"]["street"]))
 
     def _set_factor(self, event: Event) -> None:
         try:
-            self.state.slow_factor = real_number("The factor", typed_number(event["input"]), 0, 10**6)
+            self.store.change(slow_factor=real_number("The factor", typed_number(event["input"]), 0, 10**6))
         except KspwloError as error:
             self._factors_refused += 1
-            raise KspwloError(f"{error} It stays {self.state.slow_factor:g}.") from None
+            raise KspwloError(f"{error} It stays {self.store.now.slow_factor:g}.") from None

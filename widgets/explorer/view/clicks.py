@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import threading
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -11,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from kspwlo import KspwloError
-from kspwlo_widgets.explorer.controls import ExplorerState, PreviousTrip
+from kspwlo_widgets.explorer.state import Store, Task
+from kspwlo_widgets.explorer.state.snapshot import PreviousTrip
 from kspwlo_widgets.explorer.view import tools
 from kspwlo_widgets.maps.frame import MapFrame, Points, to_world
-from kspwlo_widgets.maps.layers import Feature, lines
 
 _DOUBLE_CLICK_SECONDS = 0.5
 _DOUBLE_CLICK_PIXELS = 4
@@ -26,49 +25,31 @@ _OTHER_END = {"source": "target", "target": "source"}
 class MapClicks:
     """The first click sets the source, the second the target. A double click only zooms."""
 
-    def __init__(self, state: ExplorerState, on_change: Callable[[], None]) -> None:
-        self._state = state
-        self._on_change = on_change
-        self._clicked: dict[str, tuple[Points, Points]] = {}  # per end: where the user pointed, and its junction
+    def __init__(self, store: Store) -> None:
+        self._store = store
         self._last_click: tuple[float, Points] | None = None
         self._take_back: Callable[[], None] | None = None
         self._take_back_first: Callable[[], None] | None = None  # the click before, if that was at the same place
         self._postponed: Callable[[], None] | None = None
-        self.dragged: str | None = None  # the end whose pin is in the user's hand
         self._before_drag: Callable[[], None] | None = None
 
     def handle(self, kind: str, location: Sequence[float], zoom: float) -> None:
-        state = self._state
-        with state.lock:
-            if kind == "dblclick":
-                steps = self._take_back, self._take_back_first
-                self._take_back = self._take_back_first = self._postponed = None
-                state.workers.drop("click")
-                for take_back in filter(None, steps):
-                    self._guarded(take_back)
-            elif kind == "click":
-                seconds, self._take_back_first = self._seconds_since_click_at(to_world(location[::-1]), zoom), None
-                if seconds < _DOUBLE_CLICK_SECONDS:
-                    return
-                self.let_go()
-                self._catch_up()
-                if seconds < math.inf:  # A busy kernel reads the second click of a double click late.
-                    self._take_back_first = self._take_back
-                self._take_back, self._postponed = None, partial(self._guarded, self._click, location, zoom)
-                if state.running:  # A search cannot be taken up again, so wait to see if this is a double click.
-                    state.workers.submit("click", self._click_unless_doubled)
-                else:
-                    self._catch_up()
+        if kind == "dblclick":
+            self._store.act(self._take_both_back)
+        elif kind == "click":
+            self._store.act(partial(self._take_click, location, zoom))
 
     def drag(self, end: str, location: Sequence[float], zoom: float) -> None:
         """The pin is still held. Where it could not be dropped, the trip stays as it last was."""
-        with self._state.lock:
-            if self.dragged != end:
-                self.dragged, self._before_drag = end, self._bookmark()
-            self._state.is_dragging = True
+
+        def follow() -> None:
+            if self._store.now.dragged != end:
+                self._before_drag = self._bookmark()
+            self._store.change(dragged=end, is_dragging=True, is_view_held=True)
             with contextlib.suppress(KspwloError):
                 self._move(end, location, zoom)
-            self._on_change()
+
+        self._store.act(follow)
 
     def drop(self, end: str, location: Sequence[float], zoom: float) -> None:
         """A pin that cannot stay there springs back to where it was picked up."""
@@ -84,100 +65,101 @@ class MapClicks:
             finally:
                 self.let_go()
 
-        self._guarded(move_or_spring_back)
+        self._store.act(move_or_spring_back)
 
     def let_go(self) -> None:
-        with self._state.lock:
-            self.dragged, self._before_drag, self._state.is_dragging = None, None, False
+        self._before_drag = None
+        self._store.change(dragged=None, is_dragging=False)
 
-    def gaps(self) -> list[Feature]:
-        """A dashed line from each click to the junction that it chose."""
-        state, frame = self._state, MapFrame.of(self._state.network)
-        ends = {end: getattr(state, end) for end in self._clicked if end != self.dragged}
-        current = [
-            np.array(self._clicked[end])
-            for end, node in ends.items()
-            if node in state.network and (frame.position(node) == self._clicked[end][1]).all()
-        ]
-        return [lines(current, "kspwlo-gap", weight=1.5, dashArray="3 4")] if current else []
+    def _take_both_back(self) -> None:
+        steps = self._take_back, self._take_back_first
+        self._take_back = self._take_back_first = self._postponed = None
+        self._store.stop("click")
+        for take_back in filter(None, steps):
+            take_back()
+
+    def _take_click(self, location: Sequence[float], zoom: float) -> None:
+        seconds, self._take_back_first = self._seconds_since_click_at(to_world(location[::-1]), zoom), None
+        if seconds < _DOUBLE_CLICK_SECONDS:
+            return
+        self.let_go()
+        self._store.change(is_view_held=True)
+        self._catch_up()
+        if seconds < math.inf:  # A busy kernel reads the second click of a double click late.
+            self._take_back_first = self._take_back
+        self._take_back, self._postponed = None, partial(self._click, location, zoom)
+        if self._store.now.running:  # A search cannot be taken up again, so wait to see if this is a double click.
+            self._store.start("click", self._click_unless_doubled)
+        else:
+            self._catch_up()
 
     def _seconds_since_click_at(self, point: Points, zoom: float) -> float:
         """Infinite if the last click was elsewhere. Leaflet reports a click on a pin at that pin's junction."""
         last, self._last_click = self._last_click, (time.monotonic(), point)
         if last is None:
             return math.inf
-        its_pins = [junction for pointed, junction in self._clicked.values() if (pointed == last[1]).all()]
+        its_pins = [pin for pointed, pin in self._store.now.pointed_at.values() if (pointed == last[1]).all()]
         pixels = min(np.hypot(*(point - place)) for place in (last[1], *its_pins)) * 2**zoom
         return time.monotonic() - last[0] if pixels < _DOUBLE_CLICK_PIXELS else math.inf
 
-    def _click_unless_doubled(self, cancel: threading.Event) -> None:
-        cancel.wait(_DOUBLE_CLICK_SECONDS)
-        with self._state.lock:
-            if not cancel.is_set():
-                self._catch_up()
+    def _click_unless_doubled(self, task: Task) -> None:
+        network = task.store.now.network
+        task.cancel.wait(_DOUBLE_CLICK_SECONDS)
+        task.act(lambda: self._catch_up() if task.store.now.network is network else self._forget_click())
+
+    def _forget_click(self) -> None:
+        self._postponed = None
+        self._store.stop("click")
 
     def _catch_up(self) -> None:
-        click, self._postponed = self._postponed, None
-        if click:
-            self._state.workers.drop("click")
-            click()
+        if click := self._postponed:
+            self._forget_click()
+            self._store.act(click)
 
     def _bookmark(self) -> Callable[[], None]:
         """What brings the present trip back, with its answers and the route of one's own."""
-        state = self._state
-        source, target, waypoints, clicked = state.source, state.target, state.waypoints, dict(self._clicked)
-
-        def restore_trip() -> None:
-            self._clicked = clicked
-            state.update(source=source, target=target, waypoints=waypoints)
-
-        return partial(state.keeping_answers(), restore_trip)
+        store, state = self._store, self._store.now
+        trip = {name: getattr(state, name) for name in ("source", "target", "waypoints", "pointed_at")}
+        return store.keeping_answers(partial(store.change, **trip))
 
     def _is_where_dragged(self, end: str, location: Sequence[float], zoom: float) -> bool:
         """Leaflet rounds a drop to its own pixels, which must not change the routes that the user has just seen."""
-        if self.dragged != end or end not in self._clicked:
+        state = self._store.now
+        if state.dragged != end or end not in state.pointed_at:
             return False
-        return bool(np.hypot(*(to_world(location[::-1]) - self._clicked[end][0])) * 2**zoom < _ROUNDING_PIXELS)
+        return bool(np.hypot(*(to_world(location[::-1]) - state.pointed_at[end][0])) * 2**zoom < _ROUNDING_PIXELS)
 
     def _move(self, end: str, location: Sequence[float], zoom: float) -> None:
-        state, frame = self._state, MapFrame.of(self._state.network)
+        state, frame = self._store.now, MapFrame.of(self._store.now.network)
         point, node, other = to_world(location[::-1]), frame.snap(location).node, getattr(state, _OTHER_END[end])
         if other in state.network and (
             node == other or np.hypot(*(point - frame.position(other))) * 2**zoom < _PIN_PIXELS
         ):
             raise KspwloError(f"The {end} cannot lie on the {_OTHER_END[end]}. Drop it further away, or zoom in.")
-        self._clicked[end] = point, frame.position(node)
-        if node != getattr(state, end):
-            state.update(**{end: node})
+        self._store.change(**self._setting(end, node, location))
 
     def _click(self, location: Sequence[float], zoom: float) -> None:
-        state = self._state
-        source, target = state.source, state.target
+        store, state = self._store, self._store.now
         if state.tab == "place":
             return
-        self._take_back, state.ended_tool = self._bookmark(), ""
+        self._take_back = self._bookmark()
+        store.change(ended_tool="")
         if state.tool != "trip":
-            self._take_back = partial(state.keeping_answers(), tools.use(state, location, zoom))
-        elif source is None or target is not None:
-            node = self._snap("source", location)
-            state.previous_trip = None if source is None else PreviousTrip(self._take_back, (node, None))
-            state.set_trip(node, None)
-        elif (node := self._snap("target", location)) == source:
+            self._take_back = store.keeping_answers(tools.take_back(store))
+            tools.use(store, location, zoom)
+            return
+        node, previous = MapFrame.of(state.network).snap(location).node, state.previous_trip
+        if state.source is None or state.target is not None:
+            previous = None if state.source is None else PreviousTrip(self._take_back, (node, None))
+            store.change(**self._setting("source", node, location), target=None, previous_trip=previous)
+        elif node == state.source:
             raise KspwloError("That junction is the source. Click further away, or zoom in, to set the target.")
         else:
-            if state.previous_trip and state.can_restore_trip:
-                state.previous_trip = state.previous_trip._replace(replaced_by=(source, node))
-            state.set_trip(source, node)
+            if previous and state.can_restore_trip:
+                previous = previous._replace(replaced_by=(state.source, node))
+            store.change(**self._setting("target", node, location), previous_trip=previous)
 
-    def _snap(self, end: str, location: Sequence[float]) -> Any:
-        node = MapFrame.of(self._state.network).snap(location).node
-        self._clicked[end] = to_world(location[::-1]), MapFrame.of(self._state.network).position(node)
-        return node
-
-    def _guarded(self, action: Callable[..., None], *arguments: Any) -> None:
-        with self._state.lock:
-            try:
-                action(*arguments)
-            except Exception as error:
-                self._state.report(error)
-            self._on_change()
+    def _setting(self, end: str, node: Any, location: Sequence[float]) -> dict[str, Any]:
+        state = self._store.now
+        pointed = to_world(location[::-1]), MapFrame.of(state.network).position(node)
+        return {end: node, "pointed_at": {**state.pointed_at, end: pointed}}

@@ -3,7 +3,7 @@
 import math
 import re
 
-from kspwlo_widgets.explorer.controls import ExplorerState
+from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.html.markup import Markup, button, tag
 from kspwlo_widgets.maps.frame import WORLD
 
@@ -31,7 +31,7 @@ def scale_bar(latitude: float, zoom: float) -> Markup:
     return tag("div.scale", label, style=f"width:{metres / metres_per_pixel:.0f}px")
 
 
-def credit_line(state: ExplorerState, has_tiles: bool) -> Markup:
+def credit_line(state: Snapshot, has_tiles: bool) -> Markup:
     network = state.network
     credits = [network.attribution]
     if has_tiles:

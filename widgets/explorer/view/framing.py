@@ -5,8 +5,7 @@ from ipyleaflet import Map
 
 from kspwlo.display import layout
 from kspwlo.route import Route
-from kspwlo_widgets.explorer.controls import ExplorerState
-from kspwlo_widgets.explorer.view_state import Camera
+from kspwlo_widgets.explorer.state import Camera, Snapshot
 from kspwlo_widgets.maps.frame import Box, MapFrame, fit
 from kspwlo_widgets.maps.layers import visible_box
 from kspwlo_widgets.maps.route_layer import box_around
@@ -16,14 +15,13 @@ _SLIGHT_RESIZE = 0.12  # such as by a third line of status, or by Projector's la
 
 
 class Framing:
-    def __init__(self, state: ExplorerState, hub: Map) -> None:
-        self._state = state
+    def __init__(self, hub: Map) -> None:
         self._hub = hub
         self._size: tuple[float, float] | None = None  # until a browser says
         self._camera: Camera | None = None
         self._fitted: tuple[Box, float] | None = None  # what to keep in view, until the user moves the map
         self._is_following = False
-        self._is_due = False
+        self._view_moves = 0
         self._pane_count = 1
         self._routes: list[Route] = []
         self._unseen: Box | None = None
@@ -33,25 +31,14 @@ class Framing:
         """Whether new routes have left the view, and have not been in it since."""
         return self._unseen is not None
 
-    def hand_over(self) -> None:
-        """The user has moved the map."""
-        with self._state.lock:
-            self._fitted, self._is_following = None, False
-
-    def hold_still(self) -> None:
-        """The map must not move under a user who is choosing a trip."""
-        self._is_following = False
-
-    def resize(self, width: float, height: float) -> None:
-        if self._size is None or np.abs(np.divide((width, height), self._size) - 1).max() > _SLIGHT_RESIZE:
-            self._size, self._is_due = (width, height), True
-
-    def aim(self, pane_count: int) -> None:
+    def aim(self, state: Snapshot, pane_count: int) -> None:
         """A camera without a box follows the routes until the searches are done."""
-        state, view = self._state, visible_box(self._hub)
+        view, is_due = visible_box(self._hub), self._has_new_size(state.map_size)
+        if state.view_moves != self._view_moves:
+            self._view_moves, self._fitted, self._is_following = state.view_moves, None, False
         routes = [route for result in state.shown.values() for route in result.routes]
-        if state.camera is not self._camera:
-            self._camera, self._is_following, self._is_due = state.camera, state.camera.box is None, True
+        if is_new_camera := state.camera is not self._camera:
+            self._camera, self._is_following, is_due = state.camera, state.camera.box is None, True
             self._fitted = (state.camera.box, state.camera.margin) if state.camera.box else None
         elif pane_count != self._pane_count:
             if self._fitted:
@@ -59,24 +46,31 @@ class Framing:
             elif view:
                 self._fitted = view, 0  # Maps of another size show the part that the user chose.
         self._pane_count = pane_count
+        if state.is_view_held and not is_new_camera:
+            self._is_following = False
         if self._is_following:
-            self._fitted = self._around(routes), state.camera.margin
-            self._is_following, self._is_due = bool(state.running), True
-        if self._is_due and self._fitted:
+            self._fitted = self._around(state, routes), state.camera.margin
+            self._is_following, is_due = bool(state.running), True
+        if is_due and self._fitted:
             (box, margin), (width, height) = self._fitted, self._size or _GUESSED_SIZE
             with self._hub.hold_sync():
                 self._hub.center, self._hub.zoom = fit(box, width, height, margin)
             if state.camera.box is None and routes and box.holds(box_around(routes)):
                 self._routes, self._unseen = routes, None
-        self._is_due = False
         if routes != self._routes:
             self._routes, self._unseen = routes, box_around(routes) if routes else None
         if self._unseen and (view is None or view.holds(self._unseen)):
             self._unseen = None
 
-    def _around(self, routes: list[Route]) -> Box:
-        state, frame = self._state, MapFrame.of(self._state.network)
-        ends = [frame.position(end) for end in (state.source, state.target) if end in state.network]
+    def _has_new_size(self, size: tuple[float, float] | None) -> bool:
+        if size is None or (self._size and np.abs(np.divide(size, self._size) - 1).max() <= _SLIGHT_RESIZE):
+            return False
+        self._size = size
+        return True
+
+    def _around(self, state: Snapshot, routes: list[Route]) -> Box:
+        frame = MapFrame.of(state.network)
+        ends = [frame.position(node) for node in state.ends.values()]
         if layout.is_diagram(state.network) or len(ends) < 2:
             return frame.box
         return box_around(routes) if routes else Box.around(np.array(ends))

@@ -11,12 +11,12 @@ from ipyleaflet import Layer, TileLayer
 from ipywidgets import GridBox
 
 from kspwlo.display import layout
-from kspwlo_widgets.explorer.controls import ExplorerState
+from kspwlo_widgets.explorer.actions import Event
+from kspwlo_widgets.explorer.state import Camera, Snapshot, Store
 from kspwlo_widgets.explorer.view import corners, marks
 from kspwlo_widgets.explorer.view.clicks import MapClicks
 from kspwlo_widgets.explorer.view.framing import Framing
 from kspwlo_widgets.explorer.view.pane import MapPane, caption
-from kspwlo_widgets.explorer.view_state import Camera
 from kspwlo_widgets.html.live_html import LiveHtml
 from kspwlo_widgets.html.markup import join, tag
 from kspwlo_widgets.maps.frame import MapFrame, to_location, to_world
@@ -29,17 +29,17 @@ _PROJECTOR_SCALE = 1.6
 
 
 class MapView:
-    def __init__(self, state: ExplorerState, repaint: Callable[[], None]) -> None:
-        self._state = state
+    def __init__(self, store: Store, repaint: Callable[[], None]) -> None:
+        self._store = store
         self._repaint = repaint
-        self.clicks = MapClicks(state, repaint)
+        self.clicks = MapClicks(store)
         self.pins = {
             end: Pin(letter, f"The {end}; drag to move it", partial(self._drop, end)) for letter, end in _ENDS.items()
         }
         self._marks, self._changes = Drawing("marks"), Drawing("marks")
         self._changed: Any = None
-        self._tiles = TileLayer(url=state.tile_url, max_native_zoom=19, max_zoom=20, attribution="")
-        self.corner = LiveHtml({"fit": lambda _: setattr(state, "camera", Camera())}, state.report)
+        self._tiles = TileLayer(url=store.now.tile_url, max_native_zoom=19, max_zoom=20, attribution="")
+        self.corner = LiveHtml({"fit": lambda _: store.change(camera=Camera())}, store.report)
         self._fit_button = corners.fit_button(False)
         self._frame: MapFrame | None = None
         self._streets: StreetLayer | None = None
@@ -47,52 +47,49 @@ class MapView:
         self._all_panes = [self._new_pane()]
         self.panes = self._all_panes[:]
         self.hub = self.panes[0].map
-        self.hub.observe(lambda _: repaint(), ["zoom", "bounds"])
-        self.framing = Framing(state, self.hub)
+        self.hub.observe(lambda _: repaint(), "zoom")
+        self.hub.observe(self._note_view, "bounds")
+        self.framing = Framing(self.hub)
         self.box = GridBox()
 
     @property
     def model_ids(self) -> list[str]:
         return [widget.model_id for widget in (*(pane.map for pane in self._all_panes), *self.pins.values())]
 
-    def drag(self, event: dict[str, Any]) -> None:
+    def drag(self, event: Event) -> None:
         """A pin is held at so many pixels `right` of the map's middle, and so many `down`."""
         zoom, offset = self.hub.zoom, np.array([event["right"], -event["down"]], float)
-        self.framing.hold_still()
         self.clicks.drag(_ENDS[event["pin"]], to_location(to_world(self.hub.center[::-1]) + offset / 2**zoom), zoom)
 
-    def resize(self, event: dict[str, Any]) -> None:
-        with self._state.lock:
-            self.framing.resize(max(float(event["width"]), 50), max(float(event["height"]), 50))
-        self._repaint()
+    def resize(self, event: Event) -> None:
+        self._store.change(map_size=(max(float(event["width"]), 50), max(float(event["height"]), 50)))
 
-    def refresh(self) -> None:
-        state = self._state
+    def paint(self, state: Snapshot) -> None:
         frame = MapFrame.of(state.network)
         replaced: list[Layer] = []
         if frame is not self._frame:
             replaced = self._streets.layers if self._streets else []
             self._frame, self._streets = frame, StreetLayer(frame)
         names = state.chosen if state.side_by_side else []
-        self._arrange(max(len(names), 1))
-        self.framing.aim(len(self.panes))
+        self._arrange(state, max(len(names), 1))
+        self.framing.aim(state, len(self.panes))
         scale = _PROJECTOR_SCALE if state.projector else 1
-        self._draw_results(names, scale)
+        self._draw_results(state, names, scale)
         send_now()
-        self._marks.show([*self.clicks.gaps(), *self._own_route(scale)])
+        self._marks.show([*marks.gaps(state), *self._own_route(state, scale)])
         if self._changed != (changed := (frame, state.avoid, dict(state.factors), scale)):  # they may be thousands
             self._changed = changed
             self._changes.show(marks.changed_streets(state, scale))
         lit = marks.lit_edges(state)
         for name, pane in zip(names or [state.focused or ""], self.panes, strict=False):
             pane.light(frame, lit if name == state.focused or not state.lit_pair else lit[:0], scale)
-        shared = self._shared_layers(frame)
+        shared = self._shared_layers(state, frame)
         for pane in self.panes:
             pane.set_layers(shared)
         close_all(replaced)
-        self._draw_corners(frame, self._tiles in shared)
+        self._draw_corners(state, frame, self._tiles in shared)
         if not state.is_dragging:  # Street names make way for the routes, which can wait for the drop.
-            self._follow_view(scale)
+            self._follow_view(state, scale)
 
     def close(self) -> None:
         for pane in self._all_panes:
@@ -101,17 +98,21 @@ class MapView:
 
     def _drop(self, end: str, location: Sequence[float]) -> None:
         self.clicks.drop(end, location, self.hub.zoom)
+        self._repaint()  # Even if nothing has changed, the pin must go back to its junction.
 
-    def _own_route(self, scale: float) -> list[Feature]:
-        if self._state.own_route is None:
+    def _note_view(self, _: Any) -> None:
+        if view := visible_box(self.hub):
+            self._store.change(visible_box=view)
+
+    def _own_route(self, state: Snapshot, scale: float) -> list[Feature]:
+        if state.own_route is None:
             return []
         if len(self.panes) > 1:  # The panels share it, and each has its numbers elsewhere.
-            return marks.own_route(self._state, scale, pane="glow")
-        numbers = () if self._state.is_dragging else self.panes[0].routes.footprint.discs
-        return marks.own_route(self._state, scale, numbers, self.hub.zoom)
+            return marks.own_route(state, scale, pane="glow")
+        numbers = () if state.is_dragging else self.panes[0].routes.footprint.discs
+        return marks.own_route(state, scale, numbers, self.hub.zoom)
 
-    def _draw_corners(self, frame: MapFrame, has_tiles: bool) -> None:
-        state = self._state
+    def _draw_corners(self, state: Snapshot, frame: MapFrame, has_tiles: bool) -> None:
         has_turns = any(pane.turns.data["features"] for pane in self.panes)
         if not state.is_dragging:  # or it would come and go with every move
             self._fit_button = corners.fit_button(self.framing.has_routes_outside)
@@ -130,14 +131,12 @@ class MapView:
         pane = MapPane()
 
         def interact(type: str = "", coordinates: Any = None, **_: Any) -> None:
-            if type in ("click", "dblclick"):
-                self.framing.hold_still()
-                self.clicks.handle(type, coordinates, pane.map.zoom)
+            self.clicks.handle(type, coordinates, pane.map.zoom)
 
         pane.map.on_interaction(interact)
         return pane
 
-    def _arrange(self, count: int) -> None:
+    def _arrange(self, state: Snapshot, count: int) -> None:
         """A pane that is not needed is put aside, because ipyleaflet cannot dispose of a map in the browser."""
         self._all_panes += [self._new_pane() for _ in range(count - len(self._all_panes))]
         self.panes = self._all_panes[:count]
@@ -151,45 +150,43 @@ class MapView:
             self.box.layout.grid_template_columns = f"repeat({columns}, minmax(0, 1fr))"
             self.box.layout.grid_template_rows = f"repeat({rows}, minmax(0, 1fr))"
         self.box.children = [self.corner, *(pane.box for pane in self._all_panes)]
-        kinds = {"maps": True, "panels": count > 1, "diagram": layout.is_diagram(self._state.network)}
+        kinds = {"maps": True, "panels": count > 1, "diagram": layout.is_diagram(state.network)}
         self.box._dom_classes = tuple(f"kspwlo-{kind}" for kind, applies in kinds.items() if applies)
 
-    def _draw_results(self, names: list[str], scale: float) -> None:
-        state, shown, zoom = self._state, self._state.shown, self.hub.zoom
+    def _draw_results(self, state: Snapshot, names: list[str], scale: float) -> None:
+        shown, zoom = state.shown, self.hub.zoom
         most = marks.most_labels(state) if state.show_search else 0
         dot = 12 * scale * 3 if layout.is_diagram(state.network) else 4 * scale
         if not names:
-            self.panes[0].caption.html = ""
+            self.panes[0].caption.value = ""
             self.panes[0].draw(shown, state.chosen, zoom, 3 * scale)
-            self.panes[0].shade(shown.get(state.focused or "") if most else None, most, dot)
+            self.panes[0].shade(shown.get(state.focused or next(iter(shown), "")) if most else None, most, dot)
         for name, pane in zip(names, self.panes, strict=False):
-            pane.caption.html = caption(name, shown.get(name), name in state.running)
+            pane.caption.value = caption(name, shown.get(name), name in state.running or state.answers.is_stale)
             pane.draw({name: shown[name]} if name in shown else {}, [name], zoom, 2.5 * scale)
             pane.shade(shown.get(name) if most else None, most, 0.7 * dot)
 
-    def _shared_layers(self, frame: MapFrame) -> list[Layer]:
-        state = self._state
+    def _shared_layers(self, state: Snapshot, frame: MapFrame) -> list[Layer]:
         layers = [self._marks, self._changes, *(self._streets.layers if self._streets else ())]
         for end, pin in self.pins.items():
-            if getattr(state, end) in state.network:
-                if end != self.clicks.dragged:
-                    pin.put(frame.position(getattr(state, end)))
+            if end in state.ends:
+                if end != state.dragged:
+                    pin.put(frame.position(state.ends[end]))
                 layers.append(pin)
         self._tiles.url = state.tile_url
         wants_tiles = state.tiles and (frame.is_geographic or state.tab == "place")
         return [*layers, self._tiles] if wants_tiles else layers
 
-    def _follow_view(self, scale: float) -> None:
+    def _follow_view(self, state: Snapshot, scale: float) -> None:
         streets, view, zoom = self._streets, visible_box(self.hub), self.hub.zoom
         routes = [pane.routes.footprint for pane in self.panes]
         if streets and view and self._followed != (streets, view, zoom, scale, routes):
             self._followed = (streets, view, zoom, scale, routes)
-            self._state.visible_box = view
-            self._state.workers.submit(
+            self._store.workers.submit(
                 "streets", partial(self._draw_streets, partial(streets.follow, view, zoom, scale, routes))
             )
 
     def _draw_streets(self, follow: Callable[[], None], _: threading.Event) -> None:
         follow()
         if frame := self._frame:  # now that there is a map to look at, get ready for the first click
-            self._state.workers.submit("snapping", lambda _: frame.prepare_snapping())
+            self._store.workers.submit("snapping", lambda _: frame.prepare_snapping())

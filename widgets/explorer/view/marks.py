@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from kspwlo import KspwloError, streets
 from kspwlo.display.closures import MOST_SIGNS, one_per_road
 from kspwlo.options import as_edge_list
-from kspwlo_widgets.explorer.controls import ExplorerState
+from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.maps.frame import MapFrame, Points
 from kspwlo_widgets.maps.layers import Feature, dots, edge_lines, lines
 
@@ -20,7 +20,7 @@ _CLEAR_OF_NUMBERS = 10  # pixels
 _MOST_DOTS = 6000
 
 
-def changed_streets(state: ExplorerState, scale: float) -> list[Feature]:
+def changed_streets(state: Snapshot, scale: float) -> list[Feature]:
     """Closed and slowed streets. While they are few, each road has a dot so that a short one shows from afar."""
     frame, signed = MapFrame.of(state.network), state.closed.signed
     slowed, avoided = (numbers_of(state, edges) for edges in (list(state.factors), state.avoid))
@@ -42,7 +42,7 @@ def changed_streets(state: ExplorerState, scale: float) -> list[Feature]:
 
 
 def own_route(
-    state: ExplorerState, scale: float, numbers: Sequence[Points] = (), zoom: float = 0, pane: str = "marks"
+    state: Snapshot, scale: float, numbers: Sequence[Points] = (), zoom: float = 0, pane: str = "marks"
 ) -> list[Feature]:
     """The user's own route: a wide band under the routes, and dashes over them that leave their `numbers` clear."""
     own = state.own_route
@@ -68,14 +68,25 @@ def own_route(
     ]
 
 
-def numbers_of(state: ExplorerState, edges: Any) -> NDArray[np.intp]:
+def gaps(state: Snapshot) -> list[Feature]:
+    """A dashed line from each click to the junction that it chose."""
+    frame, ends = MapFrame.of(state.network), state.ends
+    current = [
+        np.array([point, junction])
+        for end, (point, junction) in state.pointed_at.items()
+        if end != state.dragged and end in ends and (frame.position(ends[end]) == junction).all()
+    ]
+    return [lines(current, "kspwlo-gap", weight=1.5, dashArray="3 4")] if current else []
+
+
+def numbers_of(state: Snapshot, edges: Any) -> NDArray[np.intp]:
     try:
         return streets.edge_numbers(state.network, as_edge_list(edges))
     except KspwloError:
         return np.zeros(0, np.intp)  # the status line says what is wrong
 
 
-def lit_edges(state: ExplorerState) -> NDArray[np.intp]:
+def lit_edges(state: Snapshot) -> NDArray[np.intp]:
     """The streets that two chosen routes share, or else the street that was searched for."""
     result = state.shown.get(state.focused or "")
     if state.lit_pair and result and max(state.lit_pair) <= len(result.routes):
@@ -84,7 +95,7 @@ def lit_edges(state: ExplorerState) -> NDArray[np.intp]:
     return state.lit_street_edges
 
 
-def most_labels(state: ExplorerState) -> int:
+def most_labels(state: Snapshot) -> int:
     """The top of the shading's scale, which all algorithms share so that they can be compared."""
     counts = (result.trace.labels_per_node for result in state.shown.values() if result.trace)
     return max((int(labels.max(initial=0)) for labels in counts), default=0)

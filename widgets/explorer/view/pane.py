@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from ipyleaflet import Layer, Map
-from ipywidgets import VBox, jslink
+from ipywidgets import HTML, VBox, jslink
 from numpy.typing import NDArray
 
 from kspwlo import Result
@@ -15,7 +15,7 @@ from kspwlo.display.palette import ink_on, rank_colour
 from kspwlo.display.strokes import Stroke, strokes
 from kspwlo_widgets.explorer.view.marks import search_shading
 from kspwlo_widgets.explorer.view.turns import turn_marks
-from kspwlo_widgets.html.live_html import LiveHtml, algorithm_class
+from kspwlo_widgets.html.live_html import algorithm_class
 from kspwlo_widgets.html.markup import Markup, tag
 from kspwlo_widgets.maps.frame import MapFrame
 from kspwlo_widgets.maps.layers import Drawing, blank_map, close_all, edge_lines
@@ -43,7 +43,8 @@ class MapPane:
         self.map = blank_map()
         self.routes, self.search, self.turns = RouteLayer(_stroke_classes), Drawing("search"), Drawing("marks")
         self.glow = Drawing("glow")
-        self.caption = LiveHtml()
+        # Not a `LiveHtml`: that loads a script, and stays blank for good if a busy browser takes two seconds over it.
+        self.caption = HTML(_dom_classes=["kspwlo-live"])
         self.box = VBox([self.caption, self.map], _dom_classes=["kspwlo-pane"])
         self._links: list[Any] = []
         self._drawn: Any = None
@@ -59,7 +60,7 @@ class MapPane:
 
     def put_aside(self) -> None:
         close_all(self._links)
-        self._links, self.map.layers, self.box.layout.display, self.caption.html = [], (), "none", ""
+        self._links, self.map.layers, self.box.layout.display, self.caption.value = [], (), "none", ""
         self.draw({}, [], 0, 0)
         self.shade(None, 0, 0)
         self.glow.show(())
@@ -97,7 +98,7 @@ class MapPane:
 
 def caption(name: str, result: Result | None, is_running: bool) -> Markup:
     """A panel's title, then each route's number with its cost or its detour."""
-    remark, legend = "searching…" * is_running, []
+    remark, legend = "searching…" if is_running else "", []
     if result:
         overlaps = [route.overlap for route in result.routes[1:]]
         measure = overlap_name(result.query.similarity)

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from kspwlo.display import layout
 from kspwlo.display.closures import road_kinds
 from kspwlo.geo.waypoints import Edges, Tour
 from kspwlo.network import Edge
-from kspwlo_widgets.explorer import own_route
-from kspwlo_widgets.explorer.controls import ExplorerState
+from kspwlo_widgets.explorer.controls import own_route
+from kspwlo_widgets.explorer.controls.streets import close_street, slow_street
+from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.explorer.view.marks import numbers_of
 from kspwlo_widgets.maps.frame import MapFrame, to_world
 
@@ -25,7 +27,7 @@ _FIRST_ROUTES_LEAD = 3  # Where routes run so close that they look like one, the
 
 
 class _Click:
-    def __init__(self, state: ExplorerState, location: Sequence[float], zoom: float) -> None:
+    def __init__(self, state: Snapshot, location: Sequence[float], zoom: float) -> None:
         self.frame = MapFrame.of(state.network)
         self.nearest = self.frame.snap(location, any_street=True)
         self._point, self._scale = shapely.Point(to_world(location[::-1])), 2**zoom
@@ -47,22 +49,29 @@ class _Click:
         return edges[self.pixels_to(edges) <= pixels]
 
 
-def use(state: ExplorerState, location: Sequence[float], zoom: float) -> Callable[[], None]:
-    """Apply `state.tool` at `[lat, lon]`. Returns what takes that back."""
+def use(store: Store, location: Sequence[float], zoom: float) -> None:
+    """Apply the chosen tool at `[lat, lon]`."""
+    state = store.now
     click = _Click(state, location, zoom)
     if state.tool == "draw":
-        before = state.waypoints
-        _add_waypoint(state, click)
-        return lambda: setattr(state, "waypoints", before)
+        store.change(**_with_waypoint(state, click))
+        return
     number = _edge_meant(state, click)
     edge = state.network.edge(number)
     if state.tool == "close":
         _refuse_if_avoided(state, edge)
-    (state.close_street if state.tool == "close" else state.slow_street)(edge, at=click.share_of(number))
-    return state.undo
+        close_street(store, edge, at=click.share_of(number))
+    else:
+        slow_street(store, edge, at=click.share_of(number))
 
 
-def _edge_meant(state: ExplorerState, click: _Click) -> int:
+def take_back(store: Store) -> Callable[[], None]:
+    """What undoes the next use of any tool."""
+    changed_by_tools = ("avoid", "factors", "undo_steps", "waypoints", "streets_clicked")
+    return partial(store.change, **{name: getattr(store.now, name) for name in changed_by_tools})
+
+
+def _edge_meant(state: Snapshot, click: _Click) -> int:
     """A street that this tool has changed, or one under a route, or else the nearest."""
     changed = state.closed.signed if state.tool == "close" else numbers_of(state, list(state.factors))
     drawn = [(changed, _ON_A_SIGN, -1)] + [
@@ -80,23 +89,22 @@ def _edge_meant(state: ExplorerState, click: _Click) -> int:
     return min(hits)[1] if hits else click.nearest.edge
 
 
-def _add_waypoint(state: ExplorerState, click: _Click) -> None:
+def _with_waypoint(state: Snapshot, click: _Click) -> dict[str, Any]:
     """Of the streets under the mouse, the one that makes the least detour: not the cul-de-sac beside the main road.
 
     Earlier clicks are read again too, for only the next one tells which ramp of a junction was meant.
     """
-    network, result, points = state.network, state.shown.get(state.focused or ""), state.waypoints
+    network, result, points = state.network, own_route.result_to_judge_by(state), state.waypoints
     if result is None:
-        raise KspwloError("Your route needs a trip and an algorithm to be judged against. Set those first.")
+        raise KspwloError(own_route.NO_YARDSTICK)
     if len(points) >= own_route.MOST_WAYPOINTS:
         raise KspwloError(own_route.TOO_MANY)
     if layout.is_diagram(network) and not 0.25 < click.nearest.share < 0.75:
-        if click.nearest.node not in (state.source, state.target, *points):
-            state.waypoints = (*points, click.nearest.node)
-        return
+        is_passed = click.nearest.node in (state.source, state.target, *points)
+        return {} if is_passed else {"waypoints": (*points, click.nearest.node)}
     near, stops = np.union1d(click.edges_within(_ON_A_STREET), click.nearest.edge), own_route.stops_of(network, points)
     if stops and np.isin(near, stops[-1]).any():
-        return  # The route takes that street already.
+        return {}  # The route takes that street already.
     choices = [state.streets_clicked.get(point, stop) for point, stop in zip(points, stops, strict=True)] + [near]
     tour = own_route.tour_of(result, choices, may_turn_back=True)
     if tour is None:
@@ -106,8 +114,8 @@ def _add_waypoint(state: ExplorerState, click: _Click) -> None:
     taken = [network.edge(edge) for edge in tour.taken]
     kept = [new if old in state.streets_clicked else old for old, new in zip(points, taken, strict=False)]
     was_clicked = [*(point in state.streets_clicked for point in points), True]
-    state.streets_clicked = dict(itertools.compress(zip(taken, choices, strict=True), was_clicked))
-    state.waypoints = (*kept, taken[-1])
+    clicked = dict(itertools.compress(zip(taken, choices, strict=True), was_clicked))
+    return {"waypoints": (*kept, taken[-1]), "streets_clicked": clicked}
 
 
 def _past_dead_ends(result: Result, click: _Click, choices: list[Edges], tour: Tour) -> tuple[list[Edges], Tour]:
@@ -136,7 +144,7 @@ def _through_streets(network: Network) -> Edges:
     return network.derived("through streets", cut_back)
 
 
-def _refuse_if_avoided(state: ExplorerState, edge: Edge) -> None:
+def _refuse_if_avoided(state: Snapshot, edge: Edge) -> None:
     """Opening one stretch would turn "all motorways" into hundreds of single closures."""
     network = state.network
     street = set(streets.both_ways(network, edge))

@@ -1,6 +1,7 @@
 """A route of the user's own through some waypoints, and the verdict on it."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +11,14 @@ from kspwlo.display import captions
 from kspwlo.geo.waypoints import Edges, Tour, path_through
 from kspwlo.typed_paths import flaw_of
 from kspwlo.verdict import Verdict
-from kspwlo_widgets.explorer.remedies import REMEDIES
+from kspwlo_widgets.explorer.state import Snapshot, Store, Task
+from kspwlo_widgets.explorer.state.remedies import REMEDIES
+from kspwlo_widgets.explorer.state.store import Follower
 
 MOST_WAYPOINTS = 25
 TOO_MANY = f"A route of your own takes up to {MOST_WAYPOINTS} points. Take some back."
+NO_YARDSTICK = "Your route needs a trip, and an algorithm other than K-shortest to be judged against."
+_LANE = "own route"
 _STOPS_UNTANGLED = 2  # the newest; each costs two more searches per leg
 _MORE = {"m": "longer", "s": "slower"}
 
@@ -26,6 +31,36 @@ class OwnRoute(NamedTuple):
     words: str
     waypoints: Sequence[Any] = ()
     stops: Sequence[int] = ()  # per waypoint, the edge by which the route passes it
+
+
+def follower(store: Store) -> Follower:
+    def follow(before: Snapshot, after: Snapshot) -> dict[str, Any]:
+        result = result_to_judge_by(after)
+        if after.waypoints and result is None and after.yardstick in after.running:
+            store.stop(_LANE)
+            return {}  # The old route stays until there is an answer to judge the new one by.
+        if not after.waypoints or result is None:
+            store.stop(_LANE)
+            return {"own_route": None} if after.own_route else {}
+        if after.waypoints is not before.waypoints or result is not result_to_judge_by(before):
+            store.start(_LANE, partial(_judge, result, after.waypoints), own_route=None)
+        return {}
+
+    return follow
+
+
+def result_to_judge_by(state: Snapshot) -> Result | None:
+    return state.shown.get(state.yardstick or "")
+
+
+def current_own_route(state: Snapshot) -> OwnRoute | None:
+    """None while it has been judged only by routes that are no longer on the map."""
+    own = state.own_route
+    return own if own and own.result is result_to_judge_by(state) else None
+
+
+def _judge(result: Result, waypoints: Sequence[Any], task: Task) -> None:
+    task.change(own_route=judged(result, waypoints))
 
 
 def judged(result: Result, waypoints: Sequence[Any]) -> OwnRoute:

@@ -14,6 +14,7 @@ class Workers:
         self._changed = threading.Condition()
         self._waiting: dict[Hashable, Job] = {}
         self._running: dict[Hashable, threading.Event] = {}
+        self._own = threading.local()
         self.is_closed = False
 
     def submit(self, lane: Hashable, job: Job) -> None:
@@ -46,6 +47,9 @@ class Workers:
         with self._changed:
             return self._changed.wait_for(lambda: not any(map(lanes, self._running)), timeout)
 
+    def is_own_thread(self) -> bool:
+        return hasattr(self._own, "lane")
+
     def close(self) -> None:
         with self._changed:
             self.is_closed = True
@@ -53,6 +57,7 @@ class Workers:
                 self.drop(lane)
 
     def _work(self, lane: Hashable) -> None:
+        self._own.lane = lane
         while True:
             with self._changed:
                 job = self._waiting.pop(lane, None)

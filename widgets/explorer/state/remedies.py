@@ -3,9 +3,10 @@
 _UPLOAD_AN_EXTRACT = "upload an .osm.pbf extract"
 
 REMEDIES = {
+    # The status line has a button for these. It finds a lower θ than the one that the library suggests.
+    **dict.fromkeys(("bottleneck", "overlap", "out-of-candidates", "detour-limit"), ""),
     "bad-crs": "Upload it again with the right one as an option, such as crs=EPSG:3006.",
     "damaged-city": "Remove it under Other place, and download or upload it again.",
-    "detour-limit": "",  # The status line has a button for it.
     "forbidden-turns": "Move one of them, or untick turn restrictions under Options.",
     "memory-limit": "Lower k, or choose a shorter trip.",
     "no-boundary": "Name the town round it, or move the map to {lat:.4f}, {lon:.4f} and press Use this map view.",

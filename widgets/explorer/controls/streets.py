@@ -1,0 +1,94 @@
+"""Closing, slowing and finding streets, with undo."""
+
+from typing import Any
+
+from kspwlo import KspwloError, Network, streets
+from kspwlo.display.closures import MOST_SIGNS, as_avoid, closures, road_kinds
+from kspwlo.errors import real_number, show, unknown_choice
+from kspwlo.geo.carriageways import carriageways_along
+from kspwlo.network import MAX_WEIGHT, Edge
+from kspwlo.options import as_edge_list
+from kspwlo.weights import EdgeName
+from kspwlo_widgets.explorer.state import Camera, Store
+from kspwlo_widgets.maps.frame import Box, MapFrame
+
+MOST_UNDO_STEPS = 100
+
+
+def close_street(store: Store, edge: EdgeName, at: float = 0.5) -> None:
+    state, network = store.now, store.now.network
+    road = streets.whole_road(network, edge, at)
+    closed = [network.edge(number) for number in streets.edge_numbers(network, as_edge_list(state.avoid)).tolist()]
+    if set(streets.both_ways(network, edge)) <= set(closed):
+        opened = _changed_with(network, edge, {network.edge(number) for number in state.closed.singles.tolist()})
+        _edit(store, avoid=[edge for edge in closed if edge not in opened])
+    else:
+        _edit(store, avoid=[edge for edge in closed if edge not in road] + road)
+
+
+def avoid_roads(store: Store, kind: str, avoided: bool = True) -> None:
+    network = store.now.network
+    known = road_kinds(network)
+    if not known:
+        raise KspwloError(f"{store.now.network.name} has no motorways, tolls or tunnels to avoid.")
+    if not isinstance(kind, str) or kind not in known:
+        raise unknown_choice("kind of road", kind, known, f"{store.now.network.name} has")
+    closed = closures(network, as_edge_list(store.now.avoid))
+    kinds = [name for name in known if (avoided if name == kind else name in closed.kinds)]
+    if kinds != closed.kinds:
+        _edit(store, avoid=as_avoid(network, closed._replace(kinds=kinds)))
+
+
+def slow_street(store: Store, edge: EdgeName, factor: float | None = None, at: float = 0.5) -> None:
+    state, network = store.now, store.now.network
+    factor = real_number("factor", state.slow_factor if factor is None else factor, 0, MAX_WEIGHT)
+    alike = {edge for edge, own in state.factors.items() if own == factor}
+    if set(streets.both_ways(network, edge)) <= alike:
+        restored = _changed_with(network, edge, alike)
+        _edit(store, factors={edge: own for edge, own in state.factors.items() if edge not in restored})
+    else:
+        _edit(store, factors=state.factors | dict.fromkeys(streets.whole_road(network, edge, at), factor))
+
+
+def reset_streets(store: Store) -> None:
+    _edit(store, avoid=(), factors={})
+
+
+def undo(store: Store) -> None:
+    if store.now.undo_steps:
+        *earlier, (avoid, factors) = store.now.undo_steps
+        store.change(avoid=avoid, factors=factors, undo_steps=tuple(earlier))
+
+
+def find_street(store: Store, text: str) -> list[str]:
+    found = streets.find_streets(store.now.network, text)
+    if not found and text.strip():
+        raise KspwloError(f"No street in {store.now.network.name} has a name like {show(text)}. Try a part of it.")
+    light_street(store, found[0].name if found else "")
+    return [street.name for street in found]
+
+
+def light_street(store: Store, name: str, namesake: int = 0) -> None:
+    """Light one of the separate streets that have exactly this name, and move the map to it."""
+    store.change(lit_street=name, lit_namesake=namesake)
+    if len(edges := store.now.lit_street_edges):
+        box = Box.around(MapFrame.of(store.now.network).shapes.take(edges).points)
+        store.change(camera=Camera(box.grown(0.004)))
+
+
+def _edit(store: Store, avoid: Any = None, factors: Any = None) -> None:
+    state = store.now
+    store.change(
+        avoid=state.avoid if avoid is None else tuple(avoid),
+        factors=state.factors if factors is None else factors,
+        undo_steps=(*state.undo_steps[1 - MOST_UNDO_STEPS :], (state.avoid, state.factors)),
+    )
+
+
+def _changed_with(network: Network, edge: EdgeName, changed: set[Edge]) -> set[Edge]:
+    """The street of `edge`, and the carriageways among `changed` that lie beside it anywhere, or beside those."""
+    found = streets.both_ways(network, edge)
+    for own in found[:] if len(changed) > MOST_SIGNS else found:  # A road closed from end to end opens in pieces.
+        beside = carriageways_along(network, network.find_edges(own)[0])
+        found += [other for other in map(network.edge, beside) if other in changed and other not in found]
+    return set(found)

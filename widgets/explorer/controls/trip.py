@@ -1,0 +1,84 @@
+"""Choosing the trip and the algorithms."""
+
+import random
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kspwlo import ALGORITHMS, KspwloError
+from kspwlo.geo.connectivity import main_component
+from kspwlo.registry import FIGURE_24
+from kspwlo.search.first_call import watched_by
+from kspwlo.trips import random_trips
+from kspwlo_widgets.explorer.state import Camera, Snapshot, Store, Task
+from kspwlo_widgets.explorer.state.opening_trip import best_trip
+from kspwlo_widgets.explorer.state.store import Follower
+
+LANE = "opening trip"
+
+
+def follower(store: Store) -> Follower:
+    def follow(before: Snapshot, after: Snapshot) -> dict[str, Any]:
+        if after.opening_trips is before.opening_trips:
+            return {}
+        if after.opening_trips:
+            store.start(LANE, partial(_choose_opening_trip, after), opening_trips=())
+        else:
+            store.stop(LANE)
+        return {}
+
+    return follow
+
+
+def _choose_opening_trip(state: Snapshot, task: Task) -> None:
+    store = task.store
+    with watched_by(store.searches.compiling):
+        source, target = best_trip(state.network, list(state.opening_trips), task.cancel)
+    # What is said about the network stays, since the user has not moved on.
+    task.act(lambda: store.change(source=source, target=target, notice=store.now.notice))
+
+
+def swap(store: Store) -> None:
+    state = store.now
+    if state.target is not None:
+        store.change(source=state.target, target=state.source, waypoints=state.waypoints[::-1])
+
+
+def random_trip(store: Store, seed: int | None = None) -> None:
+    source, target = random_trips(store.now.network, 1, random.getrandbits(32) if seed is None else seed)[0]
+    store.change(source=source, target=target, waypoints=(), camera=Camera())
+
+
+def restore_trip(store: Store) -> None:
+    """Bring back the trip that a click on the map replaced, with the route of one's own."""
+    if store.now.previous_trip and store.now.can_restore_trip:
+        store.now.previous_trip.restore()
+
+
+def move_to_lit_street(store: Store, end: str) -> None:
+    """Put an end on the junction of the lit street that is nearest its middle and is not the other end."""
+    state, network = store.now, store.now.network
+    edges = state.lit_street_edges
+    if not len(edges):
+        raise KspwloError("Find a street first.")
+    usable = edges[main_component(network)[network.tail[edges]]]
+    edges = usable if len(usable) else edges
+    from_the_middle = edges[np.argsort(np.abs(np.arange(len(edges)) - len(edges) // 2), kind="stable")]
+    other = state.target if end == "source" else state.source
+    junctions = (node for edge in from_the_middle.tolist() for node in network.edge(edge)[:2] if node != other)
+    store.change(**{end: next(junctions, other)}, camera=Camera())
+
+
+def ticking(state: Snapshot, ticks: dict[str, bool]) -> tuple[str, ...]:
+    """The algorithms after these are ticked or unticked. Figure 24's keep their order."""
+    is_ticked = dict.fromkeys(state.chosen, True) | ticks
+    return tuple(name for name in dict.fromkeys([*FIGURE_24, *ALGORITHMS]) if is_ticked.get(name))
+
+
+def choose(store: Store, algorithm: str, chosen: bool = True) -> None:
+    store.change(algorithms=ticking(store.now, {algorithm: chosen}))
+
+
+def with_near_exact(state: Snapshot) -> tuple[str, ...]:
+    return ticking(state, {"exact": False, "near-exact": True})

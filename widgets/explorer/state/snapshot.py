@@ -1,0 +1,213 @@
+"""All that the explorer knows at one moment. A view reads one snapshot, so it cannot mix two questions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo import ALGORITHMS, Comparison, KspwloError, Network, Result
+from kspwlo.comparison import SECONDS_EACH
+from kspwlo.display.closures import Closures, closures
+from kspwlo.display.palette import BASELINE
+from kspwlo.geo.namesakes import namesakes
+from kspwlo.options import Query, as_edge_list
+from kspwlo.theta_sweep import Sweep
+from kspwlo_widgets.explorer.state.opening_trip import Trip
+from kspwlo_widgets.explorer.state.question import FIRST_ALGORITHMS, Question
+from kspwlo_widgets.explorer.state.searches import Answers
+from kspwlo_widgets.maps.frame import Box
+
+if TYPE_CHECKING:
+    from kspwlo_widgets.explorer.controls.own_route import OwnRoute
+
+TABS = ("routes", "compare", "sweep", "what-if", "algorithms", "keep", "place")
+PASSING_TABS = ("keep", "place")  # They are opened to save or to load, and not to work in.
+TOOLS = ("trip", "close", "slow", "draw")
+
+
+@dataclass(frozen=True, eq=False)
+class Camera:
+    """A request to move the map: to a box or, without one, to the routes. Each new object is a new request."""
+
+    box: Box | None = None
+    margin: float = 40
+
+
+class PreviousTrip(NamedTuple):
+    """The trip that a click on the map replaced."""
+
+    restore: Callable[[], None]
+    replaced_by: tuple[Any, Any]
+
+
+class Chart(NamedTuple):
+    """The sweep of `query` over all θ, as far as it has come."""
+
+    query: Query
+    intervals: Sweep
+    is_running: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The settings of the question take any value. One that `solve` would refuse shows in `error`."""
+
+    network: Network
+    network_source: str = ""  # what `kspwlo.load` takes to get it again; empty if that is not known
+
+    # The question
+    source: Any = None
+    target: Any = None
+    algorithms: Any = FIRST_ALGORITHMS
+    options: Any = field(default_factory=dict)
+    k: Any = Query.k
+    theta: Any = Query.theta
+    weight: Any = Query.weight
+    avoid: Any = Query.avoid
+    factors: Any = field(default_factory=dict)
+    similarity: Any = Query.similarity
+    max_stretch: Any = Query.max_stretch
+    turns: Any = Query.turns
+    seed: Any = Query.seed
+    time_limit: Any = SECONDS_EACH
+    show_search: bool = False
+    opening_trips: tuple[Trip, ...] = ()  # While the best of these is being chosen, nothing else is searched.
+    registrations: int = 0  # counts up when an algorithm is registered
+    asked: Question | None = None  # all that, checked; None if it is bad input
+
+    # What has come of it
+    answers: Answers = field(default_factory=Answers)
+    own_route: "OwnRoute | None" = None
+    chart: Chart | None = None
+    timings: Mapping[Result, float] = field(default_factory=dict)  # the seconds of each search when run alone
+    is_raising_theta: bool = False
+    error: str = ""
+    notice: str = ""
+    progress: str = ""  # how far the loading of a network has come
+    making: tuple[str, ...] = ()  # the files that are being made for download
+
+    # The user's hand
+    tool: str = "trip"  # what a click on the map does
+    ended_tool: str = ""  # the tool that the last change of tab put away
+    slow_factor: float = 3.0
+    undo_steps: tuple[tuple[Any, Any], ...] = ()  # earlier values of `avoid` and `factors`
+    waypoints: tuple[Any, ...] = ()
+    streets_clicked: Mapping[Any, NDArray[np.intp]] = field(default_factory=dict)  # the edges under each waypoint
+    is_dragging: bool = False  # A pin or a slider is held. Meanwhile, only quick algorithms search.
+    dragged: str | None = None  # the end whose pin that is
+    pointed_at: Mapping[str, Any] = field(default_factory=dict)  # per end: the point clicked, and its junction's
+    previous_trip: PreviousTrip | None = None
+
+    # The view
+    side_by_side: bool = False
+    has_added_algorithms: bool = False  # Side by side has ticked Figure 24's, and takes them away again.
+    projector: bool = False
+    tiles: bool = False
+    tiles_before_world: bool | None = None  # while Other place shows the world
+    tile_url: str = ""
+    tile_credit: str = ""
+    tab: str | None = "routes"
+    working_tab: str | None = "routes"  # the last that was open, but for the passing ones
+    inspected: str = "exact"  # the algorithm whose overlap matrix and search are shown
+    chart_algorithm: str | None = None  # if the user has picked one
+    lit_pair: Any = None  # the ranks of two of its routes, whose shared streets are lit
+    lit_street: str = ""
+    lit_namesake: int = 0  # which of the separate streets of that name
+    camera: Camera = field(default_factory=Camera)
+    is_view_held: bool = False  # The map must not move under a user who is choosing a trip.
+    view_moves: int = 0  # counts up when the user pans or zooms
+    map_size: tuple[float, float] | None = None
+    visible_box: Box | None = None
+    cities_changed: int = 0  # counts up when a city is renamed or removed
+
+    @property
+    def is_valid(self) -> bool:
+        return self.asked is not None
+
+    @property
+    def question(self) -> Query | None:
+        """What the first algorithm was asked, if anything."""
+        return next((request.query for request in (self.asked or {}).values()), None)
+
+    @cached_property
+    def chosen(self) -> list[str]:
+        """The names in `algorithms` that exist."""
+        return [name for name in self.algorithms if isinstance(name, str) and name in ALGORITHMS]
+
+    @property
+    def results(self) -> Comparison:
+        return self.answers.results
+
+    @property
+    def shown(self) -> dict[str, Result]:
+        return self.answers.shown
+
+    @property
+    def so_far(self) -> dict[str, Result]:
+        return self.answers.so_far
+
+    @property
+    def running(self) -> tuple[str, ...]:
+        return tuple(self.chosen) if self.opening_trips and self.is_valid else self.answers.running
+
+    @property
+    def slow(self) -> tuple[str, ...]:
+        return self.answers.slow
+
+    @property
+    def held(self) -> tuple[str, ...]:
+        return self.answers.held
+
+    @property
+    def compiling(self) -> bool:
+        return self.answers.is_compiling
+
+    @property
+    def is_answered(self) -> bool:
+        """Whether `results` holds an answer from each algorithm to the present question."""
+        return self.asked is not None and not self.running and self.results.keys() == self.asked.keys()
+
+    @property
+    def ends(self) -> dict[str, Any]:
+        """Where the pins stand. After bad input the last routes stay, and so do their ends."""
+        holder = self if self.is_valid or not self.shown else next(iter(self.shown.values())).query
+        return {end: node for end in ("source", "target") if (node := getattr(holder, end)) in self.network}
+
+    @property
+    def yardstick(self) -> str | None:
+        """The algorithm against which a route of one's own is judged. It is never the baseline, which ignores θ."""
+        return next((name for name in (self.inspected, *self.chosen) if name in self.chosen and name != BASELINE), None)
+
+    @property
+    def focused(self) -> str | None:
+        """The algorithm to look at closely. It is the baseline only if the user asks for that."""
+        return self.inspected if self.inspected in self.chosen else self.yardstick
+
+    @property
+    def can_restore_trip(self) -> bool:
+        """Until the trip that was clicked in its place is changed."""
+        return self.previous_trip is not None and self.previous_trip.replaced_by == (self.source, self.target)
+
+    @cached_property
+    def closed(self) -> Closures:
+        """`avoid` as kinds of road and single streets. Empty while it is bad input, which `error` then names."""
+        try:
+            return closures(self.network, as_edge_list(self.avoid))
+        except KspwloError:
+            return Closures([], np.zeros(0, np.intp))
+
+    @property
+    def lit_street_edges(self) -> NDArray[np.intp]:
+        found = namesakes(self.network, self.lit_street) if self.lit_street else []
+        return found[min(self.lit_namesake, len(found) - 1)].edges if found else np.zeros(0, np.intp)
+
+
+def differs(one: Any, other: Any) -> bool:
+    """Settings may hold anything, such as an array, which has no simple answer to `!=`."""
+    try:
+        return one is not other and (type(one) is not type(other) or bool(one != other))
+    except (TypeError, ValueError):
+        return True
