@@ -1,6 +1,5 @@
 """The costs of the routes over the whole θ axis."""
 
-import itertools
 import textwrap
 from collections.abc import Iterable
 from typing import Any
@@ -14,6 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from kspwlo.display.captions import cost_unit, label, printable
 from kspwlo.display.conditions import conditions
 from kspwlo.display.palette import INK, rank_colour
+from kspwlo.display.sweep_steps import Staircase, staircases
 from kspwlo.errors import KspwloError
 from kspwlo.options import check_theta
 from kspwlo.plot.canvas import TEXT_SIZE, literal, new_axes
@@ -58,11 +58,10 @@ def plot_sweep(
     words, scale = _axis(known[0][2]) if known else ("Cost", 1)
 
     handles: list[Any] = []
-    for rank in range(1, 1 + max((len(result.routes) for _, _, result in known), default=0)):
-        steps = [(low, high, r.costs[rank - 1] / scale) for low, high, r in known if len(r.routes) >= rank]
-        _draw_steps(ax, steps, rank)
-        if rank <= _MOST_RANKS_LISTED:
-            handles.append(Line2D([], [], color=rank_colour(rank), linewidth=2, label=f"route {rank}"))
+    for stairs in staircases(known):
+        _draw_steps(ax, stairs, scale)
+        if stairs.rank <= _MOST_RANKS_LISTED:
+            handles.append(Line2D([], [], color=rank_colour(stairs.rank), linewidth=2, label=f"route {stairs.rank}"))
 
     short = _merged([(low, high) for low, high, result in known if len(result.routes) < result.query.k])
     ends = [0, *(end for span in _merged([(low, high) for low, high, _ in known]) for end in span), 1]
@@ -100,13 +99,12 @@ def _axis(result: Result) -> tuple[str, float]:
     return _AXIS_UNITS.get(cost_unit(result.network, weight), (plain, 1))
 
 
-def _draw_steps(ax: Axes, steps: list[tuple[float, float, float]], rank: int) -> None:
-    colour = rank_colour(rank)
-    lows, highs, costs = zip(*steps, strict=True)
+def _draw_steps(ax: Axes, stairs: Staircase, scale: float) -> None:
+    rank, colour = stairs.rank, rank_colour(stairs.rank)
+    lows, highs, costs = zip(*((low, high, cost / scale) for low, high, cost in stairs.steps), strict=True)
     # Round caps keep an interval of a single θ visible.
     ax.hlines(costs, lows, highs, colour, linewidth=2.2, capstyle="round", zorder=3 + 1 / rank, gid=f"route-{rank}")
-    joins = [[(high, before), (low, cost)] for (_, high, before), (low, _, cost) in itertools.pairwise(steps)
-             if low - high <= BRIDGED_GAP]  # fmt: skip
+    joins = [[(theta, cost / scale) for theta, cost in join] for join in stairs.joins]
     ax.add_collection(LineCollection(joins, colors=colour, linewidths=0.6, gid=f"joins-{rank}"), autolim=False)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from kspwlo.display import captions
 from kspwlo.display.palette import rank_colour
+from kspwlo.display.sweep_steps import staircases
 from kspwlo.theta_sweep import BRIDGED_GAP, Sweep
 from kspwlo_widgets.html.markup import Markup, join, tag
 
@@ -31,17 +32,9 @@ def chart(intervals: Sweep, theta: float, k: int) -> Markup:
         parts.append(tag("line.grid", x1=_LEFT, x2=_RIGHT, y1=y(cost), y2=y(cost)))
         label = captions.format_cost(query.network, query.weight, cost)
         parts.append(tag("text", label, x=_LEFT - 5, y=y(cost) + 4, text_anchor="end"))
-    for rank in range(max((len(result.routes) for _, _, result in known), default=0), 0, -1):
-        steps = "".join(
-            f"M{_x(low) - 0.5} {y(result.costs[rank - 1])}H{_x(high) + 0.5}"
-            for low, high, result in known
-            if len(result.routes) >= rank
-        )
-        joins = "".join(
-            f"M{_x(above.theta_low)} {y(above.result.costs[rank - 1])}L{_x(high)} {y(result.costs[rank - 1])}"
-            for above, (_, high, result) in itertools.pairwise(known)
-            if above.theta_low - high <= BRIDGED_GAP and min(len(above.result.routes), len(result.routes)) >= rank
-        )
+    for rank, levels, links in reversed(staircases(known)):
+        steps = "".join(f"M{_x(low) - 0.5} {y(cost)}H{_x(high) + 0.5}" for low, high, cost in levels)
+        joins = "".join(f"M{_x(left)} {y(before)}L{_x(right)} {y(after)}" for (left, before), (right, after) in links)
         parts.append(tag("path", d=joins, stroke=rank_colour(rank), stroke_width=0.6, pointer_events="none"))
         parts.append(tag("path.steps", d=steps, stroke=rank_colour(rank)))
     parts.append(tag("line.cursor", x1=_x(theta), x2=_x(theta), y1=_TOP, y2=_BOTTOM))
