@@ -42,7 +42,7 @@ def with_consequences(before: Snapshot, given: Mapping[str, Any]) -> Changes:
         imply({"lit_pair": None})
     if changed("camera"):
         imply({"is_view_held": False})
-    if changed("network", "show_search", *QUESTION) or (changed("registrations") and not before.is_valid):
+    if changed("network", "show_search", *QUESTION) or (changed("registrations") and not before.is_answered):
         imply({"error": "", "notice": changes.get("notice", ""), "is_raising_theta": False})
     return changes
 

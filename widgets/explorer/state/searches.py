@@ -106,7 +106,7 @@ class Searches:
         self._lapses: dict[str, int] = {}  # per algorithm, how many searches in a row were too slow for a drag
         self._compilers = 0
 
-    def ask(self, question: Question | None, is_dragging: bool, kept: Kept) -> None:
+    def ask(self, question: Question | None, is_dragging: bool, kept: Kept) -> Answers:
         """Search what is new in `question`, unless it is `kept`. With None the searches stop and their results stay."""
         with self._lock:
             self._is_valid, self._is_dragging = question is not None, is_dragging
@@ -125,6 +125,7 @@ class Searches:
                 else:
                     self._start(name, _Search(request), request.query)
             self._gather()
+            return self.answers
 
     def keep_going(self, name: str) -> None:
         """Search again with no time limit."""

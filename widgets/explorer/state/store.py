@@ -137,9 +137,10 @@ class Store:
                 after = replace(after, asked=question_of(after))
             except KspwloError as error:
                 after = replace(after, asked=None, error=_in_words(error))
+        answers = self.searches.answers
         if changed & _ASKING or "is_dragging" in changed:
-            self.searches.ask({} if after.opening_trips else after.asked, after.is_dragging, self._kept)
-        if (answers := self.searches.answers) is not before.answers:
+            answers = self.searches.ask({} if after.opening_trips else after.asked, after.is_dragging, self._kept)
+        if answers is not before.answers:
             after = replace(after, answers=answers)
             if answers.failure and answers.failure is not before.answers.failure:
                 after = replace(after, error=_in_words(answers.failure))
@@ -159,21 +160,22 @@ class Store:
                 yield
             finally:
                 self._depth -= 1
-            is_due = self._depth == 0 and self._observed is not self.now
-        if is_due and self.workers.is_own_thread() and not _is_observing.get():
-            self.workers.submit("observers", lambda _: self._tell_observer())
-        elif is_due:
-            self._tell_observer()
-
-    def _tell_observer(self) -> None:
-        with self._lock:
-            before, after = self._observed, self.now
-            self._observed = after
+            if self._depth or self._observed is self.now:
+                return
+            if self.workers.is_own_thread() and not _is_observing.get():
+                self.workers.submit("observers", self._tell_observer_later)
+                return
+            before, self._observed = self._observed, self.now
+            after = self._observed
         token = _is_observing.set(True)
         try:
             self.observer(before, after)
         finally:
             _is_observing.reset(token)
+
+    def _tell_observer_later(self, _: threading.Event) -> None:
+        _is_observing.set(True)  # This thread does nothing else.
+        self.change()
 
 
 def _in_words(error: Exception) -> str:
