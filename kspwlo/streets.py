@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, real_number, show, unknown_choice
 from kspwlo.geo.areas import edges_within
-from kspwlo.geo.carriageways import carriageways
 from kspwlo.geo.snapping import snap
+from kspwlo.geo.street_width import beside
 from kspwlo.geo.twins import street_numbers
 from kspwlo.network import MAX_WEIGHT, Edge, Network
 from kspwlo.route import Route, route_set_of
@@ -151,7 +151,7 @@ def both_ways(network: Network, edge: EdgeName) -> list[Edge]:
 
 
 def whole_road(network: Network, edge: EdgeName, at: float = 0.5) -> list[Edge]:
-    """Find what `both_ways` does and, on a divided road, also the other carriageways beside the edge.
+    """Find what `both_ways` does and the rest of the street's width: other carriageways, pavements and cycleways.
 
     Parameters
     ----------
@@ -160,16 +160,17 @@ def whole_road(network: Network, edge: EdgeName, at: float = 0.5) -> list[Edge]:
     edge
         An edge, as `(u, v)` or `(u, v, key)`.
     at
-        A place on it, from 0 at `u` to 1 at `v`. The road is cut there and in the middle of the edge.
+        A place on it, from 0 at `u` to 1 at `v`. The road is cut there and, in a network for cars, also in the
+        middle of the edge.
 
     Returns
     -------
     list of tuple
         The edges as `(u, v, key)`, for `avoid`. Ramps, and other roads that cross or run near, are not among them.
     """
-    own, shares = both_ways(network, edge), sorted({real_number("at", at, 0, 1), 0.5})
-    beside = [other for number in network.find_edges(edge) for other in carriageways(network, number, shares)]
-    return list(dict.fromkeys([*own, *(each for other in beside for each in both_ways(network, network.edge(other)))]))
+    own, share = both_ways(network, edge), real_number("at", at, 0, 1)
+    others = [other for number in network.find_edges(edge) for other in beside(network, number, share)]
+    return list(dict.fromkeys([*own, *(each for other in others for each in both_ways(network, network.edge(other)))]))
 
 
 def slowed(network: Network, edge: EdgeName, factor: float) -> dict[Edge, float]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from kspwlo import streets
 from kspwlo.errors import KspwloError
-from kspwlo.geo.carriageways import carriageways_along
+from kspwlo.geo.street_width import beside_any_part, has_paths
 from kspwlo.network import Edge, Network
 from kspwlo.weights import EdgeName, edge_numbers
 
@@ -24,6 +24,7 @@ ROAD_KINDS: dict[str, dict[str, Any]] = {
 }
 # Beyond this many edges, a sign on each would hide the map.
 MOST_SIGNS = 60
+_LINES_OF_A_STREET = 8  # With pavements, a closure takes about so many times the edges.
 
 
 class Closures(NamedTuple):
@@ -31,11 +32,12 @@ class Closures(NamedTuple):
 
     kinds: list[str]
     singles: NDArray[np.intp]
+    most_signed: int = MOST_SIGNS
 
     @property
     def signed(self) -> NDArray[np.intp]:
         """The edges that get a sign on a map. The other closed ones are only drawn as lines."""
-        return self.singles if len(self.singles) <= MOST_SIGNS else self.singles[:0]
+        return self.singles if len(self.singles) <= self.most_signed else self.singles[:0]
 
 
 def road_kinds(network: Network) -> dict[str, list[Edge]]:
@@ -71,18 +73,42 @@ def closures(network: Network, avoid: Iterable[EdgeName]) -> Closures:
             left[own] -= 1
             in_a_kind[own] = True
     singles = list(dict.fromkeys(numbers[left[numbers] > 0].tolist()))
-    return Closures([kind for kind in ROAD_KINDS if kind in kinds], np.array(singles, np.intp))
+    return Closures([kind for kind in ROAD_KINDS if kind in kinds], np.array(singles, np.intp), most_signed(network))
+
+
+def most_signed(network: Network) -> int:
+    """Up to how many changed edges each place gets a sign."""
+    return MOST_SIGNS * _LINES_OF_A_STREET if has_paths(network) else MOST_SIGNS
+
+
+def places(network: Network, edges: Iterable[int]) -> list[list[int]]:
+    """Edges grouped with the earlier ones that they run beside: a street's whole width is one place."""
+    found: list[tuple[list[int], set[int]]] = []
+    for edge in edges:
+        place = next((members for members, width in found if edge in width), None)
+        if place is None:
+            its_width = width_of(network, edge)
+            place, width = next((earlier for earlier in found if earlier[0][0] in its_width), ([], set()))
+            if not place:
+                found.append((place, width))
+            width |= its_width
+        place.append(edge)
+    return [members for members, _ in found]
+
+
+def width_of(network: Network, edge: int) -> set[int]:
+    """An edge and the lines of its street beside any part of it, in both directions."""
+
+    def find() -> set[int]:
+        lines = map(network.edge, {edge, *beside_any_part(network, edge)})
+        return set(edge_numbers(network, [way for line in lines for way in streets.both_ways(network, line)]).tolist())
+
+    return network.derived(("width", edge), find)
 
 
 def one_per_road(network: Network, edges: Iterable[int]) -> list[int]:
-    """Without those that run beside an earlier one: the carriageways of a divided road are one place."""
-    kept: list[int] = []
-    beside: set[int] = set()
-    for edge in edges:
-        if edge not in beside:
-            kept.append(edge)
-            beside.update(carriageways_along(network, edge))
-    return kept
+    """The first edge of each of their `places`."""
+    return [place[0] for place in places(network, edges)]
 
 
 def as_avoid(network: Network, closed: Closures) -> list[Edge]:

@@ -4,7 +4,7 @@ They are found by cutting across the road. An edge belongs to it if it meets the
 name. Where a name is missing, the nearest one-way street of the same class that runs the other way will do.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,10 +22,11 @@ _CLEAR_OF_JUNCTION = 5  # metres
 _ALWAYS_DIVIDED = {"motorway", "trunk"}
 
 
-class _Abreast(NamedTuple):
+class Abreast(NamedTuple):
     metres: float
     edge: int
     is_opposite: bool
+    left: float  # metres to the left, or below 0 to the right
 
 
 def carriageways(network: Network, edge: int, shares: Sequence[float]) -> list[int]:
@@ -37,48 +38,52 @@ def carriageways(network: Network, edge: int, shares: Sequence[float]) -> list[i
         return []
     margin = min(_CLEAR_OF_JUNCTION, line.length / 2)
     places = np.clip(np.multiply(shares, line.length), margin, line.length - margin)
-    found = (_of_same_road(network, edge, sorted(_abreast(network, line, place))) for place in places)
+    found = (of_same_road(network, edge, abreast(network, line, place)) for place in places)
     return list(dict.fromkeys(other for others in found for other in others))
 
 
-def carriageways_along(network: Network, edge: int) -> list[int]:
-    """Those beside any part of `edge`."""
-    return network.derived(("carriageways", edge), lambda: carriageways(network, edge, np.linspace(0, 1, 21).tolist()))
+def abreast(network: Network, line: Any, place: float) -> list[Abreast]:
+    """The edges that run parallel to a line, so many metres along it. The nearest comes first."""
+    centre, heading = line.interpolate(place), _headings(np.array([line]), np.array([place]))[0]
+    origin, leftwards = shapely.get_coordinates(centre), np.array([-heading[1], heading[0]])
+    cut = shapely.LineString(origin + WIDEST_ROAD * np.array([leftwards, -leftwards]))
+    met = streets_meeting(network, cut)
+    lines = np.array([its_line for _, its_line in met], object)
+    meetings = shapely.get_point(shapely.shortest_line(shapely.intersection(lines, cut), centre), 0)
+    cosines = _headings(lines, shapely.line_locate_point(lines, meetings)) @ heading
+    lefts = (shapely.get_coordinates(meetings) - origin) @ leftwards
+    return sorted(
+        Abreast(abs(left), edge, cosine < 0, left)
+        for (edge, _), cosine, left in zip(met, cosines.tolist(), lefts.tolist(), strict=True)
+        if abs(cosine) >= _PARALLEL
+    )
 
 
-def _abreast(network: Network, line: Any, place: float) -> Iterator[_Abreast]:
-    centre, (east, north) = line.interpolate(place), _heading(line, place)
-    across = WIDEST_ROAD * np.array([[-north, east], [north, -east]])
-    cut = shapely.LineString(shapely.get_coordinates(centre) + across)
-    for other, its_line in streets_meeting(network, cut):
-        meeting = shapely.Point(shapely.shortest_line(its_line.intersection(cut), centre).coords[0])
-        cosine = _heading(its_line, its_line.project(meeting)) @ (east, north)
-        if abs(cosine) >= _PARALLEL:
-            yield _Abreast(meeting.distance(centre), other, cosine < 0)
+def _headings(lines: NDArray[Any], places: NDArray[np.float64]) -> NDArray[np.float64]:
+    before = shapely.get_coordinates(shapely.line_interpolate_point(lines, np.maximum(places - 10, 0)))
+    after = shapely.get_coordinates(shapely.line_interpolate_point(lines, places + 10))
+    lengths = np.linalg.norm(after - before, axis=1, keepdims=True)
+    return (after - before) / np.where(lengths > 0, lengths, 1)
 
 
-def _heading(line: Any, place: float) -> NDArray[np.float64]:
-    before, after = shapely.get_coordinates(shapely.line_interpolate_point(line, [max(place - 10, 0), place + 10]))
-    return (after - before) / (np.hypot(*(after - before)) or 1)
-
-
-def _of_same_road(network: Network, edge: int, abreast: list[_Abreast]) -> list[int]:
-    names, kinds = _values(network, "name", edge), _values(network, "highway", edge)
+def of_same_road(network: Network, edge: int, cut: list[Abreast]) -> list[int]:
+    """The other carriageways among the lines on a cut across `edge`."""
+    names, kinds = tag_values(network, "name", edge), tag_values(network, "highway", edge)
     is_one_way = _is_one_way(network, edge)
     # Two two-way streets of one name are the legs of a hairpin bend, and a ramp is a road of its own.
     namesakes = [
         other
-        for other in abreast
-        if names & _values(network, "name", other.edge)
+        for other in cut
+        if names & tag_values(network, "name", other.edge)
         and (is_one_way or _is_one_way(network, other.edge))
-        and _is_ramp(kinds) == _is_ramp(_values(network, "highway", other.edge))
+        and is_ramp(kinds) == is_ramp(tag_values(network, "highway", other.edge))
     ]
     found = [other.edge for other in namesakes if other.edge != edge]
     if not is_one_way or any(other.is_opposite for other in namesakes):
         return found
-    for metres, other, is_opposite in abreast:
-        its_kinds = _values(network, "highway", other)
-        is_unnamed = not (names and _values(network, "name", other))
+    for metres, other, is_opposite, _ in cut:
+        its_kinds = tag_values(network, "highway", other)
+        is_unnamed = not (names and tag_values(network, "name", other))
         is_alike = bool(kinds & its_kinds) or kinds == its_kinds
         is_its_half = kinds & its_kinds & _ALWAYS_DIVIDED or (is_alike and is_unnamed and metres <= WIDEST_UNNAMED_ROAD)
         if is_opposite and is_its_half and _is_one_way(network, other):
@@ -86,12 +91,12 @@ def _of_same_road(network: Network, edge: int, abreast: list[_Abreast]) -> list[
     return found
 
 
-def _values(network: Network, column: str, edge: int) -> set[str]:
+def tag_values(network: Network, column: str, edge: int) -> set[str]:
     """Readers join the values of merged ways with " / "."""
     return set(str(network.text[column][edge]).casefold().split(" / ")) - {""} if column in network.text else set()
 
 
-def _is_ramp(kinds: set[str]) -> bool:
+def is_ramp(kinds: set[str]) -> bool:
     return bool(kinds) and all(kind.endswith("_link") for kind in kinds)
 
 

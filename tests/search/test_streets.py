@@ -77,3 +77,64 @@ def test_the_whole_road_is_its_carriageways_and_no_other_road(other, belongs):
 def test_one_way_streets_of_other_names_are_two_roads():
     network = roads(("First", "primary", (0, 0), (200, 0)), ("Second", "primary", (200, 15), (0, 15)))
     assert whole_road(network, (0, 1)) == [(0, 1, 0)]
+
+
+def line(name, kind, north, west=0, east=200, **tags):
+    return {"name": name, "highway": kind, "ends": [(west, north), (east, north)], **tags}
+
+
+def town(*lines):
+    """Two-way lines, in metres. Line `i` runs from node `2 i` to node `2 i + 1`."""
+    x, y = (np.array([end for each in lines for end in each["ends"]]) + np.array([500_000, 5_000_000])).T
+    ends = np.arange(len(x))
+    text = {tag: [each.get(tag, "") for each in lines] * 2 for tag in ("name", "highway", "bridge", "tunnel")}
+    tails, heads = [*ends[::2], *ends[1::2]], [*ends[1::2], *ends[::2]]
+    return Network(ends, tails, heads, {"length": [1] * len(x)}, text=text, x=x, y=y, crs="EPSG:32632")
+
+
+def lines_closed(network, clicked, at=0.5):
+    return {tail // 2 for tail, _, _ in whole_road(network, (2 * clicked, 2 * clicked + 1), at)}
+
+
+@pytest.mark.parametrize(
+    ("other", "belongs"),
+    [
+        (line("", "footway", 12), True),
+        (line("", "cycleway", 6), True),
+        (line("High Street", "footway", 22), True),
+        (line("River Cycleway", "cycleway", 7), True),
+        (line("High Street", "primary", 14), True),
+        (line("", "footway", 9, tunnel="building_passage"), True),
+        (line("", "footway", 9, east=40), True),
+        (line("", "footway", 30), False),
+        (line("", "footway", 9, tunnel="yes"), False),
+        (line("", "footway", 9, bridge="yes"), False),
+        (line("Quay", "residential", 9), False),
+        (line("Arcade", "pedestrian", 9), False),
+        (line("", "footway", 9, west=190, east=400), False),
+        ({"highway": "footway", "ends": [(100, -15), (101, 15)]}, False),
+    ],
+)
+def test_on_foot_a_street_is_its_whole_width_from_whichever_line(other, belongs):
+    network = town(line("High Street", "primary", 0), line("", "footway", -8), other)
+    street = {0, 1, 2} if belongs else {0, 1}
+    for clicked in street:
+        assert lines_closed(network, clicked) == street
+    assert belongs or lines_closed(network, 2) == {2}
+
+
+def test_a_pavement_belongs_to_the_nearer_of_two_streets():
+    network = town(
+        line("First", "primary", 0), line("", "footway", 7), line("", "footway", 15), line("Second", "primary", 22)
+    )
+    assert [lines_closed(network, clicked) for clicked in range(4)] == [{0, 1}, {0, 1}, {2, 3}, {2, 3}]
+
+
+def test_a_long_pavement_closes_the_stretch_of_road_at_the_click():
+    network = town(line("", "footway", 8), line("High", "primary", 0, east=100), line("High", "primary", 0, west=100))
+    assert [lines_closed(network, 0, at) for at in (0.2, 0.8)] == [{0, 1}, {0, 2}]
+
+
+def test_a_footway_and_its_cycleway_in_a_park_are_one_way():
+    network = town(line("", "footway", 0), line("", "cycleway", 3), line("", "footway", 15))
+    assert lines_closed(network, 0) == {0, 1}

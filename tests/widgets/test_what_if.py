@@ -9,6 +9,7 @@ from explorer_events import act
 
 import kspwlo
 from kspwlo import Network, streets
+from kspwlo.display.closures import MOST_SIGNS, one_per_road
 from kspwlo.geo.namesakes import namesakes
 from kspwlo_widgets import Explorer
 from kspwlo_widgets.explorer.view import marks, tools
@@ -166,3 +167,56 @@ def test_a_route_of_ones_own_makes_no_forbidden_turn_at_a_waypoint(explore):
         explorer.update(waypoints=["a"], turns=turns)
         explorer.wait()
         assert explorer.own_route.verdict.route.cost == cost
+
+
+def test_a_bridge_is_closed_to_walkers_from_any_of_its_lines_and_opened_from_any_other(explore):
+    explorer = explore("helsinki", algorithms=[])
+    network = explorer.network
+    south, north, _ = streets.find_streets(network, "Pitkäsilta")[0].edges[0]
+    lines = [edge for edge in streets.select(network, bridge=True) if edge[0] < edge[1]]
+    lines = [edge for edge in lines if network.columns["length"][network.find_edges(edge)[0]] > 50]
+    assert len(lines) == 4, "two carriageways and two pavements"
+    for clicked, other in zip(lines, reversed(lines), strict=True):
+        explorer.close_street(clicked)
+        assert not kspwlo.solve(network, south, north, k=1, avoid=explorer.avoid).routes
+        assert "Slows it Pitkäsilta closed Undo" in words(explorer, "what-if")
+        explorer.close_street(other)
+        assert explorer.avoid == ()
+        explorer.slow_street(clicked, 2)
+        assert set(explorer.factors) >= set(lines)
+        explorer.slow_street(other, 2)
+        assert explorer.factors == {}
+
+
+def test_many_streets_closed_on_foot_keep_a_sign_each_and_open_one_by_one(explore):
+    explorer = explore("helsinki", algorithms=[])
+    network, before, clicked = explorer.network, [], []
+    for name in ("Kaisaniemenkatu", "Simonkatu", "Eteläranta", "Pitkäsilta", "Bulevardi", "Liisankatu", "Mikonkatu"):
+        edges = np.flatnonzero(network.text["name"] == name)
+        clicked.append(network.edge(edges[network.columns["length"][edges].argmax()]))
+        before.append(explorer.avoid)
+        explorer.close_street(clicked[-1])
+    assert len(explorer.avoid) > MOST_SIGNS
+    assert len(one_per_road(network, explorer.store.now.closed.signed.tolist())) == len(clicked)
+    while clicked:
+        explorer.close_street(clicked.pop())
+        assert explorer.avoid == before.pop()
+
+
+def test_a_name_is_called_closed_only_if_all_of_it_is(explore):
+    tails, heads = [0, 1, 3], [1, 2, 1]
+    text = {"name": ["Bridge"] * 3, "highway": ["primary", "primary", "primary_link"]}
+    explorer = explore(Network("abcd", tails, heads, {"length": [1] * 3}, text=text), source="a", target="c")
+    for edge, said in (
+        ("db", "A ramp of Bridge closed"),
+        ("ab", "Part of Bridge closed in 2 places"),
+        ("bc", "Bridge closed"),
+    ):
+        explorer.close_street(tuple(edge))
+        assert f"Slows it {said} Undo" in words(explorer, "what-if")
+
+
+def test_a_bridge_whose_pavements_are_open_is_not_called_closed(explore):
+    explorer = explore("helsinki", algorithms=[])
+    explorer.avoid = streets.find_streets(explorer.network, "Pitkäsilta")[0].edges
+    assert "Part of Pitkäsilta closed" in words(explorer, "what-if")

@@ -3,9 +3,8 @@
 from typing import Any
 
 from kspwlo import KspwloError, Network, streets
-from kspwlo.display.closures import MOST_SIGNS, as_avoid, closures, road_kinds
+from kspwlo.display.closures import as_avoid, closures, most_signed, places, road_kinds, width_of
 from kspwlo.errors import real_number, show, unknown_choice
-from kspwlo.geo.carriageways import carriageways_along
 from kspwlo.network import MAX_WEIGHT, Edge
 from kspwlo.options import as_edge_list
 from kspwlo.weights import EdgeName
@@ -20,10 +19,10 @@ def close_street(store: Store, edge: EdgeName, at: float = 0.5) -> None:
     road = streets.whole_road(network, edge, at)
     closed = [network.edge(number) for number in streets.edge_numbers(network, as_edge_list(state.avoid)).tolist()]
     if set(streets.both_ways(network, edge)) <= set(closed):
-        opened = _changed_with(network, edge, {network.edge(number) for number in state.closed.singles.tolist()})
+        opened = _changed_with(network, edge, state.closed.singles.tolist())
         _edit(store, avoid=[edge for edge in closed if edge not in opened])
     else:
-        _edit(store, avoid=[edge for edge in closed if edge not in road] + road)
+        _edit(store, avoid=closed + [edge for edge in road if edge not in closed])
 
 
 def avoid_roads(store: Store, kind: str, avoided: bool = True) -> None:
@@ -42,9 +41,9 @@ def avoid_roads(store: Store, kind: str, avoided: bool = True) -> None:
 def slow_street(store: Store, edge: EdgeName, factor: float | None = None, at: float = 0.5) -> None:
     state, network = store.now, store.now.network
     factor = real_number("factor", state.slow_factor if factor is None else factor, 0, MAX_WEIGHT)
-    alike = {edge for edge, own in state.factors.items() if own == factor}
-    if set(streets.both_ways(network, edge)) <= alike:
-        restored = _changed_with(network, edge, alike)
+    alike = [edge for edge, own in state.factors.items() if own == factor]
+    if set(streets.both_ways(network, edge)) <= set(alike):
+        restored = _changed_with(network, edge, streets.edge_numbers(network, alike).tolist())
         _edit(store, factors={edge: own for edge, own in state.factors.items() if edge not in restored})
     else:
         _edit(store, factors=state.factors | dict.fromkeys(streets.whole_road(network, edge, at), factor))
@@ -85,10 +84,18 @@ def _edit(store: Store, avoid: Any = None, factors: Any = None) -> None:
     )
 
 
-def _changed_with(network: Network, edge: EdgeName, changed: set[Edge]) -> set[Edge]:
-    """The street of `edge`, and the carriageways among `changed` that lie beside it anywhere, or beside those."""
-    found = streets.both_ways(network, edge)
-    for own in found[:] if len(changed) > MOST_SIGNS else found:  # A road closed from end to end opens in pieces.
-        beside = carriageways_along(network, network.find_edges(own)[0])
-        found += [other for other in map(network.edge, beside) if other in changed and other not in found]
-    return set(found)
+def _changed_with(network: Network, edge: EdgeName, changed: list[int]) -> set[Edge]:
+    """The street of `edge`, and the rest of its place among `changed`. What another place needs stays as it is."""
+    street = set(streets.edge_numbers(network, streets.both_ways(network, edge)).tolist())
+    found: set[int] = set()
+    if len(changed) > most_signed(network):  # A road closed from end to end opens in pieces.
+        found = width_of(network, network.find_edges(edge)[0]).intersection(changed)
+    else:
+        needed: set[int] = set()
+        for place in places(network, changed):
+            if street.isdisjoint(place):
+                needed |= width_of(network, place[0])
+            else:
+                found.update(place)
+        found -= needed
+    return {network.edge(number) for number in street | found}

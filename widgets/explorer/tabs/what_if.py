@@ -1,16 +1,14 @@
 """Closing and slowing streets, and finding one by name."""
 
 import contextlib
-from collections import Counter
 from typing import Any
 
-import numpy as np
-
 from kspwlo import KspwloError
-from kspwlo.display.closures import MOST_SIGNS, one_per_road
+from kspwlo.display.changed_streets import changed_streets
 from kspwlo.errors import real_number
 from kspwlo.geo.namesakes import namesakes
-from kspwlo.geo.twins import street_numbers
+from kspwlo.options import as_edge_list
+from kspwlo.weights import edge_numbers
 from kspwlo_widgets.explorer.actions import Event, setting
 from kspwlo_widgets.explorer.controls import streets, trip
 from kspwlo_widgets.explorer.state import Snapshot
@@ -72,37 +70,25 @@ class WhatIfTab(Tab):
     def _changes(self, state: Snapshot) -> list[Markup]:
         """A row for each kind of road that is avoided, and for each name among the streets closed or slowed."""
         network, closed = state.network, state.closed
-        changed = [(number, "closed") for number in closed.singles.tolist()]
+        avoided: list[int] = []
+        slowed: dict[float, list[int]] = {}
         with contextlib.suppress(KspwloError):  # the status line says what is wrong
-            changed += [
-                (number, f"cost × {factor}".removesuffix(".0"))
-                for edge, factor in state.factors.items()
-                for number in network.find_edges(edge)
-            ]
-        lines = street_numbers(network, np.array([number for number, _ in changed])).tolist() if changed else []
-        once = {(line, what): number for line, (number, what) in zip(lines, changed, strict=True)}
-        stretches = Counter((self._name(state, number), what) for number, what in self._one_per_road(state, once))
-        rows = [_row(f"All {kind}", "avoided") for kind in closed.kinds]
-        rows += [_row(name, what, count) for (name, what), count in list(stretches.items())[:_MOST_LISTED]]
-        unlisted = len(stretches) - _MOST_LISTED
-        return rows + [tag("p.hint", f"and {unlisted:,} more")] * (unlisted > 0)
-
-    def _one_per_road(self, state: Snapshot, edges: dict[tuple[int, str], int]) -> list[tuple[int, str]]:
-        network, changed = state.network, [(number, what) for (_, what), number in edges.items()]
-        if len(changed) > MOST_SIGNS:
-            return changed
-        return [
-            (number, what)
-            for what in dict.fromkeys(what for _, what in changed)
-            for number in one_per_road(network, (number for number, its in changed if its == what))
+            avoided = edge_numbers(network, as_edge_list(state.avoid)).tolist()
+        with contextlib.suppress(KspwloError):
+            for edge, factor in state.factors.items():
+                numbers = network.find_edges(edge)
+                slowed.setdefault(factor, []).extend(numbers)
+        changes = [
+            (name, "closed", count) for name, count in changed_streets(network, closed.singles.tolist(), avoided)
         ]
-
-    def _name(self, state: Snapshot, edge: int) -> str:
-        network = state.network
-        if "name" in network.text:
-            is_ramp = "highway" in network.text and network.text["highway"][edge].endswith("_link")
-            return network.text["name"][edge] or ("A ramp" if is_ramp else "Unnamed street")
-        return "{} – {}".format(*network.edge(edge))
+        for factor, edges in slowed.items():
+            what = f"cost × {factor}".removesuffix(".0")
+            changes += [(name, what, count) for name, count in changed_streets(network, edges, edges)]
+        rows = [_row(f"All {kind}", "avoided") for kind in closed.kinds]
+        rows += [_row(*change) for change in changes[:_MOST_LISTED]]
+        if len(changes) > _MOST_LISTED:
+            rows.append(tag("p.hint", f"and {len(changes) - _MOST_LISTED:,} more"))
+        return rows
 
     def _search(self, state: Snapshot) -> Any:
         lit = state.lit_street
