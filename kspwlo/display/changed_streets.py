@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kspwlo.display.closures import most_signed, places
+from kspwlo.display.closures import are_few, places
 from kspwlo.geo.carriageways import is_ramp, tag_values
 from kspwlo.geo.street_width import beside, is_side_line
 from kspwlo.geo.twins import street_numbers
@@ -14,8 +14,8 @@ def changed_streets(network: Network, listed: list[int], changed: list[int]) -> 
 
     `changed` holds `listed` and the edges that are changed with a whole kind of road.
     """
-    are_few = len(listed) <= most_signed(network)
-    if are_few:
+    by_place = are_few(network, listed)
+    if by_place:
         edges = [_named_by(network, place) for place in places(network, listed)]
     else:
         edges = list(dict(zip(street_numbers(network, np.array(listed)).tolist(), listed, strict=True)).values())
@@ -33,7 +33,7 @@ def changed_streets(network: Network, listed: list[int], changed: list[int]) -> 
         if not network.text["name"][own[0]]:
             found.append((name, len(own)))
         elif partly_open.isdisjoint(name.split(" / ")) and not (
-            are_few and any(not is_changed[beside(network, edge, 0.5)].all() for edge in own)
+            by_place and any(not is_changed[beside(network, edge, 0.5)].all() for edge in own)
         ):
             found.append((name, 1))
         elif len(own) == 1 and is_ramp(tag_values(network, "highway", own[0])):

@@ -24,7 +24,8 @@ ROAD_KINDS: dict[str, dict[str, Any]] = {
 }
 # Beyond this many edges, a sign on each would hide the map.
 MOST_SIGNS = 60
-_LINES_OF_A_STREET = 8  # With pavements, a closure takes about so many times the edges.
+# With pavements, one closure takes a dozen edges or more, so there the places are counted too.
+_MOST_PLACES, _MOST_EDGES_IN_PLACES = 30, 600
 
 
 class Closures(NamedTuple):
@@ -32,12 +33,12 @@ class Closures(NamedTuple):
 
     kinds: list[str]
     singles: NDArray[np.intp]
-    most_signed: int = MOST_SIGNS
+    have_signs: bool = True
 
     @property
     def signed(self) -> NDArray[np.intp]:
         """The edges that get a sign on a map. The other closed ones are only drawn as lines."""
-        return self.singles if len(self.singles) <= self.most_signed else self.singles[:0]
+        return self.singles if self.have_signs else self.singles[:0]
 
 
 def road_kinds(network: Network) -> dict[str, list[Edge]]:
@@ -73,15 +74,21 @@ def closures(network: Network, avoid: Iterable[EdgeName]) -> Closures:
             left[own] -= 1
             in_a_kind[own] = True
     singles = list(dict.fromkeys(numbers[left[numbers] > 0].tolist()))
-    return Closures([kind for kind in ROAD_KINDS if kind in kinds], np.array(singles, np.intp), most_signed(network))
+    return Closures(
+        [kind for kind in ROAD_KINDS if kind in kinds], np.array(singles, np.intp), are_few(network, singles)
+    )
 
 
-def most_signed(network: Network) -> int:
-    """Up to how many changed edges each place gets a sign."""
-    return MOST_SIGNS * _LINES_OF_A_STREET if has_paths(network) else MOST_SIGNS
+def are_few(network: Network, edges: list[int]) -> bool:
+    """Whether each of their `places` can have a sign."""
+    if len(edges) <= MOST_SIGNS:
+        return True
+    if len(edges) > _MOST_EDGES_IN_PLACES or not has_paths(network):
+        return False
+    return len(places(network, edges, stop_after=_MOST_PLACES)) <= _MOST_PLACES
 
 
-def places(network: Network, edges: Iterable[int]) -> list[list[int]]:
+def places(network: Network, edges: Iterable[int], stop_after: float = np.inf) -> list[list[int]]:
     """Edges grouped with the earlier ones that they run beside: a street's whole width is one place."""
     found: list[tuple[list[int], set[int]]] = []
     for edge in edges:
@@ -93,6 +100,8 @@ def places(network: Network, edges: Iterable[int]) -> list[list[int]]:
                 found.append((place, width))
             width |= its_width
         place.append(edge)
+        if len(found) > stop_after:
+            break
     return [members for members, _ in found]
 
 

@@ -220,3 +220,9 @@ def test_a_bridge_whose_pavements_are_open_is_not_called_closed(explore):
     explorer = explore("helsinki", algorithms=[])
     explorer.avoid = streets.find_streets(explorer.network, "Pitkäsilta")[0].edges
     assert "Part of Pitkäsilta closed" in words(explorer, "what-if")
+
+
+def test_paths_closed_all_over_town_get_no_signs(explore):
+    explorer = explore("helsinki", algorithms=[])
+    explorer.avoid = streets.select(explorer.network, highway="footway")[::10]
+    assert len(explorer.store.now.closed.signed) == 0

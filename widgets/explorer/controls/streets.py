@@ -3,7 +3,7 @@
 from typing import Any
 
 from kspwlo import KspwloError, Network, streets
-from kspwlo.display.closures import as_avoid, closures, most_signed, places, road_kinds, width_of
+from kspwlo.display.closures import are_few, as_avoid, closures, places, road_kinds, width_of
 from kspwlo.errors import real_number, show, unknown_choice
 from kspwlo.network import MAX_WEIGHT, Edge
 from kspwlo.options import as_edge_list
@@ -88,7 +88,7 @@ def _changed_with(network: Network, edge: EdgeName, changed: list[int]) -> set[E
     """The street of `edge`, and the rest of its place among `changed`. What another place needs stays as it is."""
     street = set(streets.edge_numbers(network, streets.both_ways(network, edge)).tolist())
     found: set[int] = set()
-    if len(changed) > most_signed(network):  # A road closed from end to end opens in pieces.
+    if not are_few(network, changed):  # A road closed from end to end opens in pieces.
         found = width_of(network, network.find_edges(edge)[0]).intersection(changed)
     else:
         needed: set[int] = set()

@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo import KspwloError, streets
-from kspwlo.display.closures import most_signed, one_per_road
+from kspwlo.display.closures import are_few, one_per_road
 from kspwlo.options import as_edge_list
 from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.maps.frame import MapFrame, Points
@@ -31,7 +31,7 @@ def changed_streets(state: Snapshot, scale: float) -> list[Feature]:
         if len(numbers):
             shapes = frame.shapes.take(numbers)
             features.append(edge_lines(shapes, f"kspwlo-{kind}", weight=4 * scale, dashArray=dashes))
-        if 0 < len(numbers) <= most_signed(state.network):
+        if len(numbers) and are_few(state.network, numbers.tolist()):
             roads = frame.shapes.take(np.array(one_per_road(state.network, numbers.tolist()))).to_lines()
             middles = shapely.get_coordinates(shapely.line_interpolate_point(roads, 0.5, normalized=True))
             features += [
