@@ -124,18 +124,20 @@ class Route:
         """
         return float(self.network.columns[self.network.column_name(column)][self.edge_ids].sum())
 
-    def main_streets(self, count: int = 3) -> list[str]:
+    def main_streets(self, count: int = 3, *, in_travel_order: bool = False) -> list[str]:
         """Name the streets that carry most of the route's cost.
 
         Parameters
         ----------
         count
             The most names to give.
+        in_travel_order
+            List the same streets in the order in which the route first enters them.
 
         Returns
         -------
         list of str
-            The street with the largest share comes first. The list is empty if the streets have no names.
+            By default the street with the largest share comes first. The list is empty if the streets have no names.
         """
         if "name" not in self.network.text:
             return []
@@ -143,7 +145,8 @@ class Route:
         for name, weight in zip(self.network.text["name"][self.edge_ids], self.weights[self.edge_ids], strict=True):
             if name:
                 shares[name] += weight
-        return [name for name, _ in shares.most_common(count)]
+        largest = [name for name, _ in shares.most_common(count)]
+        return [name for name in shares if name in largest] if in_travel_order else largest
 
     if not TYPE_CHECKING:  # Type checkers would take any name for an attribute.
 

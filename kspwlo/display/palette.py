@@ -19,6 +19,8 @@ _COLOURS = (
 BASELINE = "k-shortest"
 _BASELINE_COLOUR = "#6F7580"
 _BEST_KNOWN = ("exact", "onepass+", "esx", "random-walk", "svp+", "near-exact")
+# Lengths of dash and gap, in widths of the line, for `_BEST_KNOWN`. The gaps are short, so that a route stays a line.
+_DASHES = ((), (5.5, 1), (0.9, 0.7), (3.4, 0.7, 0.9, 0.7), (2.2, 1.2), (3.4, 0.7, 0.9, 0.7, 0.9, 0.7))
 _OWN_COLOURS = ("#E6007E", "#7A1FFF", "#A35200", "#00A5B8")
 _GOLDEN_TURN = 0.381966  # Hues this far apart never repeat.
 
@@ -36,7 +38,6 @@ _CLASS_OF = {highway: number for number, highways in _HIGHWAYS.items() for highw
 STREET_COLOUR = "#C4C7CC"
 INK = "#22252A"
 NAME_COLOUR = "#565B63"
-BACKDROP_COLOURS = {"land": "#F1EFE9", "park": "#E6F0E0", "water": "#D9E8F3"}
 
 
 def algorithm_colour(name: str) -> str:
@@ -52,6 +53,18 @@ def algorithm_colour(name: str) -> str:
     place = [*built_in, *own].index(name)
     parts = colorsys.hls_to_rgb(place * _GOLDEN_TURN % 1, 0.42 + 0.12 * (place % 2), 0.6)
     return "#" + "".join(f"{round(255 * part):02X}" for part in parts)
+
+
+def algorithm_dashes(name: str) -> tuple[float, ...]:
+    """The pattern that tells an algorithm's routes apart without colour. Beyond the best known, patterns repeat."""
+    if name == BASELINE:
+        return ()
+    return nth_dashes([*_BEST_KNOWN, *ALGORITHMS].index(name))
+
+
+def nth_dashes(place: int) -> tuple[float, ...]:
+    """Only the first line, at place 0, is solid."""
+    return _DASHES[1 + (place - 1) % (len(_DASHES) - 1)] if place else _DASHES[0]
 
 
 def ink_on(colour: str) -> str:

@@ -64,7 +64,8 @@ class StreetNames:
 
         They keep off the `lines` of routes, and off the `discs` that mark places.
         """
-        if not len(self._edges):
+        west, south, east, north = view
+        if not len(self._edges) or not min(east - west, north - south) > size:
             return []
         seen = np.flatnonzero((self._high >= view[:2]).all(axis=1) & (self._low <= view[2:]).all(axis=1))
         seen = seen[(np.bincount(self._class[seen]).cumsum() <= _MOST_EDGES)[self._class[seen]]]

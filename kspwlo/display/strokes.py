@@ -1,18 +1,23 @@
-"""How the routes of one map are drawn: their colours, their widths, and which lie on top."""
+"""How the routes of one map are drawn: their colours, patterns and widths, and which lie on top."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.display.captions import label
 from kspwlo.display.offsets import lanes
-from kspwlo.display.palette import BASELINE, algorithm_colour, rank_colour
+from kspwlo.display.palette import BASELINE, INK, algorithm_colour, algorithm_dashes, nth_dashes, rank_colour
 from kspwlo.registry import ALGORITHMS
 from kspwlo.route import Route
 
 MOST_NUMBERS = 24
 BASELINE_WIDTH = 0.45  # as a share of an answer's
+OWN_ROUTE = "Your route"  # in the place of an algorithm's name
+_OWN_DASHES = (2, 1.5)
+_SAMPLE_LENGTH = 11  # in widths of the line
 
 
 class Stroke(NamedTuple):
@@ -24,37 +29,80 @@ class Stroke(NamedTuple):
     lane: int
     is_baseline: bool = False
     is_numbered: bool = True
+    dashes: tuple[float, ...] = ()
+
+    def dash_array(self, width: float) -> str:
+        """As SVG takes it, for a line of this width."""
+        return " ".join(f"{length * width:.3g}" for length in self.dashes)
 
 
 def is_baseline(name: str, among: Sequence[str]) -> bool:
     """Beside other algorithms, K-shortest is only the example of what goes wrong."""
-    return name == BASELINE and len(among) > 1
+    return name == BASELINE and any(other not in (BASELINE, OWN_ROUTE) for other in among)
 
 
 def is_by_rank(name: str, among: Sequence[str]) -> bool:
     """Whether each of this algorithm's routes has a colour of its own, on a map of the algorithms `among`."""
-    return [other for other in among if not is_baseline(other, among)] == [name]
+    return _answers(among) == [name]
+
+
+def _answers(among: Sequence[str]) -> list[str]:
+    return [name for name in among if name != OWN_ROUTE and not is_baseline(name, among)]
 
 
 def route_colour(name: str, rank: int, among: Sequence[str]) -> str:
     """The colour of a route on a map of the algorithms `among`, and in the list beside that map."""
+    if name == OWN_ROUTE:
+        return INK
     if is_by_rank(name, among):
         return rank_colour(rank)
     return algorithm_colour(name) if name in ALGORITHMS else rank_colour(among.index(name) + 1)
 
 
+def route_dashes(name: str, among: Sequence[str]) -> tuple[float, ...]:
+    """Where colour stands for the algorithm, so does a pattern: lengths of dash and gap, in widths of the line."""
+    if name == OWN_ROUTE:
+        return _OWN_DASHES
+    if is_by_rank(name, among):
+        return ()
+    return algorithm_dashes(name) if name in ALGORITHMS else nth_dashes(among.index(name))
+
+
+def route_name(name: str, route: Route) -> str:
+    """Such as "Exact 2". One's own route has no number."""
+    return name if name == OWN_ROUTE else f"{label(name)} {route.rank}"
+
+
+def line_sample(name: str, among: Sequence[str]) -> str:
+    """A CSS background that shows an algorithm's line, or three colours if its routes have one each."""
+    if is_by_rank(name, among):
+        first, second, third = map(rank_colour, (1, 2, 3))
+        return f"linear-gradient(90deg, {first} 33%, {second} 0 67%, {third} 0)"
+    colour = route_colour(name, 1, among)
+    if name == BASELINE:
+        return f"linear-gradient({colour}, {colour}) center / 100% {BASELINE_WIDTH:.0%} no-repeat"
+    if not (dashes := route_dashes(name, among)):
+        return colour
+    ends = zip(itertools.cycle([colour, "transparent"]), itertools.accumulate(dashes))
+    stops = ", ".join(f"{paint} 0 {end / _SAMPLE_LENGTH:.0%}" for paint, end in ends)
+    return f"repeating-linear-gradient(90deg, {stops})"
+
+
 def strokes(routes: Mapping[str, Sequence[Route]], among: Sequence[str] = ()) -> list[Stroke]:
     """The routes of each algorithm, in the order given. `among` may name algorithms that have not answered yet."""
     among = list(dict.fromkeys([*among, *routes]))
-    answers = [name for name in among if not is_baseline(name, among)]
+    answers = _answers(among)
     last_lane = len(among) + sum(map(len, routes.values()))
     drawn = []
     for name, own in routes.items():
         for route in own:
-            colour = route_colour(name, route.rank, among)
+            colour, dashes = route_colour(name, route.rank, among), route_dashes(name, among)
             if name in answers:
                 lane = route.rank if len(answers) == 1 else answers.index(name)
-                drawn.append(Stroke(name, route, colour, lane, False, route.rank * len(answers) <= MOST_NUMBERS))
+                is_numbered = route.rank * len(answers) <= MOST_NUMBERS
+                drawn.append(Stroke(name, route, colour, lane, False, is_numbered, dashes))
+            elif name == OWN_ROUTE:
+                drawn.append(Stroke(name, route, colour, -1, False, False, dashes))
             else:
                 drawn.append(Stroke(name, route, colour, last_lane, True, False))
     return drawn

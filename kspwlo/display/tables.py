@@ -46,7 +46,11 @@ def to_geodataframe(results: Results) -> "GeoDataFrame":
         **{name: [getattr(r, name) for r in routes] for name in ("rank", "cost", "stretch", "overlap", "path_size")},
         "theta": [result.theta for _, result, _ in rows],
         **{_free_name(column): [route.total(column) for route in routes] for column in totals},
-        **({"via": [", ".join(route.main_streets()) for route in routes]} if "name" in network.text else {}),
+        **(
+            {"via": [", ".join(route.main_streets(in_travel_order=True)) for route in routes]}
+            if "name" in network.text
+            else {}
+        ),
         "nodes": [route.nodes for route in routes],
         "edges": [route.edges for route in routes],
     }
@@ -190,8 +194,8 @@ def describe_cost(result: Result, route: Route) -> str:
 
 
 def describe_route(route: Route) -> str:
-    """Its main streets or, where streets have no names, its nodes."""
-    if streets := route.main_streets():
+    """Its main streets in the order of travel or, where streets have no names, its nodes."""
+    if streets := route.main_streets(in_travel_order=True):
         return ", ".join(streets)
     if len(route.nodes) > MOST_NODES_SHOWN:
         return f"{len(route.edge_ids):,} edges"

@@ -11,6 +11,7 @@ from kspwlo.comparison import SECONDS_EACH
 from kspwlo.display.captions import Results, named_results
 from kspwlo.display.closures import ROAD_KINDS, closures
 from kspwlo.errors import KspwloError
+from kspwlo.export.files import check_own_route
 from kspwlo.measures import Similarity
 from kspwlo.options import OPTIONS, values_of
 from kspwlo.registry import ALGORITHMS, FIGURE_24, Family, find_algorithm
@@ -69,6 +70,7 @@ def as_code(
     else:
         solving, name = _compare(named) or _one_by_one(named), "results"
     if own_route is not None:
+        check_own_route(own_route)
         judge = name if isinstance(results, Result) else f"results[{_literal(_judge_of(own_route, named))}]"
         solving += f"\n{_judging(judge, own_route)}"
     return f"import kspwlo\n\n{loading}\n{reminders}{solving}\n{name}.plot()\n"

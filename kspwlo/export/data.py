@@ -16,6 +16,7 @@ import numpy as np
 from kspwlo import __version__
 from kspwlo._files.spreadsheets import as_text
 from kspwlo.display import captions
+from kspwlo.display.strokes import route_name
 from kspwlo.display.tables import describe_cost, describe_route, to_geodataframe
 from kspwlo.errors import KspwloError
 from kspwlo.geo.projection import WGS84, to_lonlat
@@ -69,7 +70,7 @@ def gpx(results: dict[str, Result]) -> bytes:
         for route in result.routes:
             track = SubElement(root, "trk")
             about = f"{_caption(result, route)}; {describe_route(route)}"
-            _add_texts(track, name=f"{captions.label(name)} {route.rank}", desc=about, number=str(route.rank))
+            _add_texts(track, name=route_name(name, route), desc=about, number=str(route.rank))
             segment = SubElement(track, "trkseg")
             for lon, lat in to_lonlat(network, network.shapes.take(route.edge_ids).joined()).round(7).tolist():
                 SubElement(segment, "trkpt", lat=f"{lat:.7f}", lon=f"{(lon + 180) % 360 - 180:.7f}")

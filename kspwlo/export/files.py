@@ -8,6 +8,7 @@ from pathlib import Path
 
 from kspwlo._files.atomic import replacing
 from kspwlo.display.captions import Results, named_results
+from kspwlo.display.strokes import OWN_ROUTE
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.export import data
 from kspwlo.result import Counters, Result, Status
@@ -37,7 +38,6 @@ FORMATS: dict[str, Callable[[dict[str, Result]], bytes]] = {
     "pdf": partial(_picture, "pdf"),
     "html": _page,
 }
-OWN_ROUTE = "Your route"
 _ALSO_KNOWN_AS = {"json": "geojson", "geopackage": "gpkg", "htm": "html"}
 
 
@@ -60,11 +60,15 @@ def to_bytes(results: Results, format: str, *, own_route: Route | None = None) -
     return FORMATS[_known(format)](named)
 
 
-def _alone(route: Route) -> Result:
-    """A result with this route alone. Its stretch is still measured against the shortest path."""
+def check_own_route(route: object) -> None:
     if not isinstance(route, Route):
         raise KspwloError(f"own_route is {show(route)}; give a route, such as result.judge(path).route.")
-    query = replace(route.query, k=1, algorithm=OWN_ROUTE, options={})
+
+
+def _alone(route: Route) -> Result:
+    """A result with this route alone. Its stretch is still measured against the shortest path."""
+    check_own_route(route)
+    query = replace(route.query, algorithm=OWN_ROUTE, options={})
     routes = route_set_of(route).with_paths([(route.edge_ids, route.cost)])
     return Result(query, route.weights, routes, Status.COMPLETE, query.theta, Counters())
 

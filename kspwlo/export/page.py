@@ -9,18 +9,32 @@ import numpy as np
 import shapely
 
 from kspwlo.display import captions, layout, palette
+from kspwlo.display.arrows import OUTLINE, Arrows, arrows
+from kspwlo.display.backdrop import backdrop_in, streets_in
+from kspwlo.display.box import Box
 from kspwlo.display.conditions import conditions
 from kspwlo.display.layout.neighbourhood import near_routes
 from kspwlo.display.offsets import side_by_side
 from kspwlo.display.route_numbers import number_places
-from kspwlo.display.strokes import BASELINE_WIDTH, Stroke, boldness, bottom_to_top, route_colour, stroke_lanes, strokes
+from kspwlo.display.strokes import (
+    BASELINE_WIDTH,
+    OWN_ROUTE,
+    Stroke,
+    boldness,
+    bottom_to_top,
+    line_sample,
+    route_colour,
+    route_name,
+    stroke_lanes,
+    strokes,
+)
 from kspwlo.display.tables import describe_route
 from kspwlo.export.data import CREATOR
 from kspwlo.export.picture import picture
 from kspwlo.network import Network
 from kspwlo.plot import maps
 from kspwlo.plot.lettering import street_names
-from kspwlo.plot.maps import MOST_ROUTES_DRAWN, View
+from kspwlo.plot.maps import MOST_ROUTES_DRAWN
 from kspwlo.result import Result
 from kspwlo.shapes import Shapes
 
@@ -28,16 +42,16 @@ from kspwlo.shapes import Shapes
 _SIZE = 100_000
 # Lanes, numbers and names are laid out ahead of time, once for each of these scales in units per pixel.
 _SCALES = [250 / 2**level for level in range(8)]
-_LINE_PIXELS, _DISC_PIXELS, _NAME_PIXELS = 3.3, 20, 11
+_LINE_PIXELS, _DISC_PIXELS, _NAME_PIXELS, _ARROW_PIXELS = 3.3, 20, 11, 12
 _MOST_EDGES_UNCROPPED = 60_000
 
 
 class _Sheet:
     """From the plane to the page's own coordinates, in which y points down."""
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: Box) -> None:
         self.corner = np.array([view.west, view.north])
-        self.scale = _SIZE / max(view.width, view.height)
+        self.scale = _SIZE / view.side
 
     def place(self, points: layout.Points) -> Any:
         return np.round((points - self.corner) * [self.scale, -self.scale]).astype(np.int64)
@@ -56,6 +70,7 @@ class _Routes(NamedTuple):
     width: float
     lines: list[list[layout.Points]]
     numbers: list[list[layout.Points]]
+    arrows: list[Arrows]
 
 
 def page(results: dict[str, Result]) -> str:
@@ -88,9 +103,9 @@ def _diagram(results: dict[str, Result]) -> dict[str, Any]:
 def _map(results: dict[str, Result]) -> dict[str, Any]:
     panels = near_routes(list(results.values()), MOST_ROUTES_DRAWN)
     network = panels[0].network
-    trip = View.around(maps.trip_points(panels), shapes=(0.2, 5))
-    whole = View.around(layout.edge_lines(network).points)
-    around = whole if network.edge_count <= _MOST_EDGES_UNCROPPED else trip.grown(0.5)
+    trip = Box.framing(maps.trip_points(panels), shapes=(0.2, 5))
+    whole = Box.framing(layout.edge_lines(network).points)
+    around = whole if network.edge_count <= _MOST_EDGES_UNCROPPED else trip.grown(trip.side / 2)
     sheet = _Sheet(trip)
     ends = {
         (letter, *sheet.place(layout.node_positions(network)[network.index_of(node)]).tolist()): None
@@ -98,26 +113,34 @@ def _map(results: dict[str, Result]) -> dict[str, Any]:
         for letter, node in (("A", result.query.source), ("B", result.query.target))
     }
     named = dict(zip(results, panels, strict=True))
-    laid_out = {str(place): _lay_out(sheet, named, [name]) for place, name in enumerate(named)}
-    if len(panels) > 1:
+    # One's own route is there to be compared, so every view has it.
+    own = [name for name in list(named)[1:] if name == OWN_ROUTE]
+    laid_out = {str(place): _lay_out(sheet, named, [name, *own]) for place, name in enumerate(named) if name not in own}
+    if len(laid_out) > 1:
         laid_out["all"] = _lay_out(sheet, named, list(named))
     avoided = [maps.avoided_lines(result.query) for result in panels]
     closed = {tuple(sheet.place(spot).tolist()) for result in panels for spot in maps.closed_points(result.query)}
+    slowed = [maps.slowed_lines(result.query) for result in panels]
+    factors = {
+        (f"×{factor:g}", *sheet.place(spot).tolist())
+        for result in panels
+        for spot, factor in maps.factor_points(result.query)
+    }
     return {
         "box": [0, 0, round(trip.width * sheet.scale), round(trip.height * sheet.scale)],
-        "areas": [
-            (palette.BACKDROP_COLOURS[kind], sheet.path(rings))
-            for kind, rings in maps.backdrop_in(network, around).items()
-        ],
+        "areas": [(layer.colour, sheet.path(rings)) for layer, rings in backdrop_in(network, around)],
         "streets": [
-            (palette.STREET_WIDTHS[number], sheet.path(lines))
-            for number, lines in maps.streets_in(network, around).items()
+            (palette.STREET_WIDTHS[number], sheet.path(lines)) for number, lines in streets_in(network, around).items()
         ],
         "street_colour": palette.STREET_COLOUR,
         "avoided": dict.fromkeys(sheet.path(lines) for lines in avoided if lines is not None),
         "avoided_colour": maps.AVOIDED_COLOUR,
+        "slowed": dict.fromkeys(sheet.path(lines) for lines in slowed if lines is not None),
+        "factors": sorted(factors),
+        "arrows": {view: [_arrows(sheet, found) for found in routes.arrows] for view, routes in laid_out.items()},
+        "arrowhead": " ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in _ARROW_PIXELS * OUTLINE),
         "views": {view: _lines(sheet, named, routes) for view, routes in laid_out.items()},
-        "names": _names(sheet, network, trip.grown(0.25), laid_out[_opening_view(results)]),
+        "names": _names(sheet, network, trip.grown(trip.side / 4), laid_out[_opening_view(results)]),
         "name_style": {"colour": palette.NAME_COLOUR, "pixels": _NAME_PIXELS},
         "markers": [*(("×", *spot) for spot in sorted(closed)), *ends],
         "scales": _SCALES,
@@ -129,17 +152,25 @@ def _map(results: dict[str, Result]) -> dict[str, Any]:
 def _lay_out(sheet: _Sheet, results: dict[str, Result], among: list[str]) -> _Routes:
     drawn = strokes({name: results[name].routes[:MOST_ROUTES_DRAWN] for name in among})
     shapes = [layout.edge_lines(stroke.route.network).take(stroke.route.edge_ids) for stroke in drawn]
-    routes, route_lanes = _Routes(drawn, _LINE_PIXELS * boldness(drawn), [], []), stroke_lanes(drawn)
+    routes, route_lanes = _Routes(drawn, _LINE_PIXELS * boldness(drawn), [], [], []), stroke_lanes(drawn)
     for pixel in np.array(_SCALES) / sheet.scale:
         lines = side_by_side(shapes, route_lanes, (routes.width + 1) * pixel)
         numbered = [line for line, stroke in zip(lines, drawn, strict=True) if stroke.is_numbered]
         places = iter(number_places(numbered, _DISC_PIXELS * pixel))
         routes.lines.append(lines)
         routes.numbers.append([next(places) if stroke.is_numbered else np.zeros((0, 2)) for stroke in drawn])
+        answers = [line for line, stroke in zip(lines, drawn, strict=True) if not stroke.is_baseline]
+        routes.arrows.append(arrows(answers, _ARROW_PIXELS * pixel, routes.numbers[-1]))
     return routes
 
 
-def _names(sheet: _Sheet, network: Network, view: View, routes: _Routes) -> list[list[tuple[Any, ...]]]:
+def _arrows(sheet: _Sheet, found: Arrows) -> list[tuple[int, ...]]:
+    """Their places and their clockwise angles."""
+    places = sheet.place(np.column_stack([found.places.real, found.places.imag])).tolist()
+    return [(x, y, round(-angle)) for (x, y), angle in zip(places, np.angle(found.headings, deg=True), strict=True)]
+
+
+def _names(sheet: _Sheet, network: Network, view: Box, routes: _Routes) -> list[list[tuple[Any, ...]]]:
     """Per scale, the street names that keep clear of `routes`, with their places and their clockwise angles."""
     return [
         [
@@ -157,17 +188,19 @@ def _lines(sheet: _Sheet, results: dict[str, Result], routes: _Routes) -> list[d
     drawn, width = routes.drawn, routes.width
     described = [
         {
-            "id": f"{list(results).index(name)}-{route.rank}",
-            "rank": route.rank,
-            "colour": colour,
-            "ink": palette.ink_on(colour),
-            "width": round(width * (BASELINE_WIDTH if is_baseline else 1), 2),
-            "is_cased": not is_baseline,
-            "title": f"{captions.label(name)} {route.rank}: {captions.route_caption(results[name], route)}",
+            "id": f"{list(results).index(stroke.name)}-{stroke.route.rank}",
+            "rank": stroke.route.rank,
+            "colour": stroke.colour,
+            "ink": palette.ink_on(stroke.colour),
+            "width": round(width * (BASELINE_WIDTH if stroke.is_baseline else 1), 2),
+            "dashes": stroke.dash_array(width),
+            "is_cased": not stroke.is_baseline,
+            "name": route_name(stroke.name, stroke.route),
+            "caption": captions.route_caption(results[stroke.name], stroke.route),
             "paths": [sheet.path(Shapes.from_lines([shapely.LineString(lines[place])])) for lines in routes.lines],
             "numbers": [sheet.place(numbers[place]).tolist() for numbers in routes.numbers],
         }
-        for place, (name, route, colour, _, is_baseline, _) in enumerate(drawn)
+        for place, stroke in enumerate(drawn)
     ]
     return [described[place] for place in bottom_to_top(drawn)]
 
@@ -188,7 +221,8 @@ def _listing(name: str, result: Result, among: list[str], with_settings: bool) -
     ]
     return {
         "id": str(place),
-        "name": name,
+        "is_own": name == OWN_ROUTE,
+        "sample": line_sample(name, among),
         "label": captions.label(name),
         "remark": "; ".join(filter(None, remarks)),
         "routes": routes,

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from kspwlo.display import captions, layout
+from kspwlo.display.box import Box
 from kspwlo.display.captions import Results, named_results, printable
 from kspwlo.display.conditions import conditions
 from kspwlo.display.layout.neighbourhood import check_whole_can_be_drawn, near_routes
@@ -23,7 +24,7 @@ from kspwlo.network import Network
 from kspwlo.plot import diagrams, maps
 from kspwlo.plot.canvas import MUTED, TEXT_SIZE, TITLE_SIZE, add_colour_bar, literal, new_axes, new_figure, set_title
 from kspwlo.plot.lettering import RankKey, RouteLines, draw_names, draw_routes
-from kspwlo.plot.maps import MOST_ROUTES_DRAWN, View
+from kspwlo.plot.maps import MOST_ROUTES_DRAWN
 from kspwlo.result import Result
 from kspwlo.route import Route
 from kspwlo.weights import Weight, edge_weights
@@ -70,7 +71,7 @@ def plot_network(
     diagram = _as_diagram(network, diagram)
     weights = edge_weights(network, weight)
     check_whole_can_be_drawn(network)
-    view = _diagram_view(network) if diagram else View.around(layout.edge_lines(network).points, 0.02)
+    view = _diagram_view(network) if diagram else Box.framing(layout.edge_lines(network).points, 0.02)
     if ax is None:
         ax = new_axes(*_single_size(network, view, diagram, 0))
     if diagram:
@@ -228,24 +229,24 @@ def _credit(network: Network, diagram: bool) -> str:
     return printable(maps.attribution(network)) if diagram else maps.credit(network)
 
 
-def _view(results: Sequence[Result], diagram: bool, search: bool) -> View:
+def _view(results: Sequence[Result], diagram: bool, search: bool) -> Box:
     network = results[0].network
     if diagram:
         return _diagram_view(network)
     searched = [layout.node_positions(network)[_label_counts(result) > 0] for result in results if search]
-    return View.around(np.concatenate([maps.trip_points(results), *searched]))
+    return Box.framing(np.concatenate([maps.trip_points(results), *searched]))
 
 
-def _diagram_view(network: Network) -> View:
+def _diagram_view(network: Network) -> Box:
     points = [layout.node_positions(network), *(link.points for link in layout.links(network))]
-    return View.around(np.concatenate(points), 0.08, (0.3, 1.2))
+    return Box.framing(np.concatenate(points), 0.08, (0.3, 1.2))
 
 
 def _diagram_inches(network: Network) -> float:
     return min(1.25 * math.sqrt(network.node_count), 8)
 
 
-def _single_size(network: Network, view: View, diagram: bool, legend_rows: int) -> tuple[float, float]:
+def _single_size(network: Network, view: Box, diagram: bool, legend_rows: int) -> tuple[float, float]:
     shape = view.height / view.width
     width = max(4.6, 1.2 * _diagram_inches(network)) / max(1, shape) if diagram else min(7, 6 / shape)
     return width, (width - 0.1) * shape + 0.4 + legend_rows * _ROW_INCHES
@@ -263,13 +264,13 @@ def _shades(results: Sequence[Result], search: bool) -> ScalarMappable | None:
     return ScalarMappable(LogNorm(1, max(10, *(_label_counts(result).max() for result in results))), _SEARCH_SHADES)
 
 
-def _show_diagram(ax: Axes, view: View) -> None:
-    view.show(ax)
+def _show_diagram(ax: Axes, view: Box) -> None:
+    maps.show_view(ax, view)
     ax.spines[:].set_visible(False)
 
 
 def _draw_panel(
-    ax: Axes, result: Result, view: View, diagram: bool, shades: ScalarMappable | None, width: float
+    ax: Axes, result: Result, view: Box, diagram: bool, shades: ScalarMappable | None, width: float
 ) -> None:
     network, query = result.network, result.query
     counts = None if shades is None else _label_counts(result)
@@ -321,7 +322,7 @@ def _add_legend(ax: Axes, result: Result, diagram: bool, remarks: list[str], str
     entries: list[tuple[Any, str]] = []
     for route in result.routes[:MOST_LEGEND_ROWS]:
         words = captions.route_caption(result, route)
-        if streets and not diagram and (names := route.main_streets(2)):
+        if streets and not diagram and (names := route.main_streets(2, in_travel_order=True)):
             words += printable(f", via {' and '.join(names)}", 48)
         entries.append((route, words))
     routes = len(entries)

@@ -1,4 +1,4 @@
-"""What is measured in points on a map, and so is laid out anew for each size and zoom: lanes, numbers and names."""
+"""What is measured in points on a map, and so is laid out anew for each size and zoom: lanes, marks and names."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.legend_handler import HandlerBase
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
@@ -14,11 +14,12 @@ from matplotlib.text import Text
 from numpy.typing import NDArray
 
 from kspwlo.display import palette
+from kspwlo.display.arrows import arrows
 from kspwlo.display.layout import Points, edge_lines
 from kspwlo.display.offsets import side_by_side
 from kspwlo.display.route_numbers import number_places
 from kspwlo.display.street_names import StreetNames
-from kspwlo.display.strokes import Stroke, boldness, stroke_lanes
+from kspwlo.display.strokes import OWN_ROUTE, Stroke, boldness, route_dashes, stroke_lanes
 from kspwlo.network import Network
 from kspwlo.plot.canvas import can_write, literal
 from kspwlo.shapes import Shapes
@@ -26,6 +27,7 @@ from kspwlo.shapes import Shapes
 # In points.
 _CASING = 0.6
 _DISC = 11
+_ARROW = 6
 _NAME_SIZE = 6
 _FOOT = 13  # for the scale bar and the credit
 
@@ -51,7 +53,9 @@ class RouteLines(LineCollection):
         )
         super().__init__(
             [route.joined() for route in self._shapes[::-1]], colors=[stroke.colour for stroke in drawn[::-1]],
-            linewidths=width, capstyle="round", joinstyle="round", zorder=3, gid="routes",
+            linestyles=[(0, stroke.dashes or None) for stroke in drawn[::-1]] or "solid", linewidths=width,
+            capstyle="butt" if any(stroke.dashes for stroke in drawn) else "round",
+            joinstyle="round", zorder=3, gid="routes",
             path_effects=[withStroke(linewidth=width + 2 * _CASING, foreground="white")],
         )  # fmt: skip
 
@@ -70,6 +74,12 @@ class RouteLines(LineCollection):
         places = zip(self._drawn, self.lay_out()[1], strict=False)
         return [part for stroke, own in places for x, y in own for part in _disc(x, y, stroke.route.rank)]
 
+    def arrows(self) -> list[Artist]:
+        lines, numbers = self.lay_out()
+        size = _ARROW * _point(self.axes)
+        outlines = list(arrows(lines, size, [*numbers, self._taken]).outlines(size))
+        return [PolyCollection(outlines, facecolors=palette.INK, edgecolors="white", linewidths=0.45)]
+
 
 def _disc(x: float, y: float, rank: int) -> list[Artist]:
     colour = palette.rank_colour(rank)
@@ -86,6 +96,9 @@ class RankKey(HandlerBase):
     def create_artists(
         self, legend: Any, route: Any, left: float, below: float, width: float, height: float, *_: Any
     ) -> list[Artist]:
+        if route.query.algorithm == OWN_ROUTE:
+            dashes = (0, route_dashes(OWN_ROUTE, ()))
+            return [Line2D([-left, width - left], [height / 2 - below] * 2, color=palette.INK, lw=2, ls=dashes)]
         return _disc(width / 2 - left, height / 2 - below, route.rank)
 
 
@@ -111,6 +124,7 @@ class Lettering(Artist):
 
 def draw_routes(ax: Axes, routes: RouteLines) -> None:
     ax.add_collection(routes, autolim=False)
+    ax.add_artist(Lettering(routes.arrows, "arrows", 4.5))
     ax.add_artist(Lettering(routes.numbers, "numbers", 5.5))
 
 
@@ -133,8 +147,6 @@ class _Names:
 
     def __call__(self) -> list[Artist]:
         point, (west, east), (south, north) = _point(self._ax), sorted(self._ax.get_xlim()), sorted(self._ax.get_ylim())
-        if north - south <= _FOOT * point:
-            return []
         lines, numbers = self._routes.lay_out() if self._routes else ([], [])
         view = west, south + _FOOT * point, east, north
         style: dict[str, Any] = {

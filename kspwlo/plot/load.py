@@ -8,6 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 
 from kspwlo.display import layout
+from kspwlo.display.box import Box
 from kspwlo.display.layout.neighbourhood import near_edges
 from kspwlo.errors import KspwloError, unknown_choice
 from kspwlo.geo.twins import street_numbers
@@ -15,7 +16,6 @@ from kspwlo.network import Network
 from kspwlo.plot import maps
 from kspwlo.plot.canvas import add_colour_bar, new_axes, set_title
 from kspwlo.plot.lettering import draw_names
-from kspwlo.plot.maps import View
 
 _MEANINGS = {
     "alternatives": "Alternative routes on the street",
@@ -64,7 +64,7 @@ def plot_load(
     most = np.abs(values).max() or 1
 
     network = near_edges(network, edges)
-    view = View.around(layout.edge_lines(network).take(edges).points, 0.03)
+    view = Box.framing(layout.edge_lines(network).take(edges).points, 0.03)
     if ax is None:
         shape = view.height / view.width
         ax = new_axes(min(7, 6.5 / shape) + 0.9, min(7 * shape, 6.5) + 0.3)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
@@ -14,11 +14,11 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import NDArray
 
 from kspwlo.display import palette
+from kspwlo.display.backdrop import backdrop_in, streets_in
+from kspwlo.display.box import Box
 from kspwlo.display.captions import printable
 from kspwlo.display.closures import closures, one_per_road
-from kspwlo.display.land import land_rings
 from kspwlo.display.layout import Points, edge_lines, node_positions
-from kspwlo.geo.projection import to_plane
 from kspwlo.geo.twins import street_numbers
 from kspwlo.network import Network
 from kspwlo.plot.canvas import MUTED, SMALL_SIZE, TEXT_SIZE, literal
@@ -35,38 +35,10 @@ _MOST_FACTORS_WRITTEN = 50
 _HALO = [withStroke(linewidth=2, foreground="white")]
 
 
-class View(NamedTuple):
-    """The part of the plane that a picture shows."""
-
-    west: float
-    south: float
-    east: float
-    north: float
-
-    @classmethod
-    def around(cls, points: Points, margin: float = 0.08, shapes: tuple[float, float] = (0.6, 1.2)) -> "View":
-        """A view of `points`, widened until its height over its width lies within `shapes`."""
-        low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
-        width, height = high - low + 2 * margin * ((high - low).max() or 1)
-        half = np.array([max(width, height / shapes[1]), max(height, width * shapes[0])]) / 2
-        return cls(*((low + high) / 2 - half), *((low + high) / 2 + half))
-
-    @property
-    def width(self) -> float:
-        return self.east - self.west
-
-    @property
-    def height(self) -> float:
-        return self.north - self.south
-
-    def grown(self, share: float) -> "View":
-        extra = share * max(self.width, self.height)
-        return View(self.west - extra, self.south - extra, self.east + extra, self.north + extra)
-
-    def show(self, ax: Axes) -> None:
-        ax.set(xlim=(self.west, self.east), ylim=(self.south, self.north), aspect="equal", xticks=[], yticks=[])
-        ax.set_facecolor("white")
-        ax.spines[:].set(color=palette.STREET_COLOUR, linewidth=0.6)
+def show_view(ax: Axes, view: Box) -> None:
+    ax.set(xlim=(view.west, view.east), ylim=(view.south, view.north), aspect="equal", xticks=[], yticks=[])
+    ax.set_facecolor("white")
+    ax.spines[:].set(color=palette.STREET_COLOUR, linewidth=0.6)
 
 
 def trip_points(results: Sequence[Result]) -> Points:
@@ -91,48 +63,42 @@ def end_points(query: Query) -> Points:
 
 def change_points(query: Query) -> Points:
     """Where the closed and the slowed streets have their signs."""
-    return np.vstack([closed_points(query), *(point for point, _ in _factor_points(query))])
+    return np.vstack([closed_points(query), *(point for point, _ in factor_points(query))])
 
 
-def _factor_points(query: Query) -> list[tuple[Points, float]]:
-    factors = list((query.factors or {}).items())[:_MOST_FACTORS_WRITTEN]
-    return [
-        (point, factor)
-        for edge, factor in factors
-        for point in _middles(query.network, np.array(query.network.find_edges(edge)))[:1]
-    ]
+def factor_points(query: Query) -> list[tuple[Points, float]]:
+    """Where each factor is written: once on a street, however many of its edges have it."""
+    network, names = query.network, query.network.text.get("name")
+    streets: dict[tuple[Any, float], list[int]] = {}
+    for edge, factor in (query.factors or {}).items():
+        for number in _drawn(network, np.array(network.find_edges(edge), np.intp)).tolist():
+            name = "" if names is None else names[number]
+            ends = frozenset([network.tail[number], network.head[number]])
+            streets.setdefault((name or ends, factor), []).append(number)
+    written = []
+    for (_, factor), edges in list(streets.items())[:_MOST_FACTORS_WRITTEN]:
+        middles = _middles(network, np.array(edges))
+        written.append((middles[np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()], factor))
+    return written
 
 
-def streets_in(network: Network, view: View) -> dict[int, Shapes]:
-    """The lines of the streets that reach into `view`, each once, by street class with the least first."""
-    lines = edge_lines(network)
-    low, high = (bound.reduceat(lines.points, lines.start[:-1]) for bound in (np.minimum, np.maximum))
-    edges = np.flatnonzero((high >= view[:2]).all(axis=1) & (low <= view[2:]).all(axis=1))
-    if len(edges):
-        edges = edges[np.unique(street_numbers(network, edges), return_index=True)[1]]
-    classes = palette.street_class(network)[edges]
-    return {number: lines.take(edges[classes == number]) for number in np.unique(classes)[::-1].tolist()}
+def slowed_lines(query: Query) -> Shapes | None:
+    """The streets whose weights were changed, each once, if there are any."""
+    network = query.network
+    edges = _drawn(network, edge_numbers(network, list(query.factors or ())))
+    if not len(edges):
+        return None
+    once = edges[np.unique(street_numbers(network, edges), return_index=True)[1]]
+    # Joined, since the dots would start anew on every edge.
+    joined = shapely.line_merge(shapely.multilinestrings(edge_lines(network).take(once).to_lines()))
+    return None if joined.is_empty else Shapes.from_lines(shapely.get_parts(joined))
 
 
-def backdrop_in(network: Network, view: View) -> dict[str, Shapes]:
-    """The rings of the built-up land, and of the parks and the water in `view`. Holes run against their shells."""
-    land = network.derived("land", lambda: land_rings(network, edge_lines(network), 1 if network.crs else None))
-    rings = {} if land is None else {"land": land}
-    for kind in ("park", "water"):
-        if kind in network.backdrop:
-            area = shapely.transform(shapely.from_wkb(network.backdrop[kind]), lambda xy: to_plane(network, xy))
-            parts = shapely.get_parts(area)
-            seen = parts[shapely.intersects(shapely.envelope(parts), shapely.box(*view))]
-            if len(found := shapely.get_rings(shapely.normalize(seen))):
-                rings[kind] = Shapes.from_lines(found)
-    return rings
-
-
-def draw_streets(ax: Axes, network: Network, view: View, colour: str = palette.STREET_COLOUR) -> None:
-    view.show(ax)
+def draw_streets(ax: Axes, network: Network, view: Box, colour: str = palette.STREET_COLOUR) -> None:
+    show_view(ax, view)
     # One path for a whole class: an artist per street takes seconds, and add_patch would walk every segment.
-    for kind, rings in backdrop_in(network, view).items():
-        ax.add_artist(PathPatch(_path(rings), facecolor=palette.BACKDROP_COLOURS[kind], lw=0, zorder=0, gid=kind))
+    for layer, rings in backdrop_in(network, view):
+        ax.add_artist(PathPatch(_path(rings), facecolor=layer.colour, lw=0, zorder=0, gid=layer.kind))
     streets = streets_in(network, view)
     is_sparse = sum(len(lines.start) for lines in streets.values()) < 400
     for number, lines in streets.items():
@@ -144,7 +110,7 @@ def draw_streets(ax: Axes, network: Network, view: View, colour: str = palette.S
         patch.set_in_layout(False)
 
 
-def _pieces(lines: Shapes, view: View) -> list[Shapes]:
+def _pieces(lines: Shapes, view: Box) -> list[Shapes]:
     """Matplotlib holds every pixel that a path crosses in memory, and overflows on a long one."""
     steps = np.minimum(np.hypot(*np.diff(lines.points, axis=0).T) / view.width, 1)
     steps[lines.start[1:-1] - 1] = 0
@@ -167,15 +133,19 @@ def draw_ends(ax: Axes, query: Query) -> None:
 
 
 def draw_changes(ax: Axes, query: Query) -> None:
-    """A cross on each closed street, or a tint if they are many, and its factor on each whose weight was changed."""
+    """A cross on each closed street, or a tint if they are many, and dots and its factor on each slowed one."""
     if (lines := avoided_lines(query)) is not None:
         tint = PathPatch(_path(lines), fill=False, edgecolor=AVOIDED_COLOUR, lw=1.1, zorder=2, gid="avoided")
         ax.add_artist(tint).set_in_layout(False)
     if len(points := closed_points(query)):
         x, y = points.T
         ax.plot(x, y, "X", markersize=8, color=palette.INK, markeredgecolor="white", zorder=5, gid="closed")
+    if (lines := slowed_lines(query)) is not None:
+        dots = PathPatch(_path(lines), fill=False, edgecolor=palette.INK, lw=1.6, zorder=4, gid="slowed")
+        dots.set(linestyle=(0, (0.01, 2.2)), capstyle="round")
+        ax.add_artist(dots).set_in_layout(False)
     style: dict[str, Any] = {"ha": "center", "va": "center", "path_effects": _HALO, "clip_on": True}
-    for (x, y), factor in _factor_points(query):
+    for (x, y), factor in factor_points(query):
         ax.text(x, y, f"×{factor:g}", size=TEXT_SIZE, weight="bold", color=palette.INK, zorder=5, **style)
 
 
@@ -203,7 +173,7 @@ def _middles(network: Network, edges: NDArray[np.intp]) -> Points:
     return shapely.get_coordinates(shapely.line_interpolate_point(lines, 0.5, normalized=True))
 
 
-def draw_scale_bar(ax: Axes, network: Network, view: View) -> None:
+def draw_scale_bar(ax: Axes, network: Network, view: Box) -> None:
     if not network.crs:
         return
     power = 10 ** math.floor(math.log10(view.width / 4))

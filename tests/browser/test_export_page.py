@@ -70,3 +70,12 @@ def test_small_graph_is_a_diagram(opened, paper):
     page = opened(kspwlo.solve(paper, "s", "t"))
     assert page.locator("#map image").is_visible()
     assert "s → n3 → n5 → t" in page.locator("li").first.inner_text()
+
+
+def test_arrows_lead_from_a_to_b_and_keep_their_size(opened):
+    page = opened(kspwlo.solve(awkward_town(), 1, 2, k=1))
+    head = page.locator(".arrows .placed polygon").first
+    a, b = (page.locator(".marker circle").nth(place).bounding_box() for place in (0, 1))
+    assert head.evaluate("head => head.getScreenCTM().a") * (b["x"] - a["x"]) > 0
+    page.get_by_label("Zoom in").click()
+    assert 8 < head.bounding_box()["width"] < 16

@@ -11,13 +11,14 @@ from matplotlib.text import Text
 import kspwlo
 from kspwlo import export
 from kspwlo.display import palette
+from kspwlo.display.backdrop import backdrop_in
+from kspwlo.display.box import Box
 from kspwlo.display.land import land_rings
 from kspwlo.display.layout import edge_lines
 from kspwlo.display.route_numbers import number_places
 from kspwlo.display.street_names import StreetNames
 from kspwlo.display.strokes import bottom_to_top, route_colour, stroke_lanes, strokes
 from kspwlo.geo.projection import from_lonlat, to_plane
-from kspwlo.plot import maps
 from kspwlo.trips import random_trips
 
 
@@ -122,9 +123,8 @@ def test_names_lie_by_their_streets_and_lesser_ones_come_with_the_zoom(gothenbur
 
 
 def test_the_river_is_a_gap_in_the_land(gothenburg):
-    rings = shapely.polygons(
-        [shapely.LinearRing(ring.coords) for ring in maps.backdrop_in(gothenburg, None)["land"].to_lines()]
-    )
+    [(_, land)] = backdrop_in(gothenburg, Box.around(edge_lines(gothenburg).points))
+    rings = shapely.polygons([shapely.LinearRing(ring.coords) for ring in land.to_lines()])
 
     def is_land(lon, lat):
         [(x, y)] = to_plane(gothenburg, from_lonlat(gothenburg, [(lon, lat)]))

@@ -16,6 +16,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 import kspwlo
 from kspwlo import plot
 from kspwlo.display import palette
+from kspwlo.display.backdrop import LAYERS
 from kspwlo.geo.projection import to_plane
 from kspwlo.trips import random_trips
 
@@ -92,7 +93,7 @@ def test_backdrop_is_drawn_with_its_holes():
     ax.figure.canvas.draw()
     pixels = np.asarray(ax.figure.canvas.buffer_rgba())[::-1]
     colours = [to_hex(pixels[y, x] / 255) for x, y in ax.transData.transform([(2, 8), (4, 6)]).astype(int)]
-    assert colours == [palette.BACKDROP_COLOURS["water"].lower(), "#ffffff"]
+    assert colours == [{layer.kind: layer.colour for layer in LAYERS}["water"].lower(), "#ffffff"]
 
 
 def test_names_stay_text():

@@ -5,13 +5,16 @@ import re
 from xml.etree import ElementTree
 
 import pytest
+import shapely
 from awkward_town import MARKUP
 
 import kspwlo
 from kspwlo.display.palette import algorithm_colour, rank_colour
+from kspwlo.trips import random_trips
+from kspwlo_widgets.explorer.tabs.routes import algorithm_swatch
 from kspwlo_widgets.explorer.tabs.sweep_chart import _x, chart
 from kspwlo_widgets.explorer.view.pane import MapPane
-from kspwlo_widgets.maps.frame import MapFrame, fit
+from kspwlo_widgets.maps.frame import Box, MapFrame, fit
 from kspwlo_widgets.maps.name_image import name_image
 
 
@@ -73,3 +76,30 @@ def test_a_street_name_stays_text():
     url = name_image(frame, view, fit(view, 800, 400)[1], 1, [])
     [text] = ElementTree.fromstring(base64.b64decode(url.partition(",")[2]))
     assert (text.text, len(text)) == (MARKUP[:30].strip(), 0)
+
+
+def test_six_algorithms_differ_without_colour_on_the_map_and_in_their_swatches(paper):
+    results, pane = dict(kspwlo.compare(paper, "s", "t", k=1)), MapPane()
+    pane.draw(results, list(results), 12, 3)
+    assert len({(line["weight"], line.get("dashArray")) for line in styles(pane.routes, "route")}) == 6
+    assert len({re.sub(r"#\w+", "", algorithm_swatch(name, list(results))) for name in results}) == 6
+    pane.close()
+
+
+def test_the_arrows_are_one_feature_and_point_from_a_to_b(gothenburg):
+    result, pane = kspwlo.solve(gothenburg, *random_trips(gothenburg, 1, seed=1)[0], k=1), MapPane()
+    pane.draw({"exact": result}, ["exact"], 13, 3)
+    [heads] = [found for found in pane.routes.data["features"] if found["geometry"]["type"] == "Polygon"]
+    line = shapely.LineString(pane.routes.lines[0]["geometry"]["coordinates"])
+    for tip, _, notch, *_ in heads["geometry"]["coordinates"]:
+        assert line.project(shapely.Point(tip)) > line.project(shapely.Point(notch))
+    pane.close()
+
+
+@pytest.mark.parametrize(("width", "height"), [(150, 0), (150, 12), (150, 18), (0, 150), (1, 1)])
+def test_a_panel_too_small_for_a_name_has_none(gothenburg, width, height):
+    frame = MapFrame.of(gothenburg)
+    _, zoom = fit(frame.box, width, height)
+    west, south = frame.nodes[100]
+    view = Box(west, south, west + width / 2**zoom, south + height / 2**zoom)
+    assert name_image(frame, view, zoom, 1, []) is None

@@ -8,7 +8,6 @@ import contextlib
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -16,11 +15,26 @@ from numpy.typing import ArrayLike, NDArray
 
 from kspwlo import KspwloError
 from kspwlo.display import layout
+from kspwlo.display.backdrop import Ground
+from kspwlo.display.box import Box
 from kspwlo.geo.projection import to_lonlat
 from kspwlo.geo.snapping import Snap, snap
 from kspwlo.geo.twins import street_numbers
 from kspwlo.network import Network, NodeId
 from kspwlo.shapes import Shapes
+
+__all__ = [
+    "MAX_ZOOM",
+    "WORLD",
+    "ZOOM_STEP",
+    "Box",
+    "MapFrame",
+    "Points",
+    "fit",
+    "to_degrees",
+    "to_location",
+    "to_world",
+]
 
 Points = NDArray[np.float64]
 
@@ -29,28 +43,7 @@ ZOOM_STEP = 0.25
 MAX_ZOOM = 20
 _PLANE_SIZE = 0.1
 _MERCATOR_LIMIT = 85.0511
-
-
-class Box(NamedTuple):
-    """A rectangle in world units."""
-
-    west: float
-    south: float
-    east: float
-    north: float
-
-    @classmethod
-    def around(cls, points: Points) -> "Box":
-        return cls(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
-
-    def grown(self, margin: float) -> "Box":
-        return Box(self.west - margin, self.south - margin, self.east + margin, self.north + margin)
-
-    def holds(self, other: "Box") -> bool:
-        return (
-            self.west <= other.west <= other.east <= self.east
-            and self.south <= other.south <= other.north <= self.north
-        )
+_EQUATOR_METRES = 40_075_017
 
 
 def to_world(lonlat: ArrayLike) -> Points:
@@ -72,6 +65,7 @@ def to_location(point: ArrayLike) -> list[float]:
 
 def fit(box: Box, width: float, height: float, margin: float = 40) -> tuple[list[float], float]:
     """The centre and the zoom at which `box` fills a map of this many pixels."""
+    width, height = max(width, 1), max(height, 1)  # Many panels may leave each other no room.
     margin = min(margin, width / 10, height / 10)
     spans = ((box.east - box.west) / (width - 2 * margin), (box.north - box.south) / (height - 2 * margin))
     zoom = -math.log2(max(*spans, 2.0 ** -(MAX_ZOOM - 2)))
@@ -101,6 +95,12 @@ class MapFrame:
     def streets(self) -> NDArray[np.intp]:
         """One edge of every line to draw: a two-way street counts once."""
         return np.unique(street_numbers(self._placed, np.arange(self.network.edge_count)), return_index=True)[1]
+
+    @property
+    def ground(self) -> Ground:
+        latitude, _ = to_location([0, (self.box.south + self.box.north) / 2])
+        metre = WORLD / _EQUATOR_METRES / math.cos(math.radians(latitude)) if self.is_geographic else None
+        return Ground(self.network, self.shapes, self.project, metre)
 
     def project(self, points: Points) -> Points:
         """From the network's own coordinates."""

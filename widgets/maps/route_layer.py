@@ -1,4 +1,4 @@
-"""Routes on a map: cased, numbered, and next to each other where they share a street."""
+"""Routes on a map: cased, numbered, with arrowheads, and next to each other where they share a street."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from kspwlo.display import layout
+from kspwlo.display.arrows import arrows
 from kspwlo.display.offsets import side_by_side
 from kspwlo.display.palette import ink_on
 from kspwlo.display.route_numbers import number_places
@@ -18,6 +19,7 @@ from kspwlo_widgets.maps.layers import Drawing, Feature, dots, feature
 # In pixels.
 _CASING = 1
 _DISC = 3  # and five line widths
+_ARROW = 4  # line widths
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class Footprint:
 
 
 class RouteLayer(Drawing):
-    """`lines` has a feature per route, in the order given. The layer also holds their casings and numbers."""
+    """`lines` has a feature per route, in the order given. The layer also holds their casings and marks."""
 
     def __init__(self, classes: Callable[[Stroke], Sequence[str]] = lambda _: ()) -> None:
         """Of a route's `classes`, its line gets all and its number the last."""
@@ -59,14 +61,26 @@ class RouteLayer(Drawing):
                     feature("LineString", course, "kspwlo-casing", weight=bold + 2 * _CASING, smoothFactor=0)
                 )
             features.append(line)
-        self.show(features + self._numbers(frame, drawn, paths, _DISC + 5 * width, pixel))
+        numbers = self._numbers(frame, drawn, paths, _DISC + 5 * width, pixel)
+        self.show(features + self._arrows(frame, drawn, _ARROW * width * pixel) + numbers)
 
     def _line(self, stroke: Stroke, path: Points, width: float) -> Feature:
         classes = " ".join(["kspwlo-route", *["kspwlo-baseline"] * stroke.is_baseline, *self._classes(stroke)])
         weight = round(max(width * BASELINE_WIDTH, 1.5) if stroke.is_baseline else width, 2)
-        return feature(
-            "LineString", to_degrees(path).tolist(), classes, color=stroke.colour, weight=weight, smoothFactor=0
-        )
+        style = {"dashArray": stroke.dash_array(width), "lineCap": "butt"} if stroke.dashes else {}
+        course = to_degrees(path).tolist()
+        return feature("LineString", course, classes, color=stroke.colour, weight=weight, smoothFactor=0, **style)
+
+    def _arrows(self, frame: MapFrame, drawn: Sequence[Stroke], size: float) -> list[Feature]:
+        """One feature for all, since each costs the browser time in a drag."""
+        paths = [path for path, stroke in zip(self.footprint.lines, drawn, strict=True) if not stroke.is_baseline]
+        labels = _labelled_places(frame)
+        taken = self.footprint.discs if labels is None else [*self.footprint.discs, labels]
+        outlines = arrows(paths, size, taken).outlines(size)
+        if not len(outlines):
+            return []
+        rings = to_degrees(outlines.reshape(-1, 2)).reshape(outlines.shape).tolist()
+        return [feature("Polygon", rings, "kspwlo-arrows", weight=1, fillRule="nonzero", smoothFactor=0)]
 
     def _numbers(
         self, frame: MapFrame, drawn: Sequence[Stroke], paths: Sequence[Points], size: float, pixel: float

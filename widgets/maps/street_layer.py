@@ -1,19 +1,17 @@
 """The streets of a network, their names, and the land, water and parks under them, drawn from the network itself."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from html import escape
 
-import numpy as np
 import shapely
 from ipyleaflet import DivIcon, ImageOverlay, Layer, Marker
 
 from kspwlo.display import layout
-from kspwlo.display.land import land_rings
-from kspwlo.display.palette import STREET_WIDTHS, street_class
+from kspwlo.display.backdrop import backdrop, streets_by_class
+from kspwlo.display.palette import STREET_WIDTHS
 from kspwlo.shapes import Shapes
-from kspwlo_widgets.maps.frame import WORLD, Box, MapFrame, to_degrees, to_location
+from kspwlo_widgets.maps.frame import Box, MapFrame, to_degrees, to_location
 from kspwlo_widgets.maps.layers import Drawing, Feature, edge_lines, feature
 from kspwlo_widgets.maps.name_image import name_image
 from kspwlo_widgets.maps.route_layer import Footprint
@@ -22,7 +20,6 @@ from kspwlo_widgets.maps.street_image import StreetImage
 MOST_VECTOR_POINTS = 70_000
 MOST_BACKDROP_POINTS = 30_000
 _DETAIL = 2.0**-17  # world units: about a metre
-_EQUATOR_METRES = 40_075_017
 _NO_PICTURE = "data:image/gif;base64,R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw=="
 
 
@@ -35,7 +32,7 @@ class StreetLayer:
     def __init__(self, frame: MapFrame) -> None:
         self._frame = frame
         self.names = ImageOverlay(url=_NO_PICTURE, pane="search")
-        self.layers: list[Layer] = [Drawing("backdrop", _land(frame) + _backdrop(frame)), self.names]
+        self.layers: list[Layer] = [Drawing("backdrop", _backdrop(frame)), self.names]
         self._image: StreetImage | None = None
         is_diagram = layout.is_diagram(frame.network)
         by_class = _lines_by_class(frame)
@@ -67,45 +64,26 @@ def _put(overlay: ImageOverlay, url: str, box: Box) -> None:
         overlay.bounds = [to_location([box.west, box.south]), to_location([box.east, box.north])]
 
 
-def _land(frame: MapFrame) -> list[Feature]:
-    latitude, _ = to_location([0, (frame.box.south + frame.box.north) / 2])
-    metre = WORLD / _EQUATOR_METRES / math.cos(math.radians(latitude)) if frame.is_geographic else None
-    land = frame.network.derived("land on the map", lambda: land_rings(frame.network, frame.shapes, metre))
-    if land is None:
-        return []
-    points = to_degrees(land.points).tolist()
-    rings = [points[first:after] for first, after in itertools.pairwise(land.start.tolist())]
-    return [feature("Polygon", rings, "kspwlo-built-up", stroke=False, smoothFactor=0.5)]
-
-
 def _lines_by_class(frame: MapFrame) -> dict[int, Shapes]:
-    """The smallest streets come first, so that the larger lie on top."""
-    classes = street_class(frame.network)[frame.streets]
-    by_class = {}
-    for kind in np.unique(classes)[::-1].tolist():
-        shapes = frame.shapes.take(frame.streets[classes == kind])
-        if len(frame.streets) < MOST_VECTOR_POINTS:
+    by_class = streets_by_class(frame.network, frame.shapes, frame.streets)
+    if len(frame.streets) < MOST_VECTOR_POINTS:
+        for kind, shapes in by_class.items():
             merged = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shapes.to_lines())))
-            shapes = Shapes.from_lines(shapely.simplify(merged, _DETAIL, preserve_topology=False))
-        by_class[kind] = shapes
+            by_class[kind] = Shapes.from_lines(shapely.simplify(merged, _DETAIL, preserve_topology=False))
     return by_class
 
 
 def _backdrop(frame: MapFrame) -> list[Feature]:
     features = []
-    for kind in ("park", "water"):
-        if kind not in frame.network.backdrop:
-            continue
-        parts = shapely.get_parts(shapely.transform(shapely.from_wkb(frame.network.backdrop[kind]), frame.project))
-        tolerance = _DETAIL
-        while shapely.get_num_coordinates(parts).sum() > MOST_BACKDROP_POINTS:
-            parts = shapely.get_parts(shapely.simplify(parts, tolerance := tolerance * 2, preserve_topology=False))
-        polygons = [
-            [to_degrees(shapely.get_coordinates(ring)).tolist() for ring in shapely.get_rings(part)]
-            for part in parts
-            if isinstance(part, shapely.Polygon) and not part.is_empty
-        ]
-        features.append(feature("MultiPolygon", polygons, f"kspwlo-{kind}", stroke=False, fillRule="nonzero"))
+    for layer, shapes in frame.network.derived("backdrop on the map", lambda: backdrop(frame.ground)):
+        rings, tolerance = shapes.to_lines(), _DETAIL
+        while shapely.get_num_coordinates(rings).sum() > MOST_BACKDROP_POINTS:
+            tolerance *= 2
+            rings = shapely.simplify(rings, tolerance, preserve_topology=False)
+            rings = rings[shapely.get_num_coordinates(rings) > 3]
+        outlines = [to_degrees(shapely.get_coordinates(ring)).tolist() for ring in rings]
+        style = {"fillColor": layer.colour, "fillOpacity": 1, "fillRule": "nonzero", "smoothFactor": 0.5}
+        features.append(feature("Polygon", outlines, f"kspwlo-{layer.kind}", stroke=False, **style))
     return features
 
 

@@ -6,8 +6,7 @@ from typing import Any
 from kspwlo import ALGORITHMS, Result, Route
 from kspwlo.display import captions
 from kspwlo.display.conditions import overlap_name
-from kspwlo.display.palette import algorithm_colour, rank_colour
-from kspwlo.display.strokes import is_baseline, is_by_rank, route_colour
+from kspwlo.display.strokes import is_baseline, line_sample, route_colour
 from kspwlo.display.tables import TOTALS, describe_route
 from kspwlo.measures import TOLERANCE
 from kspwlo.registry import FIGURE_24, Family
@@ -20,18 +19,15 @@ from kspwlo_widgets.explorer.tabs.tab import Tab
 from kspwlo_widgets.explorer.view.pane import rank_disc, route_classes
 from kspwlo_widgets.explorer.view.turns import turns_made
 from kspwlo_widgets.html.live_html import Action
-from kspwlo_widgets.html.markup import Markup, button, checkbox, select, swatch, tag
+from kspwlo_widgets.html.markup import Markup, button, checkbox, select, tag
 
 _WEIGHT_LABELS = {"length": "Shortest", "travel_time": "Fastest"}
 _MOST_LISTED = 50
 
 
 def algorithm_swatch(name: str, among: list[str]) -> Markup:
-    """An algorithm's colour on a map of those `among`, or the first three if its routes have one each."""
-    if not is_by_rank(name, among):
-        return swatch(algorithm_colour(name))
-    first, second, third = map(rank_colour, (1, 2, 3))
-    return swatch(f"linear-gradient(90deg, {first} 33%, {second} 0 67%, {third} 0)")
+    """An algorithm's line on a map of those `among`."""
+    return tag("span.swatch.sample", style=f"background:{line_sample(name, among)}")
 
 
 def algorithm_tick(name: str, chosen: list[str]) -> Markup:
