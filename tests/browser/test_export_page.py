@@ -4,10 +4,16 @@ import contextlib
 
 import browser
 import pytest
+import shapely
 from awkward_town import MARKUP, awkward_town
 
 import kspwlo
 from kspwlo import export
+
+# Both in the screen's pixels.
+_CORNERS = "shape => [...shape.points].map(p => p.matrixTransform(shape.getScreenCTM())).map(p => [p.x, p.y])"
+_POINTS_ALONG = """path => Array.from({ length: 201 }, (_, i) => path.getPointAtLength(path.getTotalLength() * i / 200))
+    .map(p => p.matrixTransform(path.getScreenCTM())).map(p => [p.x, p.y])"""
 
 
 @pytest.fixture
@@ -74,8 +80,11 @@ def test_small_graph_is_a_diagram(opened, paper):
 
 def test_arrows_lead_from_a_to_b_and_keep_their_size(opened):
     page = opened(kspwlo.solve(awkward_town(), 1, 2, k=1))
-    head = page.locator(".arrows .placed polygon").first
-    a, b = (page.locator(".marker circle").nth(place).bounding_box() for place in (0, 1))
-    assert head.evaluate("head => head.getScreenCTM().a") * (b["x"] - a["x"]) > 0
+    heads, route = page.locator(".arrows .placed polygon"), page.locator(".route")
+    line = shapely.LineString(route.evaluate(_POINTS_ALONG))
+    assert heads.count() > 1
+    for head in heads.all():
+        tip, _, notch, *_ = head.evaluate(_CORNERS)
+        assert line.project(shapely.Point(tip)) > line.project(shapely.Point(notch))
     page.get_by_label("Zoom in").click()
-    assert 8 < head.bounding_box()["width"] < 16
+    assert 8 < heads.first.bounding_box()["width"] < 16
