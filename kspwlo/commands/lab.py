@@ -20,6 +20,7 @@ from kspwlo.commands._server import hand_over
 PASSES_FLAGS_ON = True
 EXPLORER = "00_explorer.ipynb"
 WORKSPACE = "kspwlo"
+EXTENSIONS = Path(__file__).with_name("labextensions")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +35,8 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Your notebooks are in {folder}", *news, sep="\n", file=sys.stderr)
     start_page = f"--LabApp.default_url=/lab/workspaces/{WORKSPACE}/tree/{EXPLORER}"
     chosen_already = any("default_url" in flag for flag in arguments.passed_on)
-    flags = [*([] if chosen_already else [start_page]), *arguments.passed_on]
+    extensions = f"--LabApp.extra_labextensions_path={EXTENSIONS}"
+    flags = [*([] if chosen_already else [start_page]), extensions, *arguments.passed_on]
     return hand_over("jupyterlab", flags, folder, prepare=None if chosen_already else make_workspace)
 
 

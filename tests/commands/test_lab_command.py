@@ -9,6 +9,7 @@ import pytest
 
 from kspwlo.cli import main
 from kspwlo.commands._server import compiling_in_background
+from kspwlo.commands.lab import EXTENSIONS
 from kspwlo.search.first_call import make_ready
 
 
@@ -20,9 +21,10 @@ def started(monkeypatch, tmp_path):
     return calls
 
 
-def test_lab_passes_flags_on_and_adds_only_its_start_page(tmp_path, started):
+def test_lab_passes_flags_on_and_adds_only_its_start_page_and_extension(tmp_path, started):
     assert main(["lab", "--port", "9000", "--folder", str(tmp_path), "--no-browser"]) == 0
-    flags = ["--LabApp.default_url=/lab/workspaces/kspwlo/tree/00_explorer.ipynb", "--port", "9000", "--no-browser"]
+    start_page = "--LabApp.default_url=/lab/workspaces/kspwlo/tree/00_explorer.ipynb"
+    flags = [start_page, f"--LabApp.extra_labextensions_path={EXTENSIONS}", "--port", "9000", "--no-browser"]
     assert started == [(tmp_path.resolve(), flags)]
     cell, *guide = json.loads((tmp_path / "00_explorer.ipynb").read_text(encoding="utf-8"))["cells"]
     assert {other["cell_type"] for other in guide} == {"markdown"}

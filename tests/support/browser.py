@@ -78,9 +78,6 @@ def serve(command, scratch, *flags, env=None, python=sys.executable):
     homes = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     environment = os.environ | {name: str(scratch / name.lower()) for name in homes} | (env or {})
     environment.pop("MPLBACKEND", None)
-    settings = Path(environment["JUPYTER_CONFIG_DIR"], "lab/user-settings/@jupyterlab/apputils-extension")
-    settings.mkdir(parents=True, exist_ok=True)
-    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')  # its pop-up covers the page
     with log.open("w") as output:
         process = subprocess.Popen(
             [python, "-m", "kspwlo", command, "--no-browser", f"--port={port}", *own_flags, *flags],
