@@ -45,7 +45,7 @@ class Toolbar:
         self.k = IntSlider(min=1, max=MOST_ROUTES, description="k", tooltip="k: how many routes")
         self.theta = FloatSlider(
             min=0, max=1, step=0.01, readout=False, description="θ",
-            tooltip="θ: the most that two routes may share",
+            tooltip="θ: the most that two routes may share", _dom_classes=["kspwlo-per-cent"],
         )  # fmt: skip
         actions = in_one_step(
             store,

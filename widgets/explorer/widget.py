@@ -18,6 +18,7 @@ from kspwlo_widgets.explorer.painter import Painter
 from kspwlo_widgets.explorer.side_panel import SidePanel
 from kspwlo_widgets.explorer.state import QUESTION, Snapshot, Store
 from kspwlo_widgets.explorer.status_line import StatusLine
+from kspwlo_widgets.explorer.tabs.sweep_chart import theta_after
 from kspwlo_widgets.explorer.toolbar import Toolbar
 from kspwlo_widgets.explorer.traits import OSM_TILES, ExplorerTraits
 from kspwlo_widgets.explorer.view.maps import MapView
@@ -344,6 +345,9 @@ class Explorer(ExplorerTraits, VBox):
             "drag-pin": self._drag_pin,
             "grab": lambda _: store.change(is_dragging=True),
             "let-go": lambda _: self.maps.clicks.let_go(),
+            "step-pin": self.maps.step_pin,
+            "click-cross": self.maps.click_cross,
+            "chart-key": lambda event: store.act(lambda: self._move_in_chart(event["key"])),
             "recall-tiles": self._recall_tiles,
         }
         self.page = Page(actions, store.report)
@@ -362,6 +366,11 @@ class Explorer(ExplorerTraits, VBox):
     def _recall_tiles(self, _: Event) -> None:
         if not self._is_tiles_given:
             self.tiles = True
+
+    def _move_in_chart(self, key: str) -> None:
+        state = self.store.now
+        if state.chart and state.question:
+            self.store.change(theta=theta_after(key, state.chart.intervals, state.question.theta))
 
     def _drag_pin(self, event: Event) -> None:
         """The browser sends its newest position only when it is asked for it, so moves never queue up."""

@@ -31,6 +31,33 @@ function morphElement(element, wanted) {
   else if (element.nodeName === "INPUT" && value !== wanted.getAttribute("value")) element.value = chosen;
 }
 
+const purposeOf = (control) =>
+  [control.nodeName, ...["data-action", "name", "class"].map((name) => control.getAttribute(name))].join();
+
+// Returns a function that makes a change to `el` and leaves the focus on the same control, wherever that has moved.
+// While the control is gone or disabled, the box round it holds the focus: on a neighbour, Enter would do something else.
+function focusKeeper(el) {
+  let wanted, standIn;
+  return (change) => {
+    const focused = document.activeElement;
+    if (!el.contains(focused)) return change();
+    if (focused !== standIn) {
+      const boxes = [];
+      for (let box = focused.parentElement; el.contains(box); box = box.parentElement) boxes.push(box);
+      wanted = { purpose: purposeOf(focused), value: focused.dataset.value, text: focused.textContent, boxes };
+    }
+    change();
+    const isShown = (element) => element.getClientRects().length > 0;
+    const fits = (control) => purposeOf(control) === wanted.purpose && !control.disabled && isShown(control);
+    const isSame = (control) => fits(control) && control.dataset.value === wanted.value;
+    const twins = [focused, ...el.querySelectorAll("button, input, select, summary, a, [tabindex]")].filter(isSame);
+    const control = twins.find((twin) => twin.textContent === wanted.text) ?? twins[0] ?? [focused].find(fits);
+    standIn = control ? undefined : wanted.boxes.find((box) => isShown(box) && !box.matches("button, label"));
+    if (standIn && !standIn.hasAttribute("tabindex")) standIn.tabIndex = -1;
+    (control ?? standIn)?.focus({ preventScroll: true });
+  };
+}
+
 function save(name, content) {
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([content]));
@@ -71,10 +98,11 @@ function initialize({ model }) {
 }
 
 function render({ model, el }) {
+  const keepingFocus = focusKeeper(el);
   const show = () => {
     const template = document.createElement("template");
     template.innerHTML = model.get("html");
-    morph(el, template.content);
+    keepingFocus(() => morph(el, template.content));
   };
   const describe = (control) => ({
     action: control.dataset.action,

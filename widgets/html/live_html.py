@@ -59,11 +59,11 @@ class Page(_Acting):
     """Invisible. Put it in a box that has the class `kspwlo`: it styles the maps there and lights their routes.
 
     `actions["resize"]` is told the `width` and `height` of the first map whenever they change. The explorer's
-    further actions are in `gestures.js`. Maps and pins whose model ids are in `maps` report no mouse
+    further actions are in `gestures.js` and `keyboard.js`. Maps and pins whose model ids are in `maps` report no mouse
     event but clicks, and can be closed while they move.
     """
 
-    _esm = "".join(map(_asset, ["gestures.js", "page.js", "route_numbers.js"]))
+    _esm = "".join(map(_asset, ["gestures.js", "keyboard.js", "outages.js", "page.js", "route_numbers.js"]))
     maps = List(Unicode()).tag(sync=True)
     _css = _STYLES
 

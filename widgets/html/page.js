@@ -5,22 +5,34 @@ const ROUTE = "kspwlo-id-";
 
 function lightRoutes(root, on) {
   let lit;
-  const light = ({ target }) => {
-    const holder = target?.closest(`[class*="${ROUTE}"]`);
+  let findTarget = () => null;
+  const light = (target) => {
+    const holder = root.contains(target) ? target.closest(`[class*="${ROUTE}"]`) : null;
     const name = [...(holder?.classList ?? [])].find((name) => name.startsWith(ROUTE));
-    if (name === lit) return;
-    lit = name;
+    if (!name && !lit) return;
+    redraws.disconnect();
     root.querySelectorAll("[data-lit]").forEach((element) => element.removeAttribute("data-lit"));
     root.toggleAttribute("data-pointing", Boolean(name));
     for (const element of name ? root.querySelectorAll(`.${name}`) : []) {
       element.setAttribute("data-lit", "");
-      if (element !== holder) reveal(element);
+      if (element !== holder && name !== lit) reveal(element);
     }
+    lit = name;
+    if (lit) redraws.observe(root, { subtree: true, childList: true, attributeFilter: ["class", "data-lit"] });
   };
-  on("pointerover", light);
-  on("focusin", light);
-  on("pointerleave", () => light({}));
-  on("focusout", () => light({}));
+  // A redraw replaces the lit elements, and may put another route, or none, under a pointer that rests.
+  const redraws = new MutationObserver(() => light(findTarget()));
+  on("pointermove", ({ x, y }) => (findTarget = () => document.elementFromPoint(x, y)), true);
+  on("pointerover", ({ target, x, y }) => {
+    findTarget = () => document.elementFromPoint(x, y);
+    light(target);
+  });
+  on("focusin", ({ target }) => {
+    findTarget = () => document.activeElement;
+    light(target);
+  });
+  on("pointerleave", () => light(null));
+  on("focusout", () => light(null));
 }
 
 // Unlike scrollIntoView, this leaves the notebook where it is.
@@ -36,6 +48,9 @@ function labelControls(root) {
   for (const handle of unlabelled(".noUi-handle")) {
     const label = handle.closest(".widget-slider").querySelector("label");
     handle.setAttribute("aria-label", label.title || label.textContent);
+    if (!handle.closest(".kspwlo-per-cent")) continue;
+    const readOut = (_texts, _index, [share]) => handle.setAttribute("aria-valuetext", `${Math.round(100 * share)} %`);
+    handle.closest(".noUi-target").noUiSlider.on("update.kspwlo", readOut);
   }
   unlabelled(".widget-play button:first-child").forEach((button) => button.setAttribute("aria-label", "Play or pause"));
   unlabelled(".leaflet-container").forEach((map) => map.setAttribute("aria-label", "Map"));
@@ -99,7 +114,12 @@ function quietenMaps(model) {
 function keepKeys(root, on, signal) {
   root.dataset.lmSuppressShortcuts = "true";
   const isSaving = (event) => (event.ctrlKey || event.metaKey) && event.key?.toLowerCase() === "s";
-  const decide = (event) => root.toggleAttribute("data-lm-suppress-shortcuts", !isSaving(event));
+  const isPlain = (event) => !event.ctrlKey && !event.metaKey && !(event.key === "Enter" && event.shiftKey);
+  const decide = (event) => {
+    root.toggleAttribute("data-lm-suppress-shortcuts", !isSaving(event));
+    // The shortcuts of command mode are bound to whatever has the focus, so their search never gets as far as the root.
+    if (root.contains(event.target)) event.target.toggleAttribute("data-lm-suppress-shortcuts", isPlain(event));
+  };
   window.addEventListener("keydown", decide, { capture: true, signal });
   on("keydown", (event) => event.key === "Enter" && !event.shiftKey && event.stopPropagation());
 }
@@ -147,6 +167,8 @@ function render({ model, el }) {
     offerFullWindow(root, on, listeners.signal);
     rememberTiles(root, model, on);
     if (root.matches(".kspwlo-explorer")) reportGestures(root, model, on, listeners.signal);
+    if (root.matches(".kspwlo-explorer:not(.kspwlo-stepper)")) reportKeys(root, model, on);
+    reportOutages(root, model, listeners.signal);
     lightRoutes(root, on);
     stopWatching = watchSize(root, model);
   }, 20);

@@ -17,7 +17,7 @@ class Pin(Marker):
 
     def __init__(self, letter: str, title: str, on_drop: Callable[[Sequence[float]], None]) -> None:
         icon = DivIcon(html=f'<span class="kspwlo-pin">{letter}</span>', icon_size=[24, 24])
-        super().__init__(icon=icon, title=title, keyboard=False, z_index_offset=1000)
+        super().__init__(icon=icon, title=title, z_index_offset=1000)
         self._on_drop = on_drop
 
     def put(self, point: Points) -> None:

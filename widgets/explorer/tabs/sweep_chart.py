@@ -1,4 +1,4 @@
-"""Route costs against θ as inline SVG, which follows the theme and the slider and takes clicks."""
+"""Route costs against θ as inline SVG, which follows the theme and the slider and takes clicks and keys."""
 
 import itertools
 import math
@@ -38,7 +38,36 @@ def chart(intervals: Sweep, theta: float, k: int) -> Markup:
         parts.append(tag("path", d=joins, stroke=rank_colour(rank), stroke_width=0.6, pointer_events="none"))
         parts.append(tag("path.steps", d=steps, stroke=rank_colour(rank)))
     parts.append(tag("line.cursor", x1=_x(theta), x2=_x(theta), y1=_TOP, y2=_BOTTOM))
-    return tag("svg.chart", parts, viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label="Route costs against θ")
+    return tag(
+        "svg.chart", parts, viewBox=f"0 0 {_WIDTH} {_HEIGHT}", tabindex=0, role="slider",
+        aria_label="Route costs against the overlap limit", aria_valuenow=f"{100 * theta:.4g}",
+        aria_valuetext=_read_out(intervals, theta),
+        aria_description="The arrow keys move by one per cent, and Page Up and Page Down to the next answer.",
+    )  # fmt: skip
+
+
+def theta_after(key: str, intervals: Sweep, theta: float) -> float:
+    """Where a key of the browser takes θ."""
+    cents = round(100 * theta, 7)
+    known = [(low, high) for low, high, _ in (interval for interval in intervals if interval.is_known)]
+    match key:
+        case "ArrowRight" | "ArrowUp":
+            return min(math.floor(cents) + 1, 100) / 100
+        case "ArrowLeft" | "ArrowDown":
+            return max(math.ceil(cents) - 1, 0) / 100
+        case "PageUp":
+            return min((_stops(low, high)[0] for low, high in known if low > theta), default=theta)
+        case "PageDown":
+            return max((_stops(low, high)[-1] for low, high in known if high < theta), default=theta)
+    return {"Home": 0.0, "End": 1.0}[key]
+
+
+def _read_out(intervals: Sweep, theta: float) -> str:
+    costs = "not known"
+    for low, high, result in (interval for interval in intervals if interval.is_known):
+        if low <= theta <= high:
+            costs = ", ".join(map(captions.route_cost, result.routes)) or "no route"
+    return f"{100 * theta:.4g} %: {costs}"
 
 
 def _x(theta: float) -> float:
@@ -52,12 +81,17 @@ def _gap(low: float, high: float) -> list[Markup]:
     return [_band("full", low, high), strip]
 
 
-def _band(kind: str, low: float, high: float) -> Markup:
-    """A click on it moves θ to the nearest whole per cent within it, or to its middle if it holds none."""
+def _stops(low: float, high: float) -> list[float]:
+    """Where θ can be put within a range: on each whole per cent, or in the middle if it holds none."""
     whole = [
         cent / 100 for cent in range(math.floor(100 * low), math.ceil(100 * high) + 1) if low <= cent / 100 <= high
     ]
-    values = whole or [(low + high) / 2]
+    return whole or [(low + high) / 2]
+
+
+def _band(kind: str, low: float, high: float) -> Markup:
+    """A click on it moves θ to the nearest of its stops."""
+    values = _stops(low, high)
     borders = [low, *((left + right) / 2 for left, right in itertools.pairwise(values)), high]
     hits = (
         _strip("hit", left, right, data_action="theta", data_value=value)

@@ -1,24 +1,25 @@
-"""What clicks and drags on the map do."""
+"""What clicks, drags and the arrow keys do on the map."""
 
 import contextlib
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from kspwlo import KspwloError
-from kspwlo_widgets.explorer.state import Store, Task
+from kspwlo_widgets.explorer.state import Camera, Store, Task
 from kspwlo_widgets.explorer.state.snapshot import PreviousTrip
 from kspwlo_widgets.explorer.view import tools
-from kspwlo_widgets.maps.frame import MapFrame, Points, to_world
+from kspwlo_widgets.maps.frame import Box, MapFrame, Points, to_location, to_world
 
 _DOUBLE_CLICK_SECONDS = 0.5
 _DOUBLE_CLICK_PIXELS = 4
 _PIN_PIXELS = 12
 _ROUNDING_PIXELS = 2.5
+_MOST_STRIDES = 100  # across the widest map
 _OTHER_END = {"source": "target", "target": "source"}
 
 
@@ -66,6 +67,23 @@ class MapClicks:
                 self.let_go()
 
         self._store.act(move_or_spring_back)
+
+    def step(self, end: str, stride: Points) -> None:
+        """An arrow key moves a pin to the next junction that way. The view keeps it in sight."""
+
+        def move() -> None:
+            state, frame = self._store.now, MapFrame.of(self._store.now.network)
+            if end not in state.ends:
+                return
+            node = _junction_ahead(frame, frame.position(state.ends[end]), stride, state.ends.values())
+            if node is None:
+                raise KspwloError(f"Found no junction for the {end} further that way.")
+            place = frame.position(node)
+            self._store.change(**self._setting(end, node, to_location(place)), is_view_held=True)
+            if state.visible_box and not state.visible_box.holds(Box.around(np.array([place]))):
+                self._store.change(camera=Camera())
+
+        self._store.act(move)
 
     def let_go(self) -> None:
         self._before_drag = None
@@ -163,3 +181,14 @@ class MapClicks:
         state = self._store.now
         pointed = to_world(location[::-1]), MapFrame.of(state.network).position(node)
         return {end: node, "pointed_at": {**state.pointed_at, end: pointed}}
+
+
+def _junction_ahead(frame: MapFrame, start: Points, stride: Points, taken: Collection[Any]) -> Any:
+    """Stride on until a click would choose a free junction within 60° of the direction. None if there is none."""
+    for count in range(1, _MOST_STRIDES + 1):
+        with contextlib.suppress(KspwloError):  # Beyond a stretch with no streets there may be more.
+            node = frame.snap(to_location(start + count * stride)).node
+            way = frame.position(node) - start
+            if node not in taken and way @ stride > 0.5 * np.hypot(*way) * np.hypot(*stride):
+                return node
+    return None

@@ -34,7 +34,8 @@ class MapView:
         self._repaint = repaint
         self.clicks = MapClicks(store)
         self.pins = {
-            end: Pin(letter, f"The {end}; drag to move it", partial(self._drop, end)) for letter, end in _ENDS.items()
+            end: Pin(letter, f"The {end}; drag it, or move it with the arrow keys", partial(self._drop, end))
+            for letter, end in _ENDS.items()
         }
         self._marks, self._changes = Drawing("marks"), Drawing("marks")
         self._changed: Any = None
@@ -60,6 +61,12 @@ class MapView:
         """A pin is held at so many pixels `right` of the map's middle, and so many `down`."""
         zoom, offset = self.hub.zoom, np.array([event["right"], -event["down"]], float)
         self.clicks.drag(_ENDS[event["pin"]], to_location(to_world(self.hub.center[::-1]) + offset / 2**zoom), zoom)
+
+    def step_pin(self, event: Event) -> None:
+        self.clicks.step(_ENDS[event["pin"]], np.array([event["right"], -event["down"]], float) / 2**self.hub.zoom)
+
+    def click_cross(self, event: Event) -> None:
+        self.clicks.handle("click", event["location"], self.hub.zoom)
 
     def resize(self, event: Event) -> None:
         self._store.change(map_size=(max(float(event["width"]), 50), max(float(event["height"]), 50)))
