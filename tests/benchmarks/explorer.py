@@ -1,14 +1,17 @@
 """The explorer's speed as a user feels it, in real JupyterLab and Chromium.
 
     python tests/benchmarks/explorer.py [--trips 21] [--seconds 5] [--no-first-run] [--huge path/to/new-york.gr.gz]
+    python tests/benchmarks/explorer.py --against-release 3
 
 Times run, by the browser's clock, from the mouse's event until the frame with the change has been painted.
 """
 
 import argparse
 import contextlib
+import itertools
 import math
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -19,6 +22,7 @@ import psutil
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 
 import browser
+import release
 from browser_explorer import Screen
 
 import kspwlo
@@ -84,9 +88,9 @@ MOVES_A_SECOND = (10, 60)  # Without a graphics card, the pin's own frames at 60
 
 
 @contextlib.contextmanager
-def lab(is_first_run=False):
+def lab(is_first_run=False, environment=None):
     with tempfile.TemporaryDirectory() as scratch:
-        environment = {"NUMBA_CACHE_DIR": str(Path(scratch, "kernels"))} if is_first_run else {}
+        environment = {"NUMBA_CACHE_DIR": str(Path(scratch, "kernels"))} if is_first_run else environment
         with browser.serve("lab", Path(scratch), env=environment) as server, browser.visit(server) as tab:
             yield tab
 
@@ -140,6 +144,24 @@ def time_drag(screen, seconds, moves_a_second):
     backlog = max(drag["answers"][-1][1] - drag["lastMove"], 0)
     print(f"  backlog: the routes came to rest {backlog:.0f} ms after the last move")
     screen.settle()
+    return statistics.median(delays)
+
+
+def compare_drags(rounds, seconds):
+    """The two take turns, so that a busy spell of the computer hits both."""
+    environments, medians = {"release": release.environment_of(), "now": None}, {}
+    for environment in environments.values():
+        subprocess.run([sys.executable, "-m", "kspwlo", "compile"], env=environment, check=True)
+    for _, (name, environment) in itertools.product(range(rounds), environments.items()):
+        with lab(environment=environment) as tab:
+            tab.run_notebook()
+            tab.page.locator("path.kspwlo-of-exact").first.wait_for()
+            (screen := Screen(tab)).settle()
+            for pace in MOVES_A_SECOND:
+                medians.setdefault(pace, {}).setdefault(name, []).append(round(time_drag(screen, seconds, pace)))
+    for pace, times in medians.items():
+        ratio = statistics.median(times["now"]) / statistics.median(times["release"])
+        print(f"{pace} moves a second: {times['now']} ms now, {times['release']} ms in the release, ratio {ratio:.2f}")
 
 
 def time_clicks(screen, count):
@@ -219,7 +241,10 @@ def main():
         "--first-run", action=argparse.BooleanOptionalAction, default=True, help="with nothing compiled"
     )
     parser.add_argument("--huge", type=Path, help="a network of some 250,000 nodes")
+    parser.add_argument("--against-release", type=int, metavar="ROUNDS", help="only drag, in turns with the release")
     arguments = parser.parse_args()
+    if arguments.against_release:
+        return compare_drags(arguments.against_release, arguments.seconds)
     if arguments.first_run:
         time_first_run()
     if not (arguments.trips or arguments.seconds or arguments.huge):

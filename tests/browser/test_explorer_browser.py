@@ -90,7 +90,8 @@ def test_two_clicks_and_the_slider_draw_what_solve_returns(screen, gothenburg):
     screen.assert_drawn(solved(screen, gothenburg))  # while the handle is still held
     screen.page.mouse.up()
     screen.settle()
-    assert screen.tab.evaluate("explorer.theta") == float(handle.get_attribute("aria-valuetext")) > 0.7
+    spoken = int(handle.get_attribute("aria-valuetext").removesuffix(" %")) / 100
+    assert screen.tab.evaluate("explorer.theta") == spoken > 0.7
     assert solved(screen, gothenburg).costs != at_half.costs
     screen.assert_drawn(solved(screen, gothenburg))
 
