@@ -16,6 +16,7 @@ from kspwlo.shapes import Shapes
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+    from networkx import MultiDiGraph
 
 NodeId = Hashable
 Edge = tuple[NodeId, NodeId, Hashable]
@@ -523,6 +524,29 @@ class Network:
         from kspwlo.geo.edge_table import to_geodataframe
 
         return to_geodataframe(self)
+
+    def to_networkx(self) -> "MultiDiGraph[Any]":
+        """Make a graph for NetworkX and OSMnx, in which a route's `nodes` and `edges` can be used as they are.
+
+        Their searches know nothing of turn restrictions, so they may find a shorter route than kspwlo does.
+
+        Returns
+        -------
+        networkx.MultiDiGraph
+            It has the network's node ids and edge keys. A node has `x` and `y`, which are those of the figures if the
+            network has no coordinates. An edge has every column, a `length`, and its `geometry` if there is one.
+
+        Examples
+        --------
+        >>> Network.from_edges([("s", "a", 4), ("a", "t", 2)]).to_networkx().edges["s", "a", 0]["weight"]
+        4.0
+        """
+        from kspwlo.display.layout import node_positions
+        from kspwlo.geo.osmnx_graph import to_networkx
+
+        if self.x is None or self.y is None:
+            return to_networkx(self, node_positions(self))
+        return to_networkx(self, np.column_stack([self.x, self.y]))
 
     def summary(self) -> str:
         """Describe the network in a few lines, to check that it was read as you meant.
