@@ -9,7 +9,6 @@ import numpy as np
 import osmnx as ox
 import shapely
 
-from kspwlo.readers.osm.backdrop import AREA_TAGS, backdrop_of
 from kspwlo.readers.osm.ferries import FERRY
 from kspwlo.readers.osm.restrictions import RESTRICTION_TYPES, Member, Restriction
 from kspwlo.readers.osm.tags import highways_of
@@ -19,7 +18,6 @@ Element = dict[str, Any]
 
 QUERY_SECONDS = 180
 MARGIN_DEGREES = 1e-5  # More than the query's rounding can take off the area.
-BACKDROP_MARGIN_DEGREES = 0.02
 _NOWHERE = (math.nan, math.nan)
 
 
@@ -28,21 +26,13 @@ def ask_for_streets(area: Any, mode: str) -> list[Element]:
 
     Only the class of road is left to the server. The rest is for the reader to judge, as it does in a file.
     """
-    within = _within(area)
+    inside = within(area)
     return _ask(
-        f'(way["highway"~"{_any_of(highways_of(mode))}"]{within};way["route"="{FERRY}"]{within};)->.streets;'
-        f'rel(bw.streets)["type"~"{_any_of(RESTRICTION_TYPES)}"]->.turns;'
+        f'(way["highway"~"{any_of(highways_of(mode))}"]{inside};way["route"="{FERRY}"]{inside};)->.streets;'
+        f'rel(bw.streets)["type"~"{any_of(RESTRICTION_TYPES)}"]->.turns;'
         "(.streets;way(r.turns);)->.ways;"
         "(.ways;node(w.ways);.turns;);out;"
     )
-
-
-def ask_for_backdrop(area: Any) -> list[Element]:
-    within = _within(area)
-    keys = dict.fromkeys(key for key, _ in AREA_TAGS)
-    marks = [f'["{key}"~"{_any_of([value for other, value in AREA_TAGS if other == key])}"]' for key in keys]
-    parts = "".join(f'way{mark}{within};rel["type"="multipolygon"]{mark}{within};' for mark in marks)
-    return _ask(f"({parts});out geom;")
 
 
 def add_streets(builder: StreetBuilder, elements: list[Element], area: Any) -> None:
@@ -63,29 +53,17 @@ def add_streets(builder: StreetBuilder, elements: list[Element], area: Any) -> N
         builder.add(way.get("tags", {}), ((node, *places.get(node, _NOWHERE)) for node in way["nodes"]), number)
 
 
-def backdrop_in(elements: list[Element], area: Any) -> dict[str, bytes]:
-    """The water and parks of the answer, without the far shores of a great lake."""
-    frame = area.envelope.buffer(BACKDROP_MARGIN_DEGREES, join_style="mitre")
-    areas = []
-    for element in elements:
-        lines = [part.get("geometry", ()) for part in element.get("members", [element])]
-        outline = [shapely.LineString([(at["lon"], at["lat"]) for at in line]) for line in lines if len(line) > 1]
-        polygon = shapely.build_area(shapely.union_all(outline))
-        areas.append((element.get("tags", {}), shapely.make_valid(polygon).intersection(frame)))
-    return backdrop_of(areas)
-
-
 def _ask(statements: str) -> list[Element]:
     # OSMnx has no public way to send a query that asks for relations.
     query = f"[out:json][timeout:{QUERY_SECONDS}];{statements}"
     return ox._overpass._overpass_request(OrderedDict(data=query))["elements"]
 
 
-def _within(area: Any) -> str:
+def within(area: Any) -> str:
     hull = area.convex_hull.buffer(MARGIN_DEGREES, join_style="mitre")
     corners = " ".join(f"{lat:.6f} {lon:.6f}" for lon, lat in hull.exterior.coords)
     return f"(poly:'{corners}')"
 
 
-def _any_of(words: Any) -> str:
+def any_of(words: Any) -> str:
     return f"^({'|'.join(map(re.escape, words))})$"

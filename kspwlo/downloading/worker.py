@@ -9,7 +9,7 @@ import osmnx as ox
 import shapely
 
 from kspwlo import cityfile
-from kspwlo.downloading import overpass
+from kspwlo.downloading import backdrop, overpass
 from kspwlo.downloading.area import DownloadError, check_boundary
 from kspwlo.downloading.boundary import find_boundary
 from kspwlo.downloading.reaching import USER_AGENT
@@ -57,11 +57,11 @@ def _add_backdrop(network: Network, area: Any, server: Service) -> None:
 
     def water_and_parks() -> list[overpass.Element]:
         server.report("Downloading water and parks…")
-        return overpass.ask_for_backdrop(area)
+        return overpass._ask(backdrop.query(area))
 
     try:
         elements = server.ask(water_and_parks, ANSWER_SECONDS, RETRY_PAUSES[:1], RATE_LIMIT_PAUSE)
-        network.backdrop = overpass.backdrop_in(elements, area)
+        network.backdrop = backdrop.read(elements, area)
     except (DownloadError, LookupError, TypeError, shapely.errors.GEOSException) as error:
         reason = error.kind if isinstance(error, DownloadError) else "unreadable"
         note = f"Water and parks could not be downloaded ({reason}). A fresh download tries again."

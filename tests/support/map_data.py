@@ -1,6 +1,7 @@
 """An OpenStreetMap file in memory, and as much of Overpass's query language as a download speaks."""
 
 import re
+from functools import cache
 
 import osmium
 import shapely
@@ -8,6 +9,7 @@ import shapely
 KINDS = {"n": "node", "w": "way", "r": "relation"}
 _STATEMENT = re.compile(r"(?:\((?P<union>(?:[^;]+;)+?)\)|(?P<single>[^;(][^;]*?))(?:->\.(?P<into>\w+))?;")
 _QUERY = re.compile(r"(node|way|rel)((?:\[[^\]]+\]|\([^)]+\))+)")
+_TAG = re.compile(r'\[(!?)"([^"]+)"(?:(!?)([=~])"([^"]+)")?\]')
 
 
 class MapData:
@@ -15,6 +17,7 @@ class MapData:
 
     def __init__(self, path):
         self.elements = {}
+        self._tagged, self._index = cache(self._find_tagged), cache(self._make_index)
         for item in osmium.FileProcessor(str(path)):
             element = {"type": KINDS[item.type_str()], "id": item.id} | ({"tags": dict(item.tags)} if item.tags else {})
             if item.is_node():
@@ -43,22 +46,35 @@ class MapData:
             return sets[part[1:]]
         word, filters = _QUERY.fullmatch(part).groups()
         kind = word.replace("rel", "relation")
-        [source] = re.findall(r"\((poly:'[^']*'|\w+\.\w+)\)", filters)
+        [source] = re.findall(r"\((poly:'[^']*'|[a-z]+\.\w+|[-\d.,]+)\)", filters)
         link, _, name = source.partition(".")
         if link in ("w", "r"):
             parents = (self.elements[key] for key in sets[name] if key[0] == KINDS[link])
             parts = {key for parent in parents for key in _parts(parent) if key[0] == kind}
             return {key for key in parts if kind == "node" or key in self.elements}
-        keys = [key for key in self.elements if key[0] == kind]
-        for tag, sign, value in re.findall(r'\["([^"]+)"([=~])"([^"]+)"\]', filters):
-            pattern = re.compile(value if sign == "~" else f"^{re.escape(value)}$")
-            keys = [key for key in keys if pattern.search(self.elements[key].get("tags", {}).get(tag, ""))]
+        tags = tuple(_TAG.findall(filters))
+        keys = self._tagged(kind, tags)
         if link == "bw":
             ways = {key for key in sets[name] if key[0] == "way"}
             return [key for key in keys if not ways.isdisjoint(_parts(self.elements[key]))]
-        numbers = [float(number) for number in source.split("'")[1].split()]
-        area = shapely.Polygon(zip(numbers[1::2], numbers[::2], strict=True))
-        return [key for key in keys if any(shapely.intersects_xy(area, *point) for point in self._points(key))]
+        return [keys[found] for found in self._index(kind, tags).query(_area(source), "intersects")]
+
+    def _find_tagged(self, kind, tags):
+        keys = [key for key, element in self.elements.items() if key[0] == kind and "tags" in element]
+        for absent, tag, negated, sign, value in tags:
+            pattern = re.compile(f"^{re.escape(value)}$" if sign == "=" else value or ".")
+            wanted = not (absent or negated)
+            keys = [key for key in keys if bool(pattern.search(self.elements[key]["tags"].get(tag, ""))) == wanted]
+        return keys
+
+    def _make_index(self, kind, tags):
+        return shapely.STRtree([self._shape(key) for key in self._tagged(kind, tags)])
+
+    def _shape(self, key):
+        points = self._points(key)
+        if key[0] == "way" and len(points) > 1:
+            return shapely.linestrings(points)
+        return shapely.multipoints(points) if points else None
 
     def _points(self, key):
         element = self.elements.get(key, {})
@@ -70,6 +86,8 @@ class MapData:
         def line(way):
             return {"geometry": [{"lon": lon, "lat": lat} for lon, lat in self._points(("way", way))]}
 
+        if element["type"] == "node":
+            return element
         if element["type"] == "way":
             return element | line(element["id"])
         return element | {"members": [m | (line(m["ref"]) if m["type"] == "way" else {}) for m in element["members"]]}
@@ -78,3 +96,10 @@ class MapData:
 def _parts(element):
     members = [(member["type"], member["ref"]) for member in element.get("members", ())]
     return members + [("node", node) for node in element.get("nodes", ())]
+
+
+def _area(source):
+    """The area of a filter, which is a polygon or else south, west, north and east."""
+    numbers = [float(number) for number in re.findall(r"[-\d.]+", source)]
+    corners = list(zip(numbers[1::2], numbers[::2], strict=True))
+    return shapely.Polygon(corners) if source.startswith("poly") else shapely.box(*corners[0], *corners[1])
