@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from kspwlo.batch.street_load import edge_load
     from kspwlo.completion import complete, select
     from kspwlo.downloading.city import download
+    from kspwlo.downloading.places import find_places
     from kspwlo.geo.synthetic import generate_city
     from kspwlo.loading import load
     from kspwlo.search.compilation import compile_ahead
@@ -44,6 +45,7 @@ __all__ = [
     "complete",
     "download",
     "edge_load",
+    "find_places",
     "generate_city",
     "load",
     "register",
@@ -59,6 +61,7 @@ _MODULE_OF = {
     "complete": "completion",
     "download": "downloading.city",
     "edge_load": "batch.street_load",
+    "find_places": "downloading.places",
     "generate_city": "geo.synthetic",
     "load": "loading",
     "select": "completion",

@@ -1,7 +1,11 @@
 """What to download: a place, a box, or a square round a point. Checked before any server is asked."""
 
 import math
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
 
 from kspwlo.errors import KspwloError, real_number, show
 
@@ -12,11 +16,12 @@ MAX_PLACE_LETTERS = 150
 METRES_PER_DEGREE = 111_195
 # An area that crosses the antimeridian would span the globe.
 MARGIN_METRES = 1000
+FAR_KM = 15
 EXTRACT_ADVICE = "load an .osm.pbf extract with kspwlo.load"
 
 
 class DownloadError(KspwloError):
-    """A download failed or was cancelled, and left nothing behind.
+    """A download failed or was cancelled, and left the cached cities as they were.
 
     `kind` is one of "offline", "unknown-place", "no-boundary", "too-large", "rate-limited", "overloaded",
     "partial", "no-streets", "unsupported-area", "cancelled" and "failed".
@@ -25,17 +30,75 @@ class DownloadError(KspwloError):
     def __init__(self, message: str, kind: str = "failed", remedy: str = "", **facts: object) -> None:
         super().__init__(message, kind=kind, remedy=remedy, **facts)
 
+    def advising(self, remedy: str, **facts: object) -> "DownloadError":
+        """With this remedy, if the fault is the server's."""
+        if self.kind not in ("rate-limited", "overloaded", "partial", "failed"):
+            return self
+        return DownloadError(self.reason.cause, self.kind, remedy, **facts)
+
+
+@dataclass(frozen=True)
+class Place:
+    """A match of `kspwlo.find_places`, which `kspwlo.download` takes in place of a name.
+
+    Attributes
+    ----------
+    name
+        What a person would call it. Where two matches are alike it has the country, and if need be the region.
+    full_name
+        Its whole address.
+    country
+        The country that it lies in.
+    lat, lon
+        Its centre, in degrees.
+    outline
+        A Shapely polygon or multipolygon in degrees, without any far islands. None if the place is only a point.
+    square_km
+        The area within `outline`.
+    far_square_km
+        The area of the far islands that `outline` leaves out.
+    """
+
+    name: str
+    full_name: str = field(repr=False)
+    country: str = field(repr=False)
+    lat: float
+    lon: float
+    outline: Any = field(default=None, repr=False)
+    square_km: float = 0.0
+    far_square_km: float = field(default=0.0, repr=False)
+
+    def names(self) -> list[str]:
+        """List what it could be called, to tell it from places of the same name.
+
+        Returns
+        -------
+        list of str
+            From `name` onwards, each more exact than the last.
+        """
+        own, *address = self.full_name.split(", ")
+        regions = [part for part in address[:-1] if not any(map(str.isdigit, part))]  # No postcodes.
+        names = [f"{own}, {self.country}"] if address else []
+        names += [f"{own}, {region}, {self.country}" for region in reversed(regions)]
+        names.append(f"{own}, {self.country}, {_position(self.lat, self.lon)}")
+        return [self.name, *(names[names.index(self.name) + 1 :] if self.name in names else names)]
+
 
 class Area(NamedTuple):
-    """A place to look up, or else a box as (west, south, east, north)."""
+    """A name to look up, a place that was found, or a box as (west, south, east, north)."""
 
     label: str
-    place: str | None = None
+    place: str | Place | None = None
     box: Box | None = None
 
     @property
     def description(self) -> str:
-        return f'"{self.place}"' if self.box is None else f"the box ({', '.join(f'{side:.6f}' for side in self.box)})"
+        """A cached city is recognised by this, so it must not change."""
+        if self.box is not None:
+            return f"the box ({', '.join(f'{side:.6f}' for side in self.box)})"
+        if isinstance(self.place, Place):
+            return f"{self.place.full_name}, at {_position(self.place.lat, self.place.lon)}"
+        return f'"{self.place}"'
 
 
 def check_area(place: object, bbox: object, point: object, radius: object, mode: str) -> Area:
@@ -43,10 +106,11 @@ def check_area(place: object, bbox: object, point: object, radius: object, mode:
         raise KspwloError(
             "Give one area: a place name, bbox=(west, south, east, north), or point=(lat, lon) with radius in metres."
         )
+    if isinstance(place, Place):
+        check_place(place, mode)
+        return Area(place.name, place=place)
     if place is not None:
-        if not isinstance(place, str) or not any(map(str.isalnum, place)) or len(place) > MAX_PLACE_LETTERS:
-            raise KspwloError(f'{show(place)} is not a place name. Give one such as "Delft, Netherlands".')
-        name = " ".join(place.split())
+        name = check_name(place)
         return Area(name, place=name)
     if point is not None:
         lat, lon = _degrees("point", point, ("lat", "lon"))
@@ -62,24 +126,44 @@ def check_area(place: object, bbox: object, point: object, radius: object, mode:
             raise KspwloError(f"bbox is {show(bbox)}, which is empty. The order is (west, south, east, north).")
     turns = 360 * round((west + east) / 720)  # A map that was panned round the globe reports such longitudes.
     box = (west - turns, south, east - turns, north)
-    width, height = _size_km(box)
+    width, height = size_km(box)
     check_size("The area", box, width * height, mode)
-    lat, lon = (south + north) / 2, (west + east) / 2 - turns
-    centre = f"{abs(lat):.4f}°{'NS'[lat < 0]} {abs(lon):.4f}°{'EW'[lon < 0]}"
+    centre = _position((south + north) / 2, (west + east) / 2 - turns)
     return Area(f"{centre}, {width:.1f} × {height:.1f} km", box=box)
 
 
-def check_boundary(place: str, boundary: Any, mode: str) -> None:
-    """Refuse a place whose convex hull, which is what Overpass is asked for, is beyond the limit."""
-    width, height = _size_km(boundary.bounds)
-    filled = boundary.convex_hull.area / boundary.envelope.area
-    check_size(show(place), boundary.bounds, width * height * filled, mode)
+def check_name(name: object) -> str:
+    is_text = isinstance(name, str) and any(map(str.isalnum, name)) and len(name) <= MAX_PLACE_LETTERS
+    words = " ".join(str(name).split())
+    if not is_text or any("\ud800" <= letter <= "\udfff" for letter in words):  # Bytes that were not decoded.
+        raise KspwloError(f'{show(name)} is not a place name. Give one such as "Delft, Netherlands".')
+    return words
+
+
+def check_place(place: Place, mode: str) -> None:
+    if place.outline is None:
+        raise only_a_point(place, f"{place.full_name} has no boundary in OpenStreetMap: it is only a point.")
+    check_size(show(place.full_name), place.outline.bounds, place.square_km, mode)
+
+
+def fits(place: Place, mode: str) -> bool:
+    """Whether the whole place can be downloaded."""
+    try:
+        check_place(place, mode)
+    except DownloadError:
+        return False
+    return True
+
+
+def only_a_point(place: Place, cause: str) -> DownloadError:
+    remedy = f"Name the town round it, or give a box, or the point ({place.lat:.4f}, {place.lon:.4f}) with a radius."
+    return DownloadError(cause, "no-boundary", remedy, lat=place.lat, lon=place.lon)
 
 
 def check_size(what: str, box: Box, square_km: float, mode: str) -> None:
     if square_km > MAX_SQUARE_KM[mode]:
         raise DownloadError(
-            f"{what} is too large: it spans {square_km:,.0f} km², and the limit for mode {mode} is "
+            f"{what} is too large: it covers {square_km:,.0f} km², and the limit for mode {mode} is "
             f"{MAX_SQUARE_KM[mode]:,} km².",
             "too-large",
             f"Choose a smaller area, or {EXTRACT_ADVICE}.",
@@ -95,7 +179,33 @@ def check_size(what: str, box: Box, square_km: float, mode: str) -> None:
         )
 
 
-def _size_km(box: Box) -> tuple[float, float]:
+def near_parts(outline: Any, lat: float, lon: float) -> tuple[Any, Any]:
+    """The parts that are reached from the centre by hops of at most `FAR_KM`, and the rest."""
+    parts = shapely.get_parts(outline)
+    scale = np.array([math.cos(math.radians(lat)), 1]) * METRES_PER_DEGREE / 1000
+    in_km = shapely.simplify(shapely.transform(parts, lambda points: points * scale), 0.1)
+    # Not the largest part, which may be the waters round a far island.
+    reached = np.array([shapely.distance(parts, shapely.Point(lon, lat)).argmin()])
+    near, tree = np.zeros(len(parts), np.bool_), shapely.STRtree(in_km)
+    while len(reached):
+        near[reached] = True
+        neighbours = np.unique(tree.query(in_km[reached], "dwithin", FAR_KM)[1])
+        reached = neighbours[~near[neighbours]]
+    kept = parts[near]
+    return kept[0] if len(kept) == 1 else shapely.MultiPolygon(list(kept)), shapely.MultiPolygon(list(parts[~near]))
+
+
+def square_km_of(outline: Any) -> float:
+    """Measured in Lambert's cylindrical projection, which keeps areas."""
+    flat = shapely.transform(outline, lambda at: np.column_stack([np.radians(at[:, 0]), np.sin(np.radians(at[:, 1]))]))
+    return float(flat.area * math.degrees(METRES_PER_DEGREE / 1000) ** 2)
+
+
+def _position(lat: float, lon: float) -> str:
+    return f"{abs(lat):.4f}°{'NS'[lat < 0]} {abs(lon):.4f}°{'EW'[lon < 0]}"
+
+
+def size_km(box: Box) -> tuple[float, float]:
     west, south, east, north = box
     kilometres = METRES_PER_DEGREE / 1000
     return (east - west) * kilometres * math.cos(math.radians((south + north) / 2)), (north - south) * kilometres

@@ -1,40 +1,28 @@
-"""`download`: any city from OpenStreetMap, kept in the cache.
+"""`download`: any city from OpenStreetMap, kept in the cache."""
 
-OSMnx runs in a process of its own. Only so can a download be stopped at once at any stage, and neither
-the caller's OSMnx settings nor Python's name look-up, which OSMnx replaces, are ever touched.
-"""
-
-import json
-import os
-import queue
-import subprocess
-import sys
-import tempfile
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
-from typing import IO, Any
 
-from filelock import FileLock, Timeout
+import shapely
 
 from kspwlo import catalogue, cityfile
 from kspwlo.cancel import Cancel
-from kspwlo.downloading.area import Area, DownloadError, check_area
-from kspwlo.downloading.reaching import POLL_SECONDS, check_cancel, check_reachable
-from kspwlo.errors import note_of, warn
+from kspwlo.downloading.area import FAR_KM, Area, Place, check_area, check_place
+from kspwlo.downloading.fetching import fetch
+from kspwlo.downloading.places import best_outlined, find_places
+from kspwlo.downloading.waiting import Progress, Watcher
+from kspwlo.errors import KspwloError, Note, Reason, note_of, show, warn
 from kspwlo.geo.connectivity import RESTRICTION_KINDS
 from kspwlo.network import Network
 from kspwlo.readers.osm.tags import check_mode
 
-Progress = Callable[[str], object]
-
-NOMINATIM_URL = "https://nominatim.openstreetmap.org/"
-OVERPASS_URL = "https://overpass-api.de/api"
+MOST_OTHERS_NAMED = 5
 
 
 def download(
-    place: str | None = None,
+    place: str | Place | None = None,
     mode: str = "drive",
     *,
     bbox: Sequence[float] | None = None,
@@ -50,7 +38,8 @@ def download(
     Parameters
     ----------
     place
-        A name such as "Delft, Netherlands". It is looked up with Nominatim, whose usage policy applies:
+        One of the matches of `find_places`, or a name such as "Delft, Netherlands", which stands for its best match.
+        A name is looked up with Nominatim, whose usage policy applies:
         https://operations.osmfoundation.org/policies/nominatim/
     mode
         Whose streets to keep: "drive", "bike" or "walk".
@@ -63,7 +52,7 @@ def download(
     refresh
         Download it again even if it is in the cache.
     progress
-        Called with a short message at each stage, which names the place that was matched and counts down any wait.
+        Called with a short sentence, such as the piece, the megabytes and the seconds, twice a second during a wait.
     cancel
         A `threading.Event` that stops the download from another thread.
 
@@ -72,31 +61,84 @@ def download(
     Network
         The city, which `kspwlo.load` now knows by its name too.
     """
-    area = check_area(place, bbox, point, radius, check_mode(mode))
-    label = f"{area.label} ({mode})" if name is None else name
-    path = catalogue.cache_path(label)
-    origin = f"Downloaded from OpenStreetMap: {area.description}, mode {mode}."
-    report = progress or (lambda _: None)
+    area, watcher = check_area(place, bbox, point, radius, check_mode(mode)), Watcher(progress, cancel)
+    label = _label(area, mode) if name is None else name
+    path, origin = catalogue.cache_path(label), _origin(area, mode)
 
     def at_hand(may_warn: bool) -> Network | None:
-        return None if refresh else _downloaded_before(path.name, origin, report if may_warn else None)
+        return None if refresh else _downloaded_before(path.name, origin, watcher.report if may_warn else None)
 
-    check_cancel(cancel)
+    watcher.check_cancel()
     if network := at_hand(may_warn=True):
-        _report_cached(network, report)
+        _report_cached(network, watcher.report)
         return network
-    with _only_download(report, cancel):
+    chosen, notes = _choose(area, mode, watcher)
+    if chosen and name is None and isinstance(area.place, str):
+        if note_of(_notes_in(path), "chosen-place"):  # It may be another town of this name, and must not be lost.
+            return download(chosen, mode, refresh=refresh, progress=progress, cancel=cancel)
+        if catalogue.city_name(area.place) == catalogue.city_name(chosen.full_name.partition(", ")[0]):
+            label = f"{chosen.name} ({mode})"  # The file keeps the name that was typed, by which `load` knows it too.
+    with watcher.turn_for("download"):
         if network := at_hand(may_warn=False):  # The download that we waited for may have been this very one.
             return network
-        network = _run_worker(_job(area, mode, label, origin), report, cancel)
-        check_cancel(cancel)
+        outline = chosen.outline if chosen else shapely.box(*area.box or ())
+        network = fetch(outline, mode, label, [origin, *notes], watcher)
         catalogue.store(network, path)
     return network
 
 
+def _origin(area: Area, mode: str) -> str:
+    """The note by which a cached city is recognised."""
+    origin = f"Downloaded from OpenStreetMap: {area.description}, mode {mode}."
+    return Note(Reason("chosen-place", origin)) if isinstance(area.place, Place) else origin
+
+
+def _label(area: Area, mode: str) -> str:
+    """A chosen place keeps the name that it has in the cache, or else takes the shortest that no other city has."""
+    if not isinstance(area.place, Place):
+        return f"{area.label} ({mode})"
+    names = [*area.place.names(), *replace(area.place, name=area.place.full_name.partition(", ")[0]).names()]
+    labels = [f"{name} ({mode})" for name in names]
+    own = {city.name: city.path for city in catalogue.list_cities() if city.origin != "bundled"}
+    taken = {label: own[catalogue.city_name(label)] for label in labels if catalogue.city_name(label) in own}
+    same = (label for label, path in taken.items() if _origin(area, mode) in _notes_in(path))
+    free = (label for label in labels if label not in taken)
+    return next(chain(same, free), labels[-1])
+
+
+def _notes_in(path: Path) -> Sequence[str]:
+    try:
+        return cityfile.read(path).notes if path.is_file() else ()
+    except KspwloError:
+        return ()
+
+
+def _choose(area: Area, mode: str, watcher: Watcher) -> tuple[Place | None, list[str]]:
+    """The place that is meant, unless it is a box, and what the city's summary should say of it."""
+    place = area.place
+    notes: list[str] = []
+    if isinstance(place, str):
+        places = find_places(place, progress=watcher.progress, cancel=watcher.cancel)
+        typed, place = place, best_outlined(place, places)
+        watcher.report(f"Found {place.full_name}.")
+        notes.append(Note(Reason("matched-place", f"The name was matched to {place.full_name}.")))
+        if others := [other.name for other in places if other is not place]:
+            more = f"; and {len(others) - MOST_OTHERS_NAMED} more" if len(others) > MOST_OTHERS_NAMED else ""
+            cause = f"{show(typed)} was taken as {place.name}. Other matches: {'; '.join(others[:MOST_OTHERS_NAMED])}{more}."
+            warn(cause, kind="other-matches", remedy="To choose another, use kspwlo.find_places.", name=typed)
+            notes.append(Note(Reason("other-matches", cause)))
+        check_place(place, mode)
+    if place and place.far_square_km:
+        cause = f"Left out {place.far_square_km:,.1f} km² of islands or exclaves over {FAR_KM} km from the rest."
+        watcher.report(cause)
+        notes.append(Note(Reason("far-parts", cause)))
+    return place, notes
+
+
 def _report_cached(network: Network, report: Progress) -> None:
-    if matched := note_of(network.notes, "matched-place"):
-        report(matched)
+    for kind in ("matched-place", "other-matches", "far-parts"):
+        if note := note_of(network.notes, kind):
+            report(note)
     if note_of(network.notes, *RESTRICTION_KINDS) is None:
         cause = f"The saved copy of {network.name} knows no turn restrictions."
         report(cause)
@@ -116,96 +158,3 @@ def _downloaded_before(file_name: str, origin: str, report: Progress | None) -> 
         if network and catalogue.city_name(origin) in map(catalogue.city_name, network.notes):
             return network
     return None
-
-
-@contextmanager
-def _only_download(report: Progress, cancel: Cancel | None) -> Iterator[None]:
-    """Overpass forbids parallel requests and Nominatim allows one a second, so all users of a cache take turns."""
-    lock = FileLock(catalogue.made_cache_folder() / ".download.lock")
-    waiting = False
-    while True:
-        try:
-            lock.acquire(POLL_SECONDS)
-            break
-        except Timeout:
-            check_cancel(cancel)
-            if not waiting:
-                report("Waiting for another download to finish…")
-            waiting = True
-        except OSError as error:
-            raise catalogue.unwritable_cache(error) from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
-def _job(area: Area, mode: str, label: str, origin: str) -> dict[str, Any]:
-    # Whoever has pointed OSMnx at their own servers, or through a proxy, means that to hold here too.
-    settings = getattr(sys.modules.get("osmnx"), "settings", None)
-    request_options = getattr(settings, "requests_kwargs", {})
-    return {
-        "place": area.place,
-        "box": area.box,
-        "mode": mode,
-        "label": label,
-        "origin": origin,
-        "cache": str(catalogue.cache_folder().parent),
-        "nominatim_url": os.environ.get("KSPWLO_NOMINATIM_URL") or getattr(settings, "nominatim_url", NOMINATIM_URL),
-        "nominatim_key": getattr(settings, "nominatim_key", None),
-        "overpass_url": os.environ.get("KSPWLO_OVERPASS_URL") or getattr(settings, "overpass_url", OVERPASS_URL),
-        "request_options": {
-            key: request_options[key] for key in ("proxies", "verify", "cert") if key in request_options
-        },
-    }
-
-
-def _run_worker(job: dict[str, Any], report: Progress, cancel: Cancel | None) -> Network:
-    report("Connecting…")
-    first_url = job["nominatim_url" if job["place"] else "overpass_url"]
-    check_reachable(first_url, job["request_options"].get("proxies"), cancel)
-    command = [sys.executable, "-P", "-m", "kspwlo.downloading.worker"]
-    environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(filter(None, [*sys.path, str(Path(__file__).parents[2])]))
-    }
-    with tempfile.TemporaryDirectory(prefix="kspwlo-") as scratch, tempfile.TemporaryFile() as log:
-        job_file, output = Path(scratch, "job.json"), Path(scratch, "city.kspwlo")
-        job_file.write_text(json.dumps(job, default=str))
-        with subprocess.Popen(
-            [*command, job_file, output], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log, env=environment
-        ) as worker:
-            try:
-                for message in _messages(worker.stdout, cancel):
-                    if "kind" in message:
-                        raise DownloadError(message["text"], message["kind"], message["remedy"], **message["facts"])
-                    report(message["text"])
-            finally:
-                worker.kill()
-        if not output.exists():
-            log.seek(0)
-            reason = log.read().decode(errors="replace").strip().rpartition("\n")[2] or "it may have run out of memory"
-            raise DownloadError(f"The download stopped unexpectedly ({reason[:200]}). Try again, or a smaller area.")
-        return cityfile.read(output)
-
-
-def _messages(pipe: IO[bytes] | None, cancel: Cancel | None) -> Iterator[dict[str, Any]]:
-    """The worker's messages, read on a thread because a pipe cannot be polled on every system."""
-    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-
-    def pump() -> None:
-        with suppress(ValueError, OSError):  # The pipe is closed on a cancel.
-            for line in pipe or ():
-                lines.put(line)
-        lines.put(b"")
-
-    threading.Thread(target=pump, daemon=True).start()
-    while True:
-        check_cancel(cancel)
-        try:
-            line = lines.get(timeout=POLL_SECONDS)
-        except queue.Empty:
-            continue
-        if not line:
-            return
-        if line.startswith(b'{"text"'):  # Libraries may print too.
-            yield json.loads(line)

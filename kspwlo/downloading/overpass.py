@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections import OrderedDict
+from collections.abc import Iterable
+from itertools import compress
 from typing import Any
 
 import numpy as np
-import osmnx as ox
 import shapely
 
 from kspwlo.readers.osm.ferries import FERRY
@@ -16,47 +16,46 @@ from kspwlo.readers.osm.ways import StreetBuilder
 
 Element = dict[str, Any]
 
-QUERY_SECONDS = 180
 MARGIN_DEGREES = 1e-5  # More than the query's rounding can take off the area.
 _NOWHERE = (math.nan, math.nan)
 
 
-def ask_for_streets(area: Any, mode: str) -> list[Element]:
+def street_query(area: Any, mode: str) -> str:
     """The ways that may be open to the mode, their restrictions with all that those name, and all their nodes.
 
     Only the class of road is left to the server. The rest is for the reader to judge, as it does in a file.
     """
     inside = within(area)
-    return _ask(
-        f'(way["highway"~"{any_of(highways_of(mode))}"]{inside};way["route"="{FERRY}"]{inside};)->.streets;'
+    kinds = {"highway": highways_of(mode), "route": [FERRY]}
+    ways = "".join(f'way["{key}"~"{any_of(values)}"]{inside};' for key, values in kinds.items())
+    return (
+        f"({ways})->.streets;"
         f'rel(bw.streets)["type"~"{any_of(RESTRICTION_TYPES)}"]->.turns;'
         "(.streets;way(r.turns);)->.ways;"
         "(.ways;node(w.ways);.turns;);out;"
     )
 
 
-def add_streets(builder: StreetBuilder, elements: list[Element], area: Any) -> None:
-    """Hand the answer to `builder`. Ways end where they leave the area, as they do in an extract of it."""
-    nodes, ways, relations = (
-        {element["id"]: element for element in elements if element["type"] == kind}
-        for kind in ("node", "way", "relation")
-    )
-    points = np.array([(node["lon"], node["lat"]) for node in nodes.values()]).reshape(-1, 2)
+def add_streets(builder: StreetBuilder, answers: Iterable[list[Element]], area: Any) -> None:
+    """Hand the pieces' answers to `builder` as one. Ways end where they leave the area, as in an extract of it."""
     shapely.prepare(area)
-    inside = shapely.intersects_xy(area, points)
-    places = dict(zip(np.array(list(nodes))[inside].tolist(), points[inside].tolist(), strict=True))
-    builder.barriers |= {node: nodes[node]["tags"] for node in places if "barrier" in nodes[node].get("tags", ())}
-    for number, relation in relations.items():
+    places: dict[int, tuple[float, float]] = {}
+    ways: dict[int, Element] = {}
+    relations: dict[int, Element] = {}
+    for elements in answers:
+        nodes = [element for element in elements if element["type"] == "node"]
+        points = np.array([(node["lon"], node["lat"]) for node in nodes], float).reshape(-1, 2)
+        for node in compress(nodes, shapely.intersects_xy(area, points)):
+            places[node["id"]] = (node["lon"], node["lat"])
+            if "barrier" in node.get("tags", ()):
+                builder.barriers[node["id"]] = node["tags"]
+        ways |= {element["id"]: element for element in elements if element["type"] == "way"}
+        relations |= {element["id"]: element for element in elements if element["type"] == "relation"}
+    for number, relation in sorted(relations.items()):
         members = [Member(member["type"][0], member["ref"], member["role"]) for member in relation["members"]]
         builder.add_restriction(number, Restriction(relation.get("tags", {}), members))
     for number, way in sorted(ways.items()):
         builder.add(way.get("tags", {}), ((node, *places.get(node, _NOWHERE)) for node in way["nodes"]), number)
-
-
-def _ask(statements: str) -> list[Element]:
-    # OSMnx has no public way to send a query that asks for relations.
-    query = f"[out:json][timeout:{QUERY_SECONDS}];{statements}"
-    return ox._overpass._overpass_request(OrderedDict(data=query))["elements"]
 
 
 def within(area: Any) -> str:

@@ -53,22 +53,10 @@ def fetch(paper: PaperNetwork) -> Network:
 
 
 def _get(url: str) -> bytes:
-    # Imported on use: both load `requests`, which is slow.
-    import requests
+    from kspwlo.downloading.transfer import Transfer  # Imported on use: it loads `requests`, which is slow.
 
-    from kspwlo.downloading.reaching import CONNECT_SECONDS, USER_AGENT, check_reachable
-
-    check_reachable(url)
-    body = bytearray()
-    try:
-        timeout = (CONNECT_SECONDS, READ_SECONDS)
-        with requests.get(url, headers={"User-Agent": USER_AGENT}, timeout=timeout, stream=True) as response:
-            if not response.ok:
-                raise DownloadError(f"The server answered HTTP {response.status_code}.")
-            for block in response.iter_content(2**16):
-                body += block
-                if len(body) > MAX_FILE_BYTES:
-                    raise DownloadError("The reply is far larger than the published file.")
-    except requests.RequestException:
-        raise DownloadError("The connection failed.", "offline") from None
-    return bytes(body)
+    transfer = Transfer(url, READ_SECONDS, MAX_FILE_BYTES)
+    reply = transfer.send("GET")
+    if not reply.ok:
+        raise DownloadError(f"The server answered HTTP {reply.status_code}.")
+    return bytes(transfer.body)

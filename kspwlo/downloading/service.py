@@ -1,149 +1,142 @@
-"""Asking a server through OSMnx, politely and for a bounded time.
-
-Left alone, OSMnx retries a busy server for ever and takes a partial reply for a whole one. So every reply
-passes `check_reply` first, and the retries are ours.
-"""
+"""Asking a server politely, and for a bounded time."""
 
 import hashlib
+import html
+import json
 import math
+import random
+import re
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from pathlib import Path
-from time import sleep
-from typing import Any, TypeVar
-from urllib.parse import urlsplit
+from typing import Any
 
-import osmnx as ox
 import requests
 
+from kspwlo import catalogue
 from kspwlo.downloading.area import DownloadError
-from kspwlo.downloading.reaching import CONNECT_SECONDS, offline
-from kspwlo.errors import show
-
-Report = Callable[[str], None]
-Answer = TypeVar("Answer")
+from kspwlo.downloading.transfer import Transfer, host_of, incomplete
+from kspwlo.downloading.waiting import Watcher
 
 RETRY_PAUSES = (5, 15)
 # Overpass's operators block those who ask again sooner after a 429.
 RATE_LIMIT_PAUSE = 30
+# Overpass refuses the fourth identical query within this time, and counts those that it refuses.
+DUPLICATE_PAUSE = 180
+DUPLICATE_SPREAD = 15
 LONGEST_PAUSE = 900
-COUNTDOWN_STEP = 10
-_SHARING_ADVICE = "For a class, download once and share the city with KSPWLO_DATA."
+MOST_REPLY_BYTES = 10**9
+MOST_LETTERS_QUOTED = 300
 
 
 class _BusyError(DownloadError):
-    """A refusal that may pass. `pause` is the wait that the server asks for, or 0."""
+    """A refusal that may pass. `pause` is the wait before this request is repeated, and `owed` before any."""
 
-    pause = 0
+    def __init__(self, brief: str, kind: str, words: str, *, owed: float = 0, pause: float = 0) -> None:
+        super().__init__(f"{brief}.{server_says(words)}", kind)
+        self.brief, self.owed, self.pause = brief, owed, max(owed, pause)
 
 
 class Service:
-    """A server. The wait that it asks for is noted in `folder`, so that the next download keeps to it too."""
+    """A server. The wait that it asks for is noted in the cache, so that the next download keeps to it too."""
 
-    def __init__(self, url: str, folder: Path, report: Report) -> None:
-        self.url, self.report = url, report
-        self._not_before = folder / f"{hashlib.sha256(url.encode()).hexdigest()[:32]}.v1.txt"
+    def __init__(self, url: str, watcher: Watcher, pauses: Sequence[int], longest_pause: int = LONGEST_PAUSE) -> None:
+        self.url, self.host, self.watcher = url, host_of(url), watcher
+        self.pauses, self.longest_pause = pauses, longest_pause
+        self.received = 0
+        self._not_before = kept_file("waits", url, ".v1.txt")
 
-    def ask(
-        self,
-        request: Callable[[], Answer],
-        seconds: float,
-        pauses: Sequence[int] = RETRY_PAUSES,
-        longest_pause: int = LONGEST_PAUSE,
-    ) -> Answer:
-        """What `request` returns within `seconds`. A busy server is asked again after each of the `pauses`."""
-        settings: Any = ox.settings
-        settings.requests_timeout = (CONNECT_SECONDS, seconds)
-        if owed := self._wait_owed():
-            busy = DownloadError(f"{urlsplit(self.url).hostname} has asked for a pause.", "rate-limited")
-            self._wait(busy, owed, longest_pause)
-        pauses = list(pauses)
+    def ask(self, doing: str, seconds: float, method: str, **options: Any) -> Any:
+        """The JSON that the server sends within `seconds`. If it is busy, it is asked again after each pause."""
+        self._wait(_BusyError(f"{self.host} asks for a pause", "rate-limited", ""), self._wait_owed())
+        pauses = list(self.pauses)
         while True:
             try:
-                return request()
+                return self._ask_once(doing, Transfer(self.url, seconds, MOST_REPLY_BYTES), method, options)
             except _BusyError as busy:
-                self._owe(busy.pause)
+                self.owe(busy.owed)
                 if not pauses:
-                    raise DownloadError(f"{busy} Try again in a few minutes. {_SHARING_ADVICE}", busy.kind) from None
-                self._wait(busy, max(pauses.pop(0), busy.pause), longest_pause)
-            except requests.ReadTimeout:
-                message = f"{urlsplit(self.url).hostname} gave no answer in {seconds:g} s. Try again later."
-                raise DownloadError(message, "overloaded") from None
-            except requests.exceptions.SSLError:
-                message = (
-                    f"No secure connection to {urlsplit(self.url).hostname}. Does this network need you to sign in?"
-                )
-                raise DownloadError(message, "offline") from None
-            except requests.ConnectionError:
-                raise offline(self.url) from None
-            except (requests.exceptions.ChunkedEncodingError, requests.exceptions.ContentDecodingError):
-                raise _partial(self.url, "the connection broke") from None
+                    raise DownloadError(str(busy), busy.kind) from None
+                self._wait(busy, max(pauses.pop(0), busy.pause))
 
-    def _wait(self, busy: DownloadError, seconds: int, longest: int) -> None:
-        if seconds > longest:
-            message = f"{busy} Try again in {math.ceil(seconds / 60):,} min. {_SHARING_ADVICE}"
-            raise DownloadError(message, busy.kind) from None
-        for left in range(seconds, 0, -COUNTDOWN_STEP):
-            self.report(f"{busy} Trying again in {left} s…")
-            sleep(min(left, COUNTDOWN_STEP))
-        with suppress(OSError):
-            self._not_before.unlink()
-
-    def _owe(self, seconds: int) -> None:
+    def owe(self, seconds: float) -> None:
+        """Send no request for this long."""
         with suppress(OSError):
             self._not_before.parent.mkdir(parents=True, exist_ok=True)
             # No reply may shut a server out for longer than an hour.
             self._not_before.write_text(str(time.time() + min(seconds, 3600)))
 
-    def _wait_owed(self) -> int:
+    def _ask_once(self, doing: str, transfer: Transfer, method: str, options: dict[str, Any]) -> Any:
         try:
-            return max(0, math.ceil(float(self._not_before.read_text()) - time.time()))
-        except (OSError, ValueError, OverflowError):
+            return self.watcher.run(
+                lambda: _read(transfer.send(method, **options), transfer.body, self.host),
+                lambda: f"{doing}: {(self.received + len(transfer.body)) / 1e6:,.1f} MB",
+            )
+        finally:
+            transfer.abandoned = True
+            self.received += len(transfer.body)
+
+    def _wait(self, busy: _BusyError, seconds: float) -> None:
+        if seconds > self.longest_pause:
+            raise DownloadError(f"{busy} It can be asked again in {math.ceil(seconds / 60):,} min.", busy.kind)
+        self.watcher.pause(seconds, busy.brief)
+        with suppress(OSError):
+            self._not_before.unlink()
+
+    def _wait_owed(self) -> float:
+        try:
+            return max(0, float(self._not_before.read_text()) - time.time())
+        except (OSError, ValueError):
             return 0
 
 
-def check_reply(response: requests.Response, **_: Any) -> None:
-    """Raise unless this is a whole and successful reply."""
-    host, status = urlsplit(response.url).hostname, response.status_code
-    if response.is_redirect:
-        return
-    if status in (429, 502, 503, 504):
-        busy = (
-            _BusyError(f"{host} has had too many requests from this network (HTTP 429).", "rate-limited")
-            if status == 429
-            else _BusyError(f"{host} is overloaded (HTTP {status}).", "overloaded")
-        )
-        asked = _seconds_from_now(response.headers.get("Retry-After", ""))
-        busy.pause = max(asked, RATE_LIMIT_PAUSE) if status == 429 else asked
-        raise busy
-    if not response.ok:
-        raise DownloadError(f"{host} refused the request (HTTP {status}). Check the server's address and its policy.")
+def kept_file(folder: str, key: str, suffix: str) -> Path:
+    """Where the cache keeps something other than a city."""
+    return catalogue.cache_folder().with_name(folder) / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}{suffix}"
+
+
+def server_says(words: str) -> str:
+    return f' It says: "{" ".join(words.split())[:MOST_LETTERS_QUOTED]}"' if words else ""
+
+
+def not_openstreetmap(host: str) -> DownloadError:
+    return DownloadError(f"The reply from {host} is not what OpenStreetMap's servers send. Check the address.")
+
+
+def _read(reply: requests.Response, body: bytearray, host: str) -> Any:
+    status, start = reply.status_code, body[:10_000].decode(errors="replace").lstrip()
+    words = _words_of_overpass(start)
+    asked = _seconds_from_now(reply.headers.get("Retry-After", ""))
+    if status == 429:
+        brief = f"{host} has had too many requests from this network (HTTP 429)"
+        raise _BusyError(brief, "rate-limited", words, owed=max(asked, RATE_LIMIT_PAUSE))
+    if "duplicate_query" in words:
+        # The spread keeps a class from coming back all at once.
+        pause = DUPLICATE_PAUSE + random.uniform(1, DUPLICATE_SPREAD)
+        raise _BusyError(f"{host} has just had the same request from others", "rate-limited", words, pause=pause)
+    if status in (502, 503, 504):
+        raise _BusyError(f"{host} is overloaded (HTTP {status})", "overloaded", words, owed=asked)
+    if not reply.ok:
+        cause = f"{host} refused the request (HTTP {status}). Check the server's address and its policy."
+        raise DownloadError(cause + server_says(words))
+    if words:
+        raise _BusyError(f"{host} cannot answer now", "overloaded", words)
+    if start.startswith("<"):
+        cause = f"A web page came back instead of data from {host}. Does this network need you to sign in?"
+        raise DownloadError(cause, "offline")
     try:
-        reply = response.json()
-    except ValueError:
-        if response.content.lstrip().startswith(b"<"):
-            message = f"A web page came back instead of data from {host}. Does this network need you to sign in?"
-            raise DownloadError(message, "offline") from None
-        raise _partial(response.url, "it breaks off") from None
-    from_overpass = response.request.method == "POST"
-    if from_overpass and isinstance(reply, dict) and "remark" in reply:
-        raise _partial(response.url, f"the server says {show(reply['remark'])}")
-    elements = (reply.get("elements") if isinstance(reply, dict) else None) if from_overpass else reply
-    if not isinstance(elements, list):
-        raise DownloadError(f"The reply from {host} is not what OpenStreetMap's servers send. Check the address.")
-    nodes = {element.get("id") for element in elements if element.get("type") == "node"}
-    if not all(nodes.issuperset(element.get("nodes", ())) for element in elements if "geometry" not in element):
-        raise _partial(response.url, "some streets lack their nodes")
+        return json.loads(body)
+    except (ValueError, RecursionError):
+        raise incomplete(host, "it breaks off") from None
 
 
-def _partial(url: str, reason: str) -> DownloadError:
-    return DownloadError(
-        f"The reply from {urlsplit(url).hostname} is incomplete: {reason}. Nothing was saved. "
-        "Try again later, or a smaller area.",
-        "partial",
-    )
+def _words_of_overpass(page: str) -> str:
+    """The errors on one of Overpass's own web pages, which it may send with any status."""
+    if "<title>OSM3S Response</title>" not in page:
+        return ""
+    return html.unescape(" ".join(re.findall(r"Error</strong>:([^<]*)", page))).strip()
 
 
 def _seconds_from_now(retry_after: str) -> int:

@@ -1,0 +1,143 @@
+"""From a name to the places that bear it, by Nominatim."""
+
+import json
+import os
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import shapely
+from shapely.geometry import shape
+
+from kspwlo._files.atomic import replacing
+from kspwlo.cancel import Cancel
+from kspwlo.downloading.area import DownloadError, Place, check_name, near_parts, only_a_point, square_km_of
+from kspwlo.downloading.service import RETRY_PAUSES, Service, kept_file, not_openstreetmap
+from kspwlo.downloading.transfer import osmnx_setting
+from kspwlo.downloading.waiting import Progress, Watcher
+from kspwlo.errors import show
+
+NOMINATIM_URL = "https://nominatim.openstreetmap.org/"
+LOOK_UP_SECONDS = 25  # Nominatim allows itself 20.
+SECONDS_BETWEEN_LOOK_UPS = 1
+MOST_MATCHES = 40
+OUTLINE_TOLERANCE_DEGREES = 1e-5  # about 1 m
+
+Match = dict[str, Any]
+_UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, shapely.errors.ShapelyError)
+
+
+def find_places(name: str, *, progress: Progress | None = None, cancel: Cancel | None = None) -> list[Place]:
+    """List the places that OpenStreetMap knows by a name, so that you can choose which to download.
+
+    The name is looked up once, and the answer is kept. Nominatim's usage policy applies:
+    https://operations.osmfoundation.org/policies/nominatim/
+
+    Parameters
+    ----------
+    name
+        A name such as "Newport".
+    progress
+        Called with a short sentence while the answer is awaited.
+    cancel
+        A `threading.Event` that stops the look-up from another thread.
+
+    Returns
+    -------
+    list of Place
+        The best match comes first. A name that has no match is an error, of kind "unknown-place".
+    """
+    name, watcher = check_name(name), Watcher(progress, cancel)
+    url = (os.environ.get("KSPWLO_NOMINATIM_URL") or osmnx_setting("nominatim_url", NOMINATIM_URL)).strip()
+    kept = kept_file("boundaries", f"{url} {name.casefold()}", ".v3.json")  # Earlier versions hold one match only.
+    with watcher.turn_for("look-up"):
+        with suppress(OSError, *_UNREADABLE):
+            if places := _places(json.loads(kept.read_bytes())):
+                return places
+        nominatim = Service(f"{url.rstrip('/').removesuffix('/search')}/search", watcher, RETRY_PAUSES)
+        matches = _look_up(name, nominatim)
+        try:
+            places = _places(matches)
+        except _UNREADABLE:
+            raise not_openstreetmap(nominatim.host) from None
+        with suppress(OSError):
+            kept.parent.mkdir(exist_ok=True)
+        with replacing(kept) as draft:
+            draft.write_text(json.dumps(matches))
+    return places
+
+
+def best_outlined(name: str, places: list[Place]) -> Place:
+    """The best match; or, if that is only a point, the best one whose outline lies round that point."""
+    best = places[0]
+    if chosen := _outlined_at(best, places):
+        return chosen
+    namesake = next((place for place in places if place.outline is not None), None)
+    hint = f" If you mean {namesake.full_name}, give more of that name." if namesake else ""
+    cause = f"{show(name)} has no boundary in OpenStreetMap: its best match, {best.full_name}, is only a point.{hint}"
+    raise only_a_point(best, cause)
+
+
+def _look_up(name: str, nominatim: Service) -> Any:
+    parameters = {
+        "q": name,
+        "format": "json",
+        "limit": MOST_MATCHES,
+        "dedupe": 0,  # Or a town's point could hide its outline.
+        "polygon_geojson": 1,
+        "polygon_threshold": OUTLINE_TOLERANCE_DEGREES,
+        "key": osmnx_setting("nominatim_key", None),
+    }
+    try:
+        matches = nominatim.ask(f"Looking up {show(name)}", LOOK_UP_SECONDS, "GET", params=parameters)
+    except DownloadError as error:
+        raise error.advising("Try again later, or give a box, which needs no look-up.", service="nominatim") from None
+    nominatim.owe(SECONDS_BETWEEN_LOOK_UPS)
+    if matches == []:
+        cause = f"OpenStreetMap knows no place {show(name)}. Check the spelling, and add the country."
+        raise DownloadError(cause, "unknown-place")
+    if not isinstance(matches, list):
+        raise not_openstreetmap(nominatim.host)
+    return matches
+
+
+def _places(matches: list[Match]) -> list[Place]:
+    found = [_place(match) for match in sorted(matches, key=lambda match: -(match.get("importance") or 0))]
+    # A town is often mapped twice, as a point and as an outline, and a street in many stretches.
+    distinct: dict[tuple[str, float], Place] = {}
+    for place in found:
+        outlined = _outlined_at(place, found)
+        listed = outlined if outlined and outlined.name == place.name else place
+        distinct.setdefault((listed.full_name, listed.square_km), listed)
+    return _told_apart(list(distinct.values()))
+
+
+def _place(match: Match) -> Place:
+    full_name, lat, lon = match["display_name"], float(match["lat"]), float(match["lon"])
+    address = full_name.split(", ")
+    place = Place(match.get("name") or address[0], full_name, address[-1], lat, lon)
+    if match.get("geojson", {}).get("type") not in ("Polygon", "MultiPolygon"):
+        return place
+    whole = shapely.make_valid(shape(match["geojson"]), method="structure", keep_collapsed=False)
+    if whole.is_empty:
+        return place
+    outline, far = near_parts(whole, lat, lon)
+    return replace(place, outline=outline, square_km=square_km_of(outline), far_square_km=square_km_of(far))
+
+
+def _outlined_at(place: Place, places: list[Place]) -> Place | None:
+    if place.outline is not None:
+        return place
+    point = shapely.Point(place.lon, place.lat)
+    outlined = (other for other in places if other.outline is not None)
+    return next((other for other in outlined if other.outline.convex_hull.intersects(point)), None)
+
+
+def _told_apart(places: list[Place]) -> list[Place]:
+    """Each place under the shortest of its names that no other shares."""
+    bearers = Counter(name for place in places for name in place.names())
+    return [
+        replace(place, name=next((name for name in place.names() if bearers[name] == 1), place.names()[-1]))
+        for place in places
+    ]
