@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -16,6 +16,8 @@ from kspwlo.geo.projection import to_plane
 from kspwlo.geo.twins import street_numbers
 from kspwlo.network import Network
 from kspwlo.shapes import Shapes
+
+_FAR = 100  # How far the tint beyond the data reaches, in widths of the data.
 
 
 class Ground(NamedTuple):
@@ -31,42 +33,83 @@ class Ground(NamedTuple):
 
 
 class Layer(NamedTuple):
-    """Areas of one colour. `rings` finds their outlines, in which holes run against their shells."""
+    """Areas of one colour or, if it has a `width` in pixels, lines.
+
+    `shapes` finds the lines, or the areas' outlines, in which holes run against their shells. `dashes` are in pixels.
+    """
 
     kind: str
     colour: str
-    rings: Callable[[Ground], Shapes | None]
+    shapes: Callable[[Ground], Shapes | None]
+    width: float = 0
+    dashes: tuple[float, ...] = ()
 
 
 def _built_up(ground: Ground) -> Shapes | None:
     return land_rings(ground.network, ground.lines, ground.metre)
 
 
-def _stored(kind: str, ground: Ground) -> Shapes | None:
-    if kind not in ground.network.backdrop:
+def _stored(kind: str, ground: Ground) -> Any:
+    return shapely.from_wkb(ground.network.backdrop.get(kind))
+
+
+def _rings(area: Any, ground: Ground) -> Shapes | None:
+    """Shells run clockwise."""
+    if area is None or area.is_empty:
         return None
-    area = shapely.transform(shapely.from_wkb(ground.network.backdrop[kind]), ground.project)
+    # A long straight side bends in a projection.
+    area = shapely.transform(shapely.segmentize(area, area.envelope.length / 200), ground.project)
     rings = shapely.get_rings(shapely.normalize(shapely.get_parts(area)))
     return Shapes.from_lines(rings) if len(rings) else None
 
 
+def _areas(kind: str, ground: Ground) -> Shapes | None:
+    return _rings(_stored(kind, ground), ground)
+
+
+def _railways(ground: Ground) -> Shapes | None:
+    tracks = shapely.get_parts(shapely.transform(_stored("railway", ground), ground.project))
+    return Shapes.from_lines(tracks) if len(tracks) else None
+
+
+def data_edge(ground: Ground) -> Shapes | None:
+    """The line at which the network's data ends, clockwise."""
+    return _areas("extent", ground)
+
+
+def _outside(ground: Ground) -> Shapes | None:
+    if (edge := data_edge(ground)) is None:
+        return None
+    inside = Box.around(edge.points)
+    far = shapely.box(*inside.grown(_FAR * inside.side), ccw=True).exterior
+    return Shapes.from_lines([far, *edge.to_lines()])
+
+
 # From the bottom up. A widget's theme may recolour a layer by the class `kspwlo-<kind>`.
 LAYERS = (
+    Layer("outside", "#ECEDEF", _outside),
     Layer("built-up", "#F1EFE9", _built_up),
-    Layer("park", "#E6F0E0", partial(_stored, "park")),
-    Layer("water", "#D9E8F3", partial(_stored, "water")),
+    Layer("park", "#E6F0E0", partial(_areas, "park")),
+    Layer("sea", "#D9E8F3", partial(_areas, "sea")),
+    Layer("water", "#D9E8F3", partial(_areas, "water")),
+    Layer("railway", "#B4AFC0", _railways, 0.9, (5, 2.5)),
+    Layer("extent", "#C2C6CD", data_edge, 1),
 )
 
 
 def backdrop(ground: Ground) -> list[tuple[Layer, Shapes]]:
-    """The layers that the network has, with their rings."""
-    return [(layer, rings) for layer in LAYERS if (rings := layer.rings(ground)) is not None]
+    """The layers that the network has, with their shapes."""
+    return [(layer, shapes) for layer in LAYERS if (shapes := layer.shapes(ground)) is not None]
+
+
+def plane_ground(network: Network) -> Ground:
+    """The network in the plane in which figures are drawn."""
+    return Ground(network, edge_lines(network), partial(to_plane, network), 1 if network.crs else None)
 
 
 def backdrop_in(network: Network, view: Box) -> list[tuple[Layer, Shapes]]:
     """The part of the backdrop that reaches into a view of the plane in which figures are drawn."""
-    ground = Ground(network, edge_lines(network), partial(to_plane, network), 1 if network.crs else None)
-    whole = network.derived("backdrop", lambda: backdrop(ground))
+    whole = network.derived("backdrop", lambda: backdrop(plane_ground(network)))
     return [(layer, rings.take(seen)) for layer, rings in whole if len(seen := view.reached_by(rings))]
 
 

@@ -18,7 +18,7 @@ from kspwlo.shapes import Shapes
 
 _MOST_EDGES = 8000  # With more in view, the lesser classes of street go unnamed.
 _MOST_TRIES = 1500
-_LONGEST_NAME = 36
+LONGEST_NAME = 36
 # In heights of the type.
 _ASIDE = 0.85  # A name stands beside its street, where a route does not cover it.
 _BEND = 0.4
@@ -35,6 +35,7 @@ class Name(NamedTuple):
     x: float
     y: float
     angle: float
+    kind: str = "street"
 
 
 class StreetNames:
@@ -51,18 +52,23 @@ class StreetNames:
         numbers: dict[str, int] = {}
         self._name = np.array([numbers.setdefault(name, len(numbers)) for name in names[edges].tolist()])
         # OpenStreetMap joins a road's several numbers with semicolons, as in "E 6;E 20".
-        self._texts = [printable(name.replace(";", " / "), _LONGEST_NAME).strip() for name in numbers]
-        self._widths = np.array([_width(text) for text in self._texts])
+        self._texts = [printable(name.replace(";", " / "), LONGEST_NAME).strip() for name in numbers]
+        self._widths = np.array([text_width(text) for text in self._texts])
         self._class = street_class(network)[edges]
         self._lines = start, points = shapes.take(edges)
         self._low, self._high = (bound.reduceat(points, start[:-1]) for bound in (np.minimum, np.maximum))
 
     def place(
-        self, view: Sequence[float], size: float, lines: Sequence[Points] = (), discs: Sequence[Points] = ()
+        self,
+        view: Sequence[float],
+        size: float,
+        lines: Sequence[Points] = (),
+        discs: Sequence[Points] = (),
+        taken: Sequence[shapely.Polygon] = (),
     ) -> list[Name]:
         """Names in type of height `size`, wholly inside `view` (west, south, east, north).
 
-        They keep off the `lines` of routes, and off the `discs` that mark places.
+        They keep off the `lines` of routes, off the `discs` that mark places, and off what other names have `taken`.
         """
         west, south, east, north = view
         if not len(self._edges) or not min(east - west, north - south) > size:
@@ -93,6 +99,8 @@ class StreetNames:
             is_free[tree.query(shapely.LineString(line), "intersects")] = False
         for points in discs:
             is_free[tree.query(shapely.points(points), "dwithin", 1.1 * size)[1]] = False
+        for box in taken:
+            is_free[tree.query(box, "dwithin", size / 2)] = False
         placed: list[Name] = []
         for best in range(len(name)):
             if is_free[best]:
@@ -122,7 +130,7 @@ class StreetNames:
         return names[street[order]], points[steps[order]], points[steps[order] + 1]
 
 
-def _width(text: str) -> float:
+def text_width(text: str) -> float:
     """In heights of the type, on the generous side, since the reader's font is not known."""
     return sum(
         1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.7 if letter.isupper() else 0.56 for letter in text

@@ -14,6 +14,7 @@ from kspwlo.display.backdrop import backdrop_in, streets_in
 from kspwlo.display.box import Box
 from kspwlo.display.conditions import conditions
 from kspwlo.display.layout.neighbourhood import near_routes
+from kspwlo.display.names import type_css
 from kspwlo.display.offsets import side_by_side
 from kspwlo.display.route_numbers import number_places
 from kspwlo.display.strokes import (
@@ -33,7 +34,7 @@ from kspwlo.export.data import CREATOR
 from kspwlo.export.picture import picture
 from kspwlo.network import Network
 from kspwlo.plot import maps
-from kspwlo.plot.lettering import street_names
+from kspwlo.plot.lettering import map_names
 from kspwlo.plot.maps import MOST_ROUTES_DRAWN
 from kspwlo.result import Result
 from kspwlo.shapes import Shapes
@@ -128,7 +129,7 @@ def _map(results: dict[str, Result]) -> dict[str, Any]:
     }
     return {
         "box": [0, 0, round(trip.width * sheet.scale), round(trip.height * sheet.scale)],
-        "areas": [(layer.colour, sheet.path(rings)) for layer, rings in backdrop_in(network, around)],
+        "backdrop": [(layer, sheet.path(shapes)) for layer, shapes in backdrop_in(network, around)],
         "streets": [
             (palette.STREET_WIDTHS[number], sheet.path(lines)) for number, lines in streets_in(network, around).items()
         ],
@@ -141,7 +142,7 @@ def _map(results: dict[str, Result]) -> dict[str, Any]:
         "arrowhead": " ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in _ARROW_PIXELS * OUTLINE),
         "views": {view: _lines(sheet, named, routes) for view, routes in laid_out.items()},
         "names": _names(sheet, network, trip.grown(trip.side / 4), laid_out[_opening_view(results)]),
-        "name_style": {"colour": palette.NAME_COLOUR, "pixels": _NAME_PIXELS},
+        "name_css": type_css(_NAME_PIXELS),
         "markers": [*(("×", *spot) for spot in sorted(closed)), *ends],
         "scales": _SCALES,
         "metres": 1 / sheet.scale if network.crs else 0,
@@ -171,11 +172,11 @@ def _arrows(sheet: _Sheet, found: Arrows) -> list[tuple[int, ...]]:
 
 
 def _names(sheet: _Sheet, network: Network, view: Box, routes: _Routes) -> list[list[tuple[Any, ...]]]:
-    """Per scale, the street names that keep clear of `routes`, with their places and their clockwise angles."""
+    """Per scale, the names that keep clear of `routes`, with their kinds, places and clockwise angles."""
     return [
         [
-            (text, *sheet.place(np.array([x, y])).tolist(), round(-angle))
-            for text, x, y, angle in street_names(network).place(
+            (text, kind, *sheet.place(np.array([x, y])).tolist(), round(-angle))
+            for text, x, y, angle, kind in map_names(network).place(
                 view, _NAME_PIXELS * scale / sheet.scale, lines, numbers
             )
         ]

@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 
 from kspwlo.display import palette
 from kspwlo.display.arrows import arrows
-from kspwlo.display.layout import Points, edge_lines
+from kspwlo.display.backdrop import plane_ground
+from kspwlo.display.layout import Points
+from kspwlo.display.names import TYPES, MapNames
 from kspwlo.display.offsets import side_by_side
 from kspwlo.display.route_numbers import number_places
-from kspwlo.display.street_names import StreetNames
+from kspwlo.display.street_names import Name
 from kspwlo.display.strokes import OWN_ROUTE, Stroke, boldness, route_dashes, stroke_lanes
 from kspwlo.network import Network
 from kspwlo.plot.canvas import can_write, literal
@@ -128,13 +130,13 @@ def draw_routes(ax: Axes, routes: RouteLines) -> None:
     ax.add_artist(Lettering(routes.numbers, "numbers", 5.5))
 
 
-def street_names(network: Network) -> StreetNames:
-    return network.derived("street names", lambda: StreetNames(network, edge_lines(network)))
+def map_names(network: Network) -> MapNames:
+    return network.derived("names", lambda: MapNames(plane_ground(network)))
 
 
 def draw_names(ax: Axes, network: Network, routes: RouteLines | None = None, taken: Points | None = None) -> None:
-    """Street names, clear of the routes, of their numbers and of the points in `taken`."""
-    if "name" in network.text:
+    """Names, clear of the routes, of their numbers and of the points in `taken`."""
+    if "name" in network.text or network.backdrop:
         ax.add_artist(Lettering(_Names(ax, network, routes, taken), "names", 2.5))
 
 
@@ -142,19 +144,21 @@ class _Names:
     """A class and no closure, so that a figure can be pickled."""
 
     def __init__(self, ax: Axes, network: Network, routes: RouteLines | None, taken: Points | None) -> None:
-        self._ax, self._names, self._routes = ax, street_names(network), routes
+        self._ax, self._names, self._routes = ax, map_names(network), routes
         self._taken = [] if taken is None else [taken]
 
     def __call__(self) -> list[Artist]:
         point, (west, east), (south, north) = _point(self._ax), sorted(self._ax.get_xlim()), sorted(self._ax.get_ylim())
         lines, numbers = self._routes.lay_out() if self._routes else ([], [])
         view = west, south + _FOOT * point, east, north
-        style: dict[str, Any] = {
-            "color": palette.NAME_COLOUR, "size": _NAME_SIZE, "ha": "center", "va": "center", "rotation_mode": "anchor",
-            "path_effects": [withStroke(linewidth=1.6, foreground="white", alpha=0.8)],
-        }  # fmt: skip
-        return [
-            Text(x, y, text, rotation=angle, **style, **literal(text))
-            for text, x, y, angle in self._names.place(view, _NAME_SIZE * point, lines, [*numbers, *self._taken])
-            if can_write(text)
-        ]
+        names = self._names.place(view, _NAME_SIZE * point, lines, [*numbers, *self._taken])
+        return [_written(name) for name in names if can_write(name.text)]
+
+
+def _written(name: Name) -> Text:
+    scale, colour, weight, style = TYPES[name.kind]
+    return Text(
+        name.x, name.y, name.text, rotation=name.angle, rotation_mode="anchor", ha="center", va="center",
+        size=scale * _NAME_SIZE, color=colour, weight=weight, style=style,
+        path_effects=[withStroke(linewidth=1.6, foreground="white", alpha=0.8)], **literal(name.text),
+    )  # fmt: skip

@@ -97,8 +97,12 @@ def slowed_lines(query: Query) -> Shapes | None:
 def draw_streets(ax: Axes, network: Network, view: Box, colour: str = palette.STREET_COLOUR) -> None:
     show_view(ax, view)
     # One path for a whole class: an artist per street takes seconds, and add_patch would walk every segment.
-    for layer, rings in backdrop_in(network, view):
-        ax.add_artist(PathPatch(_path(rings), facecolor=layer.colour, lw=0, zorder=0, gid=layer.kind))
+    for layer, shapes in backdrop_in(network, view):
+        patch = PathPatch(_path(shapes), facecolor=layer.colour, lw=0, zorder=0, gid=layer.kind)
+        if layer.width:
+            dashes = [dash / layer.width for dash in layer.dashes]  # Matplotlib counts them in widths of the line.
+            patch.set(fill=False, edgecolor=layer.colour, lw=0.5 * layer.width, linestyle=(0, dashes or None))
+        ax.add_artist(patch)
     streets = streets_in(network, view)
     is_sparse = sum(len(lines.start) for lines in streets.values()) < 400
     for number, lines in streets.items():

@@ -1,4 +1,4 @@
-"""The streets of a network, their names, and the land, water and parks under them, drawn from the network itself."""
+"""The streets of a network, their names, and the backdrop under them, drawn from the network itself."""
 
 import math
 from collections.abc import Sequence
@@ -54,7 +54,7 @@ class StreetLayer:
         """
         if self._image is not None and (picture := self._image.draw(view, zoom)):
             _put(self._overlay, *picture)
-        if "name" in self._frame.network.text:
+        if "name" in self._frame.network.text or self._frame.network.backdrop:
             _put(self.names, name_image(self._frame, view, zoom, scale, routes) or _NO_PICTURE, view)
 
 
@@ -76,14 +76,19 @@ def _lines_by_class(frame: MapFrame) -> dict[int, Shapes]:
 def _backdrop(frame: MapFrame) -> list[Feature]:
     features = []
     for layer, shapes in frame.network.derived("backdrop on the map", lambda: backdrop(frame.ground)):
-        rings, tolerance = shapes.to_lines(), _DETAIL
-        while shapely.get_num_coordinates(rings).sum() > MOST_BACKDROP_POINTS:
+        parts, tolerance = shapes.to_lines(), _DETAIL
+        while shapely.get_num_coordinates(parts).sum() > MOST_BACKDROP_POINTS:
             tolerance *= 2
-            rings = shapely.simplify(rings, tolerance, preserve_topology=False)
-            rings = rings[shapely.get_num_coordinates(rings) > 3]
-        outlines = [to_degrees(shapely.get_coordinates(ring)).tolist() for ring in rings]
-        style = {"fillColor": layer.colour, "fillOpacity": 1, "fillRule": "nonzero", "smoothFactor": 0.5}
-        features.append(feature("Polygon", outlines, f"kspwlo-{layer.kind}", stroke=False, **style))
+            parts = shapely.simplify(parts, tolerance, preserve_topology=False)
+            parts = parts[shapely.length(parts) > tolerance if layer.width else shapely.get_num_coordinates(parts) > 3]
+        points = [to_degrees(shapely.get_coordinates(part)).tolist() for part in parts]
+        if layer.width:
+            dashes = " ".join(map(str, layer.dashes))
+            style = {"color": layer.colour, "weight": layer.width, "dashArray": dashes, "lineCap": "butt"}
+            features.append(feature("MultiLineString", points, f"kspwlo-{layer.kind}", **style))
+        else:
+            style = {"fillColor": layer.colour, "fillOpacity": 1, "fillRule": "nonzero", "smoothFactor": 0.5}
+            features.append(feature("Polygon", points, f"kspwlo-{layer.kind}", stroke=False, **style))
     return features
 
 

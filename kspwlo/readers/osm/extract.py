@@ -18,7 +18,9 @@ from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
 from kspwlo.readers.options import Options
 from kspwlo.readers.osm.access import Tags
-from kspwlo.readers.osm.backdrop import AREA_TAGS, backdrop_of
+from kspwlo.readers.osm.backdrop import AREA_TAGS, COAST_TAG, RAILWAY_TAGS, Scenery
+from kspwlo.readers.osm.coast import drain, joined
+from kspwlo.readers.osm.extent import extent_and_sea
 from kspwlo.readers.osm.restrictions import RESTRICTION_TYPES, Member, Restriction
 from kspwlo.readers.osm.ways import StreetBuilder, Vertex
 from kspwlo.readers.unpacking import Source
@@ -29,15 +31,12 @@ _NOWHERE = (math.nan, math.nan)
 
 
 def read_osm(source: Source, options: Options) -> Network:
-    """The streets of an extract that are open to the mode, with its water and parks as the backdrop."""
-    name = options.name or source.stem
-    builder = StreetBuilder(options.mode or "drive")
-    add_extract(builder, source.path, name)
-    return builder.build(name)
+    """The streets of an extract that are open to the mode, with its backdrop."""
+    return read_extract(StreetBuilder(options.mode or "drive"), source.path, options.name or source.stem)
 
 
-def add_extract(builder: StreetBuilder, path: Path, name: str) -> None:
-    """Hand the ways, barriers, restrictions and backdrop of an extract to `builder`."""
+def read_extract(builder: StreetBuilder, path: Path, name: str, *, main_part_only: bool = False) -> Network:
+    """The network that `builder` makes of an extract's ways, barriers and restrictions, with its backdrop."""
     with tempfile.TemporaryDirectory(prefix="kspwlo-") as scratch:
         if problem := _write_listing(path, scratch):
             raise KspwloError(
@@ -49,17 +48,21 @@ def add_extract(builder: StreetBuilder, path: Path, name: str) -> None:
             builder.add_restriction(relation, Restriction(tags, [Member(*member) for member in members]))
         for way, tags, vertices in _ways(Path(scratch, "streets.opl"), rest["new_nodes"]):
             builder.add(tags, vertices, way)
-        areas = [(tags, shapely.from_wkb(wkb)) for tags, wkb in rest["areas"]]
+        scenery = Scenery([(tags, shapely.from_wkb(wkb)) for tags, wkb in rest["areas"]])
         for _, tags, vertices in _ways(Path(scratch, "outlines.opl"), rest["new_nodes"]):
-            ring = np.array(list(vertices)).reshape(-1, 3)[:, 1:]
-            if len(ring) > 3 and np.isfinite(ring).all() and (ring[0] == ring[-1]).all():
-                areas.append((tags, shapely.Polygon(ring)))
+            scenery.add_way(tags, np.array(list(vertices)).reshape(-1, 3)[:, 1:])
+    for tags, lon, lat in rest["places"]:
+        scenery.add_node(tags, lon, lat)
     builder.barriers.update(rest["barriers"])
-    builder.backdrop = backdrop_of(areas)
     if rest["incomplete"] > 0:
         builder.notes.append(
             f"Waters and parks not drawn because the file is clipped or unsorted: {rest['incomplete']}."
         )
+    network = builder.build(name, main_part_only=main_part_only)
+    stated = shapely.box(*rest["box"]) if rest["box"] else None
+    network.backdrop = scenery.backdrop(*extent_and_sea(network, joined(scenery.coast), stated))
+    drain(network)
+    return network
 
 
 def _write_listing(path: Path, folder: str) -> str | None:
@@ -78,7 +81,8 @@ def _write_listing(path: Path, folder: str) -> str | None:
     if not name.isascii():
         name = "extract"
         shutil.copyfile(path, Path(folder, name))
-    command = [sys.executable, "-P", str(script), name, kind, ".", json.dumps(AREA_TAGS), *RESTRICTION_TYPES]
+    wanted = json.dumps([AREA_TAGS, [COAST_TAG, *RAILWAY_TAGS]])
+    command = [sys.executable, "-P", str(script), name, kind, ".", wanted, *RESTRICTION_TYPES]
     done = subprocess.run(
         command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
     )

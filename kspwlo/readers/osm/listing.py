@@ -14,11 +14,16 @@ from typing import Any
 
 import osmium
 from osmium.filter import EntityFilter, KeyFilter, TagFilter
-from osmium.osm import AREA, NODE, RELATION, WAY
+from osmium.osm import AREA, NODE, NOTHING, RELATION, WAY
 
 
 def write_listing(
-    path: str, kind: str, folder: Path, area_tags: list[tuple[str, str]], restriction_types: list[str]
+    path: str,
+    kind: str,
+    folder: Path,
+    area_tags: list[tuple[str, str]],
+    line_tags: list[tuple[str, str]],
+    restriction_types: list[str],
 ) -> None:
     """Write `streets.opl`, `outlines.opl` and `rest.json` into `folder`."""
     file, is_area = osmium.io.File(path, kind), TagFilter(*area_tags)
@@ -26,7 +31,7 @@ def write_listing(
     has_new_nodes = False
     for listing, wanted in (
         (folder / "streets.opl", KeyFilter("highway", "route")),
-        (folder / "outlines.opl", is_area),
+        (folder / "outlines.opl", TagFilter(*area_tags, *line_tags)),
     ):
         target = osmium.io.File(str(listing), "opl,add_metadata=false,locations_on_ways=true")
         with osmium.SimpleWriter(target) as writer, osmium.io.Reader(file, WAY) as ways:
@@ -35,15 +40,29 @@ def write_listing(
             has_new_nodes |= any(b"n-" in line.rpartition(b" ")[2] for line in lines)
     restrictions, count = _relations(file, area_tags, restriction_types)
     areas = _multipolygons(file, is_area) if count else []
-    barriers = osmium.FileProcessor(file, NODE).with_filter(KeyFilter("barrier"))
+    barriers, places = [], []
+    nodes: Any = osmium.FileProcessor(file, NODE).with_filter(KeyFilter("barrier", "place"))
+    for node in nodes:
+        if "barrier" in node.tags:
+            barriers.append((node.id, dict(node.tags)))
+        if "place" in node.tags and node.location.valid():
+            places.append((dict(node.tags), node.lon, node.lat))
     rest = {
         "new_nodes": _new_nodes(file) if has_new_nodes else {},
-        "barriers": [(node.id, dict(node.tags)) for node in barriers],
+        "barriers": barriers,
+        "places": places,
+        "box": _stated_box(file),
         "restrictions": restrictions,
         "areas": areas,
         "incomplete": count - len(areas),
     }
     (folder / "rest.json").write_text(json.dumps(rest))
+
+
+def _stated_box(file: Any) -> list[float] | None:
+    with osmium.io.Reader(file, NOTHING) as reader:
+        box = reader.header().box()
+    return [box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat] if box.valid() else None
 
 
 def _relations(file: Any, area_tags: list[tuple[str, str]], restriction_types: list[str]) -> tuple[list[Any], int]:
@@ -92,8 +111,8 @@ def _multipolygons(file: Any, wanted: Any) -> list[tuple[dict[str, str], str]]:
 
 if __name__ == "__main__":
     try:
-        tags = [tuple(tag) for tag in json.loads(sys.argv[4])]
-        write_listing(sys.argv[1], sys.argv[2], Path(sys.argv[3]), tags, sys.argv[5:])
+        areas, lines = ([tuple(tag) for tag in tags] for tags in json.loads(sys.argv[4]))
+        write_listing(sys.argv[1], sys.argv[2], Path(sys.argv[3]), areas, lines, sys.argv[5:])
     except Exception as error:
         print(json.dumps(str(error)), flush=True)
         os._exit(1)  # A writer that has failed would abort while Python tidies up.
