@@ -391,6 +391,8 @@ def test_a_download_can_be_cancelled_and_then_joins_the_menu(shared, screen, osm
     screen.button("Other place…").click()
     expect(screen.page.get_by_role("link", name="usage policy")).to_be_visible()
     screen.page.get_by_label("Place name").fill("Piedmont, California")
+    screen.page.keyboard.press("Enter")
+    screen.page.get_by_role("group", name="Matches").get_by_role("button").first.click()
     osm.gate.clear()
     try:
         screen.button("Download").click()
@@ -408,7 +410,8 @@ def test_a_download_can_be_cancelled_and_then_joins_the_menu(shared, screen, osm
     look_ups = [request for request in osm.requests if request.service == "nominatim"]
     name = screen.tab.evaluate("explorer.network.name")
     screen.button("Other place…").click()
-    screen.button("Use this map view").click()
+    screen.button("Draw a box").click()
+    screen.button("Download").click()
     browser.wait_until(lambda: screen.tab.evaluate("explorer.error or explorer.network.name") != name)
     assert screen.tab.evaluate("explorer.error") == ""
     assert [request for request in osm.requests if request.service == "nominatim"] == look_ups

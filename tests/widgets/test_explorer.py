@@ -327,7 +327,7 @@ def test_tiles_come_only_when_asked_for(explore, paper):
 
     assert not has_tiles()
     look(explorer, -0.1, -0.1, 0.1, 0.1)
-    act(explorer, "download-view", form={"mode": "drive"})
+    act(explorer, "box")
     assert "not a place on Earth" in explorer.error
     act(explorer, "world")
     assert has_tiles()

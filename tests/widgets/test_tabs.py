@@ -6,7 +6,6 @@ import threading
 
 import pytest
 from explorer_events import act
-from osm_server import replaying
 
 import kspwlo
 from kspwlo import KspwloError, Network, Status, catalogue
@@ -123,16 +122,6 @@ def test_a_city_is_renamed_and_removed_after_asking(explore):
     assert catalogue.find_city("b-home") is None
     assert "b-home" not in dict(explorer.toolbar.city.options).values()
     assert explorer.results["exact"].costs == [1, 2]
-
-
-def test_a_place_without_a_boundary_is_not_answered_with_a_radius(explore, shared):
-    explorer = explore("paper-example", tab="place")
-    with replaying(shared / "replies") as server, pytest.MonkeyPatch.context() as patch:
-        for name, value in server.environment.items():
-            patch.setenv(name, value)
-        act(explorer, "download-place", form={"place": "Financial District", "mode": "drive"})
-    assert "press Use this map view" in explorer.error
-    assert "radius" not in explorer.error
 
 
 def test_advice_names_what_the_panel_offers(explore, paper):

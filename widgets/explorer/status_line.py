@@ -6,10 +6,11 @@ from urllib.parse import urlsplit
 from kspwlo import ALGORITHMS, Result, Status
 from kspwlo.display import captions
 from kspwlo.display.conditions import overlap_name
+from kspwlo.downloading.area import fits
 from kspwlo.registry import Family
 from kspwlo_widgets.explorer import controls
 from kspwlo_widgets.explorer.actions import in_one_step, setting
-from kspwlo_widgets.explorer.controls import streets, trip
+from kspwlo_widgets.explorer.controls import places, streets, trip
 from kspwlo_widgets.explorer.controls.theta import NEAR_EXACT_CAVEAT, raise_theta
 from kspwlo_widgets.explorer.state import Camera, Snapshot, Store
 from kspwlo_widgets.explorer.state.remedies import REMEDIES
@@ -108,9 +109,9 @@ def _news(state: Snapshot) -> tuple[str, list[Markup]]:
             return f"{text} Near-exact is a quicker heuristic. {NEAR_EXACT_CAVEAT}", [_NEAR_EXACT]
         return text, []
     if state.notice:
-        return f"{state.notice} {_still_short(state)}".rstrip(), []
+        return state.notice if state.is_choosing_area else f"{state.notice} {_still_short(state)}".rstrip(), []
     if state.tab == "place":
-        return "Name a place, move the map to the area that you want, or upload a file.", []
+        return _next_for_a_place(state), []
     if state.source is None or state.target is None:
         return _NEXT_CLICK.get(state.tool, f"Click the {'source' if state.source is None else 'target'}."), []
     if not state.shown:
@@ -131,6 +132,22 @@ def _news(state: Snapshot) -> tuple[str, list[Markup]]:
         return text, [button("Show it" if count == 1 else "Show next", "show-turn"), button("Obey them", "obey-turns")]
     point = "" if state.ended_tool else _the_point(state)
     return _NEXT_CLICK.get(state.tool, f"{point}Click for a new trip, or drag A or B."), []
+
+
+def _next_for_a_place(state: Snapshot) -> str:
+    place = state.place
+    if state.area_box is None:
+        if place:
+            return f"Download all of {places.short_name(place)}, or draw a box to take a part."
+        return (
+            "Choose a match to see it on the map." if state.matches else "Find a place, draw a box, or upload a file."
+        )
+    how = "Drag the box by its corners or its middle, then press Download."
+    if place is None or fits(place, state.mode):
+        return how
+    if place.outline is None:
+        return f"The look-up gives {places.short_name(place)} no outline, so take a box round it. {how}"
+    return f"{places.short_name(place)} cannot be downloaded whole, so take a part of it. {how}"
 
 
 def _still_short(state: Snapshot) -> str:

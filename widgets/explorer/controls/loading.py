@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from kspwlo import Network
-from kspwlo.errors import note_of
+from kspwlo.errors import Reason, note_of
 from kspwlo.network import renamed
+from kspwlo_widgets.explorer.controls.hearing import hearing_warnings
 from kspwlo_widgets.explorer.state import Snapshot, Store, Task
 from kspwlo_widgets.explorer.state.consequences import opening
+from kspwlo_widgets.explorer.state.remedies import REMEDIES
 from kspwlo_widgets.explorer.state.store import Follower
 from kspwlo_widgets.maps.frame import MapFrame
 
@@ -34,13 +36,20 @@ def follower(store: Store) -> Follower:
 
 
 def open_later(store: Store, message: str, fetch: Fetch) -> None:
+    start(store, message, partial(_load, fetch))
+
+
+def start(store: Store, message: str, work: Callable[[Task], None]) -> None:
+    """Do `work` in place of any other load or look-up. It must clear `progress` when it is done."""
     store.change(error="", notice="", progress=message)
-    store.start(_LANE, partial(_load, fetch), progress="")
+    store.start(_LANE, work, progress="")
 
 
 def cancel(store: Store) -> None:
-    if store.now.progress:
-        store.change(progress="", notice=f"Cancelled. The map still shows {store.now.network.name}.")
+    state = store.now
+    if state.progress:
+        remark = "" if state.is_choosing_area else f" The map still shows {state.network.name}."
+        store.change(progress="", notice=f"Cancelled.{remark}")
 
 
 def rename(store: Store, name: str, source: str) -> None:
@@ -58,20 +67,25 @@ def name_to_load(source: Any) -> str:
 
 
 def _load(fetch: Fetch, task: Task) -> None:
-    network, source = fetch(lambda text: task.change(progress=text), task.cancel)
+    with hearing_warnings() as doubts:
+        network, source = fetch(lambda text: task.change(progress=text), task.cancel)
     MapFrame.of(network)  # It takes a moment, which the painter should not have to spend.
-    task.act(partial(_show, task.store, network, source))
+    task.act(partial(_show, task.store, network, source, doubts))
 
 
-def _show(store: Store, network: Network, source: str) -> None:
+def _show(store: Store, network: Network, source: str, doubts: list[Reason]) -> None:
     store.change(network=network, network_source=source, progress="")
+    remarks = [store.now.notice, *(doubt.worded(REMEDIES) for doubt in doubts)]
     if store.now.tab == "place":
-        store.change(tab="routes", notice=f"{store.now.notice} {_advice_on(network)}".strip())
+        store.change(tab="routes")
+        remarks.append(_advice_on(network))
+    store.change(notice=" ".join(dict.fromkeys(filter(None, remarks))))
 
 
 def _advice_on(network: Network) -> str:
-    """A place matched to a namesake, or a forgotten companion file, should not go unnoticed."""
+    """Islands that were left out, or a forgotten companion file, should not go unnoticed."""
     if network.crs:
-        return note_of(network.notes, "matched-place") or ""
+        note = note_of(network.notes, "far-parts")
+        return note.reason.worded(REMEDIES) if note else ""
     lack = "has no CRS, so its costs have no unit" if network.has_coordinates else "has no coordinates"
     return f"{network.name} {lack}. If a .prj, .co or such belongs to it, upload them together."

@@ -69,6 +69,8 @@ def opening(before: Snapshot, given: Mapping[str, Any]) -> Changes:
         "ended_tool": "",
         "camera": Camera(),
         "progress": "",
+        "place": None,
+        "area_box": None,
     }
     if before.visible_box is before.camera.box:  # It came from a scenario, and not from the browser.
         changes["visible_box"] = None
@@ -112,6 +114,10 @@ def _leaving_tab(before: Snapshot, tab: str | None) -> Changes:
     changes: Changes = {"tool": "trip", "ended_tool": ended, "lit_pair": None}
     if tab not in PASSING_TABS:
         changes["working_tab"] = tab
+    if before.tab == "place":
+        changes |= {"matches": (), "place": None, "area_box": None}
+        if before.is_choosing_area or before.matches:
+            changes["camera"] = Camera()
     if before.tiles_before_world is not None:
         changes |= {"tiles": before.tiles_before_world, "tiles_before_world": None, "camera": Camera()}
     return changes

@@ -1,5 +1,7 @@
 """The library's remedies name arguments and commands. These name the explorer's controls, for each kind of reason."""
 
+from kspwlo.errors import Reason
+
 _UPLOAD_AN_EXTRACT = "upload an .osm.pbf extract"
 
 REMEDIES = {
@@ -9,7 +11,7 @@ REMEDIES = {
     "damaged-city": "Remove it under Other place, and download or upload it again.",
     "forbidden-turns": "Move one of them, or untick turn restrictions under Options.",
     "memory-limit": "Lower k, or choose a shorter trip.",
-    "no-boundary": "Name the town round it, or move the map to {lat:.4f}, {lon:.4f} and press Use this map view.",
+    "no-boundary": "Find it under Other place, and take a box round it.",
     "no-crs": "Upload it again with an option such as crs=EPSG:3006.",
     "no-restrictions": f"For legal routes, download the place or {_UPLOAD_AN_EXTRACT}.",
     "old-city": "To get them, remove the city under Other place, and download or upload it again.",
@@ -20,3 +22,18 @@ REMEDIES = {
     "unknown-node": "",
     "unsupported-area": f"Instead, {_UPLOAD_AN_EXTRACT}.",
 }
+
+# Whatever the kind of a server's failure, the way round it depends on which server that is.
+_WITHOUT_SERVICE = {
+    "nominatim": "Try again later, or press Draw a box, which needs no look-up.",
+    "overpass": (
+        f"Press Download again later, or {_UPLOAD_AN_EXTRACT}. "
+        "For another server, start kspwlo with its address in KSPWLO_OVERPASS_URL."
+    ),
+}
+
+
+def in_explorer_words(reason: Reason) -> str:
+    if remedy := _WITHOUT_SERVICE.get(reason.facts.get("service", "")):
+        return reason.worded({reason.kind: remedy})
+    return reason.worded(REMEDIES)

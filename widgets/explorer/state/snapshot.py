@@ -12,6 +12,7 @@ from kspwlo import ALGORITHMS, Comparison, KspwloError, Network, Result
 from kspwlo.comparison import SECONDS_EACH
 from kspwlo.display.closures import Closures, closures
 from kspwlo.display.palette import BASELINE
+from kspwlo.downloading.area import Place
 from kspwlo.geo.namesakes import namesakes
 from kspwlo.options import Query, as_edge_list
 from kspwlo.theta_sweep import Sweep
@@ -97,9 +98,15 @@ class Snapshot:
     waypoints: tuple[Any, ...] = ()
     streets_clicked: Mapping[Any, NDArray[np.intp]] = field(default_factory=dict)  # the edges under each waypoint
     is_dragging: bool = False  # A pin or a slider is held. Meanwhile, only quick algorithms search.
-    dragged: str | None = None  # the end whose pin that is
+    dragged: str | None = None  # the end whose pin that is, or the handle of the box
     pointed_at: Mapping[str, Any] = field(default_factory=dict)  # per end: the point clicked, and its junction's
     previous_trip: PreviousTrip | None = None
+
+    # What to download
+    mode: str = "drive"
+    matches: tuple[Place, ...] = ()  # of the last look-up
+    place: Place | None = None  # the one that is chosen
+    area_box: Box | None = None  # without it, the whole place is meant
 
     # The view
     side_by_side: bool = False
@@ -185,6 +192,11 @@ class Snapshot:
     def focused(self) -> str | None:
         """The algorithm to look at closely. It is the baseline only if the user asks for that."""
         return self.inspected if self.inspected in self.chosen else self.yardstick
+
+    @property
+    def is_choosing_area(self) -> bool:
+        """Whether the map shows something to download."""
+        return self.place is not None or self.area_box is not None
 
     @property
     def can_restore_trip(self) -> bool:

@@ -12,7 +12,7 @@ from kspwlo import KspwloError, Network
 from kspwlo.query import answer
 from kspwlo_widgets.explorer.state.consequences import opening, with_consequences
 from kspwlo_widgets.explorer.state.question import QUESTION, question_of
-from kspwlo_widgets.explorer.state.remedies import REMEDIES
+from kspwlo_widgets.explorer.state.remedies import in_explorer_words
 from kspwlo_widgets.explorer.state.searches import Answer, Kept, Searches
 from kspwlo_widgets.explorer.state.snapshot import Snapshot, differs
 from kspwlo_widgets.explorer.state.workers import Workers
@@ -180,6 +180,6 @@ class Store:
 
 def _in_words(error: Exception) -> str:
     if isinstance(error, KspwloError):
-        return error.reason.worded(REMEDIES)
+        return in_explorer_words(error.reason)
     _log.debug("Unexpected error", exc_info=error)
     return f"{type(error).__name__}: {error}"

@@ -1,9 +1,12 @@
 """Under Other place: the cities that the user has downloaded or uploaded, to rename or remove."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-from kspwlo import catalogue
+import kspwlo
+from kspwlo import KspwloError, Network, catalogue
+from kspwlo.downloading.paper_networks import PAPER_NETWORKS
 from kspwlo.errors import show
 from kspwlo_widgets.explorer.actions import Event
 from kspwlo_widgets.explorer.controls import loading
@@ -76,3 +79,22 @@ class OwnCities:
             else:
                 store.change(network_source="")
         store.change(cities_changed=store.now.cities_changed + 1, notice=notice)
+
+
+def free_name(wanted: str, network: Network | None = None) -> str:
+    """`wanted`, numbered if need be. A new city never replaces another, unless that is this very `network`."""
+    taken = {city.name: city for city in catalogue.list_cities()}
+    label, number = wanted, 1
+    while (name := catalogue.city_name(label)) in taken or name in PAPER_NETWORKS:
+        if network and name in taken and taken[name].origin == "cache" and _is_same(taken[name].path, network):
+            break
+        number += 1
+        label = f"{wanted} ({number})"
+    return label
+
+
+def _is_same(path: Path, network: Network) -> bool:
+    try:
+        return kspwlo.load(path).fingerprint == network.fingerprint
+    except KspwloError:
+        return False

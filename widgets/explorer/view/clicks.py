@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from kspwlo import KspwloError
+from kspwlo_widgets.explorer.controls.places import centred
 from kspwlo_widgets.explorer.state import Camera, Store, Task
 from kspwlo_widgets.explorer.state.snapshot import PreviousTrip
 from kspwlo_widgets.explorer.view import tools
@@ -159,6 +160,9 @@ class MapClicks:
     def _click(self, location: Sequence[float], zoom: float) -> None:
         store, state = self._store, self._store.now
         if state.tab == "place":
+            if state.area_box:
+                self._take_back = partial(store.change, area_box=state.area_box)
+                store.change(area_box=centred(state.area_box, to_world(location[::-1])))
             return
         self._take_back = self._bookmark()
         store.change(ended_tool="")

@@ -15,10 +15,11 @@ _LONGEST_BAR_PIXELS = 110
 _FIT = tag("svg.icon", tag("path", d="M1 5V1h4M11 1h4v4M15 11v4h-4M5 15H1v-4M4 11l3-5 2 4 3-5"), viewBox="0 0 16 16")
 
 
-def fit_button(has_routes_outside: bool) -> Markup:
-    if has_routes_outside:
+def fit_button(has_routes_outside: bool, is_choosing_area: bool = False) -> Markup:
+    if has_routes_outside and not is_choosing_area:
         return tag("div.fit.outside", button([_FIT, "Routes leave the view. Show all"], "fit"), role="status")
-    return tag("div.fit", button(_FIT, "fit", title="Fit the routes", aria_label="Fit the routes"), role="status")
+    label = "Fit the area" if is_choosing_area else "Fit the routes"
+    return tag("div.fit", button(_FIT, "fit", title=label, aria_label=label), role="status")
 
 
 def scale_bar(latitude: float, zoom: float) -> Markup:
@@ -34,9 +35,11 @@ def scale_bar(latitude: float, zoom: float) -> Markup:
 def credit_line(state: Snapshot, has_tiles: bool) -> Markup:
     network = state.network
     credits = [network.attribution]
+    if (has_tiles or state.place) and OSM_CREDIT not in (network.attribution or ""):
+        credits.append(OSM_CREDIT)
     if has_tiles:
-        credits += ["" if OSM_CREDIT in (network.attribution or "") else OSM_CREDIT, state.tile_credit]
-    if not network.has_coordinates:
+        credits.append(state.tile_credit)
+    if not network.has_coordinates and not state.is_choosing_area:
         credits.append("Schematic: this network has no coordinates")
     text = " · ".join(str(credit) for credit in credits if credit)
     link = tag("a", OSM_CREDIT, href=OSM_COPYRIGHT, target="_blank", rel="noopener")

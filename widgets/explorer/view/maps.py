@@ -12,8 +12,10 @@ from ipywidgets import GridBox
 
 from kspwlo.display import layout
 from kspwlo_widgets.explorer.actions import Event
-from kspwlo_widgets.explorer.state import Camera, Snapshot, Store
+from kspwlo_widgets.explorer.controls.places import fit_view
+from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.explorer.view import corners, marks
+from kspwlo_widgets.explorer.view.chosen_area import ChosenArea
 from kspwlo_widgets.explorer.view.clicks import MapClicks
 from kspwlo_widgets.explorer.view.framing import Framing
 from kspwlo_widgets.explorer.view.pane import MapPane, caption
@@ -37,10 +39,11 @@ class MapView:
             end: Pin(letter, f"The {end}; drag it, or move it with the arrow keys", partial(self._drop, end))
             for letter, end in _ENDS.items()
         }
+        self.area = ChosenArea(store, lambda: self.hub.zoom)
         self._marks, self._changes = Drawing("marks"), Drawing("marks")
         self._changed: Any = None
         self._tiles = TileLayer(url=store.now.tile_url, max_native_zoom=19, max_zoom=20, attribution="")
-        self.corner = LiveHtml({"fit": lambda _: store.change(camera=Camera())}, store.report)
+        self.corner = LiveHtml({"fit": lambda _: store.apply(fit_view)}, store.report)
         self._fit_button = corners.fit_button(False)
         self._frame: MapFrame | None = None
         self._streets: StreetLayer | None = None
@@ -55,15 +58,24 @@ class MapView:
 
     @property
     def model_ids(self) -> list[str]:
-        return [widget.model_id for widget in (*(pane.map for pane in self._all_panes), *self.pins.values())]
+        maps = [pane.map for pane in self._all_panes]
+        return [widget.model_id for widget in (*maps, *self.pins.values(), *self.area.handles.values())]
 
     def drag(self, event: Event) -> None:
         """A pin is held at so many pixels `right` of the map's middle, and so many `down`."""
         zoom, offset = self.hub.zoom, np.array([event["right"], -event["down"]], float)
-        self.clicks.drag(_ENDS[event["pin"]], to_location(to_world(self.hub.center[::-1]) + offset / 2**zoom), zoom)
+        point = to_world(self.hub.center[::-1]) + offset / 2**zoom
+        if event["pin"] in _ENDS:
+            self.clicks.drag(_ENDS[event["pin"]], to_location(point), zoom)
+        else:
+            self.area.drag(event["pin"], point)
 
     def step_pin(self, event: Event) -> None:
-        self.clicks.step(_ENDS[event["pin"]], np.array([event["right"], -event["down"]], float) / 2**self.hub.zoom)
+        stride = np.array([event["right"], -event["down"]], float) / 2**self.hub.zoom
+        if event["pin"] in _ENDS:
+            self.clicks.step(_ENDS[event["pin"]], stride)
+        else:
+            self.area.step(event["pin"], stride)
 
     def click_cross(self, event: Event) -> None:
         self.clicks.handle("click", event["location"], self.hub.zoom)
@@ -101,6 +113,7 @@ class MapView:
     def close(self) -> None:
         for pane in self._all_panes:
             pane.close()
+        self.area.close()
         close_all([self._tiles, *self.pins.values()])
 
     def _drop(self, end: str, location: Sequence[float]) -> None:
@@ -122,16 +135,16 @@ class MapView:
     def _draw_corners(self, state: Snapshot, frame: MapFrame, has_tiles: bool) -> None:
         has_turns = any(pane.turns.data["features"] for pane in self.panes)
         if not state.is_dragging:  # or it would come and go with every move
-            self._fit_button = corners.fit_button(self.framing.has_routes_outside)
+            self._fit_button = corners.fit_button(self.framing.has_routes_outside, state.is_choosing_area)
+        is_on_earth = frame.is_geographic or has_tiles or state.is_choosing_area
         self.corner.html = join(
             self._fit_button,
             tag(
                 "div.keys.row",
-                (frame.is_geographic or has_tiles) and corners.scale_bar(self.hub.center[0], self.hub.zoom),
+                is_on_earth and corners.scale_bar(self.hub.center[0], self.hub.zoom),
                 tag("div.legend.row", tag("span.no-entry-key"), "forbidden turn", hidden=not has_turns),
             ),
             corners.credit_line(state, has_tiles),
-            state.tab == "place" and tag("div.viewfinder"),
         )
 
     def _new_pane(self) -> MapPane:
@@ -176,10 +189,11 @@ class MapView:
     def _shared_layers(self, state: Snapshot, frame: MapFrame) -> list[Layer]:
         layers = [self._marks, self._changes, *(self._streets.layers if self._streets else ())]
         for end, pin in self.pins.items():
-            if end in state.ends:
+            if end in state.ends and not state.is_choosing_area:
                 if end != state.dragged:
                     pin.put(frame.position(state.ends[end]))
                 layers.append(pin)
+        layers += self.area.paint(state)
         self._tiles.url = state.tile_url
         wants_tiles = state.tiles and (frame.is_geographic or state.tab == "place")
         return [*layers, self._tiles] if wants_tiles else layers
