@@ -34,7 +34,7 @@ from kspwlo.readers.osm.extract import read_extract
 from kspwlo.readers.osm.tags import FEATURES
 from kspwlo.readers.osm.ways import StreetBuilder, Vertex
 
-OFFSHORE_DEGREES = 0.08
+MARGIN_DEGREES, OFFSHORE_DEGREES = 0.005, 0.08
 PAPER_EDGES = [
     ("s", "n1", 6), ("s", "n2", 4), ("s", "n3", 3), ("n1", "n3", 2), ("n1", "t", 7), ("n2", "n3", 3),
     ("n2", "n4", 5), ("n3", "n4", 5), ("n3", "n5", 3), ("n4", "n5", 1), ("n4", "t", 2), ("n5", "t", 2),
@@ -117,7 +117,7 @@ def coquimbo(packages: Path) -> Network:
     city = builder.build("Coquimbo", main_part_only=True)
     for feature in FEATURES:  # The source has no such tags, and an empty column would say that there is no bridge.
         del city.text[feature]
-    west, south, east, north = around_streets(city).bounds
+    west, south, east, north = shapely.multipoints(city.shapes.points).envelope.buffer(MARGIN_DEGREES).bounds
     extent = shapely.box(west - OFFSHORE_DEGREES, south, east, north)
     city.backdrop = Scenery().backdrop(extent, [extent.difference(_land_in(extent, packages))])
     return city

@@ -87,12 +87,12 @@ def _outside(ground: Ground) -> Shapes | None:
 
 # From the bottom up. A widget's theme may recolour a layer by the class `kspwlo-<kind>`.
 LAYERS = (
-    Layer("outside", "#ECEDEF", _outside),
     Layer("built-up", "#F1EFE9", _built_up),
+    Layer("outside", "#ECEDEF", _outside),
     Layer("park", "#E6F0E0", partial(_areas, "park")),
     Layer("sea", "#D9E8F3", partial(_areas, "sea")),
     Layer("water", "#D9E8F3", partial(_areas, "water")),
-    Layer("railway", "#B4AFC0", _railways, 0.9, (5, 2.5)),
+    Layer("railway", "#BDB9C8", _railways, 0.9, (5, 2.5)),
     Layer("extent", "#C2C6CD", data_edge, 1),
 )
 

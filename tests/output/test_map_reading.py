@@ -123,7 +123,8 @@ def test_names_lie_by_their_streets_and_lesser_ones_come_with_the_zoom(gothenbur
 
 
 def test_the_river_is_a_gap_in_the_land(gothenburg):
-    [(_, land)] = backdrop_in(gothenburg, Box.around(edge_lines(gothenburg).points))
+    layers = backdrop_in(gothenburg, Box.around(edge_lines(gothenburg).points))
+    [land] = [shapes for layer, shapes in layers if layer.kind == "built-up"]
     rings = shapely.polygons([shapely.LinearRing(ring.coords) for ring in land.to_lines()])
 
     def is_land(lon, lat):

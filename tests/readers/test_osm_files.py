@@ -95,7 +95,7 @@ def test_only_streets_become_edges_and_only_junctions_nodes(load_xml):
     [route] = kspwlo.solve(network, 3, 5).routes
     assert list(route.geometry.coords) == [NODES[node] for node in (3, 1, 2, 5)]
     assert set(network.text["name"]) == {ODD_NAME, ""}
-    assert list(network.backdrop) == ["water"]
+    assert list(network.backdrop) == ["extent", "water"]
     assert shapely.from_wkb(network.backdrop["water"]).bounds == (11, 48, 11.01, 48.01)
 
 
@@ -119,7 +119,7 @@ def test_a_clipped_way_is_cut_and_never_bridged(load_xml):
 
 def test_ways_may_come_first_and_nodes_in_any_order(load_xml):
     network = load_xml(osm_xml(dict(reversed(NODES.items())), VILLAGE, ways_first=True))
-    assert (arcs_of(network), list(network.backdrop)) == (VILLAGE_ARCS, ["water"])
+    assert (arcs_of(network), list(network.backdrop)) == (VILLAGE_ARCS, ["extent", "water"])
 
 
 def test_a_lake_keeps_its_island_and_a_clipped_one_is_noted(load_xml):
@@ -227,7 +227,7 @@ def test_real_extracts_load_and_route(shared, name):
     assert connectivity.main_component(network).mean() > 0.85
     assert len(kspwlo.solve(network, *random_trips(network, 1)[0], k=1).routes) == 1
     if name == "aachen":
-        assert set(network.backdrop) == {"water", "park"}
+        assert set(network.backdrop) == {"water", "park", "railway", "extent"}
     if name == "malta":
         valletta, gozo = network.nearest(lat=35.89, lon=14.5), network.nearest(lat=36.044, lon=14.24)
         assert kspwlo.solve(network, valletta, gozo).status == "unreachable"

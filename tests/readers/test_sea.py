@@ -93,6 +93,12 @@ def test_a_coast_with_a_gap_gives_no_sea(get):
     assert get([11, 12], [13, 14]).backdrop.keys() == {"extent", "railway", "suburb:Old: <Town>"}
 
 
+def test_an_extract_says_why_it_has_no_sea(tmp_path):
+    broken = kspwlo.load(seaside(tmp_path, [11, 12, 5]))
+    assert "coastline is broken" in broken.summary()
+    assert "sea is not drawn" not in kspwlo.load(seaside(tmp_path)).summary()
+
+
 def test_a_coast_drawn_backwards_floods_no_town(get):
     town = get([14, 13, 12, 11])
     assert "sea" not in town.backdrop

@@ -60,7 +60,11 @@ def read_extract(builder: StreetBuilder, path: Path, name: str, *, main_part_onl
         )
     network = builder.build(name, main_part_only=main_part_only)
     stated = shapely.box(*rest["box"]) if rest["box"] else None
-    network.backdrop = scenery.backdrop(*extent_and_sea(network, joined(scenery.coast), stated))
+    coast = joined(scenery.coast)
+    extent, sea = extent_and_sea(network, coast, stated)
+    network.backdrop = scenery.backdrop(extent, sea)
+    if not len(sea) and shapely.intersects(extent, coast).any():
+        network.notes += ("The sea is not drawn, because the file's coastline is broken or incomplete.",)
     drain(network)
     return network
 
