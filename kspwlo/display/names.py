@@ -53,7 +53,7 @@ class MapNames:
         self._districts = [printable(name, LONGEST_NAME).upper() for name in names]
         self._points = ground.project(points) if names else points
         edge = data_edge(ground)
-        self._edge = shapely.multilinestrings([] if edge is None else edge.to_lines())
+        self._edge = shapely.MultiLineString([] if edge is None else list(edge.to_lines()))
 
     def place(
         self, view: Sequence[float], size: float, lines: Sequence[Points] = (), discs: Sequence[Points] = ()

@@ -98,11 +98,11 @@ def draw_streets(ax: Axes, network: Network, view: Box, colour: str = palette.ST
     show_view(ax, view)
     # One path for a whole class: an artist per street takes seconds, and add_patch would walk every segment.
     for layer, shapes in backdrop_in(network, view):
-        patch = PathPatch(_path(shapes), facecolor=layer.colour, lw=0, zorder=0, gid=layer.kind)
+        drawn = PathPatch(_path(shapes), facecolor=layer.colour, lw=0, zorder=0, gid=layer.kind)
         if layer.width:
             dashes = [dash / layer.width for dash in layer.dashes]  # Matplotlib counts them in widths of the line.
-            patch.set(fill=False, edgecolor=layer.colour, lw=0.5 * layer.width, linestyle=(0, dashes or None))
-        ax.add_artist(patch)
+            drawn.set(fill=False, edgecolor=layer.colour, lw=0.5 * layer.width, linestyle=(0, dashes or None))
+        ax.add_artist(drawn)
     streets = streets_in(network, view)
     is_sparse = sum(len(lines.start) for lines in streets.values()) < 400
     for number, lines in streets.items():

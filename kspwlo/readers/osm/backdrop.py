@@ -40,7 +40,7 @@ class Scenery:
 
     def add_way(self, tags: Tags, points: NDArray[np.float64]) -> None:
         """NaN marks a node that was clipped away."""
-        is_known = np.isfinite(points).all(axis=1)
+        is_known = np.isfinite(points[:, 0])
         if COAST_TAG in tags.items():
             self.coast += _runs(points, is_known)
         elif any(tag in tags.items() for tag in RAILWAY_TAGS):
