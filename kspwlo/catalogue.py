@@ -201,6 +201,8 @@ def cached_city(name: str, to_be: str) -> City:
         if name == city.name or city_name(name) == city.path.stem:
             return city
     if other := find_city(name):
+        if other.origin == "cache":  # By its label, which may say more than its file's name.
+            return other
         raise KspwloError(f"{show(name)} is a {other.origin} city ({other.path}). Only cached cities can be {to_be}.")
     raise unknown_choice("cached city", name, [city.name for city in cached], "The cache has")
 

@@ -1,8 +1,10 @@
-"""List, add, rename and remove the cities that load by name.
+"""List, find, add, rename and remove the cities that load by name.
 
 Examples:
   kspwlo cities
   kspwlo cities add "Delft, Netherlands" --mode bike
+  kspwlo cities find Newport
+  kspwlo cities add Newport --which 2
   kspwlo cities add --bbox 4.33,51.99,4.39,52.03 --name "Delft centre"
   kspwlo cities add milan.osm.pbf
   kspwlo cities rename milan Milano
@@ -13,11 +15,18 @@ https://operations.osmfoundation.org/policies/nominatim/
 """
 
 import argparse
+import math
 import os
+import shutil
 import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from kspwlo import catalogue
-from kspwlo.errors import KspwloError, show
+from kspwlo.errors import KspwloError, show, whole_number
+
+SECONDS_BETWEEN_LOGGED_LINES = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,9 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(metavar="ACTION")
     actions.add_parser("list", help="list the cities (the default)")
 
+    find = actions.add_parser("find", help="list the places that have a name")
+    find.set_defaults(action=_find)
+    find.add_argument("place", metavar="PLACE")
+
     add = actions.add_parser("add", help="download a place, or keep a network file, in the cache")
     add.set_defaults(action=_add)
     add.add_argument("source", nargs="?", metavar="PLACE_OR_FILE")
+    add.add_argument("--which", type=int, metavar="N", help="download this one of the places that `find` lists")
     add.add_argument("--bbox", type=_numbers, metavar="WEST,SOUTH,EAST,NORTH", help="download this box")
     add.add_argument("--point", type=_numbers, metavar="LAT,LON", help="download the square round this point")
     add.add_argument("--radius", type=float, metavar="METRES", help="how far that square reaches each way")
@@ -76,13 +90,46 @@ def _list(_: argparse.Namespace) -> None:
             print(f"kspwlo: KSPWLO_DATA names {folder}, which is not a readable folder.", file=sys.stderr)
 
 
+@contextmanager
+def _status_line() -> Iterator[Callable[[str], None]]:
+    """In a terminal each sentence overwrites the last. A log gets one every few seconds."""
+    width, logged = shutil.get_terminal_size().columns - 1, -math.inf
+
+    def say(sentence: str) -> None:
+        nonlocal logged
+        if sys.stderr.isatty():
+            print(f"{sentence:{width}.{width}}", end="\r", file=sys.stderr, flush=True)
+        elif sentence and time.monotonic() - logged >= SECONDS_BETWEEN_LOGGED_LINES:
+            logged = time.monotonic()
+            print(sentence, file=sys.stderr)
+
+    try:
+        yield say
+    finally:
+        say("")
+
+
+def _find(arguments: argparse.Namespace) -> None:
+    from kspwlo.downloading.places import find_places
+
+    with _status_line() as say:
+        places = find_places(arguments.place, progress=say)
+    for number, place in enumerate(places, 1):
+        size = "a point" if place.outline is None else f"{place.square_km:,.1f} km²"
+        print(f"{number:2}  {size:>14}  {place.full_name} ({place.kind})")
+    print(f'\nTo download one, run: kspwlo cities add "{arguments.place}" --which N')
+
+
 def _add(arguments: argparse.Namespace) -> None:
     from kspwlo.downloading.city import download
+    from kspwlo.downloading.places import find_places
     from kspwlo.loading import load, looks_like_file
 
     source = arguments.source
     options = {key: value for key in ("mode", *_FILE_OPTIONS) if (value := getattr(arguments, key)) is not None}
     area = {key: value for key in ("bbox", "point", "radius") if (value := getattr(arguments, key)) is not None}
+    if arguments.which is not None and (source is None or area or looks_like_file(source)):
+        raise KspwloError("--which chooses among the places of a name. Give it with a place name alone.")
     if source is not None and not area and looks_like_file(source):
         network = load(source, **options)
         path = catalogue.cache_path(arguments.name or network.name)
@@ -92,10 +139,11 @@ def _add(arguments: argparse.Namespace) -> None:
     else:
         for option in options.keys() - {"mode"}:
             raise KspwloError(f"--{option} is for files, and no file {show(source)} exists. Check the path.")
-        network = download(
-            source, **options, **area, name=arguments.name, refresh=arguments.replace,
-            progress=lambda message: print(message, file=sys.stderr),
-        )  # fmt: skip
+        with _status_line() as say:
+            if arguments.which is not None:
+                places = find_places(source, progress=say)
+                source = places[whole_number("--which", arguments.which, 1, len(places)) - 1]
+            network = download(source, **options, **area, name=arguments.name, refresh=arguments.replace, progress=say)
         name = catalogue.city_name(network.name)
     print(f"{network.summary()}\n\nLoad it as {show(name)}.")
 

@@ -30,12 +30,6 @@ class DownloadError(KspwloError):
     def __init__(self, message: str, kind: str = "failed", remedy: str = "", **facts: object) -> None:
         super().__init__(message, kind=kind, remedy=remedy, **facts)
 
-    def advising(self, remedy: str, **facts: object) -> "DownloadError":
-        """With this remedy, if the fault is the server's."""
-        if self.kind not in ("rate-limited", "overloaded", "partial", "failed"):
-            return self
-        return DownloadError(self.reason.cause, self.kind, remedy, **facts)
-
 
 @dataclass(frozen=True)
 class Place:
@@ -57,6 +51,8 @@ class Place:
         The area within `outline`.
     far_square_km
         The area of the far islands that `outline` leaves out.
+    kind
+        What Nominatim calls it, such as "city" or "quarter".
     """
 
     name: str
@@ -67,21 +63,7 @@ class Place:
     outline: Any = field(default=None, repr=False)
     square_km: float = 0.0
     far_square_km: float = field(default=0.0, repr=False)
-
-    def names(self) -> list[str]:
-        """List what it could be called, to tell it from places of the same name.
-
-        Returns
-        -------
-        list of str
-            From `name` onwards, each more exact than the last.
-        """
-        own, *address = self.full_name.split(", ")
-        regions = [part for part in address[:-1] if not any(map(str.isdigit, part))]  # No postcodes.
-        names = [f"{own}, {self.country}"] if address else []
-        names += [f"{own}, {region}, {self.country}" for region in reversed(regions)]
-        names.append(f"{own}, {self.country}, {_position(self.lat, self.lon)}")
-        return [self.name, *(names[names.index(self.name) + 1 :] if self.name in names else names)]
+    kind: str = field(default="place", repr=False)
 
 
 class Area(NamedTuple):
@@ -97,7 +79,7 @@ class Area(NamedTuple):
         if self.box is not None:
             return f"the box ({', '.join(f'{side:.6f}' for side in self.box)})"
         if isinstance(self.place, Place):
-            return f"{self.place.full_name}, at {_position(self.place.lat, self.place.lon)}"
+            return f"{self.place.full_name}, at {position(self.place.lat, self.place.lon)}"
         return f'"{self.place}"'
 
 
@@ -128,7 +110,7 @@ def check_area(place: object, bbox: object, point: object, radius: object, mode:
     box = (west - turns, south, east - turns, north)
     width, height = size_km(box)
     check_size("The area", box, width * height, mode)
-    centre = _position((south + north) / 2, (west + east) / 2 - turns)
+    centre = position((south + north) / 2, (west + east) / 2 - turns)
     return Area(f"{centre}, {width:.1f} × {height:.1f} km", box=box)
 
 
@@ -201,7 +183,7 @@ def square_km_of(outline: Any) -> float:
     return float(flat.area * math.degrees(METRES_PER_DEGREE / 1000) ** 2)
 
 
-def _position(lat: float, lon: float) -> str:
+def position(lat: float, lon: float) -> str:
     return f"{abs(lat):.4f}°{'NS'[lat < 0]} {abs(lon):.4f}°{'EW'[lon < 0]}"
 
 

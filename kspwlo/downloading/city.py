@@ -1,8 +1,6 @@
 """`download`: any city from OpenStreetMap, kept in the cache."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
 import shapely
@@ -11,7 +9,7 @@ from kspwlo import catalogue, cityfile
 from kspwlo.cancel import Cancel
 from kspwlo.downloading.area import FAR_KM, Area, Place, check_area, check_place
 from kspwlo.downloading.fetching import fetch
-from kspwlo.downloading.places import best_outlined, find_places
+from kspwlo.downloading.places import best_outlined, find_places, names_of
 from kspwlo.downloading.waiting import Progress, Watcher
 from kspwlo.errors import KspwloError, Note, Reason, note_of, show, warn
 from kspwlo.geo.connectivity import RESTRICTION_KINDS
@@ -62,8 +60,7 @@ def download(
         The city, which `kspwlo.load` now knows by its name too.
     """
     area, watcher = check_area(place, bbox, point, radius, check_mode(mode)), Watcher(progress, cancel)
-    label = _label(area, mode) if name is None else name
-    path, origin = catalogue.cache_path(label), _origin(area, mode)
+    (label, path), origin = _label_and_path(area, mode, name), _origin(area, mode)
 
     def at_hand(may_warn: bool) -> Network | None:
         return None if refresh else _downloaded_before(path.name, origin, watcher.report if may_warn else None)
@@ -76,7 +73,7 @@ def download(
     if chosen and name is None and isinstance(area.place, str):
         if note_of(_notes_in(path), "chosen-place"):  # It may be another town of this name, and must not be lost.
             return download(chosen, mode, refresh=refresh, progress=progress, cancel=cancel)
-        if catalogue.city_name(area.place) == catalogue.city_name(chosen.full_name.partition(", ")[0]):
+        if catalogue.city_name(area.place) == catalogue.city_name(names_of(chosen)[0]):
             label = f"{chosen.name} ({mode})"  # The file keeps the name that was typed, by which `load` knows it too.
     with watcher.turn_for("download"):
         if network := at_hand(may_warn=False):  # The download that we waited for may have been this very one.
@@ -93,22 +90,31 @@ def _origin(area: Area, mode: str) -> str:
     return Note(Reason("chosen-place", origin)) if isinstance(area.place, Place) else origin
 
 
-def _label(area: Area, mode: str) -> str:
+def _has_origin(notes: Sequence[str], origin: str) -> bool:
+    """A city that was downloaded by name also counts as the place that the name was matched to."""
+    matched = note_of(notes, "matched-place")
+    origins = [*notes, matched.reason.facts.get("origin", "")] if matched else notes
+    return catalogue.city_name(origin) in map(catalogue.city_name, origins)
+
+
+def _label_and_path(area: Area, mode: str, name: str | None) -> tuple[str, Path]:
     """A chosen place keeps the name that it has in the cache, or else takes the shortest that no other city has."""
-    if not isinstance(area.place, Place):
-        return f"{area.label} ({mode})"
-    names = [*area.place.names(), *replace(area.place, name=area.place.full_name.partition(", ")[0]).names()]
-    labels = [f"{name} ({mode})" for name in names]
-    own = {city.name: city.path for city in catalogue.list_cities() if city.origin != "bundled"}
-    taken = {label: own[catalogue.city_name(label)] for label in labels if catalogue.city_name(label) in own}
-    same = (label for label, path in taken.items() if _origin(area, mode) in _notes_in(path))
-    free = (label for label in labels if label not in taken)
-    return next(chain(same, free), labels[-1])
+    if name is not None or not isinstance(area.place, Place):
+        label = f"{area.label} ({mode})" if name is None else name
+        return label, catalogue.cache_path(label)
+    labels = [f"{option} ({mode})" for option in dict.fromkeys([area.place.name, *names_of(area.place)])]
+    taken = {label: city for label in labels if (city := catalogue.find_city(label)) and city.origin != "bundled"}
+    for city in taken.values():
+        if _has_origin(_notes_in(city.path), _origin(area, mode)):
+            return city.label, catalogue.cache_folder() / city.path.name
+    free = (label for label in labels if label not in taken and len(label) >= len(labels[0]))
+    label = next(free, labels[-1])
+    return label, catalogue.cache_path(label)
 
 
 def _notes_in(path: Path) -> Sequence[str]:
     try:
-        return cityfile.read(path).notes if path.is_file() else ()
+        return cityfile.read(path).notes if path.suffix == cityfile.SUFFIX and path.is_file() else ()
     except KspwloError:
         return ()
 
@@ -121,10 +127,12 @@ def _choose(area: Area, mode: str, watcher: Watcher) -> tuple[Place | None, list
         places = find_places(place, progress=watcher.progress, cancel=watcher.cancel)
         typed, place = place, best_outlined(place, places)
         watcher.report(f"Found {place.full_name}.")
-        notes.append(Note(Reason("matched-place", f"The name was matched to {place.full_name}.")))
+        facts = {"origin": str(_origin(Area(place.name, place), mode))}
+        notes.append(Note(Reason("matched-place", f"The name was matched to {place.full_name}.", facts=facts)))
         if others := [other.name for other in places if other is not place]:
-            more = f"; and {len(others) - MOST_OTHERS_NAMED} more" if len(others) > MOST_OTHERS_NAMED else ""
-            cause = f"{show(typed)} was taken as {place.name}. Other matches: {'; '.join(others[:MOST_OTHERS_NAMED])}{more}."
+            if len(others) > MOST_OTHERS_NAMED:
+                others[MOST_OTHERS_NAMED:] = [f"and {len(others) - MOST_OTHERS_NAMED} more"]
+            cause = f"{show(typed)} was taken as {place.name}. Other matches: {'; '.join(others)}."
             warn(cause, kind="other-matches", remedy="To choose another, use kspwlo.find_places.", name=typed)
             notes.append(Note(Reason("other-matches", cause)))
         check_place(place, mode)
@@ -155,6 +163,6 @@ def _downloaded_before(file_name: str, origin: str, report: Progress | None) -> 
                 report(message)
                 warn(message, kind="damaged-city-replaced")
             continue
-        if network and catalogue.city_name(origin) in map(catalogue.city_name, network.notes):
+        if network and _has_origin(network.notes, origin):
             return network
     return None

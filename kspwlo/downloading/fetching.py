@@ -5,7 +5,7 @@ from typing import Any
 import shapely
 
 from kspwlo.downloading import backdrop, overpass
-from kspwlo.downloading.area import EXTRACT_ADVICE, DownloadError
+from kspwlo.downloading.area import DownloadError
 from kspwlo.downloading.pieces import Answers, Piece, discard_old_pieces, overpass_url, pieces_of
 from kspwlo.downloading.service import DUPLICATE_PAUSE, DUPLICATE_SPREAD, RETRY_PAUSES, Service, not_openstreetmap
 from kspwlo.downloading.waiting import Watcher
@@ -13,7 +13,7 @@ from kspwlo.network import Network
 from kspwlo.readers.osm.ways import NoStreetsError, StreetBuilder
 
 _ADVICE = (
-    f"Try again later, name another Overpass server in KSPWLO_OVERPASS_URL, or {EXTRACT_ADVICE}. "
+    "If that goes on, name another Overpass server in KSPWLO_OVERPASS_URL, or use an .osm.pbf extract. "
     "For a class, download once and share the city with KSPWLO_DATA."
 )
 _UNREADABLE = (LookupError, TypeError, ValueError, AttributeError, OverflowError, shapely.errors.GEOSException)
@@ -26,7 +26,9 @@ def fetch(area: Any, mode: str, label: str, notes: list[str], watcher: Watcher) 
     try:
         streets.fetch(pieces, server)
     except DownloadError as error:
-        raise error.advising(_ADVICE, service="overpass") from None
+        if error.kind == "cancelled":
+            raise
+        raise DownloadError(error.reason.cause, error.kind, _ADVICE, service="overpass") from None
 
     def build() -> Network:
         builder = StreetBuilder(mode)

@@ -12,7 +12,7 @@ from shapely.geometry import shape
 
 from kspwlo._files.atomic import replacing
 from kspwlo.cancel import Cancel
-from kspwlo.downloading.area import DownloadError, Place, check_name, near_parts, only_a_point, square_km_of
+from kspwlo.downloading.area import DownloadError, Place, check_name, near_parts, only_a_point, position, square_km_of
 from kspwlo.downloading.service import RETRY_PAUSES, Service, kept_file, not_openstreetmap
 from kspwlo.downloading.transfer import osmnx_setting
 from kspwlo.downloading.waiting import Progress, Watcher
@@ -79,6 +79,11 @@ def best_outlined(name: str, places: list[Place]) -> Place:
     raise only_a_point(best, cause)
 
 
+def names_of(place: Place) -> list[str]:
+    """All that the place could be called, each more exact than the last."""
+    return [*_addresses(place), *_last_resorts(place)]
+
+
 def _look_up(name: str, nominatim: Service) -> Any:
     parameters = {
         "q": name,
@@ -92,8 +97,12 @@ def _look_up(name: str, nominatim: Service) -> Any:
     try:
         matches = nominatim.ask(f"Looking up {show(name)}", LOOK_UP_SECONDS, "GET", params=parameters)
     except DownloadError as error:
-        raise error.advising("Try again later, or give a box, which needs no look-up.", service="nominatim") from None
-    nominatim.owe(SECONDS_BETWEEN_LOOK_UPS)
+        if error.kind in ("offline", "cancelled"):
+            raise
+        remedy = "Try again later, or choose the area as a box, which needs no look-up."
+        raise DownloadError(error.reason.cause, error.kind, remedy, service="nominatim") from None
+    finally:
+        nominatim.owe(SECONDS_BETWEEN_LOOK_UPS)
     if matches == []:
         cause = f"OpenStreetMap knows no place {show(name)}. Check the spelling, and add the country."
         raise DownloadError(cause, "unknown-place")
@@ -115,8 +124,8 @@ def _places(matches: list[Match]) -> list[Place]:
 
 def _place(match: Match) -> Place:
     full_name, lat, lon = match["display_name"], float(match["lat"]), float(match["lon"])
-    address = full_name.split(", ")
-    place = Place(match.get("name") or address[0], full_name, address[-1], lat, lon)
+    address, kind = full_name.split(", "), match.get("addresstype", "place").replace("_", " ")
+    place = Place(address[0], full_name, address[-1], lat, lon, kind=kind)
     if match.get("geojson", {}).get("type") not in ("Polygon", "MultiPolygon"):
         return place
     whole = shapely.make_valid(shape(match["geojson"]), method="structure", keep_collapsed=False)
@@ -135,9 +144,25 @@ def _outlined_at(place: Place, places: list[Place]) -> Place | None:
 
 
 def _told_apart(places: list[Place]) -> list[Place]:
-    """Each place under the shortest of its names that no other shares."""
-    bearers = Counter(name for place in places for name in place.names())
-    return [
-        replace(place, name=next((name for name in place.names() if bearers[name] == 1), place.names()[-1]))
-        for place in places
-    ]
+    """Each place under the shortest address that no other shares. Of two at one address, the better keeps that."""
+    bearers = Counter(name for place in places for name in _addresses(place))
+    named: dict[str, Place] = {}
+    for place in places:
+        *short, longest = _addresses(place)
+        names = [*(name for name in short if bearers[name] == 1), longest, *_last_resorts(place)]
+        name = next((name for name in names if name not in named), names[-1])
+        named.setdefault(name, replace(place, name=name))
+    return list(named.values())
+
+
+def _addresses(place: Place) -> list[str]:
+    own, *address = place.full_name.split(", ")
+    if not address:
+        return [own]
+    regions = [part for part in address[:-1] if not any(map(str.isdigit, part))]  # No postcodes.
+    return [own, f"{own}, {place.country}", *(f"{own}, {region}, {place.country}" for region in reversed(regions))]
+
+
+def _last_resorts(place: Place) -> list[str]:
+    own = _addresses(place)[0]
+    return [f"{own} ({place.kind}), {place.country}", f"{own}, {place.country}, {position(place.lat, place.lon)}"]

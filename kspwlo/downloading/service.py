@@ -50,7 +50,8 @@ class Service:
 
     def ask(self, doing: str, seconds: float, method: str, **options: Any) -> Any:
         """The JSON that the server sends within `seconds`. If it is busy, it is asked again after each pause."""
-        self._wait(_BusyError(f"{self.host} asks for a pause", "rate-limited", ""), self._wait_owed())
+        if owed := self._wait_owed():
+            self._wait(_BusyError(f"{self.host} needs a pause between requests", "rate-limited", ""), owed)
         pauses = list(self.pauses)
         while True:
             try:
@@ -63,6 +64,7 @@ class Service:
 
     def owe(self, seconds: float) -> None:
         """Send no request for this long."""
+        seconds = max(seconds, self._wait_owed())
         with suppress(OSError):
             self._not_before.parent.mkdir(parents=True, exist_ok=True)
             # No reply may shut a server out for longer than an hour.
@@ -98,7 +100,8 @@ def kept_file(folder: str, key: str, suffix: str) -> Path:
 
 
 def server_says(words: str) -> str:
-    return f' It says: "{" ".join(words.split())[:MOST_LETTERS_QUOTED]}"' if words else ""
+    quoted = " ".join(words.split())[:MOST_LETTERS_QUOTED].rstrip(".")
+    return f' It says: "{quoted}".' if quoted else ""
 
 
 def not_openstreetmap(host: str) -> DownloadError:
@@ -115,7 +118,7 @@ def _read(reply: requests.Response, body: bytearray, host: str) -> Any:
     if "duplicate_query" in words:
         # The spread keeps a class from coming back all at once.
         pause = DUPLICATE_PAUSE + random.uniform(1, DUPLICATE_SPREAD)
-        raise _BusyError(f"{host} has just had the same request from others", "rate-limited", words, pause=pause)
+        raise _BusyError(f"{host} has just had the same request several times", "rate-limited", words, pause=pause)
     if status in (502, 503, 504):
         raise _BusyError(f"{host} is overloaded (HTTP {status})", "overloaded", words, owed=asked)
     if not reply.ok:

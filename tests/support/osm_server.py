@@ -36,7 +36,8 @@ RECORDING_BY_WORD = {
     "financial": "point-only",
 }
 PIEDMONT_BOX = (-122.245, 37.815, -122.215, 37.83)
-# Each is a grid of 6 by 6 streets, 0.002° apart, from this (longitude, latitude). Node 223 is in town 2, row 2, column 3.
+# Each is a grid of 6 by 6 streets, 0.002° apart, from this (longitude, latitude).
+# Node 223 is in town 2, row 2 and column 3.
 NAMESAKES = {
     "Newport, Wales, United Kingdom": (-3.0, 51.58),
     "Newport, Newport County, Rhode Island, 02840, United States": (-71.32, 41.48),
