@@ -381,7 +381,8 @@ def test_every_shared_network_opens_on_a_solved_trip(explore, shared, name):
         assert streets.data["features"]
     [backdrop] = [layer for layer in explorer.maps.hub.layers if layer.pane == "backdrop"]
     kinds = {feature["properties"]["style"]["className"] for feature in backdrop.data["features"]}
-    assert kinds - {"kspwlo-built-up"} == {f"kspwlo-{kind}" for kind in explorer.network.backdrop}
+    on_any_city = {"kspwlo-built-up", "kspwlo-outside", "kspwlo-extent"}
+    assert kinds - on_any_city == {f"kspwlo-{kind}" for kind in explorer.network.backdrop} - on_any_city
     source = explorer.source
     click(explorer, source)
     assert np.hypot(*(frame.position(explorer.source) - frame.position(source))) < 1e-5

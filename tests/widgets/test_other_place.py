@@ -69,7 +69,7 @@ def test_a_place_that_is_too_large_for_the_mode_leads_to_a_box(explorer, osm):
     assert "All of Wideshire" in panel(explorer)
     act(explorer, "mode", input="walk")
     assert "20.0 × 20.0 km, 400 km²" in panel(explorer)
-    assert "take a part of it" in status(explorer)
+    assert "too large to download whole" in status(explorer)
     explorer.maps.area.handles["north-east"].set_state({"location": [0.5, 10.5]})
     explorer.wait()
     assert "The limit is 1,000 km²" in panel(explorer)

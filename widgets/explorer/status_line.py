@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from kspwlo import ALGORITHMS, Result, Status
 from kspwlo.display import captions
 from kspwlo.display.conditions import overlap_name
-from kspwlo.downloading.area import fits
+from kspwlo.downloading.area import MAX_SQUARE_KM, fits
 from kspwlo.registry import Family
 from kspwlo_widgets.explorer import controls
 from kspwlo_widgets.explorer.actions import in_one_step, setting
@@ -147,7 +147,9 @@ def _next_for_a_place(state: Snapshot) -> str:
         return how
     if place.outline is None:
         return f"The look-up gives {places.short_name(place)} no outline, so take a box round it. {how}"
-    return f"{places.short_name(place)} cannot be downloaded whole, so take a part of it. {how}"
+    is_too_large = place.square_km > MAX_SQUARE_KM[state.mode]
+    fault = "is too large to download whole" if is_too_large else "reaches the antimeridian or lies near a pole"
+    return f"{places.short_name(place)} {fault}, so take a part of it. {how}"
 
 
 def _still_short(state: Snapshot) -> str:

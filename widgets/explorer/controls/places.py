@@ -32,6 +32,11 @@ def choose(store: Store, place: Place) -> None:
     fit_view(store)
 
 
+def take_whole(store: Store) -> None:
+    if store.now.place:
+        choose(store, store.now.place)
+
+
 def fit_view(store: Store) -> None:
     """Show what is to be downloaded, or else the routes."""
     box, place, view = store.now.area_box, store.now.place, None

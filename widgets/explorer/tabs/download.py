@@ -25,7 +25,7 @@ def actions(store: Store) -> dict[str, Action]:
         "mode": lambda event: places.set_mode(store, check_mode(event["input"])),
         "find-place": lambda event: places.look_up(store, event["form"]["place"].strip()),
         "choose-place": lambda event: places.choose(store, store.now.matches[int(event["value"])]),
-        "whole-place": lambda _: store.now.place and places.choose(store, store.now.place),
+        "whole-place": lambda _: places.take_whole(store),
         "box": lambda _: places.start_box(store),
         "world": lambda _: places.show_world(store),
         "download-area": partial(_start_download, store),
