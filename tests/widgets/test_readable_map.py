@@ -74,7 +74,7 @@ def test_a_street_name_stays_text():
     frame = MapFrame.of(network)
     view = frame.box.grown(0.002)
     url = name_image(frame, view, fit(view, 800, 400)[1], 1, [])
-    [text] = ElementTree.fromstring(base64.b64decode(url.partition(",")[2]))
+    [text] = ElementTree.fromstring(base64.b64decode(url.partition(",")[2])).findall(".//{*}text")
     assert (text.text, len(text)) == (MARKUP[:30].strip(), 0)
 
 
