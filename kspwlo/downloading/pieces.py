@@ -110,7 +110,9 @@ def pieces_of(area: Any, mode: str) -> list[Piece]:
     # Overpass is asked for a piece's convex hull.
     share = square_km_of(area.convex_hull) / PIECE_SQUARE_KM[mode]
     if share > 1:
-        strips = _strips(area, math.ceil(math.sqrt(share)))
+        short, long = sorted(size_km(area.bounds))
+        # As many strips as make the pieces about square.
+        strips = _strips(area, math.ceil(min(share, math.sqrt(share * long / short))))
         return [piece for strip in strips for piece in pieces_of(strip, mode)]
     mebibytes, seconds = (round(least + share * (most - least)) for least, most in (MEBIBYTES, SECONDS))
     return [Piece(area, mebibytes, seconds)]

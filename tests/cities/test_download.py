@@ -5,6 +5,7 @@ import re
 import socket
 import threading
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from email.utils import formatdate
 from types import SimpleNamespace
@@ -180,7 +181,8 @@ def test_a_point_never_becomes_a_namesake_elsewhere(server):
     server.script["nominatim"].append(
         as_reply([point | {"importance": 0.9, "lat": town["lat"], "lon": town["lon"]}, town])
     )
-    assert "matched to Piedmont, Alameda" in fetch("Its own centre").summary()
+    with pytest.warns(KspwloWarning, match="Other matches: Financial District"):
+        assert "matched to Piedmont, Alameda" in fetch("Its own centre").summary()
 
 
 @pytest.mark.parametrize(
@@ -376,30 +378,27 @@ def test_a_big_city_with_a_far_island_downloads(server, mode):
     [place] = kspwlo.find_places("Bigton")
     assert place.outline.equals(city | near) and 800 < place.square_km < 900 and fits(place, mode)
     network = kspwlo.download("Bigton", mode)
-    assert network.node_count == 32 and "Left out 7,697" in network.summary()
+    assert network.node_count == 32 and "Left out 7,696.9 km²" in network.summary()
     assert len(asked(server)) > 4 and not re.search(r" -[56]\.", " ".join(asked(server)))
 
 
 def test_a_download_that_is_cancelled_half_way_asks_only_for_the_rest(server, monkeypatch, tmp_path):
     server.add_namesakes()
     monkeypatch.setitem(pieces.PIECE_SQUARE_KM, "drive", 0.15)
-    box, options = (-3.001, 51.579, -2.989, 51.591), cancel_at("streets, piece 6 of 9")
-    report = options["progress"]
-    answer = server.answer
+    box, cancel, answer = (-3.001, 51.579, -2.989, 51.591), threading.Event(), server.answer
 
-    def hang_on_the_sixth(seen):
-        if len(asked(server)) == 5:
+    def cancel_during_the_fifth(seen):
+        if len(asked(server)) == 4:
+            server.overpass_asked = cancel  # It is set once the request is logged.
             server.gate.clear()
         return answer(seen)
 
-    monkeypatch.setattr(server, "answer", hang_on_the_sixth)
-    options["progress"] = lambda sentence: len(asked(server)) == 6 and report(sentence)
-    assert failure(fetch, bbox=box, **options).startswith("cancelled")
+    monkeypatch.setattr(server, "answer", cancel_during_the_fifth)
+    assert failure(fetch, bbox=box, cancel=cancel).startswith("cancelled")
     server.gate.set()
-    first = asked(server)
     assert fetch(bbox=box).edge_count == 112
-    rest = asked(server)[6:]
-    assert len(rest) == 4 and set(rest).isdisjoint(first[:5])
+    times_asked = Counter(asked(server))
+    assert list(times_asked.values()) == [1, 1, 1, 1, 2, 1, 1, 1]
     assert not list((tmp_path / "pieces").iterdir())
 
 
@@ -469,8 +468,8 @@ def test_milan_in_pieces_is_milan_in_one(server, shared, monkeypatch):
     monkeypatch.setitem(pieces.PIECE_SQUARE_KM, "drive", 750)
     whole = fetch(bbox=box)
     assert len(asked(server)) == 1
-    monkeypatch.setitem(pieces.PIECE_SQUARE_KM, "drive", 30)
+    monkeypatch.setitem(pieces.PIECE_SQUARE_KM, "drive", 75)
     joined = fetch(bbox=box, refresh=True)
-    assert len(asked(server)) > 9 and whole.edge_count > 10_000 and whole.forbidden_edges and whole.backdrop
+    assert len(asked(server)) >= 1 + 9 and whole.edge_count > 10_000 and whole.forbidden_edges and whole.backdrop
     assert (joined.fingerprint, joined.forbidden_edges) == (whole.fingerprint, whole.forbidden_edges)
     assert (joined.backdrop, joined.notes) == (whole.backdrop, whole.notes)
