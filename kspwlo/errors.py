@@ -1,12 +1,14 @@
 """The error that bad input causes, the warning that doubtful input causes, and help with wording them."""
 
+import contextlib
 import difflib
 import math
 import numbers
 import sys
 import traceback
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from types import FrameType
 from typing import Any
@@ -130,8 +132,25 @@ def error_for(reason: Reason) -> KspwloError:
     return KspwloError(reason.cause, kind=reason.kind, remedy=reason.remedy, **reason.facts)
 
 
+_heard: ContextVar[list[Reason] | None] = ContextVar("heard", default=None)
+
+
+@contextlib.contextmanager
+def hearing_warnings() -> Iterator[list[Reason]]:
+    """Collect this thread's warnings instead of printing them. `warnings.catch_warnings` holds for all threads."""
+    heard: list[Reason] = []
+    token = _heard.set(heard)
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
+
+
 def warn(cause: str, *, kind: str = "other", remedy: str = "", **facts: Any) -> None:
     """Give a `KspwloWarning` that points at the user's own line, however deep in kspwlo it arises."""
+    if (heard := _heard.get()) is not None:
+        heard.append(Reason(kind, cause, remedy, facts))
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and str(frame.f_globals.get("__name__")).startswith("kspwlo"):

@@ -71,7 +71,8 @@ class Network:
     local_only
         Per edge, whether it is closed to through traffic.
     backdrop
-        Polygons to draw under the streets, as WKB by kind (`water`, `park`).
+        What is drawn with the streets, as WKB by kind: the areas `water`, `sea`, `park` and `extent`, the lines
+        `railway`, and a point for each district, such as `suburb:Kluuvi`.
     name
         What the network is called in titles and messages.
     notes

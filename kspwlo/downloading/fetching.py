@@ -9,7 +9,9 @@ from kspwlo.downloading.area import DownloadError
 from kspwlo.downloading.pieces import Answers, Piece, discard_old_pieces, overpass_url, pieces_of
 from kspwlo.downloading.service import DUPLICATE_PAUSE, DUPLICATE_SPREAD, RETRY_PAUSES, Service, not_openstreetmap
 from kspwlo.downloading.waiting import Watcher
+from kspwlo.errors import Note, Reason
 from kspwlo.network import Network
+from kspwlo.readers.osm.coast import drain
 from kspwlo.readers.osm.ways import NoStreetsError, StreetBuilder
 
 _ADVICE = (
@@ -54,7 +56,7 @@ def fetch(area: Any, mode: str, label: str, notes: list[str], watcher: Watcher) 
 def _add_backdrop(network: Network, area: Any, pieces: list[Piece], server: Service) -> None:
     """Routes do not need it, so it gets less patience, and a failure is only noted."""
     server.pauses, server.longest_pause = RETRY_PAUSES[:1], DUPLICATE_PAUSE + DUPLICATE_SPREAD
-    answers = Answers("water and parks", backdrop.query)
+    answers = Answers("the backdrop", backdrop.query)
 
     def read() -> dict[str, bytes]:
         distinct = {(element["type"], element["id"]): element for elements in answers for element in elements}
@@ -62,12 +64,14 @@ def _add_backdrop(network: Network, area: Any, pieces: list[Piece], server: Serv
 
     try:
         answers.fetch(pieces, server)
-        network.backdrop = server.watcher.run(read, lambda: "Drawing water and parks")
+        network.backdrop = server.watcher.run(read, lambda: "Drawing the backdrop")
+        drain(network)
     except _UNREADABLE as error:  # A DownloadError is a ValueError.
         reason = error.kind if isinstance(error, DownloadError) else "unreadable"
         if reason == "cancelled":
             raise
-        note = f"Water and parks could not be downloaded ({reason}). A fresh download tries again."
+        cause = f"The water, parks, railways and districts could not be downloaded ({reason})."
+        note = Note(Reason("no-backdrop", cause, "Download with refresh=True to try again."))
         server.watcher.report(note)
         network.notes += (note,)
     answers.discard()

@@ -6,11 +6,8 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.geo.projection import line_lengths
+from kspwlo.geo.projection import PLANE_CRS, line_lengths
 from kspwlo.network import Network
-
-# OSMnx draws nothing without a CRS, and draws any projected one undistorted.
-PLANE_CRS = "+proj=eqc +datum=WGS84 +units=m"
 
 
 def to_networkx(network: Network, positions: NDArray[np.float64]) -> Any:

@@ -11,6 +11,8 @@ from kspwlo.network import Network
 from kspwlo.shapes import Shapes
 
 WGS84 = "EPSG:4326"
+# OSMnx draws nothing without a CRS, and draws any projected one undistorted.
+PLANE_CRS = "+proj=eqc +datum=WGS84 +units=m"
 
 Points = NDArray[np.float64]
 

@@ -241,7 +241,7 @@ def test_a_city_is_kept_if_only_its_water_and_parks_fail(server, reply):
     server.script["backdrop"] += [reply] * 2
     city = fetch()
     assert (city.nodes, city.backdrop) == ((1, 2), {})
-    assert "Water and parks could not be downloaded" in city.summary()
+    assert "The water, parks, railways and districts could not be downloaded" in city.summary()
 
 
 @pytest.mark.parametrize(
@@ -413,7 +413,7 @@ def test_the_wait_shows_the_piece_the_megabytes_and_the_seconds(server):
 
     fetch(progress=answer_after_a_second)
     assert messages[0] == "Downloading the streets, piece 1 of 1: 0.0 MB, 0 s…"
-    assert any(sentence.startswith("Downloading water and parks, piece 1 of 1: 0.9 MB") for sentence in messages)
+    assert any(sentence.startswith("Downloading the backdrop, piece 1 of 1: 0.9 MB") for sentence in messages)
 
 
 def test_four_users_who_ask_for_one_box_all_get_it(server, pauses, tmp_path, monkeypatch):

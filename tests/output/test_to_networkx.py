@@ -62,3 +62,19 @@ def test_a_forbidden_turn_is_written_on_its_first_edge():
     graph = Network.from_edges(EDGES, forbidden_turns=[("s", "a", "t")]).to_networkx()
     after = [[("a", "t", 0)]]
     assert nx.get_edge_attributes(graph, "forbidden_next") == {("s", "a", 0): after, ("s", "a", 1): after}
+
+
+def test_a_city_that_goes_through_networkx_keeps_its_rules():
+    city = kspwlo.load("helsinki-drive")
+    again = kspwlo.load(city.to_networkx())
+    assert city.forbidden_edges
+    assert again.fingerprint == city.fingerprint
+    assert again.attribution == city.attribution
+
+
+@pytest.mark.parametrize("positions", [None, {"s": (0, 100), "a": (50, 180), "t": (90, 100)}])
+def test_a_network_that_is_not_on_earth_comes_back_so(positions):
+    network = Network.from_edges(EDGES, positions=positions, forbidden_turns=[("s", "a", "t")])
+    again = kspwlo.load(network.to_networkx())
+    assert (again.crs, again.has_coordinates, again.weight) == (None, network.has_coordinates, "weight")
+    assert again.forbidden_edges == network.forbidden_edges

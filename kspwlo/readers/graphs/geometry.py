@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, show
-from kspwlo.geo.projection import WGS84, Points, crs_text
+from kspwlo.geo.projection import PLANE_CRS, WGS84, Points, crs_text
 from kspwlo.readers.georeference import LARGEST_COORDINATE
 from kspwlo.readers.graphs.values import Attributes, is_missing, listed, number
 from kspwlo.shapes import Shapes
@@ -31,7 +31,14 @@ def read_geometry(
     graph: Any, tail: Ends, head: Ends, edges: list[Attributes], crs: Any, streets: bool, name: str, notes: list[str]
 ) -> Geometry | None:
     """The graph's geometry, or None if too few nodes have a place. What is assumed goes into `notes`."""
-    crs = _recorded_crs(graph.graph.get("crs")) if crs is None else crs_text(crs)
+    # `Network.to_networkx` makes up a CRS, or even coordinates, so that OSMnx can draw.
+    made_up = str(graph.graph.get("coordinates")) if str(graph.graph.get("crs")) == PLANE_CRS else None
+    if made_up == "schematic":
+        return None
+    if crs is not None:
+        crs = crs_text(crs)
+    elif not made_up:
+        crs = _recorded_crs(graph.graph.get("crs"))
     points, in_degrees = _node_points(graph, ids_may_be_points=crs is not None)
     lines = _edge_lines(edges, notes)
     if graph.is_directed():

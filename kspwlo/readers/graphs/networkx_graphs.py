@@ -16,10 +16,12 @@ from kspwlo.readers.tables.set_aside import DIRECTION, REVERSE_COST, SPEED, WARN
 
 Columns = dict[str, NDArray[np.float64]]
 
+# Written by `Network.to_networkx`.
+_RULES = {"local_only", "forbidden_next"}
 # Often written with digits, but no cost of travel. They become columns only when named as the weight.
 _LABELS = {
     "osmid", "id", "key", "u", "v", "from", "to", "name", "ref", "highway", "maxspeed", "oneway", "reversed", "lanes",
-    "width", "est_width", "layer", "level", "geometry",
+    "width", "est_width", "layer", "level", "geometry", *_RULES,
 }  # fmt: skip
 _OWN_TIMES = {"travel_time", "speed_kph", "maxspeed"}
 _REMEDIES = {
@@ -73,6 +75,8 @@ def read_graph(
     if not columns and weight is None:
         columns["weight"] = np.ones(len(edges))
         notes.append("No edge has a number or a length, so each counts as 1.")
+    if weight is None and isinstance(own_weight := graph.graph.get("weight"), str) and own_weight in columns:
+        weight = own_weight
     weight = _default_weight(columns, attributes, weight, name)
     _check_weights(columns[weight], arcs, weight, name)
     if unheeded := [key for key in columns if key not in (weight, "speed_kph") and looks_like(key)]:
@@ -86,9 +90,9 @@ def read_graph(
         if keys := [key for key in unheeded if looks_like(key) == kind]:
             cause = f"{name}: Set aside, though named like {kind}: {', '.join(keys)}."
             warn(cause, kind=WARNING_KINDS[kind], remedy=_REMEDIES[kind], columns=keys)
-    if unused := [str(key) for key in attributes if key not in {*columns, *text, "geometry"}]:
+    if unused := [str(key) for key in attributes if key not in {*columns, *text, "geometry", *_RULES}]:
         notes.append(f"Edge attributes not kept: {', '.join(sorted(unused))}.")
-    if from_osm:
+    if from_osm and "forbidden_next" not in attributes:
         notes.append(no_restrictions_note("An OSMnx graph"))
     return Network(
         map(_plain, graph),
@@ -98,9 +102,12 @@ def read_graph(
         weight=weight,
         keys=[_plain(arc[2]) for arc in arcs],
         text=text,
+        no_through=[flag is True for _, flag in graph.nodes(data="no_through")],
+        local_only=[edge.get("local_only") is True for edge in edges],
+        forbidden_edges=_forbidden(arcs),
         name=name,
         notes=notes,
-        attribution=ATTRIBUTION if from_osm else "",
+        attribution=ATTRIBUTION if from_osm else str(graph.graph.get("attribution", "")),
         **(geometry._asdict() if geometry else {}),
     )
 
@@ -117,6 +124,18 @@ def _arcs(graph: Any, both_ways: bool) -> list[tuple[Any, Any, Any, Attributes]]
     if both_ways:
         arcs += [(v, u, key, attributes) for u, v, key, attributes in arcs if not graph.has_edge(v, u)]
     return arcs
+
+
+def _forbidden(arcs: list[tuple[Any, Any, Any, Attributes]]) -> list[list[int]]:
+    """The restrictions whose edges are all still in the graph."""
+    position = {arc[:3]: number for number, arc in enumerate(arcs)}
+    return [
+        [first, *(position[edge] for edge in rest)]
+        for first, (*_, attributes) in enumerate(arcs)
+        if isinstance(attributes.get("forbidden_next"), list)
+        for rest in attributes["forbidden_next"]
+        if all(edge in position for edge in rest)
+    ]
 
 
 def _plain(value: Any) -> Any:

@@ -30,7 +30,6 @@ class StreetBuilder:
     def __init__(self, mode: str) -> None:
         self.mode = check_mode(mode)
         self.barriers: dict[int, Tags] = {}
-        self.backdrop: dict[str, bytes] = {}
         self.notes: list[str] = []
         self._streets: list[Street] = []
         self._restrictions: dict[int, Restriction] = {}
@@ -126,7 +125,6 @@ class StreetBuilder:
             no_through=barred[junctions],
             forbidden_edges=forbidden,
             local_only=steps.local[start],
-            backdrop=self.backdrop,
             name=name,
             notes=notes,
             attribution=ATTRIBUTION,

@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from kspwlo import Network
-from kspwlo.errors import Reason, note_of
+from kspwlo.errors import Reason, hearing_warnings, note_of
 from kspwlo.network import renamed
-from kspwlo_widgets.explorer.controls.hearing import hearing_warnings
 from kspwlo_widgets.explorer.state import Snapshot, Store, Task
 from kspwlo_widgets.explorer.state.consequences import opening
 from kspwlo_widgets.explorer.state.remedies import REMEDIES
@@ -83,9 +82,9 @@ def _show(store: Store, network: Network, source: str, doubts: list[Reason]) -> 
 
 
 def _advice_on(network: Network) -> str:
-    """Islands that were left out, or a forgotten companion file, should not go unnoticed."""
+    """What a download left out, or a forgotten companion file, should not go unnoticed."""
     if network.crs:
-        note = note_of(network.notes, "far-parts")
-        return note.reason.worded(REMEDIES) if note else ""
+        notes = (note_of(network.notes, kind) for kind in ("far-parts", "no-backdrop"))
+        return " ".join(note.reason.worded(REMEDIES) for note in notes if note)
     lack = "has no CRS, so its costs have no unit" if network.has_coordinates else "has no coordinates"
     return f"{network.name} {lack}. If a .prj, .co or such belongs to it, upload them together."
