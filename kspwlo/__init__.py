@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from kspwlo.comparison import Comparison, compare
 from kspwlo.errors import KspwloError, KspwloWarning
+from kspwlo.legal.turn_costs import TurnCosts
 from kspwlo.measures import Similarity
 from kspwlo.network import Network
 from kspwlo.query import solve
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from kspwlo.loading import load
     from kspwlo.search.compilation import compile_ahead
     from kspwlo.theta_sweep import sweep
+    from kspwlo.weak_points import bottlenecks, least_overlap
 
 __version__ = "0.1.0"
 
@@ -40,6 +42,8 @@ __all__ = [
     "Route",
     "Similarity",
     "Status",
+    "TurnCosts",
+    "bottlenecks",
     "compare",
     "compile_ahead",
     "complete",
@@ -47,6 +51,7 @@ __all__ = [
     "edge_load",
     "find_places",
     "generate_city",
+    "least_overlap",
     "load",
     "register",
     "select",
@@ -57,12 +62,14 @@ __all__ = [
 
 # These pull in pandas, the geo libraries or Numba, so they load on first use.
 _MODULE_OF = {
+    "bottlenecks": "weak_points",
     "compile_ahead": "search.compilation",
     "complete": "completion",
     "download": "downloading.city",
     "edge_load": "batch.street_load",
     "find_places": "downloading.places",
     "generate_city": "geo.synthetic",
+    "least_overlap": "weak_points",
     "load": "loading",
     "select": "completion",
     "solve_many": "batch",

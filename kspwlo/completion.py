@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from kspwlo.cancel import Cancel
 from kspwlo.errors import KspwloError, real_number, unknown_choice
+from kspwlo.legal.turns import search_graph
 from kspwlo.measures import TOLERANCE, Path, RouteSet, Similarity
 from kspwlo.measures.by_function import FunctionRouteSet
 from kspwlo.network import Network
@@ -58,7 +59,7 @@ def complete(
     time_limit, cancel, trace
         As for `kspwlo.solve`.
     **options
-        `avoid`, `factors`, `max_stretch` and `turns`, which by default are those of the first candidate too.
+        Other options of `kspwlo.solve`, such as `avoid`. By default they are those of the first candidate too.
 
     Returns
     -------
@@ -197,15 +198,20 @@ def _start(
     given = {
         option: value for option, value in given.items() if value is not None or option not in ("weight", "similarity")
     }
-    inherits_costs = first is not None and not given.keys() & {"weight", "factors"}
-    inherited = [option for option in PROBLEM if "weight" not in given or option not in ("avoid", "factors")]
+    inherits_costs = first is not None and not given.keys() & {"weight", "factors", "turn_costs"}
+    inherited = [
+        option for option in PROBLEM if "weight" not in given or option not in ("avoid", "factors", "turn_costs")
+    ]
     asked = (values_of(first.query, inherited) if first else {}) | given
     asked["avoid"] = as_edge_list(asked.get("avoid"))
 
     weights = edge_weights(network, asked.get("weight"), asked["avoid"], asked.get("factors"))
-    turns = OPTIONS["turns"].check(asked.get("turns", True))
-    paths = [edges_of(network, weights, path, f"Candidate {place}", turns) for place, path in enumerate(candidates, 1)]
-    query = check_query(network, *_ends_of_one_trip(network, paths), **asked)
+    turns, turn_costs = (
+        OPTIONS[name].check(asked.get(name, OPTIONS[name].default)) for name in ("turns", "turn_costs")
+    )
+    graph = search_graph(network, turns, OPTIONS["turn_costs"].fit(network, turn_costs))
+    paths = [edges_of(network, weights, path, f"Candidate {place}", graph) for place, path in enumerate(candidates, 1)]
+    query = check_query(network, *_ends_of_one_trip(network, paths, first), **asked)
     best = answer(replace(query, k=1, similarity="paper", time_limit=None))
     run = start_run(replace(query, algorithm=name, options={}), cancel, trace, best.weights)
     for place, (candidate, edges) in enumerate(zip(candidates, paths, strict=True), 1):
@@ -220,9 +226,10 @@ def _start(
     return run, shortest
 
 
-def _ends_of_one_trip(network: Network, paths: list[NDArray[np.int32]]) -> tuple[Any, Any]:
+def _ends_of_one_trip(network: Network, paths: list[NDArray[np.int32]], first: Route | None) -> tuple[Any, Any]:
     ends = [(network.edge(path[0])[0], network.edge(path[-1])[1]) for path in paths]
-    for place, own in enumerate(ends, 1):
-        if own != ends[0]:
+    sources, targets = (first.query.sources, first.query.targets) if first else ([ends[0][0]], [ends[0][1]])
+    for place, (source, target) in enumerate(ends, 1):
+        if source not in sources or target not in targets:
             raise KspwloError(f"Candidate {place} has another source or target than the first; all must be one trip's.")
-    return ends[0]
+    return sources, targets

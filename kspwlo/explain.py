@@ -1,5 +1,6 @@
 """Why a result is as it is. Every sentence is true of this query, and any θ that it names has been tried."""
 
+import itertools
 import math
 from collections import Counter
 from dataclasses import replace
@@ -12,6 +13,8 @@ from kspwlo.cancel import Cancel
 from kspwlo.errors import Reason, show
 from kspwlo.geo.connectivity import label_parts
 from kspwlo.geo.twins import street_numbers
+from kspwlo.legal.graph import plain_graph
+from kspwlo.legal.trip import trip_graph
 from kspwlo.legal.turns import search_graph
 from kspwlo.measures import TOLERANCE, RouteSet
 from kspwlo.measures.similarity import describe_similarity
@@ -19,7 +22,7 @@ from kspwlo.registry import Family, find_algorithm, known_algorithm
 from kspwlo.result import Query, Result, Status
 from kspwlo.route import Route, route_set_of
 from kspwlo.trials import Trials
-from kspwlo.typed_paths import describe_turn
+from kspwlo.typed_paths import describe_trip, describe_turn
 
 _CHOOSERS = ("complete", "select")  # They choose among candidates that they are given.
 _FATES = {
@@ -116,7 +119,7 @@ def _opposed_routes(result: Result) -> tuple[int, int, str] | None:
     """The ranks of two routes that meet θ only by using a street in opposite directions, and that street."""
     network, routes = result.network, route_set_of(result.routes[0])
     measure = routes.measure
-    if measure.rule.both_ways or result.theta == 1:
+    if measure.rule.both_ways or measure.rule.nodes or result.theta == 1:
         return None
     used = np.unique(np.concatenate([route.edge_ids for route in result.routes]))
     tails, heads = network.tail[used].astype(np.int64), network.head[used].astype(np.int64)
@@ -139,18 +142,26 @@ def _opposed_routes(result: Result) -> tuple[int, int, str] | None:
 
 def _why_unreachable(result: Result, trials: Trials) -> Reason:
     query, network = result.query, result.network
-    lead = f"No route leads from {show(query.source)} to {show(query.target)}"
-    for node, ends, verb in ((query.source, network.tail, "leaves"), (query.target, network.head, "enters")):
-        streets = (ends == network.index_of(node)) & (network.tail != network.head)
-        if not streets.any():
-            return Reason("dead-end", f"{lead}: no street {verb} {show(node)}.", "Choose another node.", {"node": node})
+    lead = f"No route leads {describe_trip(query)}"
+    if query.at_most and (reason := _limit_as_the_reason(result, trials)):
+        return reason
+    if query.via:
+        return _which_leg(result, trials)
+    sources, targets = map(list, query.trip.terminals)
+    for node, nodes, ends, verb in (
+        (query.source, sources, network.tail, "leaves"),
+        (query.target, targets, network.head, "enters"),
+    ):
+        if not (np.isin(ends, nodes) & (network.tail != network.head)).any():
+            cause = f"{lead}: no street {verb} {show(node) if len(nodes) == 1 else 'any of them'}."
+            return Reason("dead-end", cause, "Choose another node.", {"node": node})
     parts = label_parts(network.tail, network.head, network.node_count, "weak")
-    if parts[network.index_of(query.source)] != parts[network.index_of(query.target)]:
+    if not np.isin(parts[sources], parts[targets]).any():
         cause = f"{lead}: they lie in parts of the network that no street joins."
         return Reason("separate-parts", cause, "Choose two nodes in one part.")
 
     # Lift one rule after another, until a route appears.
-    lifted: dict[str, Any] = {"k": 1}
+    lifted: dict[str, Any] = {"k": 1, "at_most": None, "turn_costs": None}
     for rule, applies, without in (("avoid", bool(query.avoid), ()), ("turns", _obeys_turns(query), False)):
         if not applies:
             continue
@@ -166,6 +177,41 @@ def _why_unreachable(result: Result, trials: Trials) -> Reason:
             return Reason("forbidden-turns", cause, "Move one of them, or set turns=False.", {"turn": turn})
     zones = " or through a barrier or a zone that no route may pass" if network.no_through.any() else ""
     return Reason("one-way", f"{lead}: every way runs against a one-way street{zones}.", "Move one of them.")
+
+
+def _limit_as_the_reason(result: Result, trials: Trials) -> Reason | None:
+    """None if there is no route without the limits either."""
+    query, least = result.query, {}
+    lead = f"No route {describe_trip(query)} meets"
+    for column in query.at_most or {}:
+        trial = trials.run(k=1, weight=column, factors=None, at_most=None, turn_costs=None)
+        if trial is None:
+            return Reason("unreachable", f"No route leads {describe_trip(query)} within the limits.")
+        if not trial.routes:
+            return None
+        least[column] = trial.costs[0]
+    for column, most in (query.at_most or {}).items():
+        if least[column] > most * (1 + TOLERANCE):
+            cause = f"{lead} the limit of {most:,.6g} on {column}. The least that is possible is {least[column]:,.6g}."
+            return Reason("over-limit", cause, "Raise the limit.", {"least": least})
+    totals = " and ".join(f"{total:,.6g} for {column}" for column, total in least.items())
+    cause = f"{lead} all the limits at once. Each by itself, the least that is possible is {totals}."
+    return Reason("over-limit", cause, "Raise one of them.", {"least": least})
+
+
+def _which_leg(result: Result, trials: Trials) -> Reason:
+    query = result.query
+    names = ["the source", *(f"stop {place}" for place in range(1, len(query.via) + 1)), "the target"]
+    for leg, (start, end) in enumerate(itertools.pairwise([query.source, *query.via, query.target])):
+        trial = trials.run(k=1, source=start, target=end, via=(), at_most=None)
+        if trial is None:
+            break
+        if not trial.routes:
+            reason = trial.reason
+            cause = f"Leg {leg + 1}, from {names[leg]} to {names[leg + 1]}, cannot be made. {reason.cause}"
+            kind = reason.kind if reason.kind in ("closed-streets", "forbidden-turns") else "unreachable-stop"
+            return Reason(kind, cause, reason.remedy, {**reason.facts, "leg": leg + 1})
+    return Reason("unreachable", f"No route leads {describe_trip(query)}.")
 
 
 def _first_forbidden_turn(route: Route) -> str:
@@ -227,20 +273,22 @@ def _why_short(result: Result, trials: Trials) -> Reason:
         if count > 1 and query.theta < result.theta < 1:
             cause = _sentences(cause, f"They meet θ = {percent(result.theta)}.", _measure(query))
         return Reason("no-other-path", cause)
-    forced = unavoidable_edges(result.routes[0])
-    if len(forced) == len(result.routes[0].edge_ids):
+    forced = is_unavoidable(query, result.weights, result.routes[0].edge_ids)
+    if forced.all():
         return Reason("no-other-path", f"{no_other}.")
     return _overlap_as_the_reason(result, trials, found, forced)
 
 
-def _overlap_as_the_reason(result: Result, trials: Trials, found: str, forced: NDArray[np.int32]) -> Reason:
+def _overlap_as_the_reason(result: Result, trials: Trials, found: str, forced: NDArray[np.bool_]) -> Reason:
     query, shortest = result.query, result.routes[0]
     label, theta = find_algorithm(query.algorithm).label, f"θ = {percent(query.theta)}"
     measure = route_set_of(shortest).measure
     size = measure.size_of(shortest.edge_ids)
-    share = float(measure.sizes[forced].sum()) / size if size > 0 else 0.0
+    counted = np.isin(measure.streets(shortest.edge_ids), measure.shared_parts(shortest.edge_ids)[0])
+    edges = shortest.edge_ids[forced & counted]
+    share = min(float(measure.sizes[edges].sum()) / size, 1.0) if size > 0 else 0.0
     if share > query.theta * (1 + TOLERANCE):
-        streets = _name_streets(shortest, forced[measure.sizes[forced] > 0])
+        streets = _name_streets(shortest, edges[measure.sizes[edges] > 0])
         kind, why = "bottleneck", f"every route must use {streets} {percent(share)} of the shortest, more than {theta}"
     elif result.status is Status.EXHAUSTED:
         these = "it" if len(result.routes) == 1 else "one of these"
@@ -284,11 +332,15 @@ def _obeys_turns(query: Query) -> bool:
 
 
 def _kind_of_path(query: Query) -> str:
-    return "legal route" if _obeys_turns(query) or query.network.local_only is not None else "simple path"
+    if _obeys_turns(query) or query.network.local_only is not None:
+        return "legal route"
+    return "route" if query.turn_costs or query.via else "simple path"
 
 
 def _within_limit(query: Query) -> str:
-    return "" if query.max_stretch is None else f" within a detour of {percent(query.max_stretch - 1)}"
+    limits = [] if query.max_stretch is None else [f"a detour of {percent(query.max_stretch - 1)}"]
+    limits += [f"a {column} of {most:,.6g}" for column, most in (query.at_most or {}).items()]
+    return f" within {' and '.join(limits)}" if limits else ""
 
 
 def _without_detour_limit(result: Result, trials: Trials, **changes: float) -> Result | None:
@@ -315,17 +367,18 @@ def _detour_as_the_reason(result: Result, trials: Trials, found: str) -> Reason 
     )
 
 
-def unavoidable_edges(route: Route) -> NDArray[np.int32]:
-    """The edges that every path of this trip uses.
+def is_unavoidable(query: Query, weights: NDArray[np.float64], route: NDArray[np.int32]) -> NDArray[np.bool_]:
+    """Per edge of a route, whether every path of its trip uses it in that leg, even if it may turn as it likes.
 
     With the route's edges turned round, one of them can be bypassed just if its two ends still reach each other.
     """
-    network, own = route.network, route.edge_ids
-    tails, heads = network.tail.copy(), network.head.copy()
-    tails[own], heads[own] = network.head[own], network.tail[own]
-    is_open = route.weights < np.inf
-    parts = label_parts(tails[is_open], heads[is_open], network.node_count, "strong")
-    return own[parts[tails[own]] != parts[heads[own]]]
+    network, trip = query.network, query.trip
+    graph, own = trip_graph(network, plain_graph(network), trip).graph, trip.streets(network, route)
+    tails, heads = graph.tail.copy(), graph.head.copy()
+    tails[own], heads[own] = graph.head[own], graph.tail[own]
+    is_open = graph.weights(weights) < np.inf
+    parts = label_parts(tails[is_open], heads[is_open], len(graph.junction), "strong")
+    return parts[tails[own]] != parts[heads[own]]
 
 
 def _name_streets(route: Route, edges: NDArray[np.int32]) -> str:

@@ -22,6 +22,8 @@ NodeId = Hashable
 Edge = tuple[NodeId, NodeId, Hashable]
 Derived = TypeVar("Derived")
 
+MOST_RECENT = 4
+
 ARC = np.dtype([("node", np.int32), ("edge", np.int32)], align=True)
 
 
@@ -577,6 +579,17 @@ class Network:
 
 # Far above any real weight, and low enough that no sum along a route overflows.
 MAX_WEIGHT = 1e100
+
+
+def recent(network: Network, name: str, key: Hashable, build: Callable[[], Derived]) -> Derived:
+    """Like `Network.derived`, for things of which there may be many. Only the last few of each name are kept."""
+    kept: dict[Hashable, Derived] = network.derived(name, dict)
+    found = kept.get(key)
+    if found is None:
+        found = kept.setdefault(key, build())
+        for old in list(kept)[:-MOST_RECENT]:
+            kept.pop(old, None)
+    return found
 
 
 def renamed(network: Network, name: str) -> Network:

@@ -4,21 +4,28 @@ Comparisons, sweeps, batches, scenarios, copied code and the explorer's traits a
 is a new field here, and a flag or a control for people to set it with.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, real_number, show, whole_number
+from kspwlo.legal.graph import SearchGraph
 from kspwlo.legal.through_traffic import close_patches
-from kspwlo.measures.similarity import Similarity, check_similarity, fit_similarity
+from kspwlo.legal.trip import Trip
+from kspwlo.legal.turn_costs import AskedTurnCosts, TurnCosts, check_turn_costs, fit_turn_costs, turn_table
+from kspwlo.legal.turns import search_graph
+from kspwlo.measures.similarity import Measure, Similarity, check_similarity, fit_similarity
 from kspwlo.network import Network, NodeId
 from kspwlo.weights import EdgeName, Street, Weight, edge_weights
 
 MAX_K = 10_000
+MOST_STOPS = 10  # Each adds a layer, of the network's size, to the graph that is searched.
 
 
 def _unchanged(value: Any) -> Any:
@@ -131,6 +138,67 @@ def _check_turns(turns: object) -> bool:
     return bool(turns)
 
 
+def _turn_costs_to_json(asked: AskedTurnCosts) -> Any:
+    if isinstance(asked, TurnCosts):
+        return vars(asked)
+    return list(asked.items()) if isinstance(asked, Mapping) else asked
+
+
+def _turn_costs_from_json(stored: Any) -> Any:
+    if isinstance(stored, dict):
+        return TurnCosts(**stored)
+    return {id_from_json(turn): cost for turn, cost in stored} if isinstance(stored, list | tuple) else stored
+
+
+def _similarity_to_json(similarity: str | Similarity) -> Any:
+    """Without `nodes` unless it is set, so that older releases can read it."""
+    if isinstance(similarity, str):
+        return similarity
+    return {name: value for name, value in vars(similarity).items() if name != "nodes" or value}
+
+
+def _check_via(via: object) -> tuple[NodeId, ...]:
+    if via is None:
+        return ()
+    if isinstance(via, str | Mapping | Set) or not isinstance(via, Iterable):
+        raise KspwloError(f"via is {show(via)}; give a list of nodes, in the order in which to stop at them.")
+    stops = tuple(itertools.islice(via, MOST_STOPS + 1))
+    if len(stops) > MOST_STOPS:
+        raise KspwloError(f"A trip can have at most {MOST_STOPS} stops. Split it into several.", kind="too-many-stops")
+    return stops
+
+
+def _fit_via(network: Network, stops: tuple[NodeId, ...]) -> tuple[NodeId, ...]:
+    fitted = []
+    for place, stop in enumerate(stops, 1):
+        try:
+            fitted.append(network.nodes[network.index_of(stop)])
+        except KspwloError as error:
+            raise error.within(f"Stop {place}") from None
+    return tuple(fitted)
+
+
+def _check_at_most(limits: object) -> dict[str, float] | None:
+    if limits is not None and not isinstance(limits, Mapping):
+        raise KspwloError(f'at_most is {show(limits)}; give a limit for each column, such as {{"length": 12_000}}.')
+    finite = {
+        column: most for column, most in (limits or {}).items() if not (isinstance(most, float) and most == math.inf)
+    }
+    return {column: real_number(f"The limit on {show(column)}", most, 0) for column, most in finite.items()} or None
+
+
+def _fit_at_most(network: Network, limits: dict[str, float] | None) -> dict[str, float] | None:
+    fitted: dict[str, float] = {}
+    for column, most in (limits or {}).items():
+        try:
+            name = network.column_name(column)
+            network.weight_column(name)
+        except KspwloError as error:
+            raise error.within("In at_most") from None
+        fitted[name] = min(most, fitted.get(name, most))
+    return fitted or None
+
+
 def check_time_limit(seconds: object) -> float | None:
     return None if seconds is None or seconds == math.inf else real_number("time_limit", seconds, 0)
 
@@ -142,8 +210,8 @@ class Query:
     Attributes
     ----------
     network, source, target, k, theta, algorithm
-        The trip, and what was asked of which algorithm.
-    weight, avoid, factors, similarity, max_stretch, turns, time_limit, memory_limit, seed
+        The trip, and what was asked of which algorithm. An end with several nodes is a list.
+    weight, avoid, factors, similarity, max_stretch, turns, turn_costs, via, at_most, time_limit, memory_limit, seed
         The arguments of these names, or their defaults.
     options
         The algorithm's own options, with defaults for those that were not given.
@@ -173,12 +241,33 @@ class Query:
         "paper",
         check_similarity,
         fit_similarity,
-        to_json=lambda similarity: similarity if isinstance(similarity, str) else vars(similarity),
+        to_json=_similarity_to_json,
         from_json=lambda stored: stored if isinstance(stored, str) else Similarity(**stored),
         since=2,
     )
     max_stretch: float | None = _option(None, _check_max_stretch, since=2)
     turns: bool = _option(True, _check_turns, since=2)
+    turn_costs: AskedTurnCosts = _option(
+        None, check_turn_costs, fit_turn_costs, _turn_costs_to_json, _turn_costs_from_json, since=3
+    )
+    via: tuple[NodeId, ...] = _option((), _check_via, _fit_via, from_json=id_from_json, since=3)
+    at_most: Mapping[str, float] | None = _option(None, _check_at_most, _fit_at_most, since=3)
+
+    @property
+    def sources(self) -> list[NodeId]:
+        """The nodes where a route may start, as a list even if there is only one."""
+        return nodes_of(self.source)
+
+    @property
+    def targets(self) -> list[NodeId]:
+        """The nodes where a route may end."""
+        return nodes_of(self.target)
+
+    @cached_property
+    def trip(self) -> Trip:
+        """The numbers of the sources, of each stop and of the targets, as the searches take them."""
+        terminals = [self.sources, *([stop] for stop in self.via), self.targets]
+        return Trip(tuple(tuple(map(self.network.index_of, nodes)) for nodes in terminals))
 
     def __setstate__(self, state: dict[str, Any] | list[Any]) -> None:
         names = (own.name for own in fields(self))  # The first release pickled the values alone.
@@ -193,6 +282,11 @@ SHARED_BY_ALGORITHMS = tuple(name for name in OPTIONS if name not in ("algorithm
 UNSTORED_DEFAULTS = {name: option.default for name, option in OPTIONS.items() if option.since > 1}
 
 
+def nodes_of(end: Any) -> list[NodeId]:
+    """A checked source or target as a list."""
+    return end if isinstance(end, list) else [end]
+
+
 def values_of(holder: object, names: Iterable[str] = OPTIONS) -> dict[str, Any]:
     """The options of a query, a scenario or an explorer, as keywords for `solve`."""
     return {name: getattr(holder, name) for name in names}
@@ -204,9 +298,33 @@ def weights_of(query: Query, opened: Iterable[int] = ()) -> NDArray[np.float64]:
     Streets closed to through traffic are open round the trip's ends, and round the nodes numbered in `opened`.
     """
     network = query.network
-    source, target = network.index_of(query.source), network.index_of(query.target)
-    weights = edge_weights(network, query.weight, query.avoid, query.factors, source)
-    return close_patches(network, weights, but_at=[source, target, *opened])
+    *others, targets = query.trip.terminals
+    starts = [node for nodes in others for node in nodes]
+    weights = edge_weights(network, query.weight, query.avoid, query.factors, starts)
+    return close_patches(network, weights, but_at=[*starts, *targets, *opened])
+
+
+def graph_of(query: Query) -> SearchGraph:
+    return search_graph(query.network, query.turns, query.turn_costs)
+
+
+def measure_of(query: Query, weights: NDArray[np.float64]) -> Measure:
+    return Measure(query.network, weights, query.similarity, None if query.trip.is_plain else query.trip)
+
+
+def turn_costs_along(query: Query, edges: NDArray[np.int32]) -> NDArray[np.float64]:
+    """Per edge of a path, what it costs to turn into it. Each leg starts afresh."""
+    if query.turn_costs is None:
+        return np.zeros(len(edges))
+    network, table = query.network, turn_table(query.network, query.turn_costs)
+    legs = query.trip.legs(network, edges)
+    return np.concatenate([np.append(0, table.cost[table.rows(network, leg[:-1], leg[1:])]) for leg in legs])
+
+
+def path_cost(query: Query, weights: NDArray[np.float64], edges: NDArray[np.int32]) -> float:
+    """With its turns, and summed in the same order as the kernels do."""
+    costs = weights[edges] if query.turn_costs is None else weights[edges] + turn_costs_along(query, edges)
+    return float(costs.cumsum()[-1])
 
 
 def to_json(values: Mapping[str, Any]) -> tuple[dict[str, Any], int]:
@@ -221,6 +339,8 @@ def to_json(values: Mapping[str, Any]) -> tuple[dict[str, Any], int]:
             del stored[name]
         else:
             stored[name], version = option.to_json(values[name]), max(version, option.since)
+    if getattr(values.get("similarity"), "nodes", False):
+        version = max(version, 3)
     return stored, version
 
 

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.measures import Measure, Path, RouteSet
+from kspwlo.measures import Path, RouteSet
 from kspwlo.network import Edge, Network, NodeId
-from kspwlo.options import Query
+from kspwlo.options import Query, measure_of, turn_costs_along
 
 if TYPE_CHECKING:
     from shapely import LineString
 
 
 def as_route_set(query: Query, weights: NDArray[np.float64], paths: Sequence[Path]) -> RouteSet:
-    return paths if isinstance(paths, RouteSet) else RouteSet(Measure(query.network, weights, query.similarity), paths)
+    return paths if isinstance(paths, RouteSet) else RouteSet(measure_of(query, weights), paths)
 
 
 def route_set_of(route: "Route") -> RouteSet:
@@ -25,14 +25,15 @@ def route_set_of(route: "Route") -> RouteSet:
 
 
 class Route:
-    """One path from the source to the target. It passes a node twice only where a forbidden turn calls for that.
+    """One path from the source to the target. It passes a node twice only round a forbidden or a dear turn,
+    or in different legs of a trip with stops.
 
     Two routes are equal if they take the same edges of the same network.
 
     Attributes
     ----------
     cost
-        The sum of the weights of its edges.
+        The sum of the weights of its edges, and of the costs of its turns.
     rank
         Its place among the routes of its result, from 1.
     edge_ids
@@ -66,6 +67,21 @@ class Route:
         """The ids of the nodes that it passes, from the source to the target."""
         ids = self.network.nodes
         return [ids[index] for index in self.node_indices.tolist()]
+
+    @property
+    def source(self) -> NodeId:
+        """The node where it starts, which is one of the query's sources."""
+        return self.nodes[0]
+
+    @property
+    def target(self) -> NodeId:
+        """The node where it ends."""
+        return self.nodes[-1]
+
+    @cached_property
+    def turn_cost(self) -> float:
+        """The part of its `cost` that is for turns. It is 0 without `turn_costs`."""
+        return float(turn_costs_along(self.query, self.edge_ids).sum())
 
     @cached_property
     def edges(self) -> list[Edge]:
@@ -107,7 +123,7 @@ class Route:
         """
         from kspwlo.measures.local_optimality import local_optimality  # It loads SciPy.
 
-        return local_optimality(self.network, self.query.turns, self.weights, self.edge_ids)
+        return local_optimality(self.query, self.weights, self.edge_ids)
 
     def total(self, column: str) -> float:
         """Add up an edge column along the route.

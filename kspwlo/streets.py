@@ -209,12 +209,13 @@ def shared_edges(first: Route, second: Route) -> list[Edge]:
     """
     if first.network is not second.network and first.network.fingerprint != second.network.fingerprint:
         raise KspwloError("These routes lie on different networks, so they have no edges to share.")
-    measure, counted = route_set_of(first).measure, second.edge_ids
+    measure = route_set_of(first).measure
+    counted = measure.streets(second.edge_ids)
     if measure.asked != "paper":
         earlier, first = sorted((first, second), key=lambda route: (route.cost, route.rank))
         edges, parts = measure.shared_parts(earlier.edge_ids)
-        counted = edges[(parts >= 0.5) & (measure.sizes[edges] > 0)]
-    is_shared = np.isin(first.edge_ids, counted)
+        counted = edges[(parts >= 0.5) & (measure.sizes[edges % first.network.edge_count] > 0)]
+    is_shared = np.isin(measure.streets(first.edge_ids), counted)
     return [edge for edge, shared in zip(first.edges, is_shared, strict=True) if shared]
 
 

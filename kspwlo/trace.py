@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.legal.turns import SearchGraph
+from kspwlo.legal.graph import SearchGraph
 
 EVENT = np.dtype(
     [("step", np.int32), ("subject", np.int32), ("edge", np.int32), ("other", np.int32), ("value", np.float64)],
@@ -99,7 +99,7 @@ class ViaPaths:
     def _branch(self, tree: str, nearer_end: NDArray[np.int32], node: int) -> tuple[int, ...]:
         branch = []
         while (edge := self._trees[tree].item(node)) >= 0:
-            branch.append(self._graph.street.item(edge))
+            branch.append(self._graph.origin.item(edge))
             node = nearer_end.item(edge)
         return tuple(branch)
 

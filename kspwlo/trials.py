@@ -9,6 +9,7 @@ from kspwlo.cancel import Cancel
 from kspwlo.query import answer
 from kspwlo.registry import find_algorithm
 from kspwlo.result import Query, Result, Status
+from kspwlo.route import route_set_of
 
 # Trials are limited by their work, so that a busy machine gives the same answers. The seconds are for huge networks.
 KERNEL_CALLS_FOR_TRIALS = 400
@@ -61,28 +62,42 @@ def for_trials(query: Query) -> Query:
     return replace(query, algorithm=algorithm.name, options=options, time_limit=SECONDS_PER_TRIAL)
 
 
-def least_theta(query: Query, cancel: Cancel | None = None) -> Result | None:
-    """The k routes at the least θ above the query's that is found to give so many, in whole per cent.
+def least_theta(query: Query, cancel: Cancel | None, lowest: int) -> Result:
+    """The k routes at the least θ, in whole per cent from `lowest` on, that is found to give so many.
 
     It goes up in steps of 10 % and then halves the last step. A larger θ can give fewer routes, so a still lower one
     may exist. Once `exact` proves too slow, `near-exact` takes over; the result's `algorithm` says which it was.
+    If no θ is found, it gives the last search.
     """
-    query = for_trials(query)
+    trial_query = for_trials(query)
+    seconds_left = math.inf if query.time_limit is None else query.time_limit
 
-    def attempt(percent: int) -> Result | None:
-        nonlocal query
-        is_exact = query.algorithm == "exact"
-        trial = answer(replace(query, theta=percent / 100), Patience(cancel) if is_exact else cancel)
-        if is_exact and trial.status in _STOPPED:
-            query = replace(query, algorithm="near-exact", options=find_algorithm("near-exact").check_options({}))
+    def attempt(percent: int) -> Result:
+        nonlocal trial_query, seconds_left
+        is_exact, seconds = trial_query.algorithm == "exact", max(min(seconds_left, SECONDS_PER_TRIAL), 0)
+        trial = answer(
+            replace(trial_query, theta=percent / 100, time_limit=seconds), Patience(cancel) if is_exact else cancel
+        )
+        seconds_left -= trial.counters.seconds
+        if is_exact and trial.status in _STOPPED and not is_over():
+            options = find_algorithm("near-exact").check_options({})
+            trial_query = replace(trial_query, algorithm="near-exact", options=options)
             return attempt(percent)
-        return trial if trial.status is Status.COMPLETE else None
+        return trial
 
-    too_low, enough, best = int(round(100 * query.theta, 6)), 100, None
-    while too_low < enough - (best is not None):
-        percent = too_low // 10 * 10 + 10 if best is None else (too_low + enough) // 2
-        if found := attempt(percent):
-            enough, best = percent, found
+    def is_over() -> bool:
+        return seconds_left <= 0 or (cancel is not None and cancel.is_set())
+
+    too_low, percent = lowest - 1, min(math.ceil(lowest / 10) * 10, 100)
+    while (best := attempt(percent)).status is not Status.COMPLETE:
+        if percent == 100 or best.status is Status.UNREACHABLE or is_over():
+            return best
+        too_low, percent = percent, percent + 10
+    while too_low + 1 < percent and not is_over():
+        middle = (too_low + percent) // 2
+        if (trial := attempt(middle)).status is Status.COMPLETE:
+            best, percent = trial, middle
         else:
-            too_low = percent
-    return best
+            too_low = middle
+    asked = replace(best.query, time_limit=query.time_limit)
+    return Result(asked, best.weights, route_set_of(best.routes[0]), best.status, best.theta, best.counters)

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.errors import KspwloError, Reason, show
+from kspwlo.errors import Reason
 from kspwlo.explain import longer_detours, percent
-from kspwlo.measures import TOLERANCE, Measure, RouteSet
+from kspwlo.measures import TOLERANCE, RouteSet
+from kspwlo.options import graph_of, measure_of, path_cost
 from kspwlo.registry import ALGORITHMS
 from kspwlo.result import Result, Status
 from kspwlo.route import Route, route_set_of
-from kspwlo.typed_paths import edges_of, flaw_of
+from kspwlo.typed_paths import check_ends, edges_of, flaw_of
 from kspwlo.weights import edge_weights
 
 
@@ -32,8 +33,8 @@ class Verdict:
         more than θ. A path that is one of the routes already could not.
     reason
         What `explain` says, as a `kspwlo.errors.Reason`. Its `kind` is "closed-edge", "forbidden-turn", "loop",
-        "is-route", "overlap" or "detour-limit" for a path that is no alternative, and otherwise "tie", "costs-more",
-        "stopped", "not-chosen" or "missed".
+        "missed-stop", "passes-an-end", "over-limit", "is-route", "overlap" or "detour-limit" for a path that is no
+        alternative, and otherwise "tie", "costs-more", "stopped", "not-chosen" or "missed".
     """
 
     route: Route
@@ -54,21 +55,16 @@ class Verdict:
 
 def judge(result: Result, path: Any) -> Verdict:
     query, network = result.query, result.network
-    edges = edges_of(network, result.weights, path, "The path", query.turns)
-    start, end = network.edge(edges[0])[0], network.edge(edges[-1])[1]
-    if (start, end) != (query.source, query.target):
-        raise KspwloError(
-            f"The path runs from {show(start)} to {show(end)}, "
-            f"and this trip from {show(query.source)} to {show(query.target)}."
-        )
+    edges = edges_of(network, result.weights, path, "The path", graph_of(query))
+    check_ends(query, edges, "The path")
     flaw = flaw_of(query, result.weights, edges)
     # A path over a closed edge is measured as if that were open.
     weights = edge_weights(network, query.weight, factors=query.factors) if flaw else result.weights
-    cost = float(weights[edges].cumsum()[-1])
+    cost = path_cost(query, weights, edges)
     place = bisect.bisect(result.costs, cost * (1 + 1e-12))
     paths = [(route.edge_ids, route.cost) for route in result.routes]
     paths.insert(place, (edges, cost))
-    like = route_set_of(result.routes[0]) if result.routes else RouteSet(Measure(network, weights), paths)
+    like = route_set_of(result.routes[0]) if result.routes else RouteSet(measure_of(query, weights), paths)
     together = like.with_paths(paths, weights)
     route, overlaps = Route(query, weights, together, place + 1), np.delete(together.similarities_of(place), place)
     if route in result.routes:

@@ -35,11 +35,11 @@ def edge_weights(
     weight: Weight = None,
     avoid: Iterable[EdgeName] = (),
     factors: Mapping[EdgeName, float] | None = None,
-    source: int | None = None,
+    starts: Sequence[int] | None = None,
 ) -> NDArray[np.float64]:
     """One weight per edge, infinite where it is closed. A plain column is returned without a copy.
 
-    With the number of a `source` node, the edges that leave every other no-through node are closed too.
+    With the numbers of the nodes where legs start, the edges that leave every other no-through node are closed too.
     """
     weights = _combined(network, weight)
     if factors:
@@ -49,11 +49,11 @@ def edge_weights(
         weights = network.checked_weights(weights, "the weight after factors")
     closed = edge_numbers(network, avoid)
     leaving_zones = network.derived("leaving zones", lambda: np.flatnonzero(network.no_through[network.tail]))
-    if len(closed) or (source is not None and len(leaving_zones)):
+    if len(closed) or (starts is not None and len(leaving_zones)):
         weights = weights.copy()
         weights[closed] = np.inf
-        if source is not None:
-            weights[leaving_zones[network.tail[leaving_zones] != source]] = np.inf
+        if starts is not None:
+            weights[leaving_zones[~np.isin(network.tail[leaving_zones], starts)]] = np.inf
         weights.flags.writeable = False
     return weights
 

@@ -30,7 +30,11 @@ class Removals(Bundle):
 
 
 def search(run: Run, order: str) -> Status:
-    edges, taken, is_protected = np.empty(0, np.int32), np.zeros(run.k, np.int64), np.zeros(len(run.weights), np.bool_)
+    edges, taken, is_protected = (
+        np.empty(0, np.int32),
+        np.zeros(run.k, np.int64),
+        np.zeros(run.space.edge_count, np.bool_),
+    )
 
     def next_route() -> int:
         nonlocal edges

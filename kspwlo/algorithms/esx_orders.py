@@ -32,7 +32,7 @@ def removal_order(run: Run, edges: NDArray[np.int32], order: str) -> NDArray[np.
         crosses = run.space.scratch("crosses", run.space.node_count, np.bool_)
         run.advance(_score_by_paths, run.space.astar.tree, edges, scores, new_record(PROGRESS), crosses)
     for edge, score in zip(edges, scores, strict=True):
-        if not run.record(Step.SCORE, run.state.graph.street[edge], run.route_count - 1, score):
+        if not run.record(Step.SCORE, run.graph.origin[edge], run.route_count - 1, score):
             break
     return edges[np.argsort(scores if order.startswith("min") else -scores, kind="stable")]
 

@@ -8,9 +8,11 @@ its true cost. A whole path that comes first is the next shortest, and adds its 
 
 import numpy as np
 
+from kspwlo.algorithms import multipass
 from kspwlo.kernels import DONE, FOUND, FULL, NONE, PAUSED, Records, heap, inline, kernel, subroutine
 from kspwlo.kernels.astar import AStar, begin_search, lift_tolls, reaches_target, set_toll, unexplored_bound, write_path
 from kspwlo.kernels.labels import Labels, enqueue, new_label, pop_shortest, restart, write_label
+from kspwlo.kernels.limits import breaks_a_limit, limit_count
 from kspwlo.kernels.log import record
 from kspwlo.kernels.loops import copies_of, could_have_left_from, is_split
 from kspwlo.kernels.offering import offer
@@ -23,6 +25,8 @@ from kspwlo.trace import Step
 
 
 def search(run: Run) -> Status:
+    if run.query.at_most:  # Very many cheaper paths may break a limit, and labels get past them sooner.
+        return multipass.search(run)
     return list_paths(run)
 
 
@@ -51,7 +55,7 @@ def _next_route(state: State, labels: Labels, astar: AStar, drops_overlapping: b
             had_room = _queue_deviations(state, labels, astar.tree, label)
             if had_room and offer(state, write_label(labels.table, label, state.draft)):
                 return FOUND
-        elif drops_overlapping and _exceeds_overlap(state, labels, label):
+        elif _exceeds_a_limit(state, labels, label) or (drops_overlapping and _exceeds_overlap(state, labels, label)):
             continue
         else:
             had_room = _complete(state, labels, astar, label, bound)
@@ -69,10 +73,10 @@ def _complete(state: State, labels: Labels, astar: AStar, deviation: int, bound:
     _settle_path(astar.tree, labels.table, start.parent)  # A settled node is never entered again.
     job.fuel -= settled_count(astar.tree) // 8
     if is_split(graph):
-        _close_needless_loops(graph, astar)
+        _close_needless_loops(graph, astar, start.cost)
 
     # A hopeless deviation could flood the network. So stop at twice its present detour, and let it wait again.
-    limit = max(2 * bound - state.routes.table[0].cost, heap.least_key(labels.queue)) * (1 + 1e-9)
+    limit = max(2 * bound - remaining(state, job.source), heap.least_key(labels.queue)) * (1 + 1e-9)
     if not reaches_target(state, astar, min(limit, job.longest * (1 + 1e-9)) - start.cost):
         if unexplored_bound(astar.tree) < np.inf:
             enqueue(state, labels, deviation, start.cost + unexplored_bound(astar.tree))
@@ -124,14 +128,15 @@ def _queue_deviations(state: State, labels: Labels, marks: Tree, whole: int) -> 
 
 
 @subroutine
-def _close_needless_loops(graph: Graph, astar: AStar) -> None:
+def _close_needless_loops(graph: Graph, astar: AStar, cost_so_far: float) -> None:
     """Keep the search from coming back to a settled junction, only to take a turn that it could have taken then."""
     lift_tolls(astar.tolls)
     for earlier in astar.tree.order[: settled_count(astar.tree)]:
+        least_loop = cost_so_far - astar.tree.nodes[earlier].distance
         for copy in copies_of(graph, earlier):
             if copy != earlier:
                 for arc in arcs_of(graph.forward, copy):
-                    if could_have_left_from(graph, earlier, arc.edge):
+                    if could_have_left_from(graph, earlier, arc.edge, least_loop):
                         set_toll(astar.tolls, arc.edge, np.inf)
 
 
@@ -140,7 +145,8 @@ def _ends_a_needless_loop(graph: Graph, marks: Tree, edge: int) -> bool:
     found = False
     for copy in copies_of(graph, graph.tail[edge]):
         is_earlier = marks.nodes[copy].rank > marks.nodes[graph.tail[edge]].rank
-        found |= is_earlier and could_have_left_from(graph, copy, edge)
+        loop_cost = marks.nodes[graph.tail[edge]].distance - marks.nodes[copy].distance
+        found |= is_earlier and could_have_left_from(graph, copy, edge, loop_cost)
     return found
 
 
@@ -149,7 +155,17 @@ def _settle_path(tree: Tree, table: Records, label: int) -> None:
     """Settle the nodes of a label's path, from its last to the source."""
     while label != NONE:
         settle(tree, table[label].node)
+        tree.nodes[table[label].node].distance = table[label].cost
         label = table[label].parent
+
+
+@inline
+def _exceeds_a_limit(state: State, labels: Labels, deviation: int) -> bool:
+    if limit_count(state.routes.limits) == 0:
+        return False
+    length = write_label(labels.table, deviation, state.draft)
+    state.job.fuel -= length // 4
+    return breaks_a_limit(state.routes.limits, state.draft[:length], labels.table[deviation].node)
 
 
 @inline

@@ -22,8 +22,8 @@ def found_routes_can_return(run: Run) -> bool:
 
 
 def score_count(run: Run, rules: Rules) -> int:
-    """A label has a score for each route: what it shares with it."""
-    return run.route_count + (SCORES_FOR_A_BRANCH if rules.branches else 0)
+    """A label has a score for each route: what it shares with it. It also has one for each limit."""
+    return run.budget_count + (SCORES_FOR_A_BRANCH if rules.branches else 0)
 
 
 def count_new_route(run: Run, rules: Rules) -> None:

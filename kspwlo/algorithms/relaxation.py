@@ -98,8 +98,9 @@ def greedy_pass(
 
 def similarity_rows(run: Run, paths: Sequence[NDArray[np.int32]]) -> Rows:
     """A function that gives the similarity of one path to those after it, and remembers it: passes begin alike."""
-    edges, ends = np.concatenate(paths), np.cumsum([len(path) for path in paths], dtype=np.int64)
-    charge = np.zeros(len(run.weights))
+    edges = np.concatenate([run.measure.streets(path) for path in paths])
+    ends = np.cumsum([len(path) for path in paths], dtype=np.int64)
+    charge = np.zeros(len(run.weights) * run.query.trip.leg_count)
 
     @functools.lru_cache(maxsize=ROW_CACHE_BYTES // ends.nbytes)
     def similarities_to(place: int) -> NDArray[np.float64]:

@@ -18,3 +18,8 @@ def street_numbers(network: Network, edges: NDArray[np.integer]) -> NDArray[np.i
     numbers = np.zeros(len(edges), np.intp)
     numbers[order[1:]] = np.cumsum(differs)
     return numbers
+
+
+def line_numbers(network: Network) -> NDArray[np.intp]:
+    """Per edge, a number that it has in common with those that run back along it."""
+    return network.derived("line numbers", lambda: street_numbers(network, np.arange(network.edge_count)))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.legal.turns import SearchGraph, search_graph
+from kspwlo.legal.graph import SearchGraph
+from kspwlo.legal.turns import search_graph
 from kspwlo.network import Network
 
 Edges = NDArray[np.intp]

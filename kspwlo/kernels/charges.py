@@ -3,20 +3,22 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.kernels import Bundle, Record, Records, inline, subroutine
+from kspwlo.kernels import NONE, Bundle, Record, Records, inline, subroutine
 from kspwlo.kernels.tree import Graph, scan_arcs
 
 # `is_symmetric` says that it does not matter which of two equally dear routes is the earlier.
 # `listed` and `stamp` belong to the path that was listed last.
 RULE = np.dtype(
     [(field, np.float64) for field in ("near", "leave", "cell_size")]
-    + [(field, np.int64) for field in ("both_ways", "is_symmetric", "columns", "rows", "listed", "stamp")],
+    + [(field, np.int64) for field in ("both_ways", "on_nodes", "is_symmetric", "first_terminal")]
+    + [(field, np.int64) for field in ("columns", "rows", "listed", "stamp")],
     align=True,
 )
 
 # `hits` counts the edge's samples that lie near the path.
 LISTED = np.dtype(
-    [("amount", np.float64), ("edge", np.int32), ("hits", np.int32), ("is_whole", np.int8), ("departs", np.int8)],
+    [("amount", np.float64), ("edge", np.int32), ("hits", np.int32)]
+    + [(field, np.int8) for field in ("is_own", "is_whole", "departs")],
     align=True,
 )
 
@@ -35,14 +37,14 @@ class Nearby(Bundle):
 
 class Charges(Bundle):
     rule: Record
-    streets: Graph  # the network itself: overlap is counted on its own edges
+    streets: Graph  # the trip without copies of junctions: overlap is counted on its edges
     street: NDArray[np.int32]  # per edge of the graph that is searched
     next_copy: NDArray[np.int32]
-    size: NDArray[np.float64]  # per edge
-    line: NDArray[np.int64]  # per edge, the same for a street's two directions; empty unless `both_ways`
+    size: NDArray[np.float64]  # per edge of the network
+    line: NDArray[np.int64]  # likewise; the same for a street's two directions; empty unless `both_ways`
     nearby: Nearby
     listing: Records  # the edges that the last path charges
-    place: NDArray[np.int32]  # per edge, its row in `listing`; stale for the edges that are not there
+    place: NDArray[np.int32]  # per street, its row in `listing`; stale for the edges that are not there
 
 
 @subroutine
@@ -54,25 +56,28 @@ def list_charges(job: Record, charges: Charges, path: NDArray[np.int32], cost: f
     rule, streets = charges.rule, charges.streets
     rule.listed, size = 0, 0.0
     for edge in path:
-        size += charges.size[charges.street[edge]]
-        charges.listing[_row(charges, charges.street[edge])].is_whole = True
-    own = rule.listed
+        row = charges.listing[_row(charges, charges.street[edge])]
+        row.is_own, row.is_whole = True, not rule.on_nodes
+        size += charges.size[streets.origin[row.edge]]
+    if rule.on_nodes:
+        size = _list_ways_in(job, charges, path)
     if size == 0:  # It overlaps none.
         rule.listed = 0
         return 0.0
 
     if rule.both_ways or rule.leave > 0:
         for edge in path:
-            _list_neighbours(job, charges, charges.street[edge], own)
+            _list_neighbours(job, charges, charges.street[edge])
     if rule.near > 0:
         _list_streets_nearby(job, charges, path)
 
     scaled = cost if cost > 0 else 1.0
     for row in charges.listing[: rule.listed]:
-        part = 1.0 if row.is_whole else row.hits / charges.nearby.per_edge[row.edge] if row.hits > 0 else 0.0
+        origin = streets.origin[row.edge]
+        part = 1.0 if row.is_whole else row.hits / charges.nearby.per_edge[origin] if row.hits > 0 else 0.0
         is_open = streets.weight[row.edge] < np.inf
         row.amount = (
-            charges.size[row.edge] * part * (scaled / size) + row.departs * rule.leave * scaled if is_open else 0.0
+            charges.size[origin] * part * (scaled / size) + row.departs * rule.leave * scaled if is_open else 0.0
         )
     job.fuel -= rule.listed // 4
     return scaled
@@ -95,30 +100,49 @@ def _row(charges: Charges, edge: int) -> int:
         charges.place[edge] = charges.rule.listed
         charges.rule.listed += 1
         row = charges.listing[charges.place[edge]]
-        row.edge, row.hits, row.is_whole, row.departs = edge, 0, False, False
+        row.edge, row.hits, row.is_own, row.is_whole, row.departs = edge, 0, False, False, False
     return charges.place[edge]
 
 
+@subroutine
+def _list_ways_in(job: Record, charges: Charges, path: NDArray[np.int32]) -> float:
+    """The edges that enter an inner node of the path. Returns the number of those nodes."""
+    count = 0.0
+    for edge in path[: len(path) - 1]:
+        street = charges.street[edge]
+        node = charges.streets.head[street]
+        if node < charges.rule.first_terminal and not charges.listing[_row(charges, street)].is_whole:
+            count += 1
+            for arc in scan_arcs(job, charges.streets.backward, node):
+                charges.listing[_row(charges, arc.edge)].is_whole = True
+    return count
+
+
 @inline
-def _list_neighbours(job: Record, charges: Charges, edge: int, own: int) -> None:
+def _list_neighbours(job: Record, charges: Charges, edge: int) -> None:
     """The edges that run back along one of the path's, and those that leave the path where it begins."""
     streets = charges.streets
     if charges.rule.both_ways:
         for arc in scan_arcs(job, streets.forward, streets.head[edge]):
-            if arc.node == streets.tail[edge] and charges.line[arc.edge] == charges.line[edge]:
+            is_same_line = charges.line[streets.origin[arc.edge]] == charges.line[streets.origin[edge]]
+            if arc.node == streets.tail[edge] and is_same_line:
                 charges.listing[_row(charges, arc.edge)].is_whole = True
     if charges.rule.leave > 0:
         for arc in scan_arcs(job, streets.forward, streets.tail[edge]):
-            row = _row(charges, arc.edge)
-            charges.listing[row].departs = row >= own
+            row = charges.listing[_row(charges, arc.edge)]
+            row.departs = not row.is_own
 
 
 @subroutine
 def _list_streets_nearby(job: Record, charges: Charges, path: NDArray[np.int32]) -> None:
     rule, nearby = charges.rule, charges.nearby
-    rule.stamp += 1
+    leg_start = NONE  # the number of the leg's first street
     for edge in path:
-        for corner in range(nearby.line_start[charges.street[edge]], nearby.line_start[charges.street[edge] + 1] - 1):
+        origin = charges.streets.origin[charges.street[edge]]
+        if charges.street[edge] - origin != leg_start:
+            leg_start = charges.street[edge] - origin
+            rule.stamp += 1
+        for corner in range(nearby.line_start[origin], nearby.line_start[origin + 1] - 1):
             x, y = nearby.line_points[corner, 0], nearby.line_points[corner, 1]
             dx, dy = nearby.line_points[corner + 1, 0] - x, nearby.line_points[corner + 1, 1] - y
             left, right = (
@@ -139,7 +163,7 @@ def _list_streets_nearby(job: Record, charges: Charges, path: NDArray[np.int32])
                     offset_x, offset_y = nearby.points[point, 0] - x, nearby.points[point, 1] - y
                     if nearby.stamp[point] != rule.stamp and _is_within(offset_x, offset_y, dx, dy, rule.near):
                         nearby.stamp[point] = rule.stamp
-                        charges.listing[_row(charges, nearby.edge[point])].hits += 1
+                        charges.listing[_row(charges, leg_start + nearby.edge[point])].hits += 1
 
 
 @inline

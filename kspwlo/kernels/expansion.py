@@ -8,7 +8,7 @@ from kspwlo.kernels import DONE, NONE, PAUSED, inline, kernel
 from kspwlo.kernels.labels import Labels, enqueue, is_visited, mark_visits, new_label, scores_of, turns_back
 from kspwlo.kernels.log import record
 from kspwlo.kernels.loops import copies_of, could_have_left_from, is_split
-from kspwlo.kernels.pruning import exceeds_overlap
+from kspwlo.kernels.pruning import exceeds_a_limit, exceeds_overlap
 from kspwlo.kernels.routes import EMPTY_PREFIX, Routes, add_shared, longer_prefix
 from kspwlo.kernels.state import State, remaining
 from kspwlo.kernels.tree import Graph, scan_arcs
@@ -37,6 +37,8 @@ def expand(state: State, labels: Labels, label: int, rules: Rules) -> None:
             continue
         if exceeds_overlap(state, labels, label, arc.edge):  # Lemma 2
             continue
+        if exceeds_a_limit(state, labels, state.routes.limits.to_target, arc.node):
+            continue
         cost = labels.table[label].cost + weight
         key = cost + remaining(state, arc.node) if rules.bounds else cost
         if key <= job.longest:
@@ -52,8 +54,9 @@ def expand(state: State, labels: Labels, label: int, rules: Rules) -> None:
 def _closes_a_loop(graph: Graph, labels: Labels, edge: int) -> bool:
     """Whether the marked path, followed by `edge`, has a loop that it surely does not need."""
     if is_split(graph):
+        cost = labels.visit_cost[graph.tail[edge]]
         for copy in copies_of(graph, graph.tail[edge]):
-            if is_visited(labels, copy) and could_have_left_from(graph, copy, edge):
+            if is_visited(labels, copy) and could_have_left_from(graph, copy, edge, cost - labels.visit_cost[copy]):
                 return True
     return is_visited(labels, graph.head[edge])
 

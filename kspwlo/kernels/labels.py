@@ -36,12 +36,13 @@ STORE = np.dtype(
 class Labels(Bundle):
     store: Record
     table: Records
-    scores: NDArray[np.float64]  # `width` numbers per label: the weight shared with each route, then any others
+    scores: NDArray[np.float64]  # `width` numbers per label: the weight shared with each route, then others
     queue: Records
     fronts: Records
     pool: NDArray[np.float64]  # `width` scores per member of a front
     sketches: NDArray[np.uint64]  # one per member
     visit: NDArray[np.int64]  # per node, the last `store.visit` at which it was marked
+    visit_cost: NDArray[np.float64]  # and what the marked path had cost by then
 
 
 @view
@@ -61,7 +62,8 @@ def forget_fronts(store: Record, routes: Routes) -> None:
     store.search += 1
     store.pool_used = 0
     store.largest_front = 1
-    store.scale = 1 / (1.5 * routes.table[route_count(routes) - 1].cost + 1e-300)  # Few scores are higher.
+    usual = routes.table[route_count(routes) - 1].cost if route_count(routes) > 0 else routes.limits.budget[0]
+    store.scale = 1 / (1.5 * usual + 1e-300)  # Few scores are higher.
     store.field_bits = min(max(64 // max(store.width, 1), 8), 32)
     store.guards = 0
     for field in range(1, 64 // store.field_bits + 1):
@@ -126,6 +128,7 @@ def mark_visits(labels: Labels, job: Record, label: int) -> None:
     steps = 0
     while label != NONE:
         labels.visit[labels.table[label].node] = labels.store.visit
+        labels.visit_cost[labels.table[label].node] = labels.table[label].cost
         label = labels.table[label].parent
         steps += 1
     job.fuel -= steps // 8

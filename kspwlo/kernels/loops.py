@@ -1,6 +1,7 @@
-"""Loops through two copies of one junction. A route may have one only where a forbidden turn makes it needed."""
+"""Loops through two copies of one junction. A route may have one only to get round a forbidden or a dear turn."""
 
 from kspwlo.kernels import NONE, inline, subroutine, view
+from kspwlo.kernels.routes import SAME_COST, path_cost
 from kspwlo.kernels.state import State
 from kspwlo.kernels.tree import Graph
 
@@ -27,15 +28,17 @@ def same_street_from(graph: Graph, node: int, edge: int) -> int:
 
 
 @inline
-def could_have_left_from(graph: Graph, earlier: int, edge: int) -> bool:
+def could_have_left_from(graph: Graph, earlier: int, edge: int, loop_cost: float) -> bool:
     """Whether a path that passed `earlier` and comes back to take `edge` could as well have taken it then."""
     copy = same_street_from(graph, earlier, edge)
-    return copy != NONE and copy != edge and graph.head[copy] == graph.head[edge]
+    if copy in (NONE, edge):
+        return False
+    return graph.head[copy] == graph.head[edge] and graph.extra[copy] <= loop_cost + graph.extra[edge]
 
 
 @subroutine
 def cut_needless_loops(state: State, length: int) -> int:
-    """Cut from `draft[:length]` each loop that can go without making a forbidden turn. Returns the new length."""
+    """Cut from `draft[:length]` each loop that can go without a forbidden turn or a higher cost. Returns the length."""
     graph, draft, last_at = state.graph, state.draft, state.last_at
     end = 0
     while end < length:
@@ -43,8 +46,7 @@ def cut_needless_loops(state: State, length: int) -> int:
         if last_at[junction] < end and graph.junction[graph.tail[draft[last_at[junction]]]] == junction:
             state.job.fuel -= end // 8
             for start in range(end):
-                node = graph.tail[draft[start]]
-                if graph.junction[node] == junction and _can_carry_on(state, node, end, length):
+                if graph.junction[graph.tail[draft[start]]] == junction and _is_needless(state, start, end, length):
                     length, end = _move_up(state, start, end, length), 0
                     junction = graph.junction[graph.tail[draft[0]]]
                     break
@@ -54,14 +56,18 @@ def cut_needless_loops(state: State, length: int) -> int:
 
 
 @inline
-def _can_carry_on(state: State, node: int, place: int, length: int) -> bool:
-    """Whether the streets of `draft[place:length]` may be followed from `node`."""
-    while place < length and node != state.graph.tail[state.draft[place]]:
-        edge = same_street_from(state.graph, node, state.draft[place])
+def _is_needless(state: State, start: int, end: int, length: int) -> bool:
+    """Whether the streets from `draft[end]` on may follow those before `draft[start]`, at no higher cost."""
+    graph, draft = state.graph, state.draft
+    saved, added = path_cost(graph.weight, draft[start:end]), 0.0
+    node, place = graph.tail[draft[start]], end
+    while place < length and node != graph.tail[draft[place]]:
+        edge = same_street_from(graph, node, draft[place])
         if edge == NONE:
             return False
-        node, place = state.graph.head[edge], place + 1
-    return True
+        saved, added = saved + graph.extra[draft[place]], added + graph.extra[edge]
+        node, place = graph.head[edge], place + 1
+    return added * SAME_COST <= saved
 
 
 @inline

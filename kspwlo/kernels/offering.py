@@ -3,6 +3,7 @@
 import numpy as np
 
 from kspwlo.kernels import DONE, FOUND, NONE, PAUSED, inline, kernel, subroutine
+from kspwlo.kernels.limits import breaks_a_limit, limit_count
 from kspwlo.kernels.log import is_recording, record
 from kspwlo.kernels.loops import cut_needless_loops, is_split
 from kspwlo.kernels.routes import (
@@ -38,8 +39,6 @@ def find_shortest(state: State) -> int:
     if not is_settled(to_target, job.source):
         return DONE
     offer(state, write_branch(to_target, graph.head, job.source, state.draft, 0))
-    if job.max_stretch < np.inf:
-        job.longest = min(job.max_stretch * state.routes.table[0].cost, NO_LIMIT)
     return FOUND
 
 
@@ -47,7 +46,7 @@ def find_shortest(state: State) -> int:
 def offer(state: State, length: int) -> bool:
     """Keep the simple path `draft[:length]` as a route if it is new and an alternative to all so far.
 
-    Under turn restrictions its needless loops are cut first.
+    On a graph with copies its needless loops are cut first.
     A kernel looks at its fuel between two offers, since Python may need to read the draft or make room.
     """
     job, routes = state.job, state.routes
@@ -56,6 +55,9 @@ def offer(state: State, length: int) -> bool:
     cost = path_cost(state.graph.weight, path)
     job.candidates += 1
     job.fuel -= length + length * route_count(routes) // 8
+    if limit_count(routes.limits) > 0 and breaks_a_limit(routes.limits, path, job.target):
+        measure(job, routes, state.charges, path, cost)  # ESX goes on from it all the same.
+        return False
     if wants_candidates(state):
         record(state, Step.CANDIDATE, job.listed, NONE, NONE, cost)
         job.listed += 1
@@ -77,6 +79,8 @@ def offer(state: State, length: int) -> bool:
     store_route(
         job, routes, state.charges, path, cost if state.charges.rule.is_symmetric else ranking_cost(routes, cost)
     )
+    if route_count(routes) == 1 and job.max_stretch < np.inf:
+        job.longest = min(job.max_stretch * cost, NO_LIMIT)
     if not _has_room_for_a_route(state):
         job.needs_room, job.fuel = True, 0
     return True

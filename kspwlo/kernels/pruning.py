@@ -1,10 +1,12 @@
 """The paper's two pruning rules."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kspwlo.kernels import NONE, inline
 from kspwlo.kernels.fronts import front_size, joins_front
 from kspwlo.kernels.labels import Labels, inherit_scores, scores_of
+from kspwlo.kernels.limits import limit_count
 from kspwlo.kernels.log import record
 from kspwlo.kernels.routes import add_shared, route_count
 from kspwlo.kernels.state import State
@@ -31,6 +33,15 @@ def exceeds_overlap(state: State, labels: Labels, label: int, edge: int) -> bool
 
 
 @inline
+def exceeds_a_limit(state: State, labels: Labels, rest: NDArray[np.float64], node: int) -> bool:
+    """The same for `at_most`, after `exceeds_overlap`. `rest` is the least that the way on from `node` adds."""
+    limits, totals, is_over = state.routes.limits, scores_of(labels, labels.store.count), False
+    for limit in range(limit_count(limits)):
+        is_over |= totals[route_count(state.routes) + limit] + rest[limit, node] > limits.budget[limit]
+    return is_over
+
+
+@inline
 def is_dominated(state: State, labels: Labels, label: int) -> bool:
     """Lemma 3: a path is needless if one settled at its node is no longer and shares no more with any route.
 
@@ -53,9 +64,10 @@ def _loosened(state: State, labels: Labels, label: int) -> int:
     """
     inherit_scores(labels, label)
     bar, crowding = scores_of(labels, labels.store.count), CROWDING * front_size(labels, labels.table[label].node)
-    for route in range(route_count(state.routes)):
-        if state.routes.table[route].budget < np.inf:
-            bar[route] += labels.store.looseness * (state.routes.table[route].budget * (1 + crowding) - bar[route])
+    for score in range(route_count(state.routes)):
+        budget = state.routes.table[score].budget
+        if budget < np.inf:
+            bar[score] += labels.store.looseness * (budget * (1 + crowding) - bar[score])
     return labels.store.count
 
 

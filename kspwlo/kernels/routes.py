@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from kspwlo.kernels import NONE, Bundle, Record, Records, inline, subroutine
 from kspwlo.kernels.charges import Charges, list_charges, listed_charge
+from kspwlo.kernels.limits import NO_LIMITS, Limits, limit_count
 
 # `extent` is the |p| of the similarity. A later route may run up charges to the `budget`.
 # `shared` and `similarity` describe the path that was last measured.
@@ -31,18 +32,31 @@ class Routes(Bundle):
     last_use: NDArray[np.int32]  # per edge; the last slot holds the number of routes
     charges: Records
     last_charge: NDArray[np.int32]  # per edge
+    limits: Limits
 
 
 def new_routes(node_count: int, edge_count: int) -> Routes:
     last_use = np.full(edge_count + 1, NONE, np.int32)
     last_use[-1] = 0
     charges, last_charge = np.empty(2 * edge_count + 256, CHARGE), np.full(edge_count, NONE, np.int32)
-    return Routes(np.empty(32, ROUTE), np.empty(2 * node_count + 256, USE), last_use, charges, last_charge)
+    return Routes(np.empty(32, ROUTE), np.empty(2 * node_count + 256, USE), last_use, charges, last_charge, NO_LIMITS)
 
 
 @inline
 def route_count(routes: Routes) -> int:
     return routes.last_use[-1]
+
+
+@inline
+def budget_count(routes: Routes) -> int:
+    """Each route has a budget, and so has each limit."""
+    return route_count(routes) + limit_count(routes.limits)
+
+
+@inline
+def budget_of(routes: Routes, index: int) -> float:
+    count = route_count(routes)
+    return routes.table[index].budget if index < count else routes.limits.budget[index - count]
 
 
 @inline
@@ -128,6 +142,8 @@ def charge_for(routes: Routes, edge: int, route: int) -> float:
 @inline
 def add_shared(routes: Routes, edge: int, shared: NDArray[np.float64]) -> int:
     """Add to `shared[i]` what route i charges for an edge. Returns a route whose budget that breaks, or NONE."""
+    for limit in range(limit_count(routes.limits)):
+        shared[route_count(routes) + limit] += routes.limits.amount[limit, edge]
     broken = NONE
     charge = routes.last_charge[edge]
     while charge != NONE:

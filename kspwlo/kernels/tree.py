@@ -17,7 +17,7 @@ class Adjacency(Bundle):
 
 
 class Graph(Bundle):
-    """The arrays of a `turns.SearchGraph`, with a query's weights."""
+    """The arrays of a `SearchGraph`, with a query's weights."""
 
     forward: Adjacency
     backward: Adjacency
@@ -28,6 +28,8 @@ class Graph(Bundle):
     first_copy: NDArray[np.int32]
     street: NDArray[np.int32]
     next_copy: NDArray[np.int32]
+    origin: NDArray[np.int32]
+    extra: NDArray[np.float64]  # the part of `weight` that is the turn's
 
 
 class Tree(Bundle):

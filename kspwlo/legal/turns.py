@@ -1,83 +1,60 @@
-"""Turn restrictions, built into the graph so that every algorithm can search it as it is.
+"""Turn restrictions and turn costs, built into the graph so that every algorithm can search it as it is.
 
-A junction gets a copy for each way of arriving that restricts what may follow, with only the exits that are then
-allowed. A path in this graph makes no forbidden turn. It may pass a junction twice, by way of two copies.
+A junction gets a copy for each way of arriving that changes what may follow, or what that costs. The copy has only
+the exits that are then allowed, each with the cost of its turn.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from kspwlo.network import Adjacency, Network, adjacency
+from kspwlo.geo.samples import ranges
+from kspwlo.legal.graph import Numbers, SearchGraph, plain_graph, split_graph
+from kspwlo.legal.turn_costs import AskedTurnCosts, TurnTable, cache_key, turn_table
+from kspwlo.network import Network, recent
 
 Edges = tuple[int, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class SearchGraph:
-    """Junction j has the nodes from `first_copy[j]` up to the next junction's. A trip starts from the first.
-
-    The network's edges keep their numbers and leave first copies. The edges from the other copies come after them.
-    """
-
-    tail: NDArray[np.int32]
-    head: NDArray[np.int32]
-    forward: Adjacency
-    backward: Adjacency
-    junction: NDArray[np.int32]  # per node, the network's node
-    first_copy: NDArray[np.int32]
-    street: NDArray[np.int32]  # per edge, the network's edge
-    next_copy: NDArray[np.int32]  # per edge, the next with the same street, or -1
-
-    @property
-    def is_split(self) -> bool:
-        return len(self.junction) >= len(self.first_copy)
-
-    def ending_at(self, target: int) -> "SearchGraph":
-        """With all edges into a junction led to its first copy, since any way of arriving ends the trip."""
-        first, end = self.first_copy[target : target + 2].tolist()
-        if end == first + 1:
-            return self
-        head, arcs, start = self.head.copy(), self.forward.arcs.copy(), self.backward.start.copy()
-        head[(first < head) & (head < end)] = first
-        arcs["node"] = head[arcs["edge"]]
-        start[first + 1 : end] = start[end]
-        return replace(
-            self, head=head, forward=self.forward._replace(arcs=arcs), backward=self.backward._replace(start=start)
-        )
-
-    def follow(self, source: int, streets: Sequence[int]) -> list[int]:
-        """This graph's edges for a path of the network from `source`, as far as its turns are allowed."""
-        edges, node = [], self.first_copy.item(source)
-        for street in streets:
-            if (edge := self.copy_leaving(node, street)) < 0:
-                break
-            edges.append(edge)
-            node = self.head.item(edge)
-        return edges
-
-    def copy_leaving(self, node: int, street: int) -> int:
-        """The edge by which `node` leads along one of the network's, or -1 if that turn is forbidden."""
-        edge = street
-        while edge >= 0 and self.tail.item(edge) != node:
-            edge = self.next_copy.item(edge)
-        return edge
+def search_graph(network: Network, turns: bool, turn_costs: AskedTurnCosts = None) -> SearchGraph:
+    is_restricted = turns and bool(network.forbidden_edges)
+    graph = network.derived("split graph", lambda: _split(network)) if is_restricted else plain_graph(network)
+    if turn_costs is None:
+        return graph
+    key = is_restricted, cache_key(turn_costs)
+    return recent(network, "priced graphs", key, lambda: _priced(network, graph, turn_table(network, turn_costs)))
 
 
-def search_graph(network: Network, turns: bool) -> SearchGraph:
-    if turns and network.forbidden_edges:
-        return network.derived("split graph", lambda: _split(network))
-    return network.derived("plain graph", lambda: _plain(network))
+def _priced(network: Network, graph: SearchGraph, table: TurnTable) -> SearchGraph:
+    """A street after which some turn is not free leads to a new copy of its junction, and no longer to the first."""
+    is_first = graph.first_copy[graph.junction] == np.arange(len(graph.junction))
+    street_before = np.repeat(np.arange(network.edge_count), np.diff(table.start))
+    is_priced = np.bincount(street_before, (table.cost > 0) | table.is_banned, network.edge_count) > 0
+    is_moved = is_first[graph.head] & is_priced[graph.street]
+    streets = np.unique(graph.street[is_moved])
+    head = graph.head.copy()
+    head[is_moved] = len(graph.junction) + np.searchsorted(streets, graph.street[is_moved])
 
+    junction = np.append(graph.junction, network.head[streets])
+    owner, exits = ranges(*(network.forward.start[network.head[streets] + side] for side in (0, 1)))
+    tail: Numbers = np.append(graph.tail, len(graph.junction) + owner)
+    head = np.append(head, head[exits])
+    street: Numbers = np.append(graph.street, exits)
 
-def _plain(network: Network) -> SearchGraph:
-    nodes, edges = np.arange(network.node_count + 1, dtype=np.int32), np.arange(network.edge_count, dtype=np.int32)
-    no_copies = np.full_like(edges, -1)
-    return SearchGraph(
-        network.tail, network.head, network.forward, network.backward, nodes[:-1], nodes, edges, no_copies
-    )
+    # Each copy but the first is reached by one street, which tells what its exits cost.
+    arrived_by = np.full(len(junction), -1)
+    arrived_by[head] = street
+    is_reached = arrived_by[tail] >= 0
+    copies = network.edge_count + np.flatnonzero(is_reached[network.edge_count :])
+    rows = table.rows(network, arrived_by[tail[copies]], street[copies])
+    allowed = ~table.is_banned[rows]
+    kept = np.append(np.arange(network.edge_count), copies[allowed])
+    # A first copy that no street leads to serves only as a source. Until then its edges stay closed, which saves time.
+    extra = np.append(np.where(is_reached[: network.edge_count], 0, np.inf), table.cost[rows[allowed]])
+
+    order = np.argsort(junction, kind="stable")
+    number = np.argsort(order).astype(np.int32)
+    return split_graph(junction[order], number[tail[kept]], number[head[kept]], street[kept].astype(np.int32), extra)
 
 
 def _split(network: Network) -> SearchGraph:
@@ -103,12 +80,8 @@ def _split(network: Network) -> SearchGraph:
     more_tails, more_heads, more_streets = np.array(copies, np.int32).reshape(-1, 3).T
     tail, head = np.append(first_copy[network.tail], more_tails), np.append(head, more_heads)
     street = np.append(np.arange(network.edge_count, dtype=np.int32), more_streets)
-    by_street, next_copy = np.argsort(street, kind="stable"), np.full_like(street, -1)
-    has_next = street[by_street[:-1]] == street[by_street[1:]]
-    next_copy[by_street[:-1][has_next]] = by_street[1:][has_next]
     junction_of = np.repeat(np.arange(network.node_count, dtype=np.int32), np.diff(first_copy))
-    forward, backward = adjacency(tail, head, len(junction_of)), adjacency(head, tail, len(junction_of))
-    return SearchGraph(tail, head, forward, backward, junction_of, first_copy, street, next_copy)
+    return split_graph(junction_of, tail, head, street)
 
 
 def _turning_back_in_mid_street(network: Network) -> Iterator[Edges]:

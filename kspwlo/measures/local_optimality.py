@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from kspwlo.legal.turns import search_graph
+from kspwlo.legal.graph import plain_graph
+from kspwlo.legal.trip import trip_graph
 from kspwlo.measures import TOLERANCE
-from kspwlo.network import Network
+from kspwlo.options import Query, graph_of
 
 if TYPE_CHECKING:
     from kspwlo.route import Route
@@ -29,18 +30,19 @@ def count_tiny_detours(routes: Sequence["Route"]) -> int:
     return sum(route.local_optimality < TINY_DETOUR for route in routes[1:])
 
 
-def local_optimality(network: Network, turns: bool, weights: NDArray[np.float64], edges: NDArray[np.int32]) -> float:
-    source, target = network.tail.item(edges[0]), network.head.item(edges[-1])
-    graph = search_graph(network, turns).ending_at(target)
-    followed = graph.follow(source, edges.tolist())
-    if len(followed) < len(edges):  # A path that was only judged may make a forbidden turn.
-        return local_optimality(network, False, weights, edges)
-    nodes = np.append(graph.first_copy[source], graph.head[followed])
-    along = np.concatenate([[0], np.cumsum(weights[edges])])
+def local_optimality(query: Query, weights: NDArray[np.float64], edges: NDArray[np.int32]) -> float:
+    network = query.network
+    trip = trip_graph(network, graph_of(query), query.trip)
+    graph, followed = trip.graph, trip.follow(query.trip.streets(network, edges))
+    costs = graph.weights(weights)
+    if len(followed) < len(edges) or costs[followed].max() == np.inf:  # A path that was only judged may be no route.
+        graph, followed, costs = plain_graph(network), edges, weights
+    nodes = np.append(graph.tail[followed[0]], graph.head[followed])
+    along = np.concatenate([[0], np.cumsum(costs[followed])])
     cost = float(along[-1])
     slack = TOLERANCE * cost
     forward, backward = (
-        csr_array((weights[graph.street[arcs["edge"]]], arcs["node"].copy(), start.copy()), shape=(len(start) - 1,) * 2)
+        csr_array((costs[arcs["edge"]], arcs["node"].copy(), start.copy()), shape=(len(start) - 1,) * 2)
         for start, arcs in (graph.forward, graph.backward)
     )
 

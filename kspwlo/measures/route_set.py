@@ -73,14 +73,14 @@ class RouteSet(Sequence[Path]):
     def path_sizes(self) -> NDArray[np.float64]:
         """Ben-Akiva and Bierlaire: each edge's share of the route, divided by the number of routes on it."""
         owner, column, edges = self._uses
-        weights = self.measure.weights[edges[column]]
+        weights = self.measure.weights[edges[column] % self.measure.network.edge_count]
         own, total = np.bincount(owner, weights / np.bincount(column)[column]), np.bincount(owner, weights)
         return np.divide(own, total, out=np.ones(len(self)), where=total > 0)
 
     @cached_property
     def _uses(self) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.int32]]:
-        """For each edge of each route: the route, and a column. Then the edge that each column stands for."""
-        edges = np.concatenate([edges for edges, _ in self._paths])
+        """For each edge of each route: the route, and a column. Then the street that each column stands for."""
+        edges = np.concatenate([self.measure.streets(edges) for edges, _ in self._paths])
         owner = np.repeat(np.arange(len(self)), [len(edges) for edges, _ in self._paths])
         distinct, column = np.unique(edges, return_inverse=True)
         return owner, column, distinct
@@ -92,7 +92,7 @@ class RouteSet(Sequence[Path]):
         shape = len(self), len(edges)
         is_small = shape[0] * shape[1] <= SMALL_TABLE
         if is_small and self.measure.asked == "paper":  # Routes charge their own edges. Batches do this for every trip.
-            cells, amounts = (owner, column), self.measure.weights[edges[column]]
+            cells, amounts = (owner, column), self.measure.weights[edges[column] % self.measure.network.edge_count]
         else:
             cells, amounts = self._charges_for(edges)
         if not is_small:
@@ -112,8 +112,7 @@ class RouteSet(Sequence[Path]):
 
     @cached_property
     def _sizes(self) -> NDArray[Any]:
-        owner, column, edges = self._uses
-        return np.bincount(owner, self.measure.sizes[edges[column]])
+        return np.array([self.measure.size_of(edges) for edges, _ in self._paths])
 
     def _similarities_to_earlier(self, first: int) -> NDArray[np.float64]:
         """A row for each route of a block, with its similarity to each earlier route, and zeros after those."""

@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, real_number, show, unknown_choice
 from kspwlo.geo.samples import ranges
-from kspwlo.geo.twins import street_numbers
+from kspwlo.geo.twins import line_numbers
+from kspwlo.legal.trip import Trip
 from kspwlo.measures.nearness import share_near
 from kspwlo.network import Network
 
@@ -42,6 +43,8 @@ class Similarity:
     leave
         What each departure from an earlier route adds to the overlap, after the first. With 0.25, leaving a
         route again pays only if that skips a quarter of it.
+    nodes
+        Count shared junctions instead of shared streets. At θ = 0, routes then meet only at the ends and the stops.
 
     Examples
     --------
@@ -56,17 +59,21 @@ class Similarity:
     both_ways: bool = False
     near: float = 0
     leave: float = 0
+    nodes: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.on, str | None):
             raise KspwloError(f"on is {show(self.on)}; give the name of an edge column. with_columns() adds one.")
-        if not isinstance(self.both_ways, bool | np.bool_):
-            raise KspwloError(f"both_ways is {show(self.both_ways)}; it must be True or False.")
+        for name in ("both_ways", "nodes"):
+            if not isinstance(getattr(self, name), bool | np.bool_):
+                raise KspwloError(f"{name} is {show(getattr(self, name))}; it must be True or False.")
+        if self.nodes and (self.on is not None or self.near):
+            raise KspwloError("With nodes, each junction counts as 1. Leave out on and near, which measure streets.")
         near, leave = (
             real_number("near (a distance in metres)", self.near, 0, FARTHEST_NEAR),
             real_number("leave", self.leave, 0, 1),
         )
-        vars(self).update(both_ways=bool(self.both_ways), near=near, leave=leave)
+        vars(self).update(both_ways=bool(self.both_ways), near=near, leave=leave, nodes=bool(self.nodes))
 
 
 PAPER = Similarity()
@@ -105,22 +112,23 @@ def describe_similarity(similarity: str | Similarity) -> str:
         *[f"streets within {similarity.near:g} m"] * bool(similarity.near),
         *[f"{100 * similarity.leave:g} % for each departure after the first"] * bool(similarity.leave),
     ]
-    on, counting = f" on {similarity.on}" * bool(similarity.on), f" counting {' and '.join(counted)}" * bool(counted)
-    return f"measured{on}{',' * bool(on and counting)}{counting}" if on or counting else ""
-
-
-def line_numbers(network: Network) -> NDArray[np.intp]:
-    """Per edge, a number that it has in common with those that run back along it."""
-    return network.derived("line numbers", lambda: street_numbers(network, np.arange(network.edge_count)))
+    parts = [f"on {on}"] if (on := "junctions" if similarity.nodes else similarity.on) else []
+    if counted:
+        parts.append(f"counting {' and '.join(counted)}")
+    return f"measured {', '.join(parts)}" if parts else ""
 
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A similarity applied to one network and one query's weights."""
+    """A similarity applied to one network, and to one query's weights and trip.
+
+    It counts on **streets**: the network's edges, numbered anew in each leg of a trip with stops.
+    """
 
     network: Network
     weights: NDArray[np.float64]
     asked: str | Similarity = "paper"
+    trip: Trip | None = None
 
     @cached_property
     def rule(self) -> Similarity:
@@ -136,33 +144,31 @@ class Measure:
 
     @property
     def sizes(self) -> NDArray[np.float64]:
+        """Per edge of the network, what sharing all of it counts."""
+        if self.rule.nodes:
+            return self.network.derived("ones", lambda: np.ones(self.network.edge_count))
         return self.weights if self.rule.on is None else self.network.weight_column(self.rule.on)
 
+    def streets(self, edges: NDArray[np.int32]) -> NDArray[np.int32]:
+        return edges if self.trip is None else self.trip.streets(self.network, edges)
+
     def size_of(self, edges: NDArray[np.int32]) -> float:
+        if self.rule.nodes:
+            return float(sum(len(np.unique(self.network.head[leg[:-1]])) for leg in self._legs(edges)))
         return float(self.sizes[edges].cumsum()[-1])
 
     def shared_parts(self, edges: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-        """The open edges that count as shared with a route, in order of their numbers, and what part of each does."""
-        whole = np.unique(edges)
-        if self.rule.both_ways:
-            network, line = self.network, line_numbers(self.network)
-            leaving, before = self._edges_leaving(network.head[edges])
-            is_back = (network.head[leaving] == network.tail[edges[before]]) & (line[leaving] == line[edges[before]])
-            whole = np.union1d(whole, leaving[is_back])
-        parts = np.ones(len(whole))
-        if self.rule.near:
-            near, share = share_near(self.network, edges, self.rule.near * (1 + TOLERANCE))
-            whole, first = np.unique(np.concatenate([whole, near]), return_index=True)
-            parts = np.concatenate([parts, share])[first]
-        is_open = self.weights[whole] < np.inf
-        return whole[is_open], parts[is_open]
+        """The open streets that count as shared with a route, in order of their numbers, and what part of each does."""
+        found = [self._shared_with_leg(leg) for leg in self._legs(edges)]
+        streets = [shared + leg * self.network.edge_count for leg, (shared, _) in enumerate(found)]
+        return np.concatenate(streets), np.concatenate([parts for _, parts in found])
 
     def charges(self, edges: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-        """The edges that a route charges, each once, and the amounts."""
+        """The streets that a route charges, each once, and the amounts."""
         charged, parts = self.shared_parts(edges)
-        amounts = self.sizes[charged] * parts
+        amounts = self.sizes[charged % self.network.edge_count] * parts
         if self.rule.leave:
-            exits = np.setdiff1d(self._edges_leaving(self.network.tail[edges])[0], edges)
+            exits = self._exits(edges)
             charged, place = np.unique(np.concatenate([charged, exits]), return_inverse=True)
             for_leaving = np.full(len(exits), self.rule.leave * self.size_of(edges))
             amounts = np.asarray(np.bincount(place, np.append(amounts, for_leaving)), np.float64)
@@ -172,6 +178,37 @@ class Measure:
         """From the sum of a later route's charges and the earlier route's size; either may be an array."""
         excess = np.maximum(charged - self.rule.leave * size, 0)
         return np.minimum(excess / np.where(size > 0, size, np.inf), 1)
+
+    def _legs(self, edges: NDArray[np.int32]) -> list[NDArray[np.int32]]:
+        return [edges] if self.trip is None else self.trip.legs(self.network, edges)
+
+    def _shared_with_leg(self, edges: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+        network, whole = self.network, np.unique(edges)
+        if self.rule.nodes:
+            inner, (start, arcs) = np.unique(network.head[edges[:-1]]), network.backward
+            whole = np.sort(arcs["edge"][ranges(start[inner], start[inner + 1])[1]])
+        elif self.rule.both_ways:
+            line = line_numbers(network)
+            leaving, before = self._edges_leaving(network.head[edges])
+            is_back = (network.head[leaving] == network.tail[edges[before]]) & (line[leaving] == line[edges[before]])
+            whole = np.union1d(whole, leaving[is_back])
+        parts = np.ones(len(whole))
+        if self.rule.near:
+            near, share = share_near(network, edges, self.rule.near * (1 + TOLERANCE))
+            whole, first = np.unique(np.concatenate([whole, near]), return_index=True)
+            parts = np.concatenate([parts, share])[first]
+        is_open = self.weights[whole] < np.inf
+        return whole[is_open], parts[is_open]
+
+    def _exits(self, edges: NDArray[np.int32]) -> NDArray[np.int32]:
+        """The streets by which a route can be left. Several sources are one node, so starting at another leaves it."""
+        exits = []
+        for leg, own in enumerate(self._legs(edges)):
+            passed = self.network.tail[own]
+            if self.trip and leg == 0:
+                passed = np.append(passed, self.trip.terminals[0])
+            exits.append(np.setdiff1d(self._edges_leaving(passed)[0], own) + leg * self.network.edge_count)
+        return np.concatenate(exits)
 
     def _edges_leaving(self, nodes: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
         """With each, the place of its tail in `nodes`. Edges are sorted by tail, so a node's are one range."""

@@ -17,11 +17,18 @@ from kspwlo.network import MAX_WEIGHT
 from kspwlo.options import as_edge_list
 from kspwlo.result import Status
 from kspwlo.route import Route
-from kspwlo.search.plain_input import GivenRoute, are_edge_numbers, avoided_items, checked_numbers, marked, read_path
+from kspwlo.search.plain_input import (
+    GivenRoute,
+    are_edge_numbers,
+    avoided_items,
+    checked_numbers,
+    marked_end,
+    read_path,
+)
 from kspwlo.search.plain_paths import draft_cheapest, offer_draft, single_via_paths
 from kspwlo.search.run import Run
 from kspwlo.search.stopping import Stopped
-from kspwlo.typed_paths import flaw_of
+from kspwlo.typed_paths import check_ends, flaw_of
 
 BYTES_PER_PATH_SEEN = 100
 
@@ -32,15 +39,19 @@ class Search:
     Attributes
     ----------
     network, source, target, k, max_stretch, seed
-        What was asked of `kspwlo.solve`.
+        What was asked of `kspwlo.solve`. An end with several nodes is a list.
+    via, at_most, turn_costs
+        Likewise. The paths that this search gives make every stop and pay for their turns. They may break a limit,
+        and are then passed over.
     weights
         The cost of every edge of the network, by its number. It is infinite where the edge is closed.
     """
 
     def __init__(self, run: Run) -> None:
         query = run.query
-        self.network, self.source, self.target = query.network, marked(query.source), marked(query.target)
+        self.network, self.source, self.target = query.network, marked_end(query.source), marked_end(query.target)
         self.k, self.max_stretch, self.seed = query.k, query.max_stretch, query.seed
+        self.via, self.at_most, self.turn_costs = query.via, query.at_most, query.turn_costs
         self.weights = run.weights.view()
         self.weights.flags.writeable = False
         self._run = run
@@ -125,7 +136,7 @@ class Search:
             paths = single_via_paths(run.graph, run.space.astar.tree, run.state.to_target)
         for edges, repeats_a_junction in paths:
             self._check_running()
-            if not (repeats_a_junction and flaw_of(run.query, run.weights, edges)):
+            if not ((repeats_a_junction or self.at_most) and flaw_of(run.query, run.weights, edges)):
                 yield self._as_route(edges)
 
     def overlap(self, path: Any) -> float:
@@ -147,12 +158,14 @@ class Search:
         for place, route in enumerate(self._routes):
             if own.cost < route.cost * SAME_COST:  # The cheaper of two routes charges the other.
                 own_charges = own_charges or _charges(measure, own)
-                (charged, amounts, size), later = own_charges, route.edge_ids
+                (charged, amounts, size), later = own_charges, measure.streets(route.edge_ids)
             else:
                 if place not in self._charges:
                     self._charges[place] = charges = _charges(measure, route)
                     self._run.candidate_room.count_bytes(charges[0].nbytes + charges[1].nbytes)
-                (charged, amounts, size), later = self._charges[place], own.edge_ids
+                (charged, amounts, size), later = self._charges[place], measure.streets(own.edge_ids)
+            if not len(charged):
+                continue
             at = charged.searchsorted(later).clip(max=len(charged) - 1)
             largest = max(largest, float(measure.similarity(amounts[at] @ (charged[at] == later), size)))
         return largest
@@ -212,12 +225,13 @@ class Search:
         network = self.network
         if isinstance(begin, np.ndarray) and begin.ndim == 1 and begin.dtype == np.int32:
             edges = checked_numbers(network, begin, "begin")
-        elif (steps := list(begin)) in ([], [self.source]):
+        elif len(steps := list(begin)) <= 1 and all(step in self._run.query.sources for step in steps):
             edges = np.zeros(0, np.int32)
         else:
             edges = read_path(self._run.query, weights, steps, "begin")
         if len(edges) and (
-            network.edge(edges[0])[0] != self.source or (network.head[edges[:-1]] != network.tail[edges[1:]]).any()
+            network.edge(edges[0])[0] not in self._run.query.sources
+            or (network.head[edges[:-1]] != network.tail[edges[1:]]).any()
         ):
             raise KspwloError(f"begin must be a path from the source, {show(self.source)}.")
         return edges
@@ -231,7 +245,7 @@ class Search:
             if len(first) < len(begin) or len(set(passed)) < len(passed) or int(run.job["target"]) in passed[:-1]:
                 return None
         length = self._grow(weights, least_factor, first, int(run.job["target"]), longest)
-        return self._as_route(run.graph.street[run.state.draft[:length]]) if length else None
+        return self._as_route(run.graph.origin[run.state.draft[:length]]) if length else None
 
     def _grow(
         self, weights: NDArray[np.float64], least_factor: float, first: NDArray[np.int32], goal: int, longest: float
@@ -244,8 +258,7 @@ class Search:
 
     def _followed(self, edges: NDArray[np.int32]) -> NDArray[np.int32]:
         """A path from the source in the graph that is searched, as far as its turns are allowed."""
-        graph, source = self._run.graph, self.network.index_of(self._run.query.source)
-        return np.array(graph.follow(source, edges.tolist()) if graph.is_split else edges, np.int32)
+        return self._run.trip.follow(self._run.measure.streets(edges))
 
     def _as_route(self, edges: NDArray[np.int32]) -> Route:
         run = self._run
@@ -257,18 +270,13 @@ class Search:
     def _read_routes(self) -> None:
         run = self._run
         for index in range(len(self._routes), run.route_count):
-            self._routes.append(self._as_route(run.graph.street[run.edges_of(index)]))
+            self._routes.append(self._as_route(run.graph.origin[run.edges_of(index)]))
 
     def _offer(self, path: Any, name: str) -> bool:
         """Whether a path became a route. One that is no path of this trip at all is an error."""
-        run, network = self._run, self.network
+        run = self._run
         edges = read_path(run.query, run.weights, path, name)
-        start, end = network.edge(edges[0])[0], network.edge(edges[-1])[1]
-        if (start, end) != (run.query.source, run.query.target):
-            raise KspwloError(
-                f"{name} runs from {show(start)} to {show(end)}, "
-                f"and this trip from {show(run.query.source)} to {show(run.query.target)}."
-            )
+        check_ends(run.query, edges, name)
         flaw = flaw_of(run.query, run.weights, edges)
         with self._lock:
             self._check_wanted()

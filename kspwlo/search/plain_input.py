@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network, NodeId
-from kspwlo.options import Query, refuse_dict_as_avoid
+from kspwlo.options import Query, graph_of, refuse_dict_as_avoid
 from kspwlo.route import Route
 from kspwlo.typed_paths import edges_of
 from kspwlo.weights import Street
@@ -23,6 +23,10 @@ class NodeNumber(int):
 
 def marked(node: NodeId) -> NodeId:
     return NodeNumber(node) if _is_whole(node) else node  # type: ignore[call-overload]
+
+
+def marked_end(end: Any) -> Any:
+    return list(map(marked, end)) if isinstance(end, list) else marked(end)
 
 
 class GivenRoute(Route):
@@ -62,9 +66,9 @@ def read_path(query: Query, weights: NDArray[np.float64], path: Any, name: str) 
     """The edges of a route, or of a list of nodes, edges or edge numbers. `name` is the subject of any error."""
     network = query.network
     if isinstance(path, Route):  # Its `edge_ids` may have been replaced.
-        return _joined(network, edges_of(network, weights, path, name, query.turns), name)
+        return _joined(network, edges_of(network, weights, path, name, graph_of(query)), name)
     if isinstance(path, str) or not isinstance(path, Iterable):
-        return edges_of(network, weights, path, name, query.turns)
+        return edges_of(network, weights, path, name, graph_of(query))
     steps = list(path)
     if any(isinstance(step, Route) for step in steps):
         raise KspwloError(
@@ -72,16 +76,16 @@ def read_path(query: Query, weights: NDArray[np.float64], path: Any, name: str) 
             kind="routes-as-path",
         )
     if not steps or not are_edge_numbers(steps):
-        return edges_of(network, weights, steps, name, query.turns)
+        return edges_of(network, weights, steps, name, graph_of(query))
 
     # Bare numbers are nodes, unless they plainly come from `edge_ids` or make sense only as edges.
-    is_like_edge_ids = isinstance(steps[0], np.int32) and steps[0] != query.source
-    leaves_source = 0 <= steps[0] < network.edge_count and network.edge(steps[0])[0] == query.source
-    enters_target = 0 <= steps[-1] < network.edge_count and network.edge(steps[-1])[1] == query.target
+    is_like_edge_ids = isinstance(steps[0], np.int32) and steps[0] not in query.sources
+    leaves_source = 0 <= steps[0] < network.edge_count and network.edge(steps[0])[0] in query.sources
+    enters_target = 0 <= steps[-1] < network.edge_count and network.edge(steps[-1])[1] in query.targets
     if is_like_edge_ids and leaves_source:
         return _joined(network, steps, name)
     try:
-        return edges_of(network, weights, steps, name, query.turns)
+        return edges_of(network, weights, steps, name, graph_of(query))
     except KspwloError:
         if is_like_edge_ids or (leaves_source and enters_target):
             return _joined(network, steps, name)

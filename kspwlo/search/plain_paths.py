@@ -12,7 +12,7 @@ from kspwlo.kernels.loops import cut_needless_loops, is_split
 from kspwlo.kernels.offering import offer
 from kspwlo.kernels.state import State, remaining
 from kspwlo.kernels.tree import Tree, is_shorter, reach, scan_arcs, settle_next
-from kspwlo.legal.turns import SearchGraph
+from kspwlo.legal.graph import SearchGraph
 
 
 @kernel
@@ -42,7 +42,7 @@ def draft_cheapest(
         begin_search(job, tree, job.source)
         for edge in first:  # A settled node is never entered again.
             node = settle_next(tree, np.inf)
-            distance = tree.nodes[node].distance + weight[graph.street[edge]]
+            distance = tree.nodes[node].distance + weight[graph.origin[edge]] + graph.extra[edge]
             if not distance <= limit:
                 return DONE
             reach(tree, graph.head[edge], edge, distance, distance)
@@ -57,8 +57,8 @@ def draft_cheapest(
             return FOUND
         count_label(state, node)
         for arc in scan_arcs(job, graph.forward, node):
-            distance = tree.nodes[node].distance + weight[graph.street[arc.edge]]
-            if is_shorter(tree, arc.node, distance):
+            distance = tree.nodes[node].distance + weight[graph.origin[arc.edge]] + graph.extra[arc.edge]
+            if is_shorter(tree, arc.node, distance) and graph.weight[arc.edge] < np.inf:
                 rest = remaining(state, arc.node)
                 if rest < np.inf:
                     reach(tree, arc.node, arc.edge, distance, distance + least_factor * rest)
@@ -82,7 +82,7 @@ def single_via_paths(
             edges = np.array(_branch(via, *towards_source)[::-1] + _branch(via, *towards_target), np.int32)
             nodes = np.append(settled[0], graph.head[edges])
             if len(set(nodes.tolist())) == len(nodes):
-                yield graph.street[edges], graph.is_split and len(set(graph.junction[nodes].tolist())) < len(nodes)
+                yield graph.origin[edges], graph.is_split and len(set(graph.junction[nodes].tolist())) < len(nodes)
 
     return paths()
 

@@ -15,6 +15,7 @@ from kspwlo.result import Status
 from kspwlo.search.plain import Search, offer_all, take_candidates
 from kspwlo.search.run import Run
 from kspwlo.search.stopping import Stopped
+from kspwlo.typed_paths import describe_trip
 
 SECONDS_OF_GRACE = 0.05
 SECONDS_BETWEEN_INTERRUPTS = 0.1
@@ -35,7 +36,7 @@ def run_registered(name: str, function: Callable[..., Any], run: Run) -> Status:
     except Exception as error:
         cause = str(error) if isinstance(error, KspwloError) else f"{type(error).__name__}: {error}".removesuffix(": ")
         source, target = run.query.source, run.query.target
-        trip = f"Trip from {show(source)} to {show(target)} in {run.query.network.name}"
+        trip = f"Trip {describe_trip(run.query)} in {run.query.network.name}"
         failure = KspwloError(
             f"The algorithm {show(name)} failed{_place_of(error)}. {cause}",
             kind="algorithm-failed",

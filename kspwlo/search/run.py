@@ -13,21 +13,23 @@ from kspwlo.kernels import FOUND, FULL, NONE, PAUSED
 from kspwlo.kernels._numba.cache import is_ready
 from kspwlo.kernels.offering import find_shortest
 from kspwlo.kernels.state import JOB
-from kspwlo.legal.turns import search_graph
-from kspwlo.measures import TOLERANCE, Measure, Path, RouteSet
-from kspwlo.options import weights_of
+from kspwlo.kernels.tree import Graph
+from kspwlo.legal.trip import trip_graph
+from kspwlo.measures import TOLERANCE, Path, RouteSet
+from kspwlo.options import graph_of, measure_of, path_cost, weights_of
 from kspwlo.registry import known_algorithm
 from kspwlo.result import Counters, Query, Result, Status
 from kspwlo.search.bundling import index_streets
 from kspwlo.search.candidate_room import CandidateRoom
 from kspwlo.search.first_call import make_ready
 from kspwlo.search.label_room import LabelRoom
+from kspwlo.search.limiting import find_first_within_limits
 from kspwlo.search.memory import Memory
 from kspwlo.search.route_room import RouteRoom
 from kspwlo.search.stopping import Clock, Stopped
 from kspwlo.search.tracing import read_trace
-from kspwlo.search.workspace import Workspace
-from kspwlo.trace import Step
+from kspwlo.search.workspace import borrow_workspace
+from kspwlo.trace import Step, Trace
 
 FUEL = 40_000  # steps per call of a kernel: a few milliseconds
 ROUTES_TOLD_SINGLY = 100  # Each report copies all routes, so beyond this many they come in batches of this size.
@@ -83,16 +85,12 @@ class Run:
         self.clock = clock or Clock(query.time_limit, cancel)
         self.check_stop = self.clock.check
 
-        source, target = network.index_of(query.source), network.index_of(query.target)
         self.weights = weights_of(query) if weights is None else weights
-        self.measure = Measure(network, self.weights, query.similarity)
-        whole = search_graph(network, query.turns)
-        self.graph = whole.ending_at(target)
-        self._idle: list[Workspace] = network.derived(("workspaces", whole.is_split), list)
-        try:
-            self.space = space = self._idle.pop()
-        except IndexError:
-            self.space = space = Workspace(network, whole)
+        self.measure = measure_of(query, self.weights)
+        self.trip = trip_graph(network, graph_of(query), query.trip)
+        self.graph = self.trip.graph
+        self.space, self._idle = borrow_workspace(network, self.trip, query.trip.leg_count)
+        space = self.space
         self.memory = Memory(query.memory_limit)
         self.labels = LabelRoom(self.memory, space, self.clock)
         self.candidate_room = CandidateRoom(self.memory, is_tracing=trace_events > 0)
@@ -103,10 +101,10 @@ class Run:
             index_streets(measure, self.clock)
         except Stopped as stop:  # No kernel will run, so any measure will do for them.
             self._stopped_early, measure = (stop.status, stop.limit), replace(measure, asked="paper")
-        self.state = space.state_with(self.graph, measure, trace_events)
+        self.state = space.state_with(self.graph, measure, query.turn_costs is not None, trace_events)
         self.job = self.state.job
         self.job.base[0] = _FRESH_JOB
-        self.job["source"], self.job["target"] = whole.first_copy[source], whole.first_copy[target]
+        self.job["source"], self.job["target"] = self.trip.source, self.trip.target
         self.job["threshold"] = self.theta * (1 + TOLERANCE)
         self.job["max_stretch"] = (query.max_stretch or math.inf) * (1 + TOLERANCE)
 
@@ -121,7 +119,7 @@ class Run:
         try:
             if self._stopped_early:
                 status, limit = self._stopped_early
-            elif shortest is None and self.advance(find_shortest) != FOUND:
+            elif shortest is None and self._find_first_route() != FOUND:
                 status = Status.UNREACHABLE
             else:
                 self.shortest = self.state.routes.table["cost"].item(0) if shortest is None else shortest
@@ -135,7 +133,7 @@ class Run:
         if shortest is None and self.shortest is not None:
             shortest = min([self.shortest, *(cost for _, cost in paths[:1])])  # A tie may differ by rounding.
         routes = RouteSet(self.measure, paths, shortest) if like is None else like.with_paths(paths)
-        trace = read_trace(self.state, self.graph, self.candidates, self.trees, self.pool) if self.is_tracing else None
+        trace = self._trace() if self.is_tracing else None
         result = Result(self.query, self.weights, routes, status, self.theta, counters, limit, trace)
         result._first_flaw, result._has_read_theta = self.first_flaw, self.has_read_theta
         result._rejected = self.rejected
@@ -148,6 +146,17 @@ class Run:
     @property
     def route_count(self) -> int:
         return self.state.routes.last_use.item(-1)
+
+    @property
+    def budget_count(self) -> int:
+        """Each route has a budget, and so has each limit of `at_most`."""
+        return self.route_count + len(self.state.routes.limits.budget)
+
+    @property
+    def turned_graph(self) -> Graph:
+        """With every edge turned round."""
+        turned = self.space.turned_graph
+        return replace(turned, weight=self.state.graph.weight) if self.query.at_most else turned
 
     @property
     def is_tracing(self) -> bool:
@@ -192,7 +201,7 @@ class Run:
         edges = self.state.routes.uses["edge"]
         table = self.state.routes.table[: self.route_count]
         rows = zip(table["start"].tolist(), table["end"].tolist(), table["cost"].tolist(), strict=True)
-        return [(self.graph.street[edges[start:end]], cost) for start, end, cost in rows]
+        return [(self.graph.origin[edges[start:end]], cost) for start, end, cost in rows]
 
     def edges_of(self, route: int) -> NDArray[np.int32]:
         """In the graph that is searched. Everywhere else in this class, edges are the network's."""
@@ -200,8 +209,7 @@ class Run:
         return self.state.routes.uses["edge"][row["start"] : row["end"]].copy()
 
     def cost_of(self, edges: NDArray[np.int32]) -> float:
-        """A path's cost, summed in the same order as the kernels do."""
-        return float(self.weights[edges].cumsum()[-1])
+        return path_cost(self.query, self.weights, edges)
 
     def record(self, step: Step, subject: int, other: int, value: float) -> bool:
         """Add an event to the trace. False if there is no trace, or it is full."""
@@ -239,6 +247,12 @@ class Run:
         self._idle, self.progress = [], None
         self.clock.lift_limits()
 
+    def _find_first_route(self) -> int:
+        return find_first_within_limits(self) if self.query.at_most else self.advance(find_shortest)
+
+    def _trace(self) -> Trace:
+        return read_trace(self.state, self.graph, self.query.network.node_count, self.candidates, self.trees, self.pool)
+
     def _counters(self) -> Counters:
         counted = {name: int(self.job[name]) for name in _COUNTED}
         return Counters(**counted, seconds=self.clock.seconds)
@@ -257,7 +271,7 @@ class Run:
         signal = kernel(*arguments)
         if length := job["unread_length"]:
             job["unread_length"] = 0
-            self.candidates.append(self.graph.street[self.state.draft[:length]])
+            self.candidates.append(self.graph.origin[self.state.draft[:length]])
             self.candidate_room.count_path(int(length))
         if job["needs_room"]:
             job["needs_room"] = False

@@ -7,30 +7,31 @@ from numpy.typing import NDArray
 
 from kspwlo.kernels import NONE
 from kspwlo.kernels.state import State
-from kspwlo.legal.turns import SearchGraph
+from kspwlo.legal.graph import SearchGraph
 from kspwlo.trace import EVENT, Step, Trace, ViaPaths
 
 
 def read_trace(
     state: State,
     graph: SearchGraph,
+    node_count: int,
     candidates: list[NDArray[np.int32]],
     trees: dict[str, NDArray[Any]],
     pool: list[int],
 ) -> Trace:
     events = np.array(state.log.events[: state.job["events"]], EVENT)
-    step, street = events["step"], np.append(graph.street, np.int32(NONE))  # NONE stays NONE.
+    step, street = events["step"], np.append(graph.origin, np.int32(NONE))  # NONE stays NONE.
     edges = {name: np.where(nodes["rank"] == NONE, NONE, nodes["edge"]) for name, nodes in trees.items()}
     vias = ViaPaths(graph, edges, events["subject"][step == Step.VIA]) if trees else None
 
     events["edge"] = street[events["edge"]]
     for field, steps in (("subject", (Step.VIA, Step.SAME_PATH, Step.NOT_SIMPLE)), ("other", (Step.SAME_PATH,))):
         is_node = np.isin(step, steps)
-        events[field][is_node] = graph.junction[events[field][is_node]]
-    labels_per_node = np.add.reduceat(state.log.labels_per_node, graph.first_copy[:-1])
+        events[field][is_node] = graph.place[events[field][is_node]]
+    size = len(graph.place)
+    labels_per_node = np.bincount(graph.place, state.log.labels_per_node[:size], node_count).astype(np.int64)
     # Of a junction's copies, the one nearest to the root stands for it.
-    nearest = {
-        name: np.lexsort((nodes["distance"], graph.junction))[graph.first_copy[:-1]] for name, nodes in trees.items()
-    }
+    first = np.searchsorted(np.sort(graph.place), np.arange(node_count))
+    nearest = {name: np.lexsort((nodes["distance"][:size], graph.place))[first] for name, nodes in trees.items()}
     by_junction = {name: street[edges[name][nearest[name]]] for name in trees}
     return Trace(events, labels_per_node, candidates, bool(state.job["events"] > len(events)), by_junction, pool, vias)

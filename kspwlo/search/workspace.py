@@ -10,14 +10,16 @@ from numpy.typing import DTypeLike, NDArray
 
 from kspwlo.kernels import as_records, heap, new_record
 from kspwlo.kernels.astar import AStar, new_tolls
+from kspwlo.kernels.charges import Charges
 from kspwlo.kernels.labels import FRONT, LABEL, STORE, Labels
 from kspwlo.kernels.log import new_log
 from kspwlo.kernels.routes import new_routes
 from kspwlo.kernels.state import JOB, State
 from kspwlo.kernels.tree import Graph, Tree, new_tree
-from kspwlo.legal.turns import SearchGraph
+from kspwlo.legal.graph import SearchGraph
+from kspwlo.legal.trip import TripGraph
 from kspwlo.measures import Measure
-from kspwlo.network import Network
+from kspwlo.network import Network, recent
 from kspwlo.search.bundling import compiled_graph, new_charges
 
 SPARE_LABELS = 2**16
@@ -30,35 +32,36 @@ MOST_ROWS = 2**31 - 1  # Labels and the routes' edges refer to each other by 32-
 class Workspace:
     """One search's arrays, each made on first use. Every search resets what it uses."""
 
-    def __init__(self, network: Network, graph: SearchGraph) -> None:
-        self.node_count, self.edge_count = len(graph.junction), len(graph.street)
-        # The exact search also runs from the target, along the edges that enter any copy of it.
-        self.max_degree = int(
-            max(np.diff(graph.forward.start).max(), np.diff(graph.backward.start[graph.first_copy]).max())
-        )
-        measure = Measure(network, network.weight_column(network.weight))
-        # Not the measure itself: that holds the network, which would then never be freed promptly.
-        self._graph, self._weights, self._similarity = graph, measure.weights, measure.asked
-        self.state = State(
-            compiled_graph(graph, measure.weights),
-            new_record(JOB),
-            new_tree(self.node_count, self.edge_count),
-            new_routes(self.node_count, self.edge_count),
-            new_charges(measure, graph),
-            np.empty(3 * self.node_count + 1, np.int32),  # until its loops are cut, a path may pass a node three times
-            np.zeros(network.node_count, np.int32),
-            new_log(0, 0),
-        )
+    state: State
+
+    def __init__(self, node_count: int, edge_count: int) -> None:
+        self.node_count, self.edge_count, self.max_degree = node_count, edge_count, 0
+        self._made_for: tuple[Any, ...] | None = None
         self._scratch: dict[Hashable, NDArray[Any]] = {}
 
-    def state_with(self, graph: SearchGraph, measure: Measure, trace_events: int) -> State:
-        if graph is not self._graph or measure.weights is not self._weights or measure.asked != self._similarity:
-            self._graph, self._weights, self._similarity = graph, measure.weights, measure.asked
-            charges = new_charges(measure, graph, self.state.charges)
-            self.state = replace(self.state, graph=compiled_graph(graph, measure.weights), charges=charges)
+    def state_with(self, graph: SearchGraph, measure: Measure, has_turn_costs: bool, trace_events: int) -> State:
+        # Not the measure itself: that holds the network, which would then never be freed promptly.
+        last, self._made_for = self._made_for, (graph, measure.weights, measure.asked)
+        if last is None or graph is not last[0] or measure.weights is not last[1] or measure.asked != last[2]:
+            compiled = compiled_graph(graph, measure.weights)
+            charges = new_charges(measure, graph, has_turn_costs, self.state.charges if last else None)
+            self.state = replace(self.state, graph=compiled, charges=charges) if last else self._new(compiled, charges)
+            self.max_degree = graph.max_degree
             for derived in ("total_weight", "turned_graph"):
                 vars(self).pop(derived, None)
         return replace(self.state, log=new_log(trace_events, self.node_count)) if trace_events else self.state
+
+    def _new(self, graph: Graph, charges: Charges) -> State:
+        return State(
+            graph,
+            new_record(JOB),
+            new_tree(self.node_count, self.edge_count),
+            new_routes(self.node_count, self.edge_count),
+            charges,
+            np.empty(3 * self.node_count + 1, np.int32),  # until its loops are cut, a path may pass a node three times
+            np.zeros(self.node_count, np.int32),
+            new_log(0, 0),
+        )
 
     @cached_property
     def total_weight(self) -> float:
@@ -97,6 +100,7 @@ class Workspace:
             np.empty(SPARE_SCORES),
             np.empty(SPARE_LABELS, np.uint64),
             np.zeros(self.node_count, np.int64),
+            np.zeros(self.node_count),
         )
 
     def scratch(self, name: Hashable, shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
@@ -111,6 +115,16 @@ class Workspace:
         if size > SPARE_CELLS:
             return np.empty(shape, dtype)
         return self.scratch(name, SPARE_CELLS, dtype)[:size].reshape(shape)
+
+
+def borrow_workspace(network: Network, trip: TripGraph, leg_count: int) -> tuple[Workspace, list[Workspace]]:
+    """One that fits the trip, and the list to put it back on."""
+    size = trip.first_terminal + leg_count + 1, len(trip.graph.street)  # It has room for terminals in any case.
+    idle: list[Workspace] = recent(network, "workspaces", (*size, leg_count), list)
+    try:
+        return idle.pop(), idle
+    except IndexError:
+        return Workspace(*size), idle
 
 
 def spare_capacity(width: int) -> int:

@@ -11,7 +11,7 @@ from random_queries import as_path, queries
 
 import kspwlo
 from kspwlo import Network
-from kspwlo.explain import unavoidable_edges
+from kspwlo.explain import is_unavoidable
 from kspwlo.registry import ALGORITHMS
 from kspwlo.trace import Step
 from kspwlo.trips import random_trips
@@ -42,7 +42,14 @@ def test_local_optimality_and_unavoidable_edges_match_brute_force(query):
         ]
         assert route.local_optimality == pytest.approx(float(min(interiors)) / route.cost if interiors else 1)
         on_every_path = set.intersection(*map(set, oracle.simple_paths(graph, 0, 1)))
-        assert set(as_path(graph, map(network.edge, unavoidable_edges(route)))) == on_every_path
+        assert (
+            set(
+                as_path(
+                    graph, map(network.edge, route.edge_ids[is_unavoidable(route.query, route.weights, route.edge_ids)])
+                )
+            )
+            == on_every_path
+        )
 
 
 @pytest.mark.parametrize("algorithm", ["onepass", "multipass", "onepass+"])

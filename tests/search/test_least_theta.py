@@ -13,11 +13,11 @@ from kspwlo.trials import least_theta
 def test_it_is_the_first_whole_per_cent_that_gives_k_routes(paper, k, theta):
     tried = (kspwlo.solve(paper, "s", "t", k, percent / 100) for percent in range(101))
     first = next(result for result in tried if result.status == "complete")
-    found = least_theta(check_query(paper, "s", "t", k=k, theta=theta))
+    found = least_theta(check_query(paper, "s", "t", k=k), None, lowest=int(100 * theta) + 1)
     assert (found.algorithm, found.theta, found.routes) == ("exact", first.theta, first.routes)
 
 
 def test_there_is_none_with_too_few_paths_or_after_a_cancel(paper):
-    assert least_theta(check_query(paper, "s", "t", k=25)) is None
+    assert least_theta(check_query(paper, "s", "t", k=25), None, 0).status == "exhausted"
     (cancel := threading.Event()).set()
-    assert least_theta(check_query(paper, "s", "t", k=5, theta=0.3), cancel) is None
+    assert least_theta(check_query(paper, "s", "t", k=5), cancel, 31).status == "cancelled"

@@ -3,6 +3,7 @@
 A graph is a list of (u, v, weight), and a path is a tuple of positions in that list.
 """
 
+import itertools
 from fractions import Fraction
 
 
@@ -62,6 +63,11 @@ def is_legal(path, forbidden):
     return not any(path[start : start + len(own)] == own for own in forbidden for start in range(len(path)))
 
 
+def turn_cost(path, turn_costs):
+    """`turn_costs` maps pairs of edges to their cost."""
+    return sum(Fraction(turn_costs.get(turn, 0)) for turn in itertools.pairwise(path))
+
+
 def legal_routes(graph, source, target, forbidden):
     """Walks with no forbidden sequence of edges, from which no loop can be cut without making one."""
     longest = max(map(len, forbidden), default=1)
@@ -82,3 +88,48 @@ def legal_routes(graph, source, target, forbidden):
         return [walk for edge, (u, v, _) in enumerate(graph) if u == node for walk in walks((*path, edge), v)]
 
     return walks((), source)
+
+
+def routes_of_leg(graph, sources, targets, forbidden, turn_costs):
+    """Legal walks that pass no source or target, and from which no loop can be cut legally at no higher cost."""
+    longest = max(map(len, forbidden), default=2)
+
+    def price(path):
+        return cost(graph, path) + turn_cost(path, turn_costs)
+
+    def can_be_cut(path, ending_before):
+        nodes = [graph[edge][0] for edge in path[:1]] + [graph[edge][1] for edge in path]
+        pairs = ((start, end) for end in range(ending_before) for start in range(end) if nodes[start] == nodes[end])
+        cuts = (path[:start] + path[end:] for start, end in pairs)
+        return any(is_legal(cut, forbidden) and price(cut) <= price(path) for cut in cuts)
+
+    def walks(path, node):
+        # What follows can no longer change what a cut is worth, once it lies a whole sequence back.
+        if (path and node in sources) or not is_legal(path, forbidden) or can_be_cut(path, len(path) + 2 - longest):
+            return []
+        if node in targets:
+            return [] if can_be_cut(path, len(path) + 1) else [path]
+        return [walk for edge, (u, v, _) in enumerate(graph) if u == node for walk in walks((*path, edge), v)]
+
+    return [walk for source in sources for walk in walks((), source)]
+
+
+def similarity_by_legs(graph, earlier, later, sources, sizes=None, both_ways=False, zones=None, leave=0, nodes=False):
+    """As `general_similarity`, for routes that are tuples of legs. The `sources` count as one node."""
+    sizes = sizes or [weight for _, _, weight in graph]
+    inner = [{graph[edge][1] for edge in leg[:-1]} for leg in earlier]
+    whole = sum(map(len, inner)) if nodes else sum(Fraction(sizes[edge]) for leg in earlier for edge in leg)
+    charged = Fraction(0)
+    for place, (own, other) in enumerate(zip(earlier, later, strict=True)):
+        passed = {graph[edge][0] for edge in own} | (set(sources) if place == 0 else set())
+        for edge in other:
+            u, v, _ = graph[edge]
+            runs_back = both_ways and any(graph[its][:2] == (v, u) for its in own)
+            is_near = zones and any(zones[its] == zones[edge] for its in own)
+            if nodes:
+                charged += v in inner[place]
+            elif edge in own or runs_back or is_near:
+                charged += sizes[edge]
+            if edge not in own and u in passed:
+                charged += leave * whole
+    return min(max((charged - leave * whole) / whole, 0), 1) if whole else Fraction(0)

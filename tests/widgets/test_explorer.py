@@ -212,7 +212,7 @@ def test_after_200_quick_moves_the_last_answer_shows_and_nothing_has_piled_up(ex
     try:
         fidget(200)
         # The network keeps one set of work arrays for each search that ever ran at the same time as others.
-        work_arrays = gothenburg.derived(("workspaces", False), list)
+        work_arrays = max(gothenburg.derived("workspaces", dict).values(), key=len)
         assert 0 < len(work_arrays) <= len(FIGURE_24) + 2
         work_arrays.clear()
         kept = tracemalloc.take_snapshot()

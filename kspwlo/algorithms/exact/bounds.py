@@ -25,6 +25,7 @@ from kspwlo.algorithms.exact.simplex import best_prices
 from kspwlo.kernels import DONE, NONE, Bundle, Record, heap, inline, kernel, new_record, subroutine
 from kspwlo.kernels.astar import AStar, begin_search, settle_all_within
 from kspwlo.kernels.labels import Labels, scores_of
+from kspwlo.kernels.routes import budget_of
 from kspwlo.kernels.state import State
 from kspwlo.kernels.tree import Graph, Tree, is_settled, reach, reverse, scan_arcs, settle_next
 from kspwlo.search.run import Run
@@ -45,6 +46,7 @@ SIDE = np.dtype(
 class Guide(Bundle):
     side: Record
     graph: Graph  # with every edge turned round, for the search from the target
+    to_goal: NDArray[np.float64]  # [limit, node]: the least that the rest of a path adds
     pricing: Pricing
     astar: AStar
     corridor: Tree  # a node's rank here is its row in the tables
@@ -79,13 +81,14 @@ def build_guide(run: Run, pricing: Pricing, is_backward: bool, effort: Effort) -
     side["has_free_table"] = effort.has_free_table
     return Guide(
         side,
-        run.space.turned_graph if is_backward else run.state.graph,
+        run.turned_graph if is_backward else run.state.graph,
+        run.state.routes.limits.from_source if is_backward else run.state.routes.limits.to_target,
         pricing,
         run.space.astar,
         corridor,
         run.space.uncleared(("distance", is_backward), (rows, tables), np.float64),
         run.space.uncleared(("onward", is_backward), (rows, tables), np.int32),
-        np.empty((run.route_count, tables)),
+        np.empty((run.budget_count, tables)),
         np.empty(tables),
         np.empty(tables),
     )
@@ -191,7 +194,7 @@ def add_table_for(state: State, guide: Guide, labels: Labels, label: int) -> Non
     bound = lower_bound(guide, node, cost, shared)
     best = 0
     for route in range(len(program.budgets)):
-        program.budgets[route] = state.routes.table[route].budget - shared[route]
+        program.budgets[route] = budget_of(state.routes, route) - shared[route]
     for table in range(tables):
         if guide.terms[table] - guide.refund[table] > guide.terms[best] - guide.refund[best]:
             best = table

@@ -41,7 +41,7 @@ from kspwlo.kernels.labels import (
     turns_back,
 )
 from kspwlo.kernels.offering import offer
-from kspwlo.kernels.pruning import exceeds_overlap, is_dominated
+from kspwlo.kernels.pruning import exceeds_a_limit, exceeds_overlap, is_dominated
 from kspwlo.kernels.state import State
 from kspwlo.kernels.tree import Graph, arcs_of, scan_arcs
 from kspwlo.result import Status
@@ -103,7 +103,7 @@ class GuidedSearch:
             is_backward = self._starts_from_target != (turn % 2 == 1)
             if turn < 2:
                 guides.append(build_guide(run, pricing, is_backward, self.effort))
-                run.labels.renew(run.route_count + (not is_scout), looseness)
+                run.labels.renew(run.budget_count + (not is_scout), looseness)
             signal = run.advance_labels(_guided_pass, guides[turn % 2], is_scout, int(most_labels))
             if signal != UNFINISHED or (most_labels > patience and turn % 2):
                 break
@@ -116,7 +116,7 @@ class GuidedSearch:
 
 def search(run: Run, plain_first: bool = True) -> Status:
     if run.job["threshold"] >= 1:
-        return k_shortest.list_paths(run)
+        return k_shortest.search(run)
     guided = GuidedSearch(run, Effort(), plain_labels=plain_first)
 
     def next_route() -> int:
@@ -215,6 +215,8 @@ def _expand(state: State, labels: Labels, guide: Guide, label: int) -> None:
         if weight == np.inf or turns_back(labels.table, label, arc.node):
             continue
         if exceeds_overlap(state, labels, label, arc.edge):  # Lemma 2
+            continue
+        if exceeds_a_limit(state, labels, guide.to_goal, arc.node):
             continue
         cost, scores = labels.table[label].cost + weight, scores_of(labels, labels.store.count)
         bound = lower_bound(guide, arc.node, cost, scores)

@@ -13,8 +13,18 @@ from numpy.typing import NDArray
 from kspwlo.algorithms.exact.simplex import MOST_CUTS, Program, best_prices, new_program
 from kspwlo.kernels import DONE, FOUND, PAUSED, Bundle, Record, inline, kernel, new_record, subroutine
 from kspwlo.kernels.astar import AStar, Tolls, draft_shortest_path, lift_tolls, set_toll
+from kspwlo.kernels.limits import limit_count
 from kspwlo.kernels.loops import cut_needless_loops
-from kspwlo.kernels.routes import SAME_COST, Routes, add_shared, charge_count, measure, path_cost, route_count
+from kspwlo.kernels.routes import (
+    SAME_COST,
+    Routes,
+    add_shared,
+    budget_of,
+    charge_count,
+    measure,
+    path_cost,
+    route_count,
+)
 from kspwlo.kernels.state import State
 from kspwlo.search.run import Run
 
@@ -69,7 +79,7 @@ def new_memo(run: Run) -> Memo:
 def find_prices(run: Run, memo: Memo, effort: Effort) -> Pricing | None:
     """The best prices for the next route, or None if they prove that there is none."""
     path = run.space.scratch("best path", len(run.state.draft), np.int32)
-    pricing = Pricing(new_record(ESTIMATE), np.zeros(run.route_count), new_program(run.route_count), path, memo)
+    pricing = Pricing(new_record(ESTIMATE), np.zeros(run.budget_count), new_program(run.budget_count), path, memo)
     estimate = pricing.estimate
     estimate["upper"] = estimate["ceiling"] = min(run.space.total_weight, run.job["longest"])
     estimate["cap"], estimate["overcharges_left"] = FIRST_CAP, effort.most_overcharges
@@ -115,7 +125,7 @@ def _recall_cuts(state: State, pricing: Pricing) -> None:
     """Start the program with the shortest route and the remembered paths."""
     routes, memo = state.routes, pricing.memo
     for route in range(len(pricing.best)):
-        pricing.program.budgets[route] = routes.table[route].budget
+        pricing.program.budgets[route] = budget_of(routes, route)
     for place in range(routes.table[0].end):
         state.draft[place] = routes.uses[place].edge
     pricing.estimate.cuts = 1 + min(memo.lengths[-1], REMEMBERED)
@@ -162,9 +172,13 @@ def put_prices(routes: Routes, tolls: Tolls, prices: NDArray[np.float64]) -> flo
     lift_tolls(tolls)
     for charge in routes.charges[: charge_count(routes)]:
         set_toll(tolls, charge.edge, tolls.amount[charge.edge] + prices[charge.route] * charge.amount)
+    for limit in range(limit_count(routes.limits)):
+        price = prices[route_count(routes) + limit]
+        for edge in routes.limits.open_edges:
+            set_toll(tolls, edge, tolls.amount[edge] + price * routes.limits.amount[limit, edge])
     refund = 0.0
     for route in range(len(prices)):
-        refund += prices[route] * routes.table[route].budget
+        refund += prices[route] * budget_of(routes, route)
     return refund
 
 
@@ -181,7 +195,7 @@ def add_cut(state: State, pricing: Pricing, row: int, length: int, cost_before: 
 
     cost = cost_before + cut[-1]
     for route in range(len(budgets)):
-        if cut[route] > 0 and cut[route] > budgets[route] - (1 - SHAVE) * state.routes.table[route].budget:
+        if cut[route] > 0 and cut[route] > budgets[route] - (1 - SHAVE) * budget_of(state.routes, route):
             return False
     return cost <= state.job.longest and (cost / SHAVE < pricing.estimate.upper or not pricing.estimate.has_path)
 

@@ -1,8 +1,10 @@
 """ "Get k routes": raising θ until there are enough."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from kspwlo import Status
 from kspwlo.display import captions
 from kspwlo.errors import unknown_choice
 from kspwlo.options import Query
@@ -35,8 +37,8 @@ def raise_theta(store: Store, algorithm: str) -> None:
 
 
 def _search(query: Query, task: Task) -> None:
-    found = least_theta(query, task.cancel)
-    task.act(partial(_take, task.store, query, found.query if found else None))
+    found = least_theta(replace(query, time_limit=None), task.cancel, lowest=int(round(100 * query.theta, 6)) + 1)
+    task.act(partial(_take, task.store, query, found.query if found.status is Status.COMPLETE else None))
 
 
 def _take(store: Store, asked: Query, found: Query | None) -> None:

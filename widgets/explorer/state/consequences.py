@@ -57,6 +57,8 @@ def opening(before: Snapshot, given: Mapping[str, Any]) -> Changes:
         "source": source,
         "target": target,
         "opening_trips": tuple(trips) if len(trips) > 1 else (),
+        "via": (),
+        "at_most": None,
         "avoid": (),
         "factors": {},
         "undo_steps": (),

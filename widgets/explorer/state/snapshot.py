@@ -72,6 +72,9 @@ class Snapshot:
     similarity: Any = Query.similarity
     max_stretch: Any = Query.max_stretch
     turns: Any = Query.turns
+    turn_costs: Any = Query.turn_costs
+    via: Any = Query.via
+    at_most: Any = Query.at_most
     seed: Any = Query.seed
     time_limit: Any = SECONDS_EACH
     show_search: bool = False
