@@ -101,6 +101,23 @@ def id_from_json(value: Any) -> Any:
     return restored
 
 
+def end_to_json(end: Any) -> Any:
+    """A JSON list is a tuple, which is one node's id. So several nodes are marked as such."""
+    return {"any_of": list(end)} if isinstance(end, list | set) else end
+
+
+def end_from_json(value: Any) -> Any:
+    if isinstance(value, dict):
+        return list(_nodes_from_json(value["any_of"]))
+    return id_from_json(value)
+
+
+def _nodes_from_json(value: Any) -> tuple[NodeId, ...]:
+    if not isinstance(value, list | tuple):
+        raise TypeError(value)
+    return id_from_json(value)
+
+
 def _edge_from_json(value: Any) -> tuple[Hashable, ...]:
     if not isinstance(value, list | tuple) or len(value) not in (2, 3):
         raise ValueError(value)
@@ -250,7 +267,7 @@ class Query:
     turn_costs: AskedTurnCosts = _option(
         None, check_turn_costs, fit_turn_costs, _turn_costs_to_json, _turn_costs_from_json, since=3
     )
-    via: tuple[NodeId, ...] = _option((), _check_via, _fit_via, from_json=id_from_json, since=3)
+    via: tuple[NodeId, ...] = _option((), _check_via, _fit_via, from_json=_nodes_from_json, since=3)
     at_most: Mapping[str, float] | None = _option(None, _check_at_most, _fit_at_most, since=3)
 
     @property

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from difflib import SequenceMatcher
@@ -11,13 +11,18 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kspwlo.comparison import SECONDS_EACH, Comparison
 from kspwlo.errors import KspwloError, show, warn, whole_number
+from kspwlo.geo.projection import metres_between, to_lonlat
+from kspwlo.legal.turn_costs import AskedTurnCosts
 from kspwlo.network import Network, NodeId
 from kspwlo.options import (
     OPTIONS,
     SHARED_BY_ALGORITHMS,
+    end_from_json,
+    end_to_json,
     from_json,
     id_from_json,
     to_json,
@@ -28,8 +33,9 @@ from kspwlo.registry import FIGURE_24, find_algorithm
 from kspwlo.weights import Weight
 
 FORMAT = "kspwlo-scenario"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 10 * 2**20
+_SAME_NODE_METRES = 5  # A node with the same id, no further away than this, has not moved.
 
 EdgeKey = tuple[Hashable, ...]
 Holder = TypeVar("Holder")
@@ -55,14 +61,15 @@ class Scenario:
     ----------
     network, fingerprint
         A name or a path for `kspwlo.load`, and the fingerprint that the network had.
-    source, target, k, theta, weight, avoid, factors, similarity, max_stretch, turns, seed
-        As for `kspwlo.solve`.
+    source, target, k, theta, weight, avoid, factors, similarity, max_stretch, turns, turn_costs, via, at_most, seed
+        As for `kspwlo.solve`. An end with several nodes is a list.
     algorithms, time_limit
         As for `kspwlo.compare`.
     options
         Per algorithm, its own options, such as `{"esx": {"order": "maxp"}}`.
     places
-        The latitude and longitude of the "source" and the "target", to find them again in newer map data.
+        The latitude and longitude of the "source" and the "target", to find them again in newer map data. Stops and
+        several ends are numbered, as in "stop 1" and "target 2".
     view
         The explorer's settings. They have no effect on the routes.
     waypoints
@@ -71,8 +78,8 @@ class Scenario:
 
     network: str
     fingerprint: str
-    source: NodeId | None
-    target: NodeId | None
+    source: NodeId | list[NodeId] | None
+    target: NodeId | list[NodeId] | None
     k: int = 3
     theta: float = 0.5
     algorithms: tuple[str, ...] = FIGURE_24
@@ -85,6 +92,8 @@ class Scenario:
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     view: Mapping[str, Any] = field(default_factory=dict)
     waypoints: tuple[Hashable, ...] = field(default=(), kw_only=True)
+    turn_costs: AskedTurnCosts = field(default=None, kw_only=True)
+    via: tuple[NodeId, ...] = field(default=(), kw_only=True)
 
     def to_json(self) -> str:
         """Write the scenario as text.
@@ -95,6 +104,10 @@ class Scenario:
             JSON with a version number, which `read` opens in this and every later release.
         """
         stored, version = to_json(vars(self))
+        for end in ("source", "target"):
+            stored[end] = end_to_json(stored[end])
+            if isinstance(stored[end], dict):
+                version = max(version, 3)
         if self.waypoints:
             version = max(version, 2)
         else:
@@ -195,7 +208,7 @@ class Scenario:
     def fitted_to(self, network: Network) -> tuple["Scenario", str]:
         """Carry the scenario over to a network whose map data may have changed.
 
-        The trip's ends are found again by their places. Edges and waypoints that the network lacks are left out.
+        The trip's ends and stops are found again by their places. What the network lacks is left out.
 
         Parameters
         ----------
@@ -213,18 +226,20 @@ class Scenario:
         if network.fingerprint != self.fingerprint:
             remarks.append("This scenario was made on different map data, so the routes may differ.")
         if lost := len(self.avoid) - len(avoid) + len(self.factors) - len(factors):
-            remarks.append(f"Left out {lost} closed or slowed edge{'s' * (lost > 1)} that this network lacks.")
+            remarks.append(f"Left out {_some(lost, 'closed or slowed edge')} that this network lacks.")
         waypoints = tuple(point for point in self.waypoints if point in network or _has_edge(network, point))
         if lost := len(self.waypoints) - len(waypoints):
-            remarks.append(f"Left out {lost} point{'s' * (lost > 1)} of your own route.")
-        ends = {end: self._find_end(network, end) for end in ("source", "target")}
-        for end, node in ends.items():
-            if node != getattr(self, end):
-                remarks.append(f"Its {end} " + ("is not here." if node is None else "moved to the nearest junction."))
-        fitted = replace(
-            self, fingerprint=network.fingerprint, source=ends["source"], target=ends["target"], avoid=avoid,
-            factors=factors, waypoints=waypoints,
-        )  # fmt: skip
+            remarks.append(f"Left out {_some(lost, 'point')} of your own route.")
+        turn_costs = self.turn_costs
+        if isinstance(turn_costs, Mapping):
+            kept = {turn: cost for turn, cost in turn_costs.items() if _has_turn(network, turn)}
+            if lost := len(turn_costs) - len(kept):
+                remarks.append(f"Left out the cost of {_some(lost, 'turn')} that this network lacks.")
+            turn_costs = kept or None
+        trip, moves = self._find_trip(network)
+        changes = trip | {"avoid": avoid, "factors": factors, "waypoints": waypoints, "turn_costs": turn_costs}
+        fitted = replace(self, fingerprint=network.fingerprint, **changes)
+        remarks += moves
         return fitted, " ".join(remarks)
 
     def solve(self, network: Network | None = None) -> Comparison:
@@ -247,18 +262,90 @@ class Scenario:
         run = partial(solve, network, asked.source, asked.target, **values_of(asked, SHARED_BY_ALGORITHMS))
         return Comparison((name, run(algorithm=name, **asked.options.get(name, {}))) for name in asked.algorithms)
 
-    def _find_end(self, network: Network, end: str) -> NodeId | None:
-        node = getattr(self, end)
-        if node is None or (network.fingerprint == self.fingerprint and node in network):
+    def _find_trip(self, network: Network) -> tuple[dict[str, Any], list[str]]:
+        """The source, the target and the stops on this network, and a remark on each that changed."""
+        found, remarks = {}, []
+        for role, named in _named_nodes(self.source, self.target, self.via).items():
+            nodes = [self._find_node(network, name, node) for name, node in named.items()]
+            found[role] = [node for node in nodes if node is not None]
+            lost = len(nodes) - len(found[role])
+            moved = sum(new is not None and new != old for new, old in zip(nodes, named.values(), strict=True))
+            subject = f"Its {role}" if len(nodes) == 1 else f"{{:,}} of its {len(nodes):,} {role}s"
+            if lost:
+                remarks.append(f"{subject.format(lost)} {'is' if lost == 1 else 'are'} not here.")
+            if moved:
+                remarks.append(f"{subject.format(moved)} moved to the nearest junction.")
+        sources, targets = (list(dict.fromkeys(found[end])) for end in ("source", "target"))
+        stops = found["stop"]
+        if network.fingerprint != self.fingerprint:
+            count = len(sources) + len(stops) + len(targets)
+            sources, stops, targets = _kept_apart(sources, stops, targets)
+            if merged := count - len(sources) - len(stops) - len(targets):
+                remarks.append(f"Left out {_some(merged, 'point')} of the trip that fell on the same node as another.")
+        return {"source": _as_end(sources), "target": _as_end(targets), "via": tuple(stops)}, remarks
+
+    def _find_node(self, network: Network, name: str, node: NodeId) -> NodeId | None:
+        is_here = node in network
+        if (is_here and network.fingerprint == self.fingerprint) or name not in self.places or not network.crs:
+            return node if is_here else None
+        # In other map data the same id may be another place, so the place decides.
+        lat, lon = self.places[name]
+        if is_here and metres_between(_lonlat(network, [node]), np.array([[lon, lat]]))[0] <= _SAME_NODE_METRES:
             return node
-        if end in self.places and network.crs:
-            # In other map data the same id may be another place, so the place decides.
-            lat, lon = self.places[end]
-            try:
-                return network.nearest(lat=lat, lon=lon)
-            except KspwloError:
-                return None
-        return node if node in network else None
+        try:
+            return network.nearest(lat=lat, lon=lon)
+        except KspwloError:
+            return None
+
+
+def places_of(network: Network, source: Any, target: Any, via: Iterable[NodeId] = ()) -> dict[str, tuple[float, float]]:
+    """The `places` of a scenario with this trip. A network that is not on a map has none."""
+    roles = _named_nodes(source, target, via).values()
+    nodes = {name: node for named in roles for name, node in named.items() if node in network}
+    if not (nodes and network.crs and network.has_coordinates):
+        return {}
+    points = _lonlat(network, nodes.values()).round(7).tolist()
+    return {name: (lat, lon) for name, (lon, lat) in zip(nodes, points, strict=True)}
+
+
+def _lonlat(network: Network, nodes: Iterable[NodeId]) -> NDArray[np.float64]:
+    assert network.x is not None and network.y is not None
+    numbers = [network.index_of(node) for node in nodes]
+    return to_lonlat(network, np.column_stack([network.x[numbers], network.y[numbers]]))
+
+
+def _named_nodes(source: Any, target: Any, via: Iterable[NodeId]) -> dict[str, dict[str, NodeId]]:
+    """Per role, its nodes by their names in `places`."""
+
+    def named(role: str, nodes: Any) -> dict[str, NodeId]:
+        if isinstance(nodes, list | set):
+            return {f"{role} {number}": node for number, node in enumerate(nodes, 1)}
+        return {} if nodes is None else {role: nodes}
+
+    return {"source": named("source", source), "target": named("target", target), "stop": named("stop", list(via))}
+
+
+def _kept_apart(
+    sources: list[NodeId], stops: list[NodeId], targets: list[NodeId]
+) -> tuple[list[NodeId], list[NodeId], list[NodeId]]:
+    """Places that were apart may now have the same nearest node, which `solve` would refuse."""
+    sources = [node for node in sources if node not in targets] or sources
+    targets = [node for node in targets if node not in sources] or targets
+    apart: list[NodeId] = []
+    for stop in stops:
+        if stop not in (apart[-1:] or sources):
+            apart.append(stop)
+    while apart and apart[-1] in targets:
+        apart.pop()
+    return sources, apart, targets
+
+
+def _as_end(nodes: list[NodeId]) -> Any:
+    return nodes if len(nodes) > 1 else next(iter(nodes), None)
+
+
+def _some(count: int, thing: str) -> str:
+    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
 def _parsed(source: object) -> object:
@@ -313,11 +400,15 @@ def _has_edge(network: Network, edge: Any) -> bool:
         return False
 
 
+def _has_turn(network: Network, turn: tuple[Hashable, ...]) -> bool:
+    return _has_edge(network, turn[:2]) and _has_edge(network, turn[1:])
+
+
 _READERS: dict[str, Any] = {
     "network": _text,
     "fingerprint": _text,
-    "source": id_from_json,
-    "target": id_from_json,
+    "source": end_from_json,
+    "target": end_from_json,
     "algorithms": lambda names: tuple(find_algorithm(name).name for name in names),
     "options": _options,
     "factors": lambda pairs: from_json("factors", pairs) or {},

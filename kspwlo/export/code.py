@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from kspwlo.display.captions import Results, named_results
 from kspwlo.display.closures import ROAD_KINDS, closures
 from kspwlo.errors import KspwloError
 from kspwlo.export.files import check_own_route
+from kspwlo.legal.turn_costs import TurnCosts
 from kspwlo.measures import Similarity
 from kspwlo.options import OPTIONS, values_of
 from kspwlo.registry import ALGORITHMS, FIGURE_24, Family, find_algorithm
@@ -19,10 +20,33 @@ from kspwlo.result import Query, Result
 from kspwlo.route import Route
 
 _LINE_LENGTH = 88
+_LONGEST_ARGUMENT = 70
 
 
 class _Source(str):
     """Code that was written here, as opposed to text that must be quoted."""
+
+
+class _Variables:
+    """Long lists and mappings stand above the call, each once, so that the call can be read at a glance."""
+
+    def __init__(self) -> None:
+        self._names: dict[str, str] = {}  # by the source of the value
+
+    def short(self, name: str, value: Any) -> Any:
+        """`value` itself, or the name of a variable that holds it."""
+        if not isinstance(value, list | Mapping) or len(_literal(value)) <= _LONGEST_ARGUMENT:
+            return value
+        if isinstance(value, Mapping):
+            source = "{\n" + _filled(f"{_literal(key)}: {_literal(item)}" for key, item in value.items()) + "}"
+        else:
+            source = f"[\n{_filled(map(_literal, value))}]"
+        if name in self._names.values():
+            name = f"{name}_{len(self._names) + 1}"
+        return _Source(self._names.setdefault(source, name))
+
+    def definitions(self) -> str:
+        return "".join(f"{name} = {source}\n" for source, name in self._names.items())
 
 
 def as_code(
@@ -65,15 +89,16 @@ def as_code(
         loading = "# `network` is your own network, from kspwlo.load(...)."
     else:
         loading = _call("network = kspwlo.load", [_literal(os.fspath(network_source))], load_options or {})
+    variables = _Variables()
     if isinstance(results, Result):
-        solving, name = _solve("result = ", results), "result"
+        solving, name = _solve("result = ", results, variables), "result"
     else:
-        solving, name = _compare(named) or _one_by_one(named), "results"
+        solving, name = _compare(named, variables) or _one_by_one(named, variables), "results"
     if own_route is not None:
         check_own_route(own_route)
         judge = name if isinstance(results, Result) else f"results[{_literal(_judge_of(own_route, named))}]"
         solving += f"\n{_judging(judge, own_route)}"
-    return f"import kspwlo\n\n{loading}\n{reminders}{solving}\n{name}.plot()\n"
+    return f"import kspwlo\n\n{loading}\n{reminders}{variables.definitions()}{solving}\n{name}.plot()\n"
 
 
 def _judge_of(route: Route, results: Mapping[str, Result]) -> str:
@@ -86,65 +111,77 @@ def _judge_of(route: Route, results: Mapping[str, Result]) -> str:
 def _judging(result: str, route: Route) -> str:
     """By its nodes, unless parallel edges leave a choice."""
     has_choice = any(len(route.network.find_edges(edge[:2])) > 1 for edge in route.edges)
-    lines = [""]
-    for step in map(_literal, route.edges if has_choice else route.nodes):
-        if len(lines[-1]) + len(step) > _LINE_LENGTH - 6:
-            lines.append("")
-        lines[-1] += f" {step},"
-    steps = "".join(f"   {line}\n" for line in lines if line)
+    steps = _filled(map(_literal, route.edges if has_choice else route.nodes))
     return f"own_route = [\n{steps}]\nprint({result}.judge(own_route).explain())"
 
 
-def _solve(start: str, result: Result) -> str:
+def _filled(items: Iterable[str]) -> str:
+    """Indented lines, each with as many of the items as fit."""
+    lines = [""]
+    for item in items:
+        if len(lines[-1]) + len(item) > _LINE_LENGTH - 6:
+            lines.append("")
+        lines[-1] += f" {item},"
+    return "".join(f"   {line}\n" for line in lines if line)
+
+
+def _solve(start: str, result: Result, variables: _Variables) -> str:
     query = result.query
-    keywords = _settings(query) | {"algorithm": query.algorithm} | _changed_options(query)
+    trip = _trip(query, variables)
+    keywords = _settings(query, variables) | {"algorithm": query.algorithm} | _changed_options(query)
     limit = {} if query.time_limit is None else {"time_limit": query.time_limit}
-    return _call(f"{start}kspwlo.solve", _trip(query), keywords | limit)
+    return _call(f"{start}kspwlo.solve", trip, keywords | limit)
 
 
-def _compare(results: Mapping[str, Result]) -> str | None:
+def _compare(results: Mapping[str, Result], variables: _Variables) -> str | None:
     """One call of `compare`, unless the queries differ in more than their algorithm."""
     queries = [result.query for result in results.values()]
     first = queries[0]
+    trip, settings = _trip(first, variables), _settings(first, variables)
     options = {name: value for query in queries for name, value in _changed_options(query).items()}
     for name, query in zip(results, queries, strict=True):
         if (
-            (name, _trip(query), _settings(query)) != (query.algorithm, _trip(first), _settings(first))
+            name != query.algorithm
+            or (_trip(query, variables), _settings(query, variables)) != (trip, settings)
             or query.time_limit != first.time_limit
             or any(options.get(option, value) != value for option, value in query.options.items())
         ):
             return None
     algorithms = {} if tuple(results) == FIGURE_24 else {"algorithms": list(results)}
     limit = {} if first.time_limit == SECONDS_EACH else {"time_limit": first.time_limit}
-    return _call("results = kspwlo.compare", _trip(first), _settings(first) | algorithms | options | limit)
+    return _call("results = kspwlo.compare", trip, settings | algorithms | options | limit)
 
 
-def _one_by_one(results: Mapping[str, Result]) -> str:
-    calls = [_solve(f"results[{_literal(name)}] = ", result) for name, result in results.items()]
+def _one_by_one(results: Mapping[str, Result], variables: _Variables) -> str:
+    calls = [_solve(f"results[{_literal(name)}] = ", result, variables) for name, result in results.items()]
     return "\n".join(["results = kspwlo.Comparison()", *calls])
 
 
-def _trip(query: Query) -> list[str]:
-    return ["network", _literal(query.source), _literal(query.target)]
+def _trip(query: Query, variables: _Variables) -> list[str]:
+    ends = variables.short("sources", query.source), variables.short("targets", query.target)
+    return ["network", *map(_literal, ends)]
 
 
-def _settings(query: Query) -> dict[str, Any]:
+def _settings(query: Query, variables: _Variables) -> dict[str, Any]:
     """The options that are not the default. The algorithm and the time limit depend on the function called."""
     values = values_of(query, (name for name in OPTIONS if name not in ("algorithm", "time_limit")))
     changed = {name: value for name, value in values.items() if value != OPTIONS[name].default}
     if query.avoid:
-        changed["avoid"] = _avoided(query)
-    return {"k": query.k, "theta": query.theta} | changed
+        changed["avoid"] = _avoided(query, variables)
+    if query.via:
+        changed["via"] = list(query.via)
+    return {"k": query.k, "theta": query.theta} | {name: variables.short(name, own) for name, own in changed.items()}
 
 
-def _avoided(query: Query) -> Any:
+def _avoided(query: Query, variables: _Variables) -> Any:
     """Whole kinds of road are selected, and not listed."""
     closed = closures(query.network, query.avoid)
     if not closed.kinds:
-        return list(query.avoid)
+        return variables.short("closed", list(query.avoid))
     terms = [_call("kspwlo.streets.select", ["network"], ROAD_KINDS[kind]) for kind in closed.kinds]
-    singles = [query.network.edge(number) for number in closed.singles.tolist()]
-    return _Source("\n    + ".join(terms + [_literal(singles)] * bool(singles)))
+    if singles := [query.network.edge(number) for number in closed.singles.tolist()]:
+        terms.append(_literal(variables.short("closed", singles)))
+    return _Source("\n    + ".join(terms))
 
 
 def _changed_options(query: Query) -> dict[str, Any]:
@@ -164,9 +201,10 @@ def _literal(value: Any) -> str:
         return value
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, Similarity):
-        changed = [f"{name}={_literal(own)}" for name, own in vars(value).items() if own != getattr(Similarity, name)]
-        return f"kspwlo.Similarity({', '.join(changed)})"
+    if isinstance(value, Similarity | TurnCosts):
+        kind = Similarity if isinstance(value, Similarity) else TurnCosts
+        changed = [f"{name}={_literal(own)}" for name, own in vars(value).items() if own != getattr(kind, name)]
+        return f"kspwlo.{kind.__name__}({', '.join(changed)})"
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{_literal(key)}: {_literal(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):

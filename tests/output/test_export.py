@@ -139,3 +139,26 @@ def test_code_says_to_register_ones_own_algorithm_first(paper, request):
     kspwlo.register("mine", lambda search: iter(()))
     code = export.as_code(kspwlo.solve(paper, "s", "t", algorithm="mine"), "paper-example")
     assert '# "mine" is your own algorithm' in code
+
+
+def test_code_repeats_a_real_trip_and_names_its_long_lists(gothenburg):
+    district, shelters, stop = list(gothenburg.nodes[:500]), list(gothenburg.nodes[-3:]), gothenburg.nodes[2000]
+    options = {
+        "via": [stop],
+        "avoid": [gothenburg.edge(edge) for edge in range(3000, 4500, 5)],
+        "at_most": {"length": 50_000},
+        "turn_costs": kspwlo.TurnCosts(right=8, back=60),
+        "similarity": kspwlo.Similarity(nodes=True),
+    }
+    results = kspwlo.compare(gothenburg, district, shelters, k=2, theta=0.9, algorithms=["svp+", "esx"], **options)
+    assert results["esx"].routes
+    for asked in (results, {"one": results["svp+"], "other": results["esx"]}):
+        code = export.as_code(asked, "gothenburg")
+        assert max(map(len, code.splitlines())) <= 88
+        assert (code.count("sources = ["), code.count("closed = ["), code.count("    avoid=closed,\n") > 0) == (
+            1,
+            1,
+            True,
+        )
+        again = run(code.replace("results.plot()", ""))["results"]
+        assert [(r.routes, r.costs) for r in again.values()] == [(r.routes, r.costs) for r in asked.values()]

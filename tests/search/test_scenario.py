@@ -7,10 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kspwlo import KspwloError, Network
-from kspwlo.scenario import Scenario
+from kspwlo import KspwloError, Network, Similarity, TurnCosts
+from kspwlo.scenario import Scenario, places_of
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "scenario_v1.json"
+FIXTURE_3 = FIXTURE.with_name("scenario_v3.json")
 SAVED = json.loads(FIXTURE.read_text())
 ANY_JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(["s", "esx", "order", "source"]),
@@ -40,7 +41,7 @@ def test_ids_keep_their_types():
 @pytest.mark.parametrize(
     ("source", "words"),
     [
-        (SAVED | {"version": 3}, "Upgrade kspwlo"),
+        (SAVED | {"version": 4}, "Upgrade kspwlo"),
         (SAVED | {"k": 0}, '"k": k is 0'),
         (SAVED | {"avoid": [1]}, '"avoid" is missing or damaged'),
         ({"type": "FeatureCollection"}, "not a kspwlo scenario"),
@@ -55,7 +56,7 @@ def test_what_is_wrong_is_named(source, words):
         Scenario.read(source)
 
 
-@given(st.sampled_from(sorted(SAVED)), ANY_JSON)
+@given(st.sampled_from([*sorted(SAVED), "via", "at_most", "turn_costs"]), ANY_JSON)
 def test_only_our_error_comes_out_of_a_damaged_scenario(paper, key, value):
     with contextlib.suppress(KspwloError):
         fitted, _ = Scenario.read(SAVED | {key: value}).fitted_to(paper)
@@ -70,3 +71,52 @@ def test_on_newer_map_data_the_ends_are_found_by_place():
     assert all(words in warning for words in ("different map data", "Left out 1 closed", "source moved"))
     with pytest.warns(UserWarning, match="different map data"):
         assert old.solve(newer)["exact"].costs == [744]
+
+
+@pytest.mark.filterwarnings("error")
+def test_version_3_opens_and_is_written_the_same():
+    scenario = Scenario.read(FIXTURE_3)
+    assert (scenario.source, scenario.via, scenario.similarity) == (["s", "n1"], ("n3",), Similarity(nodes=True))
+    assert scenario.solve()["exact"].costs == [8, 8.5, 9]
+    assert scenario.to_json() == FIXTURE_3.read_text()
+
+
+@pytest.mark.parametrize(
+    "new",
+    [
+        {"source": [(0, 1), (0, 2)]},
+        {"target": ["a", 7]},
+        {"via": ((1, 1),)},
+        {"at_most": {"length": 5.0}},
+        {"turn_costs": "typical"},
+        {"turn_costs": TurnCosts(1, 2, 3)},
+        {"turn_costs": {((0, 1), "a", 7): 3.0}},
+        {"similarity": Similarity(nodes=True)},
+    ],
+    ids=str,
+)
+def test_only_what_is_new_needs_version_3(new):
+    plain = {"network": "grid", "fingerprint": "0", "source": (0, 0), "target": (5, 5)}
+    assert json.loads(Scenario(**plain).to_json())["version"] == 1
+    scenario = Scenario(**plain | new)
+    assert json.loads(scenario.to_json())["version"] == 3
+    assert Scenario.read(scenario.to_json()) == scenario
+
+
+def street(ids, kilometres):
+    """Nodes along the equator, joined both ways."""
+    tails, heads = [*range(len(ids) - 1), *range(1, len(ids))], [*range(1, len(ids)), *range(len(ids) - 1)]
+    x, lengths = np.array(kilometres) / 111.32, np.tile(np.diff(kilometres), 2)
+    return Network(ids, tails, heads, {"length": lengths}, x=x, y=0 * x, crs="EPSG:4326")
+
+
+def test_on_newer_map_data_all_ends_and_stops_are_found_by_place():
+    old, newer = street([*"abcdefg"], [0, 1, 2, 2.1, 4, 5, 9]), street([*"bxyzf"], [0, 1, 2, 4, 5])
+    trip = {"source": ["a", "b"], "target": ["f", "g"], "via": ("c", "d", "e")}
+    saved = Scenario("town", old.fingerprint, **trip, places=places_of(old, **trip), turn_costs={(*"abc",): 1})
+    assert saved.fitted_to(old) == (saved, "")
+    fitted, warning = Scenario.read(saved.to_json()).fitted_to(newer)
+    assert (fitted.source, fitted.via, fitted.target, fitted.turn_costs) == (["b", "x"], ("y", "z"), "f", None)
+    for words in ("2 of its 2 sources moved", "1 of its 2 targets is not here", "Left out 1 point", "of 1 turn"):
+        assert words in warning
+    assert fitted.solve(newer)["exact"].costs[0] == 4
