@@ -26,13 +26,16 @@ import shapely
 from kspwlo import cityfile
 from kspwlo.errors import note_of
 from kspwlo.geo.connectivity import RESTRICTION_KINDS, no_restrictions_note
+from kspwlo.legal.limits import LORRY_COLUMNS
 from kspwlo.network import Network
 from kspwlo.readers.osm.access import ACCESS_KEYS, LOCAL_TRAFFIC, Tags, listed
 from kspwlo.readers.osm.backdrop import Scenery
 from kspwlo.readers.osm.extent import around_streets
 from kspwlo.readers.osm.extract import read_extract
+from kspwlo.readers.osm.ferries import Vertex
+from kspwlo.readers.osm.lorries import lorry_tags
 from kspwlo.readers.osm.tags import FEATURES
-from kspwlo.readers.osm.ways import StreetBuilder, Vertex
+from kspwlo.readers.osm.ways import StreetBuilder
 
 MARGIN_DEGREES, OFFSHORE_DEGREES = 0.005, 0.08
 PAPER_EDGES = [
@@ -57,6 +60,7 @@ class PlainBuilder(StreetBuilder):
 
     def add(self, tags: Tags, vertices: Iterable[Vertex], way: int | None = None) -> None:
         plain = {key: value for key, value in tags.items() if key in self.KEPT_TAGS}
+        plain |= lorry_tags(tags)  # They only become text columns.
         for key in tags.keys() & ACCESS_KEYS[self.mode]:
             value = tags[key].replace("delivery", "no")
             plain[key] = value if listed(value).isdisjoint(LOCAL_TRAFFIC) else "unknown"
@@ -115,8 +119,9 @@ def coquimbo(packages: Path) -> Network:
         bends += len(line)
         builder.add(tags, ((node, x, y) for node, (x, y) in zip(ids, line, strict=True)))
     city = builder.build("Coquimbo", main_part_only=True)
-    for feature in FEATURES:  # The source has no such tags, and an empty column would say that there is no bridge.
-        del city.text[feature]
+    # The source has no such tags, and an empty column would say that there is no bridge, or no limit.
+    for column in (*FEATURES, *LORRY_COLUMNS):
+        del city.text[column]
     west, south, east, north = shapely.multipoints(city.shapes.points).envelope.buffer(MARGIN_DEGREES).bounds
     extent = shapely.box(west - OFFSHORE_DEGREES, south, east, north)
     city.backdrop = Scenery().backdrop(extent, [extent.difference(_land_in(extent, packages))])

@@ -14,12 +14,20 @@ from kspwlo.geo.areas import edges_within
 from kspwlo.geo.snapping import snap
 from kspwlo.geo.street_width import beside
 from kspwlo.geo.twins import street_numbers
+from kspwlo.legal.limits import closed_edges
 from kspwlo.network import MAX_WEIGHT, Edge, Network
 from kspwlo.route import Route, route_set_of
 from kspwlo.weights import EdgeName
 from kspwlo.weights import Street as Street
 from kspwlo.weights import edge_numbers as edge_numbers
 
+# More than the most is surely in another unit, such as kilograms.
+_LORRY_MEASURES = {
+    "height": ("metres", 10),
+    "weight": ("tonnes", 1000),
+    "width": ("metres", 10),
+    "length": ("metres", 100),
+}
 _NO = {"", "no", "false"}
 # Readers join the values of merged ways with " / ", and OpenStreetMap joins those of one way with ";".
 _BETWEEN_VALUES = re.compile(r" / |;")
@@ -51,14 +59,67 @@ def select(network: Network, /, *, within: Any = None, **columns: Any) -> list[E
     >>> select(roads, toll=True)
     [('a', 't', 0)]
     """
-    if not isinstance(network, Network):
-        raise KspwloError(f"Expected a Network but got a {type(network).__name__}; pass it to kspwlo.load() first.")
+    _check_network(network)
     if within is None and not columns:
         raise KspwloError('Say which streets to select, as in highway="motorway", tunnel=True or within=polygon.')
     criteria = [_matching(network, column, wanted) for column, wanted in columns.items()]
     if within is not None:
         criteria.append(edges_within(network, within))
     return [network.edge(edge) for edge in np.flatnonzero(np.logical_and.reduce(criteria)).tolist()]
+
+
+def closed_to(
+    network: Network,
+    *,
+    height: float | None = None,
+    weight: float | None = None,
+    width: float | None = None,
+    length: float | None = None,
+    hazmat: bool = False,
+) -> list[Edge]:
+    """Find the edges that a lorry may not use, for `avoid`.
+
+    These are the edges with a limit below one of its measures, and those that ban heavy goods vehicles or admit them
+    only for access. Such bans hold unless `weight` is given and is at most 3.5 t.
+
+    Limits that nobody has mapped are not known. Nor are turn restrictions and one-way rules for lorries alone, limits
+    per axle, or rules for certain hours. So a route that avoids these edges may still be unfit for a lorry.
+
+    Parameters
+    ----------
+    network
+        A download or an extract for driving. Any other network needs a column for each thing that you give:
+        "maxheight", "maxweight", "maxwidth", "maxlength" or "hazmat".
+    height, width, length
+        The lorry's size, in metres. One that is exactly at a limit may pass.
+    weight
+        Its weight with its load, in tonnes.
+    hazmat
+        Whether it carries dangerous goods.
+
+    Returns
+    -------
+    list of tuple
+        The edges as `(u, v, key)`.
+
+    Raises
+    ------
+    KspwloError
+        If the network does not know its limits. The `kind` is "old-city" if an earlier release stored it,
+        "limits-need-roads" if it is for cycling or walking, and otherwise "no-limits".
+
+    Examples
+    --------
+    >>> roads = Network.from_edges([("s", "a", 4), ("a", "t", 2)]).with_columns(maxheight=["3.5 m", ""])
+    >>> closed_to(roads, height=4)
+    [('s', 'a', 0)]
+    """
+    _check_network(network)
+    if not isinstance(hazmat, bool | np.bool_):
+        raise KspwloError(f"hazmat is {show(hazmat)}; it must be True or False.")
+    given = {"height": height, "weight": weight, "width": width, "length": length}
+    sizes = {f"max{name}": _lorry_measure(name, size) for name, size in given.items() if size is not None}
+    return [network.edge(edge) for edge in np.flatnonzero(closed_edges(network, sizes, hazmat)).tolist()]
 
 
 def find_streets(network: Network, text: str, count: int = 8) -> list[Street]:
@@ -217,6 +278,16 @@ def shared_edges(first: Route, second: Route) -> list[Edge]:
         counted = edges[(parts >= 0.5) & (measure.sizes[edges % first.network.edge_count] > 0)]
     is_shared = np.isin(measure.streets(first.edge_ids), counted)
     return [edge for edge, shared in zip(first.edges, is_shared, strict=True) if shared]
+
+
+def _check_network(network: object) -> None:
+    if not isinstance(network, Network):
+        raise KspwloError(f"Expected a Network but got a {type(network).__name__}; pass it to kspwlo.load() first.")
+
+
+def _lorry_measure(name: str, size: object) -> float:
+    unit, most = _LORRY_MEASURES[name]
+    return real_number(f"The lorry's {name} in {unit}", size, 0.1, most)
 
 
 def _matching(network: Network, column: str, wanted: Any) -> NDArray[np.bool_]:

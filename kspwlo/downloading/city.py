@@ -13,6 +13,7 @@ from kspwlo.downloading.places import best_outlined, find_places, names_of
 from kspwlo.downloading.waiting import Progress, Watcher
 from kspwlo.errors import KspwloError, Note, Reason, note_of, show, warn
 from kspwlo.geo.connectivity import RESTRICTION_KINDS
+from kspwlo.geo.travel_mode import missing_tags
 from kspwlo.network import Network
 from kspwlo.readers.osm.tags import check_mode
 
@@ -151,6 +152,8 @@ def _report_cached(network: Network, report: Progress) -> None:
         cause = f"The saved copy of {network.name} knows no turn restrictions."
         report(cause)
         warn(cause, kind="old-city", remedy="Download with refresh=True to get them.")
+    elif reason := missing_tags(network):
+        report(reason.cause)
 
 
 def _downloaded_before(file_name: str, origin: str, report: Progress | None) -> Network | None:

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from kspwlo.readers.osm.ferries import FERRY
+from kspwlo.readers.osm.access import ACCESS_KEYS
+from kspwlo.readers.osm.ferries import APPROACH_METRES, FERRY
 from kspwlo.readers.osm.restrictions import RESTRICTION_TYPES, Member, Restriction
-from kspwlo.readers.osm.tags import highways_of
+from kspwlo.readers.osm.tags import WALKWAY_TAGS, highways_of
 from kspwlo.readers.osm.ways import StreetBuilder
 
 Element = dict[str, Any]
 
 MARGIN_DEGREES = 1e-5  # More than the query's rounding can take off the area.
+MARGIN_METRES = 50  # More than the server's distances can differ from ours.
 _NOWHERE = (math.nan, math.nan)
 
 
@@ -27,9 +29,16 @@ def street_query(area: Any, mode: str) -> str:
     """
     inside = within(area)
     kinds = {"highway": highways_of(mode), "route": [FERRY]}
+    if mode != "drive":
+        kinds |= {key: [value] for key, value in WALKWAY_TAGS}
     ways = "".join(f'way["{key}"~"{any_of(values)}"]{inside};' for key, values in kinds.items())
+    landings = ""
+    if mode == "drive":  # Of the many service roads, only those near a car ferry can matter.
+        ferries = "".join(f'way["route"="{FERRY}"]["{key}"]{inside};' for key in ACCESS_KEYS[mode][:-1])
+        landings = f"({ferries})->.ferries;node(w.ferries)->.landings;"
+        ways += f'way["highway"="service"](around.landings:{APPROACH_METRES + MARGIN_METRES});'
     return (
-        f"({ways})->.streets;"
+        f"{landings}({ways})->.streets;"
         f'rel(bw.streets)["type"~"{any_of(RESTRICTION_TYPES)}"]->.turns;'
         "(.streets;way(r.turns);)->.ways;"
         "(.ways;node(w.ways);.turns;);out;"
@@ -47,8 +56,8 @@ def add_streets(builder: StreetBuilder, answers: Iterable[list[Element]], area: 
         points = np.array([(node["lon"], node["lat"]) for node in nodes], float).reshape(-1, 2)
         for node in compress(nodes, shapely.intersects_xy(area, points)):
             places[node["id"]] = (node["lon"], node["lat"])
-            if "barrier" in node.get("tags", ()):
-                builder.barriers[node["id"]] = node["tags"]
+            if "tags" in node:
+                builder.add_node(node["id"], node["tags"])
         ways |= {element["id"]: element for element in elements if element["type"] == "way"}
         relations |= {element["id"]: element for element in elements if element["type"] == "relation"}
     for number, relation in sorted(relations.items()):

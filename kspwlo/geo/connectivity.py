@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from kspwlo.errors import Note, Reason, note_of
 from kspwlo.geo.projection import crs_name
+from kspwlo.geo.travel_mode import READ_AGAIN, missing_tags
 from kspwlo.network import Network
 
 # A scrap is small both in itself and beside the largest piece, so neither an island nor half a toy is one.
@@ -107,6 +108,8 @@ def summarise(network: Network, remedies: Mapping[str, str] | None = None) -> st
     ]
     if note_of(network.notes, *RESTRICTION_KINDS) is None:
         lines.append(_own_restrictions(network))
+    if reason := missing_tags(network):
+        lines.append(Note(reason))
     lines = [line.reason.worded(remedies or {}) if isinstance(line, Note) else line for line in lines]
     if network.local_only is not None:
         lines.append(f"Edges closed to through traffic: {network.local_only.sum():,}.")
@@ -132,11 +135,7 @@ def _own_restrictions(network: Network) -> str:
         return f"Turn restrictions: {len(network.forbidden_edges):,} obeyed, 0 left out."
     if not network.attribution:
         return _NONE_KNOWN
-    remedy = (
-        "To get them, download it again with refresh=True, or add its place or extract again with "
-        "`kspwlo cities add --replace`."
-    )
-    return Note(Reason("old-city", f"{_NONE_KNOWN} A city saved in format 1 knows no restrictions.", remedy))
+    return Note(Reason("old-city", f"{_NONE_KNOWN} A city saved in format 1 knows no restrictions.", READ_AGAIN))
 
 
 def _pieces(network: Network) -> NDArray[np.int32]:

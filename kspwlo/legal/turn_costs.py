@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from kspwlo.errors import KspwloError, real_number, show, unknown_choice
 from kspwlo.geo.angles import keeps_left, turn_angles
 from kspwlo.geo.samples import ranges
+from kspwlo.geo.travel_mode import travel_mode
 from kspwlo.geo.twins import line_numbers
 from kspwlo.network import MAX_WEIGHT, Network, recent
 from kspwlo.weights import Weight
@@ -53,8 +54,8 @@ class TurnCosts:
             vars(self)[name] = real_number(f"The turn cost {name}", cost, 0, MAX_WEIGHT)
 
 
-# Seconds, by the speed in m/s that the mode's streets stay below.
-TYPICAL = {2.5: TurnCosts(2, 2, 5), 7.5: TurnCosts(4, 6, 20), np.inf: TurnCosts(8, 15, 60)}  # foot, bicycle, car
+# In seconds.
+TYPICAL = {"walk": TurnCosts(2, 2, 5), "bike": TurnCosts(4, 6, 20), "drive": TurnCosts(8, 15, 60)}
 
 AskedTurnCosts = str | TurnCosts | Mapping[tuple[Hashable, ...], float] | None
 
@@ -118,12 +119,7 @@ def check_unit(network: Network, weight: Weight, asked: AskedTurnCosts) -> None:
 
 
 def typical_turn_costs(network: Network) -> TurnCosts:
-    """The network's speeds tell its mode, also where nothing else does. Ferries are too few to count."""
-    seconds = network.columns.get("travel_time")
-    if seconds is None or "length" not in network.columns or not (seconds > 0).any():
-        return TYPICAL[np.inf]
-    speed = np.quantile(network.columns["length"][seconds > 0] / seconds[seconds > 0], 0.9)
-    return next(costs for below, costs in TYPICAL.items() if speed < below)
+    return TYPICAL[travel_mode(network)]
 
 
 def turn_table(network: Network, asked: AskedTurnCosts) -> TurnTable:

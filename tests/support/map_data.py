@@ -1,10 +1,12 @@
 """An OpenStreetMap file in memory, and as much of Overpass's query language as a download speaks."""
 
+import math
 import re
 from functools import cache
 
 import osmium
 import shapely
+from shapely.affinity import scale
 
 KINDS = {"n": "node", "w": "way", "r": "relation"}
 _STATEMENT = re.compile(r"(?:\((?P<union>(?:[^;]+;)+?)\)|(?P<single>[^;(][^;]*?))(?:->\.(?P<into>\w+))?;")
@@ -46,6 +48,8 @@ class MapData:
             return sets[part[1:]]
         word, filters = _QUERY.fullmatch(part).groups()
         kind = word.replace("rel", "relation")
+        if near := re.search(r"\(around\.(\w+):(\d+)\)", filters):
+            return self._around(kind, tuple(_TAG.findall(filters)), sets[near[1]], int(near[2]))
         [source] = re.findall(r"\((poly:'[^']*'|[a-z]+\.\w+|[-\d.,]+)\)", filters)
         link, _, name = source.partition(".")
         if link in ("w", "r"):
@@ -58,6 +62,14 @@ class MapData:
             ways = {key for key in sets[name] if key[0] == "way"}
             return [key for key in keys if not ways.isdisjoint(_parts(self.elements[key]))]
         return [keys[found] for found in self._index(kind, tags).query(_area(source), "intersects")]
+
+    def _around(self, kind, tags, nodes, metres):
+        keys = []
+        for lon, lat in (point for node in nodes for point in self._points(node)):
+            degrees = metres / 111_195
+            circle = scale(shapely.Point(lon, lat).buffer(degrees), 1 / math.cos(math.radians(lat)))
+            keys += [self._tagged(kind, tags)[found] for found in self._index(kind, tags).query(circle, "intersects")]
+        return keys
 
     def _find_tagged(self, kind, tags):
         keys = [key for key, element in self.elements.items() if key[0] == kind and "tags" in element]

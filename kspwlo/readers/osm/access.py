@@ -16,7 +16,7 @@ WELCOME = {"yes", "designated", "permissive", "official"}
 LOCAL_TRAFFIC = {"destination", "customers", "residents", "delivery"}
 _BARRED = {
     "no", "private", "agricultural", "forestry", "emergency", "military", "permit", "psv", "bus", "taxi",
-    "use_sidepath",
+    "use_sidepath", "restricted", "license", "employees", "staff", "members", "police", "minibus", "share_taxi",
 }  # fmt: skip
 _KEYS_BY_DIRECTION = {
     (mode, direction): [spelling for key in keys for spelling in (f"{key}:{direction}", key)]
@@ -27,7 +27,7 @@ _KEYS_BY_DIRECTION = {
 # Few barriers let a car pass, and few stop a bicycle or a walker.
 _OPEN_TO_CARS = {
     "no", "entrance", "arch", "height_restrictor", "cattle_grid", "kerb", "toll_booth", "border_control", "gate",
-    "lift_gate", "sally_port",
+    "lift_gate", "swing_gate", "sliding_gate", "sliding_beam", "hampshire_gate", "bump_gate", "sally_port",
 }  # fmt: skip
 _STOPS_WALKERS = {"yes", "wall", "city_wall", "retaining_wall", "fence", "hedge", "ditch"}
 _STOPS_BICYCLES = _STOPS_WALKERS | {"stile", "turnstile", "full-height_turnstile", "kissing_gate"}
@@ -41,7 +41,7 @@ class Access(Enum):
 
 def way_access(tags: Tags, mode: str, direction: str) -> Access:
     """What the access tags of a way allow in its "forward" or "backward" direction."""
-    return _meaning(next(filter(None, map(tags.get, _KEYS_BY_DIRECTION[mode, direction])), "yes"))
+    return meaning(next(filter(None, map(tags.get, _KEYS_BY_DIRECTION[mode, direction])), "yes"))
 
 
 def barrier_access(tags: Tags, mode: str) -> Access:
@@ -52,9 +52,9 @@ def barrier_access(tags: Tags, mode: str) -> Access:
     else:
         solid = not kinds.isdisjoint(_STOPS_BICYCLES if mode == "bike" else _STOPS_WALKERS)
     sign = next(filter(None, map(tags.get, ACCESS_KEYS[mode])), "")
-    if (solid or tags.get("locked") == "yes") and listed(sign).isdisjoint({*WELCOME, "destination"}):
+    if (solid or tags.get("locked") == "yes") and listed(sign).isdisjoint({*WELCOME, "destination", "dismount"}):
         return Access.CLOSED
-    return _meaning(sign)
+    return meaning(sign)
 
 
 def listed(value: str) -> set[str]:
@@ -63,7 +63,8 @@ def listed(value: str) -> set[str]:
 
 
 @lru_cache(maxsize=1024)
-def _meaning(value: str) -> Access:
+def meaning(value: str) -> Access:
+    """What the value of an access tag allows."""
     admitted = listed(value) - _BARRED
     if not admitted:
         return Access.CLOSED

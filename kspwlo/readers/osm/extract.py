@@ -21,8 +21,11 @@ from kspwlo.readers.osm.access import Tags
 from kspwlo.readers.osm.backdrop import AREA_TAGS, COAST_TAG, RAILWAY_TAGS, Scenery
 from kspwlo.readers.osm.coast import drain, joined
 from kspwlo.readers.osm.extent import extent_and_sea
+from kspwlo.readers.osm.ferries import Vertex
+from kspwlo.readers.osm.lorries import NODE_KEYS
 from kspwlo.readers.osm.restrictions import RESTRICTION_TYPES, Member, Restriction
-from kspwlo.readers.osm.ways import StreetBuilder, Vertex
+from kspwlo.readers.osm.tags import WALKWAY_TAGS
+from kspwlo.readers.osm.ways import StreetBuilder
 from kspwlo.readers.unpacking import Source
 
 _OPL_NODE = re.compile(r"n(-?[0-9]+)x([-0-9.]*)y([-0-9.]*)")
@@ -53,7 +56,8 @@ def read_extract(builder: StreetBuilder, path: Path, name: str, *, main_part_onl
             scenery.add_way(tags, np.array(list(vertices)).reshape(-1, 3)[:, 1:])
     for tags, lon, lat in rest["places"]:
         scenery.add_node(tags, lon, lat)
-    builder.barriers.update(rest["barriers"])
+    for node, tags in rest["obstacles"]:
+        builder.add_node(node, tags)
     if rest["incomplete"] > 0:
         builder.notes.append(
             f"Waters and parks not drawn because the file is clipped or unsorted: {rest['incomplete']}."
@@ -85,8 +89,14 @@ def _write_listing(path: Path, folder: str) -> str | None:
     if not name.isascii():
         name = "extract"
         shutil.copyfile(path, Path(folder, name))
-    wanted = json.dumps([AREA_TAGS, [COAST_TAG, *RAILWAY_TAGS]])
-    command = [sys.executable, "-P", str(script), name, kind, ".", wanted, *RESTRICTION_TYPES]
+    wanted = {
+        "street_keys": ["highway", "route", *(key for key, _ in WALKWAY_TAGS)],
+        "obstacle_keys": ["barrier", *NODE_KEYS],
+        "area_tags": AREA_TAGS,
+        "line_tags": [COAST_TAG, *RAILWAY_TAGS],
+        "restriction_types": RESTRICTION_TYPES,
+    }
+    command = [sys.executable, "-P", str(script), name, kind, ".", json.dumps(wanted)]
     done = subprocess.run(
         command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
     )

@@ -21,6 +21,8 @@ def write_listing(
     path: str,
     kind: str,
     folder: Path,
+    street_keys: list[str],
+    obstacle_keys: list[str],
     area_tags: list[tuple[str, str]],
     line_tags: list[tuple[str, str]],
     restriction_types: list[str],
@@ -30,7 +32,7 @@ def write_listing(
     locators = _locators(file)
     has_new_nodes = False
     for listing, wanted in (
-        (folder / "streets.opl", KeyFilter("highway", "route")),
+        (folder / "streets.opl", KeyFilter(*street_keys)),
         (folder / "outlines.opl", TagFilter(*area_tags, *line_tags)),
     ):
         target = osmium.io.File(str(listing), "opl,add_metadata=false,locations_on_ways=true")
@@ -40,16 +42,16 @@ def write_listing(
             has_new_nodes |= any(b"n-" in line.rpartition(b" ")[2] for line in lines)
     restrictions, count = _relations(file, area_tags, restriction_types)
     areas = _multipolygons(file, is_area) if count else []
-    barriers, places = [], []
-    nodes: Any = osmium.FileProcessor(file, NODE).with_filter(KeyFilter("barrier", "place"))
+    obstacles, places = [], []
+    nodes: Any = osmium.FileProcessor(file, NODE).with_filter(KeyFilter(*obstacle_keys, "place"))
     for node in nodes:
-        if "barrier" in node.tags:
-            barriers.append((node.id, dict(node.tags)))
+        if any(key in node.tags for key in obstacle_keys):
+            obstacles.append((node.id, dict(node.tags)))
         if "place" in node.tags and node.location.valid():
             places.append((dict(node.tags), node.lon, node.lat))
     rest = {
         "new_nodes": _new_nodes(file) if has_new_nodes else {},
-        "barriers": barriers,
+        "obstacles": obstacles,
         "places": places,
         "box": _stated_box(file),
         "restrictions": restrictions,
@@ -111,8 +113,9 @@ def _multipolygons(file: Any, wanted: Any) -> list[tuple[dict[str, str], str]]:
 
 if __name__ == "__main__":
     try:
-        areas, lines = ([tuple(tag) for tag in tags] for tags in json.loads(sys.argv[4]))
-        write_listing(sys.argv[1], sys.argv[2], Path(sys.argv[3]), areas, lines, sys.argv[5:])
+        asked = json.loads(sys.argv[4])
+        asked |= {name: [tuple(tag) for tag in asked[name]] for name in ("area_tags", "line_tags")}
+        write_listing(sys.argv[1], sys.argv[2], Path(sys.argv[3]), **asked)
     except Exception as error:
         print(json.dumps(str(error)), flush=True)
         os._exit(1)  # A writer that has failed would abort while Python tidies up.

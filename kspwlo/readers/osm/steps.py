@@ -20,6 +20,11 @@ class Steps(NamedTuple):
     metres: NDArray[np.float64]
     speed: NDArray[np.float64]
     local: Mask
+    is_backward: Mask
+
+    @property
+    def seconds(self) -> NDArray[np.float64]:
+        return self.metres / self.speed * 3.6
 
     def take(self, which: NDArray[Any]) -> "Steps":
         return Steps(*(field[which] for field in self))

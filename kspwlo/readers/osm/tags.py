@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from kspwlo.errors import unknown_choice
 from kspwlo.readers.osm.access import ACCESS_KEYS, WELCOME, Access, Tags, way_access
+from kspwlo.readers.osm.cycling import CYCLING_KMH, has_contraflow, riding_kmh
 from kspwlo.readers.osm.ferries import FERRY, FERRY_KMH
 
 MODES = ("drive", "bike", "walk")
@@ -14,10 +15,12 @@ ATTRIBUTION = "© OpenStreetMap contributors"
 # What a planner may want to avoid. Each is kept as a text column.
 FEATURES = ("bridge", "tunnel", "toll")
 
+OF_ANOTHER_KIND = "of another kind"
+
 WALKING_KMH = 5.0
-CYCLING_KMH = 15.0
 OTHER_ROAD_KMH = 30.0
 FASTEST_KMH = 400.0
+UNLIMITED_KMH = 140.0
 DRIVING_KMH = {
     "motorway": 110.0, "motorway_link": 60.0, "trunk": 80.0, "trunk_link": 50.0, "primary": 50.0,
     "primary_link": 40.0, "secondary": 50.0, "secondary_link": 40.0, "tertiary": 40.0, "tertiary_link": 30.0,
@@ -26,7 +29,9 @@ DRIVING_KMH = {
 
 _MOTORWAYS = {"motorway", "motorway_link"}
 _LANES = DRIVING_KMH.keys() - _MOTORWAYS
-_PATHS = {"path", "cycleway", "footway", "pedestrian", "bridleway", "steps", "corridor", "elevator", "platform"}
+# Ways that people walk on though they have no highway tag. The value serves as their class.
+WALKWAY_TAGS = (("railway", "platform"), ("public_transport", "platform"), ("man_made", "pier"))
+_PATHS = {"path", "cycleway", "footway", "pedestrian", "bridleway", "steps", "corridor", "elevator", "platform", "pier"}
 _OPEN_BY_DEFAULT = {
     "drive": DRIVING_KMH.keys() - {"service", "track"},
     "bike": _LANES | {"path", "cycleway"},
@@ -40,6 +45,8 @@ _DIRECTIONS = {
     **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
     "reversible": (False, False),  # It changes with the hour, so neither direction can be relied on.
 }
+_ESCALATORS = {"forward": (True, False), "backward": (False, True)}
+_ONLY_DIRECTION = {(True, False): "forward", (False, True): "backward"}
 
 # Layers and tables write truth values where OpenStreetMap has yes and no.
 _FEATURE_WORDS = {
@@ -49,10 +56,32 @@ _FEATURE_WORDS = {
 
 _KMH_PER_UNIT = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852, "m/s": 3.6}
 _ZONE_KMH = {
-    "urban": 50.0, "rural": 90.0, "trunk": 100.0, "motorway": 120.0, "living_street": 10.0, "bicycle_road": 30.0,
-    "walk": WALKING_KMH, "de:rural": 100.0, "at:rural": 100.0, "ru:urban": 60.0, "nsl_restricted": 48.28,
-    "gb:urban": 48.28, "nsl_single": 96.56, "nsl_dual": 112.65, "gb:motorway": 112.65,
+    "urban": 50.0, "rural": 90.0, "trunk": 100.0, "expressway": 120.0, "motorway": 120.0, "living_street": 10.0,
+    "bicycle_road": 30.0, "cyclestreet": 30.0, "walk": WALKING_KMH, "nsl_restricted": 48.28, "nsl_single": 96.56,
+    "nsl_dual": 112.65,
 }  # fmt: skip
+# The countries and regions whose law differs from that.
+_OTHER_ZONES = {
+    "urban": {30.0: "be-bru", 40.0: "ar ph", 48.28: "gb uk", 60.0: "by ru za"},
+    "rural": {
+        70.0: "be-bru be-vlg se", 80.0: "ca-on ch dk fi fr nl no ph", 96.56: "gb uk", 100.0: "at de za", 110.0: "ar",
+    },
+    "trunk": {90.0: "es", 110.0: "cz fr hu it"},
+    "motorway": {
+        100.0: "ph", 110.0: "by no ru se", 112.65: "gb uk", 130.0: "at cz dk fr hu it ro",
+        140.0: "bg de pl",
+    },
+    "living_street": {20.0: "lv ru"},
+}  # fmt: skip
+_ZONE_KMH |= {
+    f"{country}:{zone}": kmh
+    for zone, limits in _OTHER_ZONES.items()
+    for kmh, countries in limits.items()
+    for country in countries.split()
+}
+# Where there is no sign, mappers name the zone in one of these.
+_ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
+_CAR_KMH_BY_SMOOTHNESS = {"bad": 40.0, "very_bad": 20.0, "horrible": 10.0, "very_horrible": 5.0}
 
 
 class Street(NamedTuple):
@@ -80,28 +109,39 @@ def highways_of(mode: str) -> list[str]:
     return sorted({*_OPEN_BY_DEFAULT[mode], *_OPEN_BY_SIGN[mode]})
 
 
-def street_of(tags: Tags, mode: str) -> Street | str:
-    """The street that a way is for this mode, or the reason to leave it out. In a table, a missing tag is ""."""
-    highway = FERRY if tags.get("route") == FERRY else tags.get("highway", "")
+def class_of(tags: Tags) -> str:
+    """The class of road, or "" for a way that is none."""
+    if tags.get("route") == FERRY:
+        return FERRY
+    return tags.get("highway") or next((value for key, value in WALKWAY_TAGS if tags.get(key) == value), "")
+
+
+def street_of(tags: Tags, mode: str, also: str | None = None) -> Street | str:
+    """The street that a way is for this mode, or the reason to leave it out. In a table, a missing tag is "".
+
+    `also` is a class of road to admit besides the mode's own.
+    """
+    highway = class_of(tags)
     if tags.get("area") == "yes" and mode != "walk":
         return "areas"
     invited = tags.get(ACCESS_KEYS[mode][0]) in WELCOME
+    may_push = mode == "bike" and (tags.get("bicycle") == "dismount" or tags.get("ramp:bicycle") == "yes")
+    is_signed_open = (invited and highway in _OPEN_BY_SIGN[mode]) or (may_push and highway in _PATHS)
     if highway == FERRY:
         # Any ferry takes passengers, but one that takes vehicles says so.
         if mode != "walk" and not any(tags.get(key) for key in ACCESS_KEYS[mode][:-1]):
-            return "of another kind"
-    elif highway not in _OPEN_BY_DEFAULT[mode] and not (invited and highway in _OPEN_BY_SIGN[mode]):
-        return "of another kind"
+            return OF_ANOTHER_KIND
+    elif not (highway in _OPEN_BY_DEFAULT[mode] or highway == also or is_signed_open):
+        return OF_ANOTHER_KIND
+    if _is_impassable(tags, mode):
+        return "impassable"
     motors_only = mode != "drive" and tags.get("motorroad") == "yes" and not invited
     access = way_access(tags, mode, "forward"), way_access(tags, mode, "backward")
     forward, backward = _directions(tags, mode)
     forward, backward = forward and access[0] is not Access.CLOSED, backward and access[1] is not Access.CLOSED
     if motors_only or not (forward or backward):
         return "closed or private"
-    along = speed_of(tags.get("maxspeed:forward") or tags.get("maxspeed", ""), highway, mode)
-    against = speed_of(tags.get("maxspeed:backward") or tags.get("maxspeed", ""), highway, mode)
-    if highway == FERRY:
-        along = against = FERRY_KMH
+    along, against = _speed(tags, highway, mode, "forward"), _speed(tags, highway, mode, "backward")
     local = access[0] is Access.LOCAL, access[1] is Access.LOCAL
     return Street(tags.get("name") or tags.get("ref") or "", highway, along * forward, against * backward, local)
 
@@ -116,23 +156,50 @@ def speed_of(maxspeed: object, highway: str, mode: str = "drive") -> float:
     if mode != "drive":
         return WALKING_KMH if mode == "walk" else CYCLING_KMH
     limits = maxspeed if isinstance(maxspeed, list | tuple | set) else [maxspeed]
+    if highway in ("motorway", "trunk"):  # Elsewhere "none" is a mapper's way to say that there is no sign.
+        limits = [UNLIMITED_KMH if limit == "none" else limit for limit in limits]
     usual = DRIVING_KMH.get(highway, WALKING_KMH if highway in _PATHS else OTHER_ROAD_KMH)
     return mean_limit(";".join(map(str, limits))) or usual
+
+
+def one_way_direction(tags: Tags) -> str:
+    """The only direction in which the street's traffic flows, "forward" or "backward", or "" if it is two-way."""
+    return _ONLY_DIRECTION.get(_directions_of_traffic(tags), "")
+
+
+def _speed(tags: Tags, highway: str, mode: str, direction: str) -> float:
+    if highway == FERRY:
+        return FERRY_KMH
+    if mode != "drive":
+        return WALKING_KMH if mode == "walk" else riding_kmh(tags, highway, direction)
+    limit = tags.get(f"maxspeed:{direction}") or tags.get("maxspeed", "")
+    if limit != "none" and not mean_limit(limit):
+        limit = next((tags[key] for key in _ZONE_KEYS if key in tags and mean_limit(tags[key])), "")
+    return min(speed_of(limit, highway), _CAR_KMH_BY_SMOOTHNESS.get(tags.get("smoothness", ""), FASTEST_KMH))
+
+
+def _is_impassable(tags: Tags, mode: str) -> bool:
+    stops_wheels = tags.get("smoothness") == "impassable"
+    return (stops_wheels and mode != "walk") or tags.get("impassable") == "yes" or tags.get("status") == "impassable"
 
 
 def _directions(tags: Tags, mode: str) -> tuple[bool, bool]:
     for key in _ONE_WAY_KEYS[mode]:
         if tags.get(key) in _DIRECTIONS:
             return _DIRECTIONS[tags[key]]
-    if mode == "walk" or (mode == "bike" and _has_contraflow(tags)):
-        return True, True
+    if mode == "walk":
+        return _ESCALATORS.get(tags.get("conveying", ""), (True, True))
+    forward, backward = _directions_of_traffic(tags)
+    if mode == "bike" and not (forward and backward):
+        against = "backward" if forward else "forward"
+        if tags.get(f"bicycle:{against}") in WELCOME or has_contraflow(tags, against):
+            return True, True
+    return forward, backward
+
+
+def _directions_of_traffic(tags: Tags) -> tuple[bool, bool]:
     implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
     return _DIRECTIONS.get(tags.get("oneway", "").lower(), (True, not implied))
-
-
-def _has_contraflow(tags: Tags) -> bool:
-    lanes = (tags.get(key, "") for key in ("cycleway", "cycleway:left", "cycleway:right"))
-    return tags.get("bicycle:backward") in WELCOME or any(lane.startswith("opposite") for lane in lanes)
 
 
 @lru_cache(maxsize=1024)
@@ -143,6 +210,6 @@ def mean_limit(text: str) -> float | None:
 
 
 def _limit(text: str) -> float:
-    if number := re.fullmatch(r"(?:[a-z]{2}:(?:zone:?)?)?([0-9]+(?:[.,][0-9]+)?)\s*([a-z/]*)", text):
+    if number := re.fullmatch(r"(?:[a-z]{2}(?:-[a-z]{2,3})?:(?:zone:?)?)?([0-9]+(?:[.,][0-9]+)?)\s*([a-z/]*)", text):
         return float(number[1].replace(",", ".")) * _KMH_PER_UNIT.get(number[2], 0)
     return _ZONE_KMH.get(text) or _ZONE_KMH.get(text.rpartition(":")[2], 0)

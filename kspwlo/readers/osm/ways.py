@@ -3,22 +3,35 @@
 from array import array
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, Note, Reason
+from kspwlo.geo.angles import keeps_left
 from kspwlo.geo.connectivity import largest_strong_part
 from kspwlo.geo.projection import WGS84, metres_between
 from kspwlo.network import Network
 from kspwlo.readers.osm.access import Access, Tags, barrier_access
-from kspwlo.readers.osm.ferries import FERRY, crossing_kmh
+from kspwlo.readers.osm.columns import KeptTags, cycling_columns, lorry_text
+from kspwlo.readers.osm.cycling import cycling_tags
+from kspwlo.readers.osm.ferries import FERRY, Vertex, crossing_kmh, ways_to_ferries
+from kspwlo.readers.osm.lorries import lorry_tags
 from kspwlo.readers.osm.restrictions import ELSEWHERE, OBEYED, Restriction, Way, forbidden_walks
 from kspwlo.readers.osm.steps import Indices, Mask, StepFinder, Steps, as_edges, chain
-from kspwlo.readers.osm.tags import ATTRIBUTION, FEATURES, Street, check_mode, feature_of, street_of
+from kspwlo.readers.osm.tags import (
+    ATTRIBUTION,
+    FEATURES,
+    OF_ANOTHER_KIND,
+    Street,
+    check_mode,
+    class_of,
+    feature_of,
+    one_way_direction,
+    street_of,
+)
 from kspwlo.shapes import Shapes
-
-Vertex = tuple[int, float, float]
 
 
 class StreetBuilder:
@@ -36,6 +49,9 @@ class StreetBuilder:
         self._members: set[int] = set()
         self._member_ways: dict[int, Way] = {}
         self._features: dict[str, dict[int, str]] = {feature: {} for feature in FEATURES}
+        self._kept_tags = KeptTags()
+        self._limits_at: dict[int, Tags] = {}
+        self._service_roads: list[tuple[Tags, Iterable[Vertex]]] = []
         self._starts = [0]
         self._ids = array("q")
         self._coordinates = array("d")
@@ -45,12 +61,19 @@ class StreetBuilder:
         self._restrictions[relation] = restriction
         self._members.update(member.ref for member in restriction.members if member.kind == "w")
 
+    def add_node(self, node: int, tags: Tags) -> None:
+        """A node that may be a barrier, or carry a limit for lorries."""
+        if "barrier" in tags:
+            self.barriers[node] = tags
+        if limits := lorry_tags(tags):
+            self._limits_at[node] = limits
+
     def add(self, tags: Tags, vertices: Iterable[Vertex], way: int | None = None) -> None:
         """One way, as (node id, longitude, latitude). NaN marks a node that the extract has clipped away.
 
         `way` is the id by which restrictions know it.
         """
-        if "highway" not in tags and tags.get("route") != FERRY:
+        if not class_of(tags):
             return
         if way in self._members:
             vertices = list(vertices)
@@ -58,7 +81,12 @@ class StreetBuilder:
         street = street_of(tags, self.mode)
         if isinstance(street, str):
             self._left_out[street] += 1
-            return
+            if self.mode == "drive" and tags.get("highway") == "service" and street == OF_ANOTHER_KIND:
+                self._service_roads.append((tags, vertices))
+        else:
+            self._add_street(street, tags, vertices)
+
+    def _add_street(self, street: Street, tags: Tags, vertices: Iterable[Vertex]) -> None:
         for node, lon, lat in vertices:
             self._ids.append(node)
             self._coordinates.extend((lon, lat))
@@ -69,11 +97,16 @@ class StreetBuilder:
             )
         for feature in tags.keys() & FEATURES:
             self._features[feature][len(self._streets)] = tags[feature]
+        if self.mode == "drive":
+            self._kept_tags.append(lorry_tags(tags))
+        elif self.mode == "bike":
+            self._kept_tags.append(cycling_tags(tags, street.highway, one_way_direction(tags)))
         self._streets.append(street)
         self._starts.append(len(self._ids))
 
     def build(self, name: str, *, main_part_only: bool = False) -> Network:
         """The network; with `main_part_only`, just its largest strongly connected part."""
+        self._add_roads_to_ferries()
         ids, first_use, vertex = np.unique(np.asarray(self._ids), return_index=True, return_inverse=True)
         points = np.asarray(self._coordinates).reshape(-1, 2)[first_use]
         way = np.repeat(np.arange(len(self._streets)), np.diff(self._starts))
@@ -107,15 +140,17 @@ class StreetBuilder:
         steps = steps.take(order)
         tail, head = steps.tail[start], steps.head[np.append(start[1:], len(order)) - 1]
         junctions, ends = np.unique(np.concatenate([tail, head]), return_inverse=True)
-        return Network(
+        middle = _middle_steps(steps, start)
+        text = self._text(steps, start, middle)
+        if self.mode == "drive":
+            limited = np.flatnonzero(np.isin(ids, list(self._limits_at)) & (neighbours > 1)).tolist()
+            text |= lorry_text(self._kept_tags, {at: self._limits_at[ids.item(at)] for at in limited}, steps, start)
+        network = Network(
             ids[junctions],
             ends[: len(start)],
             ends[len(start) :],
-            {
-                "length": np.add.reduceat(steps.metres, start),
-                "travel_time": np.add.reduceat(steps.metres / steps.speed * 3.6, start),
-            },
-            text=self._text(steps, start),
+            {"length": np.add.reduceat(steps.metres, start), "travel_time": np.add.reduceat(steps.seconds, start)},
+            text=text,
             x=points[junctions, 0],
             y=points[junctions, 1],
             crs=WGS84,
@@ -129,6 +164,33 @@ class StreetBuilder:
             notes=notes,
             attribution=ATTRIBUTION,
         )
+        if self.mode != "bike":
+            return network
+        # Whom a lane on one side serves depends on the side that traffic keeps to, which only the network shows.
+        comfort, text = cycling_columns(self._kept_tags, steps, start, middle, keeps_left(network))
+        by_tail = np.argsort(ends[: len(start)], kind="stable")
+        return network.with_columns(
+            **{column: values[by_tail] for column, values in {"comfort": comfort, **text}.items()}
+        )
+
+    def _add_roads_to_ferries(self) -> None:
+        """Cars keep off service roads, but for those that join a car ferry to the streets."""
+        candidates, self._service_roads = self._service_roads, []
+        is_ferry = np.array([street.highway == FERRY for street in self._streets], np.bool_)
+        if not candidates or not is_ferry.any():
+            return
+        roads = [
+            (street, tags, list(vertices))
+            for tags, vertices in candidates
+            if isinstance(street := street_of(tags, self.mode, also="service"), Street)
+        ]
+        ids, on_ferry = np.asarray(self._ids), np.repeat(is_ferry, np.diff(self._starts))
+        lines = [vertices for _, _, vertices in roads]
+        for number in ways_to_ferries(lines, set(ids[on_ferry].tolist()), set(ids[~on_ferry].tolist())):
+            street, tags, vertices = roads[number]
+            # Whoever takes the ferry is one of the customers that such a road is kept for.
+            self._add_street(street._replace(local=(False, False)), tags, vertices)
+            self._left_out -= Counter([OF_ANOTHER_KIND])
 
     def _steps(self, vertex: Indices, way: Indices, located: Mask, points: NDArray[np.float64]) -> Steps:
         first = np.flatnonzero((way[:-1] == way[1:]) & (vertex[:-1] != vertex[1:]) & located[:-1] & located[1:])
@@ -142,6 +204,7 @@ class StreetBuilder:
             metres=np.repeat(metres_between(points[ends[:, 0]], points[ends[:, 1]]), 2),
             speed=speeds[way[first]].ravel(),
             local=local[way[first]].ravel(),
+            is_backward=np.tile([False, True], len(first)),
         )
 
     def _barriers_that_are(self, access: Access) -> list[int]:
@@ -149,15 +212,11 @@ class StreetBuilder:
 
     def _add_member(self, way: int, tags: Tags, nodes: list[int]) -> None:
         # Cars are not routed over service roads, but a sign that sends them into one still forbids the other exits.
-        street = street_of({**tags, "highway": "road"} if tags.get("highway") == "service" else tags, self.mode)
+        street = street_of(tags, self.mode, also="service")
         if nodes and isinstance(street, Street):
             self._member_ways[way] = Way(nodes, street.forward_speed > 0, street.backward_speed > 0)
 
-    def _text(self, steps: Steps, start: Indices) -> dict[str, list[str]]:
-        # An edge made of several ways is called after the one at its middle.
-        along = np.cumsum(steps.metres)
-        halfway = along[start] - steps.metres[start] + np.add.reduceat(steps.metres, start) / 2
-        middle = np.clip(np.searchsorted(along, halfway), start, len(along) - 1)
+    def _text(self, steps: Steps, start: Indices, middle: Indices) -> dict[str, Any]:
         streets = [self._streets[street] for street in steps.street[middle]]
         return {
             "name": [street.name for street in streets],
@@ -181,6 +240,13 @@ class StreetBuilder:
 
 class NoStreetsError(KspwloError):
     """None of the ways is open to the mode."""
+
+
+def _middle_steps(steps: Steps, start: Indices) -> Indices:
+    """An edge made of several ways is called after the one at its middle."""
+    along = np.cumsum(steps.metres)
+    halfway = along[start] - steps.metres[start] + np.add.reduceat(steps.metres, start) / 2
+    return np.clip(np.searchsorted(along, halfway), start, len(along) - 1)
 
 
 def _in_main_part(steps: Steps, barred: Mask) -> Mask:
