@@ -1,4 +1,4 @@
-"""What a row says of its route when asked to: totals of edge columns, shares by class, and local optimality."""
+"""What a row says of its route when asked to: turn cost, totals of edge columns, shares by class, local optimality."""
 
 import hashlib
 import re
@@ -30,19 +30,23 @@ class Attributes(NamedTuple):
     totals: tuple[str, ...] = ()
     shares: tuple[Classes, ...] = ()
     local_optimality: bool = False
+    turn_cost: bool = False
     names: tuple[str, ...] = ()
 
     def of(self, route: Route, whole_edges: NDArray[Any]) -> list[float]:
         """`whole_edges` has, for each edge of a route on a cut network, the edge that it is a piece of."""
-        values = [route.total(column) for column in self.totals]
+        values = [route.turn_cost] if self.turn_cost else []
+        values += [route.total(column) for column in self.totals]
         for classes in self.shares:
             lengths = route.network.columns[length_column(route.network)][route.edge_ids]
             by_class = np.bincount(classes.of_edge[whole_edges], lengths, len(classes.labels))
             values += (by_class / (by_class.sum() or 1)).tolist()
         return [*values, route.local_optimality] if self.local_optimality else values
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> dict[str, Any] | None:
         """For the record. The network's own hash leaves out its text, so the classes have theirs."""
+        if not (self.totals or self.shares or self.local_optimality):
+            return None
         shares = {
             column: hashlib.sha256(repr(labels).encode() + of_edge.astype("<i4").tobytes()).hexdigest()[:16]
             for column, labels, of_edge in self.shares
@@ -55,15 +59,16 @@ def length_column(network: Network) -> str:
     return "length" if "length" in network.columns else network.weight
 
 
-def check_attributes(network: Network, totals: Any, shares: Any, local_optimality: Any) -> Attributes:
+def check_attributes(network: Network, totals: Any, shares: Any, local_optimality: Any, turn_costs: Any) -> Attributes:
     if local_optimality not in (True, False):
         raise KspwloError(f"local_optimality is {show(local_optimality)}; it must be True or False.")
     summed = tuple(dict.fromkeys(map(network.column_name, _listed("totals", totals))))
     classed = tuple(_classes(network, column) for column in dict.fromkeys(_listed("shares", shares)))
-    names = [f"total_{column}" for column in summed]
+    names = [] if turn_costs is None else ["turn_cost"]
+    names += [f"total_{column}" for column in summed]
     names += [f"share_{classes.column}_{label}" for classes in classed for label in classes.labels]
     names += ["local_optimality"] if local_optimality else []
-    return Attributes(summed, classed, bool(local_optimality), _plain_and_distinct(names))
+    return Attributes(summed, classed, bool(local_optimality), turn_costs is not None, _plain_and_distinct(names))
 
 
 def _listed(what: str, given: Any) -> list[str]:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from kspwlo.batch.matching import check_matches, reaches
-from kspwlo.batch.table import Batch, column_of, rows_of, set_numbers
+from kspwlo.batch.matching import check_matches, reaches, sole_node
+from kspwlo.batch.table import Batch, asked_ends, column_of, pair_numbers, rows_of, set_numbers
 from kspwlo.errors import KspwloError, real_number, show
 
 _BULKY = ["edges", "geometry", "path"]
@@ -82,9 +82,11 @@ def choice_table(batch: Batch, matches: pd.DataFrame, threshold: float = 0.8) ->
     covered = check_matches(matches)[reaches(matches, threshold)]
     ends = ["pair", "source", "target"]
     routes = pd.DataFrame(rows[rows["rank"].notna()]).drop(columns=_BULKY, errors="ignore")
-    routes = routes.drop_duplicates([*ends, "rank"]).sort_values("rank", kind="stable")
+    is_repeated = routes[["rank"]].assign(pair=pair_numbers(routes)).duplicated().to_numpy()
+    routes = routes[~is_repeated].sort_values("rank", kind="stable")
+    asked = {end: np.fromiter(map(sole_node, asked_ends(routes, end)), object, len(routes)) for end in ends[1:]}
     sets: dict[Any, list[int]] = {}
-    for place, key in enumerate(_keys(routes[ends])):
+    for place, key in enumerate(_keys(routes[ends].assign(**asked))):
         sets.setdefault(key, []).append(place)
     places = [sets.get(key, []) for key in _keys(covered[ends])]
     sizes = list(map(len, places))

@@ -13,6 +13,8 @@ from kspwlo.readers.text.delimited import header_key
 End = dict[str, int]
 
 ENDS = ("source", "target")
+# Where some pair has several nodes as this end, a further column lists them. The end's own column has the route's.
+ASKED = {"source": "asked_sources", "target": "asked_targets"}
 # Each with its type in a file. The input's other columns come before the geometry.
 OWN_COLUMNS = {
     "pair": "Int64", "source": "string", "target": "string", "status": "string", "rank": "Int64", "cost": "float64",

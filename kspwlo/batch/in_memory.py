@@ -11,10 +11,9 @@ import pandas as pd
 
 from kspwlo.batch import pair_file
 from kspwlo.batch.attributes import check_attributes
-from kspwlo.batch.columns import ENDS
-from kspwlo.batch.matrix import check_matrix, frame_as_pairs
-from kspwlo.batch.matrix_file import MatrixFile
-from kspwlo.batch.pairs import table_blocks
+from kspwlo.batch.columns import ASKED, ENDS
+from kspwlo.batch.pair_table import PairTable
+from kspwlo.batch.pairs import ReadInBlocks
 from kspwlo.batch.rows import edge_names, route_rows, with_plain_ids
 from kspwlo.batch.settings import RECORD_KEY, SECONDS_EACH, check_settings, new_record, settings_of
 from kspwlo.batch.task import Job
@@ -61,6 +60,8 @@ def solve_many(
         and `target`, or `source_lat`, `source_lon`, `target_lat` and `target_lon`, or the like with `x` and `y`.
         Its index becomes `pair`, and its other columns are kept. An origin–destination matrix, as a DataFrame or a
         CSV file, and a TNTP trips file give a pair for each cell with trips, and those in the column `demand`.
+        An end may be a list or a set of nodes, as for `kspwlo.solve`. Then `source` and `target` give each route's own
+        ends, and `asked_sources` or `asked_targets` the lists.
     k, theta, algorithm
         As for `kspwlo.solve`.
     time_limit
@@ -92,7 +93,7 @@ def solve_many(
     cancel
         A `threading.Event`. Once it is set, the remaining pairs come back as `cancelled`.
     **options
-        Further options of `kspwlo.solve`, which apply to every pair.
+        Further options of `kspwlo.solve`, which apply to every pair. `turn_costs` adds the column `turn_cost`.
 
     Returns
     -------
@@ -107,30 +108,29 @@ def solve_many(
     ['complete', 'complete', 'complete', 'invalid']
     """
     settings = check_settings(network, k=k, theta=theta, algorithm=algorithm, time_limit=time_limit, **options)
-    attributes = check_attributes(network, totals, shares, local_optimality)
+    attributes = check_attributes(network, totals, shares, local_optimality, settings["turn_costs"])
     job = Job(network, settings, find_algorithm(settings["algorithm"]), attributes)
     workers = check_workers(workers, client)
     if cancel is not None and not hasattr(cancel, "is_set"):
         raise KspwloError(f"cancel is {show(cancel)}; give a threading.Event, and set it to stop the batch.")
-    reading = columns, max_distance, cut_streets, attributes.names
+    reading = columns, max_distance, cut_streets, attributes.names, matrix
     with ExitStack() as stack:
+        table: ReadInBlocks[Any]
         if isinstance(pairs, str | os.PathLike):
-            file = stack.enter_context(pair_file.opened(network, Path(pairs).expanduser(), *reading, matrix))
-            is_matrix = isinstance(file, MatrixFile)
-            total, blocks, origin = file.count, file.blocks(), {"pairs": file.describe()}
+            table = file = stack.enter_context(pair_file.opened(network, Path(pairs).expanduser(), *reading))
+            origin = {"pairs": file.describe()}
         else:
-            cells = frame_as_pairs(network, pairs, check_matrix(matrix, columns))
-            is_matrix = cells is not None
-            (total, blocks), origin = table_blocks(network, cells if is_matrix else pairs, *reading), {}
-        solved = solve_blocks(job, blocks, total, workers, client, progress, cancel=cancel)
+            table, origin = PairTable(network, pairs, *reading), {}
+        solved = solve_blocks(job, table.blocks(), table.count, workers, client, progress, cancel=cancel)
         stack.enter_context(closing(solved))
-        tables = [route_rows(network, *part, attributes.names, geometry, edge_names(network)) for part in solved]
+        layout = table.several, attributes.names, geometry, edge_names(network)
+        tables = [route_rows(network, *part, *layout) for part in solved]
     rows = with_plain_ids(pd.concat(tables, ignore_index=True))
     if geometry:
         from geopandas import GeoDataFrame
 
         rows = GeoDataFrame(rows, geometry="geometry", crs=network.crs)
-    rows.attrs[RECORD_KEY] = new_record(job, cut_streets, is_matrix, **origin)
+    rows.attrs[RECORD_KEY] = new_record(job, cut_streets, table, **origin)
     return rows
 
 
@@ -165,10 +165,13 @@ def query_of(batch: pd.DataFrame, row: Any) -> dict[str, Any]:
         row = batch.loc[[row]].to_dict("records")[0]
     if row["status"] == Status.INVALID:
         raise KspwloError(f"Pair {show(row['pair'])} is invalid, so it has no query. {row['reason']}")
-    if record.get("cut_streets") and any(pd.isna(row[end]) is True for end in ENDS):
+    ends = {end: row[end].item() if isinstance(row[end], np.generic) else row[end] for end in ENDS}
+    for end in record.get("several", ()):
+        if len(nodes := row[ASKED[end]] or ()) > 1:
+            ends[end] = list(nodes)
+    if record.get("cut_streets") and any(pd.isna(end) is True for end in ends.values()):
         raise KspwloError(
             f"Pair {show(row['pair'])} starts or ends in the middle of a street, where the network has no node. "
             "Give its two places to network.with_nodes_at(), and solve or explore the network that this returns."
         )
-    ends = {end: row[end].item() if isinstance(row[end], np.generic) else row[end] for end in ENDS}
     return ends | settings_of(record)

@@ -1,5 +1,6 @@
 """How well the route sets of a batch reproduce the paths that people took."""
 
+import itertools
 import numbers
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 
 from kspwlo.batch.attributes import length_column
 from kspwlo.batch.observed import Step, read_observed
-from kspwlo.batch.table import Batch, pair_numbers, rows_on
+from kspwlo.batch.table import Batch, asked_ends, pair_numbers, rows_on
 from kspwlo.errors import KspwloError, real_number, show, warn
 from kspwlo.measures import TOLERANCE
 from kspwlo.network import Network
+from kspwlo.options import nodes_of
 
 _COLUMNS = ["pair", "source", "target", "rank", "covered", "reason"]
 
@@ -88,16 +90,22 @@ class _Sets:
     def __init__(self, rows: pd.DataFrame) -> None:
         self.pairs: dict[int, tuple[Any, Any, Any]] = {}
         self.routes: dict[int, list[tuple[int, Any]]] = {}
-        cells = (rows[name].tolist() for name in ("pair", "source", "target", "rank", "edges"))
-        for number, pair, source, target, rank, edges in zip(pair_numbers(rows).tolist(), *cells, strict=True):
-            self.pairs[number] = pair, source, target
-            self.routes.setdefault(number, []).extend([] if pd.isna(rank) else [(int(rank), edges)])
         self._by_name: dict[str, list[int]] = {}
         self._by_ends: dict[tuple[Any, Any], dict[str, int]] = {}
-        for number, (pair, source, target) in self.pairs.items():
-            self._by_name.setdefault(_as_text(pair), []).append(number)
-            if pd.isna(source) is not True and pd.isna(target) is not True:
-                self._by_ends.setdefault((source, target), {})[_as_text(pair)] = number
+        pairs, ranks, paths = (rows[name].tolist() for name in ("pair", "rank", "edges"))
+        cells = pair_numbers(rows).tolist(), pairs, asked_ends(rows, "source"), asked_ends(rows, "target"), ranks, paths
+        for number, pair, source, target, rank, edges in zip(*cells, strict=True):
+            if number not in self.pairs:
+                self._add_pair(number, pair, source, target)
+            if not pd.isna(rank):
+                self.routes[number].append((int(rank), edges))
+
+    def _add_pair(self, number: int, pair: Any, source: Any, target: Any) -> None:
+        self.pairs[number], self.routes[number] = (pair, sole_node(source), sole_node(target)), []
+        self._by_name.setdefault(_as_text(pair), []).append(number)
+        if pd.isna(source) is not True and pd.isna(target) is not True:
+            for ends in itertools.product(nodes_of(source), nodes_of(target)):
+                self._by_ends.setdefault(ends, {})[_as_text(pair)] = number
 
     def named(self, pair: Any) -> int:
         numbers = self._by_name.get(_as_text(pair), [])
@@ -114,6 +122,11 @@ class _Sets:
             )
         numbers = self._by_ends[source, target]
         return numbers.get(_as_text(observation), next(iter(numbers.values())))
+
+
+def sole_node(end: Any) -> Any:
+    """In the table of matches, an end with several nodes is empty."""
+    return None if isinstance(end, list) else end
 
 
 def _as_text(name: Any) -> str:

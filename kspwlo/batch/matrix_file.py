@@ -17,6 +17,8 @@ from kspwlo.network import Network
 class MatrixFile(ReadInBlocks[Cell]):
     """Serves as a `PairFile` does. `cells` lists the file's cells afresh at each call."""
 
+    is_matrix = True
+
     def __init__(self, network: Network, label: str, cells: Callable[[], Iterator[Cell]]) -> None:
         self.network, self.label, self.types = network, label, {DEMAND: "float64"}
         # One pass ahead of the work, for the estimate and for any fault that spoils the whole file.

@@ -22,9 +22,10 @@ import pyarrow.parquet as pq
 
 from kspwlo._files.atomic import replacing
 from kspwlo.batch import formats
+from kspwlo.batch.columns import ASKED
 from kspwlo.batch.demand import without_route
 from kspwlo.batch.rows import with_plain_ids
-from kspwlo.batch.settings import RECORD_KEY, Record, parse_record
+from kspwlo.batch.settings import OTHER_DATA_OF_THAT_NAME, RECORD_KEY, Record, parse_record
 from kspwlo.errors import KspwloError, show, warn
 from kspwlo.export import check_destination
 from kspwlo.options import UNSTORED_DEFAULTS, id_from_json
@@ -200,7 +201,10 @@ def _differences(stored: Record, wanted: Record) -> list[str]:
         if before.get(name, now[name]) != now[name]
     ]
     if stored["network"]["hash"] != wanted["network"]["hash"] or stored.get("places") != wanted["places"]:
-        changes.append(f"other map data ({show(stored['network']['name'])}, hash {stored['network']['hash']})")
+        other = f"other map data ({show(stored['network']['name'])}, hash {stored['network']['hash']})"
+        if stored["network"]["name"] == wanted["network"]["name"]:
+            other += f": {OTHER_DATA_OF_THAT_NAME}"
+        changes.append(other)
     if stored.get("cut_streets") != wanted.get("cut_streets"):
         changes.append("streets cut at the places" if stored.get("cut_streets") else "no streets cut at the places")
     if before.get("algorithm") == now["algorithm"] and stored.get("algorithm_version") != wanted.get(
@@ -272,6 +276,10 @@ def _as_frame(table: pa.Table, record: Record) -> pd.DataFrame:
         rows[end] = pd.Series(
             [id_from_json(json.loads(n or "null")) for n in ids] if record["ids"] == "json" else ids, dtype=object
         )
+    for end in record.get("several", ()):
+        texts = table[ASKED[end]].to_pylist()
+        lists = {text: list(id_from_json(json.loads(text))) for text in set(texts) if text}
+        rows[ASKED[end]] = pd.Series([lists.get(text) for text in texts], dtype=object)
     known: dict[Any, Any] = {}
     as_edge = id_from_json if record["ids"] == "json" else tuple
     edges = [

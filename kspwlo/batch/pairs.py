@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -12,43 +12,50 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from kspwlo.batch.columns import ENDS, OWN_COLUMNS, End, find_ends, free_names, is_place, refuse_unknown_ends
-from kspwlo.batch.task import Trips
+from kspwlo.batch.columns import ENDS, End, is_place
+from kspwlo.batch.task import Trip, Trips
 from kspwlo.batch.zones import node_of_zone
 from kspwlo.errors import KspwloError, show
 from kspwlo.geo.snapping import Snap, snap_many
 from kspwlo.network import Network
+from kspwlo.query import check_end
 from kspwlo.readers.text.numerals import is_missing, readings
 
 _Row = TypeVar("_Row")
 BLOCK = 1000  # pairs that are read, matched and written together
-NO_NODE = -1
 
 
 class Pairs(NamedTuple):
-    """Some consecutive pairs. `ids`, `nodes` and `distances` have a column for the source and one for the target."""
+    """Some consecutive pairs. `ids` and `distances` have a column for the source and one for the target."""
 
     kept: pd.DataFrame  # the input's index and its other columns
-    ids: NDArray[np.object_]
-    nodes: NDArray[np.int32]  # NO_NODE twice for a bad pair
+    ids: NDArray[np.object_]  # a list for an end with several nodes
+    is_round: NDArray[np.bool_]  # whether its only fault is that it ends where it starts
     distances: NDArray[np.float64]
     faults: NDArray[np.object_]  # "" for a good pair
     spots: NDArray[np.float64]  # per end, the edge to cut and the share of it before the cut; NaN for a node
 
     def part(self, start: int, stop: int) -> "Pairs":
         rows = slice(start, stop)
-        arrays = self.ids[rows], self.nodes[rows], self.distances[rows], self.faults[rows], self.spots[rows]
+        arrays = self.ids[rows], self.is_round[rows], self.distances[rows], self.faults[rows], self.spots[rows]
         return Pairs(self.kept.iloc[rows], *arrays)
 
     def trips(self, start: int, stop: int | None) -> Trips:
         """What a worker needs of these pairs."""
-        return np.column_stack([self.nodes[start:stop], self.spots[start:stop].reshape(-1, 4)])
+        rows = zip(self.ids[start:stop], self.spots[start:stop], self.faults[start:stop], strict=True)
+        return [None if fault else Trip(*ends, spots) for ends, spots, fault in rows]
+
+    def with_round_trips(self) -> "Pairs":
+        """A trip with stops may end where it starts."""
+        return self._replace(faults=np.where(self.is_round, "", self.faults))
 
 
 class ReadInBlocks(ABC, Generic[_Row]):
-    """A file of `count` pairs, whose `unread` rows become pairs a block at a time."""
+    """A file or a table of `count` pairs, whose `unread` rows become pairs a block at a time."""
 
     count: int
+    is_matrix = False
+    several: tuple[str, ...] = ()  # the ends that are a list of nodes in some pair
     unread: Generator[_Row, None, None]
     _taken = 0
 
@@ -68,54 +75,6 @@ class ReadInBlocks(ABC, Generic[_Row]):
             raise KspwloError(f"{label} lost rows while the batch ran. Put them back, and run it again.")
         self._taken += count
         return block, first
-
-
-def table_blocks(
-    network: Network,
-    pairs: Any,
-    columns: Mapping[str, Hashable] | None,
-    max_distance: float,
-    cut_streets: bool = False,
-    taken: Sequence[str] = (),
-) -> tuple[int, Iterator[Pairs]]:
-    """How many pairs a table or a sequence has, and those pairs. `taken` names the batch's further columns."""
-    table, faults = (pairs, [""] * len(pairs)) if isinstance(pairs, pd.DataFrame) else _as_table(pairs)
-    names = list(table.columns)
-    ends = [{"node": 0}, {"node": 1}] if names == [0, 1] and not columns else find_ends(network, names, columns)
-    if ends is None:
-        refuse_unknown_ends("The table of pairs", names, columns)
-    check_places(network, ends, max_distance)
-    merged = [end["node"] for name, end in zip(ENDS, ends, strict=True) if "node" in end and names[end["node"]] == name]
-    others = [place for place in range(len(names)) if place not in merged]
-    kept = pd.DataFrame(table).iloc[:, others]
-    kept = kept.set_axis(free_names([names[p] for p in others], [*OWN_COLUMNS, *taken]), axis=1)
-    kept.attrs = {}
-
-    def blocks() -> Iterator[Pairs]:
-        for start in range(0, max(len(table), 1), BLOCK):
-            rows = slice(start, start + BLOCK)
-            cells = [{part: table.iloc[rows, place].tolist() for part, place in end.items()} for end in ends]
-            yield match(network, kept.iloc[rows], cells, faults[rows], max_distance, cut_streets)
-
-    return len(table), blocks()
-
-
-def _as_table(pairs: Any) -> tuple[pd.DataFrame, list[str]]:
-    if not isinstance(pairs, Iterable):
-        raise KspwloError(f"pairs is {show(pairs)}; give a list of (source, target), or a table.")
-    if isinstance(pairs, Mapping):
-        pairs = pd.Series(list(pairs.values()), index=list(pairs), dtype=object)
-    items = pairs.tolist() if isinstance(pairs, np.ndarray) else list(pairs)
-    if items and isinstance(items[0], Mapping):
-        return pd.DataFrame(items), [""] * len(items)
-    ends, faults = np.full((len(items), 2), None), [""] * len(items)
-    for place, item in enumerate(items):
-        if isinstance(item, tuple | list | np.ndarray) and len(item) == 2:
-            ends[place, 0], ends[place, 1] = item
-        else:
-            faults[place] = f"{show(item)} is not a pair; write it as (source, target)."
-    index = pairs.index if isinstance(pairs, pd.Series) else None
-    return pd.DataFrame(ends, index=index, columns=list(ENDS), dtype=object), faults
 
 
 def check_places(network: Network, ends: Sequence[End], max_distance: float) -> None:
@@ -140,28 +99,35 @@ def match(
     `number_in(end, row)` reads an id that is spelt as a number in a file's own way, such as 1.234.
     """
     count = len(kept)
-    ids, nodes = np.full((count, 2), None), np.full((count, 2), NO_NODE, np.int32)
+    ids = np.full((count, 2), None)
     distances, problems = np.full((count, 2), np.nan), np.full((count, 2), "", object)
     spots = np.full((count, 2, 2), np.nan)
     for side, (name, cells) in enumerate(zip(ENDS, ends, strict=True)):
         for row, (node, place, problem) in enumerate(_found(network, cells, max_distance, side, number_in)):
             if place and cut_streets:
                 node = network.edge(place.edge)[round(place.share)]
-            if problem:
+            if problem and "node" in cells and is_several(network, cells["node"][row]):
+                problems[row, side] = problem  # It names the end itself.
+            elif problem:
                 problems[row, side] = f"{name.capitalize()}: {problem}"
-            else:
-                nodes[row, side] = network.index_of(node)
             if place and cut_streets and 0 < place.share < 1:
                 spots[row, side], node = (place.edge, place.share), None
             ids[row, side] = node
             if place:
                 distances[row, side] = place.gap if cut_streets else place.distance
-    at_nodes = np.isnan(spots).all(axis=(1, 2))
-    for row in np.flatnonzero(at_nodes & (nodes[:, 0] == nodes[:, 1]) & (nodes[:, 0] != NO_NODE)).tolist():
-        problems[row, 0] = f"Source and target are both node {show(ids[row, 0])}; a route needs two different ones."
     reasons = np.array([own or " ".join(both).strip() for own, both in zip(faults, problems, strict=True)], object)
-    nodes[reasons != ""] = NO_NODE
-    return Pairs(kept, ids, nodes, distances, reasons, spots)
+    is_round = np.zeros(count, bool)
+    for row in np.flatnonzero(np.isnan(spots).all(axis=(1, 2)) & (reasons == "")).tolist():
+        source, target = ids[row]
+        if not isinstance(source, list) and not isinstance(target, list) and source == target:
+            is_round[row] = True
+            reasons[row] = f"Source and target are both node {show(source)}; a route needs two different ones."
+    return Pairs(kept, ids, is_round, distances, reasons, spots)
+
+
+def is_several(network: Network, cell: Any) -> bool:
+    """Whether a cell holds a list or a set of nodes. A tuple is one node's id."""
+    return isinstance(cell, Collection) and not isinstance(cell, str | bytes | tuple | Mapping) and cell not in network
 
 
 def _found(
@@ -180,7 +146,16 @@ def _found(
                 yield None, None, str(error)
         return
     if "node" in cells:
+        checked: dict[int, Any] = {}  # The pairs often share one long list.
         for row, value in enumerate(cells["node"]):
+            if is_several(network, value):
+                try:
+                    if id(value) not in checked:
+                        checked[id(value)] = check_end(network, value, ENDS[side])
+                    yield checked[id(value)], None, ""
+                except KspwloError as error:
+                    yield None, None, error.reason.cause
+                continue
             if value not in network and is_empty(value):
                 yield None, None, "the cell is empty."
                 continue

@@ -8,9 +8,11 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from kspwlo.batch.columns import ASKED, ENDS
 from kspwlo.batch.pairs import Pairs
 from kspwlo.batch.task import MEASURES, Answer
 from kspwlo.network import Network
+from kspwlo.options import nodes_of
 from kspwlo.result import Status
 
 _NO_ROUTE = (None, *[np.nan] * len(MEASURES), np.zeros(0, np.int32))
@@ -31,12 +33,13 @@ def route_rows(
     network: Network,
     pairs: Pairs,
     answers: list[Answer],
+    several: Sequence[str],
     attributes: Sequence[str],
     geometry: bool,
     names: NDArray[np.object_],
     cell_of: Callable[[list[Any]], Any] = list,
 ) -> pd.DataFrame:
-    """A route's `edges` cell is `cell_of` the list of its edges' `names`."""
+    """A route's `edges` cell is `cell_of` the list of its edges' `names`. Each end in `several` gets its lists."""
     pair = np.repeat(np.arange(len(answers)), [len(answer.routes) or 1 for answer in answers])
     found = [route for answer in answers for route in answer.routes or [_NO_ROUTE]]
     routes = pd.DataFrame(found, columns=["rank", *MEASURES, "edges"])
@@ -54,6 +57,15 @@ def route_rows(
         "target_snap_distance": pairs.distances[pair, 1],
         "reason": np.where(is_bad, pairs.faults, np.array([a.reason for a in answers], object))[pair],
     }
+    for end in several:
+        side = ENDS.index(end)
+        asked = [None if ids is None else nodes_of(ids) for ids in pairs.ids[:, side]]
+        columns[ASKED[end]] = np.fromiter(asked, object, len(asked))[pair]
+        own = (
+            _end_of(network, edges, end) if isinstance(ids, list) else ids
+            for ids, edges in zip(pairs.ids[pair, side], routes["edges"], strict=True)
+        )
+        columns[end] = pd.Series(np.fromiter(own, object, len(pair)), dtype=object)
     if attributes:
         values = [row for answer in answers for row in answer.attributes or [[np.nan] * len(attributes)]]
         columns |= zip(attributes, np.reshape(values, (len(pair), len(attributes))).T, strict=True)
@@ -67,6 +79,12 @@ def route_rows(
                 lines[row] = shapely.LineString(points)
         rows["geometry"] = lines
     return rows
+
+
+def _end_of(network: Network, edges: NDArray[np.int32], end: str) -> Any:
+    if not len(edges):
+        return None
+    return network.nodes[network.tail[edges[0]] if end == "source" else network.head[edges[-1]]]
 
 
 def _lines(network: Network, routes: list[NDArray[np.int32]]) -> Any:

@@ -5,6 +5,7 @@ from typing import Any
 
 from kspwlo import __version__
 from kspwlo.batch.demand import DEMAND
+from kspwlo.batch.pairs import ReadInBlocks
 from kspwlo.batch.task import Job
 from kspwlo.errors import KspwloError
 from kspwlo.export.data import compact_json, credit
@@ -14,8 +15,12 @@ from kspwlo.query import check_query
 
 RECORD_KEY = "kspwlo"
 FORMAT = "kspwlo-batch"
-VERSION = 2
+VERSION = 3
 SECONDS_EACH = 10.0
+OTHER_DATA_OF_THAT_NAME = (
+    "the network of that name now has other streets or weights, as when its file, the options for loading it or "
+    "kspwlo's way of reading it have changed"
+)
 
 Record = dict[str, Any]
 
@@ -25,12 +30,16 @@ def check_settings(network: Network, **given: Any) -> dict[str, Any]:
     if "trace" in given:
         raise KspwloError("A batch keeps no traces. Repeat one row with solve(..., trace=True).")
     nodes = network.nodes if isinstance(network, Network) else (None,)
-    query = check_query(network, nodes[0], nodes[-1], **given)
+    # Any trip will do, unless it starts at the first stop or ends at the last.
+    stops = given["via"] = OPTIONS["via"].check(given.get("via"))
+    source = next((node for node in nodes if node not in stops[:1]), nodes[0])
+    target = next((node for node in reversed(nodes) if node not in stops[-1:]), nodes[-1])
+    query = check_query(network, source, target, **given)
     weights_of(query)
     return values_of(query) | dict(query.options)
 
 
-def new_record(job: Job, cut_streets: bool, is_matrix: bool, **more: Any) -> Record:
+def new_record(job: Job, cut_streets: bool, table: ReadInBlocks[Any], **more: Any) -> Record:
     """As plain JSON data, which pandas can copy and store."""
     network, settings, algorithm, attributes = job
     weight = network.weight if settings["weight"] is None else settings["weight"]
@@ -39,12 +48,14 @@ def new_record(job: Job, cut_streets: bool, is_matrix: bool, **more: Any) -> Rec
     record = {"format": FORMAT, "version": version, "kspwlo": __version__, "network": about, "parameters": parameters}
     later = {
         "cut_streets": bool(cut_streets),
-        "attributes": attributes.names and attributes.describe(),
+        "attributes": attributes.describe(),
         "algorithm_version": algorithm.version,
-        "demand": is_matrix and DEMAND,
+        "demand": table.is_matrix and DEMAND,
     }
     if asked := {name: value for name, value in later.items() if value}:
         record |= {"version": max(version, 2), **asked}  # A reader of version 1 would resume the batch without them.
+    if table.several:
+        record |= {"version": max(record["version"], 3), "several": table.several}
     return json.loads(compact_json(record | more))
 
 

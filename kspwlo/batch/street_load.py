@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 from kspwlo.batch.demand import DEMAND, Amounts, shortfall, without_route
 from kspwlo.batch.rows import edge_names
 from kspwlo.batch.settings import RECORD_KEY, settings_of
-from kspwlo.batch.table import Batch, column_of, pair_numbers, rows_on, set_numbers
+from kspwlo.batch.table import Batch, asked_ends, column_of, pair_numbers, rows_on, set_numbers
 from kspwlo.errors import KspwloError, error_for, show, unknown_choice, warn
 from kspwlo.network import Network
+from kspwlo.options import PROBLEM
 from kspwlo.query import solve
 from kspwlo.readers.tables.headers import is_identifier
 
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 
 MOST_SHARES = 1.02  # what rounded shares may add up to
 _SHORTEST_STRETCH = 1 + 1e-9  # what rounding may make of 1
-_ROUTE_RULES = ("weight", "avoid", "factors", "turns")  # the settings that decide which path is the shortest
 
 
 def edge_load(
@@ -62,8 +62,8 @@ def edge_load(
         with the most routes comes first. It has `u`, `v`, `key`, the network's own id columns, the street's `name`, its
         `geometry`, and these columns, any of which `kspwlo.plot.plot_load` draws:
 
-        - `routes`: how many routes use the edge. `shortest` counts those of rank 1 that are shortest paths, and
-          `alternatives` the others.
+        - `routes`: how many routes use the edge, once for each leg in which they do. `shortest` counts those of rank 1
+          that are shortest paths, and `alternatives` the others.
         - ``load``: the trips on it.
         - `shift`: ``load``, less the trips on it if all took the shortest path, even where the batch lacks that path.
 
@@ -93,8 +93,11 @@ def edge_load(
     if demand is not None and (missing := shortfall(account)):
         warn(f"{missing} They are on no edge.", kind="unloaded-trips", trips=account)
 
-    # With cut streets, a route may start on one part of an edge and end on another. It counts once.
-    paths = [path[:-1] if len(path) > 1 and tuple(path[0]) == tuple(path[-1]) else path for path in routes["edges"]]
+    paths = routes["edges"].tolist()
+    has_stops = bool(rows.attrs.get(RECORD_KEY, {}).get("parameters", {}).get("via"))
+    if not has_stops:
+        # With cut streets, a route may start on one part of an edge and end on another. It counts once.
+        paths = [path[:-1] if len(path) > 1 and tuple(path[0]) == tuple(path[-1]) else path for path in paths]
     is_longer = routes["stretch"].to_numpy(np.float64) > _SHORTEST_STRETCH if "stretch" in routes else ranks > 1
     # A shortest path that the batch lacks joins the routes. It carries no load, but `shift` is measured against it.
     lacking = np.flatnonzero(is_first & is_longer)
@@ -150,9 +153,9 @@ def _shortest_paths(network: Network, routes: pd.DataFrame) -> list[Any]:
             kind="no-shortest-path",
         )
         return []
-    rules = {name: value for name, value in settings_of(record).items() if name in _ROUTE_RULES}
-    ends = zip(routes["source"].tolist(), routes["target"].tolist(), strict=True)
-    return [solve(network, source, target, k=1, **rules).routes[0].edges for source, target in ends]
+    rules = {name: value for name, value in settings_of(record).items() if name in PROBLEM} | {"k": 1}
+    ends = zip(asked_ends(routes, "source"), asked_ends(routes, "target"), strict=True)
+    return [solve(network, source, target, **rules).routes[0].edges for source, target in ends]
 
 
 def _names_of(network: Network, edges: NDArray[np.int32]) -> dict[str, Any]:

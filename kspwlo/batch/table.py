@@ -8,12 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from kspwlo.batch.columns import ASKED, ENDS
 from kspwlo.batch.output import read_batch
-from kspwlo.batch.settings import RECORD_KEY
+from kspwlo.batch.rows import edge_names
+from kspwlo.batch.settings import OTHER_DATA_OF_THAT_NAME, RECORD_KEY, Record, settings_of
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
+from kspwlo.weights import edge_weights
 
 Batch: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+_ROUNDING = 1e-9
 
 
 def rows_of(batch: Any) -> pd.DataFrame:
@@ -33,15 +37,49 @@ def rows_on(network: Network, batch: Any) -> pd.DataFrame:
     """The rows, checked to hold edges of this network."""
     check_network(network)
     rows = rows_of(batch)
-    made_on = rows.attrs.get(RECORD_KEY, {}).get("network")
-    if made_on and made_on["hash"] != network.fingerprint:
-        raise KspwloError(f"This batch was made on other map data ({show(made_on['name'])}). Load that network.")
     if len(edges := column_of(rows, "edges")) and isinstance(edges.iloc[0], str):
         raise KspwloError(
             "This table's edges are text. Open a file from kspwlo batch or kspwlo.batch.solve_to_file with "
             "kspwlo.batch.read_batch; one saved by pandas cannot be used."
         )
+    record = rows.attrs.get(RECORD_KEY, {})
+    if (made_on := record.get("network")) and made_on["hash"] != network.fingerprint:
+        lead = f"This batch was made on other map data ({show(made_on['name'])})"
+        if made_on["name"] != network.name:
+            raise KspwloError(f"{lead}.", kind="other-network", remedy="Load that network.")
+        try:
+            _check_routes_still_hold(network, rows, record)
+        except KspwloError as error:
+            cause = f"{lead}: {OTHER_DATA_OF_THAT_NAME}. {error.reason.cause}"
+            raise KspwloError(cause, kind="changed-network", remedy="Run the batch again on this network.") from None
     return rows
+
+
+def _check_routes_still_hold(network: Network, rows: pd.DataFrame, record: Record) -> None:
+    """A network that has only gained a column, or changed where no route goes, serves as well as the batch's own."""
+    settings, routes = settings_of(record), rows[rows["rank"].notna()]
+    weights = edge_weights(network, settings["weight"], factors=settings["factors"])
+    costs = column_of(routes, "cost") - (column_of(routes, "turn_cost") if settings.get("turn_costs") else 0)
+    number_of = {edge: number for number, edge in enumerate(edge_names(network))}
+    for pair, edges, cost in zip(routes["pair"], routes["edges"], costs, strict=True):
+        try:
+            own = weights[[number_of[tuple(edge)] for edge in edges]]
+        except KeyError as error:
+            raise KspwloError(f"It lacks the edge {error.args[0]}, which pair {show(pair)} uses.") from None
+        least = own[1:-1].sum() if record.get("cut_streets") else own.sum()
+        if not least * (1 - _ROUNDING) <= cost <= own.sum() * (1 + _ROUNDING):
+            raise KspwloError(f"A route of pair {show(pair)} cost {cost:,.7g}, and now costs {own.sum():,.7g}.")
+
+
+def asked_ends(rows: pd.DataFrame, end: str) -> list[Any]:
+    """Per row, what its pair gave as its "source" or "target": a node's id, or a list of several."""
+    own = rows[end].tolist()
+    if ASKED[end] not in rows:
+        return own
+    lists = rows[ASKED[end]].tolist()
+    return [
+        nodes if isinstance(nodes, list) and len(nodes) > 1 else node for node, nodes in zip(own, lists, strict=True)
+    ]
 
 
 def column_of(rows: pd.DataFrame, name: Any) -> pd.Series:
@@ -52,7 +90,11 @@ def column_of(rows: pd.DataFrame, name: Any) -> pd.Series:
 
 def pair_numbers(rows: pd.DataFrame) -> NDArray[np.int64]:
     """The same number for the rows of one pair. An id that is repeated in the input has several rows of each rank."""
-    return rows.groupby(["pair", "source", "target"], sort=False, dropna=False).ngroup().to_numpy(np.int64)
+    keys = pd.DataFrame(rows[["pair", *ENDS]])
+    for end in ENDS:
+        if ASKED[end] in rows:
+            keys[end] = list(map(repr, asked_ends(rows, end)))
+    return keys.groupby(["pair", *ENDS], sort=False, dropna=False).ngroup().to_numpy(np.int64)
 
 
 def set_numbers(rows: pd.DataFrame) -> NDArray[np.int64]:

@@ -12,13 +12,22 @@ from kspwlo.batch.cut_trip import CutTrip
 from kspwlo.cancel import Cancel
 from kspwlo.errors import KspwloError
 from kspwlo.network import Network
-from kspwlo.query import solve
+from kspwlo.query import answer, check_query
 from kspwlo.registry import Algorithm
 from kspwlo.result import Status
 
 MEASURES = ("cost", "stretch", "overlap", "path_size")
-# A row per pair: two node numbers, negative for a bad pair, and then the two spots of a `CutTrip`.
-Trips = NDArray[np.float64]
+
+
+class Trip(NamedTuple):
+    """Each end is a node's id, a list of them, or None where `spots` has a place for a `CutTrip`."""
+
+    source: Any
+    target: Any
+    spots: NDArray[np.float64]
+
+
+Trips = list[Trip | None]  # None for a bad pair
 
 
 class Job(NamedTuple):
@@ -48,20 +57,19 @@ def solve_task(job: Job, trips: Trips, cancel: Cancel | None = None) -> tuple[li
         return [_answer(job, trip, cancel) for trip in trips], time.perf_counter() - started
 
 
-def _answer(job: Job, trip: Trips, cancel: Cancel | None) -> Answer:
-    nodes, spots = trip[:2].astype(int).tolist(), trip[2:].reshape(2, 2)
-    if nodes[0] < 0:
+def _answer(job: Job, trip: Trip | None, cancel: Cancel | None) -> Answer:
+    if trip is None:
         return Answer(Status.INVALID)
+    source, target, spots = trip
     network, settings, _, attributes = job
     try:
-        cut = None if np.isnan(spots).all() else CutTrip(network, nodes, spots)
-        if cut is None:
-            source, target = (network.nodes[node] for node in nodes)
-        else:
+        cut = None if np.isnan(spots).all() else CutTrip(network, (source, target), spots)
+        if cut is not None:
             network, (source, target), settings = cut.network, cut.ends, cut.fitted(settings)
-            if source == target:
+            if source == target and not settings["via"]:
                 return Answer(Status.INVALID, "Source and target are the same point of a street; a route needs two.")
-        result = solve(network, source, target, cancel=cancel, **settings)
+        # Not `solve`, for which a stop that cannot be reached is an error.
+        result = answer(check_query(network, source, target, **settings), cancel)
         reason = "" if result.status is Status.COMPLETE else result.explain(cancel=cancel)
         asked = result.routes if attributes.names else []
         values = [attributes.of(r, r.edge_ids if cut is None else cut.origins(r.edge_ids)) for r in asked]

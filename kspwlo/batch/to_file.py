@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,11 @@ import shapely
 
 from kspwlo.batch import pair_file
 from kspwlo.batch.attributes import check_attributes
-from kspwlo.batch.columns import ENDS, OWN_COLUMNS
+from kspwlo.batch.columns import ASKED, ENDS, OWN_COLUMNS
 from kspwlo.batch.formats import schema_of
 from kspwlo.batch.matrix_file import MatrixFile
 from kspwlo.batch.output import Output
+from kspwlo.batch.pair_table import PairTable
 from kspwlo.batch.rows import edge_names, is_int64, route_rows
 from kspwlo.batch.settings import SECONDS_EACH, Record, check_settings, new_record
 from kspwlo.batch.task import Job
@@ -27,6 +28,7 @@ from kspwlo.geo.projection import WGS84, to_lonlat
 from kspwlo.network import Network
 from kspwlo.registry import find_algorithm
 
+_Input = pair_file.PairFile | MatrixFile | PairTable
 # How a node id is stored, by the kind of ids that the network has. An unknown id of another kind is in the reason.
 _ID_CELLS: dict[str, Callable[[Any], Any]] = {
     "int": lambda node: int(node) if is_int64(node) else None,
@@ -37,7 +39,7 @@ _ID_CELLS: dict[str, Callable[[Any], Any]] = {
 
 def solve_to_file(
     network: Network,
-    pairs: str | os.PathLike[str],
+    pairs: Any,
     path: str | os.PathLike[str],
     *,
     restart: bool = False,
@@ -67,7 +69,8 @@ def solve_to_file(
     network
         The network to search.
     pairs
-        The path of a CSV file of pairs, a CSV matrix or a TNTP trips file, as for `kspwlo.solve_many`.
+        The path of a CSV file of pairs, a CSV matrix or a TNTP trips file, or pairs in Python, as for
+        `kspwlo.solve_many`. The file numbers the pairs from 0, so a table's own index becomes `input_pair`.
     path
         The file to write. Its ending chooses the format: ".parquet", ".csv" or ".gpkg". `read_batch` opens it.
     restart
@@ -94,23 +97,24 @@ def solve_to_file(
         The record of the run. In it, `["finished"]["statuses"]` counts the pairs by status.
     """
     settings = check_settings(network, **{"time_limit": SECONDS_EACH} | options)
-    attributes = check_attributes(network, totals, shares, local_optimality)
+    attributes = check_attributes(network, totals, shares, local_optimality, settings["turn_costs"])
     job = Job(network, settings, find_algorithm(settings["algorithm"]), attributes)
     workers, notify = check_workers(workers, client), notify or (lambda _: None)
     output = Output(Path(path).expanduser())
     geometry = (geometry or output.format == "gpkg") and network.has_coordinates
-    reading = {"encoding": encoding, "separator": separator, "decimal": decimal}
-    with (
-        pair_file.opened(
-            network, Path(pairs).expanduser(), columns, max_distance, cut_streets, attributes.names, matrix, **reading
-        ) as file,
-        output.claimed(),
-    ):
+    reading = columns, max_distance, cut_streets, attributes.names, matrix
+    opened: AbstractContextManager[_Input]
+    if isinstance(pairs, str | os.PathLike):
+        spelling = {"encoding": encoding, "separator": separator, "decimal": decimal}
+        opened = pair_file.opened(network, Path(pairs).expanduser(), *reading, **spelling)
+    else:
+        opened = nullcontext(PairTable(network, pairs, *reading).for_a_file())
+    with opened as file, output.claimed():
         # A CSV file cannot say what its CRS is.
         crs = WGS84 if network.crs and output.format == "csv" else network.crs
-        layout = _layout(network, dict.fromkeys(attributes.names, "float64") | file.types, geometry)
-        is_matrix = isinstance(file, MatrixFile)
-        record = new_record(job, cut_streets, is_matrix, pairs=file.describe(), crs=crs, **layout)
+        further = {ASKED[end]: "string" for end in file.several} | dict.fromkeys(attributes.names, "float64")
+        layout = _layout(network, further | file.types, geometry)
+        record = new_record(job, cut_streets, file, pairs=file.describe(), crs=crs, **layout)
         if finished := output.finished_record(record, restart):
             notify(f"{output.path} is finished already.")
             return finished
@@ -124,13 +128,17 @@ def solve_to_file(
         with closing(work):
             for part, answers in work:
                 rows = route_rows(
-                    network, part, answers, attributes.names, geometry, names, lambda edges: f"[{','.join(edges)}]"
+                    network, part, answers, file.several, attributes.names, geometry, names, _as_json_list
                 )
                 output.add(_as_table(network, rows, record))
         return output.finish(record)
 
 
-def _with_input_read_anew(part: pa.Table, file: pair_file.PairFile | MatrixFile, record: Record) -> pa.Table:
+def _as_json_list(items: list[str]) -> str:
+    return f"[{','.join(items)}]"
+
+
+def _with_input_read_anew(part: pa.Table, file: _Input, record: Record) -> pa.Table:
     """The kspwlo that saved `part` may have typed or stripped the input's columns in another way."""
     pair = part["pair"].to_numpy()
     kept = file.take(pair[-1] + 1 - pair[0]).kept.loc[pair]
@@ -157,6 +165,8 @@ def _as_table(network: Network, rows: pd.DataFrame, record: Record) -> pa.Table:
     cells = dict(rows.items())
     for end in ENDS:
         cells[end] = [None if node is None else _ID_CELLS[record["ids"]](node) for node in rows[end]]
+    for end in record.get("several", ()):
+        cells[ASKED[end]] = [None if nodes is None else compact_json(nodes) for nodes in rows[ASKED[end]]]
     if "geometry" in cells:
         lines = np.asarray(rows["geometry"], object)
         if record["crs"] != network.crs:

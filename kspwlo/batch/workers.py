@@ -77,7 +77,7 @@ class _Cluster:
             return future.result()[0]
         except KilledWorker:
             if len(trips) > 1:
-                singles = [(self.submit(pair), pair) for pair in np.split(trips, len(trips))]
+                singles = [(self.submit([trip]), [trip]) for trip in trips]
                 return [self.answers(*single)[0] for single in singles]
             reason = "Every worker that took this pair died. Lower memory_limit, or give the workers more memory."
             return [Answer(Status.LIMIT, reason)]
@@ -117,6 +117,8 @@ def solve_blocks(
 ) -> Generator[tuple[Pairs, list[Answer]], None, None]:
     """Runs of consecutive pairs with their answers: a block at a time, or every few seconds if that is sooner."""
     pool = _Threads(job, workers) if client is None else _Cluster(job, client)
+    if job.settings["via"]:
+        blocks = map(Pairs.with_round_trips, blocks)
     # In a log file, a line a minute is enough.
     is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     pace = {"delay": 1, "mininterval": 0.2} if is_watched else {"delay": 1, "mininterval": 60, "maxinterval": 60}
@@ -129,7 +131,7 @@ def solve_blocks(
                 block, stop = task.block, task.stop
                 held += pool.answers(task.future, block.trips(task.start, stop))
             is_due = time.monotonic() - saved_at > SECONDS_BETWEEN_SAVES
-            if (task and stop == len(block.nodes)) or (held and is_due):
+            if (task and stop == len(block.ids)) or (held and is_due):
                 yield block.part(stop - len(held), stop), held
                 held, saved_at = [], time.monotonic()
 
@@ -158,7 +160,7 @@ def _finished_in_order(
             waiting.append(_Task(block, start, start + len(trips), future))
             running[future] = len(trips)
             start, sent = start + len(trips), sent + len(trips)
-            if start == len(block.nodes):
+            if start == len(block.ids):
                 block, start = next(blocks, None), 0
         for future in futures.wait(running, 0.05, futures.FIRST_COMPLETED).done:
             pairs = running.pop(future)

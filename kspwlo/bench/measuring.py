@@ -15,7 +15,8 @@ from kspwlo.bench.variants import Choice, Variant, variant_of
 from kspwlo.errors import KspwloError, real_number
 from kspwlo.measures.local_optimality import count_tiny_detours
 from kspwlo.network import Network, NodeId
-from kspwlo.query import check_query, solve
+from kspwlo.options import nodes_of
+from kspwlo.query import answer, check_end, check_query
 from kspwlo.result import Status
 from kspwlo.search.compilation import compile_ahead
 from kspwlo.trips import random_trips
@@ -137,14 +138,15 @@ class Measurement:
         """Have the network's work arrays made, and time its unit."""
         for setting in {setting.variant.name: setting for setting in self.settings}.values():
             brief: dict[str, Any] = self._arguments(setting) | {"time_limit": WARM_UP_SECONDS}
-            solve(network, *pairs[0], **brief)
-        return dijkstra_seconds(network, [source for source, _ in pairs], self._shared["weight"])
+            answer(check_query(network, *pairs[0], **brief))
+        sources = [nodes_of(check_end(network, source, "source"))[0] for source, _ in pairs]
+        return dijkstra_seconds(network, sources, self._shared["weight"])
 
     def _measure(self, name: str, setting: Setting, trip: int, unit: float) -> Row:
         network, pairs = self.work[name]
         (source, target), arguments = pairs[trip], self._arguments(setting)
         started = time.perf_counter()
-        result = solve(network, source, target, **arguments)
+        result = answer(check_query(network, source, target, **arguments))
         seconds = time.perf_counter() - started
         is_complete = result.status is Status.COMPLETE
         return Row(

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.options import OPTIONS
 from kspwlo.readers.text.assignments import read_assignment
 from kspwlo.registry import ALGORITHMS, find_algorithm
 
 Choice = str | tuple[str, Mapping[str, Any]]
 
-# The options of `solve` in which two variants may differ. The others are the same for the whole benchmark.
-_FREE_OPTIONS = ("similarity", "max_stretch", "turns", "memory_limit")
+# A benchmark sets these itself. In the other options of `solve`, two variants may differ.
+_SET_BY_THE_BENCHMARK = ("algorithm", "k", "theta", "weight", "time_limit", "seed")
 
 
 class Variant(NamedTuple):
@@ -32,7 +33,8 @@ def variant_of(choice: Choice) -> Variant:
         raise KspwloError(
             f'The algorithm is {show(choice)}; give "esx", "esx:order=mins" or ("esx", {{"order": "mins"}}).'
         )
-    known = [*(option.name for option in find_algorithm(algorithm).options), *_FREE_OPTIONS]
+    known = [option.name for option in find_algorithm(algorithm).options]
+    known += [name for name in OPTIONS if name not in _SET_BY_THE_BENCHMARK]
     for option in options:
         if option not in known:
             raise unknown_choice("option", option, known, f"In a benchmark, {algorithm} takes")

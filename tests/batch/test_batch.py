@@ -68,7 +68,7 @@ def test_order_holds_over_many_blocks(paper):
 
 
 def test_every_bad_pair_has_a_row_and_a_reason():
-    pairs = [(1, 99), (None, 2), (1, float("nan")), (2, 2), (3, 1), (1, 2, 3), 7, ([1], 2), ("1", 2.0)]
+    pairs = [(1, 99), (None, 2), (1, float("nan")), (2, 2), (3, 1), (1, 2, 3), 7, ([], 2), ("1", 2.0)]
     rows = kspwlo.solve_many(awkward_town(), pairs, k=1)
     assert rows["status"].tolist() == ["invalid"] * 4 + ["unreachable"] + ["invalid"] * 3 + ["complete"]
     reasons = ["Target: No node 99", "Source: the cell is empty", "Target: the cell is empty", "both node 2"]

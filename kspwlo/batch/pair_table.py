@@ -1,0 +1,122 @@
+"""Pairs that are given in Python: a sequence, a mapping or a DataFrame."""
+
+import hashlib
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kspwlo.batch.columns import ASKED, ENDS, OWN_COLUMNS, find_ends, free_names, refuse_unknown_ends
+from kspwlo.batch.matrix import check_matrix, frame_as_pairs
+from kspwlo.batch.pairs import Pairs, ReadInBlocks, check_places, is_several, match
+from kspwlo.errors import KspwloError, show
+from kspwlo.network import Network
+
+
+class PairTable(ReadInBlocks[int]):
+    """Serves as a `PairFile` does. `taken` names the batch's further columns."""
+
+    label, notes = "The table of pairs", ()
+
+    def __init__(
+        self,
+        network: Network,
+        pairs: Any,
+        columns: Mapping[str, Hashable] | None,
+        max_distance: float,
+        cut_streets: bool,
+        taken: Sequence[str],
+        matrix: bool | None,
+    ) -> None:
+        self.network, self.max_distance, self.cut_streets = network, max_distance, cut_streets
+        cells = frame_as_pairs(network, pairs, check_matrix(matrix, columns))
+        self.is_matrix = cells is not None
+        table, self._faults = _as_table(pairs if cells is None else cells)
+        names = list(table.columns)
+        ends = [{"node": 0}, {"node": 1}] if names == [0, 1] and not columns else find_ends(network, names, columns)
+        if ends is None:
+            refuse_unknown_ends(self.label, names, columns)
+        check_places(network, ends, max_distance)
+        self._cells = [{part: table.iloc[:, place].tolist() for part, place in end.items()} for end in ends]
+        self.several = tuple(
+            name
+            for name, end in zip(ENDS, self._cells, strict=True)
+            if any(is_several(network, cell) for cell in end.get("node", ()))
+        )
+        self._reserved = [*OWN_COLUMNS, *taken, *(ASKED[end] for end in self.several)]
+        by_node = {name: end["node"] for name, end in zip(ENDS, ends, strict=True) if "node" in end}
+        merged = [place for name, place in by_node.items() if names[place] == name]
+        others = [place for place in range(len(names)) if place not in merged]
+        kept = pd.DataFrame(table).iloc[:, others]
+        self._kept = kept.set_axis(free_names([names[place] for place in others], self._reserved), axis=1)
+        self._kept.attrs = {}
+        self.count = len(table)
+        self.unread = (row for row in range(self.count))
+
+    def take(self, count: int) -> Pairs:
+        first = self._next_rows(count, self.label)[1]
+        rows = slice(first, first + count)
+        cells = [{part: column[rows] for part, column in end.items()} for end in self._cells]
+        return match(
+            self.network, self._kept.iloc[rows], cells, self._faults[rows], self.max_distance, self.cut_streets
+        )
+
+    def blocks(self) -> Iterator[Pairs]:
+        """An empty table has one, which gives the batch its columns."""
+        return super().blocks() if self.count else iter([self.take(0)])
+
+    def for_a_file(self) -> "PairTable":
+        """A file numbers its pairs, and holds only numbers and text. The table's own index becomes `input_pair`."""
+        if self.count == 0:
+            raise KspwloError("There are no pairs. Give at least one.")
+        names, columns = list(map(str, self._kept.columns)), [column for _, column in self._kept.items()]
+        if not self._kept.index.equals(pd.RangeIndex(self.count)):
+            names, columns = ["pair", *names], [self._kept.index.to_flat_index().to_series(), *columns]
+        free = free_names(names, self._reserved, ignore_case=True)
+        self._kept = pd.DataFrame(dict(zip(free, map(_plain, columns), strict=True)), pd.RangeIndex(self.count))
+        self.types = {str(name): _type_in_a_file(column) for name, column in self._kept.items()}
+        return self
+
+    def describe(self) -> dict[str, Any]:
+        """All that decides which pairs are read."""
+        digest = hashlib.sha256(self._kept.to_csv().encode("utf-8", "replace"))
+        for end in self._cells:
+            for part, column in end.items():
+                digest.update(part.encode())
+                for cell in column:  # A set has another order in another process.
+                    digest.update(repr(sorted(map(str, cell)) if is_several(self.network, cell) else cell).encode())
+        reach = self.max_distance if math.isfinite(self.max_distance) else None
+        return {"hash": digest.hexdigest()[:16], "count": self.count, "max_distance": reach}
+
+
+def _type_in_a_file(column: pd.Series) -> str:
+    return {"i": "Int64", "f": "float64"}.get(column.dtype.kind, "string")
+
+
+def _plain(column: pd.Series) -> Any:
+    kind = _type_in_a_file(column)
+    cells = [None if pd.isna(cell) is True else str(cell) if kind == "string" else cell for cell in column.tolist()]
+    return pd.array(cells, dtype=kind)
+
+
+def _as_table(pairs: Any) -> tuple[pd.DataFrame, list[str]]:
+    """With what is wrong with each row, if that shows already."""
+    if isinstance(pairs, pd.DataFrame):
+        return pairs, [""] * len(pairs)
+    if not isinstance(pairs, Iterable):
+        raise KspwloError(f"pairs is {show(pairs)}; give a list of (source, target), or a table.")
+    if isinstance(pairs, Mapping):
+        pairs = pd.Series(list(pairs.values()), index=list(pairs), dtype=object)
+    items = pairs.tolist() if isinstance(pairs, np.ndarray) else list(pairs)
+    if items and isinstance(items[0], Mapping):
+        return pd.DataFrame(items), [""] * len(items)
+    ends, faults = np.full((len(items), 2), None), [""] * len(items)
+    for place, item in enumerate(items):
+        if isinstance(item, tuple | list | np.ndarray) and len(item) == 2:
+            ends[place, 0], ends[place, 1] = item
+        else:
+            faults[place] = f"{show(item)} is not a pair; write it as (source, target)."
+    index = pairs.index if isinstance(pairs, pd.Series) else None
+    return pd.DataFrame(ends, index=index, columns=list(ENDS), dtype=object), faults
