@@ -11,16 +11,17 @@ from kspwlo.downloading import paper_networks
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network, renamed
 from kspwlo.readers.files import read_file
-from kspwlo.readers.options import NETWORKX_OPTIONS, check_names
+from kspwlo.readers.options import NETWORKX_OPTIONS, check_names, check_values
 
 
 def load(source: Any, **options: Any) -> Network:
-    """Get a network from a city's name, a file, a graph or a table.
+    """Get a network from a city's name, a file, a graph, a table or a sparse matrix.
 
     Parameters
     ----------
     source
-        The name of a city, the path of a file, a NetworkX or OSMnx graph, a DataFrame or GeoDataFrame, or a `Network`.
+        The name of a city, the path of a file, a NetworkX or OSMnx graph, a DataFrame or GeoDataFrame, a SciPy sparse
+        matrix or array with the weight from node `i` to node `j` at `[i, j]`, or a `Network`.
         A name is tried as an existing path, then as a bundled city, then in the folders of `KSPWLO_DATA`, then in the
         cache. Files are recognised by their content, compressed or not.
     **options
@@ -49,9 +50,13 @@ def load(source: Any, **options: Any) -> Network:
         from kspwlo.readers.tables.frames import read_frame
 
         return read_frame(source, **options)
+    if _is_a(source, "scipy.sparse", "sparray") or _is_a(source, "scipy.sparse", "spmatrix"):
+        from kspwlo.readers.graphs.sparse import read_matrix
+
+        return read_matrix(source, check_values(check_names(options, ("name", "directed"), "a sparse matrix")))
     raise KspwloError(
-        f"Cannot load a {type(source).__name__}. Give a city's name, a path, a NetworkX graph or a DataFrame; "
-        "for a list of (u, v, weight), use Network.from_edges."
+        f"Cannot load a {type(source).__name__}. Give a city's name, a path, a NetworkX graph, a DataFrame or a SciPy "
+        "sparse matrix; for a list of (u, v, weight), use Network.from_edges."
     )
 
 

@@ -149,7 +149,7 @@ class Network:
     @classmethod
     def from_edges(
         cls,
-        edges: Iterable[tuple[NodeId, NodeId, float]],
+        edges: Iterable[tuple[NodeId, NodeId, float]] | Iterable[tuple[NodeId, NodeId]],
         directed: bool = True,
         *,
         positions: Mapping[NodeId, tuple[float, float]] | None = None,
@@ -162,6 +162,7 @@ class Network:
         ----------
         edges
             Triples `(u, v, weight)`, each an edge from node `u` to node `v`. The weights become the column "weight".
+            If all are pairs `(u, v)`, each has the weight 1.
         directed
             By default each edge is one-way. False adds the edge back.
         positions
@@ -181,13 +182,23 @@ class Network:
         >>> Network.from_edges([("s", "a", 4), ("s", "a", 3), ("a", "t", 2)]).nodes
         ('s', 'a', 't')
         """
-        if not isinstance(edges, Iterable):
+        if not isinstance(edges, Iterable) or isinstance(edges, dict):  # A dict's values would be lost.
             raise KspwloError(f'{show(edges)} is not a list of edges. Give one such as [("s", "t", 4)].')
         index: dict[NodeId, int] = {}
         arcs: list[tuple[int, int, float]] = []
+        are_pairs = False
         for place, edge in enumerate(edges, 1):
+            is_pair = isinstance(edge, tuple | list | np.ndarray) and len(edge) == 2
+            if place == 1:
+                are_pairs = is_pair
+            elif are_pairs and not is_pair:
+                raise KspwloError(
+                    f"Edge 1 has no weight, but edge {place} is {show(edge)}; write each as (u, v, weight), "
+                    "or each as (u, v)."
+                )
             try:
-                u, v, weight = edge
+                triple: Any = (*edge, 1) if are_pairs else edge
+                u, v, weight = triple
                 if not isinstance(weight, numbers.Number):
                     raise TypeError
                 tail, head, cost = index.setdefault(u, len(index)), index.setdefault(v, len(index)), float(weight)
@@ -458,6 +469,30 @@ class Network:
         from kspwlo.geo.snapping import snap
 
         return snap(self, lat=lat, lon=lon, x=x, y=y, max_distance=max_distance).node
+
+    def nodes_within(self, area: Any) -> list[NodeId]:
+        """Find the nodes of a district, to give to `kspwlo.solve` as the source or the target.
+
+        Parameters
+        ----------
+        area
+            A GeoSeries or GeoDataFrame of polygons in any CRS, or a Shapely polygon in the network's own.
+
+        Returns
+        -------
+        list
+            The ids of the nodes inside it, in the order of `nodes`. One on its outline does not count.
+
+        Examples
+        --------
+        >>> import shapely
+        >>> road = Network.from_edges([("s", "t", 8)], positions={"s": (0, 0), "t": (4, 0)})
+        >>> road.nodes_within(shapely.box(3, -1, 5, 1))
+        ['t']
+        """
+        from kspwlo.geo.areas import nodes_within
+
+        return list(itertools.compress(self.nodes, nodes_within(self, area)))
 
     def with_nodes_at(
         self,

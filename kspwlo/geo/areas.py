@@ -1,4 +1,4 @@
-"""The edges that run through an area."""
+"""The user's own shapes on a network: the edges and nodes within an area, and layers to draw."""
 
 from typing import Any
 
@@ -19,49 +19,76 @@ def edges_within(network: Network, within: Any) -> NDArray[np.bool_]:
     """Per edge, whether any part of it lies inside the polygons. Touching their outline does not count."""
     if not network.has_coordinates:
         raise KspwloError(f"{network.name} has no coordinates, so no street of it lies within a polygon.")
-    area, lines = _area(network, within), network.shapes.to_lines()
+    return _inside(network, network.shapes.to_lines(), within, "within")
+
+
+def nodes_within(network: Network, area: Any) -> NDArray[np.bool_]:
+    """Per node, whether it lies inside the polygons, and not just on their outline."""
+    if network.x is None or network.y is None:
+        raise KspwloError(f"{network.name} has no coordinates, so no node of it lies within a polygon.")
+    return _inside(network, np.asarray(shapely.points(network.x, network.y)), area, "area")
+
+
+def layer_shapes(network: Network, layer: Any, what: str) -> NDArray[Any]:
+    """A geometry per row of a layer, in the network's CRS. An error calls the layer `what`."""
+    if not network.has_coordinates:
+        raise KspwloError(f"{network.name} has no coordinates, so a layer has no place on its figure.")
+    remedy = "Give a GeoDataFrame, a GeoSeries or a Shapely shape; geopandas.read_file makes one of a file."
+    shapes = _in_crs_of(network, layer, what, 0, remedy)
+    corners = shapely.get_coordinates(shapes)
+    if network.crs and len(corners) and getattr(layer, "crs", None) is None:
+        _check_bare(network, shapes, what, selects=False)
+    elif len(corners) and not _meets_the_map(network, corners):
+        cause = f"{what} lies outside {network.name}."
+        warn(cause, kind="layer-outside", remedy="Check its CRS, and that x, or longitude, comes first.")
+    return shapes
+
+
+def _inside(network: Network, shapes: NDArray[Any], given: Any, what: str) -> NDArray[np.bool_]:
+    remedy = (
+        "Give a Shapely polygon, or a GeoSeries or GeoDataFrame of polygons; buffer() makes one of a point or a line."
+    )
+    polygons = _in_crs_of(network, given, what, 2, remedy)
+    area = shapely.union_all(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
     shapely.prepare(area)
     with np.errstate(invalid="ignore"):  # Some nodes may have no place.
-        inside = shapely.intersects(area, lines)
-        on_outline = inside & ~shapely.contains_properly(area, lines)
-        inside[on_outline] = ~shapely.touches(area, lines[on_outline])
-    if network.crs and getattr(within, "crs", None) is None and not area.is_empty:
-        _check_bare_area(network, area, selects=bool(inside.any()))
+        inside = shapely.intersects(area, shapes)
+        on_outline = inside & ~shapely.contains_properly(area, shapes)
+        inside[on_outline] = ~shapely.touches(area, shapes[on_outline])
+    if network.crs and getattr(given, "crs", None) is None and not area.is_empty:
+        _check_bare(network, area, what, selects=bool(inside.any()))
     return inside
 
 
-def _area(network: Network, within: Any) -> Any:
-    """One valid geometry in the network's CRS."""
-    given = getattr(within, "geometry", within)
-    parts = list(given) if isinstance(given, list | tuple | np.ndarray) or hasattr(given, "crs") else [given]
-    parts = [part for part in parts if part is not None]
+def _in_crs_of(network: Network, table: Any, what: str, least_dimensions: int, remedy: str) -> NDArray[Any]:
+    """The geometries of a table, a list or a single shape. A row without one stays None."""
+    given = getattr(table, "geometry", table)
+    is_several = isinstance(given, list | tuple | np.ndarray) or hasattr(given, "to_crs")
+    parts = list(given) if is_several else [given]
     for part in parts:
-        if not isinstance(part, shapely.Geometry) or (shapely.get_dimensions(part) < 2 and not part.is_empty):
-            raise KspwloError(
-                f"within holds {show(part)}.",
-                kind="bad-area",
-                remedy="Give a Shapely polygon, or a GeoSeries or GeoDataFrame of polygons; "
-                "buffer() makes one of a point or a line.",
-            )
+        is_shape = isinstance(part, shapely.Geometry)
+        if part is not None and not (is_shape and (part.is_empty or shapely.get_dimensions(part) >= least_dimensions)):
+            raise KspwloError(f"{what} holds {show(part)}.", kind="bad-area", remedy=remedy)
+    shapes = np.array(parts, object)
     if (crs := getattr(given, "crs", None)) is not None and crs != network.crs:
         if network.crs is None:
-            cause = f"within has a CRS, but {network.name} lies on a plain plane."
+            cause = f"{what} has a CRS, but {network.name} lies on a plain plane."
             raise KspwloError(cause, kind="no-crs", remedy="Load it with crs=.")
-        lonlat = given.dropna().to_crs(projection.WGS84).to_numpy()
-        parts = list(shapely.transform(lonlat, lambda points: projection.from_lonlat(network, points)))
-    if not np.isfinite(shapely.get_coordinates(parts)).all():
-        raise KspwloError(f"within has corners that are not on the map of {network.name}. Check its CRS.")
-    return shapely.union_all(shapely.make_valid(parts, method="structure", keep_collapsed=False))
+        lonlat = given.to_crs(projection.WGS84).to_numpy()
+        shapes = shapely.transform(lonlat, lambda points: projection.from_lonlat(network, points))
+    if not np.isfinite(shapely.get_coordinates(shapes)).all():
+        raise KspwloError(f"{what} has corners that are not on the map of {network.name}. Check its CRS.")
+    return shapes
 
 
-def _check_bare_area(network: Network, area: Any, selects: bool) -> None:
-    """Refuse an area without a CRS that is plainly not in the network's, and warn of one that may not be."""
-    corners, crs = shapely.get_coordinates(area), projection.crs_name(str(network.crs))
+def _check_bare(network: Network, shapes: Any, what: str, selects: bool) -> None:
+    """Refuse shapes without a CRS that are plainly not in the network's, and warn of those that may not be."""
+    corners, crs = shapely.get_coordinates(shapes), projection.crs_name(str(network.crs))
     misses = not selects and not _meets_the_map(network, corners)
     if misses and _meets_the_map(network, corners[:, ::-1]):
-        raise KspwloError(f"within misses {network.name}. Are its coordinates swapped? x, or longitude, comes first.")
+        raise KspwloError(f"{what} misses {network.name}. Are its coordinates swapped? x, or longitude, comes first.")
     if projection.in_degrees(network.crs) and (np.abs(corners) > (360, 90)).any():
-        cause = f"The coordinates of within are too large for degrees, but {network.name} is in degrees ({crs})."
+        cause = f"The coordinates of {what} are too large for degrees, but {network.name} is in degrees ({crs})."
         if not selects:
             raise KspwloError(cause, kind="area-crs", remedy=_NAME_ITS_CRS, crs=crs)
         warn(cause, kind="area-crs", remedy=_NAME_ITS_CRS, crs=crs)
@@ -69,13 +96,13 @@ def _check_bare_area(network: Network, area: Any, selects: bool) -> None:
         return
     if (np.abs(corners) <= (180, 90)).all() and _meets_the_map(network, projection.from_lonlat(network, corners)):
         raise KspwloError(
-            f"within seems to be in degrees, but {network.name} is in {crs}.",
+            f"{what} seems to be in degrees, but {network.name} is in {crs}.",
             kind="area-crs",
             remedy='Give it as geopandas.GeoSeries([polygon], crs="EPSG:4326").',
             crs=crs,
         )
     if _gap_in_metres(network, corners) > FAR_METRES:
-        cause = f"Read in {crs}, within lies far from {network.name}, so it selects nothing."
+        cause = f"Read in {crs}, {what} lies far from {network.name}, so it meets no street."
         warn(cause, kind="area-crs", remedy=_NAME_ITS_CRS, crs=crs)
 
 

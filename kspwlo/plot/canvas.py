@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 from matplotlib import font_manager
@@ -18,6 +18,13 @@ TITLE_SIZE = 10.5
 TEXT_SIZE = 8.5
 SMALL_SIZE = 7.0
 MUTED = "#5F646C"
+
+
+class Key(NamedTuple):
+    """A row of a legend."""
+
+    sample: Any
+    words: str
 
 
 class _ShownOnce(Figure):
@@ -50,7 +57,7 @@ def set_title(ax: Axes, title: str) -> None:
 
 def add_colour_bar(axes: Sequence[Axes], shades: ScalarMappable, caption: str) -> None:
     bar = axes[0].figure.colorbar(shades, ax=axes, shrink=0.6, aspect=25, pad=0.015, format="{x:,.10g}")
-    bar.set_label(caption, size=TEXT_SIZE)
+    bar.set_label(caption, size=TEXT_SIZE, **literal(caption))
     bar.ax.tick_params(labelsize=TEXT_SIZE)
     bar.ax.minorticks_off()
 

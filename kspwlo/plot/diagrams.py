@@ -17,19 +17,27 @@ from kspwlo.display.layout import Link, Points, node_positions
 from kspwlo.display.palette import INK
 from kspwlo.network import Network
 from kspwlo.plot.canvas import MUTED, TEXT_SIZE, literal
+from kspwlo.plot.maps import HALO
+from kspwlo.plot.marks import stop_numbers
+from kspwlo.result import Result
 
 _LINK_COLOUR = "#A4A9B0"
+_MOST_ONES_WRITTEN = 20
 _ARROWHEAD = [(1, 0), (-1, 0.7), (-0.55, 0), (-1, -0.7), (1, 0)]
 
 
 def draw_links(ax: Axes, network: Network, links: Sequence[Link], weights: NDArray[np.float64]) -> None:
     size = _type_size(network) - 0.5
+    # On a social graph, a 1 on every edge says nothing and hides much.
+    is_unweighted = len(links) > _MOST_ONES_WRITTEN and np.isin(weights, (1, np.inf)).all()
     for link in links:
         weight = weights[link.edge]
         closed = math.isinf(weight)
         ax.plot(*link.points.T, color=_LINK_COLOUR, linewidth=1, linestyle=":" if closed else "-", zorder=1)
         if link.back is None:
             _draw_arrowhead(ax, link.points, size)
+        if is_unweighted and not closed:
+            continue
         box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
         words = "closed" if closed else f"{weight:.0f}" if 1e3 <= weight < 1e9 else f"{weight:.4g}"
         _write(ax, link.label_at, words, size=size, color=MUTED if closed else INK, bbox=box, zorder=5)
@@ -69,6 +77,24 @@ def draw_nodes(
         rounded = None if len(name) <= 2 else box | {"boxstyle": "round,pad=0.4,rounding_size=0.8"}
         weight = "bold" if index in ends else "normal"
         _write(ax, position, name, size=size, color=INK, weight=weight, bbox=rounded, zorder=7)
+
+
+def draw_roles(ax: Axes, result: Result) -> None:
+    """With more than two nodes that stand out, say what each is to the trip."""
+    network, query = result.network, result.query
+    if query.trip.is_plain:
+        return
+    roles = {node: ["source"] for node in query.sources}
+    for stop, numbers in stop_numbers(result).items():
+        roles.setdefault(stop, []).append(f"stop {numbers}")
+    for node in query.targets:
+        roles.setdefault(node, []).append("target")
+    size = _type_size(network)
+    for node, own in roles.items():
+        ax.annotate(
+            ", ".join(own), node_positions(network)[network.index_of(node)], (0, -1.3 * size), ha="center", va="top",
+            textcoords="offset points", size=size - 1, style="italic", color=INK, path_effects=HALO, zorder=7,
+        )  # fmt: skip
 
 
 def _type_size(network: Network) -> float:

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from numpy.typing import NDArray
 
 from kspwlo.display import captions, layout
 from kspwlo.display.box import Box
@@ -21,8 +22,19 @@ from kspwlo.display.palette import INK
 from kspwlo.display.strokes import strokes
 from kspwlo.errors import KspwloError, whole_number
 from kspwlo.network import Network
-from kspwlo.plot import diagrams, maps
-from kspwlo.plot.canvas import MUTED, TEXT_SIZE, TITLE_SIZE, add_colour_bar, literal, new_axes, new_figure, set_title
+from kspwlo.plot import diagrams, maps, marks
+from kspwlo.plot.canvas import (
+    MUTED,
+    TEXT_SIZE,
+    TITLE_SIZE,
+    Key,
+    add_colour_bar,
+    literal,
+    new_axes,
+    new_figure,
+    set_title,
+)
+from kspwlo.plot.layers import Layer, add_keys, draw_layers, layer_keys, read_layers, with_layers
 from kspwlo.plot.lettering import RankKey, RouteLines, draw_names, draw_routes
 from kspwlo.plot.maps import MOST_ROUTES_DRAWN
 from kspwlo.result import Result
@@ -38,6 +50,13 @@ _SEARCH_CAPTION = "Labels made at a junction"
 _SEARCH_SHADES = LinearSegmentedColormap.from_list("labels", ["#D9C6F0", "#A883D6", "#5B2A9D", "#23093F"])
 
 
+class _Extras(NamedTuple):
+    """What a panel shows beside its result. `bottlenecks` is None unless they were asked for."""
+
+    layers: list[Layer]
+    bottlenecks: NDArray[np.intp] | None
+
+
 def plot_network(
     network: Network,
     ax: Axes | None = None,
@@ -45,6 +64,7 @@ def plot_network(
     weight: Weight = None,
     title: str | None = None,
     diagram: bool | None = None,
+    layers: Any = None,
 ) -> Axes:
     """Draw a network without routes.
 
@@ -60,6 +80,8 @@ def plot_network(
         The heading. By default it is the network's name, and "" leaves it out.
     diagram
         True names every node and writes every weight, and False draws a map. By default the network decides.
+    layers
+        Your own shapes, as for `plot_result`.
 
     Returns
     -------
@@ -71,18 +93,25 @@ def plot_network(
     diagram = _as_diagram(network, diagram)
     weights = edge_weights(network, weight)
     check_whole_can_be_drawn(network)
-    view = _diagram_view(network) if diagram else Box.framing(layout.edge_lines(network).points, 0.02)
+    own = read_layers(network, layers)
+    if diagram:
+        view = _diagram_view(network, own)
+    else:
+        view = Box.framing(with_layers(layout.edge_lines(network).points, own), 0.02)
+    keys = layer_keys(own, view)
     if ax is None:
-        ax = new_axes(*_single_size(network, view, diagram, 0))
+        ax = new_axes(*_single_size(network, view, diagram, math.ceil(len(keys) / 3)))
     if diagram:
         _show_diagram(ax, view)
+        draw_layers(ax, own)
         diagrams.draw_links(ax, network, layout.links(network, weights), weights)
         diagrams.draw_nodes(ax, network)
     else:
         maps.draw_streets(ax, network, view, "#92979F")
-        draw_names(ax, network)
+        draw_names(ax, network, taken=draw_layers(ax, own))
         maps.draw_scale_bar(ax, network, view)
     maps.draw_credit(ax, _credit(network, diagram))
+    add_keys(ax, keys)
     own_name = "" if network.name == "network" else network.name
     set_title(ax, own_name if title is None else title)
     return ax
@@ -96,6 +125,8 @@ def plot_result(
     legend: bool = True,
     search: bool = False,
     diagram: bool | None = None,
+    layers: Any = None,
+    bottlenecks: marks.AskedBottlenecks = False,
 ) -> Axes:
     """Draw a result's routes on its network. A route's colour shows its rank.
 
@@ -113,6 +144,12 @@ def plot_result(
         Shade the junctions by the labels made there. The result must come from `solve(..., trace=True)`.
     diagram
         Whether to name every node and write every weight. By default that is done for small networks on no map.
+    layers
+        A list of your own areas, lines or points, to draw under the routes. Each is a GeoDataFrame or GeoSeries in any
+        CRS, or a Shapely shape in the network's own. With a dict, such as `{"Flood": flood}`, the legend names them.
+        Up to 20 points in a layer are labelled from its column `name`.
+    bottlenecks
+        True marks the edges that every route must use. You can also give what `kspwlo.bottlenecks` returned.
 
     Returns
     -------
@@ -122,18 +159,20 @@ def plot_result(
     if not isinstance(result, Result):
         raise KspwloError(f"Expected what solve() returns, but got a {type(result).__name__}.")
     diagram = _as_diagram(result.network, diagram)
+    extras = _Extras(read_layers(result.network, layers), marks.bottleneck_edges(result, bottlenecks))
     [result] = near_routes([result], MOST_ROUTES_DRAWN)
-    view, shades = _view([result], diagram, search), _shades([result], search)
+    view, shades = _view([result], diagram, search, extras.layers), _shades([result], search)
     heading = f"{captions.label(result.algorithm)}, {captions.settings(result)}"
     has_room = len(heading) <= _LONGEST_TITLE
     if not has_room:
         heading = heading.removesuffix(", ".join(["", *captions.unusual_settings(result.query)]))
-    remarks = _remarks(result, search, with_settings=title is not None or not has_room)
+    remarks = _keys(result, diagram, extras, view)
+    remarks += _remarks(result, search, with_settings=title is not None or not has_room)
     if ax is None:
         width, height = _single_size(result.network, view, diagram, _legend_rows(result, remarks) if legend else 0)
         ax = new_axes(width + (_COLOUR_BAR_INCHES if search and not diagram else 0), height)
         ax.set_anchor("N")  # so that spare height goes to the legend
-    _draw_panel(ax, result, view, diagram, shades, 2.0)
+    _draw_panel(ax, result, view, diagram, shades, 2.0, extras)
     if not diagram:
         maps.draw_scale_bar(ax, result.network, view)
         if shades is not None:
@@ -154,6 +193,8 @@ def plot_comparison(
     search: bool = False,
     diagram: bool | None = None,
     figure: Figure | None = None,
+    layers: Any = None,
+    bottlenecks: marks.AskedBottlenecks = False,
 ) -> Figure:
     """Draw a lettered panel per result, all at one scale, as in Figure 24 of the paper.
 
@@ -165,7 +206,7 @@ def plot_comparison(
         How many panels stand in a row. By default there are up to four, depending on their number.
     title
         A heading above all the panels. By default there is none.
-    legend, search, diagram
+    legend, search, diagram, layers, bottlenecks
         As for `plot_result`.
     figure
         An empty Matplotlib figure to draw in, which is resized. By default a new one is made.
@@ -183,11 +224,17 @@ def plot_comparison(
         columns = 2 if len(panels) == 4 else 3 if len(panels) <= 9 else 4
     columns = min(whole_number("columns", columns, 1), len(panels))
     rows = math.ceil(len(panels) / columns)
-    view, shades = _view(panels, diagram, search), _shades(panels, search)
+    own = read_layers(network, layers)
+    extras = [_Extras(own, marks.bottleneck_edges(result, bottlenecks)) for result in named.values()]
+    view, shades = _view(panels, diagram, search, own), _shades(panels, search)
 
     width = max(_PANEL_INCHES, 7 / columns if columns < 3 and not diagram else 0, _diagram_inches(network) * diagram)
     asked = {captions.settings(result) for result in panels}
-    remarks = [_remarks(result, search, with_settings=len(asked) > 1) for result in panels]
+    remarks = []
+    for place, result in enumerate(panels):
+        # The layers are the same in every panel, so the first names them for all.
+        explained = extras[place] if place == 0 else extras[place]._replace(layers=[])
+        remarks.append(_keys(result, diagram, explained, view) + _remarks(result, search, with_settings=len(asked) > 1))
     legend_rows = list(map(_legend_rows, panels, remarks))
     captions_height = sum(
         0.36 + legend * _ROW_INCHES * max(legend_rows[first : first + columns])
@@ -201,7 +248,7 @@ def plot_comparison(
     )
     axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(panels))]
     for place, (ax, name, result) in enumerate(zip(axes, named, panels, strict=True)):
-        _draw_panel(ax, result, view, diagram, shades, 1.6)
+        _draw_panel(ax, result, view, diagram, shades, 1.6, extras[place])
         letter = f"({chr(ord('a') + place)}) " if 1 < len(panels) <= 26 else ""
         set_title(ax, letter + printable(captions.label(name), 36))
         if legend:
@@ -229,17 +276,17 @@ def _credit(network: Network, diagram: bool) -> str:
     return printable(maps.attribution(network)) if diagram else maps.credit(network)
 
 
-def _view(results: Sequence[Result], diagram: bool, search: bool) -> Box:
+def _view(results: Sequence[Result], diagram: bool, search: bool, layers: list[Layer]) -> Box:
     network = results[0].network
     if diagram:
-        return _diagram_view(network)
+        return _diagram_view(network, layers)
     searched = [layout.node_positions(network)[_label_counts(result) > 0] for result in results if search]
-    return Box.framing(np.concatenate([maps.trip_points(results), *searched]))
+    return Box.framing(with_layers(np.concatenate([maps.trip_points(results), *searched]), layers))
 
 
-def _diagram_view(network: Network) -> Box:
+def _diagram_view(network: Network, layers: list[Layer]) -> Box:
     points = [layout.node_positions(network), *(link.points for link in layout.links(network))]
-    return Box.framing(np.concatenate(points), 0.08, (0.3, 1.2))
+    return Box.framing(with_layers(np.concatenate(points), layers), 0.08, (0.3, 1.2))
 
 
 def _diagram_inches(network: Network) -> float:
@@ -270,7 +317,7 @@ def _show_diagram(ax: Axes, view: Box) -> None:
 
 
 def _draw_panel(
-    ax: Axes, result: Result, view: Box, diagram: bool, shades: ScalarMappable | None, width: float
+    ax: Axes, result: Result, view: Box, diagram: bool, shades: ScalarMappable | None, width: float, extras: _Extras
 ) -> None:
     network, query = result.network, result.query
     counts = None if shades is None else _label_counts(result)
@@ -279,28 +326,41 @@ def _draw_panel(
         links = layout.links(network, result.weights)
         lines, streets = layout.diagram_lines(network, links)
         diagrams.draw_links(ax, network, links, result.weights)
-        ends = network.index_of(query.source), network.index_of(query.target)
+        draw_layers(ax, extras.layers)
+        ends = [node for nodes in query.trip.terminals for node in nodes]
         diagrams.draw_nodes(ax, network, ends, counts, shades)
+        diagrams.draw_roles(ax, result)
         taken = np.array([*layout.node_positions(network), *(link.label_at for link in links)])
     else:
         lines, streets = layout.edge_lines(network), None
         maps.draw_streets(ax, network, view)
         maps.draw_changes(ax, query)
-        maps.draw_ends(ax, query)
-        taken = np.concatenate([maps.end_points(query), maps.change_points(query)])
+        taken = np.concatenate([marks.draw_ends(ax, result), maps.change_points(query), draw_layers(ax, extras.layers)])
         if counts is not None and shades is not None:
             busiest_last = np.argsort(counts)[np.count_nonzero(counts == 0) :]
             x, y = layout.node_positions(network)[busiest_last].T
             fills = shades.to_rgba(counts[busiest_last])
             ax.scatter(x, y, s=6 * width, c=fills, linewidths=0, zorder=2, rasterized=len(x) > 5000, gid="labels")
             width *= 0.55  # or the routes would hide the very junctions that were searched most
+    if extras.bottlenecks is not None:
+        lanes = min(len(result.routes), MOST_LEGEND_ROWS)
+        marks.draw_bottlenecks(ax, lines, extras.bottlenecks, 1.3 * width * lanes + 6)
     routes = RouteLines(strokes({result.algorithm: result.routes[:MOST_ROUTES_DRAWN]}), lines, streets, width, taken)
     draw_routes(ax, routes)
     if not diagram and shades is None:
         draw_names(ax, network, routes, taken)
 
 
-def _remarks(result: Result, search: bool, with_settings: bool) -> list[str]:
+def _keys(result: Result, diagram: bool, extras: _Extras, view: Box) -> list[Key]:
+    keys = [] if diagram else marks.end_keys(result)
+    if not diagram and maps.avoided_lines(result.query) is not None:
+        keys.append(Key(Line2D([], [], color=maps.AVOIDED_COLOUR, linewidth=1.5), "closed"))
+    if extras.bottlenecks is not None:
+        keys.append(marks.bottleneck_key(result.network, extras.bottlenecks))
+    return keys + layer_keys(extras.layers, view)
+
+
+def _remarks(result: Result, search: bool, with_settings: bool) -> list[Key]:
     unlisted = len(result.routes) - MOST_LEGEND_ROWS
     undrawn = f"; the first {MOST_ROUTES_DRAWN} are drawn" if len(result.routes) > MOST_ROUTES_DRAWN else ""
     remarks = [
@@ -310,14 +370,14 @@ def _remarks(result: Result, search: bool, with_settings: bool) -> list[str]:
         f"{result.counters.labels:,} labels" if search else "",
         captions.shortfall(result),
     ]
-    return [line for remark in remarks for line in textwrap.wrap(remark, 44)]
+    return [Key(Line2D([], [], linestyle=""), line) for remark in remarks for line in textwrap.wrap(remark, 44)]
 
 
-def _legend_rows(result: Result, remarks: list[str]) -> int:
+def _legend_rows(result: Result, remarks: list[Key]) -> int:
     return min(len(result.routes), MOST_LEGEND_ROWS) + len(remarks)
 
 
-def _add_legend(ax: Axes, result: Result, diagram: bool, remarks: list[str], streets: bool) -> None:
+def _add_legend(ax: Axes, result: Result, diagram: bool, remarks: list[Key], streets: bool) -> None:
     """Under the map, where it hides nothing."""
     entries: list[tuple[Any, str]] = []
     for route in result.routes[:MOST_LEGEND_ROWS]:
@@ -326,7 +386,7 @@ def _add_legend(ax: Axes, result: Result, diagram: bool, remarks: list[str], str
             words += printable(f", via {' and '.join(names)}", 48)
         entries.append((route, words))
     routes = len(entries)
-    entries += [(Line2D([], [], linestyle=""), remark) for remark in remarks]
+    entries += remarks
     legend = ax.legend(
         *zip(*entries, strict=True), loc="upper left", bbox_to_anchor=(0, 0), frameon=False, fontsize=TEXT_SIZE,
         borderaxespad=0.1, borderpad=0.3, labelspacing=0.3, handlelength=1.5, handletextpad=0.5,

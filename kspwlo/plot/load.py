@@ -15,6 +15,7 @@ from kspwlo.geo.twins import street_numbers
 from kspwlo.network import Network
 from kspwlo.plot import maps
 from kspwlo.plot.canvas import add_colour_bar, new_axes, set_title
+from kspwlo.plot.layers import add_keys, draw_layers, layer_keys, read_layers, with_layers
 from kspwlo.plot.lettering import draw_names
 
 _MEANINGS = {
@@ -29,7 +30,13 @@ _MORE_OR_LESS = LinearSegmentedColormap.from_list("shift", ["#04386B", "#2F8FCB"
 
 
 def plot_load(
-    network: Network, load: Any, column: str = "alternatives", ax: Axes | None = None, *, title: str | None = None
+    network: Network,
+    load: Any,
+    column: str = "alternatives",
+    ax: Axes | None = None,
+    *,
+    title: str | None = None,
+    layers: Any = None,
 ) -> Axes:
     """Draw the traffic of a batch as the width and colour of the streets, with both directions added up.
 
@@ -45,6 +52,8 @@ def plot_load(
         The Matplotlib axes to draw in. By default a new figure is made.
     title
         The heading. By default it is the network's name.
+    layers
+        Your own shapes, as for `plot_result`.
 
     Returns
     -------
@@ -64,7 +73,8 @@ def plot_load(
     most = np.abs(values).max() or 1
 
     network = near_edges(network, edges)
-    view = Box.framing(layout.edge_lines(network).take(edges).points, 0.03)
+    own = read_layers(network, layers)
+    view = Box.framing(with_layers(layout.edge_lines(network).take(edges).points, own), 0.03)
     if ax is None:
         shape = view.height / view.width
         ax = new_axes(min(7, 6.5 / shape) + 0.9, min(7 * shape, 6.5) + 0.3)
@@ -81,7 +91,8 @@ def plot_load(
         gid="load",
     )
     ax.add_collection(lines, autolim=False)
-    draw_names(ax, network)
+    draw_names(ax, network, taken=draw_layers(ax, own))
+    add_keys(ax, layer_keys(own, view))
     add_colour_bar([ax], lines, _MEANINGS[column])
     maps.draw_scale_bar(ax, network, view)
     maps.draw_credit(ax, maps.credit(network))

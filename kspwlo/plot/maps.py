@@ -20,7 +20,7 @@ from kspwlo.display.captions import printable
 from kspwlo.display.closures import closures, one_per_road
 from kspwlo.display.layout import Points, edge_lines, node_positions
 from kspwlo.geo.twins import street_numbers
-from kspwlo.network import Network
+from kspwlo.network import Network, NodeId
 from kspwlo.plot.canvas import MUTED, SMALL_SIZE, TEXT_SIZE, literal
 from kspwlo.readers.osm.tags import ATTRIBUTION
 from kspwlo.result import Query, Result
@@ -32,7 +32,7 @@ AVOIDED_COLOUR = "#E39A9D"
 OSM_COPYRIGHT = "https://www.openstreetmap.org/copyright"
 _MOST_WIDTHS_PER_PATH = 300
 _MOST_FACTORS_WRITTEN = 50
-_HALO = [withStroke(linewidth=2, foreground="white")]
+HALO = [withStroke(linewidth=2, foreground="white")]
 
 
 def show_view(ax: Axes, view: Box) -> None:
@@ -53,12 +53,25 @@ def _trip_points(result: Result) -> list[Points]:
     changes = change_points(query)
     # A change at the other end of town explains nothing, and showing it would shrink the routes.
     longest = max((np.hypot(*np.diff(points, axis=0).T).sum() for points in routes), default=np.inf)
-    by_way_of = np.linalg.norm(changes[:, None] - ends, axis=2).sum(axis=1)
+    by_way_of = _distances(changes, points_of(network, query.sources))
+    by_way_of += _distances(changes, points_of(network, query.targets))
     return [ends, *routes, changes[by_way_of <= 1.5 * longest]]
 
 
+def _distances(points: Points, ends: Points) -> NDArray[np.float64]:
+    """From each point to the nearest of the ends."""
+    return np.asarray(np.linalg.norm(points[:, None] - ends, axis=2).min(axis=1, initial=np.inf))
+
+
+def points_of(network: Network, nodes: Sequence[NodeId]) -> Points:
+    """The places of those nodes that have one."""
+    points = node_positions(network)[[network.index_of(node) for node in nodes]]
+    return points[np.isfinite(points[:, 0])]
+
+
 def end_points(query: Query) -> Points:
-    return node_positions(query.network)[[query.network.index_of(node) for node in (query.source, query.target)]]
+    """The places of all sources, stops and targets."""
+    return points_of(query.network, [*query.sources, *query.via, *query.targets])
 
 
 def change_points(query: Query) -> Points:
@@ -98,7 +111,7 @@ def draw_streets(ax: Axes, network: Network, view: Box, colour: str = palette.ST
     show_view(ax, view)
     # One path for a whole class: an artist per street takes seconds, and add_patch would walk every segment.
     for layer, shapes in backdrop_in(network, view):
-        drawn = PathPatch(_path(shapes), facecolor=layer.colour, lw=0, zorder=0, gid=layer.kind)
+        drawn = PathPatch(path_of(shapes), facecolor=layer.colour, lw=0, zorder=0, gid=layer.kind)
         if layer.width:
             dashes = [dash / layer.width for dash in layer.dashes]  # Matplotlib counts them in widths of the line.
             drawn.set(fill=False, edgecolor=layer.colour, lw=0.5 * layer.width, linestyle=(0, dashes or None))
@@ -109,7 +122,7 @@ def draw_streets(ax: Axes, network: Network, view: Box, colour: str = palette.ST
         width = (1.1 if is_sparse else 0.5) * palette.STREET_WIDTHS[number]
         style = {"capstyle": "round", "joinstyle": "round", "gid": f"streets-{number}"}
         for piece in _pieces(lines, view):
-            ax.add_artist(PathPatch(_path(piece), fill=False, edgecolor=colour, lw=width, zorder=1, **style))
+            ax.add_artist(PathPatch(path_of(piece), fill=False, edgecolor=colour, lw=width, zorder=1, **style))
     for patch in ax.patches:
         patch.set_in_layout(False)
 
@@ -122,33 +135,25 @@ def _pieces(lines: Shapes, view: Box) -> list[Shapes]:
     return [lines.take(np.flatnonzero(piece == number)) for number in np.unique(piece)]
 
 
-def _path(shapes: Shapes) -> Path:
+def path_of(shapes: Shapes) -> Path:
     codes = np.full(len(shapes.points), Path.LINETO)
     codes[shapes.start[:-1]] = Path.MOVETO
     return Path(shapes.points, codes)
 
 
-def draw_ends(ax: Axes, query: Query) -> None:
-    for letter, (x, y) in zip("AB", end_points(query), strict=True):
-        ax.plot(x, y, "o", markersize=11.5, color=palette.INK, markeredgecolor="white", zorder=6)
-        ax.text(
-            x, y, letter, color="white", size=SMALL_SIZE, weight="bold", ha="center", va="center_baseline", zorder=7
-        )
-
-
 def draw_changes(ax: Axes, query: Query) -> None:
     """A cross on each closed street, or a tint if they are many, and dots and its factor on each slowed one."""
     if (lines := avoided_lines(query)) is not None:
-        tint = PathPatch(_path(lines), fill=False, edgecolor=AVOIDED_COLOUR, lw=1.1, zorder=2, gid="avoided")
+        tint = PathPatch(path_of(lines), fill=False, edgecolor=AVOIDED_COLOUR, lw=1.1, zorder=2, gid="avoided")
         ax.add_artist(tint).set_in_layout(False)
     if len(points := closed_points(query)):
         x, y = points.T
         ax.plot(x, y, "X", markersize=8, color=palette.INK, markeredgecolor="white", zorder=5, gid="closed")
     if (lines := slowed_lines(query)) is not None:
-        dots = PathPatch(_path(lines), fill=False, edgecolor=palette.INK, lw=1.6, zorder=4, gid="slowed")
+        dots = PathPatch(path_of(lines), fill=False, edgecolor=palette.INK, lw=1.6, zorder=4, gid="slowed")
         dots.set(linestyle=(0, (0.01, 2.2)), capstyle="round")
         ax.add_artist(dots).set_in_layout(False)
-    style: dict[str, Any] = {"ha": "center", "va": "center", "path_effects": _HALO, "clip_on": True}
+    style: dict[str, Any] = {"ha": "center", "va": "center", "path_effects": HALO, "clip_on": True}
     for (x, y), factor in factor_points(query):
         ax.text(x, y, f"×{factor:g}", size=TEXT_SIZE, weight="bold", color=palette.INK, zorder=5, **style)
 
@@ -187,7 +192,7 @@ def draw_scale_bar(ax: Axes, network: Network, view: Box) -> None:
         ax.transData, metres, words, "lower left", pad=0.3, borderpad=0.3, sep=2, frameon=False, label_top=True,
         color=palette.INK, fontproperties={"size": SMALL_SIZE},
     )  # fmt: skip
-    bar.txt_label.get_children()[0].set_path_effects(_HALO)
+    bar.txt_label.get_children()[0].set_path_effects(HALO)
     ax.add_artist(bar)
 
 

@@ -37,6 +37,7 @@ _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
     b"\x80\x04\x95": "a pickle, which could run code. If you trust it, unpickle it yourself and load the graph",
     b"\x80\x05\x95": "a pickle, which could run code. If you trust it, unpickle it yourself and load the graph",
+    b"%%MatrixMarket": "a Matrix Market file. Read it with scipy.io.mmread, and load the matrix",
     b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
     b"Rar!": "a RAR archive. Unpack it first",
     b"version https://git-lfs": "a Git LFS pointer, not the data. Run `git lfs pull`",

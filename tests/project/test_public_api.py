@@ -23,7 +23,8 @@ PINNED = Path(__file__).parents[1] / "public_api.txt"
 BEYOND_THE_TOP_LEVEL = """
 batch.query_of batch.read_batch batch.solve_to_file bench.benchmark bench_plot.plot_benchmark catalogue.add_city
 catalogue.list_cities catalogue.remove_city cityfile.save export.as_code export.save export.to_bytes
-plot.plot_comparison plot.plot_load plot.plot_network plot.plot_result plot.plot_sweep result.Counters result.Query
+plot.plot_comparison plot.plot_load plot.plot_network plot.plot_nodes plot.plot_result plot.plot_sweep
+result.Counters result.Query
 scenario.Scenario streets.both_ways streets.find_streets streets.shared_edges streets.slowed streets.street_at
 streets.select streets.whole_road catalogue.rename_city bench.benchmark_trips bench.summarise
 errors.Reason batch.choice_table batch.coverage batch.match_observed batch.path_size_logit batch.read_observed

@@ -64,7 +64,7 @@ def test_no_route_passes_through_a_zone(algorithm):
     ("options", "message"),
     [
         ({"source": "x"}, 'No node "x".*look like "s"'),
-        ({"source": ["s"]}, "No node"),
+        ({"source": [["s"]]}, "No node"),
         ({"target": "s"}, "both .s.; choose two different"),
         ({"network": "gothenburg"}, r"kspwlo\.load"),
         ({"algorithm": "multi-pass"}, 'Did you mean "multipass"'),
@@ -109,7 +109,7 @@ def test_bad_input_names_its_cause(two_roads, options, message):
         ([("s", "t", math.nan)], "weight is nan"),
         ([("s", "t", math.inf)], "finite"),
         ([("s", "t", 1e308)], "scale it"),
-        ([("s", "t")], r"Edge 1 .*\(u, v, weight\)"),
+        ([("s",)], r"Edge 1 .*\(u, v, weight\)"),
         ([("s", "t", 1), ("s", "t", "far")], "Edge 2"),
         ([], "no edges"),
     ],

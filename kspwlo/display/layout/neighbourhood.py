@@ -5,6 +5,7 @@ Laying out the whole takes seconds, and unless it resembles a road network the p
 
 import copy
 import dataclasses
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,10 +13,11 @@ from numpy.typing import NDArray
 
 from kspwlo.display import layout
 from kspwlo.errors import KspwloError
-from kspwlo.network import Network
+from kspwlo.network import Network, NodeId
 from kspwlo.result import Result
 
 MOST_EDGES_LAID_OUT = 100_000
+MOST_MAIN_ENDS = 8
 _MOST_STEPS_AWAY = 6
 _SIDE_EDGES_PER_EDGE = 16  # a two-way street counts twice
 _MOST_SIDE_EDGES = 20_000
@@ -39,14 +41,33 @@ def check_whole_can_be_drawn(network: Network) -> None:
             )
 
 
+def main_ends(result: Result) -> tuple[list[NodeId], list[NodeId]]:
+    """The sources and the targets that a figure singles out: all if they are few, and else those of the routes."""
+
+    def main(ends: list[NodeId], used: list[NodeId]) -> list[NodeId]:
+        if len(ends) <= MOST_MAIN_ENDS:
+            return ends
+        return list(dict.fromkeys(used))[:MOST_MAIN_ENDS] or ends[:1]
+
+    query, routes = result.query, result.routes
+    return (
+        main(query.sources, [route.source for route in routes]),
+        main(query.targets, [route.target for route in routes]),
+    )
+
+
 def near_routes(results: Sequence[Result], most_routes: int) -> list[Result]:
     """The results to draw: these, or copies on a network that is laid out round their first routes."""
     network = results[0].network
     if not is_too_large(network):
         return list(results)
     edges = [route.edge_ids for result in results for route in result.routes[:most_routes]]
-    ends = [network.index_of(end) for result in results for end in (result.query.source, result.query.target)]
-    twin = near_edges(network, np.concatenate([np.zeros(0, np.int32), *edges]), ends)
+    sources, targets = main_ends(results[0])
+    ends = [sources[0], targets[0]]
+    for result in results:
+        ends += itertools.chain(*main_ends(result), result.query.via)
+    numbers = [network.index_of(end) for end in dict.fromkeys(ends)]
+    twin = near_edges(network, np.concatenate([np.zeros(0, np.int32), *edges]), numbers)
     return [_moved_to(twin, result) for result in results]
 
 
