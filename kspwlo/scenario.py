@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from difflib import SequenceMatcher
 from functools import partial
 from pathlib import Path
@@ -31,6 +31,7 @@ from kspwlo.options import (
 from kspwlo.query import solve
 from kspwlo.registry import FIGURE_24, find_algorithm
 from kspwlo.weights import Weight
+from kspwlo.what_if import Area, check_lorry, with_what_if
 
 FORMAT = "kspwlo-scenario"
 VERSION = 3
@@ -74,6 +75,8 @@ class Scenario:
         The explorer's settings. They have no effect on the routes.
     waypoints
         The nodes or edges that the user's own route passes in the explorer.
+    lorry, areas
+        As the explorer has them. They close and slow streets besides `avoid` and `factors`.
     """
 
     network: str
@@ -94,6 +97,8 @@ class Scenario:
     waypoints: tuple[Hashable, ...] = field(default=(), kw_only=True)
     turn_costs: AskedTurnCosts = field(default=None, kw_only=True)
     via: tuple[NodeId, ...] = field(default=(), kw_only=True)
+    lorry: Mapping[str, float] = field(default_factory=dict, kw_only=True)
+    areas: tuple[Area, ...] = field(default=(), kw_only=True)
 
     def to_json(self) -> str:
         """Write the scenario as text.
@@ -108,10 +113,12 @@ class Scenario:
             stored[end] = end_to_json(stored[end])
             if isinstance(stored[end], dict):
                 version = max(version, 3)
-        if self.waypoints:
-            version = max(version, 2)
-        else:
-            del stored["waypoints"]
+        stored["areas"] = [asdict(area) for area in self.areas]
+        for name, since in (("waypoints", 2), ("lorry", 3), ("areas", 3)):
+            if stored[name]:
+                version = max(version, since)
+            else:
+                del stored[name]
         content = {"format": FORMAT, "version": version, **stored}
         lines = (f" {json.dumps(key)}: {json.dumps(value, default=_plain)}" for key, value in content.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -259,7 +266,8 @@ class Scenario:
         asked, warning = self.fitted_to(network)
         if warning:
             warn(warning, kind="scenario-changed")
-        run = partial(solve, network, asked.source, asked.target, **values_of(asked, SHARED_BY_ALGORITHMS))
+        options = with_what_if(network, values_of(asked, SHARED_BY_ALGORITHMS), asked.lorry, asked.areas)
+        run = partial(solve, network, asked.source, asked.target, **options)
         return Comparison((name, run(algorithm=name, **asked.options.get(name, {}))) for name in asked.algorithms)
 
     def _find_trip(self, network: Network) -> tuple[dict[str, Any], list[str]]:
@@ -414,5 +422,7 @@ _READERS: dict[str, Any] = {
     "factors": lambda pairs: from_json("factors", pairs) or {},
     "places": lambda places: {end: (float(lat), float(lon)) for end, (lat, lon) in places.items()},
     "waypoints": _waypoints,
+    "lorry": check_lorry,
+    "areas": lambda areas: tuple(Area(**area) for area in areas),
     "view": lambda view: dict(view.items()),
 }

@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from kspwlo.options import OPTIONS, values_of
 from kspwlo.registry import ALGORITHMS, FIGURE_24, Family, find_algorithm
 from kspwlo.result import Query, Result
 from kspwlo.route import Route
+from kspwlo.what_if import Area, Lorry, closed_by, slowed_by
 
 _LINE_LENGTH = 88
 _LONGEST_ARGUMENT = 70
@@ -30,8 +32,10 @@ class _Source(str):
 class _Variables:
     """Long lists and mappings stand above the call, each once, so that the call can be read at a glance."""
 
-    def __init__(self) -> None:
+    def __init__(self, lorry: Lorry, areas: Sequence[Area]) -> None:
         self._names: dict[str, str] = {}  # by the source of the value
+        self.lorry = lorry
+        self.areas = {f"area_{number}": area for number, area in enumerate(areas, 1)}  # by their variables
 
     def short(self, name: str, value: Any) -> Any:
         """`value` itself, or the name of a variable that holds it."""
@@ -55,6 +59,9 @@ def as_code(
     load_options: Mapping[str, Any] | None = None,
     *,
     own_route: Route | None = None,
+    lorry: Lorry | None = None,
+    areas: Sequence[Area] = (),
+    bottlenecks: bool = False,
 ) -> str:
     """Write Python that loads the network, repeats the searches, and draws their routes.
 
@@ -68,6 +75,10 @@ def as_code(
         The options that `kspwlo.load` needs for it, if any.
     own_route
         The `route` of a verdict by one of these results. The code then judges it again.
+    lorry, areas
+        Those of the explorer that gave the results. The code then selects their streets, and does not list them.
+    bottlenecks
+        Whether the figure should mark them.
 
     Returns
     -------
@@ -89,7 +100,7 @@ def as_code(
         loading = "# `network` is your own network, from kspwlo.load(...)."
     else:
         loading = _call("network = kspwlo.load", [_literal(os.fspath(network_source))], load_options or {})
-    variables = _Variables()
+    variables = _Variables(lorry or {}, areas)
     if isinstance(results, Result):
         solving, name = _solve("result = ", results, variables), "result"
     else:
@@ -98,7 +109,23 @@ def as_code(
         check_own_route(own_route)
         judge = name if isinstance(results, Result) else f"results[{_literal(_judge_of(own_route, named))}]"
         solving += f"\n{_judging(judge, own_route)}"
-    return f"import kspwlo\n\n{loading}\n{reminders}{variables.definitions()}{solving}\n{name}.plot()\n"
+    network = next(iter(named.values())).network
+    imports = "import geopandas\nimport kspwlo" if areas else "import kspwlo"
+    outlines = "".join(_outline(variable, area, network.crs) for variable, area in variables.areas.items())
+    drawn: dict[str, Any] = {}
+    if areas:
+        drawn["layers"] = {area.name: _Source(variable) for variable, area in variables.areas.items()}
+    if bottlenecks:
+        drawn["bottlenecks"] = True
+    plotting = _call(f"{name}.plot", [], drawn)
+    return f"{imports}\n\n{loading}\n{reminders}{outlines}{variables.definitions()}{solving}\n{plotting}\n"
+
+
+def _outline(variable: str, area: Area, crs: str | None) -> str:
+    pieces = textwrap.wrap(area.outline, _LINE_LENGTH - 6, drop_whitespace=False, break_on_hyphens=False)
+    text = "".join(f"    {_literal(piece)}\n" for piece in pieces)
+    in_degrees = ', crs="EPSG:4326"' if crs else ""
+    return f"{variable} = geopandas.GeoSeries.from_wkt([\n{text}]{in_degrees})\n"
 
 
 def _judge_of(route: Route, results: Mapping[str, Result]) -> str:
@@ -168,20 +195,44 @@ def _settings(query: Query, variables: _Variables) -> dict[str, Any]:
     changed = {name: value for name, value in values.items() if value != OPTIONS[name].default}
     if query.avoid:
         changed["avoid"] = _avoided(query, variables)
+    if query.factors:
+        changed["factors"] = _factors(query, variables)
     if query.via:
         changed["via"] = list(query.via)
     return {"k": query.k, "theta": query.theta} | {name: variables.short(name, own) for name, own in changed.items()}
 
 
 def _avoided(query: Query, variables: _Variables) -> Any:
-    """Whole kinds of road are selected, and not listed."""
-    closed = closures(query.network, query.avoid)
-    if not closed.kinds:
-        return variables.short("closed", list(query.avoid))
+    """Whole kinds of road, a lorry's streets and those of an area are selected, and not listed."""
+    network, avoid, selections = query.network, list(query.avoid), []
+    added = closed_by(network, variables.lorry, variables.areas.values())
+    if added and avoid[-len(added) :] == added:
+        del avoid[-len(added) :]
+        if variables.lorry:
+            selections.append(_call("kspwlo.streets.closed_to", ["network"], variables.lorry))
+        selections += [_within(variable) for variable, area in variables.areas.items() if area.factor is None]
+    closed = closures(network, avoid)
+    if not (closed.kinds or selections):
+        return variables.short("closed", avoid)
     terms = [_call("kspwlo.streets.select", ["network"], ROAD_KINDS[kind]) for kind in closed.kinds]
-    if singles := [query.network.edge(number) for number in closed.singles.tolist()]:
+    if singles := [network.edge(number) for number in closed.singles.tolist()]:
         terms.append(_literal(variables.short("closed", singles)))
-    return _Source("\n    + ".join(terms))
+    return _Source("\n    + ".join(terms + selections))
+
+
+def _factors(query: Query, variables: _Variables) -> Any:
+    factors, added = query.factors or {}, slowed_by(query.network, variables.areas.values())
+    if not (added and added.keys() <= factors.keys()):
+        return factors
+    slowing = {variable: area.factor for variable, area in variables.areas.items() if area.factor is not None}
+    terms = [f"dict.fromkeys({_within(variable)}, {_literal(factor)})" for variable, factor in slowing.items()]
+    if own := {edge: factor for edge, factor in factors.items() if added.get(edge) != factor}:
+        terms.append(_literal(variables.short("slowed", own)))
+    return _Source("\n    | ".join(terms))
+
+
+def _within(variable: str) -> str:
+    return f"kspwlo.streets.select(network, within={variable})"
 
 
 def _changed_options(query: Query) -> dict[str, Any]:

@@ -7,8 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.legal.graph import SearchGraph
-from kspwlo.legal.turns import search_graph
-from kspwlo.network import Network
 
 Edges = NDArray[np.intp]
 
@@ -19,19 +17,17 @@ class Tour(NamedTuple):
 
 
 def path_through(
-    network: Network,
     weights: NDArray[np.float64],
-    turns: bool,
-    ends: tuple[int, int],
+    graph: SearchGraph,
+    ends: tuple[Sequence[int], Sequence[int]],
     stops: Sequence[Edges],
     may_turn_back: bool = False,
 ) -> Tour | None:
-    """From one of the nodes numbered in `ends` to the other, by one edge of each stop. None if there is no such path.
+    """From a node of the first of `ends` to one of the second, by one edge of each stop. None if there is no path.
 
-    Turn restrictions hold across the stops. Unless it `may_turn_back`, the path uses no other edge of a stop.
+    Turn restrictions and turn costs hold across the stops. Unless it `may_turn_back`, no other edge of a stop is used.
     """
-    graph = search_graph(network, turns)
-    costs = weights[graph.street]
+    costs = graph.weights(weights)
     passing = [np.flatnonzero(np.isin(graph.street, stop)) for stop in stops]
     is_free = np.isfinite(costs)
     for edges in () if may_turn_back else passing:
@@ -40,10 +36,11 @@ def path_through(
 
     # A leg starts from an extra node, which has an edge to the far end of each edge of the stop before.
     start = len(graph.junction)
-    legs = [_Leg(graph, costs, free, graph.first_copy[[ends[0]]], np.zeros(1))]
+    legs = [_Leg(graph, costs, free, graph.first_copy[list(ends[0])], np.zeros(len(ends[0])))]
     for edges in passing:
         legs.append(_Leg(graph, costs, free, graph.head[edges], legs[-1].distance[graph.tail[edges]] + costs[edges]))
-    node = min(range(*graph.first_copy[ends[1] : ends[1] + 2]), key=legs[-1].distance.__getitem__)
+    arrivals = (copy for end in ends[1] for copy in range(*graph.first_copy[end : end + 2]))
+    node = min(arrivals, key=legs[-1].distance.__getitem__)
     if legs[-1].distance[node] == np.inf:
         return None
 

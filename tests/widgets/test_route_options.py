@@ -2,6 +2,7 @@
 
 import html
 import re
+from dataclasses import replace
 
 import pytest
 from explorer_events import act, click
@@ -58,7 +59,7 @@ def test_values_from_code_show_as_they_are_and_stay(explore):
     own = Similarity(on="travel_time")
     explorer = explore(similarity=own, max_stretch=1.234)
     act(explorer, "route-options")
-    assert re.findall(r'selected="">([^<]*)', panel(explorer, "routes")) == ["Shortest", "Custom", "≤ 23.4 %"]
+    assert re.findall(r'selected="">([^<]*)', panel(explorer, "routes")) == ["Shortest", "Custom", "≤ 23.4 %", "Free"]
     act(explorer, "similarity", input="custom")
     act(explorer, "avoid", value="tunnels", input=True)
     assert (explorer.similarity, explorer.max_stretch) == (own, 1.234)
@@ -93,9 +94,7 @@ def test_avoided_roads_and_single_closures_leave_each_other_alone(explore, gothe
     assert 'avoid=kspwlo.streets.select(network, highway="motorway")\n' in code
     assert len(code) < 600
     exec(code.removesuffix("results.plot()\n"), made)
-    assert made["results"]["exact"].query == kspwlo.options.Query(
-        **vars(explorer.results["exact"].query) | {"network": made["network"]}
-    )
+    assert made["results"]["exact"].query == replace(explorer.results["exact"].query, network=made["network"])
     again = explore(explorer.to_scenario(), maker=Explorer.from_scenario)
     assert (again.store.now.closed.kinds, len(again.store.now.closed.singles)) == (
         ["motorways", "tunnels"],

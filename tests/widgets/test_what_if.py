@@ -179,7 +179,7 @@ def test_a_bridge_is_closed_to_walkers_from_any_of_its_lines_and_opened_from_any
     for clicked, other in zip(lines, reversed(lines), strict=True):
         explorer.close_street(clicked)
         assert not kspwlo.solve(network, south, north, k=1, avoid=explorer.avoid).routes
-        assert "Slows it Pitkäsilta closed Undo" in words(explorer, "what-if")
+        assert "Upload an area… Pitkäsilta closed Undo" in words(explorer, "what-if")
         explorer.close_street(other)
         assert explorer.avoid == ()
         explorer.slow_street(clicked, 2)

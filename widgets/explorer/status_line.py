@@ -8,6 +8,7 @@ from kspwlo.display import captions
 from kspwlo.display.conditions import overlap_name
 from kspwlo.downloading.area import MAX_SQUARE_KM, fits
 from kspwlo.registry import Family
+from kspwlo.what_if import describe_lorry
 from kspwlo_widgets.explorer import controls
 from kspwlo_widgets.explorer.actions import in_one_step, setting
 from kspwlo_widgets.explorer.controls import places, streets, trip
@@ -26,7 +27,20 @@ _NEXT_CLICK = {
     "slow": "Click a street to slow it, and again to take that back.",
     "draw": "Click the streets that your route should take, in order from A to B.",
 }
-_ENDED = {"close": "Closing streets", "slow": "Slowing streets", "draw": "Drawing your route"}
+# These tools are put away after one use, so what they wait for comes before any other news.
+_AWAITED_CLICK = {
+    "area": "Click the corners of the area. To finish, click the first corner again, or double-click the last.",
+    "stop": "Click where the routes should stop on the way.",
+    "target": "Click a further target. A route may then end at any of them.",
+}
+_ENDED = {
+    "close": "Closing streets",
+    "slow": "Slowing streets",
+    "area": "Drawing the area",
+    "draw": "Drawing your route",
+    "stop": "Adding a stop",
+    "target": "Adding a target",
+}
 _PREVIOUS_TRIP = button("Previous trip", "previous-trip", title="Bring back the trip from before your click")
 
 
@@ -42,6 +56,8 @@ class StatusLine:
             "near-exact": lambda _: store.change(algorithms=trip.with_near_exact(store.now)),
             "raise-theta": lambda event: raise_theta(store, event["value"]),
             "any-detour": lambda _: store.change(max_stretch=None),
+            "no-limits": lambda _: store.change(at_most=None),
+            "no-lorry": lambda _: store.change(lorry={}),
             "show-turn": self._show_turn,
             "obey-turns": lambda _: store.change(turns=True),
             "allow": lambda event: streets.avoid_roads(store, event["value"], False),
@@ -51,7 +67,8 @@ class StatusLine:
         self.widget = LiveHtml(in_one_step(store, actions), store.report)
 
     def paint(self, state: Snapshot) -> None:
-        is_busy = bool(state.progress or (state.running and not state.is_dragging) or state.is_raising_theta)
+        is_searching = (state.running and not state.is_dragging) or state.is_raising_theta
+        is_busy = bool(state.progress or is_searching or state.is_finding_bottlenecks)
         text, offers = message(state)
         has_tiles = MapFrame.of(state.network).is_geographic or state.tab == "place"
         host = urlsplit(state.tile_url).hostname or state.tile_url
@@ -108,6 +125,10 @@ def _news(state: Snapshot) -> tuple[str, list[Markup]]:
         if "exact" in state.slow and "near-exact" not in state.chosen:
             return f"{text} Near-exact is a quicker heuristic. {NEAR_EXACT_CAVEAT}", [_NEAR_EXACT]
         return text, []
+    if state.is_finding_bottlenecks:
+        return "Looking for the bottlenecks…", []
+    if state.tool in _AWAITED_CLICK:
+        return _AWAITED_CLICK[state.tool], []
     if state.notice:
         return state.notice if state.is_choosing_area else f"{state.notice} {_still_short(state)}".rstrip(), []
     if state.tab == "place":
@@ -126,12 +147,25 @@ def _news(state: Snapshot) -> tuple[str, list[Markup]]:
                 result.status not in stopped, not _lacks_detour(result), not ALGORITHMS[result.algorithm].is_exact
             ),
         )  # fmt: skip
-        return f"{captions.label(first.algorithm)}: {first.reason.worded(REMEDIES)}", _offers(first, state)
+        return f"{captions.label(first.algorithm)}: {_why_short(first, state)}", _offers(first, state)
     if state.tool == "trip" and (count := len(_forbidden_turns_made(state))):
         text = f"Turn restrictions are ignored, and the routes make {count} forbidden turn{'s' if count > 1 else ''}."
         return text, [button("Show it" if count == 1 else "Show next", "show-turn"), button("Obey them", "obey-turns")]
     point = "" if state.ended_tool else _the_point(state)
-    return _NEXT_CLICK.get(state.tool, f"{point}Click for a new trip, or drag A or B."), []
+    drag = "drag A or B" if state.stations.is_plain else "drag a pin"
+    invitation = f"Click for a new trip, or {drag}." if state.stations.pins else "Click for a new trip."
+    return _NEXT_CLICK.get(state.tool, point + invitation), []
+
+
+def _why_short(result: Result, state: Snapshot) -> str:
+    """The library knows only of closed streets, and not who closed them."""
+    if result.reason.kind != "closed-streets":
+        return result.reason.worded(REMEDIES)
+    closers = [f"those in {area.name}" for area in state.areas if area.factor is None]
+    if state.lorry:
+        closers.append(f"those that do not admit {describe_lorry(state.lorry)}")
+    remedy = f"They include {' and '.join(closers)}."
+    return result.reason.worded({"closed-streets": remedy} if closers else REMEDIES)
 
 
 def _next_for_a_place(state: Snapshot) -> str:
@@ -175,7 +209,12 @@ def _offers(result: Result, state: Snapshot) -> list[Markup]:
     if _lacks_detour(result):
         return [button("Allow any detour", "any-detour")]
     if result.status is Status.UNREACHABLE:
-        return [button(f"Allow {kind}", "allow", kind) for kind in state.closed.kinds]
+        if result.reason.kind == "over-limit":
+            return [button("Lift the limits", "no-limits")]
+        offers = [button(f"Allow {kind}", "allow", kind) for kind in state.closed.kinds]
+        if state.lorry and result.reason.kind == "closed-streets":
+            offers.append(button("Without the lorry", "no-lorry"))
+        return offers
     offers, chosen = [], state.chosen
     if result.status is Status.CANCELLED or result.limit == "time":
         offers.append(button("Keep going", "keep-going", result.algorithm, title="Search again, with no time limit"))

@@ -1,7 +1,7 @@
 """The explorer's traits. They hold nothing: each reads the store's snapshot, and sets by way of the store."""
 
 import contextlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Set
 from functools import partial
 from typing import Any
 
@@ -12,6 +12,7 @@ from kspwlo.errors import show, unknown_choice
 from kspwlo.options import as_edge_list
 from kspwlo.registry import algorithm_called
 from kspwlo.weights import Street
+from kspwlo.what_if import Area, check_lorry
 from kspwlo_widgets.explorer.state import QUESTION, Camera, Snapshot, Store
 from kspwlo_widgets.explorer.state.snapshot import TABS, TOOLS, differs
 
@@ -51,6 +52,22 @@ def _as_tuple(value: Any) -> tuple[Any, ...]:
     return (value,) if isinstance(value, str | Street) or not isinstance(value, Iterable) else tuple(value)
 
 
+def _as_end(value: Any) -> Any:
+    """Several nodes in an array or a generator become a list, which can be compared and read again."""
+    return (
+        list(value)
+        if isinstance(value, Iterable) and not isinstance(value, str | bytes | tuple | Set | Mapping)
+        else value
+    )
+
+
+def _as_areas(value: Any) -> tuple[Area, ...]:
+    areas = _as_tuple(value)
+    if not all(isinstance(area, Area) for area in areas):
+        raise KspwloError("areas holds only what add_area() has made. Give your polygon to that method.")
+    return areas
+
+
 def _as_algorithms(value: Any) -> tuple[Any, ...]:
     return tuple(known.name if (known := algorithm_called(name)) else name for name in _as_tuple(value))
 
@@ -85,8 +102,8 @@ class ExplorerTraits(HasTraits):
 
     network = Mirror(Instance(Network))
     network_source = Mirror(Unicode())
-    source = Mirror()
-    target = Mirror()
+    source = Mirror(tidy=_as_end)
+    target = Mirror(tidy=_as_end)
     algorithms = Mirror(tidy=_as_algorithms)
     options = Mirror(Dict(), dict)
     k = Mirror()
@@ -102,7 +119,10 @@ class ExplorerTraits(HasTraits):
     at_most = Mirror()
     seed = Mirror()
     time_limit = Mirror()
+    lorry = Mirror(tidy=check_lorry)
+    areas = Mirror(tidy=_as_areas)
     show_search = Mirror(Bool())
+    show_bottlenecks = Mirror(Bool())
     waypoints = Mirror(tidy=_as_waypoints)
 
     results = _answer()

@@ -12,7 +12,7 @@ from kspwlo.scenario import Scenario
 from kspwlo.weights import EdgeName
 from kspwlo_widgets.explorer import controls
 from kspwlo_widgets.explorer.actions import Event
-from kspwlo_widgets.explorer.controls import scenarios, streets, theta, trip
+from kspwlo_widgets.explorer.controls import areas, scenarios, streets, theta, trip
 from kspwlo_widgets.explorer.controls.loading import name_to_load
 from kspwlo_widgets.explorer.painter import Painter
 from kspwlo_widgets.explorer.side_panel import SidePanel
@@ -45,9 +45,14 @@ class Explorer(ExplorerTraits, VBox):
     network
         The `kspwlo.Network` on display. Setting it chooses a new trip and opens all streets again.
     source, target
-        The nodes where the trip starts and ends. While one is None, nothing is searched.
-    k, theta, weight, avoid, factors, similarity, max_stretch, turns, seed
+        The nodes where the trip starts and ends, or a list of several each. While one is None, nothing is searched.
+    k, theta, weight, avoid, factors, similarity, max_stretch, turns, turn_costs, via, at_most, seed
         As for `kspwlo.solve`.
+    lorry
+        Its metres and tonnes, such as `{"height": 4, "weight": 40}`. The routes avoid what
+        `kspwlo.streets.closed_to` gives for them, besides `avoid`.
+    areas
+        The areas that were drawn, uploaded or given to `add_area`. They count besides `avoid` and `factors`.
     algorithms
         The names of the algorithms to run. At first they are "k-shortest" and "exact".
     options
@@ -60,6 +65,8 @@ class Explorer(ExplorerTraits, VBox):
         Whether each algorithm has a map of its own. Otherwise all routes lie on one.
     show_search
         Whether to shade the map by the labels that the search made at each junction.
+    show_bottlenecks
+        Whether to mark the streets that every route must use.
     projector
         Whether type and lines are large enough for a class to read.
     tiles
@@ -170,7 +177,7 @@ class Explorer(ExplorerTraits, VBox):
         self.store.apply(trip.choose, algorithm, chosen)
 
     def swap(self) -> None:
-        """Exchange the source and the target."""
+        """Exchange the source and the target, and make the stops in the opposite order."""
         self.store.apply(trip.swap)
 
     def random_trip(self, seed: int | None = None) -> None:
@@ -219,12 +226,26 @@ class Explorer(ExplorerTraits, VBox):
         """
         self.store.apply(streets.slow_street, edge, factor, at)
 
+    def add_area(self, within: Any, factor: float | None = None, *, name: str | None = None) -> None:
+        """Close or slow every street that runs through an area, and show the area on the map.
+
+        Parameters
+        ----------
+        within
+            A Shapely polygon in the network's CRS, or a GeoSeries or GeoDataFrame of polygons in any CRS.
+        factor
+            What the cost of its streets is multiplied by. By default they are closed.
+        name
+            What to call it in the list and in figures.
+        """
+        self.store.apply(areas.add_area, within, factor, name)
+
     def reset_streets(self) -> None:
-        """Open every closed street, and take back every slowing."""
+        """Open every closed street, take back every slowing, and remove the areas. The lorry stays."""
         self.store.apply(streets.reset_streets)
 
     def undo(self) -> None:
-        """Take back the last closing, avoiding, slowing or reset."""
+        """Take back the last closing, avoiding, slowing, change of an area, or reset."""
         self.store.apply(streets.undo)
 
     def find_street(self, text: str) -> list[str]:
@@ -346,6 +367,8 @@ class Explorer(ExplorerTraits, VBox):
             "grab": lambda _: store.change(is_dragging=True),
             "let-go": lambda _: self.maps.clicks.let_go(),
             "step-pin": self.maps.step_pin,
+            "remove-pin": self.maps.remove_pin,
+            "finish-area": lambda _: self.maps.clicks.finish_area(),
             "click-cross": self.maps.click_cross,
             "chart-key": lambda event: store.act(lambda: self._move_in_chart(event["key"])),
             "recall-tiles": self._recall_tiles,
@@ -386,6 +409,8 @@ class Explorer(ExplorerTraits, VBox):
         classes = ["explorer", *(f"running-{algorithm_class(name)}" for name in fading)]
         if state.projector:
             classes.append("projector")
+        if state.tool == "area":
+            classes.append("drawing-area")
         self._dom_classes = ("kspwlo", *(f"kspwlo-{name}" for name in classes))
 
     def _replace_earlier_run(self) -> None:

@@ -3,6 +3,8 @@
 //   grab       a slider is held
 //   let-go     the pin or the slider is free again
 //   move-view  the user pans or zooms
+//   remove-pin   the cross of a pin is clicked
+//   finish-area  a double click while an area is drawn
 
 const DRAG_PIXELS = 4; // Leaflet's own drag starts at 3.
 const RESTING_MILLISECONDS = 35;
@@ -50,7 +52,7 @@ function reportGestures(root, model, on, signal) {
   };
 
   const take = (start) => {
-    if (start.button !== 0) return;
+    if (start.button !== 0 || start.target.matches(".kspwlo-remove-pin")) return;
     const pin = start.target.closest(".leaflet-marker-icon")?.querySelector(".kspwlo-pin");
     if (pin) follow = followPin(pin, start);
     else if (start.target.closest(".leaflet-container")) {
@@ -71,6 +73,19 @@ function reportGestures(root, model, on, signal) {
     [follow, newest, isHolding, isReady] = [undefined, undefined, false, true];
   };
 
+  // These two must not reach Leaflet, which would take them for a drag, a click on the map or a zoom.
+  const takeCross = (event) => {
+    if (!event.target.matches(".kspwlo-remove-pin")) return;
+    event.stopPropagation();
+    if (event.type === "click") model.send({ action: "remove-pin", pin: event.target.parentElement.textContent });
+  };
+  const finishArea = (event) => {
+    if (!root.matches(".kspwlo-drawing-area") || !event.target.closest(".leaflet-container")) return;
+    event.stopImmediatePropagation();
+    model.send({ action: "finish-area" });
+  };
+  for (const type of ["mousedown", "touchstart", "click", "dblclick"]) on(type, takeCross, true);
+  on("dblclick", finishArea, true);
   on("pointerdown", take, true);
   window.addEventListener("pointermove", (event) => follow?.(event), { capture: true, signal });
   for (const type of ["pointerup", "pointercancel"]) window.addEventListener(type, letGo, { capture: true, signal });

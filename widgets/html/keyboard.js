@@ -1,6 +1,7 @@
 // What the explorer's Page tells the kernel of the keys:
 //   click-cross  Enter on a map, whose middle is at this location
 //   step-pin     an arrow on a pin, worth so many pixels right and down
+//   remove-pin   Delete on a pin
 //   chart-key    a key that moves θ in the chart
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -23,6 +24,8 @@ function reportKeys(root, model, on) {
     if (pin && key in ARROWS) {
       const [right, down] = ARROWS[key].map((sign) => sign * (event.shiftKey ? LONG_STEP_PIXELS : STEP_PIXELS));
       model.send({ action: "step-pin", pin: pin.textContent, right, down });
+    } else if (pin && (key === "Delete" || key === "Backspace")) {
+      model.send({ action: "remove-pin", pin: pin.textContent });
     } else if (target.matches(".leaflet-container") && key === "Enter" && !event.shiftKey) {
       if (!event.repeat && root.hasAttribute("data-keyboard")) clickCross(target);
     } else if (target.matches(".kspwlo-chart") && CHART_KEYS.includes(key)) {

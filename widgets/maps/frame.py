@@ -108,6 +108,13 @@ class MapFrame:
             return to_world(to_lonlat(self.network, points))
         return (points - self._middle) * self._scale
 
+    def from_outline(self, points: Points) -> Points:
+        """From the coordinates of an area's outline: degrees on a map, and else the network's own."""
+        return to_world(points) if self.is_geographic else self.project(points)
+
+    def to_outline(self, points: Points) -> Points:
+        return to_degrees(points) if self.is_geographic else points / self._scale + self._middle
+
     def position(self, node: NodeId) -> Points:
         return self.nodes[self.network.index_of(node)]
 

@@ -25,8 +25,7 @@ _NOT_LINES = ("Point", "MultiPoint", "Polygon", "MultiPolygon")
 
 def read_geojson(source: Source, options: Options) -> Network:
     notes: list[str] = []
-    documents = list(_documents(source, read_text(source.path, source.label, options.encoding, notes)))
-    features = [feature for document in documents for feature in _features(source, document)]
+    features, crs = geojson_features(source, options.encoding, notes, needs_crs=options.crs is None)
     geometry = np.full(len(features), None, object)
     properties = []
     for number, feature in enumerate(features):
@@ -44,8 +43,17 @@ def read_geojson(source: Source, options: Options) -> Network:
             f"{source.label} has {len(names):,} kinds of property, which is beyond the limit. Keep fewer."
         )
     frame = pd.DataFrame(properties, index=range(1, len(features) + 1), dtype=object)
-    crs = None if options.crs is not None or not documents else _crs(source, documents[0])
     return read_table(Table(source.label, frame, "feature", geometry, crs, notes=notes), options)
+
+
+def geojson_features(
+    source: Source, encoding: str | None = None, notes: list[str] | None = None, needs_crs: bool = True
+) -> tuple[list[Any], str | None]:
+    """The features as they are parsed, and the CRS that the file names."""
+    text = read_text(source.path, source.label, encoding, [] if notes is None else notes)
+    documents = list(_documents(source, text))
+    features = [feature for document in documents for feature in _features(source, document)]
+    return features, _crs(source, documents[0]) if needs_crs and documents else None
 
 
 def _documents(source: Source, text: str) -> Iterator[Any]:

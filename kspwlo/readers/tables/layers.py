@@ -7,6 +7,7 @@ import shutil
 import sqlite3
 import struct
 import warnings
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,15 @@ SHAPEFILE_HEADER_BYTES = 100
 
 
 def read_geopackage(source: Source, options: Options) -> Network:
+    return read_table(geopackage_table(source, lambda kinds: _choose_layer(source, kinds, options.layer)), options)
+
+
+def read_shapefile(source: Source, options: Options) -> Network:
+    return read_table(shapefile_table(source, options.encoding), options)
+
+
+def geopackage_table(source: Source, choose: Callable[[dict[str, str]], str]) -> Table:
+    """`choose` is given the geometry type of each layer, and names one."""
     whole = source.copy_to(source.new_folder() / "whole.gpkg")
     # While QGIS has the file open, the latest edits are in this one.
     if journal := source.beside(f"{source.plain_name}-wal"):
@@ -33,7 +43,7 @@ def read_geopackage(source: Source, options: Options) -> Network:
         with closing(sqlite3.connect(whole)) as database:
             tables = plain_tables(database)
             kinds, not_tables = _layers(source, database, tables)
-            layer = _choose_layer(source, kinds, options.layer)
+            layer = choose(kinds)
             wanted = [name for name in tables if name.startswith("gpkg_") or name == layer.lower()]
             not_copied = copy_tables(database, [tables[name] for name in wanted], path)
     except (sqlite3.Error, UnicodeError) as error:
@@ -42,10 +52,10 @@ def read_geopackage(source: Source, options: Options) -> Network:
     table.notes += [f"Columns left out, as only a GIS can compute them: {', '.join(not_copied)}."] * bool(not_copied)
     if others := [name for name in (*kinds, *not_tables) if name != layer]:
         table.notes.append(f"Read the layer {layer}, and not: {', '.join(others)}.")
-    return read_table(table, options)
+    return table
 
 
-def read_shapefile(source: Source, options: Options) -> Network:
+def shapefile_table(source: Source, encoding: str | None) -> Table:
     path = source.copy_to(source.new_folder() / "layer.shp")
     header = source.head()[:SHAPEFILE_HEADER_BYTES]
     if len(header) < SHAPEFILE_HEADER_BYTES or 2 * int.from_bytes(header[24:28]) > path.stat().st_size:
@@ -55,7 +65,7 @@ def read_shapefile(source: Source, options: Options) -> Network:
             part.copy_to(path.with_suffix(suffix))
     if not path.with_suffix(".shx").exists():
         _write_index(path, header)
-    encoding = None if options.encoding is None else find_encoding(path, options.encoding)
+    encoding = None if encoding is None else find_encoding(path, encoding)
     attributes = path.with_suffix(".dbf")
     if attributes.exists():
         _check_attributes(source, attributes, (path.with_suffix(".shx").stat().st_size - len(header)) // 8)
@@ -69,7 +79,7 @@ def read_shapefile(source: Source, options: Options) -> Network:
     table.crs = crs or None
     if not attributes.exists():
         table.notes.append(f"There is no {source.stem}.dbf beside it, so the lines have no names or one-way rules.")
-    return read_table(table, options)
+    return table
 
 
 def _check_attributes(source: Source, attributes: Path, shape_count: int) -> None:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
+from math import dist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +11,13 @@ import numpy as np
 from kspwlo import KspwloError, Network, Result, streets
 from kspwlo.display import captions
 from kspwlo.geo.waypoints import Edges, Tour, path_through
+from kspwlo.options import graph_of
 from kspwlo.typed_paths import flaw_of
 from kspwlo.verdict import Verdict
 from kspwlo_widgets.explorer.state import Snapshot, Store, Task
 from kspwlo_widgets.explorer.state.remedies import REMEDIES
 from kspwlo_widgets.explorer.state.store import Follower
+from kspwlo_widgets.maps.frame import MapFrame
 
 MOST_WAYPOINTS = 25
 TOO_MANY = f"A route of your own takes up to {MOST_WAYPOINTS} points. Take some back."
@@ -92,14 +96,35 @@ def stops_of(network: Network, waypoints: Sequence[Any]) -> list[Edges]:
 def tour_of(result: Result, stops: Sequence[Edges], may_turn_back: bool, keeping: Sequence[int] = ()) -> Tour | None:
     """With `keeping`, a run of edges, no other edge may lead into or out of the junctions within that run."""
     network, query = result.network, result.query
-    ends = network.index_of(query.source), network.index_of(query.target)
-    weights, kept = result.weights, np.array(keeping, np.intp)
+    terminals, graph, kept = query.trip.terminals, graph_of(query), np.array(keeping, np.intp)
+    weights = result.weights
     if len(kept):
         inner = network.head[kept[:-1]]
-        is_barred = np.isin(network.tail, [*inner, ends[1]]) | np.isin(network.head, [*inner, ends[0]])
+        is_barred = np.isin(network.tail, inner) | np.isin(network.head, inner)
+        if not query.via:
+            is_barred |= np.isin(network.tail, terminals[-1]) | np.isin(network.head, terminals[0])
         is_barred[kept] = False
         weights = np.where(is_barred, np.inf, weights)
-    return path_through(network, weights, query.turns, ends, stops, may_turn_back)
+    whole = Tour([], [])
+    for ends, own in zip(pairwise(terminals), _by_leg(result, stops), strict=True):
+        if (leg := path_through(weights, graph, ends, own, may_turn_back)) is None:
+            return None
+        whole = Tour(whole.edges + leg.edges, whole.taken + leg.taken)
+    return whole
+
+
+def _by_leg(result: Result, stops: Sequence[Edges]) -> list[Sequence[Edges]]:
+    """The user's points, cut where each stop of the trip is least out of the way, as the crow flies."""
+    network, nodes = result.network, MapFrame.of(result.network).nodes
+    start, *halts, end = (nodes[list(numbers)].mean(axis=0) for numbers in result.query.trip.terminals)
+    legs = []
+    for halt, after in pairwise([*halts, end]):
+        points = [start, *(nodes[network.head[edges]].mean(axis=0) if len(edges) else start for edges in stops), after]
+        detours = [dist(one, halt) + dist(halt, other) - dist(one, other) for one, other in pairwise(points)]
+        cut = detours.index(min(detours))
+        legs.append(stops[:cut])
+        start, stops = halt, stops[cut:]
+    return [*legs, stops]
 
 
 def untangled(result: Result, stops: Sequence[Edges], shortest: Tour) -> Tour | None:

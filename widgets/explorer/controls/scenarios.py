@@ -8,34 +8,35 @@ from traitlets import TraitError
 import kspwlo
 from kspwlo import KspwloError, Network, catalogue
 from kspwlo.errors import show
-from kspwlo.scenario import Scenario
+from kspwlo.scenario import Scenario, places_of
 from kspwlo_widgets.explorer.state import QUESTION, Camera, Snapshot, Store
 from kspwlo_widgets.explorer.state.snapshot import PASSING_TABS
 from kspwlo_widgets.explorer.traits import checked
-from kspwlo_widgets.maps.frame import Box, MapFrame, to_degrees, to_world
+from kspwlo_widgets.maps.frame import Box, to_degrees, to_world
 
 # Online tiles are left out: opening a file should not make the browser call another host.
 _VIEW = ("side_by_side", "tab", "projector", "show_search", "inspected", "tool", "slow_factor", "lit_street")
+_VIEW_IF_SET = {"lit_namesake": 0, "show_bottlenecks": False}  # with what they are otherwise
 
 
 def capture(state: Snapshot) -> Scenario:
-    network, frame = state.network, MapFrame.of(state.network)
-    ends = {end: getattr(state, end) for end in ("source", "target") if getattr(state, end) in network}
-    places = {end: tuple(to_degrees(frame.position(node))[::-1].tolist()) for end, node in ends.items()}
+    network = state.network
+    settings = {name: getattr(state, name) for name in QUESTION}
+    if question := state.question:  # In a checked question, a set of nodes has become a list.
+        settings |= {"source": question.source, "target": question.target}
     view = {name: getattr(state, name) for name in _VIEW}
     view["tab"] = _tab_to_reopen(state.tab, state.working_tab, state.side_by_side)
-    view["tool"] = "trip" if state.tool == "draw" else state.tool
-    if state.lit_namesake:
-        view["lit_namesake"] = state.lit_namesake
+    view["tool"] = state.tool if state.tool in ("close", "slow") else "trip"
+    view |= {name: value for name in _VIEW_IF_SET if (value := getattr(state, name))}
     if box := state.visible_box:
         view["bounds"] = to_degrees([box[:2], box[2:]]).ravel().tolist()
     return Scenario(
         network=state.network_source or network.name,
         fingerprint=network.fingerprint,
-        places=places if frame.is_geographic else {},
+        places=places_of(network, settings["source"], settings["target"], state.via),
         view=view,
         waypoints=state.waypoints,
-        **{name: getattr(state, name) for name in QUESTION},
+        **settings,
     )
 
 
@@ -54,6 +55,7 @@ def restore(store: Store, scenario: Scenario, network: Network, source: str) -> 
         notice=warning,
         progress="",
         undo_steps=(),
+        corners=(),
         ended_tool="",
         previous_trip=None,
         visible_box=box,
@@ -87,9 +89,7 @@ def listed_network(state: Snapshot, scenario: Scenario) -> tuple[Network, str]:
 
 def _checked_view(view: Any) -> tuple[dict[str, Any], Box | None]:
     try:
-        settings = checked(
-            {"lit_namesake": 0} | {name: view[name] for name in (*_VIEW, "lit_namesake") if name in view}
-        )
+        settings = checked(_VIEW_IF_SET | {name: view[name] for name in (*_VIEW, *_VIEW_IF_SET) if name in view})
         if "bounds" not in view:
             return settings, None
         west, south, east, north = map(float, view["bounds"])

@@ -8,6 +8,7 @@ from kspwlo.errors import real_number, show, unknown_choice
 from kspwlo.network import MAX_WEIGHT, Edge
 from kspwlo.options import as_edge_list
 from kspwlo.weights import EdgeName
+from kspwlo.what_if import check_lorry, closed_to_lorry
 from kspwlo_widgets.explorer.state import Camera, Store
 from kspwlo_widgets.maps.frame import Box, MapFrame
 
@@ -20,9 +21,9 @@ def close_street(store: Store, edge: EdgeName, at: float = 0.5) -> None:
     closed = [network.edge(number) for number in streets.edge_numbers(network, as_edge_list(state.avoid)).tolist()]
     if set(streets.both_ways(network, edge)) <= set(closed):
         opened = _changed_with(network, edge, state.closed.singles.tolist())
-        _edit(store, avoid=[edge for edge in closed if edge not in opened])
+        edit(store, avoid=[edge for edge in closed if edge not in opened])
     else:
-        _edit(store, avoid=closed + [edge for edge in road if edge not in closed])
+        edit(store, avoid=closed + [edge for edge in road if edge not in closed])
 
 
 def avoid_roads(store: Store, kind: str, avoided: bool = True) -> None:
@@ -35,7 +36,14 @@ def avoid_roads(store: Store, kind: str, avoided: bool = True) -> None:
     closed = closures(network, as_edge_list(store.now.avoid))
     kinds = [name for name in known if (avoided if name == kind else name in closed.kinds)]
     if kinds != closed.kinds:
-        _edit(store, avoid=as_avoid(network, closed._replace(kinds=kinds)))
+        edit(store, avoid=as_avoid(network, closed._replace(kinds=kinds)))
+
+
+def set_lorry(store: Store, measure: str, size: float | None) -> None:
+    """A city that knows no limits refuses it at once, so that the routes stay."""
+    lorry = check_lorry({**store.now.lorry, measure: size})
+    closed_to_lorry(store.now.network, lorry)
+    store.change(lorry=lorry)
 
 
 def slow_street(store: Store, edge: EdgeName, factor: float | None = None, at: float = 0.5) -> None:
@@ -44,19 +52,21 @@ def slow_street(store: Store, edge: EdgeName, factor: float | None = None, at: f
     alike = [edge for edge, own in state.factors.items() if own == factor]
     if set(streets.both_ways(network, edge)) <= set(alike):
         restored = _changed_with(network, edge, streets.edge_numbers(network, alike).tolist())
-        _edit(store, factors={edge: own for edge, own in state.factors.items() if edge not in restored})
+        edit(store, factors={edge: own for edge, own in state.factors.items() if edge not in restored})
     else:
-        _edit(store, factors=state.factors | dict.fromkeys(streets.whole_road(network, edge, at), factor))
+        edit(store, factors=state.factors | dict.fromkeys(streets.whole_road(network, edge, at), factor))
 
 
 def reset_streets(store: Store) -> None:
-    _edit(store, avoid=(), factors={})
+    edit(store, avoid=(), factors={}, areas=())
 
 
 def undo(store: Store) -> None:
-    if store.now.undo_steps:
-        *earlier, (avoid, factors) = store.now.undo_steps
-        store.change(avoid=avoid, factors=factors, undo_steps=tuple(earlier))
+    if store.now.corners:
+        store.change(corners=store.now.corners[:-1])
+    elif store.now.undo_steps:
+        *earlier, step = store.now.undo_steps
+        store.change(**step, undo_steps=tuple(earlier))
 
 
 def find_street(store: Store, text: str) -> list[str]:
@@ -75,13 +85,13 @@ def light_street(store: Store, name: str, namesake: int = 0) -> None:
         store.change(camera=Camera(box.grown(0.004)))
 
 
-def _edit(store: Store, avoid: Any = None, factors: Any = None) -> None:
+def edit(store: Store, **changes: Any) -> None:
+    """Change `avoid`, `factors` or `areas` in a step that can be undone."""
     state = store.now
-    store.change(
-        avoid=state.avoid if avoid is None else tuple(avoid),
-        factors=state.factors if factors is None else factors,
-        undo_steps=(*state.undo_steps[1 - MOST_UNDO_STEPS :], (state.avoid, state.factors)),
-    )
+    step = {"avoid": state.avoid, "factors": state.factors, "areas": state.areas}
+    if "avoid" in changes:
+        changes["avoid"] = tuple(changes["avoid"])
+    store.change(**changes, undo_steps=(*state.undo_steps[1 - MOST_UNDO_STEPS :], step))
 
 
 def _changed_with(network: Network, edge: EdgeName, changed: list[int]) -> set[Edge]:

@@ -1,19 +1,24 @@
 """Choosing the trip and the algorithms."""
 
+import math
 import random
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from kspwlo import ALGORITHMS, KspwloError
 from kspwlo.geo.connectivity import main_component
+from kspwlo.options import MOST_STOPS
 from kspwlo.registry import FIGURE_24
 from kspwlo.search.first_call import watched_by
 from kspwlo.trips import random_trips
 from kspwlo_widgets.explorer.state import Camera, Snapshot, Store, Task
 from kspwlo_widgets.explorer.state.opening_trip import best_trip
+from kspwlo_widgets.explorer.state.stations import MOST_PINS, Stations
 from kspwlo_widgets.explorer.state.store import Follower
+from kspwlo_widgets.maps.frame import MapFrame
 
 LANE = "opening trip"
 
@@ -42,12 +47,46 @@ def _choose_opening_trip(state: Snapshot, task: Task) -> None:
 def swap(store: Store) -> None:
     state = store.now
     if state.target is not None:
-        store.change(source=state.target, target=state.source, waypoints=state.waypoints[::-1])
+        store.change(source=state.target, target=state.source, via=state.via[::-1], waypoints=state.waypoints[::-1])
 
 
 def random_trip(store: Store, seed: int | None = None) -> None:
     source, target = random_trips(store.now.network, 1, random.getrandbits(32) if seed is None else seed)[0]
-    store.change(source=source, target=target, waypoints=(), camera=Camera())
+    store.change(source=source, target=target, via=(), waypoints=(), camera=Camera())
+
+
+def add_stop(store: Store, node: Any) -> None:
+    """In the leg where it is least out of the way, as the crow flies."""
+    stations, frame = store.now.stations, MapFrame.of(store.now.network)
+    if len(stations.stop) >= MOST_STOPS:
+        raise KspwloError(f"A trip can have at most {MOST_STOPS} stops.")
+    _refuse_if_taken(stations, node)
+    here = frame.position(node)
+    places = [min(map(frame.position, nodes), key=partial(math.dist, here)) for nodes in stations.in_order]
+    detours = [math.dist(start, here) + math.dist(here, end) - math.dist(start, end) for start, end in pairwise(places)]
+    leg = detours.index(min(detours))
+    store.change(via=(*stations.stop[:leg], node, *stations.stop[leg:]), tool="trip")
+
+
+def add_target(store: Store, node: Any) -> None:
+    stations = store.now.stations
+    if len(stations.target) == MOST_PINS:
+        raise KspwloError(f"The map has pins for {MOST_PINS} targets. Set more from Python, as a list in target.")
+    _refuse_if_taken(stations, node)
+    store.change(target=[*stations.target, node], tool="trip")
+
+
+def remove_station(store: Store, name: str) -> None:
+    """Only a stop or one of several ends can go."""
+    if name in store.now.stations.pins and name not in ("source", "target"):
+        store.change(**store.now.stations.setting(name, None), is_view_held=True)
+
+
+def _refuse_if_taken(stations: Stations, node: Any) -> None:
+    if not (stations.source and stations.target):
+        raise KspwloError("Set a source and a target first.")
+    if node in stations.nodes:
+        raise KspwloError("That junction is part of the trip already. Click further away, or zoom in.")
 
 
 def restore_trip(store: Store) -> None:
@@ -57,7 +96,7 @@ def restore_trip(store: Store) -> None:
 
 
 def move_to_lit_street(store: Store, end: str) -> None:
-    """Put an end on the junction of the lit street that is nearest its middle and is not the other end."""
+    """Put an end on the junction of the lit street that is nearest its middle and is no other station."""
     state, network = store.now, store.now.network
     edges = state.lit_street_edges
     if not len(edges):
@@ -65,9 +104,10 @@ def move_to_lit_street(store: Store, end: str) -> None:
     usable = edges[main_component(network)[network.tail[edges]]]
     edges = usable if len(usable) else edges
     from_the_middle = edges[np.argsort(np.abs(np.arange(len(edges)) - len(edges) // 2), kind="stable")]
-    other = state.target if end == "source" else state.source
-    junctions = (node for edge in from_the_middle.tolist() for node in network.edge(edge)[:2] if node != other)
-    store.change(**{end: next(junctions, other)}, camera=Camera())
+    stations = state.stations
+    taken = [*stations.stop, *(stations.target if end == "source" else stations.source)]
+    junctions = (node for edge in from_the_middle.tolist() for node in network.edge(edge)[:2] if node not in taken)
+    store.change(**{end: next(junctions, network.edge(edges.item(0))[0])}, camera=Camera())
 
 
 def ticking(state: Snapshot, ticks: dict[str, bool]) -> tuple[str, ...]:

@@ -1,11 +1,14 @@
 """What else changes with a setting. A value that is given always wins, so the order of the settings never matters."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from kspwlo import KspwloError, Network, Similarity
+from kspwlo.legal.turn_costs import COLUMNS_IN_SECONDS, fit_turn_costs
 from kspwlo.measures.similarity import describe_similarity, fit_similarity
 from kspwlo.registry import FIGURE_24
+from kspwlo.what_if import closed_to_lorry, describe_lorry
+from kspwlo_widgets.explorer.state.driving import as_driven, has_seconds, is_text
 from kspwlo_widgets.explorer.state.opening_trip import candidate_trips
 from kspwlo_widgets.explorer.state.question import FIRST_ALGORITHMS, QUESTION
 from kspwlo_widgets.explorer.state.snapshot import PASSING_TABS, Camera, Snapshot, differs
@@ -35,7 +38,11 @@ def with_consequences(before: Snapshot, given: Mapping[str, Any]) -> Changes:
     if changed("tool") and "tool" in given:
         imply({"ended_tool": ""})
     if changed("target") and changes["target"] is None:  # A new trip is being clicked.
-        imply({"waypoints": ()})
+        imply({"waypoints": (), "via": ()})
+    if changed("tool", "areas"):
+        imply({"corners": ()})
+    if changed("weight") and not changed("network") and "turn_costs" not in given:
+        imply(_leaving_seconds(before, changes["weight"]))
     if changed("waypoints") and not changes["waypoints"]:
         imply({"streets_clicked": {}, "own_route": None})
     if changed("inspected", *QUESTION):
@@ -61,6 +68,8 @@ def opening(before: Snapshot, given: Mapping[str, Any]) -> Changes:
         "at_most": None,
         "avoid": (),
         "factors": {},
+        "areas": (),
+        "corners": (),
         "undo_steps": (),
         "waypoints": (),
         "chart": None,
@@ -78,20 +87,50 @@ def opening(before: Snapshot, given: Mapping[str, Any]) -> Changes:
         changes["visible_box"] = None
     if not (isinstance(before.weight, str) and before.weight in network.columns):
         changes["weight"] = None
-    if "similarity" not in given and not _fits(network, before.similarity):
+    remarks = []
+    if "similarity" not in given and not _fits(_fit_similarity, network, before.similarity):
         words = describe_similarity(before.similarity)
         changes["similarity"] = "paper"
-        changes["notice"] = f"Overlap is the paper's again: in {network.name} it cannot be {words}."
+        remarks.append(f"Overlap is the paper's again: in {network.name} it cannot be {words}.")
+    if "turn_costs" not in given and before.turn_costs is not None:
+        is_typical = is_text(before.turn_costs, "typical")
+        if is_typical and has_seconds(network) and "weight" not in given:
+            is_suited = is_text(before.weight, as_driven(before.network)["weight"]) or "weight" in changes
+            changes["weight"] = as_driven(network)["weight"] if is_suited else "travel_time"
+        elif is_typical or not _fits(fit_turn_costs, network, before.turn_costs):
+            changes["turn_costs"] = None
+            remarks.append(f"Turns are free again: their costs do not fit {network.name}.")
+    if "lorry" not in given and not _fits(closed_to_lorry, network, before.lorry):
+        changes["lorry"] = {}
+        remarks.append(f"The routes are no longer for {describe_lorry(before.lorry)}: {network.name} knows no limits.")
+    if remarks:
+        changes["notice"] = " ".join(remarks)
     return changes
 
 
-def _fits(network: Network, similarity: Any) -> bool:
+def _fits(fit: Callable[[Network, Any], object], network: Network, value: Any) -> bool:
     try:
-        if isinstance(similarity, Similarity):
-            fit_similarity(network, similarity)
+        fit(network, value)
     except KspwloError:
         return False
     return True
+
+
+def _fit_similarity(network: Network, similarity: Any) -> None:
+    if isinstance(similarity, Similarity):
+        fit_similarity(network, similarity)
+
+
+def _leaving_seconds(before: Snapshot, weight: Any) -> Changes:
+    """Typical turn costs are seconds, which cannot be added to metres."""
+    column = before.network.weight if weight is None else weight
+    is_other_column = is_text(column, *before.network.columns) and column not in COLUMNS_IN_SECONDS
+    if not (is_text(before.turn_costs, "typical") and is_other_column):
+        return {}
+    return {
+        "turn_costs": None,
+        "notice": "Turns are free again: their typical costs are seconds, so they need Fastest.",
+    }
 
 
 def _switching_view(before: Snapshot, given: Mapping[str, Any]) -> Changes:

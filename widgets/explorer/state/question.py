@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from kspwlo import KspwloError
 from kspwlo.options import OPTIONS, SHARED_BY_ALGORITHMS, Query, values_of, weights_of
-from kspwlo.query import check_query
+from kspwlo.query import check_end, check_query
 from kspwlo.registry import Algorithm, find_algorithm
+from kspwlo.what_if import with_what_if
 
 if TYPE_CHECKING:
     from kspwlo_widgets.explorer.state.snapshot import Snapshot
 
 FIRST_ALGORITHMS = ("k-shortest", "exact")
-QUESTION = ("source", "target", "algorithms", "options", *SHARED_BY_ALGORITHMS)
+QUESTION = ("source", "target", "algorithms", "options", *SHARED_BY_ALGORITHMS, "lorry", "areas")
 
 
 class Request(NamedTuple):
@@ -31,9 +32,9 @@ def question_of(state: "Snapshot") -> Question:
     """Empty while an end of the trip is missing. Settings that `solve` would refuse raise its error."""
     algorithms = [find_algorithm(name) for name in state.algorithms]
     if state.source is None or state.target is None:
-        for end in (state.source, state.target):
+        for name, end in (("source", state.source), ("target", state.target)):
             if end is not None:
-                state.network.index_of(end)
+                check_end(state.network, end, name)
         return {}
     options = {}
     for name, own in state.options.items():
@@ -41,7 +42,7 @@ def question_of(state: "Snapshot") -> Question:
             raise KspwloError('options takes a mapping per algorithm, such as {"esx": {"order": "maxp"}}.')
         options[find_algorithm(name).name] = find_algorithm(name).check_options(own)
 
-    shared = values_of(state, SHARED_BY_ALGORITHMS)
+    shared = with_what_if(state.network, values_of(state, SHARED_BY_ALGORITHMS), state.lorry, state.areas)
     if not any(algorithm.uses_seed for algorithm in algorithms):
         try:
             OPTIONS["seed"].check(state.seed)

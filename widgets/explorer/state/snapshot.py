@@ -1,6 +1,6 @@
 """All that the explorer knows at one moment. A view reads one snapshot, so it cannot mix two questions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,9 +16,11 @@ from kspwlo.downloading.area import Place
 from kspwlo.geo.namesakes import namesakes
 from kspwlo.options import Query, as_edge_list
 from kspwlo.theta_sweep import Sweep
+from kspwlo.what_if import Area
 from kspwlo_widgets.explorer.state.opening_trip import Trip
 from kspwlo_widgets.explorer.state.question import FIRST_ALGORITHMS, Question
 from kspwlo_widgets.explorer.state.searches import Answers
+from kspwlo_widgets.explorer.state.stations import Stations
 from kspwlo_widgets.maps.frame import Box
 
 if TYPE_CHECKING:
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
 
 TABS = ("routes", "compare", "sweep", "what-if", "algorithms", "keep", "place")
 PASSING_TABS = ("keep", "place")  # They are opened to save or to load, and not to work in.
-TOOLS = ("trip", "close", "slow", "draw")
+TOOLS = ("trip", "close", "slow", "area", "draw", "stop", "target")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,15 @@ class Chart(NamedTuple):
     query: Query
     intervals: Sweep
     is_running: bool
+
+
+class Bottlenecks(NamedTuple):
+    """The edges that every route of `query` must use, or why they were not found."""
+
+    query: Query
+    edges: Sequence[int] = ()
+    failure: str = ""
+    is_running: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +88,10 @@ class Snapshot:
     at_most: Any = Query.at_most
     seed: Any = Query.seed
     time_limit: Any = SECONDS_EACH
+    lorry: Mapping[str, float] = field(default_factory=dict)  # The question avoids what is closed to it,
+    areas: tuple[Area, ...] = ()  # and closes or slows what lies in these. `avoid` and `factors` hold neither.
     show_search: bool = False
+    show_bottlenecks: bool = False
     opening_trips: tuple[Trip, ...] = ()  # While the best of these is being chosen, nothing else is searched.
     registrations: int = 0  # counts up when an algorithm is registered
     asked: Question | None = None  # all that, checked; None if it is bad input
@@ -86,6 +100,7 @@ class Snapshot:
     answers: Answers = field(default_factory=Answers)
     own_route: "OwnRoute | None" = None
     chart: Chart | None = None
+    bottlenecks: Bottlenecks | None = None
     timings: Mapping[Result, float] = field(default_factory=dict)  # the seconds of each search when run alone
     is_raising_theta: bool = False
     error: str = ""
@@ -97,12 +112,13 @@ class Snapshot:
     tool: str = "trip"  # what a click on the map does
     ended_tool: str = ""  # the tool that the last change of tab put away
     slow_factor: float = 3.0
-    undo_steps: tuple[tuple[Any, Any], ...] = ()  # earlier values of `avoid` and `factors`
+    undo_steps: tuple[Mapping[str, Any], ...] = ()  # earlier values of `avoid`, `factors` and `areas`
+    corners: tuple[tuple[float, ...], ...] = ()  # of the area that is being drawn, in world units
     waypoints: tuple[Any, ...] = ()
     streets_clicked: Mapping[Any, NDArray[np.intp]] = field(default_factory=dict)  # the edges under each waypoint
     is_dragging: bool = False  # A pin or a slider is held. Meanwhile, only quick algorithms search.
-    dragged: str | None = None  # the end whose pin that is, or the handle of the box
-    pointed_at: Mapping[str, Any] = field(default_factory=dict)  # per end: the point clicked, and its junction's
+    dragged: str | None = None  # the station whose pin that is, or the handle of the box
+    pointed_at: Mapping[str, Any] = field(default_factory=dict)  # per station: the point clicked, and its junction's
     previous_trip: PreviousTrip | None = None
 
     # What to download
@@ -180,11 +196,15 @@ class Snapshot:
         """Whether `results` holds an answer from each algorithm to the present question."""
         return self.asked is not None and not self.running and self.results.keys() == self.asked.keys()
 
-    @property
-    def ends(self) -> dict[str, Any]:
-        """Where the pins stand. After bad input the last routes stay, and so do their ends."""
+    @cached_property
+    def stations(self) -> Stations:
+        """Where the pins stand. After bad input the last routes stay, and so do their stations."""
         holder = self if self.is_valid or not self.shown else next(iter(self.shown.values())).query
-        return {end: node for end in ("source", "target") if (node := getattr(holder, end)) in self.network}
+        return Stations.of(self.network, holder.source, holder.via, holder.target)
+
+    @property
+    def is_finding_bottlenecks(self) -> bool:
+        return self.bottlenecks is not None and self.bottlenecks.is_running
 
     @property
     def yardstick(self) -> str | None:

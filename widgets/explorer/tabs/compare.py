@@ -102,10 +102,12 @@ class CompareTab(Tab):
 
 def _formula(result: Result) -> Markup:
     rule = route_set_of(result.routes[0]).measure.rule if result.routes else PAPER
-    size = rule.on or "cost"
+    size = "junctions" if rule.nodes else rule.on or "cost"
     shared = f"{size} of the edges in both" if rule == PAPER else f"shared {size}" + " + departures" * bool(rule.leave)
     sentences = [
-        f"An edge counts if both use it in {'either' if rule.both_ways else 'the same'} direction.",
+        "A junction counts if both pass it, unless it is an end or a stop."
+        if rule.nodes
+        else f"An edge counts if both use it in {'either' if rule.both_ways else 'the same'} direction.",
         f"So does what lies within {rule.near:g} m of the shorter route." * bool(rule.near),
         f"Each departure from the shorter route after the first adds {100 * rule.leave:g} %." * bool(rule.leave),
         "They are alternatives if Sim(p, q) ≤ θ.",

@@ -84,6 +84,9 @@ def _code(state: Snapshot) -> str:
     from kspwlo.export import as_code
 
     try:
-        return as_code(state.shown, state.network_source or None, own_route=_own_route(state))
+        return as_code(
+            state.shown, state.network_source or None, own_route=_own_route(state),
+            lorry=state.lorry, areas=state.areas, bottlenecks=state.show_bottlenecks,
+        )  # fmt: skip
     except KspwloError as error:
         return f"# {error}"

@@ -1,5 +1,7 @@
 """In the Routes tab, "Why not this way?": the buttons that draw a route of one's own, and its entry in the list."""
 
+from typing import Any
+
 from kspwlo.display import captions
 from kspwlo.display.tables import describe_cost
 from kspwlo_widgets.explorer.controls.own_route import NO_YARDSTICK, current_own_route
@@ -18,15 +20,17 @@ def own_route_actions(store: Store) -> dict[str, Action]:
     }
 
 
-def own_route_entry(state: Snapshot) -> Markup:
+def own_route_entry(state: Snapshot, beside: Any) -> Markup:
+    """`beside` shares the row of its button."""
     is_drawing, has_points = state.tool == "draw", bool(state.waypoints)
     draw = button(
         "Why not this way?", "draw", pressed=is_drawing, title=_ABOUT, disabled=not (state.shown or is_drawing)
     )
     edits = [button("Undo point", "take-back-point", title="Take the last point back"), button("Clear", "clear-points")]
     hint = is_drawing and tag("span.hint", "Click streets on the map.")
-    controls = tag("div.row.tight", draw, tag("span.grow"), edits if has_points else hint)
-    return tag("div.stack.own", controls, _entry(state), data_key="own route")
+    controls = tag("div.row.tight", draw, tag("span.grow"), beside)
+    below = tag("div.row.tight", edits if has_points else hint) if has_points or is_drawing else None
+    return tag("div.stack.own", controls, _entry(state), below, data_key="own route")
 
 
 def _entry(state: Snapshot) -> Markup | None:

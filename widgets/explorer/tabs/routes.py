@@ -8,11 +8,14 @@ from kspwlo.display import captions
 from kspwlo.display.conditions import overlap_name
 from kspwlo.display.strokes import is_baseline, line_sample, route_colour
 from kspwlo.display.tables import TOTALS, describe_route
+from kspwlo.legal.turn_costs import COLUMNS_IN_SECONDS
 from kspwlo.measures import TOLERANCE
 from kspwlo.registry import FIGURE_24, Family
 from kspwlo_widgets.explorer.actions import setting
 from kspwlo_widgets.explorer.controls import trip
 from kspwlo_widgets.explorer.state import Snapshot
+from kspwlo_widgets.explorer.state.driving import AS_IN_THE_PAPER, WEIGHT_LABELS, as_driven, has_seconds, is_text
+from kspwlo_widgets.explorer.state.stations import Stations
 from kspwlo_widgets.explorer.tabs.own_route import own_route_actions, own_route_entry
 from kspwlo_widgets.explorer.tabs.route_options import RouteOptions
 from kspwlo_widgets.explorer.tabs.tab import Tab
@@ -21,7 +24,6 @@ from kspwlo_widgets.explorer.view.turns import turns_made
 from kspwlo_widgets.html.live_html import Action
 from kspwlo_widgets.html.markup import Markup, button, checkbox, select, tag
 
-_WEIGHT_LABELS = {"length": "Shortest", "travel_time": "Fastest"}
 _MOST_LISTED = 50
 
 
@@ -35,6 +37,37 @@ def algorithm_tick(name: str, chosen: list[str]) -> Markup:
     return checkbox(
         [algorithm_swatch(name, chosen), algorithm.label], name in chosen, "choose", name, algorithm.summary
     )
+
+
+def _realism(state: Snapshot) -> Markup | None:
+    """Between the two, neither is pressed."""
+    network = state.network
+    if not has_seconds(network):
+        return None
+    is_paper = state.turn_costs is None and is_text(state.similarity, "paper")
+    is_timed = is_text(network.weight if state.weight is None else state.weight, *COLUMNS_IN_SECONDS)
+    is_real = is_timed and is_text(state.turn_costs, "typical") and is_text(state.similarity, "natural")
+    weight = WEIGHT_LABELS[as_driven(network)["weight"]].lower()
+    about_paper = "As in the paper: turns are free, and overlap is the streets used in the same direction"
+    about_real = f"As people travel: the {weight} routes, with typical turn costs and the natural overlap"
+    return tag(
+        "div.segments",
+        button("Paper", "realism", "paper", pressed=is_paper, title=about_paper),
+        button("Real routes", "realism", "real", pressed=is_real, title=about_real),
+    )
+
+
+def _ends_of(route: Route) -> str:
+    """Such as "to B2", where there is a choice of ends."""
+    query = route.query
+    if not (isinstance(query.source, list) or isinstance(query.target, list)):
+        return ""
+    stations, parts = Stations(query.sources, [], query.targets), []
+    if source := stations.letter_of("source", route.source):
+        parts.append(f"from {source}")
+    if len(query.targets) > 1:
+        parts.append(f"to {stations.letter_of('target', route.target) or route.target}")
+    return " ".join(parts)
 
 
 class RoutesTab(Tab):
@@ -51,6 +84,9 @@ class RoutesTab(Tab):
             **own_route_actions(store),
             "choose": lambda event: trip.choose(store, event["value"], event["input"]),
             "weight": setting(store, "weight", convert=lambda column: column or None),
+            "realism": lambda event: store.change(
+                **as_driven(store.now.network) if event["value"] == "real" else AS_IN_THE_PAPER
+            ),
             "swap": lambda _: trip.swap(store),
             "random": lambda _: trip.random_trip(store),
         }
@@ -60,21 +96,16 @@ class RoutesTab(Tab):
         own = [name for name, algorithm in ALGORITHMS.items() if algorithm.family is Family.OWN]
         answers_first = sorted(state.chosen, key=lambda name: is_baseline(name, self._on_the_map_of(state, name)))
         has_trip = state.source is not None and state.target is not None
+        ticks = (algorithm_tick(name, state.chosen) for name in dict.fromkeys([*FIGURE_24, *own, *state.chosen]))
+        trips = [
+            button("Swap", "swap", disabled=not has_trip, title="Swap A and B", aria_label="Swap A, B"),
+            button("Random trip", "random"),
+        ]
+        is_open = self._options.is_open  # Options then takes the room of the other controls, and not the routes'.
         return [
-            tag(
-                "div.ticks",
-                (algorithm_tick(name, state.chosen) for name in dict.fromkeys([*FIGURE_24, *own, *state.chosen])),
-            ),
-            tag(
-                "div.row.tight",
-                self._weights(state),
-                self._options.button(),
-                tag("span.grow"),
-                button("Swap", "swap", disabled=not has_trip, title="Swap A and B", aria_label="Swap A, B"),
-                button("Random trip", "random"),
-            ),
+            tag("div.row.tight", _realism(state), self._weights(state), tag("span.grow"), self._options.button()),
             self._options.render(state),
-            own_route_entry(state),
+            tag("div.stack", tag("div.ticks", ticks), own_route_entry(state, trips), hidden=is_open),
             [
                 self._group(state, name, shown.get(name))
                 for name in answers_first
@@ -86,7 +117,7 @@ class RoutesTab(Tab):
         network, weight = state.network, state.weight
         if len(network.columns) < 2:
             return None
-        choices = {column: _WEIGHT_LABELS.get(column, column) for column in network.columns}
+        choices = {column: WEIGHT_LABELS.get(column, column) for column in network.columns}
         if not isinstance(weight, str | None):
             choices[""], weight = "Mixed", ""
         return select("What to minimise", choices, network.weight if weight is None else weight, data_action="weight")
@@ -135,7 +166,7 @@ class RoutesTab(Tab):
             tag(
                 "span.figure" + ".warning" * _exceeds(route, query.theta), is_later and captions.percent(route.overlap)
             ),
-            tag("span.via.hint", via, title=via),
+            tag("span.via.hint", (ends := _ends_of(route)) and [tag("b.ends", ends), " · "], via, title=via),
             bool(made) and tag("span.via.hint.warning", f"makes {made} forbidden turn{'s' * (made > 1)}"),
             tabindex=0,
         )

@@ -1,28 +1,65 @@
-"""Closing and slowing streets, and finding one by name."""
+"""Closing and slowing streets and areas, marking the bottlenecks, and finding a street by name."""
 
 import contextlib
+from functools import cached_property
 from typing import Any
 
 from kspwlo import KspwloError
+from kspwlo.display.captions import cost_unit, format_cost
 from kspwlo.display.changed_streets import changed_streets
 from kspwlo.errors import real_number
 from kspwlo.geo.namesakes import namesakes
 from kspwlo.options import as_edge_list
 from kspwlo.weights import edge_numbers
+from kspwlo.what_if import Area
 from kspwlo_widgets.explorer.actions import Event, setting
-from kspwlo_widgets.explorer.controls import streets, trip
+from kspwlo_widgets.explorer.controls import areas, streets, trip
 from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.explorer.tabs.tab import Tab, typed_number
+from kspwlo_widgets.explorer.uploads import Upload
 from kspwlo_widgets.html.live_html import Action
-from kspwlo_widgets.html.markup import Markup, button, tag
+from kspwlo_widgets.html.markup import Markup, button, checkbox, select, tag
 
 _TOOLS = {"trip": "Sets the trip", "close": "Closes a street", "slow": "Slows it"}
 _MOST_LISTED = 8
+_MOST_NAMED = 3
+_AREA_FACTORS = (1.5, 2.0, 3.0, 5.0, 10.0)
+_MOST_AREA_BYTES = 50 * 2**20
 
 
 def _row(name: str, what: str, stretches: int = 1) -> Markup:
     count = stretches > 1 and tag("span.hint", f" in {stretches:,} places")
     return tag("p", name, " ", tag("span.hint" if what.startswith("cost") else "span.warning", what), count)
+
+
+def _area_row(place: int, area: Area) -> Markup:
+    factors = sorted({*_AREA_FACTORS} if area.factor is None else {*_AREA_FACTORS, area.factor})
+    effects = {"": "closed"} | {repr(factor): f"cost × {factor:g}" for factor in factors}
+    chosen = "" if area.factor is None else repr(area.factor)
+    return tag(
+        "div.row.area-row",
+        tag("span.grow.one-line", area.name, title=area.name),
+        select(f"What happens in {area.name}", effects, chosen, data_action="area-factor", data_value=place),
+        button("Remove", "remove-area", place, aria_label=f"Remove {area.name}"),
+    )
+
+
+def _about_bottlenecks(state: Snapshot) -> str:
+    found, network = state.bottlenecks, state.network
+    if found is None:
+        return "They need a trip and an algorithm." if state.question is None else "Looking…"
+    if found.is_running or found.failure:
+        return found.failure or "Looking…"
+    if not found.edges:
+        return "There are none: whichever one street is closed, a route is left."
+    edges = list(found.edges)
+    size = "1 edge" if len(edges) == 1 else f"{len(edges):,} edges"
+    if cost_unit(network, "length"):
+        size = f"{format_cost(network, 'length', network.columns['length'][edges].sum())} of street"
+    names = list(dict.fromkeys(filter(None, network.text["name"][edges]))) if "name" in network.text else []
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED:] = ["…"]
+    return f"Every route must use {size}: {', '.join(names)}" if names else f"Every route must use {size}."
 
 
 class WhatIfTab(Tab):
@@ -31,11 +68,21 @@ class WhatIfTab(Tab):
     _matches: tuple[str, ...] = ()
     _factors_refused = 0  # The field's key. A new key makes a new field, which shows the factor that is used.
 
+    @cached_property
+    def _upload(self) -> Upload:
+        return Upload("upload-area", _MOST_AREA_BYTES)
+
     def actions(self) -> dict[str, Action]:
         store = self.store
         return {
             "tool": setting(store, "tool", "value"),
             "factor": self._set_factor,
+            "draw-area": lambda _: store.change(tool="trip" if store.now.tool == "area" else "area"),
+            "finish-area": lambda _: areas.finish(store),
+            "upload-area": self._upload_area,
+            "area-factor": self._set_area_factor,
+            "remove-area": lambda event: areas.remove(store, int(event["value"])),
+            "bottlenecks": setting(store, "show_bottlenecks"),
             "undo": lambda _: streets.undo(store),
             "reset": lambda _: streets.reset_streets(store),
             "find": self._find,
@@ -49,7 +96,9 @@ class WhatIfTab(Tab):
             "input", type="number", min=0, step="any", value=repr(state.slow_factor).removesuffix(".0"),
             data_action="factor", data_key=self._factors_refused,
         )  # fmt: skip
-        changes = self._changes(state)
+        changes, nothing = self._changes(state), tag("p.hint", "No street is closed or slowed.")
+        rows_of_areas = [_area_row(place, area) for place, area in enumerate(state.areas)]
+        about = "The streets that every route must use: closing any one of them leaves no route"
         return [
             tag("h4", "A click on the map"),
             tag(
@@ -57,15 +106,33 @@ class WhatIfTab(Tab):
                 (button(text, "tool", tool, pressed=state.tool == tool) for tool, text in _TOOLS.items()),
             ),
             tag("div", state.tool == "slow" and tag("label.check", "Multiply its cost by", factor)),
-            tag("div", changes or tag("p.hint", "No street is closed or slowed.")),
+            tag("div", state.network.has_coordinates and self._area_buttons(state)),
+            tag("div.stack", rows_of_areas, tag("div", changes or (not state.areas and nothing))),
             tag(
                 "div.row",
-                button("Undo", "undo", disabled=not state.undo_steps),
-                button("Reset all", "reset", disabled=not changes),
+                button("Undo", "undo", disabled=not (state.undo_steps or state.corners)),
+                button("Reset all", "reset", disabled=not (changes or state.areas)),
+                tag("span.grow"),
+                checkbox("Mark bottlenecks", state.show_bottlenecks, "bottlenecks", title=about),
             ),
+            tag("p.hint", state.show_bottlenecks and _about_bottlenecks(state), hidden=not state.show_bottlenecks),
             tag("h4", "Find a street"),
             self._search(state) if "name" in state.network.text else tag("p.hint", "This network has no street names."),
         ]
+
+    def _area_buttons(self, state: Snapshot) -> Markup:
+        is_drawing = state.tool == "area"
+        draw = button("Draw an area", "draw-area", pressed=is_drawing, title="To close or slow all streets in it")
+        if is_drawing:
+            return tag("div.row", draw, button("Finish", "finish-area", disabled=len(state.corners) < 3))
+        return tag("div.row", draw, self._upload.button("Upload an area…", multiple=True))
+
+    def _upload_area(self, event: Event) -> None:
+        if folder := self._upload.receive(event):
+            areas.upload(self.store, folder)
+
+    def _set_area_factor(self, event: Event) -> None:
+        areas.set_factor(self.store, int(event["value"]), float(event["input"]) if event["input"] else None)
 
     def _changes(self, state: Snapshot) -> list[Markup]:
         """A row for each kind of road that is avoided, and for each name among the streets closed or slowed."""

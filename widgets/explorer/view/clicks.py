@@ -3,16 +3,18 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from kspwlo import KspwloError
+from kspwlo_widgets.explorer.controls import areas
 from kspwlo_widgets.explorer.controls.places import centred
 from kspwlo_widgets.explorer.state import Camera, Store, Task
 from kspwlo_widgets.explorer.state.snapshot import PreviousTrip
+from kspwlo_widgets.explorer.state.stations import in_words
 from kspwlo_widgets.explorer.view import tools
 from kspwlo_widgets.maps.frame import Box, MapFrame, Points, to_location, to_world
 
@@ -21,7 +23,6 @@ _DOUBLE_CLICK_PIXELS = 4
 _PIN_PIXELS = 12
 _ROUNDING_PIXELS = 2.5
 _MOST_STRIDES = 100  # across the widest map
-_OTHER_END = {"source": "target", "target": "source"}
 
 
 class MapClicks:
@@ -74,17 +75,27 @@ class MapClicks:
 
         def move() -> None:
             state, frame = self._store.now, MapFrame.of(self._store.now.network)
-            if end not in state.ends:
+            if end not in state.stations.pins:
                 return
-            node = _junction_ahead(frame, frame.position(state.ends[end]), stride, state.ends.values())
+            node = _junction_ahead(frame, frame.position(state.stations.pins[end]), stride, state.stations.nodes)
             if node is None:
-                raise KspwloError(f"Found no junction for the {end} further that way.")
+                raise KspwloError(f"Found no junction for {in_words(end)} further that way.")
             place = frame.position(node)
             self._store.change(**self._setting(end, node, to_location(place)), is_view_held=True)
             if state.visible_box and not state.visible_box.holds(Box.around(np.array([place]))):
                 self._store.change(camera=Camera())
 
         self._store.act(move)
+
+    def finish_area(self) -> None:
+        """By a double click, whose first half has set the last corner."""
+
+        def finish() -> None:
+            self._catch_up()
+            if self._store.now.corners:
+                areas.finish(self._store)
+
+        self._store.act(finish)
 
     def let_go(self) -> None:
         self._before_drag = None
@@ -107,7 +118,8 @@ class MapClicks:
         if seconds < math.inf:  # A busy kernel reads the second click of a double click late.
             self._take_back_first = self._take_back
         self._take_back, self._postponed = None, partial(self._click, location, zoom)
-        if self._store.now.running:  # A search cannot be taken up again, so wait to see if this is a double click.
+        if self._store.now.running and self._store.now.tool != "area":
+            # A search cannot be taken up again, so wait to see if this is a double click.
             self._store.start("click", self._click_unless_doubled)
         else:
             self._catch_up()
@@ -138,7 +150,7 @@ class MapClicks:
     def _bookmark(self) -> Callable[[], None]:
         """What brings the present trip back, with its answers and the route of one's own."""
         store, state = self._store, self._store.now
-        trip = {name: getattr(state, name) for name in ("source", "target", "waypoints", "pointed_at")}
+        trip = {name: getattr(state, name) for name in ("source", "target", "via", "waypoints", "pointed_at")}
         return store.keeping_answers(partial(store.change, **trip))
 
     def _is_where_dragged(self, end: str, location: Sequence[float], zoom: float) -> bool:
@@ -149,13 +161,22 @@ class MapClicks:
         return bool(np.hypot(*(to_world(location[::-1]) - state.pointed_at[end][0])) * 2**zoom < _ROUNDING_PIXELS)
 
     def _move(self, end: str, location: Sequence[float], zoom: float) -> None:
-        state, frame = self._store.now, MapFrame.of(self._store.now.network)
-        point, node, other = to_world(location[::-1]), frame.snap(location).node, getattr(state, _OTHER_END[end])
-        if other in state.network and (
-            node == other or np.hypot(*(point - frame.position(other))) * 2**zoom < _PIN_PIXELS
-        ):
-            raise KspwloError(f"The {end} cannot lie on the {_OTHER_END[end]}. Drop it further away, or zoom in.")
+        stations = self._store.now.stations
+        if end not in stations.pins:
+            return
+        node, taken = MapFrame.of(self._store.now.network).snap(location).node, stations.kept_from(end)
+        others = {own: name for name, own in stations.pins.items() if own in taken}
+        if node in taken or self._pin_under(location, zoom, others):
+            hit = next(
+                (name for own, name in others.items() if own == node or self._pin_under(location, zoom, [own])), ""
+            )
+            words = f"{in_words(end)} cannot lie on {in_words(hit) if hit else 'a junction of the district'}"
+            raise KspwloError(f"{words[0].upper()}{words[1:]}. Drop it further away, or zoom in.")
         self._store.change(**self._setting(end, node, location))
+
+    def _pin_under(self, location: Sequence[float], zoom: float, nodes: Iterable[Any]) -> bool:
+        frame, point = MapFrame.of(self._store.now.network), to_world(location[::-1])
+        return any(np.hypot(*(point - frame.position(node))) * 2**zoom < _PIN_PIXELS for node in nodes)
 
     def _click(self, location: Sequence[float], zoom: float) -> None:
         store, state = self._store, self._store.now
@@ -171,20 +192,25 @@ class MapClicks:
             tools.use(store, location, zoom)
             return
         node, previous = MapFrame.of(state.network).snap(location).node, state.previous_trip
+        if not state.stations.is_plain and self._pin_under(location, zoom, state.stations.pins.values()):
+            return  # A pin was touched and not moved, which should not throw all the others away.
         if state.source is None or state.target is not None:
             previous = None if state.source is None else PreviousTrip(self._take_back, (node, None))
-            store.change(**self._setting("source", node, location), target=None, previous_trip=previous)
-        elif node == state.source:
+            store.change(source=node, target=None, **self._pointing("source", node, location), previous_trip=previous)
+        elif node in state.stations.source:
             raise KspwloError("That junction is the source. Click further away, or zoom in, to set the target.")
         else:
             if previous and state.can_restore_trip:
                 previous = previous._replace(replaced_by=(state.source, node))
-            store.change(**self._setting("target", node, location), previous_trip=previous)
+            store.change(target=node, **self._pointing("target", node, location), previous_trip=previous)
 
     def _setting(self, end: str, node: Any, location: Sequence[float]) -> dict[str, Any]:
+        return self._store.now.stations.setting(end, node) | self._pointing(end, node, location)
+
+    def _pointing(self, end: str, node: Any, location: Sequence[float]) -> dict[str, Any]:
         state = self._store.now
         pointed = to_world(location[::-1]), MapFrame.of(state.network).position(node)
-        return {end: node, "pointed_at": {**state.pointed_at, end: pointed}}
+        return {"pointed_at": {**state.pointed_at, end: pointed}}
 
 
 def _junction_ahead(frame: MapFrame, start: Points, stride: Points, taken: Collection[Any]) -> Any:

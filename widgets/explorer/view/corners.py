@@ -1,4 +1,4 @@
-"""What sits in the corners of the map: the button that fits the routes, the scale bar and the credits."""
+"""What sits in the corners of the map: a few buttons, the scale bar, keys and the credits."""
 
 import math
 import re
@@ -12,6 +12,7 @@ OSM_COPYRIGHT = "https://www.openstreetmap.org/copyright"
 
 _EQUATOR_METRES = 40_075_017
 _LONGEST_BAR_PIXELS = 110
+_ADDING = {"stop": "Add a stop that every route makes", "target": "Add a further target. A route may end at any one"}
 _FIT = tag("svg.icon", tag("path", d="M1 5V1h4M11 1h4v4M15 11v4h-4M5 15H1v-4M4 11l3-5 2 4 3-5"), viewBox="0 0 16 16")
 
 
@@ -20,6 +21,27 @@ def fit_button(has_routes_outside: bool, is_choosing_area: bool = False) -> Mark
         return tag("div.fit.outside", button([_FIT, "Routes leave the view. Show all"], "fit"), role="status")
     label = "Fit the area" if is_choosing_area else "Fit the routes"
     return tag("div.fit", button(_FIT, "fit", title=label, aria_label=label), role="status")
+
+
+def adding_buttons(state: Snapshot) -> Markup:
+    """Panels are too small to give up a corner."""
+    stations = state.stations
+    is_offered = stations.source and stations.target and state.tab != "place" and not state.side_by_side
+    buttons = (
+        button(f"+ {tool.title()}", "add", tool, pressed=state.tool == tool, title=hint, aria_label=f"Add a {tool}")
+        for tool, hint in _ADDING.items()
+    )
+    return tag("div.adding", bool(is_offered) and tag("div.segments", buttons))
+
+
+def keys(state: Snapshot) -> list[Markup]:
+    """For the marks that do not explain themselves."""
+    shown = {f"{role}s": f"{len(nodes):,} {role}s" for role, nodes in state.stations.districts.items()}
+    if state.lorry:
+        shown["lorry"] = "closed to the lorry"
+    if state.bottlenecks and state.bottlenecks.edges:
+        shown["bottleneck"] = "bottleneck"
+    return [tag("div.legend.row", tag(f"span.{kind}-key"), words) for kind, words in shown.items()]
 
 
 def scale_bar(latitude: float, zoom: float) -> Markup:

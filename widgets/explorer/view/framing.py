@@ -70,7 +70,10 @@ class Framing:
 
     def _around(self, state: Snapshot, routes: list[Route]) -> Box:
         frame = MapFrame.of(state.network)
-        ends = [frame.position(node) for node in state.ends.values()]
+        ends = [frame.position(node) for node in state.stations.nodes]
         if layout.is_diagram(state.network) or len(ends) < 2:
             return frame.box
-        return box_around(routes) if routes else Box.around(np.array(ends))
+        if routes:  # A target that no route reaches belongs in the view too.
+            box = box_around(routes)
+            ends += [np.array(box[:2]), np.array(box[2:])]
+        return Box.around(np.array(ends))

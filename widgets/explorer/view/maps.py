@@ -13,20 +13,20 @@ from ipywidgets import GridBox
 from kspwlo.display import layout
 from kspwlo_widgets.explorer.actions import Event
 from kspwlo_widgets.explorer.controls.places import fit_view
+from kspwlo_widgets.explorer.controls.trip import remove_station
 from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.explorer.view import corners, marks
 from kspwlo_widgets.explorer.view.chosen_area import ChosenArea
 from kspwlo_widgets.explorer.view.clicks import MapClicks
 from kspwlo_widgets.explorer.view.framing import Framing
 from kspwlo_widgets.explorer.view.pane import MapPane, caption
+from kspwlo_widgets.explorer.view.pins import Pins
 from kspwlo_widgets.html.live_html import LiveHtml
 from kspwlo_widgets.html.markup import join, tag
 from kspwlo_widgets.maps.frame import MapFrame, to_location, to_world
 from kspwlo_widgets.maps.layers import Drawing, Feature, close_all, send_now, visible_box
-from kspwlo_widgets.maps.pin import Pin
 from kspwlo_widgets.maps.street_layer import StreetLayer
 
-_ENDS = {"A": "source", "B": "target"}
 _PROJECTOR_SCALE = 1.6
 
 
@@ -35,15 +35,13 @@ class MapView:
         self._store = store
         self._repaint = repaint
         self.clicks = MapClicks(store)
-        self.pins = {
-            end: Pin(letter, f"The {end}; drag it, or move it with the arrow keys", partial(self._drop, end))
-            for letter, end in _ENDS.items()
-        }
+        self.pins = Pins(self._drop)
         self.area = ChosenArea(store, lambda: self.hub.zoom)
-        self._marks, self._changes = Drawing("marks"), Drawing("marks")
+        self._marks, self._changes, self._trip_marks = Drawing("marks"), Drawing("marks"), Drawing("marks")
         self._changed: Any = None
+        self._marked: Any = None
         self._tiles = TileLayer(url=store.now.tile_url, max_native_zoom=19, max_zoom=20, attribution="")
-        self.corner = LiveHtml({"fit": lambda _: store.apply(fit_view)}, store.report)
+        self.corner = LiveHtml({"fit": lambda _: store.apply(fit_view), "add": self._choose_to_add}, store.report)
         self._fit_button = corners.fit_button(False)
         self._frame: MapFrame | None = None
         self._streets: StreetLayer | None = None
@@ -65,17 +63,20 @@ class MapView:
         """A pin is held at so many pixels `right` of the map's middle, and so many `down`."""
         zoom, offset = self.hub.zoom, np.array([event["right"], -event["down"]], float)
         point = to_world(self.hub.center[::-1]) + offset / 2**zoom
-        if event["pin"] in _ENDS:
-            self.clicks.drag(_ENDS[event["pin"]], to_location(point), zoom)
+        if station := self.pins.name_of(event["pin"]):
+            self.clicks.drag(station, to_location(point), zoom)
         else:
             self.area.drag(event["pin"], point)
 
     def step_pin(self, event: Event) -> None:
         stride = np.array([event["right"], -event["down"]], float) / 2**self.hub.zoom
-        if event["pin"] in _ENDS:
-            self.clicks.step(_ENDS[event["pin"]], stride)
+        if station := self.pins.name_of(event["pin"]):
+            self.clicks.step(station, stride)
         else:
             self.area.step(event["pin"], stride)
+
+    def remove_pin(self, event: Event) -> None:
+        self._store.apply(remove_station, self.pins.name_of(event["pin"]))
 
     def click_cross(self, event: Event) -> None:
         self.clicks.handle("click", event["location"], self.hub.zoom)
@@ -95,10 +96,8 @@ class MapView:
         scale = _PROJECTOR_SCALE if state.projector else 1
         self._draw_results(state, names, scale)
         send_now()
-        self._marks.show([*marks.gaps(state), *self._own_route(state, scale)])
-        if self._changed != (changed := (frame, state.avoid, dict(state.factors), scale)):  # they may be thousands
-            self._changed = changed
-            self._changes.show(marks.changed_streets(state, scale))
+        self._marks.show([*marks.gaps(state), *self._own_route(state, scale), *marks.outline_so_far(state, scale)])
+        self._draw_what_lasts(state, scale)
         lit = marks.lit_edges(state)
         for name, pane in zip(names or [state.focused or ""], self.panes, strict=False):
             pane.light(frame, lit if name == state.focused or not state.lit_pair else lit[:0], scale)
@@ -116,6 +115,9 @@ class MapView:
         self.area.close()
         close_all([self._tiles, *self.pins.values()])
 
+    def _choose_to_add(self, event: Event) -> None:
+        self._store.change(tool="trip" if self._store.now.tool == event["value"] else event["value"], notice="")
+
     def _drop(self, end: str, location: Sequence[float]) -> None:
         self.clicks.drop(end, location, self.hub.zoom)
         self._repaint()  # Even if nothing has changed, the pin must go back to its junction.
@@ -123,6 +125,16 @@ class MapView:
     def _note_view(self, _: Any) -> None:
         if view := visible_box(self.hub):
             self._store.change(visible_box=view)
+
+    def _draw_what_lasts(self, state: Snapshot, scale: float) -> None:
+        """These may be thousands of lines, so they are not sent again with each move of a drag."""
+        changes = (state.avoid, dict(state.factors), state.areas, state.lorry)
+        if self._changed != (changed := (self._frame, *changes, scale)):
+            self._changed = changed
+            self._changes.show([*marks.areas_and_lorry(state, scale), *marks.changed_streets(state, scale)])
+        if self._marked != (marked := (self._frame, state.stations.districts, state.bottlenecks, scale)):
+            self._marked = marked
+            self._trip_marks.show([*marks.bottlenecks(state, scale), *marks.districts(state, scale)])
 
     def _own_route(self, state: Snapshot, scale: float) -> list[Feature]:
         if state.own_route is None:
@@ -139,10 +151,12 @@ class MapView:
         is_on_earth = frame.is_geographic or has_tiles or state.is_choosing_area
         self.corner.html = join(
             self._fit_button,
+            corners.adding_buttons(state),
             tag(
                 "div.keys.row",
                 is_on_earth and corners.scale_bar(self.hub.center[0], self.hub.zoom),
                 tag("div.legend.row", tag("span.no-entry-key"), "forbidden turn", hidden=not has_turns),
+                corners.keys(state),
             ),
             corners.credit_line(state, has_tiles),
         )
@@ -187,12 +201,11 @@ class MapView:
             pane.shade(shown.get(name) if most else None, most, 0.7 * dot)
 
     def _shared_layers(self, state: Snapshot, frame: MapFrame) -> list[Layer]:
-        layers = [self._marks, self._changes, *(self._streets.layers if self._streets else ())]
-        for end, pin in self.pins.items():
-            if end in state.ends and not state.is_choosing_area:
-                if end != state.dragged:
-                    pin.put(frame.position(state.ends[end]))
-                layers.append(pin)
+        layers = [self._marks, self._changes, self._trip_marks, *(self._streets.layers if self._streets else ())]
+        for name, node in ({} if state.is_choosing_area else state.stations.pins).items():
+            if name != state.dragged:
+                self.pins[name].put(frame.position(node))
+            layers.append(self.pins[name])
         layers += self.area.paint(state)
         self._tiles.url = state.tile_url
         wants_tiles = state.tiles and (frame.is_geographic or state.tab == "place")

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from kspwlo import KspwloError, streets
 from kspwlo.display.closures import are_few, one_per_road
 from kspwlo.options import as_edge_list
+from kspwlo.what_if import closed_by, closed_to_lorry, slowed_by
 from kspwlo_widgets.explorer.state import Snapshot
-from kspwlo_widgets.maps.frame import MapFrame, Points
-from kspwlo_widgets.maps.layers import Feature, dots, edge_lines, lines
+from kspwlo_widgets.maps.frame import MapFrame, Points, to_degrees
+from kspwlo_widgets.maps.layers import Feature, dots, edge_lines, feature, lines
 
 _SHADES = 6
 _CLEAR_OF_NUMBERS = 10  # pixels
@@ -39,6 +40,62 @@ def changed_streets(state: Snapshot, scale: float) -> list[Feature]:
                 dots(middles, "kspwlo-sign", weight=6 * scale),
             ]
     return features
+
+
+def areas_and_lorry(state: Snapshot, scale: float) -> list[Feature]:
+    """Each area with the streets that it changes, and the streets that are closed to the lorry."""
+    network, frame = state.network, MapFrame.of(state.network)
+    try:
+        changed = {
+            "kspwlo-avoided": closed_by(network, {}, state.areas),
+            "kspwlo-slowed-area-streets": list(slowed_by(network, state.areas)),
+            "kspwlo-no-lorries": closed_to_lorry(network, state.lorry),
+        }
+    except KspwloError:
+        return []  # the status line says what is wrong
+    features = []
+    for area in state.areas:
+        drawn = shapely.geometry.mapping(shapely.transform(area.shape, lambda own: to_degrees(frame.from_outline(own))))
+        css_class = "kspwlo-closed-area" if area.factor is None else "kspwlo-slowed-area"
+        features.append(feature(drawn["type"], drawn["coordinates"], css_class, weight=1.5 * scale, pane="glow"))
+    for css_class, edges in changed.items():
+        if edges:
+            shapes = frame.shapes.take(numbers_of(state, edges))
+            features.append(edge_lines(shapes, css_class, weight=2 * scale, dashArray="2 5", pane="glow"))
+    return features
+
+
+def outline_so_far(state: Snapshot, scale: float) -> list[Feature]:
+    """The first corner is larger, since a click on it ends the outline."""
+    if not state.corners:
+        return []
+    corners = np.array(state.corners)
+    return [
+        feature("Polygon", [to_degrees([*corners, corners[0]]).tolist()], "kspwlo-area-box", weight=0),
+        lines([corners], "kspwlo-corner", weight=2 * scale),
+        dots(corners, "kspwlo-corner", weight=8 * scale),
+        dots(corners[:1], "kspwlo-corner", weight=16 * scale),
+        dots(corners[:1], "kspwlo-sign", weight=9 * scale),
+    ]
+
+
+def districts(state: Snapshot, scale: float) -> list[Feature]:
+    """A dot for each node of an end that has too many for pins. Targets are hollow."""
+    frame, features = MapFrame.of(state.network), []
+    for role, nodes in state.stations.districts.items():
+        points = np.array([frame.position(node) for node in nodes])
+        features.append(dots(points, "kspwlo-district", weight=5 * scale, pane="glow"))
+        if role == "target":
+            features.append(dots(points, "kspwlo-sign", weight=2.5 * scale, pane="glow"))
+    return features
+
+
+def bottlenecks(state: Snapshot, scale: float) -> list[Feature]:
+    """A wide band under the routes. With its round ends, even a short street shows from afar."""
+    if not (state.bottlenecks and state.bottlenecks.edges):
+        return []
+    shapes = MapFrame.of(state.network).shapes.take(np.array(state.bottlenecks.edges))
+    return [edge_lines(shapes, "kspwlo-bottleneck", weight=32 * scale, pane="glow")]
 
 
 def own_route(
@@ -70,7 +127,7 @@ def own_route(
 
 def gaps(state: Snapshot) -> list[Feature]:
     """A dashed line from each click to the junction that it chose."""
-    frame, ends = MapFrame.of(state.network), state.ends
+    frame, ends = MapFrame.of(state.network), state.stations.pins
     current = [
         np.array([point, junction])
         for end, (point, junction) in state.pointed_at.items()

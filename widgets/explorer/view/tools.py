@@ -14,7 +14,7 @@ from kspwlo.display import layout
 from kspwlo.display.closures import road_kinds
 from kspwlo.geo.waypoints import Edges, Tour
 from kspwlo.network import Edge
-from kspwlo_widgets.explorer.controls import own_route
+from kspwlo_widgets.explorer.controls import areas, own_route, trip
 from kspwlo_widgets.explorer.controls.streets import close_street, slow_street
 from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.explorer.view.marks import numbers_of
@@ -52,6 +52,13 @@ class _Click:
 def use(store: Store, location: Sequence[float], zoom: float) -> None:
     """Apply the chosen tool at `[lat, lon]`."""
     state = store.now
+    if state.tool == "area":
+        areas.add_corner(store, to_world(location[::-1]), zoom)
+        return
+    if state.tool in ("stop", "target"):
+        add = trip.add_stop if state.tool == "stop" else trip.add_target
+        add(store, MapFrame.of(state.network).snap(location).node)
+        return
     click = _Click(state, location, zoom)
     if state.tool == "draw":
         store.change(**_with_waypoint(state, click))
@@ -67,7 +74,17 @@ def use(store: Store, location: Sequence[float], zoom: float) -> None:
 
 def take_back(store: Store) -> Callable[[], None]:
     """What undoes the next use of any tool."""
-    changed_by_tools = ("avoid", "factors", "undo_steps", "waypoints", "streets_clicked")
+    changed_by_tools: tuple[str, ...] = (
+        "avoid",
+        "factors",
+        "areas",
+        "corners",
+        "undo_steps",
+        "waypoints",
+        "streets_clicked",
+    )
+    if store.now.tool in ("stop", "target"):
+        changed_by_tools = ("via", "target", "tool")
     return partial(store.change, **{name: getattr(store.now, name) for name in changed_by_tools})
 
 
@@ -100,7 +117,7 @@ def _with_waypoint(state: Snapshot, click: _Click) -> dict[str, Any]:
     if len(points) >= own_route.MOST_WAYPOINTS:
         raise KspwloError(own_route.TOO_MANY)
     if layout.is_diagram(network) and not 0.25 < click.nearest.share < 0.75:
-        is_passed = click.nearest.node in (state.source, state.target, *points)
+        is_passed = click.nearest.node in (*state.stations.nodes, *points)
         return {} if is_passed else {"waypoints": (*points, click.nearest.node)}
     near, stops = np.union1d(click.edges_within(_ON_A_STREET), click.nearest.edge), own_route.stops_of(network, points)
     if stops and np.isin(near, stops[-1]).any():
@@ -148,6 +165,9 @@ def _refuse_if_avoided(state: Snapshot, edge: Edge) -> None:
     """Opening one stretch would turn "all motorways" into hundreds of single closures."""
     network = state.network
     street = set(streets.both_ways(network, edge))
+    for area in state.areas:
+        if area.factor is None and edge in area.edges(network) and edge not in state.avoid:
+            raise KspwloError(f"That street is closed already, with all of {area.name}.")
     for kind in state.closed.kinds:
         edges = set(road_kinds(network)[kind])
         if edge in edges and edges - street:
