@@ -6,7 +6,7 @@ import itertools
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -197,8 +197,7 @@ class Network:
                     "or each as (u, v)."
                 )
             try:
-                triple: Any = (*edge, 1) if are_pairs else edge
-                u, v, weight = triple
+                u, v, weight = cast("tuple[NodeId, NodeId, float]", (*edge, 1) if are_pairs else edge)
                 if not isinstance(weight, numbers.Number):
                     raise TypeError
                 tail, head, cost = index.setdefault(u, len(index)), index.setdefault(v, len(index)), float(weight)
@@ -384,6 +383,10 @@ class Network:
                 )
             if len(alike) == 1:
                 return alike[0]
+            if column.lower() == "comfort":
+                from kspwlo.geo.travel_mode import no_comfort
+
+                raise no_comfort(self)
         raise unknown_choice("edge column", column, self.columns, "This network has")
 
     def checked_weights(self, weights: NDArray[np.float64], what: str) -> NDArray[np.float64]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.geo.projection import PLANE_CRS, line_lengths
+from kspwlo.legal.limits import LORRY_COLUMNS
 from kspwlo.network import Network
 
 
@@ -25,7 +26,7 @@ def to_networkx(network: Network, positions: NDArray[np.float64]) -> Any:
 
     columns = _edge_attributes(network)
     for edge, values in enumerate(zip(*columns.values(), strict=True)):
-        known = {name: value for name, value in zip(columns, values, strict=True) if not _is_blank(value)}
+        known = {name: value for name, value in zip(columns, values, strict=True) if not _is_left_out(name, value)}
         graph.add_edges_from([(*network.edge(edge), known)])
     for first, *rest in network.forbidden_edges:
         forbidden = graph.edges[network.edge(first)].setdefault("forbidden_next", [])
@@ -45,6 +46,6 @@ def _edge_attributes(network: Network) -> dict[str, list[Any]]:
     return columns
 
 
-def _is_blank(value: Any) -> bool:
-    """OSMnx leaves out a tag that a street does not have."""
-    return isinstance(value, str) and not value
+def _is_left_out(name: str, value: Any) -> bool:
+    """OSMnx leaves out a tag that a street does not have. But a limit that is nowhere would then seem unknown."""
+    return isinstance(value, str) and not value and name not in LORRY_COLUMNS

@@ -19,6 +19,7 @@ BANS = ("hgv", "hazmat")
 LORRY_COLUMNS = (*LIMIT_UNITS, *BANS)
 # What a column of BANS holds where such a lorry may not drive through, from the strictest down.
 BANNED = ("no", "destination")
+_ALL_BANS = {*BANNED, "private", "delivery", "customers"}  # A graph has the mapper's own words.
 # A goods vehicle counts as heavy above this weight.
 HEAVY_TONNES = 3.5
 # OpenStreetMap's word for a clearance that has no sign, and is too low for a lorry of the usual 4 m.
@@ -40,6 +41,7 @@ _SIZE_OF_UNIT = {
         "lt": 2240 * _POUND,
     },
 }
+_BETWEEN_VALUES = re.compile(" / |;")  # of merged ways, and of one way
 _QUOTES = str.maketrans({"’": "'", "′": "'", "´": "'", "`": "'", "”": '"', "″": '"'})
 _AMOUNT = r"""([0-9]{1,9}(?:[.,][0-9]{1,9})?) ?([a-z]*|['"])\.?"""
 _ONE_OR_TWO_AMOUNTS = re.compile(rf"{_AMOUNT}(?:(?<![0-9.])[ -]?{_AMOUNT})?")
@@ -51,7 +53,7 @@ def limit_in(unit: str, text: str) -> float:
     """The metres ("m") or tonnes ("t") that a tag allows: infinity for "none", "default" and whatever is no amount."""
     lanes = " ".join(text.lower().translate(_QUOTES).replace("''", '"').split()).split("|")
     # A driver may choose the best lane, but must meet all of several limits.
-    return max(min(_amount(unit, part.strip()) for part in lane.split(";")) for lane in lanes)
+    return max(min(_amount(unit, part.strip()) for part in _BETWEEN_VALUES.split(lane)) for lane in lanes)
 
 
 def _amount(unit: str, text: str) -> float:
@@ -84,7 +86,9 @@ def closed_edges(network: Network, sizes: Mapping[str, float], hazmat: bool) -> 
     for column, size in sizes.items():
         closed |= _limits(network, column) < size
     for column in bans:
-        closed |= np.isin(network.text[column], BANNED)
+        cells = network.text[column].tolist()
+        banned = {cell for cell in set(cells) if _ALL_BANS.intersection(_BETWEEN_VALUES.split(cell.lower()))}
+        closed |= np.array([cell in banned for cell in cells])
     return closed
 
 

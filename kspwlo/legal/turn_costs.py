@@ -54,8 +54,8 @@ class TurnCosts:
             vars(self)[name] = real_number(f"The turn cost {name}", cost, 0, MAX_WEIGHT)
 
 
-# In seconds.
-TYPICAL = {"walk": TurnCosts(2, 2, 5), "bike": TurnCosts(4, 6, 20), "drive": TurnCosts(8, 15, 60)}
+# In seconds. To turn back, a cyclist waits for a gap in both streams of traffic, just as a driver does.
+TYPICAL = {"walk": TurnCosts(2, 2, 5), "bike": TurnCosts(4, 6, 60), "drive": TurnCosts(8, 15, 60)}
 
 AskedTurnCosts = str | TurnCosts | Mapping[tuple[Hashable, ...], float] | None
 

@@ -33,15 +33,22 @@ WAYS = [
     ([32, 42], "highway=busway"),
     ([33, 43], "highway=secondary oneway=reversible"),
     ([44, 54, 64], "route=ferry motor_vehicle=yes bicycle=yes duration=00:05"),
-    ([64, 65, 66], "highway=motorway"),
+    ([55, 65, 66], "highway=motorway"),
     ([61, 62], "highway=living_street"),
     ([12, 21], "highway=service"),
     ([41, 42, 52, 51, 41], "leisure=park"),
     ([22, 25, 55], ""),
     ([55, 52, 22], ""),
     ([33, 34, 44, 33], ""),
+    ([64, 63], "highway=service maxweight=7.5"),
+    ([63, 62], "highway=service"),
+    ([51, 61], "man_made=pier bicycle=dismount"),
+    ([43, 53], "railway=platform"),
+    ([55, 45], "public_transport=platform"),
+    ([31, 41], "highway=primary cycleway:right=lane surface=sett"),
 ]
 BARRIERS = {22: tags_of("barrier=bollard"), 25: tags_of("barrier=stile"), 21: tags_of("barrier=wall")}
+BARRIERS[14] = tags_of("maxheight=3")
 RELATIONS = [
     ("from=w1 via=n12 to=w4", "type=restriction restriction=no_left_turn except=bicycle"),
     ("from=w1 via=w2 to=w5", "type=restriction restriction=no_left_turn"),
@@ -84,11 +91,16 @@ def both_ways(server, extract, box, folder):
 def test_a_small_town(server, tmp_path):
     ways, relations = ([(parts, tags_of(tags)) for parts, tags in items] for items in (WAYS, RELATIONS))
     (tmp_path / "town.osm").write_text(osm_xml(PLACES, ways, node_tags=BARRIERS, relations=relations))
+    cities = []
     for downloaded, loaded in both_ways(server, tmp_path / "town.osm", TOWN_BOX, tmp_path):
         assert downloaded.forbidden_edges and downloaded.no_through.any() and downloaded.local_only.any()
         assert "ferry" in downloaded.text["highway"] and downloaded.shapes.points[:, 0].max() == pytest.approx(11.005)
         for kind in ("water", "park"):
             assert shapely.from_wkb(downloaded.backdrop[kind]).equals(shapely.from_wkb(loaded.backdrop[kind]))
+        cities.append(downloaded)
+    drive, bike, walk = cities
+    assert set(drive.text["maxweight"]) == {"", "7.5 t"} and set(drive.text["maxheight"]) == {"", "3 m"}
+    assert "lane" in bike.text["cycleway"] and 51 in bike and 53 in walk
 
 
 def test_central_milan(server, shared, tmp_path):

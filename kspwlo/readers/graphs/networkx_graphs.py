@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from kspwlo.errors import KspwloError, show, unknown_choice, warn
 from kspwlo.geo.connectivity import no_restrictions_note
 from kspwlo.geo.projection import line_lengths
+from kspwlo.legal.limits import LORRY_COLUMNS
 from kspwlo.network import Network
 from kspwlo.readers.graphs.geometry import Geometry, read_geometry
 from kspwlo.readers.graphs.values import Attributes, is_missing, listed, number
@@ -23,6 +24,7 @@ _LABELS = {
     "osmid", "id", "key", "u", "v", "from", "to", "name", "ref", "highway", "maxspeed", "oneway", "reversed", "lanes",
     "width", "est_width", "layer", "level", "geometry", *_RULES,
 }  # fmt: skip
+_TEXT_TAGS = (*FEATURES, *LORRY_COLUMNS, "cycleway", "surface")
 _OWN_TIMES = {"travel_time", "speed_kph", "maxspeed"}
 _REMEDIES = {
     DIRECTION: "Only the graph's own edges say which ways are open.",
@@ -67,7 +69,10 @@ def read_graph(
     notes: list[str] = []
     geometry = read_geometry(graph, tail, head, edges, crs, from_osm or "highway" in attributes, name, notes)
     columns = _numeric_columns(edges, attributes, weight)
-    text_keys = ["name", "highway", *(feature for feature in FEATURES if feature not in columns)]
+    for key in LORRY_COLUMNS:  # As numbers, a limit such as 12'6" would be lost among plainer ones.
+        if key in columns and key != weight and any(_is_word(edge.get(key)) for edge in edges):
+            del columns[key]
+    text_keys = ["name", "highway", *(tag for tag in _TEXT_TAGS if tag not in columns)]
     text = {key: [_text(key, edge.get(key)) for edge in edges] for key in text_keys if key in attributes}
     _add_length(columns, geometry, edges, notes)
     if "length" in columns and (mode or {"highway", "maxspeed", "speed_kph"}.intersection(attributes)):
@@ -92,8 +97,8 @@ def read_graph(
             warn(cause, kind=WARNING_KINDS[kind], remedy=_REMEDIES[kind], columns=keys)
     if unused := [str(key) for key in attributes if key not in {*columns, *text, "geometry", *_RULES}]:
         notes.append(f"Edge attributes not kept: {', '.join(sorted(unused))}.")
-    if from_osm and "forbidden_next" not in attributes:
-        notes.append(no_restrictions_note("An OSMnx graph"))
+    if (from_osm or graph.graph.get("attribution")) and "forbidden_next" not in attributes:
+        notes.append(no_restrictions_note("An OSMnx graph" if from_osm else "This graph"))
     return Network(
         map(_plain, graph),
         tail,
@@ -151,6 +156,10 @@ def _numeric_columns(edges: list[Attributes], attributes: list[Any], weight: str
             if key in (weight, "length", "weight") or not np.isnan(values).all():
                 columns[key] = values
     return columns
+
+
+def _is_word(value: Any) -> bool:
+    return not is_missing(value) and bool(np.isnan(number(value)))
 
 
 def _text(key: str, value: Any) -> str:

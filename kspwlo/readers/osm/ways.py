@@ -184,7 +184,7 @@ class StreetBuilder:
             for tags, vertices in candidates
             if isinstance(street := street_of(tags, self.mode, also="service"), Street)
         ]
-        ids, on_ferry = np.asarray(self._ids), np.repeat(is_ferry, np.diff(self._starts))
+        ids, on_ferry = np.array(self._ids), np.repeat(is_ferry, np.diff(self._starts))
         lines = [vertices for _, _, vertices in roads]
         for number in ways_to_ferries(lines, set(ids[on_ferry].tolist()), set(ids[~on_ferry].tolist())):
             street, tags, vertices = roads[number]

@@ -35,7 +35,8 @@ _ARCGIS = {"n": CLOSED}
 _TAGS = (
     "access", "area", "bicycle", "cycleway", "cycleway:left", "cycleway:right", "foot", "junction", "motor_vehicle",
     "motorcar", "motorroad", "oneway:bicycle", "oneway:foot", "vehicle", "maxspeed:forward", "maxspeed:backward",
-    "oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle",
+    "oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "conveying", "smoothness", "maxspeed:type",
+    "cycleway:left:oneway", "cycleway:right:oneway",
     *sorted({f"{key}:{side}" for keys in ACCESS_KEYS.values() for key in keys for side in ("forward", "backward")}),
 )  # fmt: skip
 
