@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import networkx as nx
+import shapely
 
 import kspwlo
 from kspwlo import KspwloError, Result
@@ -149,6 +150,20 @@ def _beats_esx(answer: Any) -> bool:
     return bool(own.complete_pct >= esx.complete_pct and own.excess_pct < esx.excess_pct)
 
 
+def _is_the_bottleneck(answer: Any) -> bool:
+    network = kspwlo.Network.from_edges([(u, v) for u, v in ("sa", "sb", "ac", "bc", "cd", "de", "dt", "et")])
+    return [answers.path(answer)] == [[u, v] for u, v, _ in kspwlo.bottlenecks(network, "s", "t")]
+
+
+def _minutes_to_the_other_shelters() -> float:
+    """With the river's other crossings closed, the lesson's flood lies on no route, and need not be repeated."""
+    city = kspwlo.load("gothenburg")
+    homes = city.nodes_within(shapely.box(11.918, 57.702, 11.952, 57.719))
+    shelters = [city.nearest(lat=57.689, lon=11.975), city.nearest(lat=57.712, lon=12.012)]
+    closed = [edge for name in ("Götaälvbron", "Tingstadstunneln") for edge in kspwlo.streets.select(city, name=name)]
+    return kspwlo.solve(city, homes, shelters, k=1, weight="travel_time", avoid=closed).costs[0] / 60
+
+
 EXERCISES = {
     "1a": Exercise(
         _share(lambda: _similarity("s n1 t", "s n3 n1 t")),
@@ -210,5 +225,14 @@ EXERCISES = {
     "9b": Exercise(
         _beats_esx,
         "Lengthen the edges of each path a little, and close none. Answer with the registered name, in quotes.",
+    ),
+    "10a": Exercise(
+        _number(lambda: _on_paper(1, via=["n1"]).costs[0]),
+        "Find the shortest path to the stop, and the shortest from the stop. A leg may pass nodes of the other.",
+    ),
+    "10b": Exercise(_is_the_bottleneck, "Draw it. Which edge can you not go round?"),
+    "10c": Exercise(
+        lambda answer: round(answers.number(answer), 1) == round(_minutes_to_the_other_shelters(), 1),
+        "Leave the first shelter out of safe, and use the options in worse. Costs are in seconds.",
     ),
 }

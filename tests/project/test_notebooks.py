@@ -29,7 +29,7 @@ def only_loopback(host, *rest, look_up=socket.getaddrinfo, **options):
     return look_up(host, *rest, **options)
 socket.getaddrinfo = only_loopback
 """
-NOT_A_FIGURE = r"(?i:lesson|lemma|theorem|figure|route|exercise) \d+\w?|\*\*\d\w\.\*\*|`[^`]*`|\]\([^)]*\)|\d\. \["
+NOT_A_FIGURE = r"(?i:lesson|lemma|theorem|figure|route|exercise) \d+\w?|\*\*\d+\w\.\*\*|`[^`]*`|\]\([^)]*\)|\d+\. \["
 
 
 def read(name, folder=FOLDER):
@@ -88,8 +88,8 @@ def run_with_solutions(run, notebook, *afterwards):
     assert printed.count("Put your answer in place of the dots.\n") == right == len(solutions)
 
 
-def test_there_are_ten():
-    assert [name[:2] for name in NOTEBOOKS] == [f"{number:02}" for number in range(10)]
+def test_there_are_eleven():
+    assert [name[:2] for name in NOTEBOOKS] == [f"{number:02}" for number in range(11)]
 
 
 @pytest.mark.slow
@@ -110,6 +110,11 @@ def has_other_code_now(name):
 def test_a_notebook_of_the_last_release_still_runs(name, run):
     """Those whose code is unchanged have run above."""
     run_with_solutions(run, read(name, RELEASED))
+
+
+def test_the_evacuation_takes_ten_lines_from_loading_to_the_figure():
+    lines = code_of(read(NOTEBOOKS[10]))[1].splitlines()
+    assert "kspwlo.load(" in lines[0] and ".plot(layers=" in lines[-1] and len(lines) <= 10
 
 
 def test_the_experiments_use_oldenburg_where_it_can_be_had(shared, monkeypatch, capsys):

@@ -6,6 +6,7 @@ the prose that no phrase covers fails `test_notebooks.py`.
 
 import itertools
 
+import shapely
 from notation import network_of
 
 import kspwlo
@@ -119,16 +120,57 @@ def routes_that_people_drive():
     natural = kspwlo.solve(motorway(), "s", "t", k=2, similarity="natural")
     assert ("".join(ramps.nodes), "".join(natural.routes[1].nodes)) == ("saxbcydt", "svt")
     stricter = natural.judge(ramps).overlaps[0]
+    errand = in_gothenburg((57.6978, 11.9609), (57.6946, 11.9816))
+    free, charged = (
+        kspwlo.solve(*errand, k=1, weight="travel_time", turn_costs=seconds)
+        for seconds in (None, kspwlo.TurnCosts(right=8, left=15, back=60))
+    )
     return [
+        f"promises {free.costs[0] / 60:.1f} minutes",
+        f"it would take {charged.judge(free.routes[0]).route.cost / 60:.1f}.",
+        f"takes {charged.costs[0] / 60:.1f} minutes, turns included",
         f"only {ramps.overlap * first.cost:g} of route 1's {first.cost:g}",
         f"a length of {ramps.cost:g} it beats the country road's {natural.costs[1]:g}",
         f"{ramps.overlap:g} + {stricter - ramps.overlap:g} = {stricter:g}",
     ]
 
 
+def an_evacuation():
+    city, *safe = in_gothenburg((57.680, 11.935), (57.689, 11.975), (57.712, 12.012))
+    homes = city.nodes_within(shapely.box(11.918, 57.702, 11.952, 57.719))
+    flood = shapely.Polygon([(11.943, 57.706), (11.953, 57.716), (11.975, 57.721), (11.955, 57.707)])
+    flooded = {"weight": "travel_time", "avoid": kspwlo.streets.select(city, within=flood)}
+    apart = kspwlo.solve(city, homes, safe, theta=0, similarity=kspwlo.Similarity(nodes=True), **flooded)
+    closed = flooded["avoid"] + kspwlo.streets.select(city, name="Tingstadstunneln")
+    least = kspwlo.least_overlap(city, homes, safe, weight="travel_time", avoid=closed)
+    city = city.with_columns(underground=city.columns["length"] * (city.text["tunnel"] != ""))
+    depot, care_home = city.nearest(lat=57.7235, lon=11.975), city.nearest(lat=57.7065, lon=11.937)
+    bus, wary = (
+        kspwlo.solve(city, depot, safe, k=1, via=[care_home], at_most=limit, **flooded).routes[0]
+        for limit in (None, {"underground": 300})
+    )
+    choices = [len(kspwlo.solve(city, home, safe, max_stretch=1.2, **flooded).routes) for home in homes]
+    return [
+        f"the third is {100 * (apart.routes[2].stretch - 1):.0f} % slower",
+        f"found at θ = {100 * least.theta:.0f} %",
+        f"has {bus.total('underground'):.0f} m of tunnel",
+        f"arrives {(wary.cost - bus.cost) / 60:.1f} minutes later",
+        f"district's {len(homes)} junctions, {choices.count(0)} have no route",
+        f"Another {choices.count(1)} have one good route",
+    ]
+
+
 CLAIMS = {
     claims.__name__: claims
-    for claims in (alternatives, exact_search, why_it_is_hard, heuristics, always_k_routes, routes_that_people_drive)
+    for claims in (
+        alternatives,
+        exact_search,
+        why_it_is_hard,
+        heuristics,
+        always_k_routes,
+        routes_that_people_drive,
+        an_evacuation,
+    )
 }
 
 # What a lesson says about its own output. This code runs after the lesson's cells, and sees their variables.
@@ -167,6 +209,34 @@ assert "".join(obeyed.routes[0].nodes) == "sabcdat"
 from kspwlo.measures.similarity import PRESETS
 assert kspwlo.load("helsinki-drive").forbidden_edges and not city.forbidden_edges
 assert PRESETS["natural"] == kspwlo.Similarity(both_ways=True, near=30, leave=0.3)
+zigzag, avenues = free.routes[0], charged.routes[0]
+assert avenues.total("length") > zigzag.total("length") and "Södra Vägen" in avenues.main_streets()
+assert charged.judge(zigzag).route.turn_cost > 3 * avenues.turn_cost > 0
+""",
+    "an_evacuation": """
+def crossings(result):
+    bridges = {"Tingstadstunneln": "tunnel", "Älvsborgsbron": "bridge", "Götaälvbron": "centre"}
+    return [{bridges[name] for name in city.text["name"][route.edge_ids] if name in bridges} for route in result.routes]
+
+west, middle, east = safe
+assert set(kspwlo.streets.select(city, name="Götaälvbron")) & set(flooded["avoid"])
+assert crossings(plan) == [{"tunnel"}, {"tunnel"}, {"bridge"}]
+assert [route.target for route in plan.routes] == [east, east, west] and plan.routes[-1].stretch <= 1.2
+assert crossings(apart) == [{"tunnel"}, {"bridge"}, {"tunnel"}]
+assert kspwlo.bottlenecks(city, homes, safe, **flooded) == []
+(weak,) = kspwlo.bottlenecks(city, homes, safe, **worse)
+assert city.text["name"][city.find_edges(weak)[0]] == "Älvsborgsbron"
+assert len(kspwlo.solve(city, homes, safe, theta=0, **worse).routes) == 1
+assert len(least.routes) == 3 and least.routes[2].stretch > 2
+assert crossings(bus) == [{"tunnel"}, {"bridge"}] and [route.target for route in wary.routes] == [west, west]
+assert kspwlo.solve(city, homes, safe[1:], k=1, **worse).routes[0].target == middle
+assert list(choices.value_counts()[[0, 1]]) == [14, 74] and len(choices) == len(homes)
+assert set(table[table.cost.isna()].status) == {"unreachable"}
+assert all(kspwlo.solve(city, home, safe, k=1).routes for home in choices.index[choices == 0])
+one = table[table.source.isin(choices.index[choices == 1])]
+assert (one.target == east).mean() > 0.75
+assert one.source.isin(city.nodes_within(shapely.box(11.935, 57, 12, 58))).mean() > 0.75
+assert all(len(kspwlo.solve(city, home, safe, k=2, **flooded).routes) == 2 for home in one.source)
 """,
     "your_own_algorithm": """
 table = benchmark(city, ["roadblock", "patient", "esx"], trips=30, progress=False)
