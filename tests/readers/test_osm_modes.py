@@ -112,6 +112,7 @@ def test_the_speed_of_a_car(tags, expected):
     [
         ("surface=asphalt", 15),
         ("surface=sett", 12),
+        ("bicycle:backward=dismount", 15),
         ("surface=cobblestone cycleway=track cycleway:surface=asphalt", 15),
         ("highway=track surface=compacted tracktype=grade4", 8),
         ("surface=sand", 5),

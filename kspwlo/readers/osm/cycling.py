@@ -31,10 +31,8 @@ FEELS = {
 LEFT_WITH = {"track": 0.0, "lane": 0.25, "share_busway": 0.5}
 
 _SIDES = ("cycleway:right", "cycleway:left", "cycleway:both", "cycleway")
-_KEPT = frozenset({
-    *_SIDES, *(f"{side}:oneway" for side in _SIDES), "surface", "cycleway:surface", "bicycle", "bicycle_road",
-    "cyclestreet",
-})  # fmt: skip
+_LANE_KEYS = frozenset({*_SIDES, *(f"{side}:oneway" for side in _SIDES)})
+_KEPT = _LANE_KEYS | {"surface", "cycleway:surface", "bicycle", "bicycle_road", "cyclestreet"}
 _NO_LANE = {"", "no", "none", "separate"}
 _DIRECTIONS_OF_LANE = {"yes": {"forward"}, "-1": {"backward"}, "no": {"forward", "backward"}}
 
@@ -47,11 +45,17 @@ def riding_kmh(tags: Tags, highway: str, direction: str) -> float:
         return PUSHING_KMH
     if "cycleway:surface" in tags:  # The other tags then describe the carriageway.
         return _KMH_ON["surface"].get(tags["cycleway:surface"], CYCLING_KMH)
-    return min(speeds.get(tags.get(key, ""), CYCLING_KMH) for key, speeds in _KMH_ON.items())
+    kmh = CYCLING_KMH
+    for key, speeds in _KMH_ON.items():
+        if key in tags:
+            kmh = min(kmh, speeds.get(tags[key], kmh))
+    return kmh
 
 
 def has_contraflow(tags: Tags, against: str) -> bool:
     """Whether a lane or a track leads in the direction `against`, which a one-way street forbids to cars."""
+    if _LANE_KEYS.isdisjoint(tags):
+        return False
     for side in _SIDES:
         kind, one_way = tags.get(side, ""), tags.get(f"{side}:oneway", "")
         if kind.startswith("opposite"):
@@ -63,7 +67,7 @@ def has_contraflow(tags: Tags, against: str) -> bool:
 
 def cycling_tags(tags: Tags, highway: str, traffic: str) -> dict[str, str]:
     """The few tags that `lane_of` and `discomfort` need. `traffic` is the direction of a one-way street, or ""."""
-    return {key: tags[key] for key in sorted(tags.keys() & _KEPT)} | {"highway": highway, "traffic": traffic}
+    return {key: tags[key] for key in sorted(_KEPT.intersection(tags))} | {"highway": highway, "traffic": traffic}
 
 
 def lane_of(tags: Tags, direction: str, keeps_left: bool) -> str:

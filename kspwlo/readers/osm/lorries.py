@@ -3,7 +3,7 @@
 import math
 
 from kspwlo.legal.limits import BANNED, BANS, BELOW_DEFAULT, LIMIT_UNITS, limit_in
-from kspwlo.readers.osm.access import Access, Tags, listed, meaning
+from kspwlo.readers.osm.access import Access, Tags, meaning
 
 # A limit on the permitted weight binds at least the lorries that really weigh more.
 _STEMS = {
@@ -32,14 +32,14 @@ _STRICTNESS = {Access.CLOSED: BANNED.index("no"), Access.LOCAL: BANNED.index("de
 
 def lorry_tags(tags: Tags) -> dict[str, str]:
     """The few tags that `rules_of` needs. Most streets have none."""
-    kept = {key: tags[key] for key in sorted(tags.keys() & _ALL_KEYS)}
+    kept = {key: tags[key] for key in sorted(_ALL_KEYS.intersection(tags))}
     if "hgv" in kept:  # It is the more specific.
         kept.pop("goods", None)
     if "motorcar" in tags and kept.keys().isdisjoint(_BAN_KEYS["hgv"]):
         general = next(filter(None, map(tags.get, _GENERAL_KEYS)), "yes")
         if meaning(general) is not meaning(tags["motorcar"]):
             kept["hgv"] = general
-    if "height_restrictor" in listed(tags.get("barrier", "")) and kept.keys().isdisjoint(_LIMIT_KEYS["maxheight"]):
+    if "height_restrictor" in tags.get("barrier", "") and kept.keys().isdisjoint(_LIMIT_KEYS["maxheight"]):
         kept["maxheight"] = BELOW_DEFAULT
     return kept
 

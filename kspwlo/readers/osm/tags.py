@@ -81,6 +81,7 @@ _ZONE_KMH |= {
 }
 # Where there is no sign, mappers name the zone in one of these.
 _ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
+_SPEED_KEYS_BY_DIRECTION = {"maxspeed:forward", "maxspeed:backward", "bicycle:forward", "bicycle:backward"}
 _CAR_KMH_BY_SMOOTHNESS = {"bad": 40.0, "very_bad": 20.0, "horrible": 10.0, "very_horrible": 5.0}
 
 
@@ -141,7 +142,9 @@ def street_of(tags: Tags, mode: str, also: str | None = None) -> Street | str:
     forward, backward = forward and access[0] is not Access.CLOSED, backward and access[1] is not Access.CLOSED
     if motors_only or not (forward or backward):
         return "closed or private"
-    along, against = _speed(tags, highway, mode, "forward"), _speed(tags, highway, mode, "backward")
+    along = against = _speed(tags, highway, mode, "forward")
+    if not _SPEED_KEYS_BY_DIRECTION.isdisjoint(tags):
+        against = _speed(tags, highway, mode, "backward")
     local = access[0] is Access.LOCAL, access[1] is Access.LOCAL
     return Street(tags.get("name") or tags.get("ref") or "", highway, along * forward, against * backward, local)
 
