@@ -26,7 +26,7 @@ catalogue.list_cities catalogue.remove_city cityfile.save export.as_code export.
 plot.plot_comparison plot.plot_load plot.plot_network plot.plot_nodes plot.plot_result plot.plot_sweep
 result.Counters result.Query
 scenario.Scenario streets.both_ways streets.find_streets streets.shared_edges streets.slowed streets.street_at
-streets.select streets.whole_road catalogue.rename_city bench.benchmark_trips bench.summarise
+streets.select streets.closed_to streets.whole_road catalogue.rename_city bench.benchmark_trips bench.summarise
 errors.Reason batch.choice_table batch.coverage batch.match_observed batch.path_size_logit batch.read_observed
 theta_sweep.Interval theta_sweep.Sweep trace.Event trace.Step trace.Trace trips.random_trips verdict.Verdict
 """
