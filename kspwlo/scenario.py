@@ -244,8 +244,10 @@ class Scenario:
                 remarks.append(f"Left out the cost of {_some(lost, 'turn')} that this network lacks.")
             turn_costs = kept or None
         trip, moves = self._find_trip(network)
-        changes = trip | {"avoid": avoid, "factors": factors, "waypoints": waypoints, "turn_costs": turn_costs}
-        fitted = replace(self, fingerprint=network.fingerprint, **changes)
+        fitted = replace(
+            self, fingerprint=network.fingerprint, avoid=avoid, factors=factors, waypoints=waypoints,
+            turn_costs=turn_costs, **trip,
+        )  # fmt: skip
         remarks += moves
         return fitted, " ".join(remarks)
 

@@ -123,8 +123,10 @@ def solve_many(
             table, origin = PairTable(network, pairs, *reading), {}
         solved = solve_blocks(job, table.blocks(), table.count, workers, client, progress, cancel=cancel)
         stack.enter_context(closing(solved))
-        layout = table.several, attributes.names, geometry, edge_names(network)
-        tables = [route_rows(network, *part, *layout) for part in solved]
+        tables = [
+            route_rows(network, part, answers, table.several, attributes.names, geometry, edge_names(network))
+            for part, answers in solved
+        ]
     rows = with_plain_ids(pd.concat(tables, ignore_index=True))
     if geometry:
         from geopandas import GeoDataFrame

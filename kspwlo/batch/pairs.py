@@ -43,7 +43,7 @@ class Pairs(NamedTuple):
     def trips(self, start: int, stop: int | None) -> Trips:
         """What a worker needs of these pairs."""
         rows = zip(self.ids[start:stop], self.spots[start:stop], self.faults[start:stop], strict=True)
-        return [None if fault else Trip(*ends, spots) for ends, spots, fault in rows]
+        return [None if fault else Trip(source, target, spots) for (source, target), spots, fault in rows]
 
     def with_round_trips(self) -> "Pairs":
         """A trip with stops may end where it starts."""

@@ -55,7 +55,7 @@ def new_record(job: Job, cut_streets: bool, table: ReadInBlocks[Any], **more: An
     if asked := {name: value for name, value in later.items() if value}:
         record |= {"version": max(version, 2), **asked}  # A reader of version 1 would resume the batch without them.
     if table.several:
-        record |= {"version": max(record["version"], 3), "several": table.several}
+        record |= {"version": max(version, 3), "several": table.several}
     return json.loads(compact_json(record | more))
 
 

@@ -153,9 +153,9 @@ def _shortest_paths(network: Network, routes: pd.DataFrame) -> list[Any]:
             kind="no-shortest-path",
         )
         return []
-    rules = {name: value for name, value in settings_of(record).items() if name in PROBLEM} | {"k": 1}
+    rules = {name: value for name, value in settings_of(record).items() if name in PROBLEM and name != "k"}
     ends = zip(asked_ends(routes, "source"), asked_ends(routes, "target"), strict=True)
-    return [solve(network, source, target, **rules).routes[0].edges for source, target in ends]
+    return [solve(network, source, target, k=1, **rules).routes[0].edges for source, target in ends]
 
 
 def _names_of(network: Network, edges: NDArray[np.int32]) -> dict[str, Any]:

@@ -105,7 +105,7 @@ def solve_to_file(
     reading = columns, max_distance, cut_streets, attributes.names, matrix
     opened: AbstractContextManager[_Input]
     if isinstance(pairs, str | os.PathLike):
-        spelling = {"encoding": encoding, "separator": separator, "decimal": decimal}
+        spelling: dict[str, Any] = {"encoding": encoding, "separator": separator, "decimal": decimal}
         opened = pair_file.opened(network, Path(pairs).expanduser(), *reading, **spelling)
     else:
         opened = nullcontext(PairTable(network, pairs, *reading).for_a_file())

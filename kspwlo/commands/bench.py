@@ -142,10 +142,10 @@ def _read_pairs(network: Network, path: Path) -> list[tuple[NodeId, NodeId]]:
     with opened(network, path, None, 1000) as file:
         column = next((name for name in file.types if name.lower() == "network"), None)
         for block in file.blocks():
-            for place, (source, target) in enumerate(block.nodes.tolist()):
+            for place, (source, target) in enumerate(block.ids.tolist()):
                 if column and str(block.kept[column].iloc[place]).strip().lower() != network.name.lower():
                     continue
                 if block.faults[place]:
                     raise KspwloError(f"{path.name}: {block.faults[place]}")
-                trips.append((network.nodes[source], network.nodes[target]))
+                trips.append((source, target))
     return trips

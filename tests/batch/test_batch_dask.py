@@ -47,6 +47,13 @@ def test_a_cluster_gives_the_rows_of_one_thread_and_gets_the_network_once(client
     assert finished(client, "solve_task") > tasks + 5
 
 
+def test_a_cluster_takes_several_ends_stops_and_turn_costs(client, paper):
+    pairs, options = [("s", ["n4", "t"]), ({"s", "n1"}, "t")], {"via": ["n3"], "turn_costs": {("n3", "n5", "t"): 1.5}}
+    rows = kspwlo.solve_many(paper, pairs, client=client, **options)
+    assert set(rows["status"]) == {"complete"}
+    pd.testing.assert_frame_equal(rows, kspwlo.solve_many(paper, pairs, workers=1, **options), check_exact=True)
+
+
 def test_the_command_uses_a_scheduler(client, tmp_path):
     (tmp_path / "pairs.csv").write_text("source,target\ns,t\n")
     tasks = finished(client, "solve_task")

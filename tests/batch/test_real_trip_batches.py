@@ -109,3 +109,11 @@ def test_a_benchmark_takes_the_options_and_several_ends(paper):
     variants = ["exact", ("exact", {"at_most": {"weight": 7}})]
     rows = bench.benchmark_trips(paper, variants, trips=[("s", SHELTERS)], progress=False)
     assert rows.routes.tolist() == [3, 1]
+
+
+def test_a_batch_serves_a_changed_network_only_while_its_routes_hold(paper):
+    rows = kspwlo.solve_many(paper, PAIRS[:3], **OPTIONS)
+    richer = paper.with_columns(risk=[1] * paper.edge_count)
+    assert kspwlo.edge_load(richer, rows).load.tolist() == kspwlo.edge_load(paper, rows).load.tolist()
+    with pytest.raises(kspwlo.KspwloError, match="pair 0 cost 6, and now costs 12"):
+        kspwlo.edge_load(paper.with_columns(weight=2 * paper.columns["weight"]), rows)
