@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from kspwlo.errors import KspwloError, show, unknown_choice
-from kspwlo.network import Network, NodeId
-from kspwlo.options import as_edge_list
-from kspwlo.query import solve
+from kspwlo.network import Network
+from kspwlo.options import reusable
+from kspwlo.query import End, solve
 from kspwlo.registry import FIGURE_24, SOLVE_OPTIONS, algorithm_called, find_algorithm
 from kspwlo.result import Result
 
@@ -63,8 +63,8 @@ class Comparison(dict[str, Result]):
 
 def compare(
     network: Network,
-    source: NodeId,
-    target: NodeId,
+    source: End,
+    target: End,
     k: int = 3,
     theta: float = 0.5,
     *,
@@ -91,8 +91,7 @@ def compare(
     Comparison
         A result for each algorithm, in the order given.
     """
-    if "avoid" in options:
-        options["avoid"] = as_edge_list(options["avoid"])  # it may be a generator
+    source, target, options = reusable(source, target, options)
     return Comparison(
         (name, solve(network, source, target, k=k, theta=theta, algorithm=name, time_limit=time_limit, **own))
         for name, own in share_options(algorithms, options).items()

@@ -6,7 +6,7 @@ is a new field here, and a flag or a control for people to set it with.
 
 import itertools
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Set
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -92,6 +92,13 @@ def as_edge_list(avoid: Iterable[EdgeName | Street] | Street | None) -> tuple[tu
             "or what kspwlo.streets.select or find_streets returns."
         )
     return tuple(tuple(edge) for edge in edges)
+
+
+def reusable(source: Any, target: Any, options: Mapping[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
+    """The same arguments, fit for several searches: a generator among them would be used up by the first."""
+    source, target = (list(end) if isinstance(end, Iterator) else end for end in (source, target))
+    listed = {name: OPTIONS[name].check(options[name]) for name in ("avoid", "via") if name in options}
+    return source, target, {**options, **listed}
 
 
 def id_from_json(value: Any) -> Any:

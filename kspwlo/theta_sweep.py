@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 from kspwlo.cancel import Cancel
 from kspwlo.errors import KspwloError, real_number
 from kspwlo.measures import BLOCK, TOLERANCE
-from kspwlo.network import Network, NodeId
-from kspwlo.options import as_edge_list, check_time_limit
-from kspwlo.query import solve
+from kspwlo.network import Network
+from kspwlo.options import check_time_limit, reusable
+from kspwlo.query import End, solve
 from kspwlo.registry import Family, find_algorithm
 from kspwlo.result import Result, Status
 from kspwlo.search.compilation import compile_ahead
@@ -205,8 +205,8 @@ class Sweep(list[Interval]):
 
 def sweep(
     network: Network,
-    source: NodeId,
-    target: NodeId,
+    source: End,
+    target: End,
     k: int = 3,
     *,
     resolution: float = 0.01,
@@ -257,7 +257,7 @@ def sweep(
         )
     if "theta" in options:
         raise KspwloError("A sweep covers every θ; leave theta out.")
-    options["avoid"] = as_edge_list(options.get("avoid"))
+    source, target, options = reusable(source, target, options)
     compile_ahead([algorithm.name, "k-shortest"])
     nothing_yet = _Searches(partial(solve, network, source, target, k, **options), resolution, []).as_sweep()
     return nothing_yet.resume(time_limit=time_limit, cancel=cancel, progress=progress)

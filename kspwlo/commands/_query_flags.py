@@ -5,11 +5,15 @@ from typing import Any
 
 from kspwlo.commands._places import typed_node, typed_street
 from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.legal.turn_costs import TurnCosts
 from kspwlo.measures.similarity import PAPER, PRESETS, Similarity
 from kspwlo.network import Network
 from kspwlo.options import OPTIONS
 from kspwlo.readers.text.assignments import Assignment, load_options, read_assignment
 from kspwlo.registry import ALGORITHMS, find_algorithm
+
+LORRY_CAVEAT = "Unmapped limits, and turn rules for lorries alone, are not known."
+_LORRY_MEASURES = {"height": "METRES", "weight": "TONNES", "width": "METRES", "length": "METRES"}
 
 
 def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -> None:
@@ -21,10 +25,19 @@ def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -
     query.add_argument("--weight", metavar="COLUMN", help="the edge column to minimise, such as travel_time")
     query.add_argument(
         "--similarity", default="paper", metavar="MEASURE",
-        help="paper, natural, or your own such as on=length,both_ways,near=50,leave=0.25 (default: paper)",
+        help="paper, natural, or your own such as on=length,both_ways,near=50,leave=0.25; "
+        "nodes counts shared junctions (default: paper)",
     )  # fmt: skip
     query.add_argument("--max-stretch", type=float, metavar="RATIO", help="1.3 allows a detour of 30 %% at most")
     query.add_argument("--no-turns", dest="turns", action="store_false", help="ignore turn restrictions")
+    query.add_argument(
+        "--turn-costs", metavar="COSTS",
+        help="typical, with a weight in seconds, or your own such as right=8,left=15,back=60 (default: none)",
+    )  # fmt: skip
+    query.add_argument(
+        "--via", action="append", default=[], metavar="STOP", help="a node or a place to stop at; repeatable, in order"
+    )
+    add_pairs_flag(query, "--at-most", "a limit on a route's total of a column, such as length=12000", "COLUMN=LIMIT")
     query.add_argument(
         "--close", action="append", default=[], metavar="STREET",
         help="close a whole street by its name, the road at lat,lon, or streets by a column such as ID=17 or "
@@ -45,6 +58,10 @@ def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -
         help="how far a place may be from a street (default: 1000)",
     )  # fmt: skip
     add_pairs_flag(query, "--load", "an option for reading the network, such as crs=EPSG:3007 or mode=walk")
+    lorry = parser.add_argument_group("a lorry", f"Closes the streets that it may not use. {LORRY_CAVEAT}")
+    for measure, unit in _LORRY_MEASURES.items():
+        lorry.add_argument(f"--lorry-{measure}", type=float, metavar=unit)
+    lorry.add_argument("--lorry-hazmat", action="store_true", help="it carries dangerous goods")
 
 
 def add_network_argument(parser: argparse.ArgumentParser) -> None:
@@ -67,22 +84,52 @@ def load_network(arguments: argparse.Namespace) -> Network:
 
 
 def query_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The keywords for `solve`."""
+    """The keywords for `solve` that can be checked before the network is loaded."""
     algorithm = find_algorithm(arguments.algorithm)
     own = {given.keyword: given.value for given in arguments.option}
     for name in own.keys() - {option.name for option in algorithm.options}:
         known = ", ".join(option.name for option in algorithm.options) or "none"
         raise KspwloError(f"{algorithm.name} has no --option {show(name)}. It takes: {known}.")
-    common = {name: getattr(arguments, name) for name in OPTIONS if name in arguments and name != "avoid"}
-    return (
-        common | {"memory_limit": arguments.memory_limit * 2**20, "similarity": _similarity(arguments.similarity)} | own
-    )
+    common = {name: getattr(arguments, name) for name in OPTIONS if name in arguments and name not in ("avoid", "via")}
+    converted = {
+        "memory_limit": arguments.memory_limit * 2**20,
+        "similarity": _similarity(arguments.similarity),
+        "turn_costs": _turn_costs(arguments.turn_costs),
+        "at_most": {given.name: given.value for given in arguments.at_most},
+    }
+    return common | converted | own
 
 
-def closed_edges(network: Network, arguments: argparse.Namespace) -> list[Any]:
+def network_options(network: Network, arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `solve` that name nodes and edges."""
+    from kspwlo.streets import closed_to
+
     reach = arguments.max_distance
-    pairs = [tuple(typed_node(network, "--avoid", end, reach) for end in ends) for ends in arguments.avoid]
-    return [*pairs, *(edge for text in arguments.close for edge in typed_street(network, "--close", text, reach))]
+    avoid: list[Any] = [tuple(typed_node(network, "--avoid", end, reach) for end in ends) for ends in arguments.avoid]
+    avoid += [edge for text in arguments.close for edge in typed_street(network, "--close", text, reach)]
+    if lorry := lorry_of(arguments):
+        avoid += closed_to(network, **lorry)
+    return {"avoid": avoid, "via": [typed_node(network, "--via", text, reach) for text in arguments.via]}
+
+
+def lorry_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `streets.closed_to`; none if no lorry was described."""
+    given = {name: getattr(arguments, f"lorry_{name}") for name in (*_LORRY_MEASURES, "hazmat")}
+    return {name: value for name, value in given.items() if value is not None and value is not False}
+
+
+def _turn_costs(text: str | None) -> str | TurnCosts | None:
+    if text is None or text == "typical":
+        return text
+    costs, kinds = {}, vars(TurnCosts())
+    for part in text.split(","):
+        given = read_assignment(part)
+        if given is None or given.keyword not in kinds:
+            raise KspwloError(
+                f"--turn-costs: cannot read {show(part)}. Give typical, or such as right=8,left=15,back=60."
+            )
+        costs[given.keyword] = given.value
+    return TurnCosts(**costs)
 
 
 def _similarity(text: str) -> str | Similarity:

@@ -9,6 +9,7 @@ REMEDIES = {
     "no-boundary": "Name the town round it, or give --point {lat:.4f},{lon:.4f} with --radius.",
     "other-matches": 'To choose another, run: kspwlo cities find "{name}"',
     "old-city": "To get them, add the city again with --replace.",
+    "no-backdrop": "To try again, add the city again with --replace.",
     "too-large": "Choose a smaller area, or give the file of an .osm.pbf extract.",
     "unsupported-area": "Instead, give the file of an .osm.pbf extract.",
     # Reading it
@@ -34,7 +35,13 @@ REMEDIES = {
     "memory-limit": "Raise --memory-limit, or try another --algorithm.",
     "detour-limit": "Raise --max-stretch, or leave it out.",
     "forbidden-turns": "Move one of them, or give --no-turns.",
-    "closed-streets": "Leave out a --close or an --avoid.",
+    "closed-streets": "Leave out a --close, an --avoid or a --lorry flag.",
+    "over-limit": "Raise --at-most, or leave it out.",
+    "limits-need-roads": "Leave out the --lorry flags, or take a network for driving.",
+    "no-limits": "Leave out the --lorry flags, or take a city from kspwlo cities add, or an OpenStreetMap extract.",
+    "turns-need-seconds": "Give --weight travel_time, if the network has that column, or costs in the weight's own "
+    "unit, as in --turn-costs right=50,left=100,back=400.",
+    "turns-need-coordinates": "Leave out --turn-costs, or load the network with coordinates.",
     "opposite-directions": "To count it, give --similarity both_ways.",
     # Batches
     "no-ends": "Or say which the ends are, as in --column source={source} --column target={target}.",

@@ -67,7 +67,6 @@ def run(arguments: argparse.Namespace) -> int:
                 arguments.pairs,
                 arguments.output,
                 client=client,
-                avoid=flags.closed_edges(network, arguments),
                 columns={given.keyword: given.text for given in arguments.column},
                 separator=arguments.separator and arguments.separator.replace("\\t", "\t"),
                 matrix=arguments.matrix,
@@ -77,6 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
                 progress=not arguments.quiet,
                 notify=say,
                 **{name: getattr(arguments, name) for name in passed_on},
+                **flags.network_options(network, arguments),
                 **options,
             )
         except KeyboardInterrupt:
@@ -91,6 +91,8 @@ def run(arguments: argparse.Namespace) -> int:
         say(unrouted)
     if finished["statuses"].keys() - {"complete"}:
         say("Where a pair is not complete, its `reason` says why.")
+    if flags.lorry_of(arguments):
+        say(flags.LORRY_CAVEAT)
     return 0
 
 

@@ -4,6 +4,7 @@ Examples:
   kspwlo route paper-example --from s --to t
   kspwlo route coquimbo --from -29.90,-71.25 --to -29.96,-71.33 -k 4 --theta 0.3 --json
   kspwlo route gothenburg --from 57.70,11.95 --to 57.72,11.99 -o routes.gpx -o routes.png
+  kspwlo route paper-example --from s --via n2 --to n5 --to t --at-most weight=12 --bottlenecks
 """
 
 import argparse
@@ -14,23 +15,29 @@ from typing import Any
 
 from kspwlo.commands._places import typed_node
 from kspwlo.commands._query_flags import (
+    LORRY_CAVEAT,
     add_network_argument,
     add_query_flags,
-    closed_edges,
     load_network,
+    lorry_of,
+    network_options,
     query_options,
 )
 from kspwlo.commands._remedies import REMEDIES
 from kspwlo.errors import KspwloError
+from kspwlo.network import Network
 from kspwlo.query import solve
 from kspwlo.result import Result
+from kspwlo.route import Route
+from kspwlo.weak_points import bottlenecks_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_network_argument(parser)
-    end = "a node id, lat,lon, or x,y in the network's own coordinates"
-    parser.add_argument("--from", dest="source", required=True, metavar="A", help=end)
-    parser.add_argument("--to", dest="target", required=True, metavar="B", help="likewise")
+    end = "a node id, lat,lon, or x,y in the network's own coordinates; repeat it for any of several"
+    parser.add_argument("--from", dest="source", action="append", required=True, metavar="A", help=end)
+    parser.add_argument("--to", dest="target", action="append", required=True, metavar="B", help="likewise")
+    parser.add_argument("--bottlenecks", action="store_true", help="also list the edges that every route must use")
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument(
         "-o", "--output", type=Path, action="append", default=[], metavar="FILE",
@@ -49,21 +56,35 @@ def run(arguments: argparse.Namespace) -> int:
         if path.exists() and Path(arguments.network).exists() and path.samefile(arguments.network):
             raise KspwloError(f"{path} is the network itself. Choose another name for the routes.")
     network = load_network(arguments)
-    source = typed_node(network, "--from", arguments.source, arguments.max_distance)
-    target = typed_node(network, "--to", arguments.target, arguments.max_distance)
-    result = solve(network, source, target, avoid=closed_edges(network, arguments), **options)
+    sources = [typed_node(network, "--from", text, arguments.max_distance) for text in arguments.source]
+    targets = [typed_node(network, "--to", text, arguments.max_distance) for text in arguments.target]
+    result = solve(network, sources, targets, **network_options(network, arguments), **options)
     for path in arguments.output:
         export.save(result, path)
-    print(_as_json(result) if arguments.json else _as_table(result))
+    bottlenecks = bottlenecks_of(result.query) if arguments.bottlenecks and result.routes else None
+    if arguments.json:
+        print(_as_json(result, bottlenecks))
+        return 0
+    print(_as_table(result))
+    if bottlenecks is not None:
+        print(f"\n{_list_bottlenecks(network, bottlenecks)}")
+    if lorry_of(arguments):
+        print(LORRY_CAVEAT)
     return 0
 
 
-def _as_json(result: Result) -> str:
+def _as_json(result: Result, bottlenecks: list[int] | None) -> str:
     from kspwlo.export.data import compact_json, credit
 
     def measures(route: Any) -> dict[str, float | None]:
         values = {name: getattr(route, name) for name in ("rank", "cost", "stretch", "overlap", "path_size")}
         return {name: value if math.isfinite(value) else None for name, value in values.items()}
+
+    def route_as_json(route: Route) -> dict[str, Any]:
+        further: dict[str, Any] = {} if query.turn_costs is None else {"turn_cost": route.turn_cost}
+        if len(query.sources) > 1 or len(query.targets) > 1:
+            further |= {"source": route.source, "target": route.target}
+        return measures(route) | further | {"nodes": route.nodes, "edges": route.edges}
 
     query = result.query
     answer = {
@@ -73,23 +94,41 @@ def _as_json(result: Result) -> str:
         "source": query.source,
         "target": query.target,
         "explanation": result.reason.worded(REMEDIES),
-        "routes": [measures(route) | {"nodes": route.nodes, "edges": route.edges} for route in result.routes],
+        "routes": [route_as_json(route) for route in result.routes],
         **credit(result.network),
     }
+    if query.via:
+        answer["via"] = query.via
+    if bottlenecks is not None:
+        answer["bottlenecks"] = [result.network.edge(edge) for edge in bottlenecks]
     return json.dumps(json.loads(compact_json(answer)))
 
 
 def _as_table(result: Result) -> str:
     from kspwlo.display import captions
-    from kspwlo.display.tables import describe_route
+    from kspwlo.display.tables import describe_route, turns_and_ends
 
-    rows = [("Route", "Cost", "Detour", "Overlap", "Via")] if result.routes else []
+    rows = [("Route", "Cost", *turns_and_ends(result.routes[0]), "Detour", "Overlap", "Via")] if result.routes else []
     for route in result.routes:
         cost = captions.route_cost(route)
         detour, overlap = (captions.detour(route.stretch), captions.percent(route.overlap)) if rows[1:] else ("", "")
-        rows.append((str(route.rank), cost, detour, overlap, captions.printable(describe_route(route))))
+        via = captions.printable(describe_route(route))
+        rows.append((str(route.rank), cost, *turns_and_ends(route).values(), detour, overlap, via))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in rows]
     if lines:
         lines.append("")
     return "\n".join([*lines, captions.printable(result.reason.worded(REMEDIES), 2000)])
+
+
+def _list_bottlenecks(network: Network, edges: list[int]) -> str:
+    from kspwlo.display.captions import printable
+
+    if not edges:
+        return "There is no bottleneck: whichever edge is closed, a route is left."
+    lines = ["Bottlenecks, in the order of travel. Closing any one leaves no route:"]
+    for edge in edges:
+        tail, head, _ = network.edge(edge)
+        name = network.text["name"][edge] if "name" in network.text else ""
+        lines.append(printable(f"  {tail} → {head}  {name}").rstrip())
+    return "\n".join(lines)

@@ -8,6 +8,7 @@ import numpy as np
 
 from kspwlo.errors import KspwloError
 from kspwlo.geo.projection import line_lengths
+from kspwlo.legal.turn_costs import TurnCosts, is_in_seconds
 from kspwlo.measures import TOLERANCE
 from kspwlo.measures.similarity import describe_similarity
 from kspwlo.network import Network
@@ -104,19 +105,51 @@ def settings(result: Result) -> str:
 
 
 def unusual_settings(query: Query) -> list[str]:
-    similarity = query.similarity
-    overlap = f"{similarity} overlap" if isinstance(similarity, str) else f"overlap {describe_similarity(similarity)}"
-    detour = [] if query.max_stretch is None else [f"detour ≤ {100 * (query.max_stretch - 1):.3g} %"]
-    ignored = ["turn restrictions ignored"] * bool(query.network.forbidden_edges and not query.turns)
-    return [overlap] * (similarity != "paper") + detour + ignored
+    network, similarity, said = query.network, query.similarity, []
+    if query.via:
+        said.append("1 stop" if len(query.via) == 1 else f"{len(query.via)} stops")
+    if isinstance(similarity, str) and similarity != "paper":
+        said.append(f"{similarity} overlap")
+    elif similarity != "paper":
+        said.append(f"overlap {describe_similarity(similarity)}")
+    if query.max_stretch is not None:
+        said.append(f"detour ≤ {100 * (query.max_stretch - 1):.3g} %")
+    for column, most in (query.at_most or {}).items():
+        name = "time" if column == "travel_time" else printable(column, 40)
+        # The limit is on the column alone, while the times that are shown include turns.
+        without = " without turns" if column == "travel_time" and _turns_take_time(query) else ""
+        said.append(f"{name}{without} ≤ {format_cost(network, column, most)}")
+    if query.turn_costs is not None:
+        said.append(_turn_costs(query))
+    if network.forbidden_edges and not query.turns:
+        said.append("turn restrictions ignored")
+    return said
+
+
+def _turn_costs(query: Query) -> str:
+    asked = query.turn_costs
+    if isinstance(asked, TurnCosts):
+        return f"turn costs {asked.right:g} right, {asked.left:g} left, {asked.back:g} back"
+    if isinstance(asked, Mapping):
+        return "a cost on 1 turn" if len(asked) == 1 else f"costs on {len(asked):,} turns"
+    return "typical turn costs"
+
+
+def _turns_take_time(query: Query) -> bool:
+    return query.turn_costs is not None and is_in_seconds(query.network, query.weight)
 
 
 def is_slowed(result: Result, route: Route) -> bool:
-    """Whether the query's factors make the route's cost differ from its real length or time."""
-    weight = result.network.weight if result.query.weight is None else result.query.weight
-    if not (isinstance(weight, str) and result.query.factors):
+    """Whether the query's factors make `route_cost` differ from the route's real length or time."""
+    if not result.query.factors or told_columns(result.query):
         return False
-    return abs(route.total(weight) - route.cost) > 1e-9 * route.cost
+    return abs(unslowed_cost(route) - route.cost) > 1e-9 * route.cost
+
+
+def unslowed_cost(route: Route) -> float:
+    """With its turns. The weight must be one column."""
+    weight = route.query.weight
+    return route.total(weight if isinstance(weight, str) else route.network.weight) + route.turn_cost
 
 
 def mixed_columns(weight: Weight) -> list[str]:
@@ -124,23 +157,58 @@ def mixed_columns(weight: Weight) -> list[str]:
     return [column for column, factor in weight.items() if factor] if isinstance(weight, Mapping) else []
 
 
+def told_columns(query: Query) -> list[str]:
+    """The columns whose totals people are told instead of a cost that is no real length or time; else none."""
+    network = query.network
+    weight = network.weight if query.weight is None else query.weight
+    columns = [weight] if isinstance(weight, str) else mixed_columns(weight)
+    if "comfort" in columns and cost_unit(network, "travel_time"):
+        return list(dict.fromkeys("travel_time" if column == "comfort" else column for column in columns))
+    is_length_with_turns = query.turn_costs is not None and cost_unit(network, weight) == "m"
+    return columns if is_length_with_turns else mixed_columns(weight)
+
+
+def real_total(route: Route, column: str) -> float:
+    """A column's total. The time includes the turns, if they are priced in seconds."""
+    if column == "travel_time" and _turns_take_time(route.query):
+        return route.total(column) + route.turn_cost
+    return route.total(column)
+
+
 def format_total(route: Route, column: str) -> str:
     """Such as "7.5 min", or "risk 12" where there is no unit to tell what it is."""
-    total = format_cost(route.network, column, route.total(column))
+    total = format_cost(route.network, column, real_total(route, column))
     return total if cost_unit(route.network, column) else f"{printable(column, 40)} {total}"
+
+
+def format_turn_cost(route: Route) -> str:
+    """Such as "45 s". Unless it is a time, it is a plain number."""
+    return format_cost(route.network, "travel_time" if _turns_take_time(route.query) else {}, route.turn_cost)
+
+
+def turns_remark(route: Route) -> str:
+    """Such as "45 s of it turning"; "" without turn costs."""
+    if route.query.turn_costs is None:
+        return ""
+    told = told_columns(route.query)
+    if not told or (told == ["travel_time"] and _turns_take_time(route.query)):
+        return f"{format_turn_cost(route)} of it turning"
+    return f"turn cost {format_turn_cost(route)}"
 
 
 def route_cost(route: Route, lead: str = "") -> str:
     """Such as "6.24 km", and for a mix "7.5 min, risk 12". `lead` goes before a number that has no unit."""
     network, weight = route.network, route.query.weight
-    if columns := mixed_columns(weight):
+    if columns := told_columns(route.query):
         return ", ".join(format_total(route, column) for column in columns)
     cost = format_cost(network, weight, route.cost)
     return cost if cost_unit(network, weight) else lead + cost
 
 
-def route_caption(result: Result, route: Route) -> str:
+def route_caption(result: Result, route: Route, with_turns: bool = False) -> str:
     cost = route_cost(route, "cost ") + (" as slowed" if is_slowed(result, route) else "")
+    if with_turns and (turns := turns_remark(route)):
+        cost += f" ({turns})"
     overlap = f"overlap {percent(route.overlap)}" if route.rank > 1 else ""
     return ", ".join(filter(None, [cost, route_detour(route), overlap]))
 

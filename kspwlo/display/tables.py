@@ -4,15 +4,16 @@ import html
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from kspwlo.display import captions
 from kspwlo.display.captions import Results, format_cost, is_slowed, named_results
 from kspwlo.display.palette import rank_colour
-from kspwlo.options import PROBLEM, values_of
+from kspwlo.options import PROBLEM, Query, values_of
 from kspwlo.registry import ALGORITHMS
 from kspwlo.result import Result, Status
 from kspwlo.route import Route
+from kspwlo.weights import Weight
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -23,10 +24,12 @@ __all__ = ["comparison_html", "comparison_table", "format_cost", "result_html", 
 TOTALS = {"length": "Length", "travel_time": "Time"}
 _OWN_COLUMNS = (
     "algorithm", "source", "target", "status", "rank", "cost", "stretch", "overlap", "path_size", "theta", "via",
+    "turn_cost", "stops", "asked_sources", "asked_targets",
     "nodes", "edges", "geometry",
 )  # fmt: skip
 MOST_ROWS_SHOWN = 25
 MOST_NODES_SHOWN = 12
+MOST_ENDS_NAMED = 3
 
 
 def to_geodataframe(results: Results) -> "GeoDataFrame":
@@ -40,12 +43,13 @@ def to_geodataframe(results: Results) -> "GeoDataFrame":
     totals = _totals(named.values())
     columns = {
         "algorithm": [name for name, _, _ in rows],
-        "source": [result.query.source for _, result, _ in rows],
-        "target": [result.query.target for _, result, _ in rows],
+        "source": [route.source for route in routes],
+        "target": [route.target for route in routes],
         "status": [result.status.value for _, result, _ in rows],
         **{name: [getattr(r, name) for r in routes] for name in ("rank", "cost", "stretch", "overlap", "path_size")},
         "theta": [result.theta for _, result, _ in rows],
-        **{_free_name(column): [route.total(column) for route in routes] for column in totals},
+        **{_free_name(column): [captions.real_total(route, column) for route in routes] for column in totals},
+        **_trip_columns([result.query for result in named.values()], routes),
         **(
             {"via": [", ".join(route.main_streets(in_travel_order=True)) for route in routes]}
             if "name" in network.text
@@ -57,12 +61,26 @@ def to_geodataframe(results: Results) -> "GeoDataFrame":
     return GeoDataFrame(columns, geometry=GeoSeries([route.geometry for route in routes], crs=network.crs))
 
 
+def _trip_columns(queries: list[Query], routes: list[Route]) -> dict[str, list[Any]]:
+    """Each of these is there only if some query has turn costs, stops, or several nodes at that end."""
+    columns: dict[str, list[Any]] = {}
+    if any(query.turn_costs is not None for query in queries):
+        columns["turn_cost"] = [route.turn_cost for route in routes]
+    if any(query.via for query in queries):
+        columns["stops"] = [list(route.query.via) for route in routes]
+    if any(len(query.sources) > 1 for query in queries):
+        columns["asked_sources"] = [route.query.sources for route in routes]
+    if any(len(query.targets) > 1 for query in queries):
+        columns["asked_targets"] = [route.query.targets for route in routes]
+    return columns
+
+
 def _totals(results: Iterable[Result]) -> list[str]:
-    """The columns to add up along each route: length and time, and those of a mixed weight."""
+    """The columns to add up along each route: length and time, those of a mixed weight, and those with a limit."""
     columns = (
         column
         for result in results
-        for column in (*TOTALS, *captions.mixed_columns(result.query.weight))
+        for column in (*TOTALS, *captions.mixed_columns(result.query.weight), *(result.query.at_most or ()))
         if column in result.network.columns
     )
     return list(dict.fromkeys(columns))
@@ -132,27 +150,43 @@ def result_html(result: Result) -> str:
     """A result's routes and its explanation, for a notebook."""
     network, query = result.network, result.query
     weight = network.weight if query.weight is None else query.weight
-    # Once weights are changed, the cost is no longer the column's total.
-    totals = [column for column in _totals([result]) if column != weight or query.factors]
-    cost = TOTALS[weight] if isinstance(weight, str) and weight in TOTALS and not query.factors else "Cost"
-    rows = [
-        [
-            f'<span style="color:{rank_colour(route.rank)}">━━</span> {route.rank}',
-            format_cost(network, query.weight, route.cost),
-            *(format_cost(network, column, route.total(column)) for column in totals),
-            captions.route_detour(route),
-            captions.percent(route.overlap) if route.rank > 1 else "",
-            _text(describe_route(route)),
-        ]
-        for route in result.routes[:MOST_ROWS_SHOWN]
-    ]
-    table = _table(
-        ["Route", cost, *(TOTALS.get(column, column) for column in totals), "Detour", "Overlap", "Via"], rows
-    )
+    # Once weights are changed, the cost is no longer the column's total. A time includes the turns, as the cost does.
+    is_changed = bool(query.factors) or (query.turn_costs is not None and weight != "travel_time")
+    totals = [column for column in _totals([result]) if column != weight or is_changed]
+    cost = TOTALS[weight] if isinstance(weight, str) and weight in TOTALS and not is_changed else "Cost"
+    header = ["Route", cost, *(TOTALS.get(column, column) for column in totals)]
+    # A length with turn costs added is no distance.
+    unit: Weight = {} if captions.told_columns(query) else query.weight
+    rows = []
+    for route in result.routes[:MOST_ROWS_SHOWN]:
+        further = {**turns_and_ends(route), "Detour": captions.route_detour(route)}
+        further["Overlap"] = captions.percent(route.overlap) if route.rank > 1 else ""
+        rows.append(
+            [
+                f'<span style="color:{rank_colour(route.rank)}">━━</span> {route.rank}',
+                format_cost(network, unit, route.cost),
+                *(format_cost(network, column, captions.real_total(route, column)) for column in totals),
+                *further.values(),
+                _text(describe_route(route)),
+            ]
+        )
+    table = _table([*header, *further, "Via"], rows) if rows else ""
     hidden = len(result.routes) - len(rows)
     more = f"<p>… and {hidden:,} more in <code>routes</code>.</p>" if hidden else ""
     heading = f"<p><b>{_text(captions.label(result.algorithm))}</b> {_trip(result)}</p>"
-    return _block(f"{heading}{table if rows else ''}{more}<p>{_text(result.explain())}</p>")
+    return _block(f"{heading}{table}{more}<p>{_text(result.explain())}</p>")
+
+
+def turns_and_ends(route: Route) -> dict[str, str]:
+    """Cells by their headings: what its turns cost, if they do, and its own ends where the trip has several."""
+    query, cells = route.query, {}
+    if query.turn_costs is not None:
+        cells["Turning"] = captions.format_turn_cost(route)
+    if len(query.sources) > 1:
+        cells["From"] = captions.printable(route.source, 40)
+    if len(query.targets) > 1:
+        cells["To"] = captions.printable(route.target, 40)
+    return cells
 
 
 def comparison_html(results: Mapping[str, Result]) -> str:
@@ -189,8 +223,7 @@ def describe_cost(result: Result, route: Route) -> str:
     if not is_slowed(result, route):
         return captions.route_cost(route, "cost ")
     cost, lead = format_cost(network, weight, route.cost), "" if captions.cost_unit(network, weight) else "cost "
-    plain = route.total(weight if isinstance(weight, str) else network.weight)
-    return f"{lead}{format_cost(network, weight, plain)} ({cost} as slowed)"
+    return f"{lead}{format_cost(network, weight, captions.unslowed_cost(route))} ({cost} as slowed)"
 
 
 def describe_route(route: Route) -> str:
@@ -204,7 +237,13 @@ def describe_route(route: Route) -> str:
 
 def _trip(result: Result) -> str:
     query = result.query
-    return _text(f"from {query.source} to {query.target} in {result.network.name}, {captions.settings(result)}")
+    source, target = _any_of(query.sources, "sources"), _any_of(query.targets, "targets")
+    stops = f" by way of {', '.join(map(str, query.via))}" if query.via else ""
+    return _text(f"from {source}{stops} to {target} in {result.network.name}, {captions.settings(result)}")
+
+
+def _any_of(nodes: list[Any], plural: str) -> str:
+    return " or ".join(map(str, nodes)) if len(nodes) <= MOST_ENDS_NAMED else f"any of {len(nodes):,} {plural}"
 
 
 def _text(text: str) -> str:

@@ -19,12 +19,14 @@ from kspwlo.display import captions
 from kspwlo.display.strokes import route_name
 from kspwlo.display.tables import describe_cost, describe_route, to_geodataframe
 from kspwlo.errors import KspwloError
+from kspwlo.export.ends import ends_joined, trip_points
 from kspwlo.geo.projection import WGS84, to_lonlat
 from kspwlo.network import Network
 from kspwlo.result import Result
 from kspwlo.route import Route
 
 LAYER = "routes"
+POINT_LAYER = "route_ends_and_stops"
 CREATOR = f"kspwlo {__version__}"
 ODBL_URL = "https://opendatacommons.org/licenses/odbl/1-0/"
 _SQLITE_START = b"SQLite format 3\0"
@@ -40,14 +42,15 @@ def geojson(results: dict[str, Result]) -> bytes:
     import shapely
 
     network = _with_coordinates(results, "GeoJSON")
-    table = _in_degrees(network, _flat_table(results))
+    tables = [_flat_table(results), *_point_tables(results)]
     features = [
         {
             "type": "Feature",
             "geometry": shapely.geometry.mapping(row.pop("geometry")),
             "properties": {name: None if value == math.inf else value for name, value in row.items()},
         }
-        for row in table.to_dict("records")
+        for table in tables
+        for row in _in_degrees(network, table).to_dict("records")
     ]
     # A null "crs" is how GeoJSON's first specification says that these are no degrees.
     about: dict[str, Any] = {"generator": CREATOR, "attribution": network.attribution} | credit(network)
@@ -66,6 +69,9 @@ def gpx(results: dict[str, Result]) -> bytes:
     _add_texts(metadata, name=f"Routes in {network.name}", desc=". ".join(credits.values()))
     if "license" in credits:
         _add_texts(SubElement(metadata, "copyright", author="OpenStreetMap contributors"), license=ODBL_URL)
+    for table in _point_tables(results):
+        for role, node, label, point in _in_degrees(network, table).itertuples(index=False):
+            _add_texts(_add_point(root, "wpt", point.x, point.y), name=label, desc=f"node {node}", type=role)
     for name, result in results.items():
         for route in result.routes:
             track = SubElement(root, "trk")
@@ -73,9 +79,13 @@ def gpx(results: dict[str, Result]) -> bytes:
             _add_texts(track, name=route_name(name, route), desc=about, number=str(route.rank))
             segment = SubElement(track, "trkseg")
             for lon, lat in to_lonlat(network, network.shapes.take(route.edge_ids).joined()).round(7).tolist():
-                SubElement(segment, "trkpt", lat=f"{lat:.7f}", lon=f"{(lon + 180) % 360 - 180:.7f}")
+                _add_point(segment, "trkpt", lon, lat)
     indent(root)
     return tostring(root, "utf-8", xml_declaration=True)
+
+
+def _add_point(parent: Element, tag: str, lon: float, lat: float) -> Element:
+    return SubElement(parent, tag, lat=f"{lat:.7f}", lon=f"{(lon + 180) % 360 - 180:.7f}")
 
 
 def geopackage(results: dict[str, Result]) -> bytes:
@@ -86,6 +96,8 @@ def geopackage(results: dict[str, Result]) -> bytes:
     with tempfile.TemporaryDirectory() as folder, plain_plane_allowed():
         path = Path(folder, "routes.gpkg")
         pyogrio.write_dataframe(_flat_table(results), path, LAYER, geometry_type="LineString", layer_metadata=about)
+        for table in _point_tables(results):
+            pyogrio.write_dataframe(table, path, POINT_LAYER, layer_metadata=about)
         return path.read_bytes()
 
 
@@ -138,17 +150,32 @@ def _plain(value: Any) -> Any:
 
 def _caption(result: Result, route: Route) -> str:
     overlap = f"overlap {captions.percent(route.overlap)}" * (route.rank > 1)
-    return ", ".join(filter(None, [describe_cost(result, route), captions.route_detour(route), overlap]))
+    cost, turns = describe_cost(result, route), captions.turns_remark(route)
+    return ", ".join(filter(None, [cost, turns, captions.route_detour(route), overlap, ends_joined(route)]))
 
 
 def _flat_table(results: dict[str, Result]) -> Any:
     """The routes with a number or a text in each cell."""
     table = to_geodataframe(results)
-    for column in ("nodes", "edges"):
+    for column in table.columns.intersection(["nodes", "edges", "stops", "asked_sources", "asked_targets"]):
         table[column] = table[column].map(compact_json)
     if not all(table[column].dtype.kind in "if" for column in ("source", "target")):
         table[["source", "target"]] = table[["source", "target"]].map(str)
     return table
+
+
+def _point_tables(results: dict[str, Result]) -> list[Any]:
+    """A table with a point for each end and stop, or none if the ends of the lines say it all."""
+    from geopandas import GeoDataFrame, points_from_xy
+
+    if all(result.query.trip.is_plain for result in results.values()):
+        return []
+    network, points = next(iter(results.values())).network, trip_points(results.values())
+    assert network.x is not None and network.y is not None
+    numbers = [network.index_of(point.node) for point in points]
+    places = points_from_xy(network.x[numbers], network.y[numbers], crs=network.crs)
+    table = GeoDataFrame(points, geometry=places)
+    return [table if table["node"].dtype.kind in "if" else table.assign(node=table["node"].map(str))]
 
 
 def _in_degrees(network: Network, table: Any) -> Any:

@@ -78,7 +78,8 @@ def save(
 ) -> Path:
     """Write routes to a file, as data, a picture or a web page.
 
-    GeoJSON, GPX and CSV are in longitude and latitude; a GeoPackage keeps the network's own CRS.
+    GeoJSON, GPX and CSV are in longitude and latitude; a GeoPackage keeps the network's own CRS. A trip with
+    several ends or with stops gets a point for each, except in CSV.
 
     Parameters
     ----------
@@ -116,7 +117,7 @@ def check_destination(path: Path) -> None:
         raise KspwloError(f"{path} is a folder. Name a file to write.")
     if not path.parent.is_dir():
         raise KspwloError(f"Cannot write {path}: there is no folder {path.parent}. Make it first.")
-    if path.is_file() and (others := sorted(set(data.layers_of(path)) - {data.LAYER})):
+    if path.is_file() and (others := sorted(set(data.layers_of(path)) - {data.LAYER, data.POINT_LAYER})):
         raise KspwloError(
             f"{path} holds other layers ({show(', '.join(others))}), which would be lost. Choose a new name."
         )

@@ -31,6 +31,7 @@ from kspwlo.display.strokes import (
 )
 from kspwlo.display.tables import describe_route
 from kspwlo.export.data import CREATOR
+from kspwlo.export.ends import ends_joined, trip_points
 from kspwlo.export.picture import picture
 from kspwlo.network import Network
 from kspwlo.plot import maps
@@ -108,11 +109,7 @@ def _map(results: dict[str, Result]) -> dict[str, Any]:
     whole = Box.framing(layout.edge_lines(network).points)
     around = whole if network.edge_count <= _MOST_EDGES_UNCROPPED else trip.grown(trip.side / 2)
     sheet = _Sheet(trip)
-    ends = {
-        (letter, *sheet.place(layout.node_positions(network)[network.index_of(node)]).tolist()): None
-        for result in panels
-        for letter, node in (("A", result.query.source), ("B", result.query.target))
-    }
+    labels, dots = _trip_marks(sheet, panels)
     named = dict(zip(results, panels, strict=True))
     # One's own route is there to be compared, so every view has it.
     own = [name for name in list(named)[1:] if name == OWN_ROUTE]
@@ -143,11 +140,29 @@ def _map(results: dict[str, Result]) -> dict[str, Any]:
         "views": {view: _lines(sheet, named, routes) for view, routes in laid_out.items()},
         "names": _names(sheet, network, trip.grown(trip.side / 4), laid_out[_opening_view(results)]),
         "name_css": type_css(_NAME_PIXELS),
-        "markers": [*(("×", *spot) for spot in sorted(closed)), *ends],
+        "markers": [*(("×", *spot) for spot in sorted(closed)), *labels],
+        "dots": dots,
         "scales": _SCALES,
         "metres": 1 / sheet.scale if network.crs else 0,
         "credit": maps.credit(network),
     }
+
+
+def _trip_marks(sheet: _Sheet, results: list[Result]) -> tuple[list[tuple[Any, ...]], list[tuple[Any, ...]]]:
+    """The label of each end and stop with its place, and the role of each further node of a district with its."""
+    network = results[0].network
+    labels: dict[tuple[int, ...], dict[str, None]] = {}
+    dots = {}
+    for role, node, label in trip_points(results):
+        position = layout.node_positions(network)[network.index_of(node)]
+        if not np.isfinite(position).all():  # A large graph is laid out only round its routes.
+            continue
+        spot = tuple(sheet.place(position).tolist())
+        if label:
+            labels.setdefault(spot, {})[label] = None
+        else:
+            dots[spot] = role
+    return [(" ".join(own), *spot) for spot, own in labels.items()], [(role, *spot) for spot, role in dots.items()]
 
 
 def _lay_out(sheet: _Sheet, results: dict[str, Result], among: list[str]) -> _Routes:
@@ -207,7 +222,7 @@ def _lines(sheet: _Sheet, results: dict[str, Result], routes: _Routes) -> list[d
 
 
 def _listing(name: str, result: Result, among: list[str], with_settings: bool) -> dict[str, Any]:
-    place = among.index(name)
+    place, has_labels = among.index(name), not layout.is_diagram(result.network)
     remarks = [conditions(result.query, with_settings), captions.options_caption(result), captions.shortfall(result)]
     routes = [
         {
@@ -215,8 +230,8 @@ def _listing(name: str, result: Result, among: list[str], with_settings: bool) -
             "rank": route.rank,
             "alone": _disc_style(route_colour(name, route.rank, [name])),
             "together": _disc_style(route_colour(name, route.rank, among)),
-            "caption": captions.route_caption(result, route),
-            "via": describe_route(route),
+            "caption": captions.route_caption(result, route, with_turns=True),
+            "via": " · ".join(filter(None, [ends_joined(route, has_labels), describe_route(route)])),
         }
         for route in result.routes[:MOST_ROUTES_DRAWN]
     ]

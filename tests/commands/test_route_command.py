@@ -40,7 +40,7 @@ def test_southern_places_and_numbered_nodes(capsys, tmp_path):
 def test_the_examples_in_the_help_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = [shlex.split(line)[1:] for line in route.__doc__.splitlines() if line.startswith("  kspwlo")]
-    assert [main(example) for example in examples] == [0, 0, 0]
+    assert [main(example) for example in examples] == [0, 0, 0, 0]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["routes.gpx", "routes.png"]
 
 
