@@ -117,3 +117,15 @@ def test_a_batch_serves_a_changed_network_only_while_its_routes_hold(paper):
     assert kspwlo.edge_load(richer, rows).load.tolist() == kspwlo.edge_load(paper, rows).load.tolist()
     with pytest.raises(kspwlo.KspwloError, match="pair 0 cost 6, and now costs 12"):
         kspwlo.edge_load(paper.with_columns(weight=2 * paper.columns["weight"]), rows)
+
+
+def test_a_registered_algorithm_gets_every_option(paper):
+    kspwlo.register("single-via", lambda search: search.via_paths(100))
+    rows = kspwlo.solve_many(paper, PAIRS[:3], algorithm="single-via", **OPTIONS)
+    for pair, ends in enumerate(PAIRS[:3]):
+        exact, own = kspwlo.solve(paper, *ends, **OPTIONS), rows[rows.pair == pair]
+        verdicts = [exact.judge(edges) for edges in own.edges]
+        assert own.cost.tolist() == [verdict.route.cost for verdict in verdicts]
+        assert own.cost.iloc[0] == exact.costs[0]
+        assert len(own) > 1
+        assert all("n3" in verdict.route.nodes and verdict.route.total("weight") <= 12 for verdict in verdicts)
