@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from kspwlo._files.atomic import replacing
 from kspwlo.display.captions import Results, named_results
@@ -16,19 +17,19 @@ from kspwlo.route import Route, route_set_of
 
 
 # Pictures and pages are imported on use: a CSV file should not wait for Matplotlib.
-def _picture(format: str, results: dict[str, Result]) -> bytes:
+def _picture(format: str, results: dict[str, Result], **drawn: Any) -> bytes:
     from kspwlo.export.picture import picture
 
-    return picture(results, format)
+    return picture(results, format, **drawn)
 
 
-def _page(results: dict[str, Result]) -> bytes:
+def _page(results: dict[str, Result], **drawn: Any) -> bytes:
     from kspwlo.export.page import page
 
-    return page(results).encode("utf-8", "replace")
+    return page(results, **drawn).encode("utf-8", "replace")
 
 
-FORMATS: dict[str, Callable[[dict[str, Result]], bytes]] = {
+FORMATS: dict[str, Callable[..., bytes]] = {
     "geojson": data.geojson,
     "gpx": data.gpx,
     "gpkg": data.geopackage,
@@ -38,15 +39,24 @@ FORMATS: dict[str, Callable[[dict[str, Result]], bytes]] = {
     "pdf": partial(_picture, "pdf"),
     "html": _page,
 }
+_DRAWN = ("png", "svg", "pdf", "html")
 _ALSO_KNOWN_AS = {"json": "geojson", "geopackage": "gpkg", "htm": "html"}
 
 
-def to_bytes(results: Results, format: str, *, own_route: Route | None = None) -> bytes:
+def to_bytes(
+    results: Results,
+    format: str,
+    *,
+    own_route: Route | None = None,
+    title: str | None = None,
+    layers: Any = None,
+    bottlenecks: Any = False,
+) -> bytes:
     """Make what `save` would write, without writing a file.
 
     Parameters
     ----------
-    results, format, own_route
+    results, format, own_route, title, layers, bottlenecks
         As for `save`.
 
     Returns
@@ -57,7 +67,9 @@ def to_bytes(results: Results, format: str, *, own_route: Route | None = None) -
     named = named_results(results)
     if own_route is not None:
         named = named_results(named | {OWN_ROUTE: _alone(own_route)})
-    return FORMATS[_known(format)](named)
+    if (known := _known(format)) in _DRAWN:
+        return FORMATS[known](named, title=title, layers=layers, bottlenecks=bottlenecks)
+    return FORMATS[known](named)
 
 
 def check_own_route(route: object) -> None:
@@ -74,7 +86,14 @@ def _alone(route: Route) -> Result:
 
 
 def save(
-    results: Results, path: str | os.PathLike[str], format: str | None = None, *, own_route: Route | None = None
+    results: Results,
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    *,
+    own_route: Route | None = None,
+    title: str | None = None,
+    layers: Any = None,
+    bottlenecks: Any = False,
 ) -> Path:
     """Write routes to a file, as data, a picture or a web page.
 
@@ -92,6 +111,8 @@ def save(
         "geojson", "gpx", "gpkg", "csv", "png", "svg", "pdf" or "html". By default the ending of `path` decides.
     own_route
         A further route to include as "Your route", such as the `route` of a verdict.
+    title, layers, bottlenecks
+        For a picture or a web page, as for `kspwlo.plot.plot_result`. The data formats have no place for them.
 
     Returns
     -------
@@ -99,7 +120,9 @@ def save(
         The file that was written.
     """
     target = Path(path).expanduser()
-    contents = to_bytes(results, format or format_of(target), own_route=own_route)
+    contents = to_bytes(
+        results, format or format_of(target), own_route=own_route, title=title, layers=layers, bottlenecks=bottlenecks
+    )
     check_destination(target)
     with replacing(target) as draft:
         draft.write_bytes(contents)

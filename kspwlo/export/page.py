@@ -35,8 +35,10 @@ from kspwlo.export.ends import ends_joined, trip_points
 from kspwlo.export.picture import picture
 from kspwlo.network import Network
 from kspwlo.plot import maps
+from kspwlo.plot.layers import Layer, read_layers
 from kspwlo.plot.lettering import map_names
 from kspwlo.plot.maps import MOST_ROUTES_DRAWN
+from kspwlo.plot.marks import bottleneck_edges, bottleneck_key
 from kspwlo.result import Result
 from kspwlo.shapes import Shapes
 
@@ -75,15 +77,18 @@ class _Routes(NamedTuple):
     arrows: list[Arrows]
 
 
-def page(results: dict[str, Result]) -> str:
+def page(results: dict[str, Result], title: str | None = None, layers: Any = None, bottlenecks: Any = False) -> str:
     first = next(iter(results.values()))
     network = first.network
-    drawing = _diagram(results) if layout.is_diagram(network) else _map(results)
+    if layout.is_diagram(network):
+        drawing = _diagram(results, layers, bottlenecks)
+    else:
+        drawing = _map(results, layers, bottlenecks)
     source = resources.files("kspwlo.export").joinpath("page.html.j2").read_text("utf-8")
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     asked = dict.fromkeys(captions.settings(result) for result in results.values())
     return environment.from_string(source).render(
-        title=f"Routes in {network.name}",
+        title=title or f"Routes in {network.name}",
         settings=" / ".join(asked),
         creator=CREATOR,
         chosen=_opening_view(results),
@@ -97,12 +102,12 @@ def _opening_view(results: dict[str, Result]) -> str:
     return str(list(results).index("exact") if "exact" in results else 0)
 
 
-def _diagram(results: dict[str, Result]) -> dict[str, Any]:
-    encoded = base64.b64encode(picture(results, "svg")).decode()
+def _diagram(results: dict[str, Result], layers: Any, bottlenecks: Any) -> dict[str, Any]:
+    encoded = base64.b64encode(picture(results, "svg", layers=layers, bottlenecks=bottlenecks)).decode()
     return {"picture": encoded, "box": [0, 0, _SIZE, 0.7 * _SIZE], "views": [], "scales": [], "metres": 0, "names": []}
 
 
-def _map(results: dict[str, Result]) -> dict[str, Any]:
+def _map(results: dict[str, Result], layers: Any, bottlenecks: Any) -> dict[str, Any]:
     panels = near_routes(list(results.values()), MOST_ROUTES_DRAWN)
     network = panels[0].network
     trip = Box.framing(maps.trip_points(panels), shapes=(0.2, 5))
@@ -142,10 +147,30 @@ def _map(results: dict[str, Result]) -> dict[str, Any]:
         "name_css": type_css(_NAME_PIXELS),
         "markers": [*(("×", *spot) for spot in sorted(closed)), *labels],
         "dots": dots,
+        "layers": [_layer(sheet, layer) for layer in read_layers(network, layers)],
+        "bottlenecks": _bottlenecks(sheet, results, network, bottlenecks),
         "scales": _SCALES,
         "metres": 1 / sheet.scale if network.crs else 0,
         "credit": maps.credit(network),
     }
+
+
+def _layer(sheet: _Sheet, layer: Layer) -> dict[str, Any]:
+    """A point is a line of no length, which its round ends make a dot."""
+    points = np.repeat(shapely.get_coordinates(layer.of(0))[:, None], 2, axis=1)
+    lines = {"areas": shapely.get_rings(layer.of(2)), "lines": layer.of(1), "points": shapely.linestrings(points)}
+    paths = {kind: sheet.path(Shapes.from_lines(own)) for kind, own in lines.items() if np.size(own)}
+    return {"name": layer.name, "colour": layer.colour, "paths": paths}
+
+
+def _bottlenecks(sheet: _Sheet, results: dict[str, Result], drawn: Network, asked: Any) -> dict[str, str] | None:
+    """Those of the first result. `drawn` is its network as it is laid out."""
+    first = next(iter(results.values()))
+    edges = bottleneck_edges(first, asked)
+    if edges is None:
+        return None
+    path = sheet.path(layout.edge_lines(drawn).take(edges)) if len(edges) else ""
+    return {"path": path, "words": bottleneck_key(first.network, edges).words}
 
 
 def _trip_marks(sheet: _Sheet, results: list[Result]) -> tuple[list[tuple[Any, ...]], list[tuple[Any, ...]]]:

@@ -2,6 +2,7 @@
 
     python tests/benchmarks/explorer.py [--trips 21] [--seconds 5] [--no-first-run] [--huge path/to/new-york.gr.gz]
     python tests/benchmarks/explorer.py --against-release 3
+    python tests/benchmarks/explorer.py --real-routes --trips 0 --no-first-run
 
 Times run, by the browser's clock, from the mouse's event until the frame with the change has been painted.
 """
@@ -147,6 +148,19 @@ def time_drag(screen, seconds, moves_a_second):
     return statistics.median(delays)
 
 
+def time_real_drags(screen, seconds):
+    """Against the paper's problem in the same session."""
+    for pace in MOVES_A_SECOND:
+        medians = {}
+        for problem in ("Paper", "Real routes"):
+            screen.button(problem).click()
+            screen.settle()
+            print(f"{problem}:")
+            medians[problem] = time_drag(screen, seconds, pace)
+        print(f"{pace} moves a second: real routes take {medians['Real routes'] / medians['Paper']:.2f} times as long")
+    screen.button("Paper").click()
+
+
 def compare_drags(rounds, seconds):
     """The two take turns, so that a busy spell of the computer hits both."""
     environments, medians = {"release": release.environment_of(), "now": None}, {}
@@ -242,6 +256,7 @@ def main():
     )
     parser.add_argument("--huge", type=Path, help="a network of some 250,000 nodes")
     parser.add_argument("--against-release", type=int, metavar="ROUNDS", help="only drag, in turns with the release")
+    parser.add_argument("--real-routes", action="store_true", help="drag with typical turn costs too")
     arguments = parser.parse_args()
     if arguments.against_release:
         return compare_drags(arguments.against_release, arguments.seconds)
@@ -255,8 +270,11 @@ def main():
         tab.page.locator("path.kspwlo-of-exact").first.wait_for()
         screen = Screen(tab)
         report_share_of_screen(screen)
-        for pace in MOVES_A_SECOND if arguments.seconds else ():
-            time_drag(screen, arguments.seconds, pace)
+        if arguments.seconds and arguments.real_routes:
+            time_real_drags(screen, arguments.seconds)
+        elif arguments.seconds:
+            for pace in MOVES_A_SECOND:
+                time_drag(screen, arguments.seconds, pace)
         if arguments.trips:
             time_clicks(screen, arguments.trips)
     if arguments.huge:

@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 
 from kspwlo import KspwloError, Network
+from kspwlo.errors import hearing_warnings
 from kspwlo.geo.areas import layer_shapes
 from kspwlo.geo.projection import to_lonlat
 from kspwlo.readers.polygons import read_polygons
@@ -69,6 +70,10 @@ def remove(store: Store, place: int) -> None:
 def _read(network: Network, folder: TemporaryDirectory[str], task: Task) -> None:
     with folder as path:
         name, polygons = read_polygons(Path(path))
+    if network.crs and polygons.crs is None:
+        raise KspwloError(f"{name} does not say in which CRS it is. Upload a shapefile together with its .prj.")
+    if not network.crs:  # GeoJSON claims degrees, whatever it holds.
+        polygons = polygons.set_crs(None, allow_override=True)
     area = _area(network, name, _on_the_map(network, polygons))
 
     def show() -> None:
@@ -85,7 +90,8 @@ def _on_the_map(network: Network, within: Any) -> Any:
     points = network.shapes.points
     low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
     margin = _MARGIN * (high - low).max()
-    shapes = shapely.make_valid(layer_shapes(network, within, "The area"), method="structure")
+    with hearing_warnings():  # They are about an area that misses the network, which is refused below.
+        shapes = shapely.make_valid(layer_shapes(network, within, "The area"), method="structure")
     shape = shapely.union_all(shapely.intersection(shapes, shapely.box(*(low - margin), *(high + margin))))
     shape = shapely.MultiPolygon([part for part in shapely.get_parts(shape) if part.area])
     if shape.is_empty:
@@ -104,6 +110,8 @@ def _area(network: Network, name: str, shape: Any, factor: float | None = None) 
 
 
 def _add(store: Store, area: Area) -> None:
+    if any(own.name == area.name for own in store.now.areas):  # Lists and figures tell them apart by name.
+        area = replace(area, name=_free_name(store.now.areas, area.name, first=2))
     areas = (*store.now.areas, area)
     if shapely.get_num_coordinates([own.shape for own in areas]).sum() > MOST_CORNERS:
         raise _too_detailed()
@@ -116,6 +124,6 @@ def _too_detailed() -> KspwloError:
     return KspwloError(f"The areas may have {MOST_CORNERS:,} corners in all. Simplify the outline, and add it again.")
 
 
-def _free_name(areas: Sequence[Area]) -> str:
-    names = (f"Area {number}" for number in itertools.count(1))
+def _free_name(areas: Sequence[Area], stem: str = "Area", first: int = 1) -> str:
+    names = (f"{stem} {number}" for number in itertools.count(first))
     return next(name for name in names if all(area.name != name for area in areas))

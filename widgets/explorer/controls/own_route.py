@@ -159,7 +159,7 @@ def _words(result: Result, verdict: Verdict) -> str:
             "Press Undo point and click a through street, in order from A to B."
         )
     more = _MORE.get(captions.cost_unit(network, query.weight))
-    if reason.kind == "costs-more" and more and not query.factors:
+    if reason.kind == "costs-more" and more and not (query.factors or captions.told_columns(query)):
         extra = captions.format_cost(network, query.weight, max(reason.facts["extra_cost"], 1))
         return f"It is an alternative, but {extra} {more} than route {reason.facts['rank']}."
     return reason.worded(REMEDIES)

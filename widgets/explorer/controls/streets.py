@@ -42,7 +42,8 @@ def avoid_roads(store: Store, kind: str, avoided: bool = True) -> None:
 def set_lorry(store: Store, measure: str, size: float | None) -> None:
     """A city that knows no limits refuses it at once, so that the routes stay."""
     lorry = check_lorry({**store.now.lorry, measure: size})
-    closed_to_lorry(store.now.network, lorry)
+    if size is not None:
+        closed_to_lorry(store.now.network, lorry)
     store.change(lorry=lorry)
 
 

@@ -8,7 +8,14 @@ from kspwlo.legal.turn_costs import COLUMNS_IN_SECONDS, fit_turn_costs
 from kspwlo.measures.similarity import describe_similarity, fit_similarity
 from kspwlo.registry import FIGURE_24
 from kspwlo.what_if import closed_to_lorry, describe_lorry
-from kspwlo_widgets.explorer.state.driving import as_driven, has_seconds, is_text
+from kspwlo_widgets.explorer.state.driving import (
+    AS_IN_THE_PAPER,
+    as_driven,
+    has_seconds,
+    is_as_driven,
+    is_text,
+    is_timed,
+)
 from kspwlo_widgets.explorer.state.opening_trip import candidate_trips
 from kspwlo_widgets.explorer.state.question import FIRST_ALGORITHMS, QUESTION
 from kspwlo_widgets.explorer.state.snapshot import PASSING_TABS, Camera, Snapshot, differs
@@ -93,19 +100,32 @@ def opening(before: Snapshot, given: Mapping[str, Any]) -> Changes:
         changes["similarity"] = "paper"
         remarks.append(f"Overlap is the paper's again: in {network.name} it cannot be {words}.")
     if "turn_costs" not in given and before.turn_costs is not None:
-        is_typical = is_text(before.turn_costs, "typical")
-        if is_typical and has_seconds(network) and "weight" not in given:
-            is_suited = is_text(before.weight, as_driven(before.network)["weight"]) or "weight" in changes
-            changes["weight"] = as_driven(network)["weight"] if is_suited else "travel_time"
-        elif is_typical or not _fits(fit_turn_costs, network, before.turn_costs):
-            changes["turn_costs"] = None
-            remarks.append(f"Turns are free again: their costs do not fit {network.name}.")
+        carried, remark = _carrying_turn_costs(before, given)
+        changes |= carried
+        remarks.append(remark)
     if "lorry" not in given and not _fits(closed_to_lorry, network, before.lorry):
         changes["lorry"] = {}
-        remarks.append(f"The routes are no longer for {describe_lorry(before.lorry)}: {network.name} knows no limits.")
-    if remarks:
-        changes["notice"] = " ".join(remarks)
+        lorry = describe_lorry(before.lorry)
+        remarks.append(f"The routes are no longer for {lorry}, since the data of {network.name} has no limits for it.")
+    if notice := " ".join(filter(None, remarks)):
+        changes["notice"] = notice
     return changes
+
+
+def _carrying_turn_costs(before: Snapshot, given: Mapping[str, Any]) -> tuple[Changes, str]:
+    """To another network, with a remark if they stay behind. Real routes by car become real routes by bicycle."""
+    network = given["network"]
+    if not is_text(before.turn_costs, "typical"):
+        if _fits(fit_turn_costs, network, before.turn_costs):
+            return {}, ""
+    elif has_seconds(network):
+        is_usual = is_text(before.weight, as_driven(before.network)["weight"])
+        weight = given.get("weight", as_driven(network)["weight"] if is_usual else "travel_time")
+        if is_timed(network, weight):
+            return {"weight": weight}, ""
+    elif "similarity" not in given and is_as_driven(before.network, before.weight, "typical", before.similarity):
+        return AS_IN_THE_PAPER, f"This is the paper's problem again: {network.name} has no travel times on a map."
+    return {"turn_costs": None}, f"Turns are free again: their costs do not fit {network.name}."
 
 
 def _fits(fit: Callable[[Network, Any], object], network: Network, value: Any) -> bool:

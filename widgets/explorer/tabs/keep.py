@@ -4,8 +4,9 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from kspwlo import KspwloError, Result, Route, catalogue
+from kspwlo import KspwloError, Route, catalogue
 from kspwlo.scenario import MAX_BYTES, Scenario
+from kspwlo.what_if import describe_lorry
 from kspwlo_widgets.explorer.actions import Event
 from kspwlo_widgets.explorer.controls import scenarios
 from kspwlo_widgets.explorer.controls.own_route import current_own_route
@@ -57,7 +58,7 @@ class KeepTab(Tab):
 
     def _export(self, event: Event) -> None:
         state, kind = self.store.now, event["value"]
-        self.make_file(self._file_name(f"routes.{kind}"), partial(_exported, state.shown, _own_route(state), kind))
+        self.make_file(self._file_name(f"routes.{kind}"), partial(_exported, state, kind))
 
     def _save_scenario(self, _: Event) -> None:
         self.download(self._file_name("scenario.json"), scenarios.capture(self.store.now).to_json().encode())
@@ -74,10 +75,15 @@ def _own_route(state: Snapshot) -> Route | None:
     return own.verdict.route if own and own.verdict else None
 
 
-def _exported(results: dict[str, Result], own_route: Route | None, kind: str) -> bytes:
+def _exported(state: Snapshot, kind: str) -> bytes:
     from kspwlo.export import to_bytes
 
-    return to_bytes(results, kind, own_route=own_route)
+    network, found = state.network, state.bottlenecks
+    title = f"Routes in {network.name} for {describe_lorry(state.lorry)}" if state.lorry else None
+    layers = {area.name: area.within(network) for area in state.areas}
+    is_known = found is not None and not (found.is_running or found.failure)
+    bottlenecks = [network.edge(edge) for edge in found.edges] if found and is_known else False
+    return to_bytes(state.shown, kind, own_route=_own_route(state), title=title, layers=layers, bottlenecks=bottlenecks)
 
 
 def _code(state: Snapshot) -> str:

@@ -16,7 +16,7 @@ from kspwlo.what_if import LORRY_UNITS, closed_to_lorry, describe_lorry
 from kspwlo_widgets.explorer.actions import Event, setting
 from kspwlo_widgets.explorer.controls.streets import avoid_roads, set_lorry
 from kspwlo_widgets.explorer.state import Snapshot, Store
-from kspwlo_widgets.explorer.state.driving import WEIGHT_LABELS, as_driven, has_seconds, is_text
+from kspwlo_widgets.explorer.state.driving import WEIGHT_LABELS, as_driven, has_seconds, is_text, is_timed
 from kspwlo_widgets.explorer.state.remedies import in_explorer_words
 from kspwlo_widgets.html.live_html import Action
 from kspwlo_widgets.html.markup import Markup, button, checkbox, select, tag
@@ -159,7 +159,7 @@ class RouteOptions:
 
     def _choose_turn_costs(self, event: Event) -> None:
         state = self._store.now
-        if event["input"] == "typical" and not is_text(state.weight or state.network.weight, *COLUMNS_IN_SECONDS):
+        if event["input"] == "typical" and not is_timed(state.network, state.weight):
             weight = as_driven(state.network)["weight"]
             notice = f"Changed to {WEIGHT_LABELS[weight]}, since typical turn costs are seconds."
             self._store.change(turn_costs="typical", weight=weight, notice=notice)

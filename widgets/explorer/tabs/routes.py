@@ -8,13 +8,20 @@ from kspwlo.display import captions
 from kspwlo.display.conditions import overlap_name
 from kspwlo.display.strokes import is_baseline, line_sample, route_colour
 from kspwlo.display.tables import TOTALS, describe_route
-from kspwlo.legal.turn_costs import COLUMNS_IN_SECONDS
 from kspwlo.measures import TOLERANCE
 from kspwlo.registry import FIGURE_24, Family
 from kspwlo_widgets.explorer.actions import setting
 from kspwlo_widgets.explorer.controls import trip
 from kspwlo_widgets.explorer.state import Snapshot
-from kspwlo_widgets.explorer.state.driving import AS_IN_THE_PAPER, WEIGHT_LABELS, as_driven, has_seconds, is_text
+from kspwlo_widgets.explorer.state.driving import (
+    AS_IN_THE_PAPER,
+    BY_COMFORT,
+    WEIGHT_LABELS,
+    as_driven,
+    has_seconds,
+    is_as_driven,
+    is_text,
+)
 from kspwlo_widgets.explorer.state.stations import Stations
 from kspwlo_widgets.explorer.tabs.own_route import own_route_actions, own_route_entry
 from kspwlo_widgets.explorer.tabs.route_options import RouteOptions
@@ -45,8 +52,7 @@ def _realism(state: Snapshot) -> Markup | None:
     if not has_seconds(network):
         return None
     is_paper = state.turn_costs is None and is_text(state.similarity, "paper")
-    is_timed = is_text(network.weight if state.weight is None else state.weight, *COLUMNS_IN_SECONDS)
-    is_real = is_timed and is_text(state.turn_costs, "typical") and is_text(state.similarity, "natural")
+    is_real = is_as_driven(network, state.weight, state.turn_costs, state.similarity)
     weight = WEIGHT_LABELS[as_driven(network)["weight"]].lower()
     about_paper = "As in the paper: turns are free, and overlap is the streets used in the same direction"
     about_real = f"As people travel: the {weight} routes, with typical turn costs and the natural overlap"
@@ -137,6 +143,8 @@ class RoutesTab(Tab):
         remarks = [captions.shortfall(result), captions.options_caption(result)] if result else ["searching…"]
         if result and name in state.so_far:
             remarks[0] = f"searching… {len(result.routes):,} of {result.query.k:,} so far"
+        if result and result.query.weight == "comfort":
+            remarks.append(BY_COMFORT)
         routes = result.routes if result else []
         if len(routes) > _MOST_LISTED:
             remarks.append(f"the first {_MOST_LISTED} of {len(routes):,}")
@@ -147,9 +155,9 @@ class RoutesTab(Tab):
     def _entry(self, state: Snapshot, result: Result, route: Route) -> Markup:
         network, query = result.network, result.query
         weight = network.weight if query.weight is None else query.weight
-        cost, told = captions.route_cost(route, "cost "), [weight, *captions.mixed_columns(weight)]
+        cost, told = captions.route_cost(route, "cost "), [weight, *captions.told_columns(query)]
         others = [
-            captions.format_cost(network, column, route.total(column))
+            captions.format_cost(network, column, captions.real_total(route, column))
             for column in TOTALS
             if column in network.columns and column not in told
         ]
@@ -161,7 +169,13 @@ class RoutesTab(Tab):
         return tag(
             ".".join(["div.entry", *route_classes(result.algorithm, route.rank)]),
             disc or tag("span.disc.hint", route.rank),
-            tag("span", cost, " as slowed" if is_slowed else "", tag("span.hint", (f" · {other}" for other in others))),
+            tag(
+                "span",
+                cost,
+                " as slowed" if is_slowed else "",
+                tag("span.hint", (f" · {other}" for other in others)),
+                title=captions.turns_remark(route) or None,
+            ),
             tag("span.figure", captions.route_detour(route)),
             tag(
                 "span.figure" + ".warning" * _exceeds(route, query.theta), is_later and captions.percent(route.overlap)

@@ -49,6 +49,8 @@ class SweepTab(Tab):
             tag("p.hint", asked, hidden=not asked),
             chart(swept.intervals, question.theta, k),
             _legend(k),
+            question.weight == "comfort"
+            and tag("p.hint", "The cost is comfort, where less is quieter. It is no time."),
             tag("p.hint.warning", apart, hidden=not apart),
             tag("p", same_answer(swept.intervals, question.theta), " ", tag("span.hint", "Click the chart to move θ.")),
             tag("div.row", button("Download this plot", "save-sweep", disabled=not can_save)),

@@ -4,6 +4,7 @@ import math
 import re
 
 from kspwlo_widgets.explorer.state import Snapshot
+from kspwlo_widgets.explorer.state.stations import LETTERS
 from kspwlo_widgets.html.markup import Markup, button, tag
 from kspwlo_widgets.maps.frame import WORLD
 
@@ -36,7 +37,8 @@ def adding_buttons(state: Snapshot) -> Markup:
 
 def keys(state: Snapshot) -> list[Markup]:
     """For the marks that do not explain themselves."""
-    shown = {f"{role}s": f"{len(nodes):,} {role}s" for role, nodes in state.stations.districts.items()}
+    districts = state.stations.districts
+    shown = {f"{role}s": f"{LETTERS[role]}: {len(nodes):,} {role}s" for role, nodes in districts.items()}
     if state.lorry:
         shown["lorry"] = "closed to the lorry"
     if state.bottlenecks and state.bottlenecks.edges:

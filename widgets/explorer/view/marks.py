@@ -84,7 +84,7 @@ def districts(state: Snapshot, scale: float) -> list[Feature]:
     frame, features = MapFrame.of(state.network), []
     for role, nodes in state.stations.districts.items():
         points = np.array([frame.position(node) for node in nodes])
-        features.append(dots(points, "kspwlo-district", weight=5 * scale, pane="glow"))
+        features.append(dots(points, "kspwlo-district", weight=4.5 * scale, pane="glow"))
         if role == "target":
             features.append(dots(points, "kspwlo-sign", weight=2.5 * scale, pane="glow"))
     return features
@@ -95,7 +95,10 @@ def bottlenecks(state: Snapshot, scale: float) -> list[Feature]:
     if not (state.bottlenecks and state.bottlenecks.edges):
         return []
     shapes = MapFrame.of(state.network).shapes.take(np.array(state.bottlenecks.edges))
-    return [edge_lines(shapes, "kspwlo-bottleneck", weight=32 * scale, pane="glow")]
+    return [
+        edge_lines(shapes, "kspwlo-bottleneck-rim", weight=34 * scale, pane="glow"),
+        edge_lines(shapes, "kspwlo-bottleneck", weight=31 * scale, pane="glow"),
+    ]
 
 
 def own_route(
