@@ -272,6 +272,9 @@ def test_bottlenecks_follow_the_closures_and_can_be_cancelled(explore, monkeypat
     assert "Every route must use 1 edge" in words(explorer, "what-if")
     assert drawn(explorer.maps._trip_marks) == ["kspwlo-bottleneck-rim", "kspwlo-bottleneck"]
 
+    explorer.close_street(("a1", "b1"))
+    assert "no route to mark" in words(explorer, "what-if")
+
     began, cancelled = threading.Event(), threading.Event()
     monkeypatch.setattr(bottlenecks, "bottlenecks_of", lambda _, cancel: (began.set(), cancel.wait(), cancelled.set()))
     explorer.undo()

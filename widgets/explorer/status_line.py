@@ -161,10 +161,10 @@ def _why_short(result: Result, state: Snapshot) -> str:
     """The library knows only of closed streets, and not who closed them."""
     if result.reason.kind != "closed-streets":
         return result.reason.worded(REMEDIES)
-    closers = [f"those in {area.name}" for area in state.areas if area.factor is None]
+    closers = [f"in {area.name}" for area in state.areas if area.factor is None]
     if state.lorry:
-        closers.append(f"those that do not admit {describe_lorry(state.lorry)}")
-    remedy = f"They include {' and '.join(closers)}."
+        closers.append(f"that do not admit {describe_lorry(state.lorry)}")
+    remedy = f"Streets {' or '.join(closers)} count as closed."
     return result.reason.worded({"closed-streets": remedy} if closers else REMEDIES)
 
 

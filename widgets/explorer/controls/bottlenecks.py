@@ -8,7 +8,6 @@ from kspwlo import KspwloError
 from kspwlo.options import Query
 from kspwlo.weak_points import bottlenecks_of
 from kspwlo_widgets.explorer.state import Snapshot, Store, Task
-from kspwlo_widgets.explorer.state.remedies import in_explorer_words
 from kspwlo_widgets.explorer.state.snapshot import Bottlenecks
 from kspwlo_widgets.explorer.state.store import Follower
 
@@ -46,5 +45,7 @@ def _search(query: Query, task: Task) -> None:
     try:
         found = Bottlenecks(query, bottlenecks_of(query, task.cancel))
     except KspwloError as error:
-        found = Bottlenecks(query, failure=in_explorer_words(error.reason))
+        # Why there is no route is for the status line to say.
+        is_stopped = error.kind in ("cancelled", "time-limit", "memory-limit")
+        found = Bottlenecks(query, failure=error.reason.cause if is_stopped else "The trip has no route to mark.")
     task.change(bottlenecks=found)

@@ -51,7 +51,7 @@ def _about_bottlenecks(state: Snapshot) -> str:
     if found.is_running or found.failure:
         return found.failure or "Looking…"
     if not found.edges:
-        return "There are none: each edge of the way has a way round it."
+        return "There are none: every stretch of the first route has a way round it."
     edges = list(found.edges)
     size = "1 edge" if len(edges) == 1 else f"{len(edges):,} edges"
     if cost_unit(network, "length"):

@@ -132,9 +132,10 @@ class MapView:
         if self._changed != (changed := (self._frame, *changes, scale)):
             self._changed = changed
             self._changes.show([*marks.areas_and_lorry(state, scale), *marks.changed_streets(state, scale)])
-        if self._marked != (marked := (self._frame, state.stations.districts, state.bottlenecks, scale)):
+        band = 0.65 * scale if len(self.panes) > 1 else scale
+        if self._marked != (marked := (self._frame, state.stations.districts, state.bottlenecks, scale, band)):
             self._marked = marked
-            self._trip_marks.show([*marks.bottlenecks(state, scale), *marks.districts(state, scale)])
+            self._trip_marks.show([*marks.bottlenecks(state, band), *marks.districts(state, scale)])
 
     def _own_route(self, state: Snapshot, scale: float) -> list[Feature]:
         if state.own_route is None:
