@@ -13,13 +13,13 @@ import pytest
 from kspwlo.commands._notebook_copies import SHIPPED, cells_digest, copy_notebooks, file_digest
 
 PACKAGE = Path(str(resources.files("kspwlo_notebooks")))
-RELEASED = Path(__file__).parents[1] / "fixtures" / "notebooks-f01c2b8"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 NAME = "01_alternatives.ipynb"
-OLD, NEW = (RELEASED / NAME).read_bytes(), (PACKAGE / NAME).read_bytes()
+OLD, NEW = (FIXTURES / "notebooks-f01c2b8" / NAME).read_bytes(), (PACKAGE / NAME).read_bytes()
 
 
 def every_version():
-    return sorted([*RELEASED.glob("*.ipynb"), *PACKAGE.glob("*.ipynb")])
+    return sorted([*FIXTURES.glob("notebooks-*/*.ipynb"), *PACKAGE.glob("*.ipynb")])
 
 
 def after_running(content):

@@ -2,8 +2,11 @@
 
 import os
 import re
+from collections import Counter
 from importlib import resources
+from itertools import combinations
 from pathlib import Path
+from statistics import median
 
 import nbformat
 import pytest
@@ -12,11 +15,14 @@ from lesson_claims import ABOUT_THE_OUTPUT, CLAIMS
 
 import kspwlo
 from kspwlo.bench import benchmark
+from kspwlo.catalogue import BUNDLED
+from kspwlo.trips import random_trips
 from kspwlo_notebooks.findings import findings
+from kspwlo_notebooks.samples import telling_trip
 
 FOLDER = resources.files("kspwlo_notebooks")
 NOTEBOOKS = sorted(file.name for file in FOLDER.iterdir() if file.name.endswith(".ipynb"))
-RELEASED = Path(__file__).parents[1] / "fixtures" / "notebooks-f01c2b8"
+RELEASED = sorted((Path(__file__).parents[1] / "fixtures").glob("notebooks-*/*.ipynb"))
 every_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
 pytestmark = pytest.mark.xdist_group("notebooks")  # They share one kernel.
 
@@ -100,16 +106,46 @@ def test_it_runs_offline_and_its_solutions_are_right(name, run):
     run_with_solutions(run, notebook, ABOUT_THE_OUTPUT.get(topic_of(name), ""))
 
 
-def has_other_code_now(name):
-    then, now = read(name, RELEASED), read(name)
-    return (code_of(then), solutions_of(then)) != (code_of(now), solutions_of(now))
+def released_with_other_code():
+    """One released notebook for each program that is no longer among today's, which have run above."""
+
+    def program(notebook):
+        return (*code_of(notebook), *solutions_of(notebook))
+
+    todays = {program(read(name)) for name in NOTEBOOKS}
+    released = {program(read(file.name, file.parent)): file for file in RELEASED}
+    return [file for code, file in released.items() if code not in todays]
+
+
+def test_the_notebooks_of_both_releases_are_kept():
+    assert Counter(file.parent.name for file in RELEASED) == {"notebooks-f01c2b8": 8, "notebooks-6174954": 10}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(filter(has_other_code_now, (file.name for file in RELEASED.glob("*.ipynb")))))
-def test_a_notebook_of_the_last_release_still_runs(name, run):
-    """Those whose code is unchanged have run above."""
-    run_with_solutions(run, read(name, RELEASED))
+@pytest.mark.parametrize("file", released_with_other_code(), ids=lambda file: f"{file.parent.name}/{file.name}")
+def test_a_released_notebook_still_runs(file, run):
+    run_with_solutions(run, read(file.name, file.parent))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [*(name for name in BUNDLED if name != "paper-example"), "oldenburg"])
+def test_the_experiments_open_on_a_trip_that_shows_what_they_say(name, request):
+    city = kspwlo.load(request.getfixturevalue("shared") / "networks" / "OL.cedge" if name == "oldenburg" else name)
+    results = kspwlo.compare(city, *telling_trip(city), k=3, theta=0.5, time_limit=None)
+    assert [len(result.routes) for result in results.values()] == [3] * 6
+    assert all(route.overlap > 0.7 for route in results["k-shortest"].routes[1:])
+    assert sum(results["random-walk"].costs) > 1.03 * sum(results["exact"].costs)
+
+    usual = median(kspwlo.solve(city, *trip, k=1).costs[0] for trip in random_trips(city, 50, seed=1))
+    assert results["exact"].costs[0] > usual
+    # Routes on the two sides of one road would meet θ, and yet look like one.
+    lines = [route.geometry for route in results["exact"].routes]
+    assert all(one.hausdorff_distance(other) > lines[0].length / 25 for one, other in combinations(lines, 2))
+
+
+def test_a_network_without_a_telling_trip_or_coordinates_still_gives_a_trip():
+    line = kspwlo.Network.from_edges([("a", "b", 1), ("b", "a", 1), ("b", "c", 1), ("c", "b", 1)])
+    assert set(telling_trip(line)) == {"a", "c"}
 
 
 def test_the_evacuation_takes_ten_lines_from_loading_to_the_figure():

@@ -244,5 +244,17 @@ complete = table.set_index("algorithm").complete_pct
 assert complete["roadblock"] < min(complete["patient"], complete["esx"])
 from kspwlo_notebooks.exercises import EXERCISES
 assert not EXERCISES["9b"].is_right("roadblock")
+
+def inspecting(search):
+    first = search.routes[0]
+    path = search.shortest_path(factors=dict.fromkeys(first.edges, 9))
+    assert (path.nodes[0], path.nodes[-1]) == (home, work)
+    assert [(u, v) for u, v, key in path.edges] == list(zip(path.nodes, path.nodes[1:]))
+    assert abs(path.cost - search.weights[path.edge_ids].sum()) < 1e-6 and abs(path.cost - path.total("length")) < 1e-6
+    assert path.stretch == path.cost / first.cost > 1 and path.total("travel_time") > 0 and path.main_streets()
+    yield list(path.nodes)
+
+kspwlo.register("inspecting", inspecting)
+assert len(kspwlo.solve(city, home, work, algorithm="inspecting").routes) == 2
 """,
 }
