@@ -27,7 +27,7 @@ import pytest
 
 PATIENCE = 120  # seconds; a first run compiles, perhaps on a busy machine
 
-_LAB_FLAGS = (
+LAB_FLAGS = (
     "--ip=127.0.0.1",
     "--allow-root",
     "--ServerApp.port_retries=0",
@@ -72,7 +72,7 @@ def serve(command, scratch, *flags, env=None, python=sys.executable):
         port = probe.getsockname()[1]
     token, folder, log = secrets.token_hex(16), scratch / "notebooks", scratch / "server.log"
     own_flags = {
-        "lab": ["--folder", str(folder), f"--IdentityProvider.token={token}", *_LAB_FLAGS],
+        "lab": ["--folder", str(folder), f"--IdentityProvider.token={token}", *LAB_FLAGS],
         "app": ["--Voila.ip=127.0.0.1"],
     }[command]
     homes = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
@@ -128,6 +128,9 @@ class Tab:
         """Open a notebook, or else the page that the server starts on, and wait for its kernel."""
         path = f"/lab/tree/{name}?reset&" if name else "/?"
         self.page.goto(f"{self.server.url}{path}token={self.server.token}")
+        self.wait_for_kernel()
+
+    def wait_for_kernel(self):
         self.page.wait_for_function(f"{_KERNEL}?.status === 'idle'")
 
     def run_notebook(self, name=None):
