@@ -18,7 +18,8 @@ from kspwlo_notebooks.samples import motorway
 
 
 class Exercise(NamedTuple):
-    is_right: Callable[[Any], bool]
+    form: answers.Form
+    is_right: Callable[[Any], bool]  # of the value that the form reads
     hint: str
 
 
@@ -40,13 +41,11 @@ def check(exercise: str, answer: Any, *more: Any) -> None:
         return
     if more:  # Python takes a decimal comma, as in 0,375, for two arguments.
         answer = ",".join(map(str, (answer, *more)))
-    is_right, hint = EXERCISES[exercise]
+    form, is_right, hint = EXERCISES[exercise]
     try:
-        print("✓ Right." if is_right(answer) else f"✗ Not yet. Hint: {hint}")
+        print("✓ Right." if is_right(answers.read(form, answer)) else f"✗ Not yet. Hint: {hint}")
     except KspwloError as error:
         print(f"✗ {error} Hint: {hint}")
-    except (TypeError, ValueError, AttributeError, ZeroDivisionError, nx.NetworkXException):
-        print(f"✗ That is not the kind of answer asked for. Hint: {hint}")
 
 
 def _on_paper(k: int = 3, theta: float = 0.5, source: str = "s", target: str = "t", **options: Any) -> Result:
@@ -68,39 +67,33 @@ def _similarity(path: str, other: str) -> float:
     return _length(edges & others) / _length(others)
 
 
-def _share(right: Callable[[], float]) -> Callable[[Any], bool]:
-    return lambda answer: answers.is_near(answers.share(answer), right())
+def _near(right: Callable[[], float]) -> Callable[[float], bool]:
+    return lambda value: answers.is_near(value, right())
 
 
-def _number(right: Callable[[], float]) -> Callable[[Any], bool]:
-    return lambda answer: answers.is_near(answers.number(answer), right())
-
-
-def _dropped_by_overlap(answer: Any) -> bool:
+def _dropped_by_overlap(chosen: set[str]) -> bool:
     labels = {"A": "s n3", "B": "s n2 n3", "C": "s n2 n3 n5", "D": "s n2 n4 n5 t"}
-    return answers.letters(answer) == {name for name, path in labels.items() if _similarity(path, "s n3 n5 t") > 0.3}
+    return chosen == {name for name, path in labels.items() if _similarity(path, "s n3 n5 t") > 0.3}
 
 
-def _not_dominated(answer: Any) -> bool:
+def _not_dominated(chosen: set[str]) -> bool:
     labels = {"A": (7, 0.3, 0.1), "B": (8, 0.1, 0.2), "C": (9, 0.2, 0.2), "D": (9, 0.4, 0.0)}
 
     def is_dominated(own: tuple[float, ...]) -> bool:
         rivals = (other for other in labels.values() if other != own)
         return any(all(theirs <= ours for theirs, ours in zip(other, own, strict=True)) for other in rivals)
 
-    return answers.letters(answer) == {name for name, scores in labels.items() if not is_dominated(scores)}
+    return chosen == {name for name, scores in labels.items() if not is_dominated(scores)}
 
 
-def _traps_the_greedy_answer(answer: Any) -> bool:
-    edges = answers.edges(answer)
+def _traps_the_greedy_answer(edges: list[Any]) -> bool:
     result = kspwlo.solve(kspwlo.Network.from_edges(edges), "s", "t", k=2, theta=0, time_limit=5)
     roads = Counter((u, v) for u, v, _ in edges)
     graph = nx.DiGraph([(u, v, {"capacity": count}) for (u, v), count in roads.items()])
     return len(result.routes) == 1 and nx.maximum_flow_value(graph, "s", "t") >= 2
 
 
-def _is_the_subset(answer: Any) -> bool:
-    chosen = answers.numbers(answer)
+def _is_the_subset(chosen: list[float]) -> bool:
     return sum(chosen) == 282 and len(set(chosen) & {31, 47, 58, 73, 89, 104, 127}) == len(chosen)
 
 
@@ -113,8 +106,7 @@ def _single_via_path(via: str) -> list[Any]:
     return _on_paper(1, target=via).routes[0].nodes + _on_paper(1, source=via).routes[0].nodes[1:]
 
 
-def _svp_gives_up(answer: Any) -> bool:
-    theta = answers.share(answer)
+def _svp_gives_up(theta: float) -> bool:
     return len(_on_paper(3, theta, algorithm="svp+").routes) < len(_on_paper(3, theta).routes) == 3
 
 
@@ -123,12 +115,13 @@ def _ramp_similarity() -> float:
     return first.judge(list("saxbcydt")).overlaps[0]
 
 
-def _is_the_turn(answer: Any) -> bool:
+def _is_the_turn(nodes: list[str]) -> bool:
+    if len(nodes) != 3:
+        raise KspwloError('Answer with the three nodes of one turn, such as "s→n1→t".')
     paper = kspwlo.load("paper-example")
     edges = [(*paper.edge(edge)[:2], length) for edge, length in enumerate(paper.columns["weight"].tolist())]
-    before, junction, after = answers.path(answer)
-    network = kspwlo.Network.from_edges(edges, forbidden_turns=[(before, junction, after)])
-    return kspwlo.solve(network, "s", "t", k=1).routes[0].nodes == ["s", "n3", "n4", "t"]
+    network = kspwlo.Network.from_edges(edges, forbidden_turns=[nodes])
+    return [route.nodes for route in kspwlo.solve(network, "s", "t", k=1).routes] == [["s", "n3", "n4", "t"]]
 
 
 def _kept_in_order(*candidates: str) -> list[float]:
@@ -139,8 +132,7 @@ def _kept_in_order(*candidates: str) -> list[float]:
     return sorted(_length(pairwise(route.split())) for route in kept[:3])
 
 
-def _beats_esx(answer: Any) -> bool:
-    name = answer.strip()
+def _beats_esx(name: str) -> bool:
     if find_algorithm(name).function is None:
         raise KspwloError(f"{name} is built in. Give the name under which you registered your own.")
     table = benchmark(kspwlo.load("gothenburg"), [name, "esx"], trips=30, time_limit=2, progress=False)
@@ -150,9 +142,9 @@ def _beats_esx(answer: Any) -> bool:
     return bool(own.complete_pct >= esx.complete_pct and own.excess_pct < esx.excess_pct)
 
 
-def _is_the_bottleneck(answer: Any) -> bool:
+def _is_the_bottleneck(nodes: list[str]) -> bool:
     network = kspwlo.Network.from_edges([(u, v) for u, v in ("sa", "sb", "ac", "bc", "cd", "de", "dt", "et")])
-    return [answers.path(answer)] == [[u, v] for u, v, _ in kspwlo.bottlenecks(network, "s", "t")]
+    return [nodes] == [[u, v] for u, v, _ in kspwlo.bottlenecks(network, "s", "t")]
 
 
 def _minutes_to_the_other_shelters() -> float:
@@ -166,73 +158,95 @@ def _minutes_to_the_other_shelters() -> float:
 
 EXERCISES = {
     "1a": Exercise(
-        _share(lambda: _similarity("s n1 t", "s n3 n1 t")),
+        answers.AS_SHARE,
+        _near(lambda: _similarity("s n1 t", "s n3 n1 t")),
         "Add up the edges that both use, and divide by the length of the shorter path.",
     ),
     "1b": Exercise(
-        lambda answer: answers.numbers(answer) == _on_paper(3, 0.3).costs,
+        answers.AS_NUMBERS,
+        lambda lengths: lengths == _on_paper(3, 0.3).costs,
         "How much of route 1 may be shared now? Which of its edges are longer than that?",
     ),
     "1c": Exercise(
-        _share(lambda: _similarity("s n3 n4 t", "s n3 n5 t")),
+        answers.AS_LEAST_SHARE,
+        _near(lambda: _similarity("s n3 n4 t", "s n3 n5 t")),
         "It must be an alternative to route 1. What is their similarity? A θ just below that is too small.",
     ),
-    "2a": Exercise(_dropped_by_overlap, "Count only the edges that lie on route 1, and divide by route 1's length."),
-    "2b": Exercise(_not_dominated, "A label is dropped only if one other is as good in all three numbers."),
+    "2a": Exercise(
+        answers.AS_DROPPED,
+        _dropped_by_overlap,
+        "Count only the edges that lie on route 1, and divide by route 1's length.",
+    ),
+    "2b": Exercise(
+        answers.AS_KEPT, _not_dominated, "A label is dropped only if one other is as good in all three numbers."
+    ),
     "2c": Exercise(
+        answers.AS_EDGES,
         _traps_the_greedy_answer,
         "Draw s→a→t and s→b→t, and add a→b. Then choose the lengths so that s→a→b→t is the shortest path of all.",
     ),
-    "3a": Exercise(_is_the_subset, "The function subset_sum above does it."),
+    "3a": Exercise(answers.AS_SUMMANDS, _is_the_subset, "The function subset_sum above does it."),
     "3b": Exercise(
-        _number(_priced_bound),
+        answers.AS_NUMBER,
+        _near(_priced_bound),
         "Make route 1's edges half as long again and find the shortest path. Then subtract price × budget.",
     ),
     "4a": Exercise(
-        lambda answer: answers.path(answer) == _single_via_path("n4"),
+        answers.AS_PATH,
+        lambda nodes: nodes == _single_via_path("n4"),
         "Is the direct edge from n3 really the shortest way to n4?",
     ),
     "4b": Exercise(
-        lambda answer: _on_paper(algorithm="esx", order=answers.option(answer)).costs == _on_paper().costs,
+        answers.AS_ORDER,
+        lambda order: _on_paper(algorithm="esx", order=order).costs == _on_paper().costs,
         "Change the order in the stepper above. The edge from s to n3 must survive until route 2 is found.",
     ),
-    "4c": Exercise(_svp_gives_up, "Look at the overlap of the path via n1, in the stepper's table."),
+    "4c": Exercise(answers.AS_SHARE, _svp_gives_up, "Look at the overlap of the path via n1, in the stepper's table."),
     "5a": Exercise(
-        _share(lambda: min(0.62, 0.45, 0.8, 0.5)),
+        answers.AS_SHARE,
+        _near(lambda: min(0.62, 0.45, 0.8, 0.5)),
         "At which θ is a candidate first judged differently?",
     ),
     "5b": Exercise(
-        _share(lambda: kspwlo.complete(_all_paths(), 6, 0.3).theta),
+        answers.AS_LEAST_SHARE,
+        _near(lambda: kspwlo.complete(_all_paths(), 6, 0.3).theta),
         "Change k in the stepper, or in the call of kspwlo.complete.",
     ),
     "5c": Exercise(
-        _number(lambda: _on_paper(5, 0.3, algorithm="svp-c").counters.candidates),
+        answers.AS_NUMBER,
+        _near(lambda: _on_paper(5, 0.3, algorithm="svp-c").counters.candidates),
         'Solve it with algorithm="svp-c", and look at the result\'s counters.candidates.',
     ),
     "8a": Exercise(
-        _share(_ramp_similarity),
+        answers.AS_SHARE,
+        _near(_ramp_similarity),
         "Start from the paper's similarity. How often does the path leave route 1? The first time is free.",
     ),
     "8b": Exercise(
-        _number(lambda: kspwlo.solve(motorway(), "s", "t", k=2, similarity="natural").routes[1].stretch),
+        answers.AS_LEAST_NUMBER,
+        _near(lambda: kspwlo.solve(motorway(), "s", "t", k=2, similarity="natural").routes[1].stretch),
         "Which path is route 2 under that measure? Divide its length by route 1's.",
     ),
-    "8c": Exercise(_is_the_turn, "Two paths are shorter. Which three nodes in a row do both have?"),
+    "8c": Exercise(answers.AS_PATH, _is_the_turn, "Two paths are shorter. Which three nodes in a row do both have?"),
     "9a": Exercise(
-        lambda answer: answers.numbers(answer) == _kept_in_order("s n1 t", "s n3 n5 n4 t", "s n3 n1 t", "s n2 n4 t"),
+        answers.AS_NUMBERS,
+        lambda lengths: lengths == _kept_in_order("s n1 t", "s n3 n5 n4 t", "s n3 n1 t", "s n2 n4 t"),
         "Route 1 is there already. Test each candidate, in the order given, against all the routes kept by then.",
     ),
     "9b": Exercise(
+        answers.AS_NAME,
         _beats_esx,
         "Lengthen the edges of each path a little, and close none. Answer with the registered name, in quotes.",
     ),
     "10a": Exercise(
-        _number(lambda: _on_paper(1, via=["n1"]).costs[0]),
+        answers.AS_NUMBER,
+        _near(lambda: _on_paper(1, via=["n1"]).costs[0]),
         "Find the shortest path to the stop, and the shortest from the stop. A leg may pass nodes of the other.",
     ),
-    "10b": Exercise(_is_the_bottleneck, "Draw it. Which edge can you not go round?"),
+    "10b": Exercise(answers.AS_PATH, _is_the_bottleneck, "Draw it. Which edge can you not go round?"),
     "10c": Exercise(
-        lambda answer: round(answers.number(answer), 1) == round(_minutes_to_the_other_shelters(), 1),
+        answers.AS_NUMBER,
+        lambda minutes: round(minutes, 1) == round(_minutes_to_the_other_shelters(), 1),
         "Leave the first shelter out of safe, and use the options in worse. Costs are in seconds.",
     ),
 }

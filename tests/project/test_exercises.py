@@ -3,7 +3,7 @@
 import pytest
 
 from kspwlo import KspwloError
-from kspwlo_notebooks.exercises import EXERCISES, check
+from kspwlo_notebooks.exercises import EXERCISES, _minutes_to_the_other_shelters, check
 
 RIGHT = {
     "1a": [7 / 12, 0.58, 0.583, "7/12", " 7 / 12 ", "0,58", "58 %", "58.3%", 58.3, "58 per cent"],
@@ -39,13 +39,49 @@ WRONG = {
     "8c": ["n3→n5→t", "s→t→n1"],
     "9b": ["exact", "penalty"],
 }
+RIGHT_WITH_WORKING_OR_WORDS = {
+    "1a": ["7/12 = 0.583", "7/12 ≈ 0,58 = 58 %", "0.583 = 7/12", "sim(p, q) = 7/(3+2+7)", "The similarity is 7/12."],
+    "1b": ["The lengths are 8, 11 and 13", "3+3+2 = 8, 11, 13", "route 1: 8, route 2: 11, route 3: 13"],
+    "1c": ["θ ≥ 0.375", "theta >= 3/8 = 37.5%", "at least 0.375", "0.375 ≤ θ", "3/8 or more", "⅜"],
+    "2a": [
+        "A and C are dropped",
+        "Lemma 2 drops A and C.",
+        "B and D are kept",
+        "A and C are pruned, B and D survive",
+        "kept: B, D; dropped: A, C",
+        "A and C don't survive",
+        "A and C, because they share too much",
+    ],
+    "2b": ["A, B and D survive", "only C is dominated", "all but C", "A, B, D are not dropped"],
+    "3a": ["31 + 58 + 89 + 104 = 282", "282 = 104+89+58+31", "31 + 58 + 89 + 104", "31, 58, 89 and 104"],
+    "3b": ["11 − 0.5 × (0.25 × 8) = 10", "lower bound = 11 - 1"],
+    "4a": ["The path is s→n₃→n₅→n₄→t"],
+    "4b": ["esx:order=mins", "ESX with order MinS", "The order is mins."],
+    "8a": ["6/12 + 0.25 = 0.75"],
+    "8b": ["max_stretch ≥ 15/12 = 1.25"],
+    "10a": [12, "5 + 7 = 12", "It is 12 long"],
+    "10b": ["c→d", "cd", ("c", "d"), [("c", "d", 0)], "The edge from c to d is the bottleneck."],
+}
+WRONG_WITH_WORKING_OR_WORDS = {
+    "1a": ["7/13 = 0.583", "7/12 = 0.7", "7/12 = 1", "≥ 0.583", "not 7/12", "it is not = 7/12", "1 - 7/12", "(7/12"],
+    "1b": ["3+3+3 = 8, 11, 13", "not 8, 11, 13", "≠ 8, 11, 13"],
+    "1c": [0.3745, 0.3755, "θ ≤ 0.375", "θ <= 0.375", "θ > 0.375", "θ != 0.375", "at most 3/8", "0.375 ≥ θ", "θ ≥ 0.3"],
+    "2a": ["A and C are kept", "A and C are not dropped", "B and D are dropped", "A or C", "AC dropped, A kept"],
+    "2b": ["A, B and D are dropped", "C survives", "all"],
+    "2c": ["s→a 1", [("a", "b", 1)], [("s", "t", "far")], [("s", "t", -1)]],
+    "3a": ["31 + 58 + 89 + 104 = 283", "31 + 58 + 89 + 127 = 282", "31 + 58 + 89 - 104", "282 = 282"],
+    "3b": ["11 - 2 = 10", "10**1", "__import__('math').floor(10)", "(" * 900 + "10" + ")" * 900],
+    "4b": ["esx:order=minw", "not mins", "svp+:order=mins", "mins or maxs"],
+    "10a": [13, "6 + 7 = 12"],
+    "10b": ["d→c", "c←d", "not c→d", "c→d→t"],
+}
 
 
 def pairs(answers):
     return [(exercise, answer) for exercise, own in answers.items() for answer in own]
 
 
-@pytest.mark.parametrize(("exercise", "answer"), pairs(RIGHT))
+@pytest.mark.parametrize(("exercise", "answer"), pairs(RIGHT) + pairs(RIGHT_WITH_WORKING_OR_WORDS))
 def test_a_right_answer_is_accepted_as_it_is_typed(exercise, answer, capsys):
     check(exercise, answer)
     assert capsys.readouterr().out == "✓ Right.\n"
@@ -59,9 +95,37 @@ def test_brackets_and_quotes_may_be_forgotten(capsys):
 
 @pytest.mark.parametrize("exercise", EXERCISES)
 def test_a_wrong_answer_gets_the_hint(exercise, capsys):
-    for answer in [*WRONG.get(exercise, []), 0.9, "B", [1, 2], None, [("s", "t", 1)], [("s", "t", 1), ("s", "t", 2)]]:
+    own = [*WRONG.get(exercise, []), *WRONG_WITH_WORKING_OR_WORDS.get(exercise, [])]
+    for answer in [*own, 0.9, "B", [1, 2], None, [("s", "t", 1)], [("s", "t", 1), ("s", "t", 2)]]:
         check(exercise, answer)
         assert capsys.readouterr().out.rstrip().endswith(EXERCISES[exercise].hint), answer
+
+
+@pytest.mark.parametrize(
+    ("exercise", "answer", "said"),
+    [
+        ("1a", "seven twelfths", "Answer with one number"),
+        ("1a", "7/13 = 0.583", "7/13 is 0.5385, not 0.583."),
+        ("1c", "θ ≤ 0.375", "Answer with the smallest value"),
+        ("2a", "the first and the third", "Answer with the letters of the labels that are dropped"),
+        ("3a", "31 + 58 + 89 + 127 = 282", "is 305, not 282."),
+        ("4a", 9, "Answer with nodes in the order of travel"),
+        ("8c", "s→n3", "Answer with the three nodes"),
+        ("9b", len, "Answer with the name that you registered"),
+    ],
+)
+def test_it_says_when_the_form_or_the_working_is_the_trouble(exercise, answer, said, capsys):
+    check(exercise, answer)
+    assert said in capsys.readouterr().out
+
+
+def test_minutes_may_have_their_unit_and_one_decimal(capsys):
+    minutes = _minutes_to_the_other_shelters()
+    right = [minutes, f"{minutes:.1f} minutes", f"about {minutes:.2f} min", f"{60 * minutes:.1f} / 60 ≈ {minutes:.1f}"]
+    wrong = [60 * minutes, f"{minutes:.1f} seconds", f"{minutes + 0.1:.1f}"]
+    for answer in right + wrong:
+        check("10c", answer)
+    assert [line[0] for line in capsys.readouterr().out.splitlines()] == list("✓✓✓✓✗✗✗")
 
 
 def test_an_unknown_exercise_is_an_error():
