@@ -1,4 +1,4 @@
-"""Starting JupyterLab or Voila in this process, so that Ctrl-C and other signals reach it directly."""
+"""Starting JupyterLab, a hub user's server or Voila in this process, so that Ctrl-C and other signals reach it."""
 
 import contextlib
 import gc
@@ -10,12 +10,14 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-_LAUNCHERS = {"jupyterlab": "jupyterlab.labapp", "voila": "voila.app"}
+_LAUNCHERS = {"jupyterlab": "jupyterlab.labapp", "jupyterhub": "jupyterhub.singleuser", "voila": "voila.app"}
 
 
 def hand_over(server: str, flags: Sequence[str], folder: Path, prepare: Callable[[], None] | None = None) -> int:
     """Run the server from `folder` until it stops, and compile the algorithms meanwhile."""
-    with contextlib.chdir(folder), compiling_in_background():
+    # A hub's are compiled ahead, once. A compiler for each user would only fill the memory as the class logs in.
+    compiling = contextlib.nullcontext() if server == "jupyterhub" else compiling_in_background()
+    with contextlib.chdir(folder), compiling:
         if prepare:
             prepare()
         send_without_delay()

@@ -6,16 +6,23 @@ Flags that are not listed here go to JupyterLab.
 
 Example:
   kspwlo lab --folder ~/routing-course --port 9000
+
+On a JupyterHub, this line in jupyterhub_config.py does the same for every user:
+  c.Spawner.cmd = ["kspwlo", "lab", "--hub"]
 """
 
 import argparse
 import contextlib
+import importlib.util
 import json
+import os
 import sys
 from pathlib import Path
+from urllib.parse import quote
 
 from kspwlo.commands._notebook_copies import copy_notebooks
 from kspwlo.commands._server import hand_over
+from kspwlo.errors import KspwloError
 
 PASSES_FLAGS_ON = True
 EXPLORER = "00_explorer.ipynb"
@@ -27,17 +34,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--folder", type=Path, default=Path("~/kspwlo-notebooks"), help="where the notebooks go (default: %(default)s)"
     )
+    parser.add_argument(
+        "--hub", action="store_true", help="be a user's server on a JupyterHub, which runs this command"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     folder = arguments.folder.expanduser().resolve()
-    news = copy_notebooks(folder)
+    root = _root_on_hub(folder) if arguments.hub else folder
+    try:
+        news = copy_notebooks(folder)
+    except KspwloError as error:
+        if not arguments.hub:
+            raise
+        # A student whose disk is full has no other way in to make room.
+        print(error, file=sys.stderr)
+        return hand_over("jupyterhub", arguments.passed_on, root)
     print(f"Your notebooks are in {folder}", *news, sep="\n", file=sys.stderr)
-    start_page = f"--LabApp.default_url=/lab/workspaces/{WORKSPACE}/tree/{EXPLORER}"
+    explorer = quote((folder / EXPLORER).relative_to(root).as_posix())
+    start_page = f"--LabApp.default_url=/lab/workspaces/{WORKSPACE}/tree/{explorer}"
     chosen_already = any("default_url" in flag for flag in arguments.passed_on)
     extensions = f"--LabApp.extra_labextensions_path={EXTENSIONS}"
     flags = [*([] if chosen_already else [start_page]), extensions, *arguments.passed_on]
-    return hand_over("jupyterlab", flags, folder, prepare=None if chosen_already else make_workspace)
+    server = "jupyterhub" if arguments.hub else "jupyterlab"
+    return hand_over(server, flags, root, prepare=None if chosen_already else make_workspace)
+
+
+def _root_on_hub(folder: Path) -> Path:
+    """The folder that the hub shows its user, who keeps other work there too. The notebooks must lie within it."""
+    if "JUPYTERHUB_SERVICE_URL" not in os.environ:
+        raise KspwloError("--hub is for a server that a JupyterHub starts, by c.Spawner.cmd. Leave it out here.")
+    if not importlib.util.find_spec("jupyterhub"):
+        raise KspwloError("--hub needs the package jupyterhub in kspwlo's environment. Run: pip install jupyterhub")
+    root = Path(os.environ.get("JUPYTERHUB_ROOT_DIR") or Path.cwd()).expanduser().resolve()
+    if not folder.is_relative_to(root):
+        raise KspwloError(f"The hub shows its user only {root}, and {folder} is outside. Name a --folder within it.")
+    return root
 
 
 def make_workspace() -> None:

@@ -1,7 +1,10 @@
 """`kspwlo lab` and `kspwlo app` up to the point where the server starts. The browser tests take it from there."""
 
 import json
+import sys
+from importlib.machinery import ModuleSpec
 from pathlib import Path
+from types import SimpleNamespace
 
 import filelock
 import psutil
@@ -43,6 +46,53 @@ def test_lab_says_when_the_folder_cannot_be_made(tmp_path, started, capsys):
     assert main(["lab", "--folder", str(tmp_path / "file")]) == 1
     assert "--folder" in capsys.readouterr().err
     assert started == []
+
+
+@pytest.fixture
+def started_by_hub(monkeypatch, tmp_path, started):
+    """A stand-in for the hub's server, which notes its child processes. tests/benchmarks/hub.py runs the real one."""
+    before = set(psutil.Process().children())
+
+    def serve(flags):
+        started.append((Path.cwd(), flags[:1], set(psutil.Process().children()) - before))
+
+    monkeypatch.setitem(sys.modules, "jupyterhub", SimpleNamespace(__spec__=ModuleSpec("jupyterhub", None)))
+    monkeypatch.setitem(sys.modules, "jupyterhub.singleuser", SimpleNamespace(main=serve))
+    monkeypatch.setenv("JUPYTERHUB_SERVICE_URL", "http://127.0.0.1:0")
+    monkeypatch.chdir(tmp_path)
+    return started
+
+
+@pytest.mark.parametrize(("notebook_dir", "path"), [("", "work/my%20course"), ("work", "my%20course")])
+def test_on_a_hub_the_user_keeps_their_folder_and_gets_the_lessons_without_a_compiler(
+    tmp_path, started_by_hub, monkeypatch, notebook_dir, path
+):
+    monkeypatch.setenv("JUPYTERHUB_ROOT_DIR", notebook_dir)
+    assert main(["lab", "--hub", "--folder", "work/my course"]) == 0
+    start_page = f"--LabApp.default_url=/lab/workspaces/kspwlo/tree/{path}/00_explorer.ipynb"
+    assert started_by_hub == [((tmp_path / notebook_dir).resolve(), [start_page], set())]
+    assert (tmp_path / "work" / "my course" / "01_alternatives.ipynb").exists()
+
+
+def test_on_a_hub_the_server_starts_even_if_the_lessons_cannot_be_copied(tmp_path, started_by_hub, capsys):
+    (tmp_path / "file").touch()
+    assert main(["lab", "--hub", "--folder", "file"]) == 0
+    assert started_by_hub == [(tmp_path.resolve(), [], set())]
+    assert "Cannot put the notebooks in" in capsys.readouterr().err
+
+
+def test_hub_says_what_it_lacks_before_it_copies_anything(tmp_path, started_by_hub, monkeypatch, capsys):
+    def refusal():
+        assert main(["lab", "--hub", "--folder", "course"]) == 1
+        return capsys.readouterr().err
+
+    monkeypatch.setenv("JUPYTERHUB_ROOT_DIR", "work")
+    assert "Name a --folder within it" in refusal()
+    monkeypatch.setitem(sys.modules, "jupyterhub", None)
+    assert "pip install jupyterhub" in refusal()
+    monkeypatch.delenv("JUPYTERHUB_SERVICE_URL")
+    assert "c.Spawner.cmd" in refusal()
+    assert started_by_hub == list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.parametrize(("flag", "words"), [("--network", '"gothenburg"'), ("--scenario", "Cannot read")])
