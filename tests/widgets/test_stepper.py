@@ -10,8 +10,8 @@ from random_queries import queries
 
 import kspwlo
 from kspwlo_widgets import Stepper
+from kspwlo_widgets.stepper.recording import REPLAYS
 from kspwlo_widgets.stepper.replays.words import share
-from kspwlo_widgets.stepper.widget import REPLAYS
 
 
 def sentences(stepper):

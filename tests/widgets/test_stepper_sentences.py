@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from random_queries import ORDERS, as_path, queries
 
 from kspwlo_widgets import Stepper
-from kspwlo_widgets.stepper.widget import REPLAYS
+from kspwlo_widgets.stepper.recording import REPLAYS
 
 N = r"(\d[\d.]*(?<!\.))"
 NAME = r"(?:\S+(?: \(way \d+\))?)"
@@ -340,7 +340,7 @@ def test_esx_counts_the_local_shortest_paths():
 def test_in_a_city_a_name_means_one_thing(gothenburg, algorithm):
     trip = gothenburg.nearest(lat=57.7054, lon=11.9598), gothenburg.nearest(lat=57.7019, lon=11.9507)
     stepper = Stepper(gothenburg, *trip, 5, algorithm=algorithm)
-    words, frames = stepper._words, stepper.frames
+    words, frames = stepper._recording.words, stepper.frames
     paths, nodes = {frame.path for frame in frames}, {frame.node for frame in frames} - {-1}
     assert len(set(map(words.path, paths))) == len(paths) > 5 and len(set(map(words.node, nodes))) == len(nodes) > 5
     for frame in frames:

@@ -3,44 +3,21 @@
 from typing import Any
 
 from ipywidgets import Button, Checkbox, HBox, IntSlider, Play, VBox, jslink, link
+from traitlets import Any as AnyValue
 from traitlets import Bool, CInt, observe, validate
 
-import kspwlo
-from kspwlo import Network, Result
-from kspwlo.comparison import SECONDS_EACH
-from kspwlo.display import captions, layout
-from kspwlo.errors import KspwloError, show
+from kspwlo import Result
+from kspwlo.display import layout
 from kspwlo.network import NodeId
 from kspwlo_widgets.html.live_html import LiveHtml, Page
 from kspwlo_widgets.maps.layers import close_all
 from kspwlo_widgets.stepper import panels
 from kspwlo_widgets.stepper.diagram import StepperDiagram
 from kspwlo_widgets.stepper.map import StepperMap
-from kspwlo_widgets.stepper.replays.bsl import BslReplay
-from kspwlo_widgets.stepper.replays.esx import EsxReplay
+from kspwlo_widgets.stepper.question import TRAITS, first_question
+from kspwlo_widgets.stepper.recording import Recording, record
 from kspwlo_widgets.stepper.replays.frame import Frame
-from kspwlo_widgets.stepper.replays.k_shortest import KShortestReplay
-from kspwlo_widgets.stepper.replays.labels import MultiPassReplay, OnePassPlusReplay, OnePassReplay
-from kspwlo_widgets.stepper.replays.relaxation import RelaxationReplay
-from kspwlo_widgets.stepper.replays.replay import Replay
-from kspwlo_widgets.stepper.replays.svp_plus import SvpReplay
 
-REPLAYS: dict[str, type[Replay]] = {
-    "k-shortest": KShortestReplay,
-    "bsl": BslReplay,
-    "onepass": OnePassReplay,
-    "multipass": MultiPassReplay,
-    "onepass+": OnePassPlusReplay,
-    "svp+": SvpReplay,
-    "esx": EsxReplay,
-    "svp-c": RelaxationReplay,
-    "esx-c": RelaxationReplay,
-    "complete": RelaxationReplay,
-}
-
-_FOR_TYPED_EDGES = ("directed", "positions", "forbidden_turns")
-MOST_EVENTS = 100_000
-MOST_CANDIDATES = 200
 _MILLISECONDS_PER_STEP = {"diagram": 1400, "map": 250}
 
 
@@ -81,6 +58,12 @@ class Stepper(VBox):
     "s→n3→n4→t, of length 10, shares 3 of route 1's 8: 0.375 ≤ θ. It is route 2."
     """
 
+    network = AnyValue()
+    source = AnyValue()
+    target = AnyValue()
+    k = AnyValue()
+    theta = AnyValue()
+    algorithm = AnyValue()
     step = CInt(0)
     bounds = Bool(True)
     projector = Bool(False)
@@ -97,16 +80,22 @@ class Stepper(VBox):
         projector: bool = False,
         **options: Any,
     ) -> None:
-        if not isinstance(algorithm, str) or algorithm not in REPLAYS:
-            raise KspwloError(f"The stepper cannot replay {show(algorithm)}. Choose from: {', '.join(REPLAYS)}.")
-        self.algorithm = algorithm
-        for_loading: dict[str, Any] = {name: options.pop(name) for name in _FOR_TYPED_EDGES if name in options}
-        self._trip = (_network_of(network, for_loading), source, target, k, theta)
-        self._options: dict[str, Any] = {"time_limit": SECONDS_EACH} | options
-        self._record()
+        asked = {"network": network, "source": source, "target": target, "k": k, "theta": theta, "algorithm": algorithm}
+        self._recording = self._proposed = record(first_question(**asked, **options))
         super().__init__(_dom_classes=["kspwlo", "kspwlo-explorer", "kspwlo-stepper"])
+        self._set_traits(self._recording)
         self.projector = projector
         self._build_view()
+
+    @property
+    def result(self) -> Result:
+        """What the search returned."""
+        return self._recording.result
+
+    @property
+    def frames(self) -> list[Frame]:
+        """Every step."""
+        return self._recording.frames
 
     @property
     def frame(self) -> Frame:
@@ -134,15 +123,24 @@ class Stepper(VBox):
     def __repr__(self) -> str:
         return f"<Stepper of {self.algorithm}: step {self.step + 1} of {len(self.frames)}>"
 
-    def _record(self) -> None:
-        self.result = _traced(self.algorithm, *self._trip, **self._options)
-        assert self.result.trace is not None
-        replay = REPLAYS[self.algorithm](self.result, self.result.trace)
-        self.frames, self._words = replay.play(), replay.words
+    def _set_traits(self, recording: Recording) -> None:
+        self._proposed = recording
+        with self.hold_trait_notifications():
+            for name in TRAITS:
+                setattr(self, name, getattr(recording.question, name))
+
+    @validate(*TRAITS)
+    def _answerable(self, proposal: Any) -> Any:
+        """The search is made before the trait changes, so that a refusal leaves all as it was."""
+        values = {name: getattr(self, name) for name in TRAITS} | {proposal.trait.name: proposal.value}
+        question = self._proposed.question.changed(**values)
+        if question != self._proposed.question:
+            self._proposed = record(question)
+        return getattr(self._proposed.question, proposal.trait.name)
 
     def _build_view(self) -> None:
         is_diagram = layout.is_diagram(self.result.network)
-        self._picture = StepperDiagram(self.result, self._words) if is_diagram else StepperMap(self.result)
+        self._picture = StepperDiagram(self.result, self._recording.words) if is_diagram else StepperMap(self.result)
         self._heading, self._routes, self._side = LiveHtml(), LiveHtml(), LiveHtml()
         self._slider = IntSlider(description="Step", max=len(self.frames) - 1, readout=False)
         self._play = Play(max=self._slider.max, interval=_MILLISECONDS_PER_STEP["diagram" if is_diagram else "map"])
@@ -179,14 +177,13 @@ class Stepper(VBox):
     def _within_the_replay(self, proposal: Any) -> int:
         return max(0, min(proposal.value, len(self.frames) - 1))
 
-    @observe("bounds")
-    def _search_again(self, _: Any) -> None:
-        if self.result.query.options.get("bounds", self.bounds) != self.bounds:
+    @observe(*TRAITS)
+    def _adopt(self, _: Any) -> None:
+        if self._proposed is not self._recording:
             self.step = 0
-            self._options["bounds"] = self.bounds
-            self._record()
-            self._slider.max = self._play.max = len(self.frames) - 1
-            self._paint()
+            self._recording, old = self._proposed, [self._links, self.children]
+            self._build_view()
+            close_all(old)
 
     @observe("projector")
     def _resize(self, _: Any) -> None:
@@ -195,28 +192,11 @@ class Stepper(VBox):
     @observe("step")
     def _paint(self, _: Any = None) -> None:
         frame, result = self.frame, self.result
-        title = f"{captions.label(self.algorithm)}, k = {result.query.k}, θ = {frame.theta:.3g}"
-        title = ", ".join([title, *captions.unusual_settings(result.query)])
+        title = self._recording.title(frame)
         self._heading.html = panels.heading(frame, title, self.step, len(self.frames))
-        self._routes.html = panels.routes(frame, result, self._words)
-        self._side.html = panels.side(frame, REPLAYS[self.algorithm].PSEUDOCODE)
+        self._routes.html = panels.routes(frame, result, self._recording.words)
+        self._side.html = panels.side(frame, self._recording.pseudocode)
         self._picture.show(frame)
-
-
-def _network_of(network: Any, options: dict[str, Any]) -> Network:
-    is_typed = isinstance(network, list | tuple)
-    return Network.from_edges(network, **options) if is_typed else kspwlo.load(network, **options)
-
-
-def _traced(
-    algorithm: str, network: Network, source: NodeId, target: NodeId, k: int, theta: float, **options: Any
-) -> Result:
-    # The passes over the candidates come last, after all the events of the heuristic.
-    options["trace"] = MOST_EVENTS * (10 if REPLAYS[algorithm] is RelaxationReplay else 1)
-    if algorithm != "complete":
-        return kspwlo.solve(network, source, target, k, theta, algorithm=algorithm, **options)
-    paths = kspwlo.solve(network, source, target, MOST_CANDIDATES, algorithm="k-shortest", **options)
-    return kspwlo.complete(paths, k, theta, trace=options["trace"]) if paths.routes else paths
 
 
 def _button(label: str, icon: str, action: Any) -> Button:

@@ -9,7 +9,11 @@ from kspwlo.trace import Event, Trace
 from kspwlo_widgets.stepper.replays.frame import Row, Table, Verdict, latest
 from kspwlo_widgets.stepper.replays.replay import Replay
 
-_MEASURES = {"w": "length", "s": "difference from its bypass", "p": "number of local shortest paths"}
+_MEASURES = {
+    "w": "length",
+    "s": "difference from its bypass in the whole network",
+    "p": "number of local shortest paths",
+}
 
 
 class EsxReplay(Replay):

@@ -6,6 +6,9 @@ from typing import Literal, NamedTuple
 Path = tuple[int, ...]  # edge numbers
 Verdict = Literal["", "kept", "dropped"]
 
+# What becomes of a path, and why. Empty for a step that decides nothing.
+Fate = Literal["", "kept", "lemma 2", "lemma 3", "loop", "too similar", "too long", "repeat", "no route"]
+
 TABLE_ROWS = 8
 
 
@@ -32,6 +35,9 @@ class Frame(NamedTuple):
     node: int  # the one to point at, or -1
     finds_route: bool
     theta: float  # the one in force, which only a relaxation changes
+    fate: Fate = ""
+    rival: Path | None = None  # the label that beat `path` by Lemma 3
+    evidence: Table | None = None  # what one must know to foretell the fate, where `table` does not hold it
 
 
 def latest(rows: Sequence[Row]) -> list[Row]:

@@ -16,7 +16,7 @@ class QueueReplay(Replay):
         self.has_bounds: bool = result.query.options.get("bounds", True)
         self.paths: list[Path] = []  # by label
         self._queue: list[tuple[float, int]] = []
-        self._newest = -1
+        self._newest: tuple[float, int] | None = None
         self._cells: dict[tuple[float, int, int], tuple[str, ...]] = {}
 
     def end_of(self, path: Path) -> int:
@@ -29,8 +29,8 @@ class QueueReplay(Replay):
         self.paths.append((*self.paths[event.other], event.edge) if event.other >= 0 else ())
 
     def on_queue(self, event: Event) -> None:
-        bisect.insort(self._queue, (self.key(event), event.subject))
-        self._newest = event.subject
+        self._newest = self.key(event), event.subject
+        bisect.insort(self._queue, self._newest)
 
     def on_pop(self, event: Event) -> None:
         self._queue.remove((self.key(event), event.subject))
@@ -44,22 +44,31 @@ class QueueReplay(Replay):
         return bool(self._queue) and self._queue[0][0] == self.key(event)
 
     def table(self) -> Table:
-        rows = [Row(self._row(*entry), is_current=entry[1] == self._newest) for entry in self._queue[:TABLE_ROWS]]
-        self._newest = -1
-        count = f"the first {TABLE_ROWS} of {len(self._queue):,}" if len(self._queue) > TABLE_ROWS else len(rows)
-        overlaps = [f"Overlap {route + 1}" for route in range(len(self.routes))]
+        """The front of the queue. A label that has just joined is always shown, however far back it stands."""
+        shown = self._queue[:TABLE_ROWS]
+        count = f"the first {TABLE_ROWS} of {len(self._queue):,}" if len(self._queue) > TABLE_ROWS else len(shown)
+        if self._newest and self._newest not in shown:
+            shown[-1] = self._newest
+            place = bisect.bisect(self._queue, self._newest)
+            count = f"the first {TABLE_ROWS - 1} and no. {place:,} of {len(self._queue):,}"
+        rows = [Row(self._row(*entry), is_current=entry == self._newest) for entry in shown]
+        self._newest = None
+        bound = ["At least"] if self.has_bounds else []
+        return Table(f"Queue ({count or 'empty'})", ("Path", "Length", *bound, *self.overlap_headings()), rows)
+
+    def overlap_headings(self) -> list[str]:
         if len(self.routes) > _MOST_OVERLAP_COLUMNS:
-            overlaps = ["Largest overlap"]
-        return Table(
-            f"Queue ({count or 'empty'})", ("Path", "Length", *["At least"] * self.has_bounds, *overlaps), rows
-        )
+            return ["Largest overlap"]
+        return [f"Overlap {route + 1}" for route in range(len(self.routes))]
+
+    def overlaps(self, path: Path) -> list[str]:
+        if len(self.routes) > _MOST_OVERLAP_COLUMNS:
+            return [self.largest_overlap(path)]
+        return [self.overlap(path, route) for route in range(len(self.routes))]
 
     def _row(self, key: float, label: int) -> tuple[str, ...]:
         if (entry := (key, label, len(self.routes))) not in self._cells:
             path, words = self.paths[label], self.words
-            overlaps = [self.overlap(path, route) for route in range(len(self.routes))]
-            if len(self.routes) > _MOST_OVERLAP_COLUMNS:
-                overlaps = [self.largest_overlap(path)]
-            bound = [words.cost(key)] * self.has_bounds
-            self._cells[entry] = (words.path(path), words.cost(self.cost(path)), *bound, *overlaps)
+            bound = [words.cost(key)] if self.has_bounds else []
+            self._cells[entry] = (words.path(path), words.cost(self.cost(path)), *bound, *self.overlaps(path))
         return self._cells[entry]

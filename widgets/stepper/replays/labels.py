@@ -8,7 +8,7 @@ from kspwlo import Result
 from kspwlo.legal.turns import search_graph
 from kspwlo.measures import TOLERANCE
 from kspwlo.trace import Event, Trace
-from kspwlo_widgets.stepper.replays.frame import Path
+from kspwlo_widgets.stepper.replays.frame import TABLE_ROWS, Path, Row, Table, latest
 from kspwlo_widgets.stepper.replays.label_queue import QueueReplay
 
 
@@ -33,7 +33,7 @@ class _LabelReplay(QueueReplay):
             )
             self.say("queue", sentence, path, node=self.end_of(path))
         elif path:
-            self.say("queue", f"{self.with_length(path)} {self.why_kept(path)}. It joins the queue.", path)
+            self.say("queue", f"{self.with_length(path)} {self.why_kept(path)}. It joins the queue.", path, fate="kept")
         else:
             again = " again, with an empty queue" * (len(self.routes) > 1)
             self.say("start", f"The search starts at {source}{again}.", node=self.words.source)
@@ -48,20 +48,20 @@ class _LabelReplay(QueueReplay):
             amount = f"{words.cost(length)} so far + {words.cost(max(key - length, 0))} to go = {words.cost(key)}"
         rank = "ties for the least, and it came first" if self.is_tied(event) else "is the least"
         sentence = f"{words.path(path)} leaves the queue: {amount} {rank}.{self._forbidden_turns(path)}"
-        self.say("take", sentence, path, node=self.end_of(path))
+        self.say("take", sentence, path, node=self.end_of(path), evidence=self._taken_table(path))
 
     def on_overlap(self, event: Event) -> None:
         is_longer = event.edge >= 0
         path = (*self.paths[event.subject], event.edge) if is_longer else self.paths[event.subject]
         sentence = f"{self.words.path(path)} {self.sharing(path, event.other)} > θ, pruned by Lemma 2."
-        self.say("lemma 2" if is_longer else "lemma 2 again", sentence, path, "dropped")
+        self.say("lemma 2" if is_longer else "lemma 2 again", sentence, path, "dropped", fate="lemma 2")
 
     def on_too_far(self, event: Event) -> None:
         path = (*self.paths[event.subject], event.edge)
         sentence = (
             f"{self.words.path(path)} cannot finish below {self.words.cost(event.value)}, {self.over_the_limit()}."
         )
-        self.say("extend", sentence, path, "dropped")
+        self.say("extend", sentence, path, "dropped", fate="too long")
 
     def on_dominated(self, event: Event) -> None:
         path, words = self.paths[event.subject], self.words
@@ -76,14 +76,23 @@ class _LabelReplay(QueueReplay):
         )
         if path[: len(better)] == better:
             sentence = f"{words.path(path)} is pruned by Lemma 3: it has a loop, so its own beginning is as good."
-        self.say("lemma 3", sentence, path, "dropped", node)
+        self.say("lemma 3", sentence, path, "dropped", node, fate="lemma 3", rival=better)
 
     def on_cycle(self, event: Event) -> None:
         path, node = self.paths[event.subject], self.network.head.item(event.edge)
         if not path or self.end_of(path[:-1]) != node:  # Turning straight back is too plain to be worth a step.
             longer = (*path, event.edge)
             sentence = f"{self.words.path(longer)} {self.words.would_loop}."
-            self.say("extend", sentence, longer, "dropped", node)
+            self.say("extend", sentence, longer, "dropped", node, fate="loop")
+
+    def _taken_table(self, path: Path) -> Table | None:
+        """The labels that Lemma 3 compares with this one."""
+        if "lemma 3" not in self.PSEUDOCODE or self.end_of(path) == self.words.target:
+            return None
+        taken = self._taken_at[self._copy_reached(path)][-TABLE_ROWS:]
+        rows = [Row((self.words.path(own), self.words.cost(self.cost(own)), *self.overlaps(own))) for own in taken]
+        title = f"Paths to {self.words.node(self.end_of(path))}, in the order taken"
+        return Table(title, ("Path", "Length", *self.overlap_headings()), latest(rows))
 
     def _has_a_loop(self, path: Path) -> bool:
         if self._graph.is_split:

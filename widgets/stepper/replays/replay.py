@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -42,11 +42,15 @@ class Replay(ABC):
                 break
             if tell := getattr(self, f"on_{event.step.name.lower()}", None):
                 tell(event)
+        self.finish()
         is_cut_short = self.trace.truncated or len(self.frames) >= MOST_FRAMES
         self.routes = tuple(tuple(route.edge_ids.tolist()) for route in self.result.routes)
         skipped = f"The replay stops after {len(self.frames):,} steps; a shorter trip shows them all. "
-        self.say("end", skipped * is_cut_short + self.result.explain())
+        self.say("end", (skipped if is_cut_short else "") + self.result.explain())
         return self.frames
+
+    def finish(self) -> None:  # noqa: B027
+        """Tell what came after the last event."""
 
     def events(self) -> Sequence[Event]:
         return self.trace.events
@@ -56,17 +60,27 @@ class Replay(ABC):
         """The algorithm's own bookkeeping, as it stands now."""
 
     def say(
-        self, line: str, sentence: str, path: Path = (), verdict: Verdict = "", node: int = -1, finds: bool = False
+        self,
+        line: str,
+        sentence: str,
+        path: Path = (),
+        verdict: Verdict = "",
+        node: int = -1,
+        finds: bool = False,
+        **details: Any,
     ) -> None:
+        """Add a frame. `details` are its optional fields."""
         state = (self.routes, self.table(), self.marks)
-        self.frames.append(Frame(sentence, line, path, verdict, *state, node, finds, self.theta))
+        self.frames.append(Frame(sentence, line, path, verdict, *state, node, finds, self.theta, **details))
 
     def cost(self, path: Path) -> float:
         return sum(map(self.result.weights.item, path))
 
     def shared(self, path: Path, route: int) -> float:
         """What the route charges for the path."""
-        earlier = self.routes[route]
+        return self.charged(self.routes[route], path)
+
+    def charged(self, earlier: Path, path: Path) -> float:
         if earlier not in self._charges:
             edges, amounts = self.measure.charges(np.array(earlier, np.int32))
             self._charges[earlier] = dict(zip(edges.tolist(), amounts.tolist(), strict=True))
@@ -116,7 +130,10 @@ class Replay(ABC):
         self.judge("kept", f"route {number}")
         self.routes = (*self.routes, path)
         sentence = f"{self.with_length(path)} {reason}. It is route {number}."
-        self.say("route" if number > 1 else "first", sentence, path, "kept", finds=True)
+        if number == 1:
+            self.say("first", sentence, path, "kept", finds=True)
+        else:
+            self.say("route", sentence, path, "kept", finds=True, fate="kept")
 
     def why_kept(self, path: Path) -> str:
         route = self.most_similar(path)
@@ -127,16 +144,19 @@ class Replay(ABC):
     def on_too_similar(self, event: Event) -> None:
         self.judge("dropped", "too similar")
         sentence = f"{self.with_length(self.candidate)} {self.sharing(self.candidate, event.other)} > θ, too similar."
-        self.say("route", sentence, self.candidate, "dropped")
+        self.say("route", sentence, self.candidate, "dropped", fate="too similar")
 
     def over_the_limit(self) -> str:
         return f"over {self.result.query.max_stretch:g} times the shortest"
 
     def on_too_long(self, event: Event) -> None:
         self.judge("dropped", "too long")
-        self.say("route", f"{self.with_length(self.candidate)} is {self.over_the_limit()}.", self.candidate, "dropped")
+        sentence = f"{self.with_length(self.candidate)} is {self.over_the_limit()}."
+        self.say("route", sentence, self.candidate, "dropped", fate="too long")
 
     def on_repeat(self, event: Event) -> None:
         number = self.routes.index(self.candidate) + 1
         self.judge("", f"is route {number}")
-        self.say("route", f"{self.words.path(self.candidate)} is route {number} already.", self.candidate)
+        self.say(
+            "route", f"{self.words.path(self.candidate)} is route {number} already.", self.candidate, fate="repeat"
+        )

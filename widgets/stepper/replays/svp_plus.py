@@ -25,7 +25,8 @@ class SvpReplay(Replay):
         self._rows: list[Row] = []
 
     def table(self) -> Table:
-        return Table(f"Nodes tried ({len(self._rows):,})", ("Via", "Length", "Overlap", ""), latest(self._rows))
+        names = ("Path", "Via") if self.words.is_diagram else ("Via",)
+        return Table(f"Nodes tried ({len(self._rows):,})", (*names, "Length", "Overlap", ""), latest(self._rows))
 
     def judge(self, verdict: Verdict, outcome: str) -> None:
         if self._rows:
@@ -38,8 +39,8 @@ class SvpReplay(Replay):
         assert self.trace.via_paths is not None
         there, onward = self.trace.via_paths[len(self._rows)]
         path = self.candidate = there + onward
-        name = f"{words.node(via)}: {words.path(path)}" if words.is_diagram else words.node(via)
-        self._rows.append(Row((name, words.cost(event.value), self.largest_overlap(path), "")))
+        names = (words.path(path), words.node(via)) if words.is_diagram else (words.node(via),)
+        self._rows.append(Row((*names, words.cost(event.value), self.largest_overlap(path), "")))
         sentence = (
             f"Via {words.node(via)}: {words.cost(self.cost(there))} from the source in one tree, "
             f"and {words.cost(self.cost(onward))} to the target in the other, make {words.cost(event.value)}."
@@ -50,12 +51,12 @@ class SvpReplay(Replay):
         self.judge("", "seen")
         earlier = "route 1" if event.other == self.words.source else f"the path via {self.words.node(event.other)}"
         sentence = f"{self.words.path(self.candidate)} is {earlier} again, so it is nothing new."
-        self.say("skip", sentence, self.candidate, node=event.subject)
+        self.say("skip", sentence, self.candidate, node=event.subject, fate="repeat")
 
     def on_not_simple(self, event: Event) -> None:
         self.judge("dropped", "not simple")
         sentence = f"{self.words.path(self.candidate)} {self.words.has_a_loop}."
-        self.say("skip", sentence, self.candidate, "dropped", event.subject)
+        self.say("skip", sentence, self.candidate, "dropped", event.subject, fate="loop")
 
     def _show_trees(self) -> None:
         for name, root, way in (("from-source", self.words.source, "from"), ("to-target", self.words.target, "to")):

@@ -1,0 +1,115 @@
+"""One search, made and told: the frozen answer to a question, from which all views are drawn."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import kspwlo
+from kspwlo import Result
+from kspwlo.comparison import SECONDS_EACH
+from kspwlo.display import captions
+from kspwlo.errors import KspwloError, show
+from kspwlo.options import Query
+from kspwlo.query import check_query
+from kspwlo.registry import ALGORITHMS, Family
+from kspwlo_widgets.stepper.question import Question
+from kspwlo_widgets.stepper.replays.bsl import BslReplay
+from kspwlo_widgets.stepper.replays.esx import EsxReplay
+from kspwlo_widgets.stepper.replays.frame import Frame
+from kspwlo_widgets.stepper.replays.k_shortest import KShortestReplay
+from kspwlo_widgets.stepper.replays.labels import MultiPassReplay, OnePassPlusReplay, OnePassReplay
+from kspwlo_widgets.stepper.replays.own import OwnReplay, noting_paths
+from kspwlo_widgets.stepper.replays.relaxation import RelaxationReplay
+from kspwlo_widgets.stepper.replays.replay import Replay
+from kspwlo_widgets.stepper.replays.svp_plus import SvpReplay
+from kspwlo_widgets.stepper.replays.words import Words
+
+REPLAYS: dict[str, type[Replay]] = {
+    "k-shortest": KShortestReplay,
+    "bsl": BslReplay,
+    "onepass": OnePassReplay,
+    "multipass": MultiPassReplay,
+    "onepass+": OnePassPlusReplay,
+    "svp+": SvpReplay,
+    "esx": EsxReplay,
+    "svp-c": RelaxationReplay,
+    "esx-c": RelaxationReplay,
+    "complete": RelaxationReplay,
+}
+
+MOST_EVENTS = 100_000
+MOST_CANDIDATES = 200
+
+
+class Recording(NamedTuple):
+    question: Question
+    result: Result
+    frames: list[Frame]
+    words: Words
+    pseudocode: Mapping[str, str]
+
+    def title(self, frame: Frame) -> str:
+        asked = f"{captions.label(self.question.algorithm)}, k = {self.question.k}, θ = {frame.theta:.3g}"
+        return ", ".join([asked, *captions.unusual_settings(self.result.query)])
+
+
+def replayable() -> list[str]:
+    return [*REPLAYS, *(name for name, algorithm in ALGORITHMS.items() if algorithm.family is Family.OWN)]
+
+
+def record(question: Question) -> Recording:
+    """Search, or raise a `KspwloError`."""
+    if not isinstance(question.algorithm, str) or question.algorithm not in replayable():
+        raise KspwloError(
+            f"The stepper cannot replay {show(question.algorithm)}. Choose from: {', '.join(replayable())}."
+        )
+    assert question.searching is not None
+    options = {"time_limit": SECONDS_EACH, **question.options, "algorithm": question.searching.name}
+    if "bounds" in question.own_options():
+        options["bounds"] = question.bounds
+    checked = {name: value for name, value in options.items() if name not in ("trace", "cancel")}
+    query = check_query(*question[:3], k=question.k, theta=question.theta, **checked)
+    _check_replayable(query)
+    question = question._replace(source=query.source, target=query.target, k=query.k, theta=query.theta)
+    replay = _own_replay(question, options) if question.is_own else _built_in_replay(question, options)
+    return Recording(question, replay.result, replay.play(), replay.words, replay.PSEUDOCODE)
+
+
+def _check_replayable(query: Query) -> None:
+    """The sentences add up edges along paths from one node to another, and would be untrue of these."""
+    beyond: Sequence[tuple[bool, str, str]] = (
+        (len(query.sources) > 1, "several sources", "Give one source"),
+        (len(query.targets) > 1, "several targets", "Give one target"),
+        (bool(query.via), "stops on the way", "Leave out via"),
+        (bool(query.at_most), "limits on a route's totals", "Leave out at_most"),
+        (query.turn_costs is not None, "turn costs", "Leave out turn_costs"),
+        (getattr(query.similarity, "nodes", False), "overlap counted in junctions", "Leave out nodes=True"),
+    )
+    for is_asked, what, remedy in beyond:
+        if is_asked:
+            raise KspwloError(
+                f"The stepper cannot replay a search with {what}.",
+                kind="not-replayable",
+                remedy=f"{remedy}, or see the routes with kspwlo.solve(...).plot().",
+            )
+
+
+def _built_in_replay(question: Question, options: dict[str, Any]) -> Replay:
+    kind = REPLAYS[question.algorithm]
+    # The passes over the candidates come last, after all the events of the heuristic.
+    options["trace"] = MOST_EVENTS * (10 if kind is RelaxationReplay else 1)
+    if question.algorithm != "complete":
+        result = kspwlo.solve(*question[:5], **options)
+    elif (result := kspwlo.solve(*question[:3], MOST_CANDIDATES, **options)).routes:
+        result = kspwlo.complete(result, question.k, question.theta, trace=options["trace"])
+    assert result.trace is not None
+    return kind(result, result.trace)
+
+
+def _own_replay(question: Question, options: dict[str, Any]) -> Replay:
+    assert question.searching is not None
+    options["trace"] = MOST_EVENTS
+    watched, yielded = noting_paths(question.searching)
+    with watched.pinned():
+        result = kspwlo.solve(*question[:5], **options)
+    assert result.trace is not None
+    return OwnReplay(result, result.trace, yielded)
