@@ -52,11 +52,13 @@ def run(arguments: argparse.Namespace) -> int:
         return hand_over("jupyterhub", arguments.passed_on, root)
     print(f"Your notebooks are in {folder}", *news, sep="\n", file=sys.stderr)
     explorer = quote((folder / EXPLORER).relative_to(root).as_posix())
-    start_page = f"--LabApp.default_url=/lab/workspaces/{WORKSPACE}/tree/{explorer}"
-    chosen_already = any("default_url" in flag for flag in arguments.passed_on)
+    # A hub's server settles on its start page before JupyterLab has read its own flags.
+    server, app = ("jupyterhub", "ServerApp") if arguments.hub else ("jupyterlab", "LabApp")
+    start_page = f"--{app}.default_url=/lab/workspaces/{WORKSPACE}/tree/{explorer}"
+    chosen_by_hub = arguments.hub and bool(os.environ.get("JUPYTERHUB_DEFAULT_URL"))
+    chosen_already = chosen_by_hub or any("default_url" in flag for flag in arguments.passed_on)
     extensions = f"--LabApp.extra_labextensions_path={EXTENSIONS}"
     flags = [*([] if chosen_already else [start_page]), extensions, *arguments.passed_on]
-    server = "jupyterhub" if arguments.hub else "jupyterlab"
     return hand_over(server, flags, root, prepare=None if chosen_already else make_workspace)
 
 

@@ -37,7 +37,7 @@ from browser_explorer import Screen
 
 PAGE = Path(__file__).parents[2] / "docs" / "teaching.md"
 NOTEBOOKS = ["00", "06", "01", "02", "03", "04", "07", "08", "09", "10"]  # one for each user
-PATIENCE = 600  # seconds
+PATIENCE = 300  # seconds
 
 # What a site sets for itself: addresses, and who may log in. Its JupyterLab asks no other host for news.
 SITE = """

@@ -59,6 +59,8 @@ def started_by_hub(monkeypatch, tmp_path, started):
     monkeypatch.setitem(sys.modules, "jupyterhub", SimpleNamespace(__spec__=ModuleSpec("jupyterhub", None)))
     monkeypatch.setitem(sys.modules, "jupyterhub.singleuser", SimpleNamespace(main=serve))
     monkeypatch.setenv("JUPYTERHUB_SERVICE_URL", "http://127.0.0.1:0")
+    for name in ("JUPYTERHUB_ROOT_DIR", "JUPYTERHUB_DEFAULT_URL"):
+        monkeypatch.delenv(name, raising=False)
     monkeypatch.chdir(tmp_path)
     return started
 
@@ -69,7 +71,7 @@ def test_on_a_hub_the_user_keeps_their_folder_and_gets_the_lessons_without_a_com
 ):
     monkeypatch.setenv("JUPYTERHUB_ROOT_DIR", notebook_dir)
     assert main(["lab", "--hub", "--folder", "work/my course"]) == 0
-    start_page = f"--LabApp.default_url=/lab/workspaces/kspwlo/tree/{path}/00_explorer.ipynb"
+    start_page = f"--ServerApp.default_url=/lab/workspaces/kspwlo/tree/{path}/00_explorer.ipynb"
     assert started_by_hub == [((tmp_path / notebook_dir).resolve(), [start_page], set())]
     assert (tmp_path / "work" / "my course" / "01_alternatives.ipynb").exists()
 
@@ -79,6 +81,12 @@ def test_on_a_hub_the_server_starts_even_if_the_lessons_cannot_be_copied(tmp_pat
     assert main(["lab", "--hub", "--folder", "file"]) == 0
     assert started_by_hub == [(tmp_path.resolve(), [], set())]
     assert "Cannot put the notebooks in" in capsys.readouterr().err
+
+
+def test_a_hub_keeps_a_start_page_of_its_own(tmp_path, started_by_hub, monkeypatch):
+    monkeypatch.setenv("JUPYTERHUB_DEFAULT_URL", "/lab/tree/welcome.ipynb")
+    assert main(["lab", "--hub", "--folder", "course"]) == 0
+    assert started_by_hub == [(tmp_path.resolve(), [f"--LabApp.extra_labextensions_path={EXTENSIONS}"], set())]
 
 
 def test_hub_says_what_it_lacks_before_it_copies_anything(tmp_path, started_by_hub, monkeypatch, capsys):
