@@ -123,7 +123,7 @@ def test_importing_kspwlo_loads_no_heavy_library():
     assert imported_by("import kspwlo") & {"numba", "pandas", "scipy", "shapely", "matplotlib", "osmnx"} == set()
 
 
-@pytest.mark.parametrize("command", ["lab", "app", "route", "batch", "bench", "cities", "compile"])
+@pytest.mark.parametrize("command", ["lab", "app", "route", "batch", "bench", "cities", "compile", "homework"])
 def test_every_command_has_an_example_in_its_help(command, capsys):
     with pytest.raises(SystemExit):
         cli.main([command, "--help"])
