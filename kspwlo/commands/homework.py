@@ -12,7 +12,7 @@ import argparse
 from collections import Counter
 from pathlib import Path
 
-from kspwlo.errors import KspwloError
+from kspwlo.errors import KspwloError, show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +45,7 @@ def _make(arguments: argparse.Namespace, key: Path) -> None:
 
     names = read_roster(arguments.roster, arguments.encoding)
     written = make(names, arguments.folder, key, arguments.seed)
-    print(f"Wrote {written} of {len(names)} notebooks into {arguments.folder}.")
+    print(f"Wrote {written} of {len(names)} notebooks into {arguments.folder}. The first is for {show(names[0])}.")
     if written < len(names):
         print("The others were there already, and were left as they are.")
     print(f"The key is {key}. Keep it to yourself.")

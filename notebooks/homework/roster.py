@@ -11,10 +11,10 @@ from kspwlo.readers.text.decoding import WINDOWS_ENCODING, find_encoding, text_l
 
 MOST_STUDENTS = 2000
 LONGEST_NAME = 200
+LAST_LINE_OF_HEADING = 5  # A title may stand above it.
 
-_HEADING = re.compile(
-    r"((first|last|full|given|family|sur|user|student)[ _]?)?(names?|students?|id|number|e-?mail( address)?)", re.I
-)
+_NAME_COLUMN = re.compile(r"((first|last|full|given|family|sur|user|student)[ _]?)?names?", re.IGNORECASE)
+_OTHER_COLUMN = re.compile(r"students?|(student[ _]?)?(id|number)|e-?mail( address)?", re.IGNORECASE)
 
 
 def read_roster(path: Path, encoding: str | None = None) -> list[str]:
@@ -30,8 +30,10 @@ def read_roster(path: Path, encoding: str | None = None) -> list[str]:
         if not cells or line.lstrip().startswith(("#", "sep=")):
             continue
         name = ", ".join(cells)
-        if not names and all(map(_HEADING.fullmatch, cells)):
-            warn(f"{place}: {show(name)} was taken for a heading, and gets no sheet.")
+        if number <= LAST_LINE_OF_HEADING and _is_heading(cells):
+            warn(f"{place}: {show(name)} was taken for a heading. Only the lines below it get a sheet.")
+            names.clear()
+            taken.clear()
             continue
         if len(names) == MOST_STUDENTS:
             raise KspwloError(f"{path} has more than {MOST_STUDENTS:,} names. Split it into several sets.")
@@ -43,12 +45,18 @@ def read_roster(path: Path, encoding: str | None = None) -> list[str]:
     return names
 
 
+def _is_heading(cells: list[str]) -> bool:
+    return any(map(_NAME_COLUMN.fullmatch, cells)) or all(map(_OTHER_COLUMN.fullmatch, cells))
+
+
 def _cells(line: str, place: str) -> list[str]:
     if re.search(r"[\x00-\x08\x0e-\x1f\ufffd]", line):
         raise KspwloError(f"{place}: this cannot be read as text. Save the roster as text or CSV, in UTF-8.")
     line = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", line)).strip()
     if len(line) > LONGEST_NAME:
         raise KspwloError(f"{place}: longer than {LONGEST_NAME} characters. Put just one student's name on a line.")
+    if line.count('"') % 2:
+        raise KspwloError(f"{place}: a quotation mark is not closed. Keep each name on one line.")
     separator = next((mark for mark in "\t;" if mark in line), ",")
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return [" ".join(cell.split()) for cell in cells if cell.strip()]

@@ -39,7 +39,9 @@ def answer(question: str, *value: Any) -> None:
     question = str(question)
     if question not in FORMS:
         raise unknown_choice("question", question, FORMS)
-    text = dict(_answers_in(get_ipython().user_ns["In"][-1])).get(question)
+    if (shell := get_ipython()) is None:
+        raise KspwloError("answer reads the cell in which it stands. Run it in the homework's notebook.")
+    text = dict(_answers_in(shell.user_ns["In"][-1])).get(question)
     if not text:
         print("Put your answer in place of the dots.")
         return
@@ -105,7 +107,7 @@ def _answers_in(source: str) -> Iterator[tuple[str, str]]:
 
 def notebook_bytes(sheet: Sheet) -> bytes:
     stamp = f"kspwlo sheet {sheet.code}, format {VERSION}"
-    cells = []
+    cells: list[dict[str, Any]] = []
     for number, (kind, source) in enumerate(_cells(sheet.name, sheet.problem, stamp)):
         cell: dict[str, Any] = {"cell_type": kind, "id": f"cell-{number}", "source": source.splitlines(keepends=True)}
         if kind == "code":

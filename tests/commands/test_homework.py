@@ -188,6 +188,7 @@ def test_the_key_is_kept_apart_and_missed_in_words(capsys):
         ("Åberg, Bo\r\n\r\n  Lee,  Ann \r\n", "utf-8-sig"),
         ("Last name\tFirst name\r\nÅberg\tBo\r\n\t\r\nLee\tAnn\r\n", "utf-16"),
         ('Name\n"Åberg, Bo",,\n"Lee, Ann",,', "cp1252"),
+        ("Algorithms 2\n\nName,Vorname\nÅberg,Bo\nLee,Ann\n", "utf-8"),
         ("sep=;\rA\u030aberg;Bo\rLee;Ann\r", "utf-8"),
     ],
 )
@@ -197,7 +198,13 @@ def test_a_roster_is_read_as_people_save_it(text, encoding):
 
 
 @pytest.mark.parametrize(
-    ("content", "said"), [(b"\n\n", "no names"), (b"PK\x03\x04\x14", "as text"), (b"Ann " * 99, "line 1: longer")]
+    ("content", "said"),
+    [
+        (b"\n\n", "no names"),
+        (b"PK\x03\x04\x14", "as text"),
+        (b"Ann " * 99, "line 1: longer"),
+        (b'"Lee\nAnn"', "not closed"),
+    ],
 )
 def test_what_is_no_roster_is_refused(content, said):
     Path("roster.txt").write_bytes(content)
