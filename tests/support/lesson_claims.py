@@ -57,6 +57,26 @@ def exact_search():
     ]
 
 
+def with_a_longer_last_edge():
+    """The "what if" of Lesson 2 and of the class plan."""
+    paper, former = kspwlo.load("paper-example"), on_paper().routes[1]
+    weights = paper.columns["weight"].copy()
+    changed = [*paper.find_edges(("n5", "t")), *paper.find_edges(("t", "n5"))]
+    (before,) = set(weights[changed])
+    weights[changed] = 4
+    result = Stepper(paper.with_columns(weight=weights), "s", "t", bounds=False).result
+    first = result.routes[0]
+    shared = weights[list(set(first.edge_ids) & set(former.edge_ids))].sum()
+    assert not set(changed) & set(former.edge_ids) and shared / first.cost > 0.5
+    assert former.nodes not in [route.nodes for route in result.routes]
+    return [
+        f"the weight of `n5–t` from {before:g} to 4",
+        f"Route 2, `{'→'.join(former.nodes)}`, does not use that edge",
+        f"Route 1 becomes `{'→'.join(first.nodes)}`, and the two share {shared:g} of its {first.cost:g}",
+        f"The lengths are now {listed(result)}",
+    ]
+
+
 def why_it_is_hard():
     subsets = (subset for size in range(5) for subset in itertools.combinations([3, 5, 9, 14], size))
     (only,) = (subset for subset in subsets if sum(subset) == 22)
