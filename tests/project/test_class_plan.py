@@ -30,7 +30,9 @@ def test_the_steps():
     number, sentence = first_step("pruned", algorithm="onepass", bounds=False)
     assert f"OnePass to step {number}," in PLAN
     assert "`{}` {},".format(*sentence.partition(":")[0].split(" ", 1)) in PLAN
-    assert f"MultiPass to step {first_step('pruned by Lemma 3', algorithm='multipass', bounds=False)[0]}," in PLAN
+    number, sentence = first_step("pruned by Lemma 3", algorithm="multipass", bounds=False)
+    loser, winner = re.findall(r"s→\S+", sentence)
+    assert f"MultiPass to step {number}, where `{winner}` beats `{loser}`" in PLAN
     assert f"SVP+ to step {first_step('It is route 2', algorithm='svp+')[0]}," in PLAN
     assert f"ESX to step {first_step('Remove s→n3', algorithm='esx', order='minw')[0]}." in PLAN
 

@@ -54,6 +54,7 @@ def exact_search():
     return [
         "`{}` {}".format(*pruned.partition(":")[0].split(" ", 1)),
         *(f"`{words[0]}` (length {words[6].rstrip(',')})" for words in at_n1),
+        *with_a_longer_last_edge(),
     ]
 
 
@@ -70,7 +71,7 @@ def with_a_longer_last_edge():
     assert not set(changed) & set(former.edge_ids) and shared / first.cost > 0.5
     assert former.nodes not in [route.nodes for route in result.routes]
     return [
-        f"the weight of `n5–t` from {before:g} to 4",
+        f"the weight of `n5–t`, and change it from {before:g} to 4",
         f"Route 2, `{'→'.join(former.nodes)}`, does not use that edge",
         f"Route 1 becomes `{'→'.join(first.nodes)}`, and the two share {shared:g} of its {first.cost:g}",
         f"The lengths are now {listed(result)}",
@@ -203,6 +204,9 @@ if any(result.status == "limit" for result in both.values()):  # on a busy machi
 assert both["exact"].counters.labels < both["multipass"].counters.labels / 5
 """,
     "heuristics": """
+exact, *others = kspwlo.compare(city, home, work, algorithms=["exact", "onepass+", "svp+", "esx"]).values()
+assert [other.routes == exact.routes for other in others] == [True, False, False]
+assert all(other.routes[:2] == exact.routes[:2] and other.costs[2] > exact.costs[2] for other in others[1:])
 excess = table.excess_pct
 assert [excess[f"esx:order=min{by}"] < excess[f"esx:order=max{by}"] for by in "wsp"] == [False, True, True]
 assert excess.drop("exact").idxmin() == "onepass+"
@@ -264,6 +268,8 @@ complete = table.set_index("algorithm").complete_pct
 assert complete["roadblock"] < min(complete["patient"], complete["esx"])
 from kspwlo_notebooks.exercises import EXERCISES
 assert not EXERCISES["9b"].is_right("roadblock")
+from kspwlo_widgets import Stepper
+assert len(Stepper("paper-example", "s", "t", algorithm="patient").frames) > 3
 
 def inspecting(search):
     first = search.routes[0]
