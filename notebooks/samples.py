@@ -41,7 +41,7 @@ def telling_trip(city: kspwlo.Network) -> tuple[NodeId, NodeId]:
     The first that fits the figure wins. In a network where none does, it is the first of all.
     """
     trips = random_trips(city, 200)
-    trips.sort(key=lambda trip: kspwlo.solve(city, *trip, k=1).costs[0], reverse=True)
+    trips.sort(key=lambda trip: kspwlo.solve(city, trip[0], trip[1], k=1).costs[0], reverse=True)
     trips = sorted(trips[:100], key=lambda trip: _clarity(kspwlo.solve(city, *trip, time_limit=1)), reverse=True)
     return next((trip for trip in trips if _fits_figure_24(kspwlo.compare(city, *trip, time_limit=1))), trips[0])
 
