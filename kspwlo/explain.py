@@ -295,6 +295,8 @@ def _overlap_as_the_reason(result: Result, trials: Trials, found: str, forced: N
         kind, why = "overlap", f"every other route{_within_limit(query)} overlaps {these} by more than {theta}"
     elif query.algorithm == "min-total":
         kind, why = "out-of-candidates", f"no more of {label}'s candidates go together within {theta}"
+    elif query.algorithm == "near-exact":
+        kind, why = "out-of-candidates", f"{label} stopped looking, and may find more with less looseness"
     else:
         kind, why = "out-of-candidates", f"{label} ran out of candidates, and the exact algorithm may find more"
 

@@ -17,8 +17,11 @@ def found_routes_can_return(run: Run) -> bool:
     Lemma 3 then needs care, for the better path might only lead to a route that is already known.
     So a label may dominate only within its branch: the labels that follow the found routes equally far.
     """
-    has_no_size = 0 in run.state.routes.table["extent"][: run.route_count].tolist()
-    return has_no_size or bool(run.job["threshold"] + run.measure.rule.leave >= 1 - 1e-12)
+    return has_route_of_no_size(run) or bool(run.job["threshold"] + run.measure.rule.leave >= 1 - 1e-12)
+
+
+def has_route_of_no_size(run: Run) -> bool:
+    return 0 in run.state.routes.table["extent"][: run.route_count].tolist()
 
 
 def score_count(run: Run, rules: Rules) -> int:

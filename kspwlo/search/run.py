@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.cancel import Cancel
-from kspwlo.kernels import FOUND, FULL, NONE, PAUSED
+from kspwlo.kernels import FOUND, FULL, NONE, PAUSED, UNFINISHED
 from kspwlo.kernels._numba.cache import is_ready
 from kspwlo.kernels.offering import find_shortest
 from kspwlo.kernels.state import JOB
@@ -54,11 +54,15 @@ class Run:
         How many candidates of such an algorithm were "repeated", "too-similar", "too-long" and "flawed".
     has_read_theta
         Whether such an algorithm has looked at θ. If not, it gives the same routes at every lower θ that they meet.
+    steps, most_steps
+        The fuel that the kernels have used, and at how much a search with labels is left `UNFINISHED`. Unlike the time,
+        it is the same in every run.
     progress
         Is told the routes so far, whenever `find_routes` sets out for another.
     """
 
     shortest: float | None = None  # the cost of the shortest path, once it is known
+    steps, most_steps = 0, math.inf
     first_flaw = ""
     has_read_theta = False
     progress: Callable[[Result], object] | None = None
@@ -159,6 +163,10 @@ class Run:
         return replace(turned, weight=self.state.graph.weight) if self.query.at_most else turned
 
     @property
+    def is_out_of_steps(self) -> bool:
+        return self.steps > self.most_steps
+
+    @property
     def is_tracing(self) -> bool:
         return len(self.state.log.events) > 0
 
@@ -241,6 +249,8 @@ class Run:
                 self.labels.grow()
             elif signal != PAUSED:
                 return signal
+            elif self.is_out_of_steps:
+                return UNFINISHED
 
     def abandon(self) -> None:
         """Leave the workspace, without limits, to a function that cannot be made to end. No other search gets it."""
@@ -269,6 +279,7 @@ class Run:
         job = self.job
         job["fuel"] = FUEL
         signal = kernel(*arguments)
+        self.steps += FUEL - int(job["fuel"])
         if length := job["unread_length"]:
             job["unread_length"] = 0
             self.candidates.append(self.graph.origin[self.state.draft[:length]])

@@ -48,3 +48,31 @@ def test_without_looseness_it_gives_the_exact_routes(gothenburg):
             kspwlo.solve(gothenburg, *trip, 5, algorithm="near-exact", looseness=0).routes
             == kspwlo.solve(gothenburg, *trip, 5).routes
         )
+
+
+def test_its_allowance_ends_a_hopeless_search_at_the_same_point_each_time(gothenburg):
+    trip = random_trips(gothenburg, 10)[4]
+    first, again, closer = (
+        kspwlo.solve(gothenburg, *trip, 20, 0.2, algorithm="near-exact", weight="travel_time", looseness=looseness)
+        for looseness in (0.25, 0.25, 0.08)
+    )
+    assert (first.status, first.routes, first.counters.labels) == ("gave-up", again.routes, again.counters.labels)
+    assert len(closer.routes) > len(first.routes)
+    assert "stopped looking, and may find more with less looseness" in first.explain()
+
+
+def test_the_allowance_does_not_cap_the_number_of_routes(gothenburg):
+    trip = random_trips(gothenburg, 10)[4]
+    many, few = (kspwlo.solve(gothenburg, *trip, k, 0.65, algorithm="near-exact") for k in (60, 20))
+    assert many.status == "complete"
+    assert set(few.routes) < set(many.routes)
+
+
+@pytest.mark.parametrize(("algorithm", "k"), [("exact", 4), ("near-exact", 8)])
+def test_the_work_has_no_cliff_where_a_route_fits_its_own_budget(gothenburg, algorithm, k):
+    def labels(theta):
+        options = {"algorithm": algorithm, "similarity": "natural", "weight": "travel_time"}
+        trips = random_trips(gothenburg, 8)
+        return sum(kspwlo.solve(gothenburg, *trip, k, theta, **options).counters.labels for trip in trips)
+
+    assert labels(0.7) < 2 * labels(0.69)

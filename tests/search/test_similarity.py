@@ -210,3 +210,11 @@ def test_the_command_line_takes_the_options(paper, capsys):
     assert ([own["cost"] for own in answer["routes"]], answer["explanation"]) == (expected.costs, expected.explain())
     assert cli.main([*route, "--similarity", "naturel"]) != 0
     assert 'Did you mean "natural"' in capsys.readouterr().err
+
+
+def test_a_route_with_a_loop_at_the_target_does_not_hide_the_next_route(monkeypatch):
+    monkeypatch.setattr("kspwlo.algorithms.exact.guided.FIRST_TURN", 0.01)  # The search from the target gets its turn.
+    monkeypatch.setattr("kspwlo.algorithms.exact.prices._overcharge", lambda *_: kspwlo.kernels.DONE)
+    network = kspwlo.Network.from_edges([("s", "t", 1), ("t", "t", 0), ("s", "a", 1), ("a", "t", 1)])
+    result = kspwlo.solve(network, "s", "t", 3, 0.5, similarity=kspwlo.Similarity(leave=0.5), plain_first=False)
+    assert [route.nodes for route in result.routes] == [["s", "t"], ["s", "a", "t"]]

@@ -37,8 +37,10 @@ TABLE_BYTES_PER_NODE = 12
 SHARE_OF_LABELS = 0.2
 
 # One of the two searches: where it starts and ends, its number of tables, and at how many labels the next is due.
+# After the budgets, its labels may have a score for the routes that they follow, and one for their cost.
 SIDE = np.dtype(
-    [(field, np.int64) for field in ("origin", "goal", "tables", "next_table_at", "table_gap", "has_free_table")],
+    [(field, np.int64) for field in ("origin", "goal", "tables", "next_table_at", "table_gap", "has_free_table")]
+    + [(field, np.int64) for field in ("has_cost_score", "has_followed_score")],
     align=True,
 )
 

@@ -11,7 +11,6 @@ routes crowd together. So two searches take turns, one from each end, and the fi
 """
 
 import itertools
-import math
 
 import numpy as np
 
@@ -27,8 +26,9 @@ from kspwlo.algorithms.exact.bounds import (
     mark_corridor,
     share_out_memory,
 )
+from kspwlo.algorithms.exact.new_paths import MOST_ROUTES_FOLLOWED, all_routes, still_followed
 from kspwlo.algorithms.exact.prices import Effort, Memo, Pricing, copy_path, find_prices, keep_as_best, new_memo
-from kspwlo.algorithms.label_search import found_routes_can_return
+from kspwlo.algorithms.label_search import found_routes_can_return, has_route_of_no_size
 from kspwlo.kernels import DONE, FOUND, FULL, PAUSED, UNFINISHED, heap, inline, kernel
 from kspwlo.kernels.labels import (
     Labels,
@@ -47,7 +47,8 @@ from kspwlo.kernels.tree import Graph, arcs_of, scan_arcs
 from kspwlo.result import Status
 from kspwlo.search.run import Run
 
-FIRST_TURN = 3  # labels per node of the corridor, before the search from the target begins
+LARGEST_PLAIN_TREE = 3000  # nodes. On a longer trip, the bounds pay sooner.
+FIRST_TURN = 4  # labels per node of the corridor, before the search from the other end begins
 TURN_GROWTH = 1.5
 MOST_PRICED_ROUTES = 200  # The linear program grows with the square of this, and cannot pause.
 
@@ -58,13 +59,15 @@ class GuidedSearch:
     def __init__(self, run: Run, effort: Effort, plain_labels: float) -> None:
         """MultiPass is tried first, for `plain_labels` labels per node of the trip's shortest-path tree."""
         self.run, self.effort = run, effort
-        self._patience = 200 + int(plain_labels * run.state.to_target.order[-1]) if plain_labels else 0
+        tree_size = min(run.state.to_target.order.item(-1), LARGEST_PLAIN_TREE)
+        self._patience = 200 + int(plain_labels * tree_size) if plain_labels else 0
         self._memo: Memo | None = None
         self._starts_from_target = False
 
     def can_price(self) -> bool:
-        """Prices cannot help where the budgets do not rule out the known routes."""
-        return not found_routes_can_return(self.run) and self.run.route_count <= MOST_PRICED_ROUTES
+        """Prices cannot rule out a route that has no size, and so charges nothing."""
+        most = MOST_ROUTES_FOLLOWED if found_routes_can_return(self.run) else MOST_PRICED_ROUTES
+        return self.run.route_count <= most and not has_route_of_no_size(self.run)
 
     def try_plainly(self) -> int:
         """MultiPass, for about as long as building the bounds would take. Later routes are harder, so it fails once."""
@@ -77,24 +80,24 @@ class GuidedSearch:
         self._memo = self._memo or new_memo(self.run)
         return find_prices(self.run, self._memo, self.effort)
 
-    def scout(self, pricing: Pricing, looseness: float = 0.0, patience: float = math.inf) -> int:
-        """Look for any alternative, for at most `patience` labels. With cost left out of Lemma 3 this is far quicker.
+    def scout(self, pricing: Pricing, looseness: float = 0.0) -> int:
+        """Look for any alternative. With cost left out of Lemma 3 this is far quicker.
 
         Without looseness it misses none, unless `max_stretch` makes cost matter.
         """
-        return self._race(pricing, pricing.estimate["ceiling"], looseness, is_scout=True, patience=patience)
+        return self._race(pricing, pricing.estimate["ceiling"], looseness, is_scout=True)
 
-    def improve(self, pricing: Pricing, width: float, looseness: float = 0.0, patience: float = math.inf) -> int:
+    def improve(self, pricing: Pricing, width: float, looseness: float = 0.0) -> int:
         """Look for the best alternative under the ceiling, among the paths whose bound is within `width`."""
-        return self._race(pricing, width, looseness, is_scout=False, patience=patience)
+        return self._race(pricing, width, looseness, is_scout=False)
 
     def offer_best(self, pricing: Pricing) -> int:
         return self.run.advance(_offer_best, pricing) if pricing.estimate["has_path"] else DONE
 
-    def _race(self, pricing: Pricing, width: float, looseness: float, is_scout: bool, patience: float) -> int:
+    def _race(self, pricing: Pricing, width: float, looseness: float, is_scout: bool) -> int:
         """Take turns from the two ends, beginning with the one that won last."""
         run = self.run
-        most_labels: float = FIRST_TURN * mark_corridor(run, pricing, float(width))
+        most_labels: float = FIRST_TURN * self.effort.turn_length * mark_corridor(run, pricing, float(width))
         if most_labels == 0:
             return DONE
         share_out_memory(run)
@@ -103,9 +106,11 @@ class GuidedSearch:
             is_backward = self._starts_from_target != (turn % 2 == 1)
             if turn < 2:
                 guides.append(build_guide(run, pricing, is_backward, self.effort))
-                run.labels.renew(run.budget_count + (not is_scout), looseness)
+                side = guides[-1].side
+                side["has_cost_score"], side["has_followed_score"] = not is_scout, found_routes_can_return(run)
+                run.labels.renew(run.budget_count + int(side["has_followed_score"] + side["has_cost_score"]), looseness)
             signal = run.advance_labels(_guided_pass, guides[turn % 2], is_scout, int(most_labels))
-            if signal != UNFINISHED or (most_labels > patience and turn % 2):
+            if signal != UNFINISHED or run.is_out_of_steps:
                 break
             run.labels.swap()
             most_labels *= TURN_GROWTH if turn % 2 else 1
@@ -126,9 +131,10 @@ def search(run: Run, plain_first: bool = True) -> Status:
             return multipass.next_route(run)
         if (pricing := guided.find_prices()) is None:
             return DONE
-        if not pricing.estimate["has_path"] and guided.scout(pricing) == DONE and run.query.max_stretch is None:
-            return DONE
-        guided.improve(pricing, width=pricing.estimate["ceiling"])
+        if pricing.estimate["has_path"] or guided.scout(pricing) != DONE or run.query.max_stretch is not None:
+            guided.improve(pricing, width=pricing.estimate["ceiling"])
+        if pricing.estimate["has_refused"]:  # Such a path may have dominated the next route.
+            return multipass.next_route(run)
         return guided.offer_best(pricing)
 
     return run.find_routes(next_route, otherwise=Status.EXHAUSTED)
@@ -155,6 +161,9 @@ def _guided_pass(state: State, labels: Labels, guide: Guide, is_scout: bool, mos
                 return FOUND
             continue
 
+        if _follows_a_route(guide, labels, label):  # It may only lead to that route, so it must dominate no other.
+            _expand(state, labels, guide, label)
+            continue
         if labels.store.count >= guide.side.next_table_at:
             add_table_for(state, guide, labels, label)
             if is_scout and guide.pricing.estimate.has_path:  # Making the table has met an alternative.
@@ -175,10 +184,17 @@ def _offer_best(state: State, pricing: Pricing) -> int:
 def _begin(state: State, labels: Labels, guide: Guide) -> None:
     """Start with the tables at no prices and at the best prices."""
     restart(state, labels, guide.side.origin)
+    if guide.side.has_followed_score:
+        scores_of(labels, 0)[len(guide.prices)] = all_routes(state.routes)
     if guide.side.has_free_table:
         no_prices = scores_of(labels, 0)[: len(guide.prices)]
         add_table(state, guide, no_prices)
     add_best_table(state, guide)
+
+
+@inline
+def _follows_a_route(guide: Guide, labels: Labels, label: int) -> bool:
+    return guide.side.has_followed_score != 0 and scores_of(labels, label)[len(guide.prices)] > 0
 
 
 @inline
@@ -212,7 +228,7 @@ def _expand(state: State, labels: Labels, guide: Guide, label: int) -> None:
     for arc in scan_arcs(job, graph.forward, labels.table[label].node):
         job.fuel -= guide.side.tables * len(guide.prices) // 32
         weight = graph.weight[arc.edge]
-        if weight == np.inf or turns_back(labels.table, label, arc.node):
+        if weight == np.inf or arc.node == guide.side.origin or turns_back(labels.table, label, arc.node):
             continue
         if exceeds_overlap(state, labels, label, arc.edge):  # Lemma 2
             continue
@@ -221,7 +237,9 @@ def _expand(state: State, labels: Labels, guide: Guide, label: int) -> None:
         cost, scores = labels.table[label].cost + weight, scores_of(labels, labels.store.count)
         bound = lower_bound(guide, arc.node, cost, scores)
         if bound <= guide.pricing.estimate.ceiling:
-            if len(scores) > len(guide.prices):
+            if guide.side.has_followed_score:
+                scores[len(guide.prices)] = still_followed(state.routes, scores[len(guide.prices)], arc.edge)
+            if guide.side.has_cost_score:
                 scores[-1] = cost  # Labels no longer reach a node in order of cost, so Lemma 3 must compare it.
             longer = new_label(state, labels, label, arc.edge, arc.node, cost)
             labels.table[longer].tables_seen = guide.side.tables

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.algorithms.exact.new_paths import draft_shortest_new_path
 from kspwlo.algorithms.exact.simplex import MOST_CUTS, Program, best_prices, new_program
 from kspwlo.kernels import DONE, FOUND, PAUSED, Bundle, Record, inline, kernel, new_record, subroutine
 from kspwlo.kernels.astar import AStar, Tolls, draft_shortest_path, lift_tolls, set_toll
@@ -21,6 +22,7 @@ from kspwlo.kernels.routes import (
     add_shared,
     budget_of,
     charge_count,
+    is_known,
     measure,
     path_cost,
     route_count,
@@ -42,13 +44,14 @@ class Effort(NamedTuple):
     close_enough: float = 0.05  # Pricing stops this near the best bound, as a share of its gain over the shortest.
     most_overcharges: int = 10
     labels_per_row: float = 0.5  # between two tables, for each node that a table covers
+    turn_length: float = 1  # how long a search from one end goes on before the other has its turn
     has_free_table: bool = True  # the one at no prices, which is MultiPass's bound
     tolerance: float = 0.0  # A path is not looked for unless it beats the best known by this share.
 
 
 # The next route costs from `lower` to `upper`. `has_path` says that the alternative in `Pricing.path` costs `upper`.
 # Labels whose bound is over the `ceiling` are dropped. `has_refused` says that a path within the budgets was no
-# alternative after all, which can happen only where it is cheaper than a route.
+# alternative after all: it is cheaper than a route, or it is a route with a needless loop added.
 ESTIMATE = np.dtype(
     [(field, np.float64) for field in ("lower", "upper", "ceiling", "cap", "close_enough", "tolerance")]
     + [(field, np.int64) for field in ("has_path", "path_length", "has_refused", "cuts", "overcharges_left")],
@@ -69,6 +72,7 @@ class Pricing(Bundle):
     program: Program
     path: NDArray[np.int32]
     memo: Memo
+    exit_to: NDArray[np.int32]  # room for `draft_shortest_new_path`
 
 
 def new_memo(run: Run) -> Memo:
@@ -79,7 +83,10 @@ def new_memo(run: Run) -> Memo:
 def find_prices(run: Run, memo: Memo, effort: Effort) -> Pricing | None:
     """The best prices for the next route, or None if they prove that there is none."""
     path = run.space.scratch("best path", len(run.state.draft), np.int32)
-    pricing = Pricing(new_record(ESTIMATE), np.zeros(run.budget_count), new_program(run.budget_count), path, memo)
+    exit_to = run.space.scratch("exit to", run.space.node_count, np.int32)
+    pricing = Pricing(
+        new_record(ESTIMATE), np.zeros(run.budget_count), new_program(run.budget_count), path, memo, exit_to
+    )
     estimate = pricing.estimate
     estimate["upper"] = estimate["ceiling"] = min(run.space.total_weight, run.job["longest"])
     estimate["cap"], estimate["overcharges_left"] = FIRST_CAP, effort.most_overcharges
@@ -97,6 +104,12 @@ def _cut_planes(state: State, astar: AStar, pricing: Pricing) -> int:
     if estimate.cuts == 0:
         _recall_cuts(state, pricing)
         estimate.lower = shortest
+        for route in range(len(program.prices)):
+            program.prices[route] = 0.0
+        if estimate.cuts == 0:
+            estimate.cuts, estimate.lower = 1, max(shortest, _try_prices(state, astar, pricing, 0))
+        if estimate.lower > estimate.upper:
+            return DONE
 
     while estimate.cuts < MOST_CUTS and estimate.lower <= estimate.ceiling:
         if job.fuel <= 0:
@@ -122,18 +135,22 @@ def _cut_planes(state: State, astar: AStar, pricing: Pricing) -> int:
 
 @inline
 def _recall_cuts(state: State, pricing: Pricing) -> None:
-    """Start the program with the shortest route and the remembered paths."""
-    routes, memo = state.routes, pricing.memo
+    """Start the program with the shortest route and the remembered paths, as far as pricing could find them."""
+    routes, memo, estimate = state.routes, pricing.memo, pricing.estimate
+    takes_new_paths = state.charges.rule.leave > 0
     for route in range(len(pricing.best)):
         pricing.program.budgets[route] = budget_of(routes, route)
-    for place in range(routes.table[0].end):
-        state.draft[place] = routes.uses[place].edge
-    pricing.estimate.cuts = 1 + min(memo.lengths[-1], REMEMBERED)
-    add_cut(state, pricing, 0, routes.table[0].end, 0.0)
-    for row in range(1, pricing.estimate.cuts):
-        length = copy_path(memo.edges[row - 1], state.draft, memo.lengths[row - 1])
-        if add_cut(state, pricing, row, length, 0.0):
-            keep_as_best(state, pricing, length)
+    if not takes_new_paths:
+        for place in range(routes.table[0].end):
+            state.draft[place] = routes.uses[place].edge
+        add_cut(state, pricing, 0, routes.table[0].end, 0.0)
+        estimate.cuts = 1
+    for slot in range(min(memo.lengths[-1], REMEMBERED)):
+        length = copy_path(memo.edges[slot], state.draft, memo.lengths[slot])
+        if not (takes_new_paths and is_known(routes, state.draft[:length])):
+            if add_cut(state, pricing, estimate.cuts, length, 0.0):
+                keep_as_best(state, pricing, length)
+            estimate.cuts += 1
 
 
 @kernel
@@ -156,7 +173,13 @@ def _try_prices(state: State, astar: AStar, pricing: Pricing, row: int) -> float
     """Make the shortest path at the program's prices a cut, and return the lower bound that they give."""
     job = state.job
     refund = put_prices(state.routes, astar.tolls, pricing.program.prices)
-    length, memo = draft_shortest_path(state, astar, np.inf), pricing.memo
+    if state.charges.rule.leave > 0:
+        length = draft_shortest_new_path(state, astar, pricing.exit_to)
+    else:
+        length = draft_shortest_path(state, astar, np.inf)
+    if length == 0:
+        return np.inf
+    memo = pricing.memo
     if add_cut(state, pricing, row, length, 0.0):
         keep_as_best(state, pricing, length)
     if length <= len(memo.edges[0]):
@@ -204,8 +227,13 @@ def add_cut(state: State, pricing: Pricing, row: int, length: int, cost_before: 
 def keep_as_best(state: State, pricing: Pricing, length: int) -> bool:
     """Keep the whole path in the draft, which fits the budgets, as the best known. False if it is no alternative."""
     estimate, routes = pricing.estimate, state.routes
+    if is_known(routes, state.draft[:length]):
+        return False
     length = cut_needless_loops(state, length)
     path = state.draft[:length]
+    if is_known(routes, path):
+        estimate.has_refused = True
+        return False
     cost, dearest = path_cost(state.graph.weight, path), 0.0
     for route in routes.table[: route_count(routes)]:
         dearest = max(dearest, route.cost)
