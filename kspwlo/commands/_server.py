@@ -1,7 +1,6 @@
 """Starting JupyterLab, a hub user's server or Voila in this process, so that Ctrl-C and other signals reach it."""
 
 import contextlib
-import gc
 import importlib
 import os
 import subprocess
@@ -76,15 +75,10 @@ def compile_while_wanted() -> None:
 
 def compile_for_the_first_map() -> None:
     """Compile what the explorer opens with. On an easy trip, exact needs only the kernels of MultiPass."""
+    from kspwlo.algorithms.k_shortest import _next_route
     from kspwlo.search.compilation import compile_ahead
     from kspwlo.search.first_call import reserved
 
-    gc.disable()  # It would take a tenth of the time.
-    try:
-        from kspwlo.algorithms.k_shortest import _next_route
-
-        # An explorer that began on it could load nothing else meanwhile, and its exact routes would wait.
-        with reserved(_next_route):
-            compile_ahead(["multipass", "k-shortest"])
-    finally:
-        gc.enable()
+    # An explorer that began on it could load nothing else meanwhile, and its exact routes would wait.
+    with reserved(_next_route):
+        compile_ahead(["multipass", "k-shortest"])

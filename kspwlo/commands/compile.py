@@ -15,8 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from kspwlo.search.compilation import compile_ahead
+    from kspwlo.search.first_call import watched_by
 
-    print("Compiling; the first time, this takes up to a minute.", flush=True)
-    compile_ahead(arguments.algorithms or None)
+    print("Compiling; the first time, this takes about half a minute.", flush=True)
+    with watched_by():
+        compile_ahead(arguments.algorithms or None)
     print("Ready.")
     return 0

@@ -2,6 +2,7 @@
 
 A kernel is called from Python and works until its fuel runs out, then returns so that Python can look at the clock
 and the cancel flag. All its state lives in arrays, so the next call carries on. It never allocates.
+An index may be negative only if it is a constant, as in `order[-1]`.
 
 With `NUMBA_DISABLE_JIT=1` kernels run as plain Python, so that a debugger can stop in them.
 """

@@ -4,12 +4,15 @@ import numpy as np
 
 from kspwlo.kernels import Records, as_records, inline
 
-ENTRY = np.dtype([("key", np.float64), ("number", np.int64)], align=True)
+# No key is negative. Its bits, read as an integer, then have the same order, and compare twice as quickly.
+ENTRY = np.dtype(
+    {"names": ["key", "bits", "number"], "formats": [np.float64, np.int64, np.int64], "offsets": [0, 0, 8]}, align=True
+)
 
 
 def new_heap(capacity: int) -> Records:
     heap = as_records(np.empty(capacity + 2, ENTRY))
-    heap[0] = (0, 0)
+    heap["number"][0] = 0
     return heap
 
 
@@ -31,37 +34,39 @@ def least_key(heap: Records) -> float:
 @inline
 def push(heap: Records, key: float, number: int) -> None:
     heap[0].number += 1
-    _rise(heap, np.uint64(heap[0].number), key, number)
+    heap[0].key = key
+    _rise(heap, heap[0].number, heap[0].bits, number)
 
 
 @inline
 def pop(heap: Records) -> int:
     """Remove and return the number with the least key."""
     least = heap[1].number
-    last = np.uint64(heap[0].number)
+    last = heap[0].number
     heap[0].number -= 1
     # Sink the hole to a leaf without branching, then let the last entry rise from there.
-    hole, child = np.uint64(1), np.uint64(2)
+    hole, child = 1, 2
     while child < last:
-        left, right = heap[child], heap[child + np.uint64(1)]
-        child += np.uint64(_precedes(right.key, right.number, left.key, left.number))
-        heap[hole].key, heap[hole].number = heap[child].key, heap[child].number
-        hole, child = child, child + child
-    _rise(heap, hole, heap[last].key, heap[last].number)
+        left, right = heap[child], heap[child + 1]
+        child += _precedes(right.bits, right.number, left.bits, left.number)
+        heap[hole].bits, heap[hole].number = heap[child].bits, heap[child].number
+        hole, child = child, 2 * child
+    _rise(heap, hole, heap[last].bits, heap[last].number)
     return least
 
 
 @inline
-def _precedes(key: float, number: int, other_key: float, other_number: int) -> bool:
-    return (key < other_key) | ((key == other_key) & (number < other_number))
+def _precedes(bits: int, number: int, other_bits: int, other_number: int) -> bool:
+    wins_a_tie = number < other_number
+    return bits < other_bits + wins_a_tie
 
 
 @inline
-def _rise(heap: Records, slot: np.uint64, key: float, number: int) -> None:
-    while slot > np.uint64(1):
-        parent = heap[slot >> np.uint64(1)]
-        if not _precedes(key, number, parent.key, parent.number):
+def _rise(heap: Records, slot: int, bits: int, number: int) -> None:
+    while slot > 1:
+        parent = heap[slot >> 1]
+        if not _precedes(bits, number, parent.bits, parent.number):
             break
-        heap[slot].key, heap[slot].number = parent.key, parent.number
-        slot >>= np.uint64(1)
-    heap[slot].key, heap[slot].number = key, number
+        heap[slot].bits, heap[slot].number = parent.bits, parent.number
+        slot >>= 1
+    heap[slot].bits, heap[slot].number = bits, number

@@ -1,6 +1,9 @@
 """What happens around a kernel's first call, when it is compiled or read from the disk cache."""
 
 import contextlib
+import functools
+import logging
+import multiprocessing
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any
@@ -8,15 +11,23 @@ from typing import Any
 _LONGEST_WAIT = 120  # seconds; the other process may have been suspended
 
 Watcher = Callable[[], contextlib.AbstractContextManager[object]]
-_watcher: ContextVar[Watcher] = ContextVar("watcher", default=contextlib.nullcontext)
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 
 def make_ready(kernel: Any, arguments: tuple[Any, ...]) -> None:
     """While another process compiles the same kernel, wait for it, and then take its work from the disk cache."""
-    from kspwlo.kernels._numba.cache import load_or_compile  # It loads Numba.
+    from kspwlo.kernels._numba.cache import is_on_disk, load_or_compile  # It loads Numba.
 
-    with _watcher.get()(), reserved(kernel):
+    watcher = _watcher.get()
+    if watcher is None and multiprocessing.parent_process() is None and not is_on_disk(kernel):
+        _announce_compiling()
+    with (watcher or contextlib.nullcontext)(), reserved(kernel):
         load_or_compile(kernel, arguments)
+
+
+@functools.cache  # Once is enough.
+def _announce_compiling() -> None:
+    logging.getLogger("kspwlo").warning("kspwlo is compiling a search for its first use, which takes some seconds.")
 
 
 @contextlib.contextmanager
@@ -35,8 +46,8 @@ def reserved(kernel: Any) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def watched_by(watcher: Watcher) -> Iterator[None]:
-    """Each kernel that this thread makes ready is made ready inside `watcher()`."""
+def watched_by(watcher: Watcher = contextlib.nullcontext) -> Iterator[None]:
+    """Each kernel that this thread makes ready is made ready inside `watcher()`, which may tell the user."""
     token = _watcher.set(watcher)
     try:
         yield

@@ -24,6 +24,7 @@ from kspwlo.kernels.offering import find_shortest
 assert kspwlo.solve(kspwlo.load("paper-example"), "s", "t", k=1, algorithm="multipass").costs == [8]
 print(sum(find_shortest.stats.cache_hits.values()))
 """
+COMPILING = "kspwlo is compiling a search for its first use, which takes some seconds.\n"
 
 
 def start(cache, *arguments):
@@ -36,8 +37,9 @@ def start(cache, *arguments):
 @pytest.fixture(scope="module")
 def filled_by_two_at_once(tmp_path_factory):
     cache = tmp_path_factory.mktemp("two") / "kernels"
-    for process in [start(cache), start(cache)]:
-        assert (process.communicate()[1], process.returncode) == ("", 0)
+    processes = [start(cache), start(cache)]
+    said = {process.communicate()[1] for process in processes}
+    assert (said - {""}, [process.returncode for process in processes]) == ({COMPILING}, [0, 0])
     return cache
 
 
@@ -63,3 +65,18 @@ def test_a_half_written_entry_is_reported_and_rebuilt(cache, suffix):
 def test_a_read_only_cache_spares_a_student_the_compiling(cache, system):
     assert start(cache, system).communicate() == ("1\n", "")
     assert list((cache.parent / "home").rglob("*.nbc"))
+
+
+def test_compiling_ahead_leaves_no_kernel_for_a_student_to_compile():
+    script = """
+import importlib, pkgutil, kspwlo
+kspwlo.compile_ahead()
+for package in ("kernels", "algorithms", "search"):
+    for found in pkgutil.walk_packages([f"{kspwlo.__path__[0]}/{package}"], f"kspwlo.{package}."):
+        for name, own in vars(importlib.import_module(found.name)).items():
+            if getattr(own, "targetoptions", {}).get("nogil"):
+                print(name, len(own.overloads))
+"""
+    counts = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
+    assert len(counts) > 20
+    assert [line for line in counts if line.endswith(" 0")] == []

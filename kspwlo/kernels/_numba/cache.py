@@ -1,6 +1,7 @@
 """Where compiled kernels are kept, and what happens when that place is read-only or damaged."""
 
 import contextlib
+import gc
 import hashlib
 import os
 import pickle
@@ -76,11 +77,21 @@ def is_ready(kernel: Any) -> bool:
     return bool(getattr(kernel, "overloads", True))
 
 
+def is_on_disk(kernel: Any) -> bool:
+    folder, module = cache_folder(), kernel.__module__.rpartition(".")[2]
+    return folder is not None and any(folder.glob(f"*/{module}.{kernel.__name__}-*.nbi"))
+
+
 def load_or_compile(kernel: Any, arguments: tuple[Any, ...]) -> None:
     signature = tuple(map(numba.typeof, arguments))
+    was_collecting = gc.isenabled()
+    gc.disable()  # It would take a tenth of the time.
     try:
         kernel.compile(signature)
     except _SIGNS_OF_DAMAGE:
         warn(f"A compiled search in {cache_folder()} is damaged, so it is compiled again.", kind="damaged-cache")
         kernel.recompile()  # With nothing loaded, this only empties the kernel's cache.
         kernel.compile(signature)
+    finally:
+        if was_collecting:
+            gc.enable()

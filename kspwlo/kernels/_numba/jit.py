@@ -11,6 +11,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from kspwlo.kernels._numba.cache import kept_on_disk
+from kspwlo.kernels._numba.pipeline import InnerCompiler, KernelCompiler
 
 _numba: Any = numba  # Its type hints leave out the settings used here.
 
@@ -27,7 +28,8 @@ def kernel(function: Function) -> Function:
     if not IS_COMPILED:
         return np.errstate(all="ignore")(function)  # Compiled code lets an integer wrap round without a word.
     with kept_on_disk() as can_cache:
-        return cast(Function, _numba.njit(nogil=True, cache=can_cache, no_cfunc_wrapper=True, **_SETTINGS)(function))
+        settings = _SETTINGS | {"nogil": True, "cache": can_cache, "no_cfunc_wrapper": True}
+        return cast(Function, _numba.njit(pipeline_class=KernelCompiler, **settings)(function))
 
 
 def inline(function: Function) -> Function:
@@ -44,7 +46,7 @@ def _compiled_once(function: Any, **settings: Any) -> Any:
     """Widen integer arguments, or Numba compiles the function again for every constant and every size of integer."""
     if not IS_COMPILED:
         return function
-    dispatcher = _numba.njit(**settings, **_INTERNAL)(function)
+    dispatcher = _numba.njit(pipeline_class=InnerCompiler, **settings, **_INTERNAL)(function)
     resolve = dispatcher.get_call_template
 
     def widened(kind: Any) -> Any:

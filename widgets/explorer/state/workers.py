@@ -3,6 +3,8 @@
 import threading
 from collections.abc import Callable, Hashable
 
+from kspwlo.search.first_call import watched_by
+
 Job = Callable[[threading.Event], None]
 
 
@@ -67,7 +69,8 @@ class Workers:
                     return
                 cancel = self._running[lane] = threading.Event()
             try:
-                job(cancel)
+                with watched_by():  # Nothing is printed under the map.
+                    job(cancel)
             except Exception as error:
                 self._on_error(error)
 
