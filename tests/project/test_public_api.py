@@ -36,7 +36,10 @@ projector tiles tab results error wait update cancel keep_going load swap random
 reset_streets undo find_street to_scenario from_scenario from_row close similarity max_stretch avoid_roads turns
 raise_theta waypoints own_route
 """
-STEPPER = "step bounds projector frame forward back next_route close"
+STEPPER = (
+    "step bounds projector frame forward back next_route close "
+    "network source target k theta algorithm predict result frames next_pruning update undo save_slides"
+)
 
 
 def signature_lines(name, function):

@@ -140,7 +140,7 @@ def test_a_long_search_is_cut_short_and_says_so(gothenburg):
 def test_a_typed_graph_needs_no_coordinates_and_its_names_stay_text():
     stepper = Stepper([("<b>", "a", 4), ("<b>", "a", 3), ("a", "t", 2)], "<b>", "t")
     assert stepper.frame.sentence.startswith("<b>–(3)→a→t, of length 5")
-    for panel in (stepper._heading, stepper._routes, stepper._picture.widget):
+    for panel in (stepper._heading, stepper._routes, stepper._sketch):
         assert "&lt;b&gt;" in panel.html
 
 

@@ -1,6 +1,7 @@
 """Every number and claim in the stepper's sentences, against brute force on the edges as they were typed in."""
 
 import math
+import random
 import re
 from collections import Counter
 from fractions import Fraction
@@ -10,6 +11,7 @@ import oracle
 import pytest
 from hypothesis import given, settings
 from random_queries import ORDERS, as_path, queries
+from stepper_events import act, line_between
 
 from kspwlo_widgets import Stepper
 from kspwlo_widgets.stepper.recording import REPLAYS
@@ -181,6 +183,7 @@ def _dominated(judge, name, shorter, length):
         and judge.nodes(other)[-1] == judge.nodes(judge.path)[-1]
         and all(judge.shared(other, route) <= judge.shared(judge.path, route) for route in judge.routes)
         for other in judge.spelt(name)
+        if other == judge.typed(judge.frame.rival)  # the one that is drawn
     )
 
 
@@ -319,6 +322,39 @@ def test_on_any_small_graph(query):
         follow(graph, 0, 1, k, theta, *case)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_on_a_graph_that_is_edited_again_and_again(seed):
+    """The judge's own list of edges follows each click, so it also sees an edit that changes the wrong thing."""
+    chance = random.Random(seed)
+    graph = [("s", "a", 1), ("s", "b", 4), ("a", "b", 2), ("a", "t", 6), ("b", "t", 3), ("s", "t", 9)]
+    stepper = Stepper(graph, "s", "t")
+    for turn, (algorithm, options) in enumerate(CASES):
+        nodes, edge = stepper.network.nodes, chance.choice(graph)
+        free = [(u, v) for u in nodes for v in nodes if u != v and not any({u, v} == {*own[:2]} for own in graph)]
+        weight = chance.randint(1, 9)
+        if turn % 6 == 0:
+            act(stepper, "click-board", x=-100 * (turn + 1), y=0, is_double=True)
+            assert len(stepper.network.nodes) == len(nodes) + 1
+        elif turn % 6 == 5 and edge[:2] != ("s", "t"):
+            act(stepper, "click-edge", line_between(stepper, *edge[:2]))
+            act(stepper, "remove")
+            graph.remove(edge)
+        elif turn % 6 != 3 and free:
+            ends = chance.choice(free)
+            act(stepper, "tool", "edge")
+            for end in ends:
+                act(stepper, "click-node", nodes.index(end))
+            act(stepper, "weight", form={"weight": str(weight)})
+            graph.append((*ends, weight))
+        else:
+            act(stepper, "click-edge", line_between(stepper, *edge[:2]))
+            act(stepper, "weight", form={"weight": str(weight)})
+            graph[graph.index(edge)] = (*edge[:2], weight)
+        stepper.update(algorithm=algorithm, k=chance.randint(2, 4), **{"bounds": True} | options)
+        assert Judge(graph, "s", "t", stepper).follow()
+    stepper.close()
+
+
 def test_a_search_with_bounds_opens_with_the_whole_way_to_go(paper):
     assert Stepper(paper, "s", "t").frames[2].sentence == "s leaves the queue: 0 so far + 8 to go = 8 is the least."
 
@@ -364,7 +400,7 @@ def test_long_names_stay_in_the_picture_and_apart():
     stepper = Stepper(
         [(first, "a", 1), ("a", second, 1)], first, second, positions={first: (0, 0), "a": (1, 1), second: (2, 0)}
     )
-    picture = stepper._picture.widget.html
+    picture = stepper._sketch.html
     left, _, width, _ = map(float, re.search(r'viewBox="([^"]+)"', picture)[1].split())
     boxes = re.findall(r'translate\((\S+) \S+"[^>]*><rect x="(\S+)"[^>]*></rect>(.+?)</g>', picture)
     assert len({name for *_, name in boxes}) == 3

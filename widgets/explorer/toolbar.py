@@ -17,22 +17,12 @@ from kspwlo_widgets.explorer.actions import Event, in_one_step
 from kspwlo_widgets.explorer.controls.loading import open_later
 from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.html.live_html import LiveHtml
-from kspwlo_widgets.html.markup import button, tag
+from kspwlo_widgets.html.markup import FULL_WINDOW, button, tag
 
 MOST_ROUTES = 20
 _UNLISTED = ""
 _is_echo = ContextVar("is_echo", default=False)  # A control is being set to the state, and not by the user.
 _SIDE_PANEL = tag("svg.icon", tag("path", d="M1 1h14v11H1zM10 1v11M11.5 4h2M11.5 6.5h2"), viewBox="0 0 16 13")
-_FULL_WINDOW = tag(
-    "button.full-window",
-    tag(
-        "svg.icon",
-        tag("path.enter", d="M1 5V1h5M10 1h5v4M15 8v4h-5M6 12H1V8"),
-        tag("path.leave", d="M6 1v4H1M15 5h-5V1M10 12V8h5M1 8h5v4"),
-        viewBox="0 0 16 13",
-    ),
-    type="button", title="Full window (Esc leaves it)", aria_label="Full window",
-)  # fmt: skip
 
 
 class Toolbar:
@@ -74,7 +64,7 @@ class Toolbar:
             button("Side by side", "view", "panels", pressed=state.side_by_side),
         )
         details = button(_SIDE_PANEL, "details", pressed=bool(state.tab), title="Side panel", aria_label="Side panel")
-        self._view.html = tag("div.row", views, details, _FULL_WINDOW)
+        self._view.html = tag("div.row", views, details, FULL_WINDOW)
         if not state.progress and self._listed != self._listing(state):
             self._list_cities(state)
 

@@ -52,3 +52,16 @@ def select(label: str, choices: Mapping[str, str], chosen: Any, **attributes: An
 
 def swatch(colour: str) -> Markup:
     return tag("span.swatch", style=f"background:{colour}")
+
+
+# `page.js` makes it work.
+FULL_WINDOW = tag(
+    "button.full-window",
+    tag(
+        "svg.icon",
+        tag("path.enter", d="M1 5V1h5M10 1h5v4M15 8v4h-5M6 12H1V8"),
+        tag("path.leave", d="M6 1v4H1M15 5h-5V1M10 12V8h5M1 8h5v4"),
+        viewBox="0 0 16 13",
+    ),
+    type="button", title="Full window (Esc leaves it)", aria_label="Full window",
+)  # fmt: skip

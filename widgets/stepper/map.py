@@ -51,7 +51,8 @@ class StepperMap:
         before, self._frame = self._frame, frame
         pointed = [dots(self._place.nodes[[frame.node]], "kspwlo-gap", weight=10)] if frame.node >= 0 else []
         glow = self._lines(frame.path, f"glow kspwlo-{frame.verdict or 'open'}", 14)
-        self._path.show([*glow, *self._marked(frame, "removed", "protected")])  # under the routes and their numbers
+        rival = self._lines(frame.rival or (), "rival", 8)
+        self._path.show([*glow, *rival, *self._marked(frame, "removed", "protected")])  # under the routes
         self._marks.show(pointed)
         if before is None or before.marks is not frame.marks:
             self._trees.show(self._marked(frame, "from-source", "to-target"))

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 from kspwlo import Result
 from kspwlo.display.palette import rank_colour
-from kspwlo_widgets.html.markup import Markup, swatch, tag
+from kspwlo_widgets.html.markup import Markup, checkbox, join, swatch, tag
 from kspwlo_widgets.stepper.replays.frame import Frame, Row
 from kspwlo_widgets.stepper.replays.words import Words
 
 
-def heading(frame: Frame, title: str, step: int, steps: int) -> Markup:
-    sentence = tag("p.sentence.grow", frame.sentence, role="status")
+def heading(frame: Frame, title: str, step: int, steps: int, remark: str) -> Markup:
+    sentence = tag("p.sentence.grow", bool(remark) and tag("b", f"{remark} "), frame.sentence, role="status")
     where = tag("div.where.hint", tag("div", title), tag("div.count", f"step {step + 1:,} of {steps:,}"))
     return tag("div.row.narration", sentence, where, data_verdict=frame.verdict)
 
@@ -27,13 +27,14 @@ def routes(frame: Frame, result: Result, words: Words) -> Markup:
     return tag("div.so-far", tag("div.row.wrap", title, entries))
 
 
-def side(frame: Frame, pseudocode: Mapping[str, str]) -> Markup:
+def working(frame: Frame, pseudocode: Mapping[str, str], bounds: bool | None) -> Markup:
+    """`bounds` is None for an algorithm that has no use for them."""
     lines = (tag("li", text, aria_current="step" if key == frame.line else None) for key, text in pseudocode.items())
     head = tag("thead", tag("tr", (tag("th", heading) for heading in frame.table.headings)))
     table = tag("table.table", head, tag("tbody", map(_row, frame.table.rows)))
-    return tag(
-        "div.side", tag("div.body", tag("ol.code", lines), tag("h4", frame.table.title), tag("div.scroll", table))
-    )
+    switch = bounds is not None and checkbox("Lower bounds", bounds, "tick", "bounds")
+    title = tag("div.row", tag("h4.grow", frame.table.title), switch)
+    return join(tag("ol.code", lines), title, tag("div.rows", table))
 
 
 def _cut_at_start(path: str) -> Markup:

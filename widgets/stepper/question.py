@@ -10,6 +10,7 @@ from kspwlo.network import NodeId
 from kspwlo.options import reusable
 from kspwlo.registry import Algorithm, Family, known_algorithm
 from kspwlo.registry.lookup import algorithm_called
+from kspwlo_widgets.stepper.edits import placed_like
 from kspwlo_widgets.stepper.graph_text import is_graph_text, read_graph
 
 _FOR_TYPED_EDGES = ("directed", "positions", "forbidden_turns")
@@ -29,7 +30,8 @@ class Question(NamedTuple):
         """With arguments as `Stepper` takes them. A new algorithm drops the old one's options, unless it has them."""
         for_loading = {name: changes.pop(name) for name in _FOR_TYPED_EDGES if name in changes}
         if "network" in changes:
-            changes["network"] = _network_of(changes["network"], for_loading)
+            network = _network_of(changes["network"], for_loading)
+            changes["network"] = network if self.network in (None, network) else placed_like(network, self.network)
         elif for_loading:
             raise KspwloError(f"{next(iter(for_loading))} belongs to a list of edges. Give it together with network.")
         new = self._replace(**{name: changes.pop(name) for name in TRAITS if name in changes})

@@ -109,7 +109,11 @@ def _own_replay(question: Question, options: dict[str, Any]) -> Replay:
     assert question.searching is not None
     options["trace"] = MOST_EVENTS
     watched, yielded = noting_paths(question.searching)
-    with watched.pinned():
-        result = kspwlo.solve(*question[:5], **options)
+    try:
+        with watched.pinned():
+            result = kspwlo.solve(*question[:5], **options)
+    except KspwloError:
+        kspwlo.solve(*question[:5], **options)  # Unwatched, the error names the user's own line.
+        raise
     assert result.trace is not None
     return OwnReplay(result, result.trace, yielded)

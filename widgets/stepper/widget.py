@@ -1,54 +1,81 @@
-"""The stepper: one search, replayed a step at a time."""
+"""The stepper: one search, replayed a step at a time.
 
+Data goes one way. The traits make a `Question`, and a search makes a `Recording` of it. The views are drawn from that,
+the step and the `Desk`. `Actions` turns clicks and keys into changes of these.
+"""
+
+import os
+from collections import deque
+from collections.abc import Iterable
+from importlib.resources import files
+from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
-from ipywidgets import Button, Checkbox, HBox, IntSlider, Play, VBox, jslink, link
+from ipywidgets import HBox, IntSlider, Play, VBox, link
 from traitlets import Any as AnyValue
 from traitlets import Bool, CInt, observe, validate
 
-from kspwlo import Result
-from kspwlo.display import layout
+from kspwlo import Network, Result
+from kspwlo._files.atomic import replacing
+from kspwlo.errors import KspwloError, whole_number
 from kspwlo.network import NodeId
 from kspwlo_widgets.html.live_html import LiveHtml, Page
+from kspwlo_widgets.html.markup import Markup, join, tag
 from kspwlo_widgets.maps.layers import close_all
-from kspwlo_widgets.stepper import panels
-from kspwlo_widgets.stepper.diagram import StepperDiagram
+from kspwlo_widgets.stepper import controls, panels
+from kspwlo_widgets.stepper.actions import Actions
+from kspwlo_widgets.stepper.desk import Desk
+from kspwlo_widgets.stepper.diagram import Sheet, StepperDiagram
 from kspwlo_widgets.stepper.map import StepperMap
 from kspwlo_widgets.stepper.question import TRAITS, first_question
+from kspwlo_widgets.stepper.quiz import quiz_before
 from kspwlo_widgets.stepper.recording import Recording, record
 from kspwlo_widgets.stepper.replays.frame import Frame
 
 _MILLISECONDS_PER_STEP = {"diagram": 1400, "map": 250}
+_MOST_UNDONE = 50
+
+
+class _Hands(LiveHtml):
+    """Invisible. It reports drags and keys."""
+
+    _esm = files("kspwlo_widgets.html").joinpath("stepper.js").read_text(encoding="utf-8")
 
 
 class Stepper(VBox):
-    """Replays what an algorithm really did on one trip, forwards and backwards.
+    """Replays what an algorithm really did on one trip, forwards and backwards. A small graph can be edited.
 
     Parameters
     ----------
     network
-        Anything that `kspwlo.load` takes, or a list of edges `(u, v, weight)`. They are one-way unless
-        `directed=False`, and `positions` and `forbidden_turns` are those of `Network.from_edges`.
+        Anything that `kspwlo.load` takes, a list of edges `(u, v, weight)`, or text such as "s→a 1, a->t 2, s-t 5",
+        where a dash is two-way. With edges, `directed`, `positions` and `forbidden_turns` are those of
+        `Network.from_edges`.
     source, target, k, theta
         The trip and what is asked of its routes, as for `kspwlo.solve`.
     algorithm
         `k-shortest`, `bsl`, `onepass`, `multipass`, `onepass+`, `svp+` or `esx`. The relaxation of θ is shown by
-        `svp-c`, `esx-c` and `complete`, whose candidates are the 200 shortest paths.
+        `svp-c`, `esx-c` and `complete`, whose candidates are the 200 shortest paths. Or the name of one that you
+        have given to `kspwlo.register`.
     projector
         Start with type that a class can read.
     **options
         Those of `kspwlo.solve`. `bounds=False` gives a label search the order of the paper's examples.
+        Several ends, `via`, `at_most`, `turn_costs` and `Similarity(nodes=True)` are refused.
 
     Attributes
     ----------
+    network, source, target, k, theta, algorithm
+        Set one to search again. A value that is refused changes nothing. `network` reads back as a `Network`.
+    predict
+        Whether `forward` first asks what becomes of a path.
     step
         The index of the frame on display. Set it to move.
     bounds
         Whether a label search uses lower bounds. Changing it searches again.
     projector
         Whether the type is large.
-    frames, result
-        Every step, and what the search returned.
 
     Examples
     --------
@@ -67,6 +94,8 @@ class Stepper(VBox):
     step = CInt(0)
     bounds = Bool(True)
     projector = Bool(False)
+    predict = Bool(False)
+    _desk = AnyValue(Desk())
 
     def __init__(
         self,
@@ -82,10 +111,15 @@ class Stepper(VBox):
     ) -> None:
         asked = {"network": network, "source": source, "target": target, "k": k, "theta": theta, "algorithm": algorithm}
         self._recording = self._proposed = record(first_question(**asked, **options))
+        self._history: deque[tuple[Recording, int]] = deque(maxlen=_MOST_UNDONE)
+        self._picture: StepperDiagram | StepperMap | None = None
+        self._sheets: WeakKeyDictionary[Network, Sheet] = WeakKeyDictionary()
+        self._map_size: dict[str, Any] | None = None
         super().__init__(_dom_classes=["kspwlo", "kspwlo-explorer", "kspwlo-stepper"])
         self._set_traits(self._recording)
         self.projector = projector
         self._build_view()
+        self._show(self._recording, 0, Desk())
 
     @property
     def result(self) -> Result:
@@ -103,25 +137,92 @@ class Stepper(VBox):
         return self.frames[self.step]
 
     def forward(self) -> None:
-        """Go one step on, unless this is the last."""
-        self.step += 1
+        """Go one step on, unless this is the last. With `predict`, a question may come first."""
+        if quiz := self._desk.quiz:
+            self._go_to(quiz.answered_at)
+        elif self.predict and (quiz := quiz_before(self._recording, self.step + 1)):
+            self._desk = self._desk.cleared()._replace(quiz=quiz)
+        else:
+            self._go_to(self.step + 1)
 
     def back(self) -> None:
         """Go one step back, unless this is the first."""
-        self.step -= 1
+        self._go_to(self.step if self._desk.quiz else self.step - 1)
 
     def next_route(self) -> None:
         """Go to the step at which the next route is found or θ is raised, or else to the end."""
         stops = (step for step, frame in enumerate(self.frames) if frame.finds_route or frame.line == "raise")
-        self.step = next((step for step in stops if step > self.step), len(self.frames) - 1)
+        self._go_to(next((step for step in stops if step > self.step), len(self.frames) - 1))
+
+    def next_pruning(self, lemma: int) -> None:
+        """Go to the next label that a lemma drops. If there is none, stay and say so.
+
+        Parameters
+        ----------
+        lemma
+            2 for too much overlap, or 3 for a better label at the same node.
+        """
+        fate = f"lemma {whole_number('lemma', lemma, 2, 3)}"
+        steps = [step for step, frame in enumerate(self.frames) if frame.fate == fate]
+        if later := [step for step in steps if step > self.step]:
+            self._go_to(later[0])
+        else:
+            notice = f"Lemma {lemma} drops no label {'after this step' if steps else 'in this replay'}."
+            self._desk = self._desk.cleared()._replace(notice=notice)
+
+    def update(self, **changes: Any) -> None:
+        """Change several things at once, and search again. If one is refused, nothing changes.
+
+        Parameters
+        ----------
+        **changes
+            Arguments of `Stepper`, except `projector`.
+        """
+        self._set_traits(record(self._recording.question.changed(**changes)))
+        self._adopt()
+
+    def undo(self) -> None:
+        """Take back the last change of the graph or the question, and return to the step that was shown then."""
+        if self._history:
+            recording, step = self._history.pop()
+            self._show(recording, step, Desk(self._desk.panel, notice=self._difference(recording)))
+            self._set_traits(recording)
+
+    def save_slides(self, path: str | os.PathLike[str], steps: Iterable[int] | None = None) -> None:
+        """Write steps into a PDF file, a page each.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        steps
+            Values of `step`, which counts from 0. By default, those added under **Keep**, or else the one on display.
+        """
+        from kspwlo_widgets.stepper.slides import as_pdf  # It loads Matplotlib.
+
+        steps = (self._desk.slides or [self.step]) if steps is None else steps
+        checked = [whole_number("A step", step, 0, len(self.frames) - 1) for step in steps]
+        if not checked:
+            raise KspwloError("steps is empty; give at least one.")
+        with replacing(Path(path).expanduser()) as draft:
+            draft.write_bytes(as_pdf(self._recording, checked))
 
     def close(self) -> None:
         """Remove the stepper from the page, and free its widgets."""
-        if hasattr(self, "_links"):
-            close_all([self._links, self])
+        if hasattr(self, "_sketch"):
+            close_all([self._sketch, self])
 
     def __repr__(self) -> str:
         return f"<Stepper of {self.algorithm}: step {self.step + 1} of {len(self.frames)}>"
+
+    def _go_to(self, step: int) -> None:
+        self.step = step
+        self._desk = self._desk.cleared()
+
+    def _edit(self, network: Network) -> None:
+        recording = record(self._recording.question._replace(network=network))
+        self._sheets[network] = self._sheet.holding(network)
+        self._set_traits(recording)
 
     def _set_traits(self, recording: Recording) -> None:
         self._proposed = recording
@@ -138,68 +239,117 @@ class Stepper(VBox):
             self._proposed = record(question)
         return getattr(self._proposed.question, proposal.trait.name)
 
-    def _build_view(self) -> None:
-        is_diagram = layout.is_diagram(self.result.network)
-        self._picture = StepperDiagram(self.result, self._recording.words) if is_diagram else StepperMap(self.result)
-        self._heading, self._routes, self._side = LiveHtml(), LiveHtml(), LiveHtml()
-        self._slider = IntSlider(description="Step", max=len(self.frames) - 1, readout=False)
-        self._play = Play(max=self._slider.max, interval=_MILLISECONDS_PER_STEP["diagram" if is_diagram else "map"])
-        self._play.show_repeat = False
-        self._links = [jslink((self._play, "value"), (self._slider, "value"))]
-        link((self, "step"), (self._slider, "value"))
-        raises_theta = any(frame.line == "raise" for frame in self.frames)
-        controls = [
-            _button("Back", "step-backward", self.back),
-            self._play,
-            _button("Forward", "step-forward", self.forward),
-            _button("Next route or θ" if raises_theta else "Next route found", "fast-forward", self.next_route),
-            self._slider,
-        ]
-        if "bounds" in self.result.query.options:
-            self.bounds = self.result.query.options["bounds"]
-            controls.append(Checkbox(description="Lower bounds", indent=False))
-            link((self, "bounds"), (controls[-1], "value"))
-        controls.append(Checkbox(description="Projector", indent=False))
-        link((self, "projector"), (controls[-1], "value"))
-        left = VBox([self._picture.widget, self._routes], _dom_classes=["kspwlo-stage"])
-        page = Page({"resize": self._picture.resize})
-        if isinstance(self._picture, StepperMap):
-            page.maps = [self._picture.map_id]
-        self.children = [
-            HBox(controls, _dom_classes=["kspwlo-toolbar"]),
-            self._heading,
-            HBox([left, self._side], _dom_classes=["kspwlo-middle"]),
-            page,
-        ]
-        self._paint()
-
     @validate("step")
     def _within_the_replay(self, proposal: Any) -> int:
         return max(0, min(proposal.value, len(self.frames) - 1))
 
     @observe(*TRAITS)
-    def _adopt(self, _: Any) -> None:
-        if self._proposed is not self._recording:
-            self.step = 0
-            self._recording, old = self._proposed, [self._links, self.children]
-            self._build_view()
-            close_all(old)
+    def _adopt(self, _: Any = None) -> None:
+        """A replay that says the same as before keeps its step, and one that was at its end stays there."""
+        new, old = self._proposed, self._recording
+        if new is old:
+            return
+        self._history.append((old, self.step))
+        if [frame.sentence for frame in new.frames] == [frame.sentence for frame in old.frames]:
+            self._show(new, self.step, self._desk.cleared())
+        else:
+            step = len(new.frames) - 1 if self.step == len(old.frames) - 1 else 0
+            notice = self._difference(new) if new.question.bounds == old.question.bounds else ""
+            self._show(new, step, Desk(self._desk.panel, notice=notice, offers_undo=not self._desk.panel))
+
+    def _difference(self, new: Recording) -> str:
+        if self.predict:
+            return ""  # It would give the answers away.
+        now, before = (", ".join(map(own.words.cost, own.result.costs)) or "none" for own in (new, self._recording))
+        return f"Route lengths: {now}, as before." if now == before else f"Route lengths: {now}. Before: {before}."
+
+    def _build_view(self) -> None:
+        actions = Actions(self)
+        acting = actions.table(), actions.refuse
+        self._toolbar, self._heading, self._sketch, self._routes, self._side = (LiveHtml(*acting) for _ in range(5))
+        self._slider, self._play = IntSlider(description="Step", readout=False), Play(show_repeat=False)
+        for control in (self._slider, self._play):
+            link((self, "step"), (control, "value"))
+        self._stage = VBox(_dom_classes=["kspwlo-stage"])
+        self._page = Page({"resize": self._resize_map, "grab": _ignore, "let-go": _ignore, "move-view": _ignore})
+        self.children = [
+            HBox([self._play, self._toolbar], _dom_classes=["kspwlo-toolbar"]),
+            self._slider,
+            self._heading,
+            HBox([self._stage, self._side], _dom_classes=["kspwlo-middle"]),
+            self._page,
+            _Hands(*acting),
+        ]
+
+    def _show(self, recording: Recording, step: int, desk: Desk) -> None:
+        old, self._picture = self._picture, None  # Nothing is painted until all is in place.
+        self._recording = recording
+        self.step = 0
+        self._slider.max = self._play.max = len(recording.frames) - 1
+        self._play.interval = _MILLISECONDS_PER_STEP["diagram" if recording.words.is_diagram else "map"]
+        self.step, self._desk = step, desk
+        if recording.words.is_diagram:
+            self._picture = StepperDiagram(recording.result, recording.words, self._sheet_for(recording))
+            self._stage.children = [self._sketch, self._routes]
+        else:
+            self._picture = StepperMap(recording.result)
+            self._page.maps = [self._picture.map_id]
+            self._stage.children = [self._picture.widget, self._routes]
+            if self._map_size:
+                self._picture.resize(self._map_size)
+        if isinstance(old, StepperMap):
+            close_all([old.widget])
+        self._paint()
+
+    def _sheet_for(self, recording: Recording) -> Sheet:
+        """Each graph remembers its sheet, and an edited one inherits it."""
+        network = recording.result.network
+        if network not in self._sheets:
+            self._sheets[network] = Sheet.fitting(recording.words, network)
+        self._sheet = self._sheets[network]
+        return self._sheet
+
+    def _resize_map(self, event: dict[str, Any]) -> None:
+        self._map_size = event
+        if isinstance(self._picture, StepperMap):
+            self._picture.resize(event)
 
     @observe("projector")
-    def _resize(self, _: Any) -> None:
+    def _resize_type(self, _: Any) -> None:
         (self.add_class if self.projector else self.remove_class)("kspwlo-projector")
 
-    @observe("step")
+    @observe("step", "predict")
+    def _move_on(self, _: Any) -> None:
+        self._desk = self._desk.cleared()
+
+    @observe("step", "_desk", "predict", "projector")
     def _paint(self, _: Any = None) -> None:
-        frame, result = self.frame, self.result
-        title = self._recording.title(frame)
-        self._heading.html = panels.heading(frame, title, self.step, len(self.frames))
-        self._routes.html = panels.routes(frame, result, self._recording.words)
-        self._side.html = panels.side(frame, self._recording.pseudocode)
-        self._picture.show(frame)
+        if self._picture is None:
+            return
+        recording, desk = self._recording, self._desk
+        frame = desk.quiz.frame if desk.quiz else self.frame
+        self._toolbar.html = controls.toolbar(recording, desk, self.predict, self.projector)
+        if desk.quiz:
+            self._heading.html = controls.question_bar(desk.quiz)
+        else:
+            told = panels.heading(frame, recording.title(frame), self.step, len(self.frames), desk.remark)
+            self._heading.html = controls.selection_bar(recording, desk) or told
+        self._routes.html = panels.routes(frame, recording.result, recording.words)
+        self._side.html = tag("div.side", tag("div.body", self._panel(frame), data_panel=desk.panel))
+        if isinstance(self._picture, StepperMap):
+            self._picture.show(frame)
+        else:
+            self._sketch.html = self._picture.html(frame, desk)
+
+    def _panel(self, frame: Frame) -> Markup:
+        recording, desk = self._recording, self._desk
+        notice = controls.notice(desk)
+        if desk.panel == "edit":  # Below the controls, so that they do not move under the mouse.
+            return join(controls.edit_panel(recording, desk, bool(self._history)), notice)
+        if desk.panel == "keep":
+            return join(notice, controls.keep_panel(recording, desk, self.step, self.projector))
+        return join(notice, panels.working(frame, recording.pseudocode, recording.result.query.options.get("bounds")))
 
 
-def _button(label: str, icon: str, action: Any) -> Button:
-    button = Button(description=label, icon=icon, tooltip=label)
-    button.on_click(lambda _: action())
-    return button
+def _ignore(_: dict[str, Any]) -> None:
+    """For gestures that only the explorer has a use for."""

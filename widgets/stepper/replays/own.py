@@ -63,6 +63,12 @@ class OwnReplay(Replay):
             self._tell_up_to_a_sound_path()
         super().on_candidate(event)
 
+    def on_too_similar(self, event: Event) -> None:
+        if self.candidate in self.routes:
+            self.on_repeat(event)
+        else:
+            super().on_too_similar(event)
+
     def finish(self) -> None:
         self._tell_up_to_a_sound_path()
 

@@ -23,9 +23,10 @@ class SvpReplay(Replay):
     def __init__(self, result: Result, trace: Trace) -> None:
         super().__init__(result, trace)
         self._rows: list[Row] = []
+        self._has_short_names = self.words.is_diagram and all(len(str(node)) <= 4 for node in self.network.nodes)
 
     def table(self) -> Table:
-        names = ("Path", "Via") if self.words.is_diagram else ("Via",)
+        names = ("Path", "Via") if self._has_short_names else ("Via",)
         return Table(f"Nodes tried ({len(self._rows):,})", (*names, "Length", "Overlap", ""), latest(self._rows))
 
     def judge(self, verdict: Verdict, outcome: str) -> None:
@@ -39,7 +40,8 @@ class SvpReplay(Replay):
         assert self.trace.via_paths is not None
         there, onward = self.trace.via_paths[len(self._rows)]
         path = self.candidate = there + onward
-        names = (words.path(path), words.node(via)) if words.is_diagram else (words.node(via),)
+        name = words.path(path, before_via=len(there)) if words.is_diagram else ""
+        names = (name, words.node(via)) if self._has_short_names else (words.node(via),)
         self._rows.append(Row((*names, words.cost(event.value), self.largest_overlap(path), "")))
         sentence = (
             f"Via {words.node(via)}: {words.cost(self.cost(there))} from the source in one tree, "

@@ -60,7 +60,8 @@ class Words:
     def way_on(self, edge: int) -> str:
         return self.edge(edge) if self.is_diagram else self._street(edge) or "an unnamed street"
 
-    def path(self, path: Path) -> str:
+    def path(self, path: Path, before_via: int = 0) -> str:
+        """A name that must be cut keeps the node that is reached after `before_via` edges, if that is given."""
         start = self.node(self.source)
         if self.is_diagram:
             arrows = list(map(self._arrow, path))
@@ -69,6 +70,9 @@ class Words:
                 name = start + "".join([*arrows[:first], "→…", *arrows[-last:]] if is_cut else arrows)
                 if len(name) <= _LONGEST_PATH:
                     break
+            if is_cut and 0 < before_via < len(path):
+                kept = [arrow if place in (before_via, len(path)) else "→…" for place, arrow in enumerate(arrows, 1)]
+                name = start + "".join(arrow for arrow, _ in itertools.groupby(kept))
             return self._paths.name(path, [name], " (way {})")
         if not path:
             return start
