@@ -22,7 +22,7 @@ def test_lab_opens_the_explorer_with_its_cities_and_lessons(tmp_path):
         expect(tab.page.locator("path.kspwlo-of-exact")).to_have_count(3)
         cities = tab.page.get_by_label("City").locator("option")
         expect(cities).to_contain_text(["Gothenburg", "Coquimbo", "Helsinki", "Paper example"])
-        assert len(list(server.folder.glob("*.ipynb"))) == 10
+        assert len(list(server.folder.glob("*.ipynb"))) == 11
         assert tab.execute("import sys", "sys.executable") == PYTHON
         assert tab.outside_requests == []
 
