@@ -12,6 +12,7 @@ from kspwlo.errors import show
 from kspwlo.geo.travel_mode import missing_tags, travel_mode
 from kspwlo.legal.turn_costs import COLUMNS_IN_SECONDS, typical_turn_costs
 from kspwlo.measures.similarity import describe_similarity
+from kspwlo.readers.text.numerals import readings
 from kspwlo.what_if import LORRY_UNITS, closed_to_lorry, describe_lorry
 from kspwlo_widgets.explorer.actions import Event, setting
 from kspwlo_widgets.explorer.controls.streets import avoid_roads, set_lorry
@@ -210,11 +211,7 @@ def _typed_amount(text: str) -> float | None:
     """None for an empty field. A comma is a decimal point, so one that may group thousands is refused."""
     if not text.strip():
         return None
-    _, comma, decimals = text.strip().partition(",")
-    try:
-        amount = math.nan if comma and len(decimals) == 3 else float(text.replace(",", "."))
-    except ValueError:
-        amount = math.nan
-    if not 0 <= amount < math.inf:
+    amounts = {amount for mark, amount in readings(text).items() if mark == "." or "," in text}
+    if len(amounts) != 1 or not 0 <= (amount := amounts.pop()) < math.inf:
         raise KspwloError(f"{show(text)} is no amount. Type a plain number, such as 7.5, or leave the field empty.")
     return amount
