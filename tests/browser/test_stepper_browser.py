@@ -131,7 +131,7 @@ def edit_and_present(tab):
     page.keyboard.press("PageDown")
     expect(sentence).to_have_text("s→t, of length 5: is it kept or dropped, and why?")
     press("Kept")
-    expect(sentence).to_contain_text("Right. Kept. s→t, of length 5, shares nothing")
+    expect(sentence).to_contain_text("Right, it is kept. s→t, of length 5, shares nothing")
 
     press("Keep")
     press("Copy as code")

@@ -144,7 +144,7 @@ def test_predict_asks_before_every_drop_and_gives_nothing_away(board, algorithm)
             assert quiz.fate in quiz.choices and len(quiz.choices) > 1
             act(board, "answer", "kept")
             is_kept = board.frame.verdict != "dropped" and board.frame.fate != "repeat"
-            assert ("Right. Kept." if is_kept else "No. Dropped") in board._heading.html
+            assert ("<b>Right, it is kept." if is_kept else "<b>No. ") in board._heading.html
             answered[board.step] = is_kept
     assert {step for step, frame in enumerate(board.frames) if frame.verdict == "dropped"} <= answered.keys()
     assert any(answered.values())

@@ -9,7 +9,6 @@ from kspwlo.errors import KspwloError, show
 from kspwlo_widgets.html.live_html import Action
 from kspwlo_widgets.stepper.edits import Draft, why_fixed
 from kspwlo_widgets.stepper.graph_text import read_number
-from kspwlo_widgets.stepper.quiz import ANSWERS
 
 if TYPE_CHECKING:
     from kspwlo_widgets.stepper.widget import Stepper
@@ -64,8 +63,8 @@ class Actions:
     def _answer(self, event: Event) -> None:
         if quiz := self._stepper._desk.quiz:
             self._stepper.forward()
-            truth = ANSWERS[quiz.fate]
-            self._set(remark=f"{'Right' if event['value'] == quiz.fate else 'No'}. {truth}.")
+            remark = "Right" if event["value"] == quiz.fate else "No"
+            self._set(remark=f"{remark}, it is kept." if quiz.fate == "kept" else f"{remark}.")  # A drop says why.
 
     def _open_panel(self, event: Event) -> None:
         self._set(panel="" if self._stepper._desk.panel == event["value"] else event["value"])

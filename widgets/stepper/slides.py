@@ -66,7 +66,8 @@ def _write_table(figure: Figure, frame: Frame, top: float) -> None:
     table = frame.table
     _write(figure, 0.52, top, table.title, weight="bold")
     rows = [table.headings, *(row.cells for row in table.rows)]
-    styles = [{"color": MUTED}, *({"bbox": _LIT if row.is_current else None} for row in table.rows)]
+    styles: list[dict[str, Any]] = [{"color": MUTED}]
+    styles += [{"bbox": _LIT if row.is_current else None} for row in table.rows]
     letter = 0.0088  # of the page's width
     widths = [letter * (2 + max(map(len, column))) for column in list(zip(*rows, strict=True))[1:]]
     room = max(4, int((0.45 - sum(widths)) / letter))
@@ -85,18 +86,24 @@ def _draw_picture(ax: Axes, recording: Recording, frame: Frame) -> None:
         links = layout.links(network, result.weights)
         lines, link_of = layout.diagram_lines(network, links)
         box = Box.around(np.concatenate([lines.points, positions]))
-        longest = max(len(recording.words.node(node)) for node in range(network.node_count))
-        box = box.grown(box.side * (0.06 + 0.014 * min(longest, 16)))  # for the names of the outer nodes
+        box = box.grown(0.07 * box.side)
         draw_links(ax, network, links, result.weights)
         draw_nodes(ax, network, ends)
+        names = [recording.words.node(node) for node in range(network.node_count)]
+        if max(map(len, names)) > 2:  # Long names are wrapped as on the screen, and may reach over the edge.
+            for text, name in zip(list(ax.texts)[-len(names) :], names, strict=True):
+                text.set(text=textwrap.fill(name, 10), size=6.5, va="center", clip_on=False)
     else:
         lines = layout.edge_lines(network)
         shown = np.concatenate([np.array(frame.path, np.int32), *(route.edge_ids for route in result.routes)])
         box = Box.framing(np.concatenate([lines.take(shown).points, positions[ends]]), shapes=(0.75, 0.75))
         _draw_edges(ax, lines, tuple(box.reached_by(lines)), color=STREET_COLOUR, linewidth=0.6)
         for letter, end in zip("AB", ends, strict=True):
-            ax.text(*positions[end], letter, size=7, ha="center", va="center", bbox={"boxstyle": "circle", "fc": "w"})
-    _draw_edges(ax, lines, frame.path, color=_COLOURS[frame.verdict], linewidth=10, alpha=0.4)
+            x, y = positions[end]
+            ax.text(x, y, letter, size=7, ha="center", va="center", zorder=5, bbox={"boxstyle": "circle", "fc": "w"})
+    if frame.path:
+        course = lines.take(np.array(frame.path)).joined()
+        ax.plot(*course.T, color=_COLOURS[frame.verdict], linewidth=10, alpha=0.4, solid_capstyle="round", zorder=0.5)
     _draw_edges(ax, lines, frame.rival or (), color=_COLOURS["rival"], linewidth=4, linestyle=(0, (1, 0.6)), zorder=2)
     for kind in ("removed", "protected"):
         _draw_edges(ax, lines, frame.marks.get(kind, ()), color=_COLOURS[kind], linewidth=5, linestyle=(0, (0.4, 0.8)))

@@ -18,7 +18,8 @@ from kspwlo_widgets.stepper.replays.replay import MOST_FRAMES, Replay
 
 def noting_paths(algorithm: Algorithm) -> tuple[Algorithm, list[Any]]:
     """The same algorithm, and a list that will hold what it yields. The trace lacks paths that can be no route."""
-    function, yielded = algorithm.function, []
+    function = algorithm.function
+    yielded: list[Any] = []
     assert function is not None
 
     def note(path: Any) -> Any:
