@@ -33,8 +33,8 @@ numpydoc_validation_checks = {
 }  # fmt: skip
 # Users are handed objects of these classes. They describe their Attributes, and have no Parameters to check.
 numpydoc_validation_exclude = {
-    r"\.(City|Comparison|Counters|Event|Interval|KspwloError|Query|Report|Result|Route)$",
-    r"\.(Scenario|Search|Status|Step|Street|Sweep|Trace|Verdict)$",
+    r"\.(City|Comparison|Counters|Event|Interval|KspwloError|KspwloWarning|Place|Query)$",
+    r"\.(Reason|Report|Result|Route|Scenario|Search|Status|Step|Street|Sweep|Trace|Verdict)$",
 }
 
 html_title = f"kspwlo {release}"
