@@ -34,7 +34,7 @@ class Status(StrEnum):
     EXHAUSTED
         It found fewer, and no further path is an alternative to these.
     GAVE_UP
-        It found fewer, because the heuristic ran out of candidates. More routes may exist.
+        It found fewer, because the heuristic ran out of candidates or of its allowance of work. More routes may exist.
     LIMIT
         The time limit or the memory limit stopped it.
     CANCELLED

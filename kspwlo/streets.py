@@ -47,6 +47,7 @@ def select(network: Network, /, *, within: Any = None, **columns: Any) -> list[E
         A text column and its value, in any letter case, or a list of values of which one must match. True stands for
         any value but "no", and False for the rest. A road class includes its ramps: `highway="motorway"` also selects
         "motorway_link". A column whose name ends in "id", such as a shapefile's `ID`, also takes numbers.
+        An id that no edge has is refused.
 
     Returns
     -------
@@ -213,6 +214,13 @@ def both_ways(network: Network, edge: EdgeName) -> list[Edge]:
 
 def whole_road(network: Network, edge: EdgeName, at: float = 0.5) -> list[Edge]:
     """Find what `both_ways` does and the rest of the street's width: other carriageways, pavements and cycleways.
+
+    It looks across the road. A street belongs to it if it runs parallel within 60 m and has the same name; the
+    opposite half of a motorway or trunk road may have another name. Where a name is missing, a one-way street of the
+    same class counts if it runs the other way within 25 m. On foot and by bicycle, a path belongs to the nearest road
+    on its own level within 18 m, or 10 m if it has another name.
+
+    Edges close whole, so a long pavement closes beyond the stretch. Without a CRS, this is the same as `both_ways`.
 
     Parameters
     ----------

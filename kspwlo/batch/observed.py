@@ -53,11 +53,13 @@ def read_observed(
     observed
         A list, dict or Series of paths, a DataFrame, or a CSV file. A path is a list of nodes or of edges, or text
         such as "1 5 9". A table has a row per observation with its `path`; or a row per step, with the
-        `observation`, a `node` or `u` and `v`, and perhaps the `order`.
+        `observation`, a `node` or `u` and `v`, and perhaps the `order`. The columns may also be called `nodes` or
+        `edges`; `trip`, `trip_id` or `id`; and `seq`. Without an order, steps are taken in that of the rows.
     columns
         Which column is the "observation", "path", "step", "u", "v", "key" or "order", where its name does not say.
     edge_id
-        The network's column of ids, if the paths list those and not nodes.
+        The network's column of ids, if the paths list those and not nodes. The direction along each street follows
+        from its neighbours.
 
     Returns
     -------

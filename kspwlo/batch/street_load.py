@@ -53,7 +53,8 @@ def edge_load(
         Whether the demand is that of the "pair" or of the "route". Without it, a demand that differs between the
         routes of any pair is taken as the trips on each route.
     decimal
-        The decimal mark of a demand that is text, where "1.200" could be read in two ways.
+        The decimal mark of a demand that is text, where "1.200" could be read in two ways. Without it, the
+        column's other cells decide. Where none does, "1,200" is refused, and so is "1.200" from a file with semicolons.
 
     Returns
     -------
@@ -67,8 +68,9 @@ def edge_load(
         - ``load``: the trips on it.
         - `shift`: ``load``, less the trips on it if all took the shortest path, even where the batch lacks that path.
 
-        `attrs["demand"]` splits the `total` of trips into `loaded`, `within_zone`, `no_route` and `no_share`. A
-        demand that is not all loaded brings a warning.
+        `attrs["demand"]` splits the `total` of trips into `loaded`, `within_zone`, `no_route` and `no_share`. The
+        last is what is left over where a pair's shares add up to less than 1. A demand that is not all loaded
+        brings a warning.
     """
     from geopandas import GeoDataFrame, GeoSeries
 

@@ -30,6 +30,9 @@ _ONE_WAY_SHARE = 0.25  # of the side streets that are not in the tree
 def generate_city(nodes: int = 10_000, *, seed: int = 0) -> Network:
     """Make up a road-like network of any size, in which all nodes reach each other.
 
+    Its plan is a bent grid with blocks of about 100 m, with dead ends and one-way streets. It has five classes of
+    road, from "residential" to "motorway".
+
     Parameters
     ----------
     nodes
