@@ -16,10 +16,10 @@ import numpy as np
 from kspwlo import __version__
 from kspwlo._files.spreadsheets import as_text
 from kspwlo.display import captions
+from kspwlo.display.ends import ends_joined, trip_points
 from kspwlo.display.strokes import route_name
 from kspwlo.display.tables import describe_cost, describe_route, to_geodataframe
 from kspwlo.errors import KspwloError
-from kspwlo.export.ends import ends_joined, trip_points
 from kspwlo.geo.projection import WGS84, to_lonlat
 from kspwlo.network import Network
 from kspwlo.result import Result

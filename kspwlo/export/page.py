@@ -13,6 +13,7 @@ from kspwlo.display.arrows import OUTLINE, Arrows, arrows
 from kspwlo.display.backdrop import backdrop_in, streets_in
 from kspwlo.display.box import Box
 from kspwlo.display.conditions import conditions
+from kspwlo.display.ends import ends_joined, trip_points
 from kspwlo.display.layout.neighbourhood import near_routes
 from kspwlo.display.names import type_css
 from kspwlo.display.offsets import side_by_side
@@ -31,7 +32,6 @@ from kspwlo.display.strokes import (
 )
 from kspwlo.display.tables import describe_route
 from kspwlo.export.data import CREATOR
-from kspwlo.export.ends import ends_joined, trip_points
 from kspwlo.export.picture import picture
 from kspwlo.network import Network
 from kspwlo.plot import maps

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -167,7 +168,7 @@ def plot_result(
     if not has_room:
         heading = heading.removesuffix(", ".join(["", *captions.unusual_settings(result.query)]))
     remarks = _keys(result, diagram, extras, view)
-    remarks += _remarks(result, search, with_settings=title is not None or not has_room)
+    remarks += _remarks(result, diagram, search, with_settings=title is not None or not has_room)
     if ax is None:
         width, height = _single_size(result.network, view, diagram, _legend_rows(result, remarks) if legend else 0)
         ax = new_axes(width + (_COLOUR_BAR_INCHES if search and not diagram else 0), height)
@@ -234,7 +235,9 @@ def plot_comparison(
     for place, result in enumerate(panels):
         # The layers are the same in every panel, so the first names them for all.
         explained = extras[place] if place == 0 else extras[place]._replace(layers=[])
-        remarks.append(_keys(result, diagram, explained, view) + _remarks(result, search, with_settings=len(asked) > 1))
+        remarks.append(
+            _keys(result, diagram, explained, view) + _remarks(result, diagram, search, with_settings=len(asked) > 1)
+        )
     legend_rows = list(map(_legend_rows, panels, remarks))
     captions_height = sum(
         0.36 + legend * _ROW_INCHES * max(legend_rows[first : first + columns])
@@ -360,12 +363,14 @@ def _keys(result: Result, diagram: bool, extras: _Extras, view: Box) -> list[Key
     return keys + layer_keys(extras.layers, view)
 
 
-def _remarks(result: Result, search: bool, with_settings: bool) -> list[Key]:
+def _remarks(result: Result, diagram: bool, search: bool, with_settings: bool) -> list[Key]:
     unlisted = len(result.routes) - MOST_LEGEND_ROWS
     undrawn = f"; the first {MOST_ROUTES_DRAWN} are drawn" if len(result.routes) > MOST_ROUTES_DRAWN else ""
+    # On a map the stops have a key of their own.
+    query = result.query if diagram else replace(result.query, via=())
     remarks = [
         f"and {unlisted:,} more{undrawn}" if unlisted > 0 else "",
-        printable(conditions(result.query, with_settings)),
+        printable(conditions(query, with_settings)),
         captions.options_caption(result),
         f"{result.counters.labels:,} labels" if search else "",
         captions.shortfall(result),
@@ -382,6 +387,8 @@ def _add_legend(ax: Axes, result: Result, diagram: bool, remarks: list[Key], str
     entries: list[tuple[Any, str]] = []
     for route in result.routes[:MOST_LEGEND_ROWS]:
         words = captions.route_caption(result, route)
+        if not diagram and (ends := marks.ends_taken(route)):
+            words += f", {ends}"
         if streets and not diagram and (names := route.main_streets(2, in_travel_order=True)):
             words += printable(f", via {' and '.join(names)}", 48)
         entries.append((route, words))

@@ -32,6 +32,7 @@ AVOIDED_COLOUR = "#E39A9D"
 OSM_COPYRIGHT = "https://www.openstreetmap.org/copyright"
 _MOST_WIDTHS_PER_PATH = 300
 _MOST_FACTORS_WRITTEN = 50
+_FACTORS_APART = 0.25  # as a share of the extent of the trip and its slowed streets
 HALO = [withStroke(linewidth=2, foreground="white")]
 
 
@@ -80,7 +81,7 @@ def change_points(query: Query) -> Points:
 
 
 def factor_points(query: Query) -> list[tuple[Points, float]]:
-    """Where each factor is written: once on a street, however many of its edges have it."""
+    """Where each factor is written: once on a street, and not where the same factor stands close by."""
     network, names = query.network, query.network.text.get("name")
     streets: dict[tuple[Any, float], list[int]] = {}
     for edge, factor in (query.factors or {}).items():
@@ -88,11 +89,25 @@ def factor_points(query: Query) -> list[tuple[Points, float]]:
             name = "" if names is None else names[number]
             ends = frozenset([network.tail[number], network.head[number]])
             streets.setdefault((name or ends, factor), []).append(number)
-    written = []
-    for (_, factor), edges in list(streets.items())[:_MOST_FACTORS_WRITTEN]:
-        middles = _middles(network, np.array(edges))
-        written.append((middles[np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()], factor))
+    if not streets:
+        return []
+    middles = _middles(network, np.concatenate(list(streets.values())))
+    trip = points_of(network, [*query.sources, *query.via, *query.targets])
+    gap = _FACTORS_APART * np.ptp(np.vstack([middles, trip]), axis=0).max()
+    by_street = np.split(middles, np.cumsum([len(edges) for edges in streets.values()])[:-1])
+    spots = [(_most_central(points), factor) for points, (_, factor) in zip(by_street, streets, strict=True)]
+    centre = middles.mean(axis=0)
+    written: list[tuple[Points, float]] = []
+    for point, factor in sorted(spots, key=lambda spot: math.dist(spot[0], centre)):
+        if all(math.dist(point, other) > gap for other, its_factor in written if its_factor == factor):
+            written.append((point, factor))
+        if len(written) == _MOST_FACTORS_WRITTEN:
+            break
     return written
+
+
+def _most_central(points: Points) -> Points:
+    return points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
 
 
 def slowed_lines(query: Query) -> Shapes | None:

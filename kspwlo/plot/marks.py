@@ -10,6 +10,7 @@ from matplotlib.patches import PathPatch
 from numpy.typing import NDArray
 
 from kspwlo.display.captions import printable
+from kspwlo.display.ends import end_label
 from kspwlo.display.layout import Points
 from kspwlo.display.layout.neighbourhood import MOST_MAIN_ENDS, main_ends
 from kspwlo.display.palette import INK
@@ -18,6 +19,7 @@ from kspwlo.network import Network
 from kspwlo.plot.canvas import SMALL_SIZE, Key
 from kspwlo.plot.maps import path_of, points_of
 from kspwlo.result import Result
+from kspwlo.route import Route
 from kspwlo.shapes import Shapes
 from kspwlo.weak_points import bottlenecks_of
 from kspwlo.weights import EdgeName, edge_numbers
@@ -33,22 +35,36 @@ _BOTTLENECK_COLOUR = "#FFD21F"
 
 
 def draw_ends(ax: Axes, result: Result) -> Points:
-    """A on sources, B on targets, a dot on each where they are many, and stops by number. Returns what it lettered."""
-    network = result.network
+    """A or A1, A2 on sources, B on targets, dots where they are many, and stops by number. Returns what it lettered."""
+    network, query = result.network, result.query
     for kind, nodes in _many_ends(result).items():
         ax.plot(*points_of(network, nodes).T, zorder=2.4, gid=kind, **_DOTS[kind])
     lettered = []
-    for letter, nodes in zip("AB", main_ends(result), strict=True):
-        for point in points_of(network, nodes):
-            ax.plot(*point, "o", markersize=11.5, color=INK, markeredgecolor="white", zorder=6)
-            _write(ax, point, letter, "white", 6)
-            lettered.append(point)
+    for letter, asked, nodes in zip("AB", (query.sources, query.targets), main_ends(result), strict=True):
+        is_numbered = _is_numbered(asked)
+        for node in nodes:
+            for point in points_of(network, [node]):
+                ax.plot(*point, "o", markersize=16 if is_numbered else 11.5, color=INK, mec="white", zorder=6)
+                _write(ax, point, end_label(letter, asked, node) if is_numbered else letter, "white", 6)
+                lettered.append(point)
     for stop, numbers in stop_numbers(result).items():
         for point in points_of(network, [stop]):
             box = {"boxstyle": "square,pad=0.3", "facecolor": "white", "edgecolor": INK, "linewidth": 1.3}
             _write(ax, point, numbers, INK, 7, bbox=box, gid="stop")
             lettered.append(point)
     return np.reshape(lettered, (-1, 2))
+
+
+def ends_taken(route: Route) -> str:
+    """Such as "to B2", for the ends that `draw_ends` numbers."""
+    ends = ("from", "A", route.query.sources, route.source), ("to", "B", route.query.targets, route.target)
+    return " ".join(
+        f"{word} {end_label(letter, asked, node)}" for word, letter, asked, node in ends if _is_numbered(asked)
+    )
+
+
+def _is_numbered(nodes: list[Any]) -> bool:
+    return 1 < len(nodes) <= MOST_MAIN_ENDS
 
 
 def stop_numbers(result: Result) -> dict[Any, str]:

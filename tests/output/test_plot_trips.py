@@ -13,7 +13,7 @@ from matplotlib.text import Text
 from notation import network_of
 
 import kspwlo
-from kspwlo import plot
+from kspwlo import export, plot
 from kspwlo.display.layout import neighbourhood, node_positions
 from kspwlo.geo.projection import to_plane
 
@@ -66,15 +66,34 @@ def test_a_district_is_dotted_and_the_ends_of_its_routes_are_lettered(trip):
     for ax in (result.plot(), *plot.plot_comparison({"one": result, "other": result}).axes):
         assert set(map(tuple, drawn(ax, "sources")[0].get_xydata())) == places(city, homes)
         assert places_of(ax, "A") == places(city, [route.source for route in result.routes])
-        assert (places_of(ax, "B"), places_of(ax, "1")) == (places(city, shelters), places(city, [stop]))
+        for label, node in zip(["1", "B1", "B2", "B3"], [stop, *shelters], strict=True):
+            assert places_of(ax, label) == places(city, [node])
+        for route, entry in zip(result.routes, ax.get_legend().get_texts(), strict=False):
+            assert f", to B{shelters.index(route.target) + 1}" in entry.get_text()
         assert {"500 sources", "stop"} <= set(words(ax))
     back = kspwlo.solve(city, shelters, homes).plot()
-    assert "500 targets" in words(back) and places_of(back, "A") == places(city, shelters)
+    assert "500 targets" in words(back) and places_of(back, "A3") == places(city, shelters[2:])
+
+
+def test_a_legend_names_a_stop_once(trip):
+    city, homes, shelters = trip
+    result = kspwlo.solve(city, homes[0], shelters[0], via=[shelters[1]], k=1, max_stretch=2)
+    legend = [text.get_text() for text in result.plot(title="Own").get_legend().get_texts()]
+    assert legend[1:] == ["stop", "detour ≤ 100 %"]
+
+
+def test_a_slowed_area_has_its_factor_a_few_times_and_hides_no_other(trip):
+    city, homes, shelters = trip
+    inside = kspwlo.streets.select(city, within=FLOOD)
+    result = kspwlo.solve(city, homes[0], shelters[0], k=1, factors=dict.fromkeys(inside, 2) | {inside[0]: 5})
+    written, page = words(result.plot()), export.to_bytes(result, "html").decode()
+    assert 1 <= written.count("×2") == page.count(">×2<") <= 4
+    assert written.count("×5") == page.count(">×5<") == 1
 
 
 def test_a_trip_without_a_route_still_shows_its_ends(trip):
     ax = kspwlo.solve(*trip, at_most={"length": 1}).plot(bottlenecks=True)
-    assert {"A", "B", "500 sources", "no route"} <= set(words(ax)) and "no bottleneck" not in words(ax)
+    assert {"A", "B1", "500 sources", "no route"} <= set(words(ax)) and "no bottleneck" not in words(ax)
 
 
 def test_a_diagram_says_what_each_end_is():
@@ -90,7 +109,7 @@ def test_a_large_graph_is_laid_out_round_the_ends_that_matter(monkeypatch):
     monkeypatch.setattr(neighbourhood, "MOST_EDGES_LAID_OUT", 100)
     line = kspwlo.Network.from_edges(nx.path_graph(900).edges, directed=False)
     ax = kspwlo.solve(line, list(range(500)), [520, 899], via=[510]).plot(bottlenecks=True)
-    assert [len(places_of(ax, mark)) for mark in "A1B"] == [1, 1, 2]
+    assert [len(places_of(ax, mark)) for mark in ("A", "1", "B1", "B2")] == [1, 1, 1, 1]
     assert {"500 sources", "bottlenecks"} <= set(words(ax))
 
 

@@ -1,4 +1,4 @@
-"""The ends and stops of a trip, as files and the page name them."""
+"""The ends and stops of a trip, as figures, files and the page name them."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -34,10 +34,10 @@ def trip_points(results: Iterable[Result]) -> list[TripPoint]:
 def _of_end(role: str, letter: str, nodes: list[NodeId], used: set[NodeId]) -> list[TripPoint]:
     if len(nodes) > MOST_NUMBERED:
         return [TripPoint(role, node, letter if node in used else "") for node in nodes]
-    return [TripPoint(role, node, _label(letter, nodes, node)) for node in nodes]
+    return [TripPoint(role, node, end_label(letter, nodes, node)) for node in nodes]
 
 
-def _label(letter: str, nodes: list[NodeId], node: NodeId) -> str:
+def end_label(letter: str, nodes: list[NodeId], node: NodeId) -> str:
     return letter if len(nodes) == 1 else f"{letter}{nodes.index(node) + 1}"
 
 
@@ -50,5 +50,5 @@ def ends_joined(route: Route, by_label: bool = True) -> str:
     ):
         if len(nodes) > 1:
             is_numbered = by_label and len(nodes) <= MOST_NUMBERED
-            said.append(f"{word} {_label(letter, nodes, node) if is_numbered else f'node {printable(node, 40)}'}")
+            said.append(f"{word} {end_label(letter, nodes, node) if is_numbered else f'node {printable(node, 40)}'}")
     return " ".join(said)
