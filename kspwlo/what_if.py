@@ -71,7 +71,9 @@ def check_lorry(lorry: object) -> dict[str, float]:
 def describe_lorry(lorry: Lorry) -> str:
     """Such as "a lorry of 4 m and 40 t"."""
     words = {"height": "", "weight": "", "width": " wide", "length": " long"}
-    return "a lorry of " + " and ".join(f"{size:g} {LORRY_UNITS[name]}{words[name]}" for name, size in lorry.items())
+    sizes = [f"{size:g} {LORRY_UNITS[name]}{words[name]}" for name, size in lorry.items() if name != "hazmat"]
+    described = f"a lorry of {' and '.join(sizes)}" if sizes else "a lorry"
+    return f"{described} with dangerous goods" if lorry.get("hazmat") else described
 
 
 def closed_to_lorry(network: Network, lorry: Lorry) -> list[Edge]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from kspwlo.errors import KspwloError, show, unknown_choice
@@ -31,12 +32,16 @@ def typed_node(network: Network, flag: str, text: str, max_distance: float) -> N
 def typed_street(network: Network, flag: str, text: str, max_distance: float) -> list[Edge]:
     """A whole street by its name, or one stretch by a place. Of a divided road, all carriageways.
 
-    COLUMN=VALUE stands for exactly the edges with that value.
+    COLUMN=VALUE stands for exactly the edges with that value, and a file for those that run through its polygons.
     """
     from kspwlo.geo.snapping import snap
     from kspwlo.streets import find_streets, select, whole_road
 
     with _blamed_on(flag):
+        if area := typed_area(network, text):
+            if not (inside := select(network, within=area[1])):
+                raise KspwloError(f"No street of {network.name} runs through {text}. Check its place and its CRS.")
+            return inside
         if place := _place(network, text):
             nearest = snap(network, **place, max_distance=max_distance, any_street=True)
             return whole_road(network, network.edge(nearest.edge), nearest.share)
@@ -53,6 +58,20 @@ def typed_street(network: Network, flag: str, text: str, max_distance: float) ->
         if not edges:
             raise unknown_choice("street", text, [street.name for street in found], "Similar names")
         return list(dict.fromkeys(part for edge in edges for part in whole_road(network, edge)))
+
+
+def typed_area(network: Network, text: str) -> tuple[str, Any] | None:
+    """The name and the polygons of a file, or None if the text does not end as such a file's name does."""
+    from kspwlo.readers.polygons import SUFFIXES, read_polygons
+
+    if not text.lower().endswith((*SUFFIXES, ".zip")):
+        return None
+    name, polygons = read_polygons(Path(text).expanduser())
+    if not network.crs:  # GeoJSON claims degrees, whatever it holds.
+        return name, polygons.set_crs(None, allow_override=True)
+    if polygons.crs is None:
+        raise KspwloError(f"{text} does not say in which CRS it is. Keep a shapefile together with its .prj.")
+    return name, polygons
 
 
 def _place(network: Network, text: str) -> dict[str, Any] | None:

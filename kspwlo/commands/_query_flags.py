@@ -40,8 +40,8 @@ def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -
     add_pairs_flag(query, "--at-most", "a limit on a route's total of a column, such as length=12000", "COLUMN=LIMIT")
     query.add_argument(
         "--close", action="append", default=[], metavar="STREET",
-        help="close a whole street by its name, the road at lat,lon, or streets by a column such as ID=17 or "
-        "highway=motorway, in both directions; repeatable",
+        help="close a whole street by its name, the road at lat,lon, streets by a column such as ID=17 or "
+        "highway=motorway, or all that run through the polygons of a file, in both directions; repeatable",
     )  # fmt: skip
     query.add_argument(
         "--avoid", action="append", default=[], nargs=2, metavar=("U", "V"),

@@ -39,6 +39,7 @@ REMEDIES = {
     "over-limit": "Raise --at-most, or leave it out.",
     "limits-need-roads": "Leave out the --lorry flags, or take a network for driving.",
     "no-limits": "Leave out the --lorry flags, or take a city from kspwlo cities add, or an OpenStreetMap extract.",
+    "no-comfort": "Give an extract with --load mode=bike, or a city that was added for bicycles.",
     "turns-need-seconds": "Give --weight travel_time, if the network has that column, or costs in the weight's own "
     "unit, as in --turn-costs right=50,left=100,back=400.",
     "turns-need-coordinates": "Leave out --turn-costs, or load the network with coordinates.",
@@ -55,7 +56,7 @@ _WITHOUT_LOAD = {
     kind: "Mend the file, or read it in Python, where kspwlo.load has options for this, and save it as a city."
     for kind, remedy in REMEDIES.items()
     if "--load" in remedy
-}
+} | {"no-comfort": "Add the place as a city for bicycles, and name that city."}
 
 _OF_COMMAND = {
     "batch": {

@@ -13,7 +13,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from kspwlo.commands._places import typed_node
+from kspwlo.commands._places import typed_area, typed_node
 from kspwlo.commands._query_flags import (
     LORRY_CAVEAT,
     add_network_argument,
@@ -59,9 +59,11 @@ def run(arguments: argparse.Namespace) -> int:
     sources = [typed_node(network, "--from", text, arguments.max_distance) for text in arguments.source]
     targets = [typed_node(network, "--to", text, arguments.max_distance) for text in arguments.target]
     result = solve(network, sources, targets, **network_options(network, arguments), **options)
-    for path in arguments.output:
-        export.save(result, path)
     bottlenecks = bottlenecks_of(result.query) if arguments.bottlenecks and result.routes else None
+    if arguments.output:
+        areas = dict(filter(None, (typed_area(network, text) for text in arguments.close)))
+        for path in arguments.output:
+            export.save(result, path, title=_title(network, arguments), layers=areas)
     if arguments.json:
         print(_as_json(result, bottlenecks))
         return 0
@@ -71,6 +73,14 @@ def run(arguments: argparse.Namespace) -> int:
     if lorry_of(arguments):
         print(LORRY_CAVEAT)
     return 0
+
+
+def _title(network: Network, arguments: argparse.Namespace) -> str | None:
+    """A result knows which streets were closed, but not that a lorry was the cause."""
+    from kspwlo.what_if import describe_lorry
+
+    lorry = lorry_of(arguments)
+    return f"Routes in {network.name} for {describe_lorry(lorry)}" if lorry else None
 
 
 def _as_json(result: Result, bottlenecks: list[int] | None) -> str:
@@ -113,12 +123,27 @@ def _as_table(result: Result) -> str:
         cost = captions.route_cost(route)
         detour, overlap = (captions.detour(route.stretch), captions.percent(route.overlap)) if rows[1:] else ("", "")
         via = captions.printable(describe_route(route))
-        rows.append((str(route.rank), cost, *turns_and_ends(route).values(), detour, overlap, via))
+        rows.append((str(route.rank), cost, *_turns_and_ends(route), detour, overlap, via))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in rows]
     if lines:
         lines.append("")
     return "\n".join([*lines, captions.printable(result.reason.worded(REMEDIES), 2000)])
+
+
+def _turns_and_ends(route: Route) -> list[str]:
+    """An end also has its label in the figures, since one who typed a place has never seen its node."""
+    from kspwlo.display.ends import MOST_NUMBERED, end_label
+    from kspwlo.display.tables import turns_and_ends
+
+    cells, query = turns_and_ends(route), route.query
+    for heading, letter, nodes, node in (
+        ("From", "A", query.sources, route.source),
+        ("To", "B", query.targets, route.target),
+    ):
+        if 1 < len(nodes) <= MOST_NUMBERED:
+            cells[heading] = f"{end_label(letter, nodes, node)} ({cells[heading]})"
+    return list(cells.values())
 
 
 def _list_bottlenecks(network: Network, edges: list[int]) -> str:

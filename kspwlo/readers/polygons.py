@@ -15,15 +15,17 @@ from kspwlo.readers.tables.geojson import geojson_features
 from kspwlo.readers.tables.layers import geopackage_table, shapefile_table
 from kspwlo.readers.unpacking import Source, opened, plain_name
 
-_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
+SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
 _KNOWN = "An area can be GeoJSON, a GeoPackage, or a shapefile with its .prj, zipped or not."
 
 
-def read_polygons(folder: Path) -> tuple[str, Any]:
-    """The name of the one layer in a folder, and its polygons as a GeoSeries. Its points and lines are left out."""
+def read_polygons(path: Path) -> tuple[str, Any]:
+    """The name of the one layer in a file or a folder, and its polygons as a GeoSeries, without points or lines."""
     from geopandas import GeoSeries
 
-    with opened(folder / _the_layer("The upload", sorted(path.name for path in folder.iterdir()))) as source:
+    if path.is_dir():
+        path /= _the_layer("The upload", sorted(file.name for file in path.iterdir()))
+    with opened(path) as source:
         if source.is_zip():
             source = source.member(_the_layer(source.label, source.members()))
         shapes, crs = _read(source)
@@ -38,11 +40,11 @@ def read_polygons(folder: Path) -> tuple[str, Any]:
 
 
 def _the_layer(label: str, names: list[str]) -> str:
-    layers = names if len(names) == 1 else [name for name in names if plain_name(name).lower().endswith(_SUFFIXES)]
+    layers = names if len(names) == 1 else [name for name in names if plain_name(name).lower().endswith(SUFFIXES)]
     if not layers:
         raise KspwloError(f"{label} holds no area. {_KNOWN}")
     if len(layers) > 1:
-        raise KspwloError(f"{label} holds several layers: {', '.join(layers[:10])}. Upload one at a time.")
+        raise KspwloError(f"{label} holds several layers: {', '.join(layers[:10])}. Take one at a time.")
     return layers[0]
 
 

@@ -25,6 +25,7 @@ def folder(tmp_path, monkeypatch):
     [
         (["route", "Delft", "--from", "1", "--to", "2"], 'kspwlo cities add "Delft"'),
         (["route", "gothenburg", "--from", "58.5,11.9", "--to", "57.72,11.99"], "raise --max-distance"),
+        ([*TRIP, "--weight", "comfort"], "--load mode=bike"),
         (["route", "costs.csv", "--from", "1", "--to", "2"], "--load weight=COLUMN"),
         (["cities", "add", "costs.csv"], "with --weight"),
         (["batch", "paper-example", "matrix.csv", "-o", "out.csv"], '--decimal ","'),
