@@ -143,22 +143,27 @@ def _opposed_routes(result: Result) -> tuple[int, int, str] | None:
 def _why_unreachable(result: Result, trials: Trials) -> Reason:
     query, network = result.query, result.network
     lead = f"No route leads {describe_trip(query)}"
+
+    def because(kind: str, obstacle: str, remedy: str) -> Reason:
+        """The fact "obstacle" names no node, so that it can follow any wording of the trip."""
+        return Reason(kind, f"{lead}: {obstacle}.", remedy, {"obstacle": obstacle})
+
     if query.at_most and (reason := _limit_as_the_reason(result, trials)):
         return reason
     if query.via:
         return _which_leg(result, trials)
     sources, targets = map(list, query.trip.terminals)
-    for node, nodes, ends, verb in (
-        (query.source, sources, network.tail, "leaves"),
-        (query.target, targets, network.head, "enters"),
+    for node, nodes, ends, verb, obstacle in (
+        (query.source, sources, network.tail, "leaves", "no street leads away from the first"),
+        (query.target, targets, network.head, "enters", "no street leads to the second"),
     ):
         if not (np.isin(ends, nodes) & (network.tail != network.head)).any():
             cause = f"{lead}: no street {verb} {show(node) if len(nodes) == 1 else 'any of them'}."
-            return Reason("dead-end", cause, "Choose another node.", {"node": node})
+            return Reason("dead-end", cause, "Choose another node.", {"node": node, "obstacle": obstacle})
     parts = label_parts(network.tail, network.head, network.node_count, "weak")
     if not np.isin(parts[sources], parts[targets]).any():
-        cause = f"{lead}: they lie in parts of the network that no street joins."
-        return Reason("separate-parts", cause, "Choose two nodes in one part.")
+        obstacle = "they lie in parts of the network that no street joins"
+        return because("separate-parts", obstacle, "Choose two nodes in one part.")
 
     # Lift one rule after another, until a route appears.
     lifted: dict[str, Any] = {"k": 1, "at_most": None, "turn_costs": None}
@@ -170,23 +175,27 @@ def _why_unreachable(result: Result, trials: Trials) -> Reason:
         if trial is None:
             return Reason("unreachable", f"{lead}.")
         if trial.routes and rule == "avoid":
-            return Reason("closed-streets", f"{lead}: the closed streets cut every way.", "Reopen one.")
+            return because("closed-streets", "the closed streets cut every way", "Reopen one.")
         if trial.routes:
-            turn = _first_forbidden_turn(trial.routes[0])
-            cause = f"{lead}: every way makes a forbidden turn, such as {turn}."
-            return Reason("forbidden-turns", cause, "Move one of them, or set turns=False.", {"turn": turn})
+            edges = _first_forbidden_turn(trial.routes[0])
+            turn, obstacle = describe_turn(network, *edges), "every way makes a forbidden turn"
+            cause = f"{lead}: {obstacle}, such as {turn}."
+            if "name" in network.text and all(network.text["name"][edge] for edge in edges):
+                obstacle += f", such as {turn}"
+            facts = {"turn": turn, "obstacle": obstacle}
+            return Reason("forbidden-turns", cause, "Move one of them, or set turns=False.", facts)
     zones = " or through a barrier or a zone that no route may pass" if network.no_through.any() else ""
-    return Reason("one-way", f"{lead}: every way runs against a one-way street{zones}.", "Move one of them.")
+    return because("one-way", f"every way runs against a one-way street{zones}", "Move one of them.")
 
 
 def _limit_as_the_reason(result: Result, trials: Trials) -> Reason | None:
     """None if there is no route without the limits either."""
     query, least = result.query, {}
-    lead = f"No route {describe_trip(query)} meets"
+    lead = "No route meets"
     for column in query.at_most or {}:
         trial = trials.run(k=1, weight=column, factors=None, at_most=None, turn_costs=None)
         if trial is None:
-            return Reason("unreachable", f"No route leads {describe_trip(query)} within the limits.")
+            return Reason("unreachable", "No route keeps within the limits.")
         if not trial.routes:
             return None
         least[column] = trial.costs[0]
@@ -214,10 +223,10 @@ def _which_leg(result: Result, trials: Trials) -> Reason:
     return Reason("unreachable", f"No route leads {describe_trip(query)}.")
 
 
-def _first_forbidden_turn(route: Route) -> str:
+def _first_forbidden_turn(route: Route) -> tuple[int, int]:
     path = route.edge_ids.tolist()
     allowed = len(search_graph(route.network, True).follow(route.node_indices.item(0), path))
-    return describe_turn(route.network, path[allowed - 1], path[allowed])
+    return path[allowed - 1], path[allowed]
 
 
 def _why_stopped(result: Result) -> Reason:

@@ -20,6 +20,7 @@ from kspwlo_widgets import Explorer
 from kspwlo_widgets.explorer.controls import bottlenecks
 from kspwlo_widgets.explorer.state.snapshot import TABS
 from kspwlo_widgets.explorer.status_line import message
+from kspwlo_widgets.explorer.tabs import keep
 from kspwlo_widgets.maps.frame import MapFrame, to_location
 
 pytestmark = pytest.mark.slow
@@ -122,7 +123,7 @@ def test_a_lorry_is_not_undone_with_closures_and_a_city_without_limits_says_so(e
     low = [network.edge(edge)[:2] == ("b1", "c1") for edge in range(network.edge_count)]
     network = network.with_columns(maxheight=np.where(low, "3.5 m", ""))
     explorer = explore(network, source="a1", target="e1", k=1, algorithms=["exact"])
-    act(explorer, "lorry", value="height", input="3,8")
+    act(explorer, "lorry", value="height", input="3,8 m")
     assert (explorer.lorry, explorer.avoid, explorer.results["exact"].costs) == ({"height": 3.8}, (), [6])
     assert "No street is closed" in words(explorer, "what-if")
     explorer.close_street(("a1", "a2"))
@@ -132,7 +133,7 @@ def test_a_lorry_is_not_undone_with_closures_and_a_city_without_limits_says_so(e
     assert (explorer.wait(), explorer.results["exact"].costs) == (True, [6])
     act(explorer, "route-options")
     assert "nobody has mapped" in words(explorer)
-    for bad in ("high", "-1", "40,000"):
+    for bad in ("high", "-1", "40,000", "m", "380 cm", "13 ft"):
         act(explorer, "lorry", value="height", input=bad)
         assert ("is no amount" in explorer.error, explorer.lorry) == (True, {"height": 3.8})
 
@@ -172,7 +173,41 @@ def test_stops_and_targets_are_added_dragged_and_removed(explore):
         "source", "stop 1", "target",
     }  # fmt: skip
     explorer.avoid = [(node, "a3") for node in ("a2", "a4", "b3")]
-    assert "Leg 1, from the source to stop 1, cannot be made" in status(explorer)
+    assert status(explorer).endswith(": No route leads from A to S1: the closed streets cut every way. Reopen one.")
+
+
+@pytest.mark.parametrize(
+    ("trip", "said"),
+    [
+        ({"target": 905}, "from A to B: they lie in parts of the network that no street joins. Move one of them."),
+        ({"source": 903, "target": 901}, "from A to B: no street leads away from the first. Move that pin."),
+        ({"source": 902, "target": 901}, "from A to B: no street leads to the second. Move that pin."),
+        ({"via": [902], "target": [904, 905]}, "from S1 to any target: they lie in parts of the network that no"),
+    ],
+)
+def test_a_trip_without_a_route_is_explained_by_its_pins(explore, trip, said):
+    network = Network.from_edges([(901, 902, 1), (902, 903, 1), (904, 905, 1), (905, 904, 1)])
+    explorer = explore(network, algorithms=["exact"], **{"source": 901} | trip)
+    assert status(explorer).startswith(f"Exact: No route leads {said}")
+    assert "90" not in status(explorer)
+
+
+def test_a_city_for_cars_says_where_to_get_one_for_bicycles(explore):
+    explorer = explore("gothenburg")
+    explorer.weight = "comfort"
+    assert explorer.error.endswith("Download or upload the place for Cycling, under Other place.")
+
+
+def test_keep_says_that_a_scenario_needs_ones_own_city_too(explore):
+    assert "needs the same map file" in words(explore(grid()), "keep")
+    assert "needs the same map file" not in words(explore("paper-example"), "keep")
+
+
+def test_a_gpx_file_starts_with_the_alternatives(explore):
+    explorer = explore("gothenburg", k=1, algorithms=["k-shortest", "exact"])
+    explorer.wait()
+    tracks = re.findall(r"<trk>\s*<name>(.*?)<", keep._exported(explorer.store.now, "gpx").decode())
+    assert tracks == ["Exact 1", "K-shortest 1"]
 
 
 def test_a_route_of_ones_own_makes_the_stops_and_takes_the_nearest_ends(explore):

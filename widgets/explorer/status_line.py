@@ -1,5 +1,6 @@
 """One line that says what to do next, what is running, or why there are fewer than k routes."""
 
+from dataclasses import replace
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -159,13 +160,29 @@ def _news(state: Snapshot) -> tuple[str, list[Markup]]:
 
 def _why_short(result: Result, state: Snapshot) -> str:
     """The library knows only of closed streets, and not who closed them."""
-    if result.reason.kind != "closed-streets":
-        return result.reason.worded(REMEDIES)
+    reason = result.reason
+    if result.status is Status.UNREACHABLE and (obstacle := reason.facts.get("obstacle")):
+        reason = replace(reason, cause=f"No route leads {_between_pins(result)}: {obstacle}.")
+    elif reason.kind in ("unreachable", "unreachable-stop") and not result.query.at_most:
+        reason = replace(reason, cause=f"No route leads {_between_pins(result)}.")
+    if reason.kind != "closed-streets":
+        return reason.worded(REMEDIES)
     closers = [f"in {area.name}" for area in state.areas if area.factor is None]
     if state.lorry:
         closers.append(f"that do not admit {describe_lorry(state.lorry)}")
     remedy = f"Streets {' or '.join(closers)} count as closed."
-    return result.reason.worded({"closed-streets": remedy} if closers else REMEDIES)
+    return reason.worded({"closed-streets": remedy} if closers else REMEDIES)
+
+
+def _between_pins(result: Result) -> str:
+    """The trip, or the leg of it that cannot be made. The library names nodes, which the map does not show."""
+    query = result.query
+    source = "A" if len(query.sources) == 1 else "any source"
+    target = "B" if len(query.targets) == 1 else "any target"
+    stops = [f"S{number}" for number in range(1, len(query.via) + 1)]
+    if leg := result.reason.facts.get("leg"):
+        return "from {} to {}".format(*[source, *stops, target][leg - 1 : leg + 1])
+    return f"from {source} to {target}" + (" by way of the stops" if stops else "")
 
 
 def _next_for_a_place(state: Snapshot) -> str:

@@ -20,6 +20,7 @@ _FORMATS = {
     "The routes": {"geojson": "GeoJSON", "gpx": "GPX", "gpkg": "GeoPackage", "csv": "CSV"},
     "The figure": {"png": "PNG", "svg": "SVG", "pdf": "PDF", "html": "Offline web page"},
 }
+_SEND_THE_CITY = "A scenario does not hold the streets. Whoever opens it needs the same map file or download."
 
 
 class KeepTab(Tab):
@@ -45,6 +46,7 @@ class KeepTab(Tab):
             downloads,
             tag("h4", "The whole scenario"),
             tag("div.row", button("Save scenario", "save-scenario"), self._upload.button("Open scenario…")),
+            state.network_source not in catalogue.BUNDLED and tag("p.hint", _SEND_THE_CITY),
             tag(
                 "div.row",
                 tag("h4.grow", "In Python"),
@@ -83,7 +85,10 @@ def _exported(state: Snapshot, kind: str) -> bytes:
     layers = {area.name: area.within(network) for area in state.areas}
     is_known = found is not None and not (found.is_running or found.failure)
     bottlenecks = [network.edge(edge) for edge in found.edges] if found and is_known else False
-    return to_bytes(state.shown, kind, own_route=_own_route(state), title=title, layers=layers, bottlenecks=bottlenecks)
+    results = dict(state.shown)
+    if kind == "gpx" and "k-shortest" in results:  # A device offers the first track, and these are all alike.
+        results["k-shortest"] = results.pop("k-shortest")
+    return to_bytes(results, kind, own_route=_own_route(state), title=title, layers=layers, bottlenecks=bottlenecks)
 
 
 def _code(state: Snapshot) -> str:

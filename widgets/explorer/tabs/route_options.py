@@ -170,9 +170,10 @@ class RouteOptions:
     def _enter_limit(self, event: Event) -> None:
         state, column = self._store.now, event["value"]
         limits = {name: most for name, most in _limits_of(state).items() if name != column}
+        unit, size = _field_unit(state.network, column)
         try:
-            if (amount := _typed_amount(event["input"])) is not None:
-                limits[column] = round(amount * _field_unit(state.network, column)[1], 9)
+            if (amount := _typed_amount(event["input"], unit)) is not None:
+                limits[column] = round(amount * size, 9)
         except KspwloError:
             self._entries_refused += 1
             raise
@@ -180,7 +181,7 @@ class RouteOptions:
 
     def _enter_lorry(self, event: Event) -> None:
         try:
-            set_lorry(self._store, event["value"], _typed_amount(event["input"]))
+            set_lorry(self._store, event["value"], _typed_amount(event["input"], LORRY_UNITS[event["value"]]))
         except KspwloError:
             self._entries_refused += 1
             raise
@@ -207,11 +208,15 @@ def _why_no_lorry(network: Network) -> str:
     return ""
 
 
-def _typed_amount(text: str) -> float | None:
-    """None for an empty field. A comma is a decimal point, so one that may group thousands is refused."""
+def _typed_amount(text: str, unit: str) -> float | None:
+    """None for an empty field. The field's unit may follow the number.
+
+    A comma is a decimal point, so one that may group thousands is refused.
+    """
     if not text.strip():
         return None
-    amounts = {amount for mark, amount in readings(text).items() if mark == "." or "," in text}
+    number = text.strip().removesuffix(unit).strip()
+    amounts = {amount for mark, amount in readings(number).items() if mark == "." or "," in text}
     if len(amounts) != 1 or not 0 <= (amount := amounts.pop()) < math.inf:
-        raise KspwloError(f"{show(text)} is no amount. Type a plain number, such as 7.5, or leave the field empty.")
+        raise KspwloError(f"{show(text)} is no amount in {unit}. Type a number, such as 7.5, or leave the field empty.")
     return amount
