@@ -163,9 +163,22 @@ def test_it_says_when_every_tile_fails(screen):
         address = f"http://127.0.0.1:{refusing.getsockname()[1]}/{{z}}/{{x}}/{{y}}.png"
         screen.tab.execute(f"explorer.update(tile_url={address!r}, tiles=True)")
         expect(notice).to_contain_text("The online map could not be loaded")
+    use_tiles_that_load(screen)
+    expect(notice).to_have_count(0)
+
+
+def test_a_new_tile_address_replaces_tiles_that_are_still_loading(screen):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"http://127.0.0.1:{silent.getsockname()[1]}/{{z}}/{{x}}/{{y}}.png"
+        screen.tab.execute(f"explorer.update(tile_url={address!r}, tiles=True)")
+        screen.page.locator(".leaflet-tile").first.wait_for(state="attached")
+        use_tiles_that_load(screen)
+        expect(screen.page.locator(".leaflet-tile:not([src*=favicon])")).to_have_count(0)
+
+
+def use_tiles_that_load(screen):
     screen.tab.execute(f"explorer.tile_url = '{screen.tab.server.url}/static/favicons/favicon.ico?{{z}}-{{x}}-{{y}}'")
     screen.page.locator(".leaflet-tile-loaded").first.wait_for()
-    expect(notice).to_have_count(0)
 
 
 def test_a_saved_notebook_says_to_run_its_cells(lab):

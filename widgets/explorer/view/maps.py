@@ -40,7 +40,7 @@ class MapView:
         self._marks, self._changes, self._trip_marks = Drawing("marks"), Drawing("marks"), Drawing("marks")
         self._changed: Any = None
         self._marked: Any = None
-        self._tiles = TileLayer(url=store.now.tile_url, max_native_zoom=19, max_zoom=20, attribution="")
+        self._tiles = _tile_layer(store.now.tile_url)
         self.corner = LiveHtml({"fit": lambda _: store.apply(fit_view), "add": self._choose_to_add}, store.report)
         self._fit_button = corners.fit_button(False)
         self._frame: MapFrame | None = None
@@ -90,6 +90,10 @@ class MapView:
         if frame is not self._frame:
             replaced = self._streets.layers if self._streets else []
             self._frame, self._streets = frame, StreetLayer(frame)
+        if state.tile_url != self._tiles.url:
+            # Given a new address, an ipyleaflet layer keeps the old one for tiles that are loading or fading in.
+            replaced = [*replaced, self._tiles]
+            self._tiles = _tile_layer(state.tile_url)
         names = state.chosen if state.side_by_side else []
         self._arrange(state, max(len(names), 1))
         self.framing.aim(state, len(self.panes))
@@ -208,7 +212,6 @@ class MapView:
                 self.pins[name].put(frame.position(node))
             layers.append(self.pins[name])
         layers += self.area.paint(state)
-        self._tiles.url = state.tile_url
         wants_tiles = state.tiles and (frame.is_geographic or state.tab == "place")
         return [*layers, self._tiles] if wants_tiles else layers
 
@@ -225,3 +228,7 @@ class MapView:
         follow()
         if frame := self._frame:  # now that there is a map to look at, get ready for the first click
             self._store.workers.submit("snapping", lambda _: frame.prepare_snapping())
+
+
+def _tile_layer(url: str) -> TileLayer:
+    return TileLayer(url=url, max_native_zoom=19, max_zoom=20, attribution="")
