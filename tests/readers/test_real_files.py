@@ -90,7 +90,7 @@ def test_ways_as_lines_give_the_same_streets_as_their_extract(shared, mode):
     rows = [
         {**dict(way.tags), "geometry": shapely.LineString([places[node.ref] for node in way.nodes])}
         for way in osmium.FileProcessor(path, osmium.osm.WAY)
-        if "highway" in way.tags
+        if any(key in way.tags for key in ("highway", "railway", "public_transport", "man_made"))
     ]
     from_lines = kspwlo.load(geopandas.GeoDataFrame(rows, crs="EPSG:4326"), mode=mode)
     from_extract = kspwlo.load(path, mode=mode)

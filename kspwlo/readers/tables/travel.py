@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from kspwlo.errors import KspwloError
 from kspwlo.readers.options import Options
 from kspwlo.readers.osm.access import ACCESS_KEYS
-from kspwlo.readers.osm.tags import DRIVING_KMH, FEATURES, Street, speed_of, street_of
+from kspwlo.readers.osm.tags import DRIVING_KMH, FEATURES, WALKWAY_TAGS, Street, speed_of, street_of
 from kspwlo.readers.tables import headers
 from kspwlo.readers.tables.speeds import Speeds, read_speeds
 from kspwlo.readers.tables.table import NotNumbersError, Table
@@ -69,7 +69,7 @@ def with_other_tags(table: Table) -> Table:
     if (column := table.find(["othertags"])) is None:
         return table
     packed = [dict(re.findall(r'"([\w:]+)"=>"([^"]*)"', text)) for text in table.texts(column)]
-    wanted = {tag for tags in packed for tag in tags} & {"oneway", "maxspeed", *_TAGS, *FEATURES}
+    wanted = {tag for tags in packed for tag in tags} & {"oneway", "maxspeed", *_TAGS, *FEATURES, *dict(WALKWAY_TAGS)}
     missing = [tag for tag in sorted(wanted) if table.find([header_key(tag)]) is None]
     return replace(table, frame=table.frame.assign(**{tag: [tags.get(tag) for tags in packed] for tag in missing}))
 
@@ -91,6 +91,8 @@ def read_travel(
         )
     highways = np.array([text.partition(";")[0] for text in table.texts(highway_column)], object)
     from_osm = not (DRIVING_KMH.keys() | {"footway", "cycleway"}).isdisjoint(highways)
+    for key, value in WALKWAY_TAGS if from_osm else ():
+        highways[(highways == "") & (table.texts(table.find([header_key(key)])) == value)] = value
     one_way_column = _one_way_column(table, options)
     reverse_costs = {} if options.directed is False else _reverse_costs(table)
     # pgRouting goes by its costs, whatever else the table says.
