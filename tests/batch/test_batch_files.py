@@ -98,7 +98,7 @@ def test_ids_come_back_as_they_were(suffix, ids):
         b"Trips, spring\r\n\r\n From Node ; To Node \r\n1;2\r\n;\r\n1,0;3\r\n",
         "origin\tdestination\n1.0\t2\n01\t3".encode("utf-16"),
         b'\xef\xbb\xbfsep=|\n"target"|"source"\n"2"|"1"\n"3"|"1"\n',
-        gzip.compress(b"u v\n1 2\n1 3\n"),
+        gzip.compress(b"u v\n1 2\n1 3\n", mtime=0),
     ],
 )
 def test_pair_files_as_people_save_them(data):
