@@ -26,7 +26,7 @@ TOLERANCE_PER_LOOSENESS = 0.05
 PLAIN_LABELS = 0.3
 
 # The allowance at the usual looseness, and the routes that it is for. Each later route may take as much again.
-STEPS, STEPS_PER_NODE, USUAL_LOOSENESS, ROUTES_PER_ALLOWANCE = 2_600_000, 70, 0.25, 20
+STEPS, STEPS_PER_NODE, USUAL_LOOSENESS, ROUTES_PER_ALLOWANCE = 2_100_000, 55, 0.25, 20
 
 # The first corridor holds the paths up to a step dearer than the dearest route. Each later step is twice as long.
 STEP_OF_DETOUR, STEP_OF_SHORTEST = 0.05, 0.004

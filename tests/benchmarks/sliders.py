@@ -1,9 +1,10 @@
 """`near-exact` over the explorer's sliders, beside the release, in Gothenburg and in Milan's extract.
 
-    python tests/benchmarks/sliders.py [--seed 0] [--new-options]
+    python tests/benchmarks/sliders.py [--seed 0] [--new-options] [--only CITY]
 
 A time is that of the second slowest of ten trips, in Dijkstra units. Every search is stopped at three times the
-target. The stretch is compared rank for rank, over the routes that both versions found.
+target. The stretch is compared rank for rank, over the routes that both versions found. They search one stored
+city, since each would read the extract in its own way.
 """
 
 import argparse
@@ -13,10 +14,12 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
 import kspwlo
+from kspwlo import cityfile
 from kspwlo.bench import dijkstra_seconds
 from kspwlo.trips import random_trips
 
@@ -25,13 +28,16 @@ GRID = list(itertools.product(("paper", "natural"), (5, 10, 20), (0.1, 0.2, 0.35
 TRIPS = 10
 
 
-def load(name):
-    return kspwlo.load(Path(os.environ["KSPWLO_TEST_DATA"], "osm/milan.osm.pbf") if name == "milan" else name)
+def store(name, folder):
+    path = Path(folder, f"{name}.kspwlo")
+    extract = Path(os.environ["KSPWLO_TEST_DATA"], "osm/milan.osm.pbf")
+    cityfile.save(kspwlo.load(extract if name == "milan" else name), path)
+    return path
 
 
-def measure(name, seed, cells, options=lambda city, trip: {}):
+def measure(path, seed, cells, options=lambda city, trip: {}):
     """Per cell, the time of each trip and the stretch of each of its routes."""
-    city = load(name)
+    city = kspwlo.load(path)
     trips = [{"source": source, "target": target} for source, target in random_trips(city, TRIPS, seed)]
     asked = [
         {"weight": "travel_time", "algorithm": "near-exact"} | trip | options(city, place)
@@ -44,18 +50,18 @@ def measure(name, seed, cells, options=lambda city, trip: {}):
         for query in asked:
             started = time.perf_counter()
             result = kspwlo.solve(
-                city, k=k, theta=theta, similarity=similarity, time_limit=3 * TARGETS[name] * unit, **query
+                city, k=k, theta=theta, similarity=similarity, time_limit=3 * TARGETS[path.stem] * unit, **query
             )
             times.append((time.perf_counter() - started) / unit)
             stretches.append([route.stretch for route in result.routes])
         yield {"time": sorted(times)[-2], "stretches": stretches}
 
 
-def of_the_release(name, seed):
+def of_the_release(path, seed):
     sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
     import release
 
-    command = [sys.executable, __file__, "--seed", str(seed), "--print", name]
+    command = [sys.executable, __file__, "--seed", str(seed), "--print", path]
     return json.loads(subprocess.check_output(command, env=release.environment_of()))
 
 
@@ -63,9 +69,10 @@ def routes(cell):
     return sum(map(len, cell["stretches"]))
 
 
-def compare(name, seed, before):
+def compare(path, seed, before):
+    name = path.stem
     print(f"{name}: measure, k, θ | D now, release | routes now, release | stretch over the release's")
-    for (similarity, k, theta), now, old in zip(GRID, measure(name, seed, GRID), before, strict=True):
+    for (similarity, k, theta), now, old in zip(GRID, measure(path, seed, GRID), before, strict=True):
         pairs = [
             pair for trip in zip(now["stretches"], old["stretches"], strict=True) for pair in zip(*trip, strict=False)
         ]
@@ -78,7 +85,7 @@ def compare(name, seed, before):
         )
 
 
-def report_new_options(name, seed):
+def report_new_options(path, seed):
     def others(city):
         return [source for source, _ in random_trips(city, 4 * TRIPS, seed + 1)]
 
@@ -88,8 +95,8 @@ def report_new_options(name, seed):
         ("a stop", middle, lambda city, trip: {"via": [others(city)[trip]]}),
         ("four targets", middle, lambda city, trip: {"target": others(city)[trip::TRIPS]}),
     ):
-        print(f"{name} with {label}: measure, k, θ | D | routes")
-        for (similarity, k, theta), cell in zip(cells, measure(name, seed, cells, options), strict=True):
+        print(f"{path.stem} with {label}: measure, k, θ | D | routes")
+        for (similarity, k, theta), cell in zip(cells, measure(path, seed, cells, options), strict=True):
             print(f"  {similarity:8}{k:3}{theta:5} |{cell['time']:6.0f} |{routes(cell):5}", flush=True)
 
 
@@ -97,17 +104,20 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--new-options", action="store_true", help="instead: turn costs, a stop and several targets")
-    parser.add_argument("--print", choices=TARGETS, help=argparse.SUPPRESS)
+    parser.add_argument("--only", choices=TARGETS, metavar="CITY", help="gothenburg or milan")
+    parser.add_argument("--print", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     kspwlo.compile_ahead(["near-exact"])
     if arguments.print:
         print(json.dumps(list(measure(arguments.print, arguments.seed, GRID))))
         return
-    for name in TARGETS:
-        if arguments.new_options:
-            report_new_options(name, arguments.seed)
-        else:
-            compare(name, arguments.seed, of_the_release(name, arguments.seed))
+    with tempfile.TemporaryDirectory() as folder:
+        for name in [arguments.only] if arguments.only else TARGETS:
+            path = store(name, folder)
+            if arguments.new_options:
+                report_new_options(path, arguments.seed)
+            else:
+                compare(path, arguments.seed, of_the_release(path, arguments.seed))
 
 
 if __name__ == "__main__":
