@@ -102,6 +102,17 @@ def test_a_slow_algorithm_waits_until_the_hand_lets_go(explore, paper, hand):
     assert explorer.results["esx"].routes == expected.routes
 
 
+def test_building_the_graph_for_new_rules_does_not_stop_the_routes_from_following(explore, paper):
+    explorer = explore(paper, algorithms=["exact"])
+    explorer.wait()
+    explorer.store.searches.pace = Pace(to_keep_up=-1)
+    explorer.turn_costs = {("s", "n3", "n5"): 1}
+    explorer.wait()
+    drag(explorer, "n4")
+    assert explorer.wait()
+    assert explorer.results["exact"].query.target == "n4"
+
+
 def test_a_pin_dropped_on_the_other_springs_back(explore, paper):
     explorer = explore(paper)
     before = explorer.results["exact"]

@@ -104,6 +104,7 @@ class Searches:
         self._shown_for: Question = {}
         self._stale_since: float | None = None
         self._lapses: dict[str, int] = {}  # per algorithm, how many searches in a row were too slow for a drag
+        self._last_rules: dict[str, object] = {}  # per algorithm
         self._compilers = 0
 
     def ask(self, question: Question | None, is_dragging: bool, kept: Kept) -> Answers:
@@ -178,7 +179,7 @@ class Searches:
             search.so_far = search.better(found)  # The clock passes it on, so that many routes cause no flood.
 
         try:
-            with self._noting_pace(search.request.algorithm, cancel):
+            with self._noting_pace(search.request.algorithm, query, cancel):
                 result = self.answer(query, cancel, int(search.request.trace), take_progress)
                 if result.status is not Status.COMPLETE:
                     result.explain(cancel=cancel)  # It may search, which a view must not.
@@ -192,7 +193,7 @@ class Searches:
                 self._lapses[query.algorithm] = _MOST_LAPSES
 
     @contextlib.contextmanager
-    def _noting_pace(self, algorithm: Algorithm, cancel: threading.Event) -> Iterator[None]:
+    def _noting_pace(self, algorithm: Algorithm, query: Query, cancel: threading.Event) -> Iterator[None]:
         """Notes whether the search could follow a drag. Compiling it does not count."""
         name = algorithm.name
         clock = time.monotonic if algorithm.family is Family.OWN else time.thread_time  # Those run in another thread.
@@ -207,7 +208,10 @@ class Searches:
 
         with watched_by(start_clock_again):
             yield
-        if clock() - began > self.pace.to_keep_up:
+        # The first search under new rules also builds their graph and indexes, which the next ones find ready.
+        rules = query.turn_costs, query.turns, query.similarity, len(query.via)
+        has_built, self._last_rules[name] = self._last_rules.get(name, rules) != rules, rules
+        if clock() - began > self.pace.to_keep_up and not has_built:
             self._lapses[name] = self._lapses.get(name, 0) + lapse
         elif not cancel.is_set():
             self._lapses[name] = 0
