@@ -17,7 +17,7 @@ def run(arguments: argparse.Namespace) -> int:
     from kspwlo.search.compilation import compile_ahead
     from kspwlo.search.first_call import watched_by
 
-    print("Compiling; the first time, this takes about half a minute.", flush=True)
+    print("Compiling; the first time, this takes about a minute.", flush=True)
     with watched_by():
         compile_ahead(arguments.algorithms or None)
     print("Ready.")
