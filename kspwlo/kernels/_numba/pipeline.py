@@ -1,7 +1,7 @@
 """A quicker way through Numba's compiler.
 
 Numba optimises every function and makes machine code of it, and then does both again inside each caller. But only
-kernels are called from Python. The functions that they call need neither, so they stay as LLVM's text until then.
+kernels are called from Python. The functions that they call are only tidied, and then wait for their kernel.
 
 It also changes one rule of the language: in a kernel, only a constant index may be negative.
 """
@@ -31,9 +31,6 @@ class _OnlyLinked(_codegen.JITCodeLibrary):
     """The code of one function, which never runs by itself."""
 
     codegen = SimpleNamespace(set_env=lambda name, environment: None)
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
         pass
