@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
 from kspwlo import KspwloError, Network
+from kspwlo.display.ends import MOST_NUMBERED
 from kspwlo.options import nodes_of
 from kspwlo.query import check_end
 
-MOST_PINS = 12  # per end. More are a district, which is drawn as dots.
+MOST_PINS = MOST_NUMBERED  # per end, as in exports. More are a district, which is drawn as dots.
 LETTERS = {"source": "A", "stop": "S", "target": "B"}
 
 
