@@ -22,6 +22,7 @@ NodeId = Hashable
 Edge = tuple[NodeId, NodeId, Hashable]
 Derived = TypeVar("Derived")
 
+MODES = ("drive", "bike", "walk")
 MOST_RECENT = 4
 
 ARC = np.dtype([("node", np.int32), ("edge", np.int32)], align=True)
@@ -70,8 +71,12 @@ class Network:
     forbidden_edges
         The same as sequences of edges, each given by its position in `tail`. This tells parallel edges apart.
         The attribute of this name holds both kinds, by the network's own edge numbers.
+    forbidden_to_lorries
+        Like `forbidden_edges`, for the turns that only heavy lorries may not make.
     local_only
         Per edge, whether it is closed to through traffic.
+    mode
+        Whom a street map is for: "drive", "bike" or "walk". It is None for any other graph.
     backdrop
         What is drawn with the streets, as WKB by kind: the areas `water`, `sea`, `park` and `extent`, the lines
         `railway`, and a point for each district, such as `suburb:Kluuvi`.
@@ -85,7 +90,9 @@ class Network:
 
     # For networks that were pickled before there were any.
     forbidden_edges: tuple[tuple[int, ...], ...] = ()
+    forbidden_to_lorries: tuple[tuple[int, ...], ...] = ()
     local_only: NDArray[np.bool_] | None = None
+    mode: str | None = None
 
     def __init__(
         self,
@@ -104,7 +111,9 @@ class Network:
         no_through: ArrayLike | None = None,
         forbidden_turns: Iterable[Sequence[NodeId]] = (),
         forbidden_edges: Iterable[Sequence[int]] = (),
+        forbidden_to_lorries: Iterable[Sequence[int]] = (),
         local_only: ArrayLike | None = None,
+        mode: str | None = None,
         backdrop: Mapping[str, bytes] | None = None,
         name: str = "network",
         notes: Iterable[str] = (),
@@ -145,6 +154,10 @@ class Network:
         self.local_only = per_edge(local_only, np.bool_) if local_only is not None and np.any(local_only) else None
         forbidden = {*_renumbered(self, forbidden_edges, order), *_turns_as_edges(self, forbidden_turns)}
         self.forbidden_edges = tuple(sorted(forbidden))
+        self.forbidden_to_lorries = tuple(sorted(set(_renumbered(self, forbidden_to_lorries, order))))
+        if mode is not None and mode not in MODES:
+            raise unknown_choice("mode", mode, MODES)
+        self.mode = mode
 
     @classmethod
     def from_edges(
