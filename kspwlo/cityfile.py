@@ -3,7 +3,8 @@
 A file is the line `kspwlo city <version>` and then one gzip stream, whose checksum reveals damage. The stream
 holds a line of JSON with the name, a line of JSON with ids, text and a list of blocks, and then the
 blocks: little-endian arrays, one after another. Version 2 adds the blocks for forbidden turns and for
-streets closed to through traffic.
+streets closed to through traffic. Version 3 adds the mode, the turns forbidden to lorries, and the spans of bridges
+and tunnels.
 """
 
 import gzip
@@ -21,12 +22,12 @@ from numpy.typing import NDArray
 
 from kspwlo._files.atomic import replacing
 from kspwlo.errors import KspwloError, Note, Reason, show
-from kspwlo.network import Network
+from kspwlo.network import SPAN, Network
 from kspwlo.shapes import Shapes
 
 SUFFIX = ".kspwlo"
 MAGIC = b"kspwlo city "
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 4 * 10**9
 # Cities pack about 3 to 10 times, so a file that claims far more is not one.
 MAX_GROWTH = 500
@@ -34,7 +35,10 @@ ALWAYS_READ_BYTES = 50 * 10**6
 
 # A file without "reasons" marks these notes by their beginnings alone, so the beginnings are part of its format.
 _RELEASED_NOTES = {"Turn restrictions": "restrictions", "The name was matched to ": "matched-place"}
+# Versions 1 and 2 have no mode. It shows in the speed, in m/s, that nine in ten of the streets stay below.
+_SLOWER_THAN = {"walk": 2.5, "bike": 7.5}
 _BLOCK_TYPES = {"<i4", "<i8", "<f8", "|b1", "|u1"}
+_SPAN_FIELDS = ("edge", "start", "end")
 _SIGNS_OF_DAMAGE = (
     ValueError, TypeError, LookupError, AttributeError, EOFError, OverflowError, RecursionError,
     gzip.BadGzipFile, zlib.error,
@@ -66,6 +70,7 @@ def save(network: Network, path: str | os.PathLike[str]) -> None:
         "keys": network.keys.tolist(),
         "words": words,
         "weight": network.weight,
+        "mode": network.mode,
         "crs": network.crs,
         "notes": network.notes,
         "reasons": [asdict(note.reason) if isinstance(note, Note) else None for note in network.notes],
@@ -127,8 +132,11 @@ def _blocks_of(network: Network) -> dict[str, NDArray[Any]]:
     blocks |= {f"column/{column}": values for column, values in network.columns.items()}
     blocks |= {f"backdrop/{kind}": np.frombuffer(wkb, np.uint8) for kind, wkb in network.backdrop.items()}
     if network.forbidden_edges:
-        blocks["forbidden_sizes"] = np.array([len(edges) for edges in network.forbidden_edges], np.int32)
-        blocks["forbidden_edges"] = np.array([edge for edges in network.forbidden_edges for edge in edges], np.int32)
+        blocks |= _sequence_blocks("forbidden", network.forbidden_edges)
+    if network.forbidden_to_lorries:
+        blocks |= _sequence_blocks("lorry", network.forbidden_to_lorries)
+    for column, spans in network.spans.items():
+        blocks |= {f"span_{field}/{column}": spans[field] for field in _SPAN_FIELDS}
     if network.local_only is not None:
         blocks["local_only"] = network.local_only
     if network.x is not None and network.y is not None:
@@ -139,6 +147,40 @@ def _blocks_of(network: Network) -> dict[str, NDArray[Any]]:
         ):
             blocks |= {"sizes": np.diff(network.shapes.start), "points": np.asarray(network.shapes.points, float)}
     return {name: block.astype(block.dtype.newbyteorder("<")) for name, block in blocks.items()}
+
+
+def _sequence_blocks(name: str, sequences: tuple[tuple[int, ...], ...]) -> dict[str, NDArray[Any]]:
+    return {
+        f"{name}_sizes": np.array([len(edges) for edges in sequences], np.int32),
+        f"{name}_edges": np.array([edge for edges in sequences for edge in edges], np.int32),
+    }
+
+
+def _sequences_in(blocks: dict[str, NDArray[Any]], name: str) -> list[Any]:
+    if f"{name}_edges" not in blocks:
+        return []
+    *sequences, rest = np.split(blocks[f"{name}_edges"], np.cumsum(blocks[f"{name}_sizes"]))
+    if len(rest):
+        raise ValueError
+    return sequences
+
+
+def _spans_in(blocks: dict[str, NDArray[Any]], column: str) -> NDArray[Any]:
+    spans = np.empty(len(blocks[f"span_edge/{column}"]), SPAN)
+    for field in _SPAN_FIELDS:
+        spans[field] = blocks[f"span_{field}/{column}"]
+    return spans
+
+
+def _mode_by_speeds(blocks: dict[str, NDArray[Any]]) -> str | None:
+    """The mode of a city in version 1 or 2. Only a street map has classes of road. Ferries are too few to count."""
+    if "text/highway" not in blocks:
+        return None
+    seconds = blocks.get("column/travel_time")
+    if seconds is None or "column/length" not in blocks or not (seconds > 0).any():
+        return "drive"
+    speed = np.quantile(blocks["column/length"][seconds > 0] / seconds[seconds > 0], 0.9)
+    return next((mode for mode, below in _SLOWER_THAN.items() if speed < below), "drive")
 
 
 def _read_blocks(stream: gzip.GzipFile, listing: list[tuple[str, str, int]], limit: int) -> dict[str, NDArray[Any]]:
@@ -165,11 +207,6 @@ def _network_of(name: str, contents: dict[str, Any], blocks: dict[str, NDArray[A
         shapes = Shapes(np.concatenate([[0], np.cumsum(blocks["sizes"])]), blocks["points"].reshape(-1, 2))
         if blocks["sizes"].min() < 2 or shapes.start[-1] != len(shapes.points):
             raise ValueError
-    forbidden: list[Any] = []
-    if "forbidden_edges" in blocks:
-        *forbidden, rest = np.split(blocks["forbidden_edges"], np.cumsum(blocks["forbidden_sizes"]))
-        if len(rest):
-            raise ValueError
     return Network(
         _decode_ids(contents["nodes"]),
         blocks["tail"],
@@ -183,8 +220,11 @@ def _network_of(name: str, contents: dict[str, Any], blocks: dict[str, NDArray[A
         crs=contents["crs"],
         shapes=shapes,
         no_through=blocks["no_through"],
-        forbidden_edges=forbidden,
+        forbidden_edges=_sequences_in(blocks, "forbidden"),
+        forbidden_to_lorries=_sequences_in(blocks, "lorry"),
         local_only=blocks.get("local_only"),
+        spans={column: _spans_in(blocks, column) for column in group("span_edge/")},
+        mode=contents["mode"] if "mode" in contents else _mode_by_speeds(blocks),
         backdrop={kind: block.tobytes() for kind, block in group("backdrop/").items()},
         name=name,
         notes=_notes_of(contents),

@@ -6,6 +6,7 @@ import itertools
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -26,6 +27,8 @@ MODES = ("drive", "bike", "walk")
 MOST_RECENT = 4
 
 ARC = np.dtype([("node", np.int32), ("edge", np.int32)], align=True)
+# A part of an edge, between two shares of its line.
+SPAN = np.dtype([("edge", np.int32), ("start", np.float64), ("end", np.float64)])
 
 
 class Adjacency(NamedTuple):
@@ -75,6 +78,9 @@ class Network:
         Like `forbidden_edges`, for the turns that only heavy lorries may not make.
     local_only
         Per edge, whether it is closed to through traffic.
+    spans
+        For a text column such as "bridge", the parts of edges to which it applies, each as `(edge, start, end)`: a
+        position in `tail`, and two shares of that edge's line. On an edge without any, it applies all along.
     mode
         Whom a street map is for: "drive", "bike" or "walk". It is None for any other graph.
     backdrop
@@ -92,6 +98,7 @@ class Network:
     forbidden_edges: tuple[tuple[int, ...], ...] = ()
     forbidden_to_lorries: tuple[tuple[int, ...], ...] = ()
     local_only: NDArray[np.bool_] | None = None
+    spans: Mapping[str, NDArray[Any]] = MappingProxyType({})
     mode: str | None = None
 
     def __init__(
@@ -113,6 +120,7 @@ class Network:
         forbidden_edges: Iterable[Sequence[int]] = (),
         forbidden_to_lorries: Iterable[Sequence[int]] = (),
         local_only: ArrayLike | None = None,
+        spans: Mapping[str, Iterable[tuple[int, float, float]]] | None = None,
         mode: str | None = None,
         backdrop: Mapping[str, bytes] | None = None,
         name: str = "network",
@@ -155,6 +163,7 @@ class Network:
         forbidden = {*_renumbered(self, forbidden_edges, order), *_turns_as_edges(self, forbidden_turns)}
         self.forbidden_edges = tuple(sorted(forbidden))
         self.forbidden_to_lorries = tuple(sorted(set(_renumbered(self, forbidden_to_lorries, order))))
+        self.spans = {column: _checked_spans(self, column, parts, order) for column, parts in (spans or {}).items()}
         if mode is not None and mode not in MODES:
             raise unknown_choice("mode", mode, MODES)
         self.mode = mode
@@ -684,6 +693,25 @@ def _renumbered(network: Network, sequences: Iterable[Sequence[int]], order: NDA
             raise KspwloError(f"forbidden_edges holds {show(sequence)}, whose edges do not follow one another.")
         renumbered.append(tuple(edges.tolist()))
     return renumbered
+
+
+def _checked_spans(network: Network, column: str, parts: Iterable[Any], order: NDArray[np.intp]) -> NDArray[Any]:
+    """The spans of a text column, sorted, and with the network's own edge numbers."""
+    if column not in network.text:
+        raise unknown_choice("text column for spans", column, network.text, "This network has")
+    try:
+        spans = np.array(parts if isinstance(parts, np.ndarray) else [tuple(part) for part in parts], SPAN)
+    except (TypeError, ValueError, OverflowError):
+        raise KspwloError(f"The spans of {show(column)} must each be (edge, start, end).") from None
+    on_an_edge = (spans["edge"] >= 0) & (spans["edge"] < len(order))
+    fits = on_an_edge & (spans["start"] >= 0) & (spans["start"] <= spans["end"]) & (spans["end"] <= 1)
+    if not fits.all():
+        raise KspwloError(
+            f"The spans of {show(column)} hold {spans[~fits][0].item()}; "
+            "give a position in tail, and then two shares from 0 to 1, the lower first."
+        )
+    spans["edge"] = np.argsort(order)[spans["edge"]]
+    return _frozen(spans[np.lexsort((spans["start"], spans["edge"]))])
 
 
 def _turns_as_edges(network: Network, turns: Iterable[Sequence[NodeId]]) -> list[tuple[int, ...]]:

@@ -17,6 +17,7 @@ from kspwlo.network import Edge, Network, NodeId
 from kspwlo.shapes import Shapes
 
 Spot = tuple[int, float]  # an edge's number, and the share of its line that lies before the spot
+Sequences = tuple[tuple[int, ...], ...]
 
 # Any column may serve as a weight, so each is divided unless its name says that it holds all along a street.
 _SAME_ALL_ALONG = re.compile(
@@ -95,6 +96,7 @@ def cut(network: Network, spots: Sequence[Spot]) -> Cut:
         shapes=shapes.take(np.append(whole, network.edge_count + np.arange(len(lines)))[order]),
         no_through=np.append(network.no_through, np.zeros(len(points), np.bool_)),
         local_only=None if network.local_only is None else network.local_only[origin],
+        mode=network.mode,
         backdrop=network.backdrop,
         name=network.name,
         notes=[*network.notes, f"{note} Repeated on each piece: {repeated}." if repeated else note],
@@ -102,9 +104,11 @@ def cut(network: Network, spots: Sequence[Spot]) -> Cut:
     )
     renumbered = np.zeros(network.edge_count, np.intp)
     renumbered[whole] = number_of[: len(whole)]
+    # Not through the constructor, which would check each one anew for every trip of a batch.
     if network.forbidden_edges:
-        # Not through the constructor, which would check each one anew for every trip of a batch.
-        changed.forbidden_edges = tuple(sorted({*_forbidden(network, renumbered, pieces), *_u_turns(stops, pieces)}))
+        changed.forbidden_edges = _forbidden(network.forbidden_edges, renumbered, stops, pieces)
+    if network.forbidden_to_lorries:
+        changed.forbidden_to_lorries = _forbidden(network.forbidden_to_lorries, renumbered, stops, pieces)
     return Cut(changed, [ids[node] for node in nodes], origin, dict(pieces))
 
 
@@ -169,12 +173,14 @@ def _pieces(
 
 
 def _forbidden(
-    network: Network, renumbered: NDArray[np.intp], pieces: dict[int, list[int]]
-) -> Iterator[tuple[int, ...]]:
+    sequences: Sequences, renumbered: NDArray[np.intp], stops: dict[int, list[_Stop]], pieces: dict[int, list[int]]
+) -> Sequences:
     """A sequence needs only the last piece of its first edge, so it binds a trip that starts on that edge too."""
-    for sequence in network.forbidden_edges:
+    forbidden: set[tuple[int, ...]] = set(_u_turns(stops, pieces))
+    for sequence in sequences:
         first, *between, last = (pieces.get(edge) or [renumbered.item(edge)] for edge in sequence)
-        yield first[-1], *itertools.chain.from_iterable(between), last[0]
+        forbidden.add((first[-1], *itertools.chain.from_iterable(between), last[0]))
+    return tuple(sorted(forbidden))
 
 
 def _u_turns(stops: dict[int, list[_Stop]], pieces: dict[int, list[int]]) -> Iterator[tuple[int, int]]:

@@ -32,6 +32,7 @@ def with_columns(network: Network, given: Mapping[str, Any]) -> Network:
     changed = copy.copy(network)  # A copy shares the frozen arrays, and starts with nothing derived.
     vars(changed).pop("fingerprint", None)
     changed.columns, changed.text = dict(network.columns), dict(network.text)
+    changed.spans = {name: spans for name, spans in network.spans.items() if name not in given}
     for name, values in given.items():
         column = _numbers_or_text(name, _per_edge(network, name, values))
         column.flags.writeable = False

@@ -145,5 +145,6 @@ def _network(
         text={"highway": np.array([*KM_PER_HOUR], object)[kind[street]]},
         x=x,
         y=y,
+        mode="drive",
         name=f"generated city of {len(x):,} nodes",
     )

@@ -1,7 +1,5 @@
 """Which mode of travel a network is for, and whether it was read before kspwlo kept that mode's tags."""
 
-import numpy as np
-
 from kspwlo.errors import KspwloError, Reason, error_for, note_of
 from kspwlo.network import Network
 
@@ -9,8 +7,6 @@ READ_AGAIN = (
     "To get them, download it again with refresh=True, or add its place or extract again with "
     "`kspwlo cities add --replace`."
 )
-# The speed in m/s that nine in ten of a mode's streets stay below.
-_SLOWER_THAN = {"walk": 2.5, "bike": 7.5}
 # The column that a city gained when its mode's tags were first kept, and what those are.
 _NEWER_TAGS = {
     "drive": ("maxheight", "limits for lorries"),
@@ -19,12 +15,8 @@ _NEWER_TAGS = {
 
 
 def travel_mode(network: Network) -> str:
-    """The network's speeds tell its mode, also where nothing else does. Ferries are too few to count."""
-    seconds = network.columns.get("travel_time")
-    if seconds is None or "length" not in network.columns or not (seconds > 0).any():
-        return "drive"
-    speed = np.quantile(network.columns["length"][seconds > 0] / seconds[seconds > 0], 0.9)
-    return next((mode for mode, below in _SLOWER_THAN.items() if speed < below), "drive")
+    """The mode whose rules hold on a network. A graph that is no street map is taken to be for driving."""
+    return network.mode or "drive"
 
 
 def missing_tags(network: Network) -> Reason | None:

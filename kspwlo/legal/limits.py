@@ -2,15 +2,16 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, error_for
 from kspwlo.geo.travel_mode import missing_tags, travel_mode
+from kspwlo.legal.lorry import HEAVY_TONNES, Lorry
 from kspwlo.network import Network
 
 # A network keeps these as text, because every numeric column is a possible weight and part of its fingerprint.
@@ -19,9 +20,12 @@ BANS = ("hgv", "hazmat")
 LORRY_COLUMNS = (*LIMIT_UNITS, *BANS)
 # What a column of BANS holds where such a lorry may not drive through, from the strictest down.
 BANNED = ("no", "destination")
-_ALL_BANS = {*BANNED, "private", "delivery", "customers"}  # A graph has the mapper's own words.
-# A goods vehicle counts as heavy above this weight.
-HEAVY_TONNES = 3.5
+# A graph has the mapper's own words.
+_CLOSED_WORDS = {"no", "private", "agricultural", "forestry", "permit"}
+_LOCAL_WORDS = {"destination", "delivery", "customers", "residents"}
+_ALL_BANS = {*BANNED, "private", "delivery", "customers"}
+# Ends a limit that binds only through traffic, as in "12 t; 7.5 t except destination".
+EXCEPT_DESTINATION = " except destination"
 # OpenStreetMap's word for a clearance that has no sign, and is too low for a lorry of the usual 4 m.
 BELOW_DEFAULT, BELOW_DEFAULT_METRES = "below_default", 3.99
 
@@ -72,6 +76,86 @@ def _amount(unit: str, text: str) -> float:
     elif unit == "t" and not match[2] and amount >= 1000:  # The mapper meant kilograms.
         amount /= 1000
     return round(amount, 4) or math.inf
+
+
+class Barred(NamedTuple):
+    """Per edge, whether a lorry may never use it, and whether it may use it only to reach a place there."""
+
+    closed: NDArray[np.bool_]
+    local: NDArray[np.bool_]
+
+
+def barred_edges(network: Network, lorry: Lorry) -> Barred:
+    """The edges that signs close to a lorry. None is both `closed` and `local`."""
+    _check_columns(network, lorry)
+    rules = [_over_limit(network, f"max{measure}", size) for measure, size in lorry.sizes._asdict().items()]
+    bans = _cells(network, "goods")
+    if lorry.is_heavy:  # A sign for heavy lorries is the more specific.
+        for_heavy = _cells(network, "hgv")
+        bans = np.where(for_heavy != "", for_heavy, bans)
+    rules.append(_banned(bans))
+    if lorry.hazmat:
+        rules.append(_banned(_cells(network, "hazmat")))
+    closed = np.any([rule.closed for rule in rules], axis=0)
+    local = np.any([rule.local for rule in rules], axis=0)
+    return Barred(closed, local & ~closed)
+
+
+def _check_columns(network: Network, lorry: Lorry) -> None:
+    """What the user has asked about needs its column. A measure that was only filled in does not."""
+    needed = [f"max{measure}" for measure, size in lorry.given.items() if size]
+    if lorry.hazmat:
+        needed.append("hazmat")
+    for column in needed or ["hgv"]:
+        has_numbers = column in LIMIT_UNITS and _named(network.columns, column) is not None
+        if _named(network.text, column) is None and not has_numbers:
+            raise _no_limits(network, column)
+
+
+def _named(columns: Mapping[str, NDArray[Any]], name: str) -> NDArray[Any] | None:
+    """The column of this name, in any letter case."""
+    if name in columns:
+        return columns[name]
+    return next((values for column, values in columns.items() if column.lower() == name), None)
+
+
+def _cells(network: Network, column: str) -> NDArray[Any]:
+    cells = _named(network.text, column)
+    return np.full(network.edge_count, "", object) if cells is None else cells
+
+
+def _over_limit(network: Network, column: str, size: float) -> Barred:
+    numbers = _named(network.columns, column)
+    if numbers is not None:  # A table has 0, or nothing, where there is no limit.
+        return Barred((numbers > 0) & (numbers < size), np.zeros(network.edge_count, np.bool_))
+    unit = LIMIT_UNITS[column]
+    return _judged(
+        _cells(network, column),
+        is_closed=lambda cell: limit_in(unit, cell) < size,
+        is_local=lambda cell: limit_in(unit, cell.replace(EXCEPT_DESTINATION, "")) < size,
+    )
+
+
+def _banned(cells: NDArray[Any]) -> Barred:
+    def ways_in(cell: str) -> list[set[str]]:
+        """The words of each way that the edge was merged from."""
+        return [{word.strip() for word in way.split(";")} for way in cell.lower().split(" / ")]
+
+    return _judged(
+        cells,
+        is_closed=lambda cell: any(words <= _CLOSED_WORDS for words in ways_in(cell)),
+        is_local=lambda cell: any(words <= _CLOSED_WORDS | _LOCAL_WORDS for words in ways_in(cell)),
+    )
+
+
+def _judged(cells: NDArray[Any], is_closed: Callable[[str], bool], is_local: Callable[[str], bool]) -> Barred:
+    """Most cells are empty and the rest repeat, so each is judged once."""
+    signed = np.flatnonzero(cells != "")
+    signs, sign_by_edge = np.unique(cells[signed], return_inverse=True)
+    barred = Barred(np.zeros(len(cells), np.bool_), np.zeros(len(cells), np.bool_))
+    barred.closed[signed] = np.array([is_closed(sign) for sign in signs], np.bool_)[sign_by_edge]
+    barred.local[signed] = np.array([is_local(sign) for sign in signs], np.bool_)[sign_by_edge]
+    return barred
 
 
 def closed_edges(network: Network, sizes: Mapping[str, float], hazmat: bool) -> NDArray[np.bool_]:

@@ -78,7 +78,7 @@ def test_a_failed_save_leaves_the_old_file_and_nothing_else(tmp_path, paper, mon
 
 
 def test_a_newer_version_is_refused(tmp_path):
-    (tmp_path / "new.kspwlo").write_bytes(b"kspwlo city 3\nwhatever comes then")
+    (tmp_path / "new.kspwlo").write_bytes(b"kspwlo city 4\nwhatever comes then")
     with pytest.raises(KspwloError, match=r"newer kspwlo.*Upgrade"):
         kspwlo.load(tmp_path / "new.kspwlo")
 

@@ -6,11 +6,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from kspwlo.errors import unknown_choice
+from kspwlo.network import MODES
 from kspwlo.readers.osm.access import ACCESS_KEYS, WELCOME, Access, Tags, way_access
 from kspwlo.readers.osm.cycling import CYCLING_KMH, has_contraflow, riding_kmh
 from kspwlo.readers.osm.ferries import FERRY, FERRY_KMH
 
-MODES = ("drive", "bike", "walk")
 ATTRIBUTION = "© OpenStreetMap contributors"
 # What a planner may want to avoid. Each is kept as a text column.
 FEATURES = ("bridge", "tunnel", "toll")

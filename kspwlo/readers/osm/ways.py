@@ -160,6 +160,7 @@ class StreetBuilder:
             no_through=barred[junctions],
             forbidden_edges=forbidden,
             local_only=steps.local[start],
+            mode=self.mode,
             name=name,
             notes=notes,
             attribution=ATTRIBUTION,
