@@ -15,7 +15,7 @@ from kspwlo.network import Network
 from kspwlo.registry import ALGORITHMS
 from kspwlo.result import Query, Result, Status
 from kspwlo.route import Route
-from kspwlo.weights import Weight
+from kspwlo.weights import Weight, edge_weights
 
 Results = Result | Mapping[str, Result]
 
@@ -94,9 +94,45 @@ def detour(stretch: float) -> str:
     return f"{100 * (stretch - 1):+,.{1 if stretch < 1.9995 else 0}f} %" if math.isfinite(stretch) else "+∞"
 
 
-def route_detour(route: Route) -> str:
-    """Empty for a first route that is the shortest path."""
+def detour_figure(route: Route) -> str:
+    """For a column whose heading says what it measures. Empty for a first route that is the shortest path."""
     return "" if route.rank == 1 and route.stretch <= 1 + TOLERANCE else detour(route.stretch)
+
+
+def route_detour(route: Route) -> str:
+    """Such as "+6.1 %", or "+7.4 % by comfort" where it does not measure what `route_cost` shows."""
+    figure = detour_figure(route)
+    if figure and told_columns(route.query):
+        return f"{figure} by {cost_name(route.query)}"
+    return figure
+
+
+def cost_name(query: Query) -> str:
+    """What the order of the routes and their detours go by, such as "length" or "comfort as slowed"."""
+    weight = query.network.weight if query.weight is None else query.weight
+    if not isinstance(weight, str):
+        name = "mixed cost"
+    elif weight == "travel_time":
+        name = "time"
+    else:
+        name = printable(weight, 40)
+    if query.turn_costs is not None and not _turns_take_time(query):
+        name += " with turn costs"
+    if query.factors:
+        name += " as slowed"
+    return name
+
+
+def cost_headings(query: Query) -> tuple[str, str]:
+    """The headings of a table's columns for `route_cost` and for `detour_figure`."""
+    told = told_columns(query)
+    if not told:
+        return "Cost", "Detour"
+    names = ", ".join("time" if column == "travel_time" else printable(column, 40) for column in told)
+    shown = names[0].upper() + names[1:]
+    if query.factors:
+        shown += " before slowing"
+    return shown, f"Detour by {cost_name(query)}"
 
 
 def settings(result: Result) -> str:
@@ -144,6 +180,17 @@ def is_slowed(result: Result, route: Route) -> bool:
     if not result.query.factors or told_columns(result.query):
         return False
     return abs(unslowed_cost(route) - route.cost) > 1e-9 * route.cost
+
+
+def slowing_remark(result: Result, route: Route) -> str:
+    """What follows `route_cost` on a route that is slowed, to say whether that figure counts the slowing."""
+    if is_slowed(result, route):
+        return " as slowed"
+    query = result.query
+    if not (query.factors and told_columns(query)):
+        return ""
+    unslowed = edge_weights(query.network, query.weight)[route.edge_ids].sum() + route.turn_cost
+    return "" if math.isclose(unslowed, route.cost) else " before slowing"
 
 
 def unslowed_cost(route: Route) -> float:
@@ -206,11 +253,14 @@ def route_cost(route: Route, lead: str = "") -> str:
 
 
 def route_caption(result: Result, route: Route, with_turns: bool = False) -> str:
-    cost = route_cost(route, "cost ") + (" as slowed" if is_slowed(result, route) else "")
+    cost = route_cost(route, "cost ") + slowing_remark(result, route)
     if with_turns and (turns := turns_remark(route)):
         cost += f" ({turns})"
     overlap = f"overlap {percent(route.overlap)}" if route.rank > 1 else ""
-    return ", ".join(filter(None, [cost, route_detour(route), overlap]))
+    extra = route_detour(route)
+    if extra and told_columns(result.query):  # Alone, "+7.4 % by comfort" could be read as more comfort.
+        extra = f"detour {extra}"
+    return ", ".join(filter(None, [cost, extra, overlap]))
 
 
 def options_caption(result: Result) -> str:

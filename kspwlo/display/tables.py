@@ -154,12 +154,14 @@ def result_html(result: Result) -> str:
     is_changed = bool(query.factors) or (query.turn_costs is not None and weight != "travel_time")
     totals = [column for column in _totals([result]) if column != weight or is_changed]
     cost = TOTALS[weight] if isinstance(weight, str) and weight in TOTALS and not is_changed else "Cost"
-    header = ["Route", cost, *(TOTALS.get(column, column) for column in totals)]
+    before_slowing = " before slowing" if query.factors else ""
+    header = ["Route", cost, *(TOTALS.get(column, column) + before_slowing for column in totals)]
+    detour_heading = f"Detour by {captions.cost_name(query)}" if totals else "Detour"
     # A length with turn costs added is no distance.
     unit: Weight = {} if captions.told_columns(query) else query.weight
     rows = []
     for route in result.routes[:MOST_ROWS_SHOWN]:
-        further = {**turns_and_ends(route), "Detour": captions.route_detour(route)}
+        further = {**turns_and_ends(route), detour_heading: captions.detour_figure(route)}
         further["Overlap"] = captions.percent(route.overlap) if route.rank > 1 else ""
         rows.append(
             [
@@ -195,10 +197,7 @@ def comparison_html(results: Mapping[str, Result]) -> str:
         return _block("<p>No results.</p>")
     rows = []
     for name, result in results.items():
-        costs = [
-            captions.route_cost(route) + (" as slowed" if is_slowed(result, route) else "")
-            for route in result.routes[:5]
-        ]
+        costs = [captions.route_cost(route) + captions.slowing_remark(result, route) for route in result.routes[:5]]
         above, several = _above_exact(result, results.values()), len(result.routes) > 1
         seconds = result.counters.seconds
         rows.append(
@@ -212,7 +211,11 @@ def comparison_html(results: Mapping[str, Result]) -> str:
                 captions.shortfall(result) or "complete",
             ]
         )
-    header = ["Algorithm", "Routes", "Largest overlap", "Sum against exact", "Search time", "Labels", "Status"]
+    against = "Sum against exact"
+    query = next(iter(results.values())).query
+    if captions.told_columns(query):
+        against += f", by {captions.cost_name(query)}"
+    header = ["Algorithm", "Routes", "Largest overlap", against, "Search time", "Labels", "Status"]
     trips = {_trip(result) for result in results.values()}
     return _block((f"<p>Routes {trips.pop()}</p>" if len(trips) == 1 else "") + _table(header, rows))
 
@@ -221,7 +224,7 @@ def describe_cost(result: Result, route: Route) -> str:
     """Such as "6.24 km" or "cost 8", and for a slowed route "6.24 km (7.90 km as slowed)"."""
     network, weight = result.network, result.query.weight
     if not is_slowed(result, route):
-        return captions.route_cost(route, "cost ")
+        return captions.route_cost(route, "cost ") + captions.slowing_remark(result, route)
     cost, lead = format_cost(network, weight, route.cost), "" if captions.cost_unit(network, weight) else "cost "
     return f"{lead}{format_cost(network, weight, captions.unslowed_cost(route))} ({cost} as slowed)"
 

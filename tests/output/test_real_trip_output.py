@@ -33,7 +33,7 @@ def corner():
     [
         ({"weight": "travel_time"}, "2.5 min (30 s of it turning)", 150),
         ({"weight": "comfort"}, "2.5 min (30 s of it turning)", 150),
-        ({"weight": "comfort", "factors": {("s", "a"): 2}}, "2.5 min (30 s of it turning)", 150),
+        ({"weight": "comfort", "factors": {("s", "a"): 2}}, "2.5 min before slowing (30 s of it turning)", 150),
         ({"weight": "comfort", "turn_costs": None}, "2.0 min", 120),
         ({"weight": "length"}, "600 m (turn cost 30)", 120),
         ({"weight": {"comfort": 1, "length": 0.1}}, "2.5 min, 600 m (turn cost 30 s)", 150),

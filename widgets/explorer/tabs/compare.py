@@ -48,6 +48,7 @@ class CompareTab(Tab):
         closer_look = select("Algorithm", choices, state.focused or "", data_action="focus")
         return [
             _table(state),
+            _what_is_compared(state),
             tag("div.row.group", tag("h4", "A closer look at"), closer_look),
             result and tag("div.stale" if state.focused in state.running else "div", self._matrix(state, result)),
             result and _formula(result),
@@ -119,6 +120,14 @@ def _formula(result: Result) -> Markup:
         tag("div.formula", "Sim(p, q) =", fraction),
         tag("p.hint", " ".join(filter(None, sentences))),
     )
+
+
+def _what_is_compared(state: Snapshot) -> Markup | None:
+    """Said where the Routes tab shows other figures than the costs."""
+    query = next(iter(state.shown.values())).query
+    if not captions.told_columns(query):
+        return None
+    return tag("p.hint", f"“vs exact” is by {captions.cost_name(query)}.")
 
 
 def _table(state: Snapshot) -> Markup:

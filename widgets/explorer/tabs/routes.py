@@ -15,7 +15,6 @@ from kspwlo_widgets.explorer.controls import trip
 from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.explorer.state.driving import (
     AS_IN_THE_PAPER,
-    BY_COMFORT,
     WEIGHT_LABELS,
     as_driven,
     has_seconds,
@@ -76,6 +75,14 @@ def _ends_of(route: Route) -> str:
     return " ".join(parts)
 
 
+def _what_is_measured(result: Result) -> str:
+    """For a list that shows real times or lengths in place of the cost."""
+    remark = f"order and detour are by {captions.cost_name(result.query)}"
+    if captions.told_columns(result.query) == ["travel_time"]:
+        remark += ", not time"
+    return remark
+
+
 class RoutesTab(Tab):
     title = "Routes"
 
@@ -133,18 +140,19 @@ class RoutesTab(Tab):
 
     def _group(self, state: Snapshot, name: str, result: Result | None) -> Markup:
         measure = overlap_name(result.query.similarity) if result else "overlap"
+        cost = captions.cost_name(result.query) if result else "cost"
         heading = tag(
             "div.heading",
             algorithm_swatch(name, self._on_the_map_of(state, name)),
             tag("b", captions.label(name)),
-            tag("span.figure.hint", "detour", title="How much more it costs than the shortest route"),
+            tag("span.figure.hint", "detour", title=f"How much more it costs than the best route, by {cost}"),
             tag("span.figure.hint", "overlap", title=f"Its largest {measure} with an earlier route"),
         )
         remarks = [captions.shortfall(result), captions.options_caption(result)] if result else ["searching…"]
         if result and name in state.so_far:
             remarks[0] = f"searching… {len(result.routes):,} of {result.query.k:,} so far"
-        if result and result.query.weight == "comfort":
-            remarks.append(BY_COMFORT)
+        if result and captions.told_columns(result.query):
+            remarks.append(_what_is_measured(result))
         routes = result.routes if result else []
         if len(routes) > _MOST_LISTED:
             remarks.append(f"the first {_MOST_LISTED} of {len(routes):,}")
@@ -161,7 +169,6 @@ class RoutesTab(Tab):
             for column in TOTALS
             if column in network.columns and column not in told
         ]
-        is_slowed = captions.is_slowed(result, route)
         is_later, via = route.rank > 1, describe_route(route)
         made = len(turns_made(route))
         name, among = result.algorithm, self._on_the_map_of(state, result.algorithm)
@@ -172,11 +179,11 @@ class RoutesTab(Tab):
             tag(
                 "span",
                 cost,
-                " as slowed" if is_slowed else "",
+                captions.slowing_remark(result, route),
                 tag("span.hint", (f" · {other}" for other in others)),
                 title=captions.turns_remark(route) or None,
             ),
-            tag("span.figure", captions.route_detour(route)),
+            tag("span.figure", captions.detour_figure(route)),
             tag(
                 "span.figure" + ".warning" * _exceeds(route, query.theta), is_later and captions.percent(route.overlap)
             ),
