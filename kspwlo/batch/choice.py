@@ -13,6 +13,8 @@ from kspwlo.batch.table import Batch, asked_ends, column_of, pair_numbers, rows_
 from kspwlo.errors import KspwloError, real_number, show
 
 _BULKY = ["edges", "geometry", "path"]
+_HALVING_DETOUR = 0.1  # Other things being equal, a route that is this much dearer takes half as many trips.
+_LARGEST_STRETCH = 1e6  # It stands for the infinite stretch of a route beside one that costs nothing.
 
 
 def path_size_logit(batch: Batch, coefficients: Mapping[Hashable, float], *, path_size: float = 1.0) -> pd.Series:
@@ -58,6 +60,18 @@ def path_size_logit(batch: Batch, coefficients: Mapping[Hashable, float], *, pat
     shares = np.full(len(rows), math.nan)
     shares[is_route] = odds / np.bincount(sets, odds)[sets]
     return pd.Series(shares, rows.index, name="share")
+
+
+def default_shares(routes: pd.DataFrame) -> NDArray[np.float64]:
+    """The path-size logit on stretch, which has no unit and so suits any weight and any length of trip."""
+    if not {"stretch", "path_size"} <= set(routes.columns):
+        raise KspwloError(
+            "The trips are shared out by the columns stretch and path_size, and this table lacks one of them.",
+            kind="no-stretch",
+            remedy='Keep both, or give share="even".',
+        )
+    finite = routes.assign(stretch=routes["stretch"].clip(upper=_LARGEST_STRETCH))
+    return path_size_logit(finite, {"stretch": -math.log(2) / _HALVING_DETOUR}).to_numpy()
 
 
 def choice_table(batch: Batch, matches: pd.DataFrame, threshold: float = 0.8) -> pd.DataFrame:
@@ -110,7 +124,8 @@ def _keys(table: pd.DataFrame) -> list[tuple[Any, ...]]:
 def _values(routes: pd.DataFrame, name: Hashable) -> NDArray[np.float64]:
     cells = column_of(routes, name)
     values = pd.to_numeric(cells, errors="coerce").to_numpy(np.float64, na_value=np.nan)
-    for bad in np.flatnonzero(~np.isfinite(values))[:1]:
+    if not np.isfinite(values).all():
+        bad = int(np.argmin(np.isfinite(values)))
         raise KspwloError(
             f"Pair {show(routes['pair'].iloc[bad])}: {name} is {show(cells.iloc[bad])}; a utility needs a finite "
             "number. Fill it in, or leave the column out."

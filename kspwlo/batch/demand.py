@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, show
 from kspwlo.readers.text.numerals import NumberReader, is_missing
+from kspwlo.result import Status
 
 DEMAND = "demand"  # the column that the cells of a matrix go to
 _FATES = {
-    "within_zone": "start and end at the same node",
     "no_route": "have no route (see the batch's reason column)",
     "no_share": "are left over by shares that add up to less than 1",
 }
@@ -37,14 +37,16 @@ class Amounts:
 
 
 def without_route(rows: pd.DataFrame, trips: NDArray[np.float64]) -> dict[str, float]:
-    """The `trips` of the rows that are no routes, by cause."""
+    """The `trips` of the rows that are no routes, by cause. Version 0.1 refused a trip from a node to itself."""
     lost = rows["rank"].isna().to_numpy()
     ends = zip(rows["source"][lost].tolist(), rows["target"][lost].tolist(), strict=True)
     within = np.array([pd.isna(u) is not True and pd.isna(v) is not True and u == v for u, v in ends], bool)
+    if "status" in rows:  # A round trip by way of stops may be unreachable, or be cut short.
+        within &= (rows["status"][lost] == Status.INVALID.value).to_numpy(bool)
     return {"within_zone": float(trips[lost][within].sum()), "no_route": float(trips[lost][~within].sum())}
 
 
 def shortfall(account: dict[str, float]) -> str:
-    """A sentence on the trips that are on no route; "" if all are."""
+    """A sentence on the trips that do not arrive; "" if all do."""
     fates = [f"{account[fate]:,.10g} {words}" for fate, words in _FATES.items() if account.get(fate)]
     return f"Of {account['total']:,.10g} trips, {' and '.join(fates)}." if fates else ""

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from kspwlo.batch.choice import default_shares
 from kspwlo.batch.demand import DEMAND, Amounts, shortfall, without_route
 from kspwlo.batch.rows import edge_names
 from kspwlo.batch.settings import RECORD_KEY, settings_of
@@ -18,6 +19,7 @@ from kspwlo.network import Network
 from kspwlo.options import PROBLEM
 from kspwlo.query import solve
 from kspwlo.readers.tables.headers import is_identifier
+from kspwlo.result import Status
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -48,7 +50,9 @@ def edge_load(
         matrix's trips, and in any other each pair stands for one. A blank counts as none, with a warning.
     share
         The part of its pair's trips that each route takes, from 0 to 1: a column's name, or a value per row, such
-        as `kspwlo.batch.path_size_logit` gives. Without it, the trips are spread evenly.
+        as `kspwlo.batch.path_size_logit` gives. With "even", every route of a pair takes as many. By default the
+        shares are a path-size logit on stretch: a route that is a tenth dearer takes about half as many trips, and
+        routes that overlap take fewer than routes that do not.
     per
         Whether the demand is that of the "pair" or of the "route". Without it, a demand that differs between the
         routes of any pair is taken as the trips on each route.
@@ -68,9 +72,10 @@ def edge_load(
         - ``load``: the trips on it.
         - `shift`: ``load``, less the trips on it if all took the shortest path, even where the batch lacks that path.
 
-        `attrs["demand"]` splits the `total` of trips into `loaded`, `within_zone`, `no_route` and `no_share`. The
-        last is what is left over where a pair's shares add up to less than 1. A demand that is not all loaded
-        brings a warning.
+        `attrs["demand"]` splits the `total` of trips into `loaded`, `within_zone`, `no_route` and `no_share`.
+        Trips `within_zone` start where they end, so they have arrived without using an edge. `no_share` is what is
+        left over where a pair's shares add up to less than 1. Trips that do not arrive bring a warning, and so do
+        pairs whose search was cut short by a limit.
     """
     from geopandas import GeoDataFrame, GeoSeries
 
@@ -86,14 +91,26 @@ def edge_load(
     ranks = routes["rank"].to_numpy(np.int64)
     pair = pair_numbers(routes)
     is_first = ranks == pd.Series(ranks).groupby(pair).transform("min").to_numpy()
-    flows, whole_demand = _assigned(trips[is_route], pair, ranks, is_first, per)
+    route_trips = trips[is_route]
+    is_per_pair = _is_per_pair(route_trips, pair, is_first) if per is None else per == "pair"
+    whole_demand = _on_first_routes(route_trips, pair, is_first, is_per_pair)
     account = without_route(rows, trips) | {"no_share": 0.0}
-    if share is not None:
-        flows, account["no_share"] = _shared_out(routes, trips[is_route], _shares(rows, share, decimal)[is_route], per)
-    loaded = float(f"{flows.sum():.12g}")
+    is_even = isinstance(share, str) and share == "even"
+    if share is not None and not is_even:
+        flows, account["no_share"] = _shared_out(routes, route_trips, _shares(rows, share, decimal)[is_route], per)
+    elif not is_per_pair:
+        flows = route_trips
+    elif is_even:
+        flows = route_trips / pd.Series(ranks).groupby(pair).transform("nunique").to_numpy(np.float64)
+    else:
+        flows = route_trips * default_shares(routes)
+    has_edges = np.array([len(path) > 0 for path in routes["edges"]], bool)
+    account["within_zone"] += float(flows[~has_edges].sum())
+    loaded = float(f"{flows[has_edges].sum():.12g}")
     account = {"total": loaded + sum(account.values()), "loaded": loaded, **account}
     if demand is not None and (missing := shortfall(account)):
         warn(f"{missing} They are on no edge.", kind="unloaded-trips", trips=account)
+    _warn_of_limits(rows)
 
     paths = routes["edges"].tolist()
     has_stops = bool(rows.attrs.get(RECORD_KEY, {}).get("parameters", {}).get("via"))
@@ -125,7 +142,28 @@ def edge_load(
     load = GeoDataFrame(table, geometry=GeoSeries(lines, table.index, crs=network.crs))
     load = load.sort_values("routes", ascending=False, kind="stable")
     load.attrs["demand"] = account
+    load.attrs["counts_pairs"] = demand is None and share is None  # for `plot_load`
     return load
+
+
+def _warn_of_limits(rows: pd.DataFrame) -> None:
+    if "status" not in rows:
+        return
+    is_cut_short = (rows["status"] == Status.LIMIT.value).to_numpy(bool)
+    if not is_cut_short.any():
+        return
+    sets = set_numbers(rows)
+    count = len(np.unique(sets[is_cut_short]))
+    remedy = 'Solve the batch with algorithm="near-exact", or with a higher time_limit or memory_limit.'
+    if rows.attrs.get(RECORD_KEY, {}).get("parameters", {}).get("algorithm") == "near-exact":
+        remedy = "Even near-exact needs a higher time_limit or memory_limit here."
+    warn(
+        f"A time or memory limit cut short the search for {count:,} of {len(np.unique(sets)):,} pairs, so their trips "
+        "are only on the routes found until then.",
+        kind="pairs-cut-short",
+        remedy=remedy,
+        pairs=count,
+    )
 
 
 def _recorded_demand(rows: pd.DataFrame) -> Hashable | None:
@@ -171,22 +209,20 @@ def _names_of(network: Network, edges: NDArray[np.int32]) -> dict[str, Any]:
     return names
 
 
-def _assigned(
-    trips: NDArray[np.float64],
-    pair: NDArray[np.int64],
-    ranks: NDArray[np.int64],
-    is_first: NDArray[np.bool_],
-    per: str | None,
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The trips on each route, and those on it if all took the first route of their pair."""
-    if per is None:
-        # A pair that is repeated in the input has a demand for each time, and its first routes show them all.
-        demands = pd.MultiIndex.from_arrays([pair, trips])
-        per = "pair" if demands.isin(demands[is_first]).all() else "route"
-    if per == "pair":
-        return trips / pd.Series(ranks).groupby(pair).transform("nunique").to_numpy(np.float64), trips * is_first
+def _is_per_pair(trips: NDArray[np.float64], pair: NDArray[np.int64], is_first: NDArray[np.bool_]) -> bool:
+    # A pair that is repeated in the input has a demand for each time, and its first routes show them all.
+    demands = pd.MultiIndex.from_arrays([pair, trips])
+    return bool(demands.isin(demands[is_first]).all())
+
+
+def _on_first_routes(
+    trips: NDArray[np.float64], pair: NDArray[np.int64], is_first: NDArray[np.bool_], is_per_pair: bool
+) -> NDArray[np.float64]:
+    """The trips on each route if all took the first route of their pair."""
+    if is_per_pair:
+        return trips * is_first
     repeats = np.bincount(pair, is_first)
-    return trips, (np.bincount(pair, trips) / repeats)[pair] * is_first
+    return (np.bincount(pair, trips) / repeats)[pair] * is_first
 
 
 def _shared_out(
@@ -198,7 +234,8 @@ def _shared_out(
     if per == "route" or (trips != trips[first][sets]).any():
         raise KspwloError("The demand is per route, so it is shared out already. Give each pair's demand, or no share.")
     sums = np.bincount(sets, shares)
-    for bad in np.flatnonzero(~(sums <= MOST_SHARES))[:1]:
+    if not (sums <= MOST_SHARES).all():
+        bad = int(np.argmin(sums <= MOST_SHARES))
         fault = "a route has no share" if np.isnan(sums[bad]) else f"its shares add up to {sums[bad]:.4g}"
         raise KspwloError(
             f"Pair {show(routes['pair'].iloc[first[bad]])}: {fault}. Give each route a share from 0 to 1, "

@@ -32,7 +32,7 @@ _MORE_OR_LESS = LinearSegmentedColormap.from_list("shift", ["#04386B", "#2F8FCB"
 def plot_load(
     network: Network,
     load: Any,
-    column: str = "alternatives",
+    column: str | None = None,
     ax: Axes | None = None,
     *,
     title: str | None = None,
@@ -47,7 +47,8 @@ def plot_load(
     load
         The table that `kspwlo.edge_load` returned.
     column
-        Which of its columns to draw: "routes", "shortest", "alternatives", "load" or "shift".
+        Which of its columns to draw: "routes", "shortest", "alternatives", "load" or "shift". By default it is "load",
+        or "alternatives" if `edge_load` had neither a demand nor shares.
     ax
         The Matplotlib axes to draw in. By default a new figure is made.
     title
@@ -60,6 +61,8 @@ def plot_load(
     matplotlib.axes.Axes
         The map.
     """
+    if column is None:
+        column = "alternatives" if getattr(load, "attrs", {}).get("counts_pairs") else "load"
     if column not in _MEANINGS:
         raise unknown_choice("column", column, _MEANINGS)
     if column not in getattr(load, "columns", ()) or load.index.name != "edge":

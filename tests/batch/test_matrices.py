@@ -144,7 +144,7 @@ def test_a_broken_matrix_is_refused(text, message):
 def test_trips_without_a_route_are_reported(capsys):
     Path("roads.csv").write_text("source,target,length,oneway\n1,2,1,yes\n2,3,1,yes\n")
     assert main(["batch", "roads.csv", saved(",1,3,99\n1,7,100,4\n3,20,0,0\n"), "-o", "out.csv"]) == 0
-    words = "Of 131 trips, 7 start and end at the same node and 24 have no route"
+    words = "Of 131 trips, 24 have no route"
     assert words in capsys.readouterr().out
     with pytest.warns(UserWarning, match=words):
         load = kspwlo.edge_load(kspwlo.load("roads.csv"), "out.csv")

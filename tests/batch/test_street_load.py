@@ -16,7 +16,7 @@ def test_load_in_the_paper_example(paper):
     pairs = pd.DataFrame({"source": "s", "target": ["t", "t", "x"], "trips": [30, 60, 5]}, index=[1, 1, 2])
     batch = kspwlo.solve_many(paper, pairs)
     with pytest.warns(UserWarning, match="Of 95 trips, 5 have no route"):
-        load = kspwlo.edge_load(paper, batch, demand="trips").set_index(["u", "v"])
+        load = kspwlo.edge_load(paper, batch, demand="trips", share="even").set_index(["u", "v"])
     assert len(load) == 7
     assert load.loc[("s", "n3"), COUNTS].tolist() == pytest.approx([4, 2, 2, 60, -30])
     assert load.loc[("n4", "t"), COUNTS].tolist() == pytest.approx([4, 0, 4, 60, 60])
@@ -27,7 +27,7 @@ def test_load_from_a_file_keeps_parallel_streets_apart(tmp_path):
     town = awkward_town()
     (tmp_path / "pairs.csv").write_text("source,target\n1,2\n2,3\n")
     solve_to_file(town, tmp_path / "pairs.csv", tmp_path / "out.parquet", k=2)
-    load = kspwlo.edge_load(town, tmp_path / "out.parquet")
+    load = kspwlo.edge_load(town, tmp_path / "out.parquet", share="even")
     assert load.crs == town.crs
     assert dict(zip(load.length, load["load"], strict=True)) == {700: 0.5, 900: 0.5, 100: 1}
 
