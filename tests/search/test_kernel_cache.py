@@ -1,4 +1,4 @@
-"""The disk cache of compiled kernels: shared by two processes, damaged, and read-only."""
+"""The disk cache of compiled kernels: shared by two processes, damaged, read-only, and on a full disk."""
 
 import os
 import shutil
@@ -19,6 +19,9 @@ if "windows" in sys.argv:  # There os.access says yes to any folder, and only wr
         if event == "open" and str(details[0]).startswith(os.environ["NUMBA_CACHE_DIR"]) and details[2] & os.O_CREAT:
             raise PermissionError(13, "Access is denied")
     sys.addaudithook(refuse)
+if "full" in sys.argv:  # As on a full disk, a file can be made, but not filled.
+    import resource
+    resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[-1]), int(sys.argv[-1])))
 import kspwlo
 from kspwlo.kernels.offering import find_shortest
 assert kspwlo.solve(kspwlo.load("paper-example"), "s", "t", k=1, algorithm="multipass").costs == [8]
@@ -65,6 +68,24 @@ def test_a_half_written_entry_is_reported_and_rebuilt(cache, suffix):
 def test_a_read_only_cache_spares_a_student_the_compiling(cache, system):
     assert start(cache, system).communicate() == ("1\n", "")
     assert list((cache.parent / "home").rglob("*.nbc"))
+
+
+@pytest.mark.parametrize("room", ["0", "8000"], ids=["none", "for the index"])
+def test_on_a_full_disk_a_search_does_without_the_cache(tmp_path, room):
+    hits, complaint = start(tmp_path / "kernels", "full", room).communicate()
+    assert hits == "0\n"
+    assert complaint.count("cannot keep compiled searches") == 1
+    assert list(tmp_path.rglob("*.nbc")) == []
+
+
+def test_a_damaged_entry_on_a_full_disk_is_passed_over(cache):
+    (index,) = cache.rglob("*.nbi")
+    os.truncate(index, 0)
+    assert start(cache, "full", "0").communicate()[0] == "0\n"
+
+
+def test_a_full_disk_still_gives_what_it_holds(cache):
+    assert start(cache, "full", "0").communicate()[0] == "1\n"
 
 
 def test_compiling_ahead_leaves_no_kernel_for_a_student_to_compile():

@@ -1,8 +1,9 @@
-"""Where compiled kernels are kept, and what happens when that place is read-only or damaged."""
+"""Where compiled kernels are kept, and what happens when that place is read-only, full or damaged."""
 
 import contextlib
 import gc
 import hashlib
+import logging
 import os
 import pickle
 import shutil
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import _CacheLocator
 from platformdirs import user_cache_path
 
 from kspwlo.errors import warn
@@ -35,10 +37,13 @@ def cache_folder() -> Path | None:
     if _settings.BOUNDSCHECK:  # Numba would hand out kernels compiled without the checks.
         version += "-checked"
     own = user_cache_path("kspwlo") / "kernels" / version
-    shared = Path(chosen, version) if (chosen := os.environ.get("NUMBA_CACHE_DIR")) else own
-    if _can_write_in(shared):
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    shared = Path(chosen, version).absolute() if chosen else own  # The program may change its folder later.
+    # Numba makes a subfolder for each folder of sources, and fails on import if the disk has no room for one.
+    subfolders = {_CacheLocator.get_suitable_cache_subpath(str(path)) for path in sources}
+    if all(_can_write_in(shared / subfolder) for subfolder in subfolders):
         return shared
-    if not _can_write_in(own):
+    if not all(_can_write_in(own / subfolder) for subfolder in subfolders):
         return None
     # Numba will not even read a cache that it cannot write, such as the one that a class shares.
     with contextlib.suppress(OSError):
@@ -79,7 +84,7 @@ def is_ready(kernel: Any) -> bool:
 
 def is_on_disk(kernel: Any) -> bool:
     folder, module = cache_folder(), kernel.__module__.rpartition(".")[2]
-    return folder is not None and any(folder.glob(f"*/{module}.{kernel.__name__}-*.nbi"))
+    return folder is not None and any(folder.glob(f"*/{module}.{kernel.__name__}-*.nbc"))
 
 
 def load_or_compile(kernel: Any, arguments: tuple[Any, ...]) -> None:
@@ -87,11 +92,29 @@ def load_or_compile(kernel: Any, arguments: tuple[Any, ...]) -> None:
     was_collecting = gc.isenabled()
     gc.disable()  # It would take a tenth of the time.
     try:
+        _compile_with_cache(kernel, signature)
+    except OSError as error:
+        _report_unusable(error.strerror)
+        kernel._cache.disable()
+        kernel.compile(signature)  # This returns at once if only the saving failed.
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def _compile_with_cache(kernel: Any, signature: tuple[Any, ...]) -> None:
+    try:
         kernel.compile(signature)
     except _SIGNS_OF_DAMAGE:
         warn(f"A compiled search in {cache_folder()} is damaged, so it is compiled again.", kind="damaged-cache")
         kernel.recompile()  # With nothing loaded, this only empties the kernel's cache.
         kernel.compile(signature)
-    finally:
-        if was_collecting:
-            gc.enable()
+
+
+@cache  # Once is enough.
+def _report_unusable(cause: str | None) -> None:
+    logging.getLogger("kspwlo").warning(
+        "kspwlo cannot keep compiled searches in %s (%s), so the next program will compile them again.",
+        cache_folder(),
+        cause,
+    )
