@@ -14,6 +14,7 @@ _LAUNCHERS = {"jupyterlab": "jupyterlab.labapp", "jupyterhub": "jupyterhub.singl
 
 def hand_over(server: str, flags: Sequence[str], folder: Path, prepare: Callable[[], None] | None = None) -> int:
     """Run the server from `folder` until it stops, and compile the algorithms meanwhile."""
+    make_folders_absolute()
     # A hub's are compiled ahead, once. A compiler for each user would only fill the memory as the class logs in.
     compiling = contextlib.nullcontext() if server == "jupyterhub" else compiling_in_background()
     with contextlib.chdir(folder), compiling:
@@ -22,6 +23,17 @@ def hand_over(server: str, flags: Sequence[str], folder: Path, prepare: Callable
         send_without_delay()
         importlib.import_module(_LAUNCHERS[server]).main(list(flags))
     return 0
+
+
+def make_folders_absolute() -> None:
+    """The server and each kernel work in other folders, where a relative path would mean another place."""
+    from kspwlo.catalogue import shared_folders
+
+    for variable in ("KSPWLO_CACHE", "NUMBA_CACHE_DIR"):
+        if os.environ.get(variable):
+            os.environ[variable] = str(Path(os.environ[variable]).expanduser().absolute())
+    if os.environ.get("KSPWLO_DATA"):
+        os.environ["KSPWLO_DATA"] = os.pathsep.join(str(folder.absolute()) for folder in shared_folders())
 
 
 def send_without_delay() -> None:

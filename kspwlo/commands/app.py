@@ -53,7 +53,25 @@ def run(arguments: argparse.Namespace) -> int:
         served = Path(scratch, "served")
         served.mkdir()
         _write_notebook(served / "kspwlo.ipynb", code)
-        return hand_over("voila", ["kspwlo.ipynb", "--template=kspwlo", *arguments.passed_on], served)
+        return hand_over(
+            "voila", ["kspwlo.ipynb", "--template=kspwlo", *arguments.passed_on], served, _let_pages_end_kernels
+        )
+
+
+def _let_pages_end_kernels() -> None:
+    """A page that is closed or reloaded asks Voila to end its kernel, and must show the XSRF cookie to be heard.
+
+    Voila sets that cookie only at a login, so without this every visit would leave a kernel running.
+    """
+    from voila.tornado.handler import TornadoVoilaHandler
+
+    get_as_usual = TornadoVoilaHandler.get
+
+    async def get_with_cookie(handler: TornadoVoilaHandler, path: str | None = None) -> None:
+        _ = handler.xsrf_token  # Tornado sets the cookie when this is read.
+        await get_as_usual(handler, path)
+
+    TornadoVoilaHandler.get = get_with_cookie
 
 
 def _opening_call(network: str | None, scenario: Path | None) -> str:

@@ -1,6 +1,7 @@
 """`kspwlo lab` and `kspwlo app` up to the point where the server starts. The browser tests take it from there."""
 
 import json
+import os
 import sys
 from importlib.machinery import ModuleSpec
 from pathlib import Path
@@ -10,6 +11,7 @@ import filelock
 import psutil
 import pytest
 
+from kspwlo import catalogue
 from kspwlo.cli import main
 from kspwlo.commands._server import compiling_in_background
 from kspwlo.commands.lab import EXTENSIONS
@@ -107,6 +109,25 @@ def test_hub_says_what_it_lacks_before_it_copies_anything(tmp_path, started_by_h
 def test_app_refuses_bad_input_in_the_terminal(capsys, flag, words):
     assert main(["app", flag, "gotenburg"]) == 1
     assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("command", "server"), [(["app"], "voila.app"), (["lab", "--folder=own"], "jupyterlab.labapp")]
+)
+def test_relative_folders_start_where_the_command_was_typed(tmp_path, started, monkeypatch, command, server):
+    def serve(_):
+        folders = [catalogue.cache_folder(), *catalogue.shared_folders(), Path(os.environ["NUMBA_CACHE_DIR"])]
+        seen.extend(folder.resolve() for folder in folders)
+
+    seen = []
+    monkeypatch.setattr(f"{server}.main", serve)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("KSPWLO_CACHE", "cache")
+    monkeypatch.setenv("KSPWLO_DATA", f"one{os.pathsep}two")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "kernels")
+    monkeypatch.setenv("JUPYTER_PATH", "")  # so that what the app adds to it is taken back
+    assert main(command) == 0
+    assert seen == [tmp_path.resolve() / name for name in ("cache/cities", "one", "two", "kernels")]
 
 
 def test_lab_closes_the_file_browser_once_and_then_keeps_the_users_layout(tmp_path, started):
