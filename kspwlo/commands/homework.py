@@ -2,8 +2,10 @@
 
 Examples:
   kspwlo homework make roster.txt --folder set
+  kspwlo homework make roster.csv --folder set --name-column Student
   kspwlo homework mark set -o marks.csv
 
+Of a roster's columns, only the name reaches a notebook.
 Hand out the notebooks in the folder. The key is written beside it, here as set-key.json.
 Marking runs nothing that a student wrote.
 """
@@ -19,8 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(metavar="ACTION", required=True)
     make = actions.add_parser("make", help="write a notebook for each student, and the key")
     make.set_defaults(action=_make)
-    make.add_argument("roster", type=Path, metavar="ROSTER", help="a text file with a student's name on each line")
+    make.add_argument("roster", type=Path, metavar="ROSTER", help="a text or CSV file with a student on each line")
     make.add_argument("--folder", type=Path, required=True, help="where the notebooks go")
+    make.add_argument(
+        "--name-column", action="append", default=[], metavar="COLUMN",
+        help="the heading or the number of the column with the names; repeat it for a name in several columns",
+    )  # fmt: skip
     make.add_argument("--seed", default="0", help="a number or a word; another gives other networks (default: 0)")
     make.add_argument("--encoding", help="the roster's encoding, such as cp1251, if names come out wrong")
 
@@ -43,10 +49,11 @@ def _make(arguments: argparse.Namespace, key: Path) -> None:
     from kspwlo_notebooks.homework.making import make
     from kspwlo_notebooks.homework.roster import read_roster
 
-    names = read_roster(arguments.roster, arguments.encoding)
-    written = make(names, arguments.folder, key, arguments.seed)
-    print(f"Wrote {written} of {len(names)} notebooks into {arguments.folder}. The first is for {show(names[0])}.")
-    if written < len(names):
+    students = read_roster(arguments.roster, arguments.encoding, arguments.name_column)
+    written = make(students, arguments.folder, key, arguments.seed)
+    first = show(students[0].name)
+    print(f"Wrote {written} of {len(students)} notebooks into {arguments.folder}. The first is for {first}.")
+    if written < len(students):
         print("The others were there already, and were left as they are.")
     print(f"The key is {key}. Keep it to yourself.")
 

@@ -1,6 +1,7 @@
 """The lecturer's key: whose sheet is which, and its solutions. It lies beside the folder that is handed out."""
 
 import json
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +24,12 @@ class Sheet(NamedTuple):
 class Key(NamedTuple):
     seed: str
     sheets: list[Sheet]
+    digests: dict[str, list[str]]  # by a sheet's code: of the other cells of its line in the roster
+
+
+def without_number(name: str) -> str:
+    """The second student of one name is "Wei Wang (2)"."""
+    return re.sub(r" \(\d{1,4}\)$", "", name)
 
 
 def key_beside(folder: Path) -> Path:
@@ -32,7 +39,7 @@ def key_beside(folder: Path) -> Path:
 
 def write_key(key: Key, path: Path) -> None:
     sheets = [sheet._asdict() | {"problem": sheet.problem._asdict()} for sheet in key.sheets]
-    stored = {"format": FORMAT, "version": VERSION, "seed": key.seed, "sheets": sheets}
+    stored = {"format": FORMAT, "version": VERSION, "seed": key.seed, "sheets": sheets, "digests": key.digests}
     with replacing(path) as draft:
         draft.write_bytes(f"{json.dumps(stored, ensure_ascii=False, indent=1)}\n".encode())
 
@@ -47,7 +54,8 @@ def read_key(path: Path) -> Key:
             for sheet in sheets:
                 for question, form in FORMS.items():
                     answers.read(form, sheet.problem.solutions[question])
-            return Key(stored["seed"], sheets)
+            digests = {code: list(map(str, found)) for code, found in dict(stored.get("digests", {})).items()}
+            return Key(stored["seed"], sheets, digests)
     except (ValueError, LookupError, TypeError, RecursionError):
         raise KspwloError(
             f"{path} is damaged, or is no homework key.",

@@ -15,7 +15,7 @@ from kspwlo._files.atomic import replacing
 from kspwlo._files.spreadsheets import as_text
 from kspwlo.errors import KspwloError
 from kspwlo_notebooks import answers
-from kspwlo_notebooks.homework.key import Key, Sheet
+from kspwlo_notebooks.homework.key import Key, Sheet, without_number
 from kspwlo_notebooks.homework.questions import FORMS
 from kspwlo_notebooks.homework.sheets import read_answer, read_notebook
 
@@ -58,6 +58,8 @@ def _files_in(folder: Path, key: Key) -> Iterator[_File]:
     by_code = {sheet.code: sheet for sheet in key.sheets}
     by_file = {sheet.file: sheet for sheet in key.sheets}
     by_words = [(_words(sheet.file.removesuffix(".ipynb")), sheet) for sheet in key.sheets]
+    # A platform names the folders of two namesakes alike.
+    by_words += [(_words(without_number(sheet.file.removesuffix(".ipynb"))), sheet) for sheet in key.sheets]
 
     def named_in(parts: tuple[str, ...], owner: Sheet | None) -> Sheet | None:
         """Platforms add to a file's name, or put it in a folder named after who sent it."""

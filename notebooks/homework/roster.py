@@ -1,74 +1,191 @@
-"""The students' names, from a text file or a spreadsheet's export with a line for each."""
+"""The students, from a text file or a spreadsheet's export with a line for each."""
 
 import csv
 import re
 import unicodedata
-from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from kspwlo.errors import KspwloError, show, warn
 from kspwlo.readers.text.decoding import WINDOWS_ENCODING, find_encoding, text_lines
+from kspwlo_notebooks.homework import name_columns
 
 MOST_STUDENTS = 2000
 LONGEST_NAME = 200
+LONGEST_LINE = 100_000
 LAST_LINE_OF_HEADING = 5  # A title may stand above it.
-
-_NAME_COLUMN = re.compile(r"((first|last|full|given|family|sur|user|student)[ _]?)?names?", re.IGNORECASE)
-_OTHER_COLUMN = re.compile(r"students?|(student[ _]?)?(id|number)|e-?mail( address)?", re.IGNORECASE)
+MOST_COLUMNS_LISTED = 8
 
 
-def read_roster(path: Path, encoding: str | None = None) -> list[str]:
-    """The names, all different. The cells of a line are joined by commas, as in "Last, First"."""
+class Student(NamedTuple):
+    name: str  # the only part that may be handed out
+    name_cells: list[str]
+    cells: list[str]  # all that the line holds
+    place: str  # the file and the line, for messages
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+
+def read_roster(path: Path, encoding: str | None = None, name_column: Sequence[str] = ()) -> list[Student]:
+    """`name_column` has the headings or the numbers of the columns that make up the name, if the user gave them."""
     if not path.is_file():
         raise KspwloError(f"No roster {path}. Give a text file with a student's name on each line.")
     found = find_encoding(path, encoding)
-    names: list[str] = []
-    taken: Counter[str] = Counter()
-    for number, line in enumerate(text_lines(path, str(path), found, errors="replace"), 1):
-        place = f"{path}, line {number}"
-        cells = _cells(line, place)
-        if not cells or line.lstrip().startswith(("#", "sep=")):
-            continue
-        name = ", ".join(cells)
-        if number <= LAST_LINE_OF_HEADING and _is_heading(cells):
-            warn(f"{place}: {show(name)} was taken for a heading. Only the lines below it get a sheet.")
-            names.clear()
-            taken.clear()
-            continue
-        if len(names) == MOST_STUDENTS:
-            raise KspwloError(f"{path} has more than {MOST_STUDENTS:,} names. Split it into several sets.")
-        names.append(_numbered(name, taken, place))
-    if not names:
+    lines = _read_lines(path, found)
+    heading: list[str] = []
+    separator = _separator(lines)
+    heading_line = _find_heading(lines, name_column)
+    if heading_line:
+        heading = _cells(heading_line, _separator([heading_line]))
+        if len(heading) > 1:
+            separator = _separator([heading_line])
+        lines = lines[lines.index(heading_line) + 1 :]
+    if not lines:
         raise KspwloError(f"{path} has no names. Put a student's name on each line.")
+    if len(lines) > MOST_STUDENTS:
+        raise KspwloError(f"{path} has more than {MOST_STUDENTS:,} names. Split it into several sets.")
+
+    rows = [_cells(line, separator) for line in lines]
+    for line, row in zip(lines, rows, strict=True):
+        if 1 < len(heading) < len(row):  # Its cells may have slipped into the wrong columns.
+            raise KspwloError(
+                f"{path}, line {line.number}: {len(row)} cells, but the heading has {len(heading)}. "
+                f"Give every column a heading, and put a cell that holds {show(separator)} in quotation marks."
+            )
+    if name_column:
+        places = [_place_of(column, heading, rows, path) for column in name_column]
+    else:
+        places = _find_name(heading, rows, lines, path)
+    headings = [heading[place] for place in places if place < len(heading)]
+    joint = " " if name_columns.is_given_name_first(headings) else ", "
+    students = _students(path, lines, rows, places, joint)
+
+    if heading_line:
+        warn(f"{path}, line {heading_line.number} was taken for a heading. Only the lines below it get a sheet.")
     if encoding is None and found == WINDOWS_ENCODING:
         warn(f"{path} is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
-    return names
+    return students
 
 
-def _is_heading(cells: list[str]) -> bool:
-    return any(map(_NAME_COLUMN.fullmatch, cells)) or all(map(_OTHER_COLUMN.fullmatch, cells))
+def _read_lines(path: Path, encoding: str) -> list[_Line]:
+    """Without empty lines and comments."""
+    lines = []
+    for number, text in enumerate(text_lines(path, str(path), encoding, errors="replace"), 1):
+        place = f"{path}, line {number}"
+        if re.search(r"[\x00-\x08\x0e-\x1f\ufffd]", text):
+            raise KspwloError(f"{place}: this cannot be read as text. Save the roster as text or CSV, in UTF-8.")
+        if len(text) > LONGEST_LINE:
+            raise KspwloError(f"{place}: longer than {LONGEST_LINE:,} characters. Put just one student on a line.")
+        if text.count('"') % 2:
+            raise KspwloError(f"{place}: a quotation mark is not closed. Keep each student on one line.")
+        line = _Line(number, unicodedata.normalize("NFC", re.sub("[\u200b\ufeff\n]", "", text)))
+        if _cells(line, _separator([line])) and not line.text.lstrip().startswith(("#", "sep=")):
+            lines.append(line)
+    return lines
 
 
-def _cells(line: str, place: str) -> list[str]:
-    if re.search(r"[\x00-\x08\x0e-\x1f\ufffd]", line):
-        raise KspwloError(f"{place}: this cannot be read as text. Save the roster as text or CSV, in UTF-8.")
-    line = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", line)).strip()
-    if len(line) > LONGEST_NAME:
-        raise KspwloError(f"{place}: longer than {LONGEST_NAME} characters. Put just one student's name on a line.")
-    if line.count('"') % 2:
-        raise KspwloError(f"{place}: a quotation mark is not closed. Keep each name on one line.")
-    separator = next((mark for mark in "\t;" if mark in line), ",")
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return [" ".join(cell.split()) for cell in cells if cell.strip()]
+def _separator(lines: list[_Line]) -> str:
+    """The comma comes last, since it also stands within names and numbers."""
+    unquoted = [re.sub('"[^"]*"', "", line.text) for line in lines]
+    for mark in "\t;|":
+        if sum(mark in text for text in unquoted) >= len(lines) / 2:
+            return mark
+    return ","
 
 
-def _numbered(name: str, taken: Counter[str], place: str) -> str:
-    """Two students may have one name."""
-    own = name
-    while taken[own]:
-        taken[name] += 1
-        own = f"{name} ({taken[name]})"
-    taken[own] += 1
-    if own != name:
-        warn(f"{place}: {show(name)} is there already, so this line's sheet is for {show(own)}.")
-    return own
+def _cells(line: _Line, separator: str) -> list[str]:
+    """Without the empty ones at the end."""
+    cells = next(csv.reader([line.text], delimiter=separator, skipinitialspace=True))
+    cells = [" ".join(cell.split()) for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _find_heading(lines: list[_Line], name_column: Sequence[str]) -> _Line | None:
+    top = {line: _cells(line, _separator([line])) for line in lines[:LAST_LINE_OF_HEADING]}
+    asked = {_folded(column) for column in name_column}
+    for line, cells in top.items():
+        if any(_folded(cell) in asked and not cell.isdecimal() for cell in cells):
+            return line
+    heading = None
+    for line, cells in top.items():
+        # "Student" may also be a student's role, in a line with an id or an address.
+        is_student = any(cell.isdecimal() or "@" in cell for cell in cells) and "student" in map(_folded, cells[1:])
+        # A title, such as "Students", has fewer cells than the heading below it.
+        is_wider = heading is None or len(cells) > len(top[heading]) or len(cells) == len(top[heading]) == 1
+        if name_columns.is_heading(cells) and is_wider and not is_student:
+            heading = line
+    return heading
+
+
+def _folded(heading: str) -> str:
+    return unicodedata.normalize("NFC", heading).strip().casefold()
+
+
+def _place_of(column: str, heading: list[str], rows: list[list[str]], path: Path) -> int:
+    """Of a column that the user named."""
+    places = [place for place, cell in enumerate(heading) if _folded(cell) == _folded(column)]
+    if len(places) == 1:
+        return places[0]
+    if column.isdecimal() and 1 <= int(column) <= max(map(len, rows)):
+        return int(column) - 1
+    fault = "several columns" if places else "no column"
+    raise KspwloError(
+        f"{path} has {fault} {show(column)}. Give --name-column a heading or a number: {_listed(heading or rows[0])}."
+    )
+
+
+def _find_name(heading: list[str], rows: list[list[str]], lines: list[_Line], path: Path) -> list[int]:
+    """The places of the name's columns."""
+    width = max(map(len, [heading, *rows]))
+    columns = [[row[place] for row in rows if place < len(row) and row[place]] for place in range(width)]
+    is_typed_with_commas = all(", " in line.text for line, row in zip(lines, rows, strict=True) if len(row) > 1)
+    if len(heading) == width:
+        places = name_columns.by_heading(heading, columns)
+    elif _begins_with_unknown_heading(rows):
+        places = []
+    else:
+        places = name_columns.by_content(columns, is_typed_with_commas)
+    if not places:
+        raise KspwloError(
+            f"{path}: it is not clear which column holds the students' names and nothing else, and the names are "
+            f"handed out. Give --name-column a heading or a number: {_listed(heading or rows[0])}. "
+            "Repeat it for a name in several columns.",
+            kind="unclear-name-column",
+        )
+    return places
+
+
+def _begins_with_unknown_heading(rows: list[list[str]]) -> bool:
+    """Every line but the first has numbers or addresses."""
+    has_data = [any(map(name_columns.has_number_or_address, row)) for row in rows]
+    return len(rows) > 1 and not has_data[0] and all(has_data[1:])
+
+
+def _listed(cells: list[str]) -> str:
+    listed = [f"{number} is {show(cell)}" for number, cell in enumerate(cells[:MOST_COLUMNS_LISTED], 1)]
+    if len(cells) > MOST_COLUMNS_LISTED:
+        listed.append("and so on")
+    return ", ".join(listed)
+
+
+def _students(path: Path, lines: list[_Line], rows: list[list[str]], places: list[int], joint: str) -> list[Student]:
+    students = []
+    for line, row in zip(lines, rows, strict=True):
+        where = f"{path}, line {line.number}"
+        name_cells = [row[place] for place in places if place < len(row) and row[place]]
+        name = joint.join(name_cells)
+        if len(name) > LONGEST_NAME:
+            raise KspwloError(f"{where}: longer than {LONGEST_NAME} characters. Put just one student's name on a line.")
+        if name:
+            students.append(Student(name, name_cells, list(filter(None, row)), where))
+        else:
+            warn(f"{where} has no name, so it gets no sheet.")
+    if not students:
+        raise KspwloError(f"{path} has no names in that column. Give another --name-column.")
+    return students

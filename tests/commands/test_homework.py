@@ -194,7 +194,7 @@ def test_the_key_is_kept_apart_and_missed_in_words(capsys):
 )
 def test_a_roster_is_read_as_people_save_it(text, encoding):
     Path("roster.txt").write_bytes(text.encode(encoding))
-    assert read_roster(Path("roster.txt")) == ["Åberg, Bo", "Lee, Ann"]
+    assert [student.name for student in read_roster(Path("roster.txt"))] == ["Åberg, Bo", "Lee, Ann"]
 
 
 @pytest.mark.parametrize(
