@@ -28,12 +28,14 @@ from kspwlo.errors import note_of
 from kspwlo.geo.connectivity import RESTRICTION_KINDS, no_restrictions_note
 from kspwlo.legal.limits import LORRY_COLUMNS
 from kspwlo.network import Network
-from kspwlo.readers.osm.access import ACCESS_KEYS, LOCAL_TRAFFIC, Tags, listed
+from kspwlo.readers.osm.access import ACCESS_KEYS, Tags, listed
 from kspwlo.readers.osm.backdrop import Scenery
+from kspwlo.readers.osm.conditions import LOCAL_TRAFFIC
 from kspwlo.readers.osm.extent import around_streets
 from kspwlo.readers.osm.extract import read_extract
 from kspwlo.readers.osm.ferries import Vertex
 from kspwlo.readers.osm.lorries import lorry_tags
+from kspwlo.readers.osm.restrictions import OCCASIONAL, Restriction
 from kspwlo.readers.osm.tags import FEATURES
 from kspwlo.readers.osm.ways import StreetBuilder
 
@@ -57,10 +59,12 @@ class PlainBuilder(StreetBuilder):
         "highway", "name", "ref", "area", "motorroad", "junction", "oneway", "oneway:foot", "maxspeed",
         "maxspeed:forward", "maxspeed:backward", *FEATURES,
     })  # fmt: skip
+    FOR_ALL_TRAFFIC = (*ACCESS_KEYS["drive"], "oneway")
 
     def add(self, tags: Tags, vertices: Iterable[Vertex], way: int | None = None) -> None:
         plain = {key: value for key, value in tags.items() if key in self.KEPT_TAGS}
-        plain |= lorry_tags(tags)  # They only become text columns.
+        # Signs for lorries only become text columns.
+        plain |= {key: value for key, value in lorry_tags(tags).items() if not key.startswith(self.FOR_ALL_TRAFFIC)}
         for key in tags.keys() & ACCESS_KEYS[self.mode]:
             value = tags[key].replace("delivery", "no")
             plain[key] = value if listed(value).isdisjoint(LOCAL_TRAFFIC) else "unknown"
@@ -72,6 +76,16 @@ class PlainBuilder(StreetBuilder):
         notes = [note for note in city.notes if not note_of([note], *RESTRICTION_KINDS, "barriers")]
         city.notes = (*notes, no_restrictions_note("This bundled city"))
         return city
+
+
+class UntimedBuilder(StreetBuilder):
+    """Leaves out the turn restrictions for certain hours, which would change the fingerprint of `helsinki-drive`."""
+
+    def add_restriction(self, relation: int, restriction: Restriction) -> None:
+        if restriction.tags.keys() & {"time", "hour_on", "restriction:conditional"}:
+            self.withheld_restrictions[OCCASIONAL] += 1
+        else:
+            super().add_restriction(relation, restriction)
 
 
 def paper_example() -> Network:
@@ -146,7 +160,7 @@ def helsinki(packages: Path) -> Network:
 
 
 def helsinki_drive(packages: Path) -> Network:
-    return _helsinki(packages, StreetBuilder("drive"), "Helsinki centre (drive)")
+    return _helsinki(packages, UntimedBuilder("drive"), "Helsinki centre (drive)")
 
 
 def _helsinki(packages: Path, builder: StreetBuilder, name: str) -> Network:

@@ -21,7 +21,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo._files.atomic import replacing
-from kspwlo.errors import KspwloError, Note, Reason, show
+from kspwlo.errors import KspwloError, Note, Reason, note_of, show
+from kspwlo.geo.travel_mode import READ_AGAIN
 from kspwlo.network import SPAN, Network
 from kspwlo.shapes import Shapes
 
@@ -233,10 +234,16 @@ def _network_of(name: str, contents: dict[str, Any], blocks: dict[str, NDArray[A
 
 
 def _notes_of(contents: dict[str, Any]) -> list[str]:
-    if "reasons" not in contents:
-        return [_with_released_kind(text) for text in contents["notes"]]
-    pairs = zip(contents["notes"], contents["reasons"], strict=True)
-    return [Note(Reason(**reason)) if reason else text for text, reason in pairs]
+    if "reasons" in contents:
+        pairs = zip(contents["notes"], contents["reasons"], strict=True)
+        notes = [Note(Reason(**reason)) if reason else text for text, reason in pairs]
+    else:
+        notes = [_with_released_kind(text) for text in contents["notes"]]
+    is_download_or_extract = note_of(notes, "restrictions") is not None
+    if "mode" not in contents and is_download_or_extract:
+        cause = "This city was saved before kspwlo read conditional signs, such as bans for certain hours."
+        notes.append(Note(Reason("old-city", cause, READ_AGAIN)))
+    return notes
 
 
 def _with_released_kind(text: str) -> str:

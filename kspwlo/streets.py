@@ -1,6 +1,7 @@
 """Streets as people mean them: found by name, kind or area, closed or slowed both ways, shared by two routes."""
 
 import difflib
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, real_number, show, unknown_choice
-from kspwlo.geo.areas import edges_within
+from kspwlo.geo.areas import STRUCTURES, edges_within, parts_within
 from kspwlo.geo.snapping import snap
 from kspwlo.geo.street_width import beside
 from kspwlo.geo.twins import street_numbers
@@ -43,6 +44,8 @@ def select(network: Network, /, *, within: Any = None, **columns: Any) -> list[E
     within
         A Shapely polygon in the network's CRS, or a GeoSeries or GeoDataFrame of polygons in any CRS.
         An edge is selected if any part of it is inside. A polygon that is plainly in another CRS is refused.
+        `bridge` and `tunnel` then apply to the part inside, so `bridge=False` spares an edge only if all of it that
+        lies inside is a bridge.
     **columns
         A text column and its value, in any letter case, or a list of values of which one must match. True stands for
         any value but "no", and False for the rest. A road class includes its ramps: `highway="motorway"` also selects
@@ -63,10 +66,12 @@ def select(network: Network, /, *, within: Any = None, **columns: Any) -> list[E
     _check_network(network)
     if within is None and not columns:
         raise KspwloError('Say which streets to select, as in highway="motorway", tunnel=True or within=polygon.')
-    criteria = [_matching(network, column, wanted) for column, wanted in columns.items()]
-    if within is not None:
-        criteria.append(edges_within(network, within))
-    return [network.edge(edge) for edge in np.flatnonzero(np.logical_and.reduce(criteria)).tolist()]
+    criteria = {column: _matching(network, column, wanted) for column, wanted in columns.items()}
+    if within is None:
+        selected = np.logical_and.reduce(list(criteria.values()))
+    else:
+        selected = _matching_within(network, within, criteria, columns)
+    return [network.edge(edge) for edge in np.flatnonzero(selected).tolist()]
 
 
 def closed_to(
@@ -296,6 +301,28 @@ def _check_network(network: object) -> None:
 def _lorry_measure(name: str, size: object) -> float:
     unit, most = _LORRY_MEASURES[name]
     return real_number(f"The lorry's {name} in {unit}", size, 0.1, most)
+
+
+def _matching_within(
+    network: Network, within: Any, criteria: dict[str, NDArray[np.bool_]], wanted: dict[str, Any]
+) -> NDArray[np.bool_]:
+    """Per edge, whether it has a part inside the polygons that meets the criteria."""
+    partial = [column for column in STRUCTURES if column in wanted and column in network.spans]
+    if not partial:
+        return np.logical_and.reduce([*criteria.values(), edges_within(network, within)])
+    selected = np.zeros(network.edge_count, np.bool_)
+    for kind in itertools.product((True, False), repeat=len(partial)):
+        structures = dict(zip(partial, kind, strict=True))
+        # A part that is no bridge has no value in that column, whatever its edge has.
+        absent = [column for column in partial if not structures[column]]
+        if all(_takes_no_value(wanted[column]) for column in absent):
+            others = [matches for column, matches in criteria.items() if column not in absent]
+            selected |= np.logical_and.reduce([*others, parts_within(network, within, structures)])
+    return selected
+
+
+def _takes_no_value(wanted: Any) -> bool:
+    return any(str(value).strip().casefold() in _NO for value in _listed(wanted))
 
 
 def _matching(network: Network, column: str, wanted: Any) -> NDArray[np.bool_]:

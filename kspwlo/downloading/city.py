@@ -154,6 +154,8 @@ def _report_cached(network: Network, report: Progress) -> None:
         warn(cause, kind="old-city", remedy="Download with refresh=True to get them.")
     elif reason := missing_tags(network):
         report(reason.cause)
+    elif note := note_of(network.notes, "old-city"):
+        report(note.reason.cause)
 
 
 def _downloaded_before(file_name: str, origin: str, report: Progress | None) -> Network | None:

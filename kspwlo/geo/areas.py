@@ -1,6 +1,9 @@
 """The user's own shapes on a network: the edges and nodes within an area, and layers to draw."""
 
-from typing import Any
+import itertools
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -8,25 +11,120 @@ from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, show, warn
 from kspwlo.geo import projection
+from kspwlo.geo.cutting import distances_along
 from kspwlo.network import Network
 
 # An area may well miss a town. One this far off is more likely in another CRS.
 FAR_METRES = 100_000
 _NAME_ITS_CRS = "Give it with its own CRS, as in geopandas.GeoSeries([polygon], crs=...)."
 
+# The columns that may apply to only a part of an edge, which a network's `spans` then say.
+STRUCTURES = ("bridge", "tunnel")
+# An area that was drawn up to a bridge's end must not, by rounding, reach what lies beyond. In metres.
+_SEAM = 0.05
 
-def edges_within(network: Network, within: Any) -> NDArray[np.bool_]:
-    """Per edge, whether any part of it lies inside the polygons. Touching their outline does not count."""
+
+class _Parts(NamedTuple):
+    """The edges, cut where a bridge or a tunnel begins or ends."""
+
+    lines: shapely.STRtree
+    edge: NDArray[np.intp]
+    is_on: dict[str, NDArray[np.bool_]]  # for each of STRUCTURES
+
+
+def edges_within(network: Network, within: Any, spare_bridges: bool = False) -> NDArray[np.bool_]:
+    """Per edge, whether any part of it lies inside the polygons. Touching their outline does not count.
+
+    With `spare_bridges`, neither does a part that is a bridge.
+    """
+    if spare_bridges:
+        return parts_within(network, within, {"bridge": False})
+    _check_coordinates(network)
+    return _inside(network, _edge_lines(network), within, "within")
+
+
+def parts_within(network: Network, within: Any, structures: Mapping[str, bool]) -> NDArray[np.bool_]:
+    """Per edge, whether a part of it lies inside the polygons that is, or is not, each of these `STRUCTURES`."""
+    _check_coordinates(network)
+    parts = network.derived("parts of edges", lambda: _parts(network))
+    inside = _inside(network, parts.lines, within, "within")
+    for structure, wanted in structures.items():
+        inside &= parts.is_on[structure] == wanted
+    return np.bincount(parts.edge[inside], minlength=network.edge_count) > 0
+
+
+def _check_coordinates(network: Network) -> None:
     if not network.has_coordinates:
         raise KspwloError(f"{network.name} has no coordinates, so no street of it lies within a polygon.")
-    return _inside(network, network.shapes.to_lines(), within, "within")
+
+
+def _edge_lines(network: Network) -> shapely.STRtree:
+    return network.derived("lines of edges", lambda: _indexed(network.shapes.to_lines()))
+
+
+def _indexed(shapes: NDArray[Any]) -> shapely.STRtree:
+    """Some nodes may have no place, and a tree that holds those would lose their neighbours too."""
+    points, shape = shapely.get_coordinates(shapes, return_index=True)
+    shapes[shape[np.isnan(points).any(axis=1)]] = None
+    return shapely.STRtree(shapes)
+
+
+def _parts(network: Network) -> _Parts:
+    spans: dict[int, dict[str, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
+    for structure in STRUCTURES:
+        for edge, start, end in network.spans[structure].tolist() if structure in network.spans else ():
+            spans[edge][structure].append((start, end))
+    is_marked = {structure: _is_marked(network, structure) for structure in STRUCTURES}
+    if not spans:
+        return _Parts(_edge_lines(network), np.arange(network.edge_count), is_marked)
+
+    whole = np.setdiff1d(np.arange(network.edge_count), list(spans))
+    edges = whole.tolist()
+    lines = _edge_lines(network).geometries[whole].tolist()
+    is_on = {structure: marked[whole].tolist() for structure, marked in is_marked.items()}
+    for edge, by_structure in spans.items():
+        shares = sorted({0.0, 1.0, *(share for own in by_structure.values() for span in own for share in span)})
+        edges += [edge] * (len(shares) - 1)
+        lines += _cut_line(network, edge, shares)
+        for structure in STRUCTURES:
+            all_along = [(0.0, 1.0)] if is_marked[structure][edge] else []
+            own = by_structure.get(structure, all_along)
+            is_on[structure] += [any(start <= share < end for start, end in own) for share in shares[:-1]]
+    on_arrays = {structure: np.array(flags, np.bool_) for structure, flags in is_on.items()}
+    return _Parts(_indexed(np.array(lines, object)), np.array(edges, np.intp), on_arrays)
+
+
+def _is_marked(network: Network, structure: str) -> NDArray[np.bool_]:
+    """Per edge, whether its column says that any part of it is a bridge, or a tunnel."""
+    if structure in network.columns:
+        return np.nan_to_num(network.columns[structure]) != 0
+    if structure not in network.text:
+        return np.zeros(network.edge_count, np.bool_)
+    cells = network.text[structure].tolist()
+    is_marked = {cell: cell.strip().casefold() not in ("", "no", "false") for cell in set(cells)}
+    return np.array([is_marked[cell] for cell in cells])
+
+
+def _cut_line(network: Network, edge: int, shares: list[float]) -> list[shapely.LineString]:
+    """The edge's line between each share and the next. The first is 0 and the last is 1."""
+    points = network.shapes.points[network.shapes.start[edge] : network.shapes.start[edge + 1]]
+    along = distances_along(network, points)
+    lines = []
+    for low, high in itertools.pairwise(shares):
+        seam = min(_SEAM if network.crs else 0, (high - low) * along[-1] / 4)
+        start = low * along[-1] + seam if low > 0 else 0
+        end = high * along[-1] - seam if high < 1 else along[-1]
+        stations = [start, *along[(start < along) & (along < end)], end]
+        lines.append(shapely.LineString(np.column_stack([np.interp(stations, along, axis) for axis in points.T])))
+    return lines
 
 
 def nodes_within(network: Network, area: Any) -> NDArray[np.bool_]:
     """Per node, whether it lies inside the polygons, and not just on their outline."""
     if network.x is None or network.y is None:
         raise KspwloError(f"{network.name} has no coordinates, so no node of it lies within a polygon.")
-    return _inside(network, np.asarray(shapely.points(network.x, network.y)), area, "area")
+    points = network.derived("points of nodes", lambda: _indexed(np.asarray(shapely.points(network.x, network.y))))
+    return _inside(network, points, area, "area")
 
 
 def layer_shapes(network: Network, layer: Any, what: str) -> NDArray[Any]:
@@ -44,17 +142,18 @@ def layer_shapes(network: Network, layer: Any, what: str) -> NDArray[Any]:
     return shapes
 
 
-def _inside(network: Network, shapes: NDArray[Any], given: Any, what: str) -> NDArray[np.bool_]:
+def _inside(network: Network, shapes: shapely.STRtree, given: Any, what: str) -> NDArray[np.bool_]:
     remedy = (
         "Give a Shapely polygon, or a GeoSeries or GeoDataFrame of polygons; buffer() makes one of a point or a line."
     )
     polygons = _in_crs_of(network, given, what, 2, remedy)
     area = shapely.union_all(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
     shapely.prepare(area)
-    with np.errstate(invalid="ignore"):  # Some nodes may have no place.
-        inside = shapely.intersects(area, shapes)
-        on_outline = inside & ~shapely.contains_properly(area, shapes)
-        inside[on_outline] = ~shapely.touches(area, shapes[on_outline])
+    met = shapes.query(area, predicate="intersects")
+    on_outline = met[~shapely.contains_properly(area, shapes.geometries[met])]
+    inside = np.zeros(len(shapes.geometries), np.bool_)
+    inside[met] = True
+    inside[on_outline] = ~shapely.touches(area, shapes.geometries[on_outline])
     if network.crs and getattr(given, "crs", None) is None and not area.is_empty:
         _check_bare(network, area, what, selects=bool(inside.any()))
     return inside

@@ -13,7 +13,7 @@ from kspwlo.errors import KspwloError
 from kspwlo.geo import projection
 from kspwlo.geo.projection import Points
 from kspwlo.geo.snapping import same_place_within, snap_many
-from kspwlo.network import Edge, Network, NodeId
+from kspwlo.network import SPAN, Edge, Network, NodeId
 from kspwlo.shapes import Shapes
 
 Spot = tuple[int, float]  # an edge's number, and the share of its line that lies before the spot
@@ -81,6 +81,13 @@ def cut(network: Network, spots: Sequence[Spot]) -> Cut:
     divided = [column for column in network.columns if column == network.weight or _adds_up(column)]
     repeated = ", ".join(column for column in network.columns if column not in divided)
     note = f"Nodes added by cutting streets: {len(points):,}. Shared out by length: {', '.join(divided)}."
+    text = {column: values[origin] for column, values in network.text.items()}
+    renumbered = np.zeros(network.edge_count, np.intp)
+    renumbered[whole] = number_of[: len(whole)]
+    spans = {}
+    for column, before in network.spans.items():
+        spans[column], bare = _spans_after(before, renumbered, stops, pieces)
+        text[column][bare] = ""
     ids = network.nodes + tuple(itertools.islice(_free_ids(network), len(points)))
     changed = Network(
         ids,
@@ -89,21 +96,20 @@ def cut(network: Network, spots: Sequence[Spot]) -> Cut:
         {column: values[origin] * (share if column in divided else 1) for column, values in network.columns.items()},
         weight=network.weight,
         keys=network.keys[origin],
-        text={column: values[origin] for column, values in network.text.items()},
+        text=text,
         x=np.append(np.asarray(network.x), points[:, 0]),
         y=np.append(np.asarray(network.y), points[:, 1]),
         crs=network.crs,
         shapes=shapes.take(np.append(whole, network.edge_count + np.arange(len(lines)))[order]),
         no_through=np.append(network.no_through, np.zeros(len(points), np.bool_)),
         local_only=None if network.local_only is None else network.local_only[origin],
+        spans=spans,
         mode=network.mode,
         backdrop=network.backdrop,
         name=network.name,
         notes=[*network.notes, f"{note} Repeated on each piece: {repeated}." if repeated else note],
         attribution=network.attribution,
     )
-    renumbered = np.zeros(network.edge_count, np.intp)
-    renumbered[whole] = number_of[: len(whole)]
     # Not through the constructor, which would check each one anew for every trip of a batch.
     if network.forbidden_edges:
         changed.forbidden_edges = _forbidden(network.forbidden_edges, renumbered, stops, pieces)
@@ -122,7 +128,7 @@ def _new_nodes(network: Network, spots: Sequence[Spot]) -> tuple[list[int], Poin
             nodes.append(int(network.head[edge] if share else network.tail[edge]))
             continue
         line = _line(network, edge)
-        along = _along(network, line)
+        along = distances_along(network, line)
         near = same_place_within(network) / along[-1]
         node = next((stop.node for stop in stops.get(edge, ()) if abs(stop.share - share) <= near), None)
         if node is None:
@@ -138,7 +144,7 @@ def _line(network: Network, edge: int) -> Points:
     return network.shapes.points[network.shapes.start[edge] : network.shapes.start[edge + 1]]
 
 
-def _along(network: Network, line: Points) -> NDArray[np.float64]:
+def distances_along(network: Network, line: Points) -> NDArray[np.float64]:
     """How far along the line each of its points is, on the ground."""
     return np.append(0, np.cumsum(np.hypot(*np.diff(projection.to_plane(network, line), axis=0).T)))
 
@@ -161,7 +167,7 @@ def _pieces(
 ) -> Iterator[tuple[int, int, int, float, Points]]:
     """From tail to head, each as the edge's number, its own tail and head, its share of the edge, and its line."""
     line = _line(network, edge)
-    along = _along(network, line)
+    along = distances_along(network, line)
     inner, shares = line[1:-1], along[1:-1] / along[-1]
     ends = [
         (0.0, int(network.tail[edge]), line[0]),
@@ -170,6 +176,26 @@ def _pieces(
     ]
     for (low, tail, first), (high, head, last) in itertools.pairwise(ends):
         yield edge, tail, head, high - low, np.vstack([first, inner[(low < shares) & (shares < high)], last])
+
+
+def _spans_after(
+    spans: NDArray[Any], renumbered: NDArray[np.intp], stops: dict[int, list[_Stop]], pieces: dict[int, list[int]]
+) -> tuple[NDArray[Any], list[int]]:
+    """The spans on the new edges, and the pieces that all of their edge's spans miss."""
+    is_cut = np.isin(spans["edge"], list(stops))
+    kept = spans[~is_cut]
+    kept["edge"] = renumbered[kept["edge"]]
+    on_pieces = []
+    bare = []
+    for edge in np.unique(spans["edge"][is_cut]).tolist():
+        shares = [0.0, *sorted(stop.share for stop in stops[edge]), 1.0]
+        for piece, (low, high) in zip(pieces[edge], itertools.pairwise(shares), strict=True):
+            met = spans[(spans["edge"] == edge) & (spans["start"] < high) & (spans["end"] > low)]
+            if len(met) == 0:
+                bare.append(piece)
+            for _, start, end in met.tolist():
+                on_pieces.append((piece, *np.interp([start, end], [low, high], [0, 1])))
+    return np.concatenate([kept, np.array(on_pieces, SPAN)]), bare
 
 
 def _forbidden(

@@ -15,8 +15,8 @@ from kspwlo.legal.lorry import HEAVY_TONNES, Lorry
 from kspwlo.network import Network
 
 # A network keeps these as text, because every numeric column is a possible weight and part of its fingerprint.
-LIMIT_UNITS = {"maxheight": "m", "maxweight": "t", "maxwidth": "m", "maxlength": "m"}
-BANS = ("hgv", "hazmat")
+LIMIT_UNITS = {"maxheight": "m", "maxweight": "t", "maxwidth": "m", "maxlength": "m", "maxaxleload": "t"}
+BANS = ("hgv", "goods", "hazmat")  # on heavy lorries, on vans, and on dangerous goods
 LORRY_COLUMNS = (*LIMIT_UNITS, *BANS)
 # What a column of BANS holds where such a lorry may not drive through, from the strictest down.
 BANNED = ("no", "destination")
@@ -28,6 +28,9 @@ _ALL_BANS = {*BANNED, "private", "delivery", "customers"}
 EXCEPT_DESTINATION = " except destination"
 # OpenStreetMap's word for a clearance that has no sign, and is too low for a lorry of the usual 4 m.
 BELOW_DEFAULT, BELOW_DEFAULT_METRES = "below_default", 3.99
+
+# This gives a lorry two axles up to 18 t, three at 26 t and five at 40 t.
+_TONNES_PER_AXLE = 9
 
 _FOOT, _INCH, _POUND = 0.3048, 0.0254, 0.00045359237
 _SIZE_OF_UNIT = {
@@ -75,6 +78,8 @@ def _amount(unit: str, text: str) -> float:
         amount += float(match[3].ljust(2, "0") if smaller == 0.01 else match[3].replace(",", ".")) * smaller
     elif unit == "t" and not match[2] and amount >= 1000:  # The mapper meant kilograms.
         amount /= 1000
+    elif unit == "m" and not match[2] and amount >= 100:  # The mapper meant centimetres.
+        amount /= 100
     return round(amount, 4) or math.inf
 
 
@@ -89,6 +94,7 @@ def barred_edges(network: Network, lorry: Lorry) -> Barred:
     """The edges that signs close to a lorry. None is both `closed` and `local`."""
     _check_columns(network, lorry)
     rules = [_over_limit(network, f"max{measure}", size) for measure, size in lorry.sizes._asdict().items()]
+    rules.append(_over_limit(network, "maxaxleload", _axle_load(lorry.sizes.weight)))
     bans = _cells(network, "goods")
     if lorry.is_heavy:  # A sign for heavy lorries is the more specific.
         for_heavy = _cells(network, "hgv")
@@ -99,6 +105,11 @@ def barred_edges(network: Network, lorry: Lorry) -> Barred:
     closed = np.any([rule.closed for rule in rules], axis=0)
     local = np.any([rule.local for rule in rules], axis=0)
     return Barred(closed, local & ~closed)
+
+
+def _axle_load(tonnes: float) -> float:
+    """The weight shared evenly among the usual number of axles, which is the least that the heaviest can carry."""
+    return tonnes / max(2, math.ceil(tonnes / _TONNES_PER_AXLE))
 
 
 def _check_columns(network: Network, lorry: Lorry) -> None:

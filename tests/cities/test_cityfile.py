@@ -16,7 +16,8 @@ from kspwlo import KspwloError, Network, cityfile
 from kspwlo.errors import Note, Reason
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "city-v1.kspwlo"
-NEWEST = FIXTURE.with_name("city-v2.kspwlo")
+SECOND = FIXTURE.with_name("city-v2.kspwlo")
+NEWEST = FIXTURE.with_name("city-v3.kspwlo")
 FIRST_LINE, _, PACKED = NEWEST.read_bytes().partition(b"\n")
 
 
@@ -24,13 +25,15 @@ def assert_same(found, expected):
     assert repr(found.nodes[:5]) == repr(expected.nodes[:5])
     for field in ("nodes", "name", "notes", "attribution", "crs", "weight", "backdrop", "forbidden_edges"):
         assert getattr(found, field) == getattr(expected, field)
+    for field in ("mode", "forbidden_to_lorries", "spans"):
+        np.testing.assert_equal(getattr(found, field), getattr(expected, field))
     for field in ("tail", "head", "keys", "x", "y", "no_through", "local_only", "columns", "text", "shapes"):
         np.testing.assert_equal(getattr(found, field), getattr(expected, field))
 
 
 def test_a_city_keeps_everything(tmp_path):
-    cityfile.save(network_with_everything(2), tmp_path / "all.kspwlo")
-    assert_same(cityfile.read(tmp_path / "all.kspwlo"), network_with_everything(2))
+    cityfile.save(network_with_everything(3), tmp_path / "all.kspwlo")
+    assert_same(cityfile.read(tmp_path / "all.kspwlo"), network_with_everything(3))
 
 
 def test_version_1_still_opens():
@@ -44,8 +47,26 @@ def test_version_1_says_how_to_get_restrictions_even_after_it_is_saved_again(tmp
 
 
 def test_version_2_still_opens():
-    assert_same(kspwlo.load(NEWEST), network_with_everything(2))
-    assert "Turn restrictions: 2 obeyed, 0 left out." in kspwlo.load(NEWEST).summary()
+    assert_same(kspwlo.load(SECOND), network_with_everything(2))
+    assert "Turn restrictions: 2 obeyed, 0 left out." in kspwlo.load(SECOND).summary()
+
+
+def test_version_3_still_opens():
+    assert_same(kspwlo.load(NEWEST), network_with_everything(3))
+
+
+def test_a_street_map_of_version_1_or_2_gets_its_mode_on_opening():
+    names = ("extract-bike-v2", "extract-drive-v2", "downloaded-city-v1", "city-v2")
+    assert [kspwlo.load(FIXTURE.with_stem(name)).mode for name in names] == ["bike", "drive", "drive", None]
+    assert [kspwlo.load(name).mode for name in ("helsinki", "coquimbo", "paper-example")] == ["walk", "drive", None]
+
+
+def test_every_copy_keeps_the_mode_whatever_its_speeds(tmp_path):
+    slow = kspwlo.load("helsinki-drive").with_columns(travel_time=1e6)
+    cut, _ = slow.with_nodes_at(lat=[60.1695], lon=[24.9453])
+    cityfile.save(cut, tmp_path / "slow.kspwlo")
+    assert cut.node_count > slow.node_count
+    assert kspwlo.load(tmp_path / "slow.kspwlo", name="Slow").mode == "drive"
 
 
 @pytest.mark.parametrize("positions", [None, {"s": (0, 0), "t": (3, 4)}])

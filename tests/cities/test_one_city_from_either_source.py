@@ -46,14 +46,18 @@ WAYS = [
     ([43, 53], "railway=platform"),
     ([55, 45], "public_transport=platform"),
     ([31, 41], "highway=primary cycleway:right=lane surface=sett"),
+    ([52, 42], "highway=residential access:conditional=no@(Mo-Fr) maxlength=9 maxlength:conditional=none@delivery"),
+    ([42, 41], "highway=busway bicycle=designated foot=yes"),
 ]
 BARRIERS = {22: tags_of("barrier=bollard"), 25: tags_of("barrier=stile"), 21: tags_of("barrier=wall")}
 BARRIERS[14] = tags_of("maxheight=3")
+BARRIERS[32] = tags_of("motor_vehicle=no motorcar=yes")
 RELATIONS = [
     ("from=w1 via=n12 to=w4", "type=restriction restriction=no_left_turn except=bicycle"),
     ("from=w1 via=w2 to=w5", "type=restriction restriction=no_left_turn"),
     ("from=w2 via=n12 to=w16", "type=restriction restriction=only_right_turn"),
     ("from=w5 via=n13 to=w3", "type=restriction restriction:foot=no_left_turn"),
+    ("from=w4 via=n12 to=w2", "type=restriction:hgv restriction=no_left_turn"),
     ("outer=w18 outer=w19 inner=w20", "type=multipolygon natural=water"),
 ]
 
@@ -83,7 +87,8 @@ def both_ways(server, extract, box, folder):
     for mode in ("drive", "bike", "walk"):
         downloaded, loaded = kspwlo.download(bbox=box, mode=mode), kspwlo.load(part, mode=mode)
         assert (downloaded.nodes, downloaded.forbidden_edges) == (loaded.nodes, loaded.forbidden_edges)
-        for field in ("tail", "head", "columns", "text", "shapes", "no_through", "local_only"):
+        assert (downloaded.mode, downloaded.forbidden_to_lorries) == (mode, loaded.forbidden_to_lorries)
+        for field in ("tail", "head", "columns", "text", "shapes", "no_through", "local_only", "spans"):
             np.testing.assert_equal(getattr(downloaded, field), getattr(loaded, field))
         yield downloaded, loaded
 
@@ -101,6 +106,8 @@ def test_a_small_town(server, tmp_path):
     drive, bike, walk = cities
     assert set(drive.text["maxweight"]) == {"", "7.5 t"} and set(drive.text["maxheight"]) == {"", "3 m"}
     assert "lane" in bike.text["cycleway"] and 51 in bike and 53 in walk
+    assert "9 m except destination" in drive.text["maxlength"] and drive.forbidden_to_lorries
+    assert "busway" in bike.text["highway"] and "busway" in walk.text["highway"]
 
 
 def test_central_milan(server, shared, tmp_path):

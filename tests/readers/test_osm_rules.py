@@ -216,8 +216,8 @@ def test_whom_a_restriction_binds(rule, modes):
 @pytest.mark.parametrize(
     ("members", "rule", "reason"),
     [
-        ("from=w1 via=n2 to=w4", "restriction:conditional=no_left_turn@(Mo-Fr)", "conditional"),
-        ("from=w1 via=n2 to=w4", "restriction=no_left_turn hour_on=7 hour_off=9", "conditional"),
+        ("from=w1 via=n2 to=w4", "restriction:conditional=no_left_turn@(2024-05-01-2024-06-01)", "conditional"),
+        ("from=w1 via=n2 to=w4", "restriction=no_left_turn date_on=2024-05-01 date_off=2024-06-01", "conditional"),
         ("from=w1 via=n2 to=w4", "restriction=no_right_turn_on_red", "conditional"),
         ("from=w1 via=n2 to=w4", "restriction=left", "broken"),
         ("from=w1 via=n2 to=w4", "", "broken"),

@@ -62,6 +62,7 @@ def tags_of(text):
 def network_with_everything(version=1):
     """What tests/fixtures/city-v1.kspwlo holds, or the fixture of a later version."""
     since_2 = {"forbidden_edges": [(1, 2), (0, 2, 3)], "local_only": [False, True, False, False]}
+    since_3 = {"forbidden_to_lorries": [(2, 3)], "spans": {"name": [(0, 0.25, 0.5), (0, 0.75, 1)]}, "mode": "bike"}
     return kspwlo.Network(
         [7, "7", 2.5, ("a", (1, None)), b"\x00\xff", frozenset({1, "x"}), 2**70, "渋谷"],
         [0, 0, 1, 2],
@@ -84,6 +85,7 @@ def network_with_everything(version=1):
         notes=["A note."],
         attribution="© nobody",
         **(since_2 if version >= 2 else {}),
+        **(since_3 if version >= 3 else {}),
     )
 
 

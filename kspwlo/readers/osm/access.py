@@ -1,10 +1,11 @@
 """Who may pass: OpenStreetMap's access tags on ways, and barriers on nodes."""
 
-from collections.abc import Mapping
 from enum import Enum
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import NamedTuple
 
-Tags = Mapping[str, str]
+from kspwlo.readers.osm.conditions import CONDITIONAL, LOCAL_TRAFFIC, When, at_certain_hours, clauses_in
+from kspwlo.readers.osm.conditions import Tags as Tags
 
 # The most specific key that is present decides.
 ACCESS_KEYS = {
@@ -13,16 +14,10 @@ ACCESS_KEYS = {
     "walk": ("foot", "access"),
 }
 WELCOME = {"yes", "designated", "permissive", "official"}
-LOCAL_TRAFFIC = {"destination", "customers", "residents", "delivery"}
 _BARRED = {
     "no", "private", "agricultural", "forestry", "emergency", "military", "permit", "psv", "bus", "taxi",
     "use_sidepath", "restricted", "license", "employees", "staff", "members", "police", "minibus", "share_taxi",
 }  # fmt: skip
-_KEYS_BY_DIRECTION = {
-    (mode, direction): [spelling for key in keys for spelling in (f"{key}:{direction}", key)]
-    for mode, keys in ACCESS_KEYS.items()
-    for direction in ("forward", "backward")
-}
 
 # Few barriers let a car pass, and few stop a bicycle or a walker.
 _OPEN_TO_CARS = {
@@ -39,9 +34,43 @@ class Access(Enum):
     CLOSED = "closed"
 
 
+class AccessKeys(NamedTuple):
+    """The keys that decide for a vehicle, from the most specific on, and their conditional forms."""
+
+    plain: tuple[str, ...]
+    conditional: frozenset[str]
+
+    def plain_access(self, tags: Tags) -> Access:
+        return meaning(next(filter(None, map(tags.get, self.plain)), "yes"))
+
+
+@cache
+def access_keys(vehicles: tuple[str, ...], direction: str = "") -> AccessKeys:
+    """`direction` is "forward" or "backward" along a way. A node has none."""
+    plain = vehicles
+    if direction:
+        plain = tuple(spelling for key in vehicles for spelling in (f"{key}:{direction}", key))
+    return AccessKeys(plain, frozenset(key + CONDITIONAL for key in plain))
+
+
+def signed_access(tags: Tags, keys: AccessKeys) -> Access:
+    """What the signs allow at any hour. A ban at certain hours closes the way to through traffic."""
+    access = keys.plain_access(tags)
+    if keys.conditional.isdisjoint(tags):
+        return access
+    if access is Access.OPEN:
+        by_hour = {keys.plain_access(timed) for timed in at_certain_hours(tags, keys.conditional)}
+        return Access.OPEN if by_hour <= {Access.OPEN} else Access.LOCAL
+    for key, clause in clauses_in(tags, keys.conditional):
+        is_exception = clause.for_local_traffic and clause.when is When.ALWAYS and clause.over is None
+        if is_exception and keys.plain_access({**tags, key: clause.value}) is not Access.CLOSED:
+            return Access.LOCAL
+    return access
+
+
 def way_access(tags: Tags, mode: str, direction: str) -> Access:
     """What the access tags of a way allow in its "forward" or "backward" direction."""
-    return meaning(next(filter(None, map(tags.get, _KEYS_BY_DIRECTION[mode, direction])), "yes"))
+    return signed_access(tags, access_keys(ACCESS_KEYS[mode], direction))
 
 
 def barrier_access(tags: Tags, mode: str) -> Access:
@@ -54,7 +83,7 @@ def barrier_access(tags: Tags, mode: str) -> Access:
     sign = next(filter(None, map(tags.get, ACCESS_KEYS[mode])), "")
     if (solid or tags.get("locked") == "yes") and listed(sign).isdisjoint({*WELCOME, "destination", "dismount"}):
         return Access.CLOSED
-    return meaning(sign)
+    return signed_access(tags, access_keys(ACCESS_KEYS[mode]))
 
 
 def listed(value: str) -> set[str]:

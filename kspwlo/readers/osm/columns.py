@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from kspwlo.legal.limits import LORRY_COLUMNS
 from kspwlo.readers.osm.access import Tags
 from kspwlo.readers.osm.cycling import discomfort, lane_of
-from kspwlo.readers.osm.lorries import rules_of, worded
+from kspwlo.readers.osm.lorries import Rule, rules_of, worded
 from kspwlo.readers.osm.steps import Indices, Steps
 
 DIRECTIONS = ("forward", "backward")
@@ -41,13 +41,22 @@ def lorry_text(kept: KeptTags, at_vertex: Mapping[int, Tags], steps: Steps, star
     on_ways = np.array([rules_of(*each) for each in kept.cases()])
     # Which way is forward at a node is not defined, so the tighter direction holds.
     on_nodes = [np.min([rules_of(tags, direction) for direction in DIRECTIONS], axis=0) for tags in at_vertex.values()]
-    text = {}
-    for number, column in enumerate(LORRY_COLUMNS):
-        by_vertex = np.full(max(steps.tail.max(), steps.head.max(), *at_vertex) + 1, np.inf)
-        by_vertex[list(at_vertex)] = [rules[number] for rules in on_nodes]
-        by_step = np.minimum.reduce([on_ways[case, number], by_vertex[steps.tail], by_vertex[steps.head]])
-        rules, rule_by_edge = np.unique(np.minimum.reduceat(by_step, start), return_inverse=True)
-        text[column] = np.array([worded(column, rule) for rule in rules], object)[rule_by_edge]
+    by_edge = np.full((len(start), *on_ways.shape[1:]), np.inf)
+    edge_of_step = np.repeat(np.arange(len(start)), np.diff(start, append=len(case)))
+    # Few steps have any rule, so only those are looked at.
+    signed = np.isfinite(on_ways).any(axis=(1, 2))[case]
+    np.minimum.at(by_edge, edge_of_step[signed], on_ways[case[signed]])
+    on_vertex = dict(zip(at_vertex, on_nodes, strict=True))
+    for ends in (steps.tail, steps.head):
+        for step in np.flatnonzero(np.isin(ends, list(at_vertex))):
+            np.minimum.at(by_edge, edge_of_step[step], on_vertex[ends.item(step)])
+
+    text = {column: np.full(len(start), "", object) for column in LORRY_COLUMNS}
+    for edge, number in np.argwhere(np.isfinite(by_edge).any(axis=2)):
+        column = LORRY_COLUMNS[number]
+        text[column][edge] = worded(column, Rule(*by_edge[edge, number]))
+    # Where `hgv` is empty, `goods` speaks for heavy lorries too.
+    text["hgv"][(text["hgv"] == "") & (text["goods"] != "")] = "yes"
     return text
 
 

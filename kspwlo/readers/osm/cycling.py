@@ -4,7 +4,7 @@ from kspwlo.readers.osm.access import Tags
 
 CYCLING_KMH, PUSHING_KMH, CARRYING_KMH = 15.0, 5.0, 2.0
 _FIRM, _ROUGH, _SOFT = 12.0, 8.0, PUSHING_KMH
-# The slowest of the three tags holds. Any other value is as good as asphalt.
+# The slowest of these tags holds. Any other value is as good as asphalt.
 _KMH_ON = {
     "surface": {
         **dict.fromkeys(("sett", "cobblestone:flattened", "compacted", "fine_gravel", "unpaved", "wood"), _FIRM),
@@ -14,7 +14,10 @@ _KMH_ON = {
     },
     "tracktype": {"grade2": _FIRM, "grade3": _ROUGH, "grade4": _ROUGH, "grade5": _SOFT},
     "smoothness": {"bad": _FIRM, "very_bad": _ROUGH, "horrible": _SOFT, "very_horrible": _SOFT},
+    "mtb:scale": {**dict.fromkeys(("1-", "1", "1+"), _ROUGH), **dict.fromkeys(("2-", "2", "2+"), _SOFT)},
 }
+# At these grades a trail is too steep and rocky to take an ordinary bicycle along.
+_HARD_MTB_SCALES = ("3", "4", "5", "6")
 
 # How many seconds a second feels like, among the traffic of each class of road. A cycleway is the measure.
 QUIET = 1.2
@@ -50,6 +53,12 @@ def riding_kmh(tags: Tags, highway: str, direction: str) -> float:
         if key in tags:
             kmh = min(kmh, speeds.get(tags[key], kmh))
     return kmh
+
+
+def is_mountain_trail(tags: Tags) -> bool:
+    """Whether its grade for hikers (`sac_scale`) or for mountain bikes rules out an ordinary bicycle."""
+    is_hard_to_walk = tags.get("sac_scale", "").endswith(("mountain_hiking", "alpine_hiking"))
+    return is_hard_to_walk or tags.get("mtb:scale", "").startswith(_HARD_MTB_SCALES)
 
 
 def has_contraflow(tags: Tags, against: str) -> bool:

@@ -6,20 +6,26 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from kspwlo.readers.osm.access import ACCESS_KEYS, Tags, listed
+from kspwlo.readers.osm.conditions import CONDITIONAL, Clause, When, clauses_of, when_of
 
 Walk = tuple[int, ...]
 Exits = Callable[[int], Collection[int]]
 
 # Why a restriction is left out, as the summary says it.
-OTHER_TRAFFIC, CONDITIONAL, BROKEN, ELSEWHERE = "for other traffic", "conditional", "broken", "off these streets"
+OTHER_TRAFFIC = "for other traffic"
+OCCASIONAL = "conditional"  # between given dates, in wet weather, and the like
+BROKEN = "broken"
+ELSEWHERE = "off these streets"
 OBEYED = "obeyed"
 
+# A restriction binds a mode's own traffic, or heavy lorries. These are the words by which it names each.
+LORRY = "lorry"
+_VEHICLES = {mode: keys[:-1] for mode, keys in ACCESS_KEYS.items()}
+_VEHICLES[LORRY] = ("hgv", "goods", "motor_vehicle", "vehicle")
 # The type once named the vehicle, as the key does now.
-RESTRICTION_TYPES = (
-    "restriction",
-    *sorted({f"restriction:{key}" for keys in ACCESS_KEYS.values() for key in keys[:-1]}),
-)
-_TIME_KEYS = {"day_on", "day_off", "hour_on", "hour_off", "date_on", "date_off", "time"}
+RESTRICTION_TYPES = ("restriction", *sorted({f"restriction:{key}" for keys in _VEHICLES.values() for key in keys}))
+# How a time was tagged before there were conditional tags.
+_DATE_KEYS = ("date_on", "date_off", "day_on", "day_off")
 MOST_MEMBERS = 50
 
 
@@ -59,28 +65,36 @@ class _LeftOutError(Exception):
 
 
 def forbidden_walks(
-    restrictions: Iterable[Restriction], mode: str, ways: Mapping[int, Way], exits: Exits
+    restrictions: Iterable[Restriction], traffic: str, ways: Mapping[int, Way], exits: Exits
 ) -> tuple[set[Walk], Counter[str]]:
-    """The sequences of nodes that the mode may not follow, and how many restrictions were obeyed or left out.
+    """The sequences of nodes that may not be followed, and how many restrictions were obeyed or left out.
 
-    `exits` gives the nodes that are one step on from a node.
+    `traffic` is a mode, or `LORRY`. `exits` gives the nodes that are one step on from a node.
     """
     walks: set[Walk] = set()
     outcomes: Counter[str] = Counter()
     for restriction in restrictions:
         try:
-            walks.update(_forbidden_by(restriction, mode, ways, exits))
+            walks.update(_forbidden_by(restriction, traffic, ways, exits))
             outcomes[OBEYED] += 1
         except _LeftOutError as reason:
             outcomes[str(reason)] += 1
     return walks, outcomes
 
 
-def _forbidden_by(restriction: Restriction, mode: str, ways: Mapping[int, Way], exits: Exits) -> list[Walk]:
+def for_other_traffic(restriction: Restriction, mode: str) -> bool:
+    try:
+        _rule(restriction.tags, mode)
+    except _LeftOutError as reason:
+        return reason.args == (OTHER_TRAFFIC,)
+    return False
+
+
+def _forbidden_by(restriction: Restriction, traffic: str, ways: Mapping[int, Way], exits: Exits) -> list[Walk]:
     def is_open(walk: Walk) -> bool:
         return all(head in exits(tail) for tail, head in pairwise(walk))
 
-    only = _rule(restriction.tags, mode).startswith("only_")
+    only = _rule(restriction.tags, traffic).startswith("only_")
     turns = [turn for turn in _turns(restriction.members, ways, only) if is_open(turn[:-1] if only else turn)]
     if not turns:
         raise _LeftOutError(ELSEWHERE)
@@ -91,24 +105,39 @@ def _forbidden_by(restriction: Restriction, mode: str, ways: Mapping[int, Way], 
     return [walk for walk in onward if walk not in allowed]
 
 
-def _rule(tags: Tags, mode: str) -> str:
-    """What the relation tells this mode, such as no_left_turn."""
-    vehicles = ACCESS_KEYS[mode][:-1]
-    keys = [f"restriction:{vehicle}" for vehicle in vehicles]
-    if tags.get("type") in keys or (tags.get("type") == "restriction" and mode != "walk"):
+def _rule(tags: Tags, traffic: str) -> str:
+    """What the relation tells this traffic, such as no_left_turn. A rule for certain hours holds at all."""
+    keys = [f"restriction:{vehicle}" for vehicle in _VEHICLES[traffic]]
+    if tags.get("type") in keys or (tags.get("type") == "restriction" and traffic != "walk"):
         keys.append("restriction")
-    if not listed(tags.get("except", "")).isdisjoint(vehicles):
+    # An exception for vans is none for heavy lorries.
+    if listed(tags.get("except", "")).intersection(_VEHICLES[traffic]) - {"goods"}:
         raise _LeftOutError(OTHER_TRAFFIC)
-    rule = next(filter(None, map(tags.get, keys)), "")
-    if not rule and any(f"{key}:conditional" in tags for key in keys):
-        raise _LeftOutError(CONDITIONAL)
-    if rule == "none" or (not rule and any(key.startswith("restriction") for key in tags)):
-        raise _LeftOutError(OTHER_TRAFFIC)
-    if not rule.startswith(("no_", "only_")):
+    clauses = _clauses(tags, keys)
+    if not clauses and not any(key.startswith("restriction") and key not in keys for key in tags):
         raise _LeftOutError(BROKEN)
-    if "@" in rule or rule.endswith("_on_red") or not _TIME_KEYS.isdisjoint(tags):
-        raise _LeftOutError(CONDITIONAL)
-    return rule
+    rules = [each for each in clauses if each.value != "none" and (each.over is None or traffic == LORRY)]
+    if not rules:
+        raise _LeftOutError(OTHER_TRAFFIC)
+    rule = next((each for each in rules if each.recurs), rules[0])
+    if not rule.value.startswith(("no_", "only_")):
+        raise _LeftOutError(BROKEN)
+    has_dates = any(when_of(tags[key].lower()) is When.DATES for key in _DATE_KEYS if key in tags)
+    if has_dates or not rule.recurs or rule.value.endswith("_on_red"):
+        raise _LeftOutError(OCCASIONAL)
+    return rule.value
+
+
+def _clauses(tags: Tags, keys: Sequence[str]) -> list[Clause]:
+    """The rules under these keys, down to the most specific one that has no condition."""
+    clauses: list[Clause] = []
+    for key in keys:
+        rule = tags.get(key, "")
+        conditional = [*clauses_of(rule), *clauses_of(tags.get(key + CONDITIONAL, ""))]
+        if rule and "@" not in rule:
+            return [Clause(rule, When.ALWAYS, for_local_traffic=False, over=None), *clauses, *conditional]
+        clauses += conditional
+    return clauses
 
 
 def _turns(members: Sequence[Member], ways: Mapping[int, Way], only: bool) -> Iterator[Walk]:

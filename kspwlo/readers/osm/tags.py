@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 from kspwlo.errors import unknown_choice
 from kspwlo.network import MODES
-from kspwlo.readers.osm.access import ACCESS_KEYS, WELCOME, Access, Tags, way_access
-from kspwlo.readers.osm.cycling import CYCLING_KMH, has_contraflow, riding_kmh
+from kspwlo.readers.osm.access import ACCESS_KEYS, WELCOME, Access, Tags, access_keys, way_access
+from kspwlo.readers.osm.conditions import CONDITIONAL, When, at_certain_hours, clauses_in
+from kspwlo.readers.osm.cycling import CYCLING_KMH, has_contraflow, is_mountain_trail, riding_kmh
 from kspwlo.readers.osm.ferries import FERRY, FERRY_KMH
 
 ATTRIBUTION = "© OpenStreetMap contributors"
@@ -37,9 +39,20 @@ _OPEN_BY_DEFAULT = {
     "bike": _LANES | {"path", "cycleway"},
     "walk": _LANES | _PATHS,
 }
-_OPEN_BY_SIGN = {"drive": set(), "bike": _PATHS | _MOTORWAYS, "walk": _MOTORWAYS}
+_BUSWAYS = {"busway", "bus_guideway"}
+_OPEN_BY_SIGN = {"drive": set(), "bike": _PATHS | _MOTORWAYS | _BUSWAYS, "walk": _MOTORWAYS | _BUSWAYS}
 _ONE_WAY_KEYS = {mode: [f"oneway:{key}" for key in keys[:-1]] for mode, keys in ACCESS_KEYS.items()}
-_DIRECTIONS = {
+_TIMED_ONE_WAY_KEYS = {
+    mode: frozenset(key + CONDITIONAL for key in ("oneway", *keys)) for mode, keys in _ONE_WAY_KEYS.items()
+}
+# The conditional tags that say where a mode may go.
+CONDITIONAL_KEYS = {
+    mode: _TIMED_ONE_WAY_KEYS[mode]
+    | access_keys(keys, "forward").conditional
+    | access_keys(keys, "backward").conditional
+    for mode, keys in ACCESS_KEYS.items()
+}
+DIRECTIONS_OF_ONE_WAY = {
     **dict.fromkeys(("yes", "true", "1"), (True, False)),
     **dict.fromkeys(("-1", "reverse"), (False, True)),
     **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
@@ -138,15 +151,35 @@ def street_of(tags: Tags, mode: str, also: str | None = None) -> Street | str:
         return "impassable"
     motors_only = mode != "drive" and tags.get("motorroad") == "yes" and not invited
     access = way_access(tags, mode, "forward"), way_access(tags, mode, "backward")
-    forward, backward = _directions(tags, mode)
+    forward, backward, is_tidal = _directions_at_all_hours(tags, mode)
     forward, backward = forward and access[0] is not Access.CLOSED, backward and access[1] is not Access.CLOSED
     if motors_only or not (forward or backward):
         return "closed or private"
     along = against = _speed(tags, highway, mode, "forward")
     if not _SPEED_KEYS_BY_DIRECTION.isdisjoint(tags):
         against = _speed(tags, highway, mode, "backward")
-    local = access[0] is Access.LOCAL, access[1] is Access.LOCAL
+    local = is_tidal or access[0] is Access.LOCAL, is_tidal or access[1] is Access.LOCAL
     return Street(tags.get("name") or tags.get("ref") or "", highway, along * forward, against * backward, local)
+
+
+def conditional_bans(tags: Tags, mode: str) -> set[When]:
+    """When the conditional tags of a way close it to the mode's own traffic, in either direction."""
+    if CONDITIONAL_KEYS[mode].isdisjoint(tags):
+        return set()
+    plain = {key: value for key, value in tags.items() if key not in CONDITIONAL_KEYS[mode]}
+    open_now = _open_directions(plain, mode)
+    return {
+        clause.when
+        for key, clause in clauses_in(tags, CONDITIONAL_KEYS[mode])
+        if clause.over is None
+        and not clause.for_local_traffic
+        and open_now - _open_directions(plain | {key: clause.value}, mode)
+    }
+
+
+def _open_directions(tags: Tags, mode: str) -> set[str]:
+    allowed = compress(("forward", "backward"), _directions(tags, mode))
+    return {direction for direction in allowed if way_access(tags, mode, direction) is Access.OPEN}
 
 
 def feature_of(values: Iterable[str]) -> str:
@@ -182,14 +215,33 @@ def _speed(tags: Tags, highway: str, mode: str, direction: str) -> float:
 
 
 def _is_impassable(tags: Tags, mode: str) -> bool:
+    if mode == "bike" and is_mountain_trail(tags):
+        return True
     stops_wheels = tags.get("smoothness") == "impassable"
     return (stops_wheels and mode != "walk") or tags.get("impassable") == "yes" or tags.get("status") == "impassable"
 
 
+def _directions_at_all_hours(tags: Tags, mode: str) -> tuple[bool, bool, bool]:
+    """Whether one may go forward, whether backward, and whether the street is tidal: one-way, but each way in turn.
+
+    A street that is one-way at some hours is so at all. That cuts nobody off, unless it is tidal.
+    """
+    forward, backward = _directions(tags, mode)
+    if _TIMED_ONE_WAY_KEYS[mode].isdisjoint(tags) or not (forward or backward):
+        return forward, backward, False
+    for timed in at_certain_hours(tags, _TIMED_ONE_WAY_KEYS[mode]):
+        forward_then, backward_then = _directions(timed, mode)
+        forward = forward and forward_then
+        backward = backward and backward_then
+    if forward or backward:
+        return forward, backward, False
+    return True, True, True
+
+
 def _directions(tags: Tags, mode: str) -> tuple[bool, bool]:
     for key in _ONE_WAY_KEYS[mode]:
-        if tags.get(key) in _DIRECTIONS:
-            return _DIRECTIONS[tags[key]]
+        if tags.get(key) in DIRECTIONS_OF_ONE_WAY:
+            return DIRECTIONS_OF_ONE_WAY[tags[key]]
     if mode == "walk":
         return _ESCALATORS.get(tags.get("conveying", ""), (True, True))
     forward, backward = _directions_of_traffic(tags)
@@ -202,7 +254,7 @@ def _directions(tags: Tags, mode: str) -> tuple[bool, bool]:
 
 def _directions_of_traffic(tags: Tags) -> tuple[bool, bool]:
     implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
-    return _DIRECTIONS.get(tags.get("oneway", "").lower(), (True, not implied))
+    return DIRECTIONS_OF_ONE_WAY.get(tags.get("oneway", "").lower(), (True, not implied))
 
 
 @lru_cache(maxsize=1024)

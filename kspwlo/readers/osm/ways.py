@@ -10,15 +10,26 @@ from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, Note, Reason
 from kspwlo.geo.angles import keeps_left
+from kspwlo.geo.areas import STRUCTURES
 from kspwlo.geo.connectivity import largest_strong_part
 from kspwlo.geo.projection import WGS84, metres_between
-from kspwlo.network import Network
+from kspwlo.network import SPAN, Network
 from kspwlo.readers.osm.access import Access, Tags, barrier_access
 from kspwlo.readers.osm.columns import KeptTags, cycling_columns, lorry_text
+from kspwlo.readers.osm.conditions import When
 from kspwlo.readers.osm.cycling import cycling_tags
 from kspwlo.readers.osm.ferries import FERRY, Vertex, crossing_kmh, ways_to_ferries
-from kspwlo.readers.osm.lorries import lorry_tags
-from kspwlo.readers.osm.restrictions import ELSEWHERE, OBEYED, Restriction, Way, forbidden_walks
+from kspwlo.readers.osm.lorries import NODE_KEYS, lorry_tags
+from kspwlo.readers.osm.restrictions import (
+    ELSEWHERE,
+    LORRY,
+    OBEYED,
+    Restriction,
+    Walk,
+    Way,
+    for_other_traffic,
+    forbidden_walks,
+)
 from kspwlo.readers.osm.steps import Indices, Mask, StepFinder, Steps, as_edges, chain
 from kspwlo.readers.osm.tags import (
     ATTRIBUTION,
@@ -27,23 +38,29 @@ from kspwlo.readers.osm.tags import (
     Street,
     check_mode,
     class_of,
+    conditional_bans,
     feature_of,
     one_way_direction,
     street_of,
 )
 from kspwlo.shapes import Shapes
 
+# Enough for millimetres, and few enough that a span which reaches an edge's end does so exactly.
+_SHARE_DIGITS = 8
+
 
 class StreetBuilder:
     """Gathers restrictions and then ways, and makes the network for one mode of travel with `build`.
 
-    `barriers` has the tags of barrier nodes by their ids.
+    `barriers` has the tags of barrier nodes by their ids. `withheld_restrictions` counts, by reason and for the
+    summary, those that the caller has not handed over.
     """
 
     def __init__(self, mode: str) -> None:
         self.mode = check_mode(mode)
         self.barriers: dict[int, Tags] = {}
         self.notes: list[str] = []
+        self.withheld_restrictions: Counter[str] = Counter()
         self._streets: list[Street] = []
         self._restrictions: dict[int, Restriction] = {}
         self._members: set[int] = set()
@@ -56,6 +73,7 @@ class StreetBuilder:
         self._ids = array("q")
         self._coordinates = array("d")
         self._left_out: Counter[str] = Counter()
+        self._conditional_bans: Counter[str] = Counter()
 
     def add_restriction(self, relation: int, restriction: Restriction) -> None:
         self._restrictions[relation] = restriction
@@ -65,6 +83,8 @@ class StreetBuilder:
         """A node that may be a barrier, or carry a limit for lorries."""
         if "barrier" in tags:
             self.barriers[node] = tags
+        elif tags.keys().isdisjoint(NODE_KEYS):  # A download has every node's tags, but an extract lists only these.
+            return
         if limits := lorry_tags(tags):
             self._limits_at[node] = limits
 
@@ -97,6 +117,8 @@ class StreetBuilder:
             )
         for feature in tags.keys() & FEATURES:
             self._features[feature][len(self._streets)] = tags[feature]
+        for when in conditional_bans(tags, self.mode):
+            self._conditional_bans[OBEYED if when is When.HOURS else when.value] += 1
         if self.mode == "drive":
             self._kept_tags.append(lorry_tags(tags))
         elif self.mode == "bike":
@@ -127,15 +149,18 @@ class StreetBuilder:
 
         finder = StepFinder(steps, ids)
         walks, outcomes = forbidden_walks(self._restrictions.values(), self.mode, self._member_ways, finder.exits)
-        notes += [
-            Note(Reason("restrictions", _tally("Turn restrictions", outcomes))),
-            Note(Reason("barriers", barrier_note)),
-        ]
+        notes.append(Note(Reason("restrictions", _tally("Turn restrictions", outcomes + self.withheld_restrictions))))
+        lorry_walks, for_lorries = self._forbidden_to_lorries(finder)
+        if for_lorries:
+            notes.append(f"Of the turn restrictions for other traffic, heavy lorries obey {for_lorries:,}.")
+        notes.append(Note(Reason("barriers", barrier_note)))
         # A ban must start and end at nodes. Turning back in mid-street needs none, as no route does that.
-        turning = [node for walk in walks if walk[-1] != walk[-3] for node in (walk[1], walk[-2])]
+        turning = [node for walk in walks | lorry_walks if walk[-1] != walk[-3] for node in (walk[1], walk[-2])]
         on_ferry = np.array([street.highway == FERRY for street in self._streets])[steps.street]
         order, start = chain(steps, steps.local + 2 * on_ferry, kept=barred | np.isin(ids, turning))
         forbidden = as_edges((sequence for walk in walks for sequence in finder.along(walk)), order, start)
+        lorry_steps = (sequence for walk in lorry_walks - walks for sequence in finder.along(walk))
+        forbidden_to_lorries = as_edges(lorry_steps, order, start)
 
         steps = steps.take(order)
         tail, head = steps.tail[start], steps.head[np.append(start[1:], len(order)) - 1]
@@ -159,7 +184,9 @@ class StreetBuilder:
             ),
             no_through=barred[junctions],
             forbidden_edges=forbidden,
+            forbidden_to_lorries=forbidden_to_lorries,
             local_only=steps.local[start],
+            spans={feature: _spans(self._features[feature], steps, start) for feature in STRUCTURES},
             mode=self.mode,
             name=name,
             notes=notes,
@@ -173,6 +200,14 @@ class StreetBuilder:
         return network.with_columns(
             **{column: values[by_tail] for column, values in {"comfort": comfort, **text}.items()}
         )
+
+    def _forbidden_to_lorries(self, finder: StepFinder) -> tuple[set[Walk], int]:
+        """The walks that only heavy lorries may not follow, and the number of restrictions that say so."""
+        if self.mode != "drive":
+            return set(), 0
+        not_for_cars = [each for each in self._restrictions.values() if for_other_traffic(each, self.mode)]
+        walks, outcomes = forbidden_walks(not_for_cars, LORRY, self._member_ways, finder.exits)
+        return walks, outcomes[OBEYED]
 
     def _add_roads_to_ferries(self) -> None:
         """Cars keep off service roads, but for those that join a car ferry to the streets."""
@@ -229,6 +264,8 @@ class StreetBuilder:
         notes = list(self.notes)
         if self._left_out:
             notes.append(f"Ways left out for mode {self.mode}: {_reasons(self._left_out)}.")
+        if self._conditional_bans:
+            notes.append(_tally("Ways with a conditional ban or one-way rule", self._conditional_bans))
         if clipped:
             notes.append(f"Ways cut short where the area ends or the extract lacks their nodes: {clipped:,}.")
         return notes
@@ -267,6 +304,26 @@ def _feature_per_edge(value_by_street: dict[int, str], street: Indices, start: I
     for edge, tagged_street in zip(np.searchsorted(start, tagged, "right") - 1, street[tagged], strict=True):
         values[edge] = feature_of([values[edge], value_by_street[tagged_street]])
     return values
+
+
+def _spans(value_by_street: dict[int, str], steps: Steps, start: Indices) -> NDArray[Any]:
+    """Where a bridge or a tunnel lies on each edge that is one only in part."""
+    on_it = np.isin(steps.street, [street for street, value in value_by_street.items() if feature_of([value])])
+    edge = np.repeat(np.arange(len(start)), np.diff(start, append=len(on_it)))
+    metres = np.add.reduceat(steps.metres, start)
+    is_mixed = ~np.logical_and.reduceat(on_it, start) & (metres > 0)
+    on_it &= is_mixed[edge]
+    runs_on = on_it[:-1] & on_it[1:] & (edge[:-1] == edge[1:])
+    first = np.flatnonzero(on_it & ~np.append(False, runs_on))
+    last = np.flatnonzero(on_it & ~np.append(runs_on, False))
+    along = np.append(0, np.cumsum(steps.metres))
+
+    spans = np.empty(len(first), SPAN)
+    spans["edge"] = edge[first]
+    for field, step in (("start", first), ("end", last + 1)):
+        shares = (along[step] - along[start[spans["edge"]]]) / metres[spans["edge"]]
+        spans[field] = np.clip(shares.round(_SHARE_DIGITS), 0, 1)
+    return spans
 
 
 def _tally(what: str, outcomes: Counter[str]) -> str:
