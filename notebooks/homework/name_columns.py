@@ -42,8 +42,8 @@ def is_given_name_first(heading: list[str]) -> bool:
     return len(heading) == 2 and bool(_places(_GIVEN_NAME, heading[:1]) or _places(_FAMILY_NAME, heading[1:]))
 
 
-def by_content(columns: list[Column], is_typed_with_commas: bool) -> list[int]:
-    """The same for a roster without a heading. `is_typed_with_commas` says that its lines look like "Lee, Ann"."""
+def by_content(columns: list[Column]) -> list[int]:
+    """The places of the name's columns in a roster without a heading, or none."""
     filled = [place for place, column in enumerate(columns) if column]
     if len(filled) == 1:
         column = columns[filled[0]]
@@ -59,10 +59,11 @@ def by_content(columns: list[Column], is_typed_with_commas: bool) -> list[int]:
         return wordy if _mostly(columns[wordy[0]], lambda cell: " " in cell) else []
     if len(filled) == 2 and wordy == filled:
         family, given = (columns[place] for place in filled)
-        has_whole_names = _mostly(family, lambda cell: " " in cell) and not is_typed_with_commas
+        has_whole_names = _mostly(family, lambda cell: " " in cell)
         is_category = len(set(given)) <= len(given) / 2 and len(set(family)) > len(set(given))
         is_login = _mostly(given, str.islower) and not _mostly(family, str.islower)
-        if not (has_whole_names or is_category or is_login):
+        has_marks = any(map(_is_number_or_grade, given))
+        if not (has_whole_names or is_category or is_login or has_marks):
             return filled
     return []
 
@@ -76,7 +77,11 @@ def _places(pattern: re.Pattern[str], heading: list[str]) -> list[int]:
 
 
 def _could_be_names(column: Column) -> bool:
-    return not _mostly(column, lambda cell: has_number_or_address(cell) or bool(_GRADE.fullmatch(cell)))
+    return not _mostly(column, _is_number_or_grade)
+
+
+def _is_number_or_grade(cell: str) -> bool:
+    return has_number_or_address(cell) or bool(_GRADE.fullmatch(cell))
 
 
 def _are_only_names(column: Column) -> bool:
@@ -86,7 +91,7 @@ def _are_only_names(column: Column) -> bool:
         return True
     if any(re.search(r"@|\d{3}|[;|]", cell) for cell in column):
         return False
-    return bool(column) and not _mostly(column, has_number_or_address)
+    return bool(column) and not _mostly(column, lambda cell: any(map(_is_number_or_grade, cell.split())))
 
 
 def _mostly(column: Column, test: Callable[[str], bool]) -> bool:

@@ -59,7 +59,7 @@ def read_roster(path: Path, encoding: str | None = None, name_column: Sequence[s
     if name_column:
         places = [_place_of(column, heading, rows, path) for column in name_column]
     else:
-        places = _find_name(heading, rows, lines, path)
+        places = _find_name(heading, rows, path)
     headings = [heading[place] for place in places if place < len(heading)]
     joint = " " if name_columns.is_given_name_first(headings) else ", "
     students = _students(path, lines, rows, places, joint)
@@ -140,17 +140,16 @@ def _place_of(column: str, heading: list[str], rows: list[list[str]], path: Path
     )
 
 
-def _find_name(heading: list[str], rows: list[list[str]], lines: list[_Line], path: Path) -> list[int]:
+def _find_name(heading: list[str], rows: list[list[str]], path: Path) -> list[int]:
     """The places of the name's columns."""
     width = max(map(len, [heading, *rows]))
     columns = [[row[place] for row in rows if place < len(row) and row[place]] for place in range(width)]
-    is_typed_with_commas = all(", " in line.text for line, row in zip(lines, rows, strict=True) if len(row) > 1)
     if len(heading) == width:
         places = name_columns.by_heading(heading, columns)
     elif _begins_with_unknown_heading(rows):
         places = []
     else:
-        places = name_columns.by_content(columns, is_typed_with_commas)
+        places = name_columns.by_content(columns)
     if not places:
         raise KspwloError(
             f"{path}: it is not clear which column holds the students' names and nothing else, and the names are "

@@ -69,7 +69,7 @@ def test_only_the_name_is_handed_out(roster):
         ("Student,Name,ID\nAnn Lee,Dr Tutor,100177", ["student"], "Ann Lee"),
         ("Nimi,Numero\nAnn Lee,100177", ["Nimi"], "Ann Lee"),
         ("Student,Learner\n100177,Ann Lee", ["Learner"], "Ann Lee"),
-        ("Ann Lee,Excellent", ["1"], "Ann Lee"),
+        ("Ann Lee, Excellent", ["1"], "Ann Lee"),
         ("Lee,alee", ["1"], "Lee"),
         ("100177,Ann,Lee,Excellent", ["3", "2"], "Lee, Ann"),
         ("Name,Alias\nAnn Lee <alee@example.org>,Ann", ["Alias"], "Ann"),
@@ -87,6 +87,8 @@ def test_doubt_is_refused_until_the_column_is_named(roster, columns, name, capsy
     ("roster", "flags", "said"),
     [
         ("Ann Lee 100177 B+\nBo Berg 100288 A", [], "not clear which column"),
+        ("Ann Lee B+\nBo Berg A", [], "not clear which column"),
+        ("Lee,Ann\nBerg,Bo\nDee,85", [], "not clear which column"),
         ("Remark,Name\nlate, Excellent,Ann Lee", [], "line 2: 3 cells, but the heading has 2"),
         (OLD_ROSTER, ["--name-column", "Nmae"], 'no column "Nmae". Give --name-column a heading or a number: 1 is'),
         (OLD_ROSTER, ["--name-column", "5"], 'no column "5"'),
