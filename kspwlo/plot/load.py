@@ -62,7 +62,8 @@ def plot_load(
         The map.
     """
     if column is None:
-        column = "alternatives" if getattr(load, "attrs", {}).get("counts_pairs") else "load"
+        has_trips = "load" in getattr(load, "columns", ()) and not load.attrs.get("counts_pairs")
+        column = "load" if has_trips else "alternatives"
     if column not in _MEANINGS:
         raise unknown_choice("column", column, _MEANINGS)
     if column not in getattr(load, "columns", ()) or load.index.name != "edge":
