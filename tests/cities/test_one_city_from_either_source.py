@@ -47,7 +47,7 @@ WAYS = [
     ([55, 45], "public_transport=platform"),
     ([31, 41], "highway=primary cycleway:right=lane surface=sett"),
     ([52, 42], "highway=residential access:conditional=no@(Mo-Fr) maxlength=9 maxlength:conditional=none@delivery"),
-    ([42, 41], "highway=busway bicycle=designated foot=yes"),
+    ([62, 52], "highway=busway bicycle=designated foot=yes"),
 ]
 BARRIERS = {22: tags_of("barrier=bollard"), 25: tags_of("barrier=stile"), 21: tags_of("barrier=wall")}
 BARRIERS[14] = tags_of("maxheight=3")

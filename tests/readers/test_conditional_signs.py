@@ -194,6 +194,24 @@ def test_a_street_that_no_through_traffic_can_rely_on_can_still_be_reached(tags)
     assert local(town(tags)) == {"253", "352"}
 
 
+@pytest.mark.parametrize(
+    ("tags", "is_pushed"),
+    [
+        ("vehicle:conditional=no @ (Mo-Fr 07:30-08:00)", True),
+        ("vehicle:conditional=no @ (Mo-Fr 07:30-08:00) | foot=no", False),
+        ("access:conditional=no @ (Mo-Fr 07:30-08:00)", False),
+        ("bicycle:conditional=no @ (Mo-Fr 07:30-08:00)", False),
+        ("vehicle=destination", False),
+    ],
+)
+def test_a_cyclist_walks_through_a_short_timed_ban_on_vehicles(tags, is_pushed):
+    builder = StreetBuilder("bike")
+    builder.add({"highway": "residential"} | tags_in(tags), [(1, 0, 0), (2, 0.0002, 0)])
+    tunnel = builder.build("Tunnel")
+    assert (tunnel.local_only is None) == is_pushed
+    assert 3.6 * tunnel.columns["length"] / tunnel.columns["travel_time"] == pytest.approx(5 if is_pushed else 15)
+
+
 def test_a_gate_that_closes_at_night_takes_no_through_traffic():
     assert local(town(at_5="barrier=gate | access:conditional=no @ (22:00-06:00)", mode="walk")) == {"253", "352"}
 

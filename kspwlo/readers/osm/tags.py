@@ -10,7 +10,7 @@ from kspwlo.errors import unknown_choice
 from kspwlo.network import MODES
 from kspwlo.readers.osm.access import ACCESS_KEYS, WELCOME, Access, Tags, access_keys, way_access
 from kspwlo.readers.osm.conditions import CONDITIONAL, When, at_certain_hours, clauses_in
-from kspwlo.readers.osm.cycling import CYCLING_KMH, has_contraflow, is_mountain_trail, riding_kmh
+from kspwlo.readers.osm.cycling import CYCLING_KMH, PUSHING_KMH, has_contraflow, is_mountain_trail, riding_kmh
 from kspwlo.readers.osm.ferries import FERRY, FERRY_KMH
 
 ATTRIBUTION = "© OpenStreetMap contributors"
@@ -160,6 +160,22 @@ def street_of(tags: Tags, mode: str, also: str | None = None) -> Street | str:
         against = _speed(tags, highway, mode, "backward")
     local = is_tidal or access[0] is Access.LOCAL, is_tidal or access[1] is Access.LOCAL
     return Street(tags.get("name") or tags.get("ref") or "", highway, along * forward, against * backward, local)
+
+
+def pushed_through(street: Street, tags: Tags) -> Street:
+    """A street for bicycles, for a cyclist who obeys its timed bans on all vehicles by walking, if walkers may pass."""
+    untimed = {key: value for key, value in tags.items() if not (key.startswith("vehicle") and CONDITIONAL in key)}
+    riding = street_of(untimed, "bike")
+    walking = street_of(tags, "walk")
+    if isinstance(riding, str) or isinstance(walking, str) or any(walking.local):
+        return street
+    forward, backward = (
+        min(speed, PUSHING_KMH) if is_banned and not stays_banned else speed
+        for speed, is_banned, stays_banned in zip(
+            (street.forward_speed, street.backward_speed), street.local, riding.local, strict=True
+        )
+    )
+    return street._replace(forward_speed=forward, backward_speed=backward, local=riding.local)
 
 
 def conditional_bans(tags: Tags, mode: str) -> set[When]:

@@ -41,12 +41,15 @@ from kspwlo.readers.osm.tags import (
     conditional_bans,
     feature_of,
     one_way_direction,
+    pushed_through,
     street_of,
 )
 from kspwlo.shapes import Shapes
 
 # Enough for millimetres, and few enough that a span which reaches an edge's end does so exactly.
 _SHARE_DIGITS = 8
+# So far a cyclist would sooner push than ride round.
+_PUSHED_METRES = 50
 
 
 class StreetBuilder:
@@ -115,6 +118,10 @@ class StreetBuilder:
             street = street._replace(
                 forward_speed=street.forward_speed and kmh, backward_speed=street.backward_speed and kmh
             )
+        elif self.mode == "bike" and any(street.local):
+            points = np.array(self._coordinates[2 * self._starts[-1] :]).reshape(-1, 2)
+            if metres_between(points[:-1], points[1:]).sum() <= _PUSHED_METRES:
+                street = pushed_through(street, tags)
         for feature in tags.keys() & FEATURES:
             self._features[feature][len(self._streets)] = tags[feature]
         for when in conditional_bans(tags, self.mode):
