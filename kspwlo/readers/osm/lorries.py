@@ -18,7 +18,7 @@ from kspwlo.readers.osm.conditions import (
 from kspwlo.readers.osm.tags import DIRECTIONS_OF_ONE_WAY
 
 # A limit on the permitted weight binds at least the lorries that really weigh more.
-_STEMS = {column: (column,) for column in LIMIT_UNITS}
+_STEMS: dict[str, tuple[str, ...]] = {column: (column,) for column in LIMIT_UNITS}
 _STEMS["maxweight"] = ("maxweight", "maxweightrating", "maxgcweight", "maxgcweightrating")
 # Each of these states a limit of its own, and the tightest holds.
 _LIMIT_KEYS = {
