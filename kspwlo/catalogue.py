@@ -108,6 +108,20 @@ def cache_path(name: str) -> Path:
     return cache_folder() / (stem + cityfile.SUFFIX)
 
 
+def name_for_its_mode(network: Network) -> str:
+    """The network's name, with its mode added if the cache holds a city of that name for another mode."""
+    path = cache_path(network.name)
+    if network.mode is None or not path.exists():
+        return network.name
+    try:
+        other_mode = cityfile.read(path).mode
+    except cityfile.DamagedCityError:  # Adding it again is how it is rebuilt.
+        return network.name
+    if other_mode in (None, network.mode):
+        return network.name
+    return f"{network.name} ({network.mode})"
+
+
 def add_city(network: Network, name: str | None = None) -> City:
     """Keep a network in the cache, so that `kspwlo.load` and the explorer's menu know it by name.
 

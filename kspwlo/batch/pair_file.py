@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import itertools
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Hashable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -26,6 +26,7 @@ from kspwlo.batch.columns import (
 from kspwlo.batch.matrix import check_matrix, is_top_row, names_two_ends, no_matrix, text_cells
 from kspwlo.batch.matrix_file import MatrixFile
 from kspwlo.batch.pairs import Pairs, ReadInBlocks, check_places, match, spelt_node
+from kspwlo.batch.totals_row import is_totals_row
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
 from kspwlo.readers import unpacking
@@ -64,12 +65,31 @@ class PairFile(ReadInBlocks[Row]):
         self.count, types = self._survey()
         self.types = {str(name): types[place] for name, place in zip(names, self._kept, strict=True)}
         self._readers: dict[int, NumberReader] = {}
-        self.unread = (row for row in self.rows)
+        self.unread = self._pair_rows()
+
+    def _pair_rows(self) -> Generator[Row, None, None]:
+        """Every row, but for a last one of totals."""
+        rows = iter(self.rows)
+        last = next(rows, None)
+        if last is None:
+            return
+        for row in rows:
+            yield last
+            last = row
+        last_line = last.line
+
+        def above(place: int) -> Iterator[str]:
+            return (row.cells[place] for row in self.rows if row.line < last_line)
+
+        if not is_totals_row(self.network, self.ends, last.cells[: len(self.rows.header)], above):
+            yield last
+        elif (note := f"Skipped the totals on line {last_line}.") not in self.notes:
+            self.notes.append(note)
 
     def _survey(self) -> tuple[int, dict[int, str]]:
         """One pass ahead of the work, for the estimate, the types, and any fault that spoils the whole file."""
         carried = set(self._kept) - self._coordinates
-        cells = (self.rows.cells_as_written(row) if carried else row.cells for row in self.rows)
+        cells = (self.rows.cells_as_written(row) if carried else row.cells for row in self._pair_rows())
         count, types = column_types(self.rows, cells, carried)
         if count == 0:
             raise KspwloError(f"{self.rows.label} has a header but no pairs. Add a row for each trip.")

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kspwlo.batch.columns import ASKED, ENDS, OWN_COLUMNS, find_ends, free_names, refuse_unknown_ends
+from kspwlo.batch.columns import ASKED, ENDS, OWN_COLUMNS, End, find_ends, free_names, refuse_unknown_ends
 from kspwlo.batch.matrix import check_matrix, frame_as_pairs
 from kspwlo.batch.pairs import Pairs, ReadInBlocks, check_places, is_several, match
+from kspwlo.batch.totals_row import is_totals_label, is_totals_row
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
 
@@ -18,7 +19,7 @@ from kspwlo.network import Network
 class PairTable(ReadInBlocks[int]):
     """Serves as a `PairFile` does. `taken` names the batch's further columns."""
 
-    label, notes = "The table of pairs", ()
+    label = "The table of pairs"
 
     def __init__(
         self,
@@ -31,6 +32,7 @@ class PairTable(ReadInBlocks[int]):
         matrix: bool | None,
     ) -> None:
         self.network, self.max_distance, self.cut_streets = network, max_distance, cut_streets
+        self.notes: list[str] = []
         cells = frame_as_pairs(network, pairs, check_matrix(matrix, columns))
         self.is_matrix = cells is not None
         table, self._faults = _as_table(pairs if cells is None else cells)
@@ -39,6 +41,10 @@ class PairTable(ReadInBlocks[int]):
         if ends is None:
             refuse_unknown_ends(self.label, names, columns)
         check_places(network, ends, max_distance)
+        if isinstance(pairs, pd.DataFrame) and not self.is_matrix and _ends_with_totals(network, ends, table):
+            table = table.iloc[:-1]
+            self._faults.pop()
+            self.notes.append("Skipped the totals in the last row.")
         self._cells = [{part: table.iloc[:, place].tolist() for part, place in end.items()} for end in ends]
         self.several = tuple(
             name
@@ -89,6 +95,15 @@ class PairTable(ReadInBlocks[int]):
                     digest.update(repr(sorted(map(str, cell)) if is_several(self.network, cell) else cell).encode())
         reach = self.max_distance if math.isfinite(self.max_distance) else None
         return {"hash": digest.hexdigest()[:16], "count": self.count, "max_distance": reach}
+
+
+def _ends_with_totals(network: Network, ends: Sequence[End], table: pd.DataFrame) -> bool:
+    if len(table) < 2:
+        return False
+    # As `table.loc["Total"] = table.sum()` leaves it, with the ids added up too.
+    if is_totals_label(table.index[-1]) and not any(isinstance(label, str) for label in table.index[:-1]):
+        return True
+    return is_totals_row(network, ends, table.iloc[-1].tolist(), lambda place: table.iloc[:-1, place])
 
 
 def _type_in_a_file(column: pd.Series) -> str:

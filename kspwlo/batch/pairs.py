@@ -20,6 +20,7 @@ from kspwlo.geo.snapping import Snap, snap_many
 from kspwlo.network import Network
 from kspwlo.query import check_end
 from kspwlo.readers.text.numerals import is_missing, readings
+from kspwlo.readers.text.spellings import composed
 
 _Row = TypeVar("_Row")
 BLOCK = 1000  # pairs that are read, matched and written together
@@ -184,8 +185,8 @@ def spelt_node(network: Network, value: Any, as_number: Callable[[], float | Non
         return value
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    by_text = network.derived("ids by text", lambda: {str(node): node for node in network.nodes})
-    text = str(value).strip()
+    by_text = network.derived("ids by text", lambda: {composed(str(node)): node for node in network.nodes})
+    text = composed(str(value).strip())
     if text in by_text:
         return by_text[text]
     if re.fullmatch(r"[+-]?[0-9]{1,30}", text):

@@ -6,6 +6,7 @@ from typing import Any
 
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network, NodeId
+from kspwlo.readers.text.spellings import composed
 
 # The text columns in which a GMNS network keeps the zones of each edge's tail and head.
 ZONE_COLUMNS = ("from_node_zone_id", "to_node_zone_id")
@@ -64,4 +65,4 @@ def _nodes_by_zone(network: Network) -> dict[str, list[NodeId]]:
 
 
 def _key(zone: Any) -> str:
-    return str(zone).strip().removesuffix(".0")
+    return composed(str(zone)).strip().removesuffix(".0")

@@ -22,9 +22,14 @@ REMEDIES = {
     "needless-option": "Leave out --load {option}.",
     "no-end-columns": "Name them with --load from_column=A --load to_column=B, or with --load geometry_column=C.",
     "bad-end-columns": "Give the two ends of an edge as --load from_column=A --load to_column=B.",
-    "bad-direction": "Or give another --load oneway_column=COLUMN, or --load directed=false for two-way streets.",
+    "bad-direction": "Say what each code means, as in --load oneway_values=D:forward,I:backward,B:both,X:closed. "
+    "Or give another --load oneway_column=COLUMN, or --load directed=false for two-way streets.",
+    "bad-direction-codes": "Write it as --load oneway_values=D:forward,I:backward,B:both.",
+    "which-direction": "Name it with --load oneway_column=COLUMN.",
+    "no-restrictions": "For legal routes, download the place with kspwlo cities add, or give an .osm.pbf extract.",
     "ids-set-aside": "To keep such ids, give --load from_column=A --load to_column=B, and no tolerance.",
-    "direction-set-aside": "To follow a column of directions, give --load oneway_column=COLUMN.",
+    "direction-set-aside": "To follow a column of directions, give --load oneway_column=COLUMN, and say what its "
+    "codes mean, as in --load oneway_values=D:forward,I:backward,B:both.",
     "no-length": "Check its coordinates, or give a lower --load tolerance=METRES.",
     "bad-encoding": "Save it as UTF-8, or name its encoding, as in --load encoding=cp932.",
     "ambiguous-number": "Say which with --load decimal=. or --load decimal=,",
@@ -51,7 +56,7 @@ REMEDIES = {
     "too-many-classes": "Give --shares a column with fewer.",
 }
 
-# `bench` and `cities add` have no --load.
+# `bench` has no --load.
 _WITHOUT_LOAD = {
     kind: "Mend the file, or read it in Python, where kspwlo.load has options for this, and save it as a city."
     for kind, remedy in REMEDIES.items()
@@ -66,8 +71,7 @@ _OF_COMMAND = {
         "the network.",
     },
     "bench": _WITHOUT_LOAD | {"no-ends": "", "too-far": "Choose a place within {reach} of one."},
-    "cities": _WITHOUT_LOAD
-    | {
+    "cities": {
         "no-crs": "Give its CRS, as in --crs EPSG:3006.",
         "bad-crs": "Check its coordinates, or give the right CRS, as in --crs EPSG:3006.",
         "which-layer": "Choose one with --layer.",

@@ -24,7 +24,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from kspwlo import catalogue
+from kspwlo.commands._query_flags import add_pairs_flag
 from kspwlo.errors import KspwloError, show, whole_number
+from kspwlo.readers.text.assignments import load_options
 
 SECONDS_BETWEEN_LOGGED_LINES = 5
 
@@ -50,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add.add_argument("--replace", action="store_true", help="replace a cached city of the same name")
     for option in _FILE_OPTIONS:
         add.add_argument(f"--{option}", help=f"for a file: its {option}, as in kspwlo.load")
+    add_pairs_flag(add, "--load", "for a file: any other option of kspwlo.load")
 
     remove = actions.add_parser("remove", help="delete a city from the cache")
     remove.set_defaults(action=_remove)
@@ -131,14 +134,16 @@ def _add(arguments: argparse.Namespace) -> None:
     if arguments.which is not None and (source is None or area or looks_like_file(source)):
         raise KspwloError("--which chooses among the places of a name. Give it with a place name alone.")
     if source is not None and not area and looks_like_file(source):
-        network = load(source, **options)
-        path = catalogue.cache_path(arguments.name or network.name)
+        network = load(source, **options | load_options(arguments.load))
+        label = arguments.name or catalogue.name_for_its_mode(network)
+        path = catalogue.cache_path(label)
         if path.exists() and not arguments.replace:
             raise KspwloError(f"The cache already has {show(path.stem)}. Give another --name, or --replace.")
-        name = catalogue.add_city(network, arguments.name).name
+        name = catalogue.add_city(network, label).name
     else:
-        for option in options.keys() - {"mode"}:
-            raise KspwloError(f"--{option} is for files, and no file {show(source)} exists. Check the path.")
+        for_files = [option for option in (*_FILE_OPTIONS, "load") if getattr(arguments, option)]
+        if for_files:
+            raise KspwloError(f"--{for_files[0]} is for files, and no file {show(source)} exists. Check the path.")
         with _status_line() as say:
             if arguments.which is not None:
                 places = find_places(source, progress=say)

@@ -22,6 +22,7 @@ class Options(NamedTuple):
     from_column: Any = None
     to_column: Any = None
     oneway_column: Any = None
+    oneway_values: Any = None
     geometry_column: Any = None
     layer: str | None = None
     encoding: str | None = None
@@ -31,7 +32,7 @@ class Options(NamedTuple):
 
 GRAPH_OPTIONS = ("name", "crs", "directed")
 NETWORKX_OPTIONS = (*GRAPH_OPTIONS, "weight", "mode")
-LAYER_OPTIONS = (*NETWORKX_OPTIONS, "tolerance", "from_column", "to_column", "oneway_column")
+LAYER_OPTIONS = (*NETWORKX_OPTIONS, "tolerance", "from_column", "to_column", "oneway_column", "oneway_values")
 FRAME_OPTIONS = (*LAYER_OPTIONS, "geometry_column")
 TEXT_OPTIONS = (*FRAME_OPTIONS, "encoding", "separator", "decimal")
 
@@ -40,6 +41,7 @@ _ELSEWHERE = {
     "from_column": ("source", "source_column", "from", "u", "columns"),
     "to_column": ("target", "target_column", "to", "v"),
     "oneway_column": ("oneway", "one_way", "direction"),
+    "oneway_values": ("oneway_codes", "direction_values", "direction_codes", "directions"),
     "geometry_column": ("geometry", "wkt"),
     "weight": ("cost", "edge_attr", "weight_column", "length"),
     "tolerance": ("snap", "snapping", "snap_tolerance"),

@@ -113,11 +113,11 @@ def test_ids_are_kept_exactly(load, ids, nodes):
     assert load(f"u,v,cost\n{ids},1\n").nodes == nodes
 
 
-def test_every_numeric_column_is_kept_and_the_others_are_named(load):
+def test_every_numeric_column_is_kept_and_the_others_are_text(load):
     network = load("u,v,length,Toll,lanes,surface\n1,2,5,0.5,,paved\n2,3,6,0,2,\n")
     assert list(network.columns) == ["length", "Toll", "lanes"]
     assert np.array_equal(network.columns["lanes"], [np.nan, 2], equal_nan=True)
-    assert "surface" in notes(network)
+    assert network.text["surface"].tolist() == ["paved", ""]
 
 
 @pytest.mark.parametrize(

@@ -148,9 +148,9 @@ def test_a_shapefile_in_degrees_is_in_wgs84(tmp_path):
 
 
 def test_a_one_way_column_of_any_name():
-    frame = layer(T_JUNCTION, EINBAHN=["ja", None])
+    frame = layer(T_JUNCTION, REGEL=["ja", None])
     assert kspwlo.load(frame).edge_count == 6
-    assert kspwlo.load(frame, oneway_column="einbahn").edge_count == 4
+    assert kspwlo.load(frame, oneway_column="regel").edge_count == 4
     assert kspwlo.load(frame, directed=True).edge_count == 3
 
 

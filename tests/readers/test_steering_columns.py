@@ -166,8 +166,10 @@ def test_known_names_that_go_unused_are_named_too(columns, options, named):
 
 
 def test_a_graph_names_the_speeds_that_it_does_not_use():
-    graph = nx.DiGraph([(1, 2, {"length": 1000, "highway": "primary", "free_speed": 90})])
-    assert "free_speed" in set_aside(kspwlo.load(graph))
+    graph = nx.DiGraph([(1, 2, {"length": 1000, "highway": "primary", "free_speed": 90, "bus_speed": 20})])
+    network = kspwlo.load(graph)
+    assert seconds(network) == pytest.approx(40)
+    assert "bus_speed" in set_aside(network) and "free_speed" not in set_aside(network)
 
 
 def denied(between=None, **when):
@@ -210,7 +212,9 @@ def test_overture_rules_go_by_the_traveller(tmp_path, mode, count):
 
 def test_overture_rules_with_a_scope_are_reported(tmp_path):
     timed = overture(tmp_path, [denied(heading="backward", during="Mo 07:00-09:00")])
-    assert timed.edge_count == 2 and "access_restrictions" in set_aside(timed)
+    assert timed.local_only.tolist() == [False, True]
+    dated = overture(tmp_path, [denied(heading="backward", during="2020 Jan 01-2020 Mar 01")])
+    assert dated.local_only is None and "access_restrictions" in set_aside(dated)
     partial = overture(tmp_path, [denied([0, 0.5], heading="backward")])
     assert partial.edge_count == 1 and "whole line" in notes(partial)
     assert "access_restrictions" in set_aside(overture(tmp_path, "residents only"))

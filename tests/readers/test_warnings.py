@@ -26,7 +26,7 @@ def warned(source, **options):
         ({"source": [7, 1], "target": [8, 9]}, {}, ("ids-set-aside", "source", "target")),
         ({"u": [7, 1], "v": [8, 9]}, {}, ("ids-set-aside", "u", "v")),
         ({"u": [7, 8], "v": [8, 9]}, {"tolerance": 1}, ("ids-set-aside", "u", "v")),
-        ({"TRAFDIR": ["W", "A"]}, {}, ("direction-set-aside", "TRAFDIR")),
+        ({"TRAFDIR": ["W", "N"]}, {}, ("direction-set-aside", "TRAFDIR")),
         ({"AB_SPEED": [50, 30]}, {}, ("speed-set-aside", "AB_SPEED")),
         ({"speed": [4842, 2640]}, {}, ("speed-set-aside", "speed")),
         ({"speed": [50, 999]}, {}, ("speed-set-aside", "speed")),
@@ -54,15 +54,18 @@ def test_no_warning_where_nothing_is_lost(columns, options):
 
 
 def test_an_edge_table_and_a_graph_warn_too(tmp_path):
-    path = write(tmp_path, "roads.csv", "source,target,cost,EINBAHN\n1,2,3,ja\n")
-    assert warned(path) == [("direction-set-aside", "EINBAHN")]
-    graph = nx.Graph([(1, 2, {"length": 9, "highway": "primary", "free_speed": 90, "dir": 1, "reverse_cost": 2})])
+    path = write(tmp_path, "roads.csv", "source,target,cost,RICHTUNG\n1,2,3,NW\n")
+    assert warned(path) == [("direction-set-aside", "RICHTUNG")]
+    graph = nx.Graph([(1, 2, {"length": 9, "highway": "primary", "bus_speed": 90, "dir": 1, "reverse_cost": 2})])
     assert [kind for kind, _ in warned(graph)] == ["direction-set-aside", "speed-set-aside", "reverse-cost-set-aside"]
 
 
-@pytest.mark.parametrize(
-    "name", ["Surat_Edgelist.csv", "edges_osm2ch.csv", "gmns-lima", "piedmont_osmnx1.gpkg", "shibuya_osmnx2.graphml"]
-)
+@pytest.mark.parametrize("name", ["piedmont_osmnx1.gpkg", "piedmont_osmnx1.graphml", "shibuya_osmnx2.graphml"])
+def test_osmnx_files_for_driving_warn_only_that_they_lack_turn_restrictions(shared, name):
+    assert warned(shared / "files" / name) == [("no-restrictions",)]
+
+
+@pytest.mark.parametrize("name", ["Surat_Edgelist.csv", "edges_osm2ch.csv", "gmns-lima"])
 @pytest.mark.slow
 def test_real_files_give_no_warning(shared, name):
     assert warned(shared / "files" / name) == []

@@ -16,6 +16,7 @@ from kspwlo.network import Network
 from kspwlo.readers.graphs.networkx_graphs import read_graph
 from kspwlo.readers.options import Options
 from kspwlo.readers.tables.set_aside import ENDS, WARNING_KINDS
+from kspwlo.readers.text.spellings import spelt_alike
 from kspwlo.readers.unpacking import Source
 
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
@@ -78,7 +79,7 @@ class _Document:
 
     def graph(self) -> Any:
         ids = dict.fromkeys([*self._nodes, *(end for edge in self._edges for end in edge[:2])])
-        names = self._igraph_names(list(ids)) or list(ids)
+        names = spelt_alike(self._igraph_names(list(ids)) or list(ids))
         numbered = all(map(_WHOLE_NUMBER.fullmatch, names))
         node_of = {text: int(name) if numbered else name for text, name in zip(ids, names, strict=True)}
         graph = nx.MultiDiGraph() if any(edge[3] for edge in self._edges) else nx.MultiGraph()

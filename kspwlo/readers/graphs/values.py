@@ -6,16 +6,25 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
+
+from kspwlo.readers.text.spellings import is_null
 
 Attributes = Mapping[Any, Any]
+Arc = tuple[Any, Any, Any, Attributes]  # u, v, key
 
 MAX_LIST_LETTERS = 10_000
 
 
 def is_missing(value: Any) -> bool:
     if isinstance(value, str):
-        return value.strip() in ("", "nan", "None")
-    return value is None or (isinstance(value, float | np.floating) and math.isnan(value))
+        return not value.strip() or is_null(value.strip())
+    return value is None or value is pd.NA or (isinstance(value, float | np.floating) and math.isnan(value))
+
+
+def is_true(value: Any) -> bool:
+    """OSMnx saves a truth value as its text."""
+    return isinstance(value, bool | np.bool_ | str) and str(value).lower() == "true"
 
 
 def number(value: Any) -> float:

@@ -8,19 +8,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, warn
-from kspwlo.geo.connectivity import no_restrictions_note, unread_restrictions_note
+from kspwlo.geo.connectivity import no_restrictions_note
 from kspwlo.network import Network, NodeId
 from kspwlo.readers.arcs import Arcs, Indices, directed_arcs, has_reverse
 from kspwlo.readers.georeference import measure
 from kspwlo.readers.options import Options
-from kspwlo.readers.osm.tags import ATTRIBUTION, FEATURES, OTHER_ROAD_KMH, feature_of
+from kspwlo.readers.osm.tags import ATTRIBUTION, OTHER_ROAD_KMH
 from kspwlo.readers.tables import headers
-from kspwlo.readers.tables.edge_columns import OWN_LENGTH, EdgeColumns, listed
-from kspwlo.readers.tables.overture import count_turn_restrictions
-from kspwlo.readers.tables.set_aside import DIRECTION, ENDS, REVERSE_COST, SPEED, WARNING_KINDS, looks_like, set_aside
+from kspwlo.readers.tables.edge_columns import OWN_LENGTH, EdgeColumns
+from kspwlo.readers.tables.overture_turns import read_turns
+from kspwlo.readers.tables.set_aside import (
+    DIRECTION,
+    ENDS,
+    REVERSE_COST,
+    SPEED,
+    WARNING_KINDS,
+    looks_like,
+    restrictions_note,
+    set_aside,
+)
 from kspwlo.readers.tables.street_names import street_names
 from kspwlo.readers.tables.table import Table
-from kspwlo.readers.tables.travel import Travel
+from kspwlo.readers.tables.text_columns import ban_columns, signs_for_lorries, text_per_row
+from kspwlo.readers.tables.travel import Travel, is_from_osmnx
 from kspwlo.shapes import Shapes
 
 
@@ -50,6 +60,7 @@ def assemble(table: Table, links: Links, travel: Travel, options: Options, colum
     text_columns = {"name": table.find(headers.NAME), "highway": table.find(headers.HIGHWAY)}
     key_column = table.find(["key"]) if links.share is None else None
     skipped = {*columns_used, *name_columns, *text_columns.values(), key_column, travel.one_way_column}
+    skipped |= {table.find(["localonly"]), *ban_columns(table).values()}
     columns = EdgeColumns(table, links.row, skipped, remeasured=links.share is not None)
     metres = links.metres
     if metres is None and links.shapes is not None:
@@ -57,9 +68,8 @@ def assemble(table: Table, links: Links, travel: Travel, options: Options, colum
     if metres is not None:
         _add_length(table, links, columns, metres)
     timed = (links.crs is not None or links.metres is not None) and "travel_time" not in columns.values
-    not_weights = {column for column in table.columns if looks_like(column) not in (None, REVERSE_COST)} | {
-        *travel.reverse_costs.values()
-    }
+    not_weights = {column for column in table.columns if looks_like(column) not in (None, REVERSE_COST)}
+    not_weights |= {*travel.reverse_costs.values(), *filter(headers.lorry_name, table.columns)}
     weight = columns.choose_weight(options.weight, not_weights, timed)
     if links.share is not None:
         columns.share_out(links.share, weight)
@@ -78,28 +88,32 @@ def assemble(table: Table, links: Links, travel: Travel, options: Options, colum
     rows = links.row[arcs.link]
     if timed and metres is not None:
         values["travel_time"] = metres[arcs.link] / travel.speeds(rows, arcs.reverse) * 3.6
-    # A toll that is a number is a price, and stays a number.
-    features = {name: column for name in FEATURES if (column := table.find([name])) and column not in values}
-    speed_columns = _note_speeds(table, travel, options, timed, "travel_time" in values)
-    accounted_for = {*speed_columns, *travel.tag_columns, *features.values()}
-    used = {*skipped, *accounted_for, *travel.reverse_costs.values(), columns.origins.get(weight)}
+    speed_columns = _note_speeds(table, travel, timed, "travel_time" in values)
+    used = {*skipped, *speed_columns, *travel.tag_columns, *travel.reverse_costs.values(), columns.origins.get(weight)}
     _note_unused(table, links, travel, options, timed, used)
-    wordy = [columns.origins[name] for name in columns.not_numbers if columns.origins[name] not in accounted_for]
-    # Results are joined back to the file by its ids, which may be text.
-    ids = {column: column for column in wordy if headers.is_identifier(column) and column not in values}
-    if unused := [column for column in wordy if column not in ids]:
-        table.notes.append(f"Columns not kept, as they hold more than numbers: {listed(unused)}.")
-    text = {"name": names, "highway": travel.highways}
-    text |= {name: _feature_per_row(table, column) for name, column in features.items()}
-    text |= {column: table.texts(column) for column in ids}
-    text = {name: text[name][rows] for name, column in (text_columns | features | ids).items() if column}
+    known_text = {"name": names, "highway": travel.highways}
+    per_row = {name: known_text[name] for name, column in text_columns.items() if column}
+    for name, cells in text_per_row(table, columns).items():
+        if name not in values:
+            per_row.setdefault(name, cells)
+    text = {name: cells[rows] for name, cells in per_row.items()}
     if links.zones is not None:
         zones = {"from_node_zone_id": links.zones[arcs.tail], "to_node_zone_id": links.zones[arcs.head]}
         text |= {name: cells for name, cells in zones.items() if name not in values}
-    if left_out := count_turn_restrictions(table):
-        table.notes.append(unread_restrictions_note(left_out, "Overture's prohibited_transitions"))
+    for name, cells in signs_for_lorries(table, rows, arcs.reverse).items():
+        if name != weight:
+            values.pop(name, None)
+            text[name] = cells
+    turns = read_turns(table, links.row, links.share, arcs, travel.mode)
+    if turns.obeyed or turns.left_out:
+        why = "as they hold between given dates, or their segments or connectors are missing"
+        table.notes.append(restrictions_note(turns.obeyed, turns.left_out, why))
     elif travel.from_osm:
-        table.notes.append(no_restrictions_note("A layer or table"))
+        note = no_restrictions_note("A layer or table")
+        table.notes.append(note)
+        if travel.mode == "drive" and is_from_osmnx(table):
+            table.doubt(note.reason.kind, note.reason.cause, [], note.reason.remedy)
+    is_street_map = options.mode or travel.from_osm or links.crs is not None or links.metres is not None
     network = Network(
         links.nodes,
         arcs.tail,
@@ -112,7 +126,10 @@ def assemble(table: Table, links: Links, travel: Travel, options: Options, colum
         y=None if links.places is None else links.places[:, 1],
         crs=links.crs,
         shapes=None if links.shapes is None else links.shapes.take(arcs.link, arcs.reverse),
+        forbidden_edges=turns.forbidden,
+        forbidden_to_lorries=turns.forbidden_to_lorries,
         local_only=travel.local[rows, arcs.reverse.astype(np.intp)],
+        mode=travel.mode if is_street_map else None,
         name=options.name,
         notes=table.notes,
         attribution=ATTRIBUTION if travel.from_osm else "",
@@ -131,7 +148,7 @@ def _note_unused(
     matters = {
         ENDS: links.share is not None,
         DIRECTION: not (told_the_directions or has_oneway_tag or travel.costs_decide),
-        SPEED: timed and options.mode in (None, "drive") and travel.given_speeds.column is None,
+        SPEED: timed and travel.mode == "drive" and travel.given_speeds.column is None,
         REVERSE_COST: options.directed is not False,
     }
     unused = [column for column in table.columns if column not in used]
@@ -147,26 +164,20 @@ def _note_unused(
             table.doubt(reason.kind, cause, columns, reason.remedy)
 
 
-def _feature_per_row(table: Table, column: str) -> NDArray[Any]:
-    cells = table.texts(column)
-    values = {cell: feature_of(cell.split(";")) for cell in set(cells)}
-    return np.array([values[cell] for cell in cells], object)
-
-
-def _note_speeds(table: Table, travel: Travel, options: Options, timed: bool, has_times: bool) -> list[str]:
+def _note_speeds(table: Table, travel: Travel, timed: bool, has_times: bool) -> list[str]:
     """Say what became of the speeds, and return the columns that this accounts for."""
     speeds = travel.given_speeds
-    if timed and options.mode in (None, "drive"):
+    if timed and travel.mode == "drive":
         table.notes += speeds.notes
         # In OpenStreetMap, a limit such as "signals" is no fault of the file.
         if speeds.faults and not (travel.from_osm and speeds.columns == ["maxspeed"]):
             table.doubt(WARNING_KINDS[SPEED], " ".join(speeds.faults), speeds.columns)
         directional = any(looks_like(column) == SPEED for column in travel.tag_columns)
-        if not (options.mode or travel.from_osm or speeds.column or speeds.disbelieved or directional):
+        if not (travel.from_osm or speeds.column or speeds.disbelieved or directional):
             table.notes.append(f"No speeds are given, so travel_time assumes {OTHER_ROAD_KMH:g} km/h.")
         return speeds.columns
     if timed:
-        reason = f"mode {options.mode} has its own speed"
+        reason = f"mode {travel.mode} has its own speed"
     else:
         reason = "travel_time is given" if has_times else "a travel_time needs lines with a CRS"
     unused = [column for column in table.columns if looks_like(column) == SPEED and table.has_values(column)]

@@ -13,6 +13,7 @@ from kspwlo.readers.text.delimited import header_key
 
 OWN_LENGTH = "length_in_file"
 MOST_NAMES_LISTED = 12
+FEWEST_TELLING_VALUES = 4
 
 
 class EdgeColumns:
@@ -90,10 +91,22 @@ class EdgeColumns:
 
     def share_out(self, share: NDArray[np.float64], weight: str) -> None:
         """Split what adds up along a line among the links that it was cut into."""
+        if (share == 1).all():
+            return
+        first_links = np.unique(self._rows, return_index=True)[1]
+        row_lengths = (self.values["length"] / share)[first_links]
         shared = [
-            name for name in self.origins if name in self.values and (name == weight or headers.is_additive(name))
+            name
+            for name in self.origins
+            if name in self.values
+            and (
+                name == weight
+                or headers.is_additive(name)
+                or headers.adds_up(name)
+                or _is_proportional(self.values[name][first_links], row_lengths)
+            )
         ]
-        if shared and (share != 1).any():
+        if shared:
             for name in shared:
                 self.values[name] = self.values[name] * share
             self._table.notes.append(
@@ -107,6 +120,17 @@ class EdgeColumns:
             for link in np.flatnonzero(used & ~(np.isfinite(weights) & (weights >= 0)))[:1]:
                 rule = "weights cannot be negative" if weights[link] < 0 else "every edge needs a finite weight"
                 raise self._table.error(self._rows[link], self.origins[name], rule)
+
+
+def _is_proportional(values: NDArray[np.float64], lengths: NDArray[np.float64]) -> bool:
+    """Whether a column holds its lines' lengths in some unit, whatever it is called."""
+    known = np.isfinite(values) & (values > 0) & (lengths > 0)
+    values, lengths = values[known], lengths[known]
+    # A constant, or the numbers of a few rows, may fit by chance.
+    if len(np.unique(values)) < FEWEST_TELLING_VALUES or values.max() < 2 * values.min():
+        return False
+    ratios = values / lengths
+    return bool(np.isclose(ratios, np.median(ratios), rtol=0.05, atol=0).mean() >= 0.8)
 
 
 def listed(names: Sequence[str]) -> str:

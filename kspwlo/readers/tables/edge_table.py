@@ -7,8 +7,9 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError
+from kspwlo.geo.connectivity import largest_strong_part
 from kspwlo.network import Network
-from kspwlo.readers.arcs import Indices, group_rows
+from kspwlo.readers.arcs import Indices, group_rows, has_reverse
 from kspwlo.readers.georeference import settle_crs
 from kspwlo.readers.options import Options
 from kspwlo.readers.tables import headers
@@ -16,24 +17,29 @@ from kspwlo.readers.tables.assembly import Links, assemble
 from kspwlo.readers.tables.geometries import coordinates, crs_of_columns, line_parts
 from kspwlo.readers.tables.node_ids import read_ends
 from kspwlo.readers.tables.table import Table
-from kspwlo.readers.tables.travel import read_travel
+from kspwlo.readers.tables.travel import lists_a_graph, read_travel
 from kspwlo.shapes import Shapes
 
 Points = NDArray[np.float64]
 
+MOST_DRAWN_TWICE = 0.05
+FEWEST_NODES_OF_A_TOWN = 50
 
-def read_edge_table(table: Table, ends: list[str], options: Options, columns_used: set[str]) -> Network:
-    travel = read_travel(table, options, one_way_by_default=True)
+
+def read_edge_table(table: Table, ends: list[str], options: Options, columns_used: set[str], is_layer: bool) -> Network:
     links = Links(*read_ends(table, *ends), np.arange(len(table)))
     used = columns_used | set(ends)
     if ends != (twins := table.find_group([("u", "v")])) and twins and table.find(["key"]):
         used |= set(twins)  # OSMnx's undirected edges name their ends twice.
-    if table.geometry is not None:
+    is_drawn = table.geometry is not None
+    if is_drawn:
         links = along_lines(table, links)
     elif columns := table.find_group(headers.START_PLACES):
         table = replace(table, crs=crs_of_columns(columns))
         links = _at_start_places(table, links, columns)
         used |= set(columns) if links.places is not None else set()
+    lists_roads = is_drawn and _lists_roads(table, links, ends, is_layer)
+    travel = read_travel(table, options, one_way_by_default=not lists_roads)
     if links.shapes is not None and links.places is not None:
         links = with_crs(table, links, options)
     elif options.crs is not None:
@@ -44,6 +50,24 @@ def read_edge_table(table: Table, ends: list[str], options: Options, columns_use
             option="crs",
         )
     return assemble(table, links, travel, options, used)
+
+
+def _lists_roads(table: Table, links: Links, ends: list[str], is_layer: bool) -> bool:
+    """Whether the lines are roads, each listed once, and not the directions in which roads may be travelled."""
+    if lists_a_graph(table):
+        return False
+    every, no_cost = np.ones(len(table), bool), np.zeros(len(table))
+    no_loop = links.tail != links.head
+    # A line may be drawn twice by mistake, and two different roads may join the same nodes.
+    along_the_same_line = has_reverse(links.tail, links.head, every, no_loop, no_cost, links.shapes)
+    along_any_line = has_reverse(links.tail, links.head, every, no_loop, no_cost, None)
+    if along_the_same_line.mean() > MOST_DRAWN_TWICE or along_any_line.mean() > 0.5:
+        return False
+    if is_layer or headers.name_no_direction(ends):
+        return True
+    # A plain table means its from and to, unless a whole town would fall apart.
+    reachable = largest_strong_part(links.tail, links.head, len(links.nodes))
+    return bool(len(links.nodes) >= FEWEST_NODES_OF_A_TOWN and reachable.mean() < 0.5)
 
 
 def with_crs(table: Table, links: Links, options: Options) -> Links:

@@ -15,7 +15,7 @@ from kspwlo.readers.tables.edge_columns import listed
 from kspwlo.readers.tables.edge_table import ids_fit_lines, read_edge_table
 from kspwlo.readers.tables.geometries import with_geometry
 from kspwlo.readers.tables.lines import read_lines
-from kspwlo.readers.tables.overture import with_overture_names, with_overture_rules
+from kspwlo.readers.tables.overture import with_overture_names, with_overture_rules, with_overture_speeds
 from kspwlo.readers.tables.set_aside import ENDS, WARNING_KINDS
 from kspwlo.readers.tables.table import Table
 from kspwlo.readers.tables.travel import with_other_tags
@@ -66,7 +66,8 @@ def read_table(table: Table, options: Options) -> Network:
     is_layer = table.geometry is not None
     if is_layer and header_key(options.geometry_column) == "geometry" and table.find(["geometry"]) is None:
         options = options._replace(geometry_column=None)
-    table, options = with_overture_rules(with_overture_names(with_other_tags(table)), options)
+    table = with_overture_speeds(with_overture_names(with_other_tags(table)))
+    table, options = with_overture_rules(table, options)
     table, used = with_geometry(table, options)
     ends = _end_columns(table, options)
     if (
@@ -92,7 +93,7 @@ def read_table(table: Table, options: Options) -> Network:
             option="tolerance",
         )
     if ends:
-        return read_edge_table(table, ends, options, used)
+        return read_edge_table(table, ends, options, used, is_layer)
     if table.geometry is not None:
         return read_lines(table, options, used)
     raise KspwloError(

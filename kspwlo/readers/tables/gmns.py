@@ -1,5 +1,6 @@
 """GMNS: `link.csv` has the edges, `node.csv` their places, `geometry.csv` their lines and `config.csv` the units."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +22,7 @@ from kspwlo.readers.tables.table import Table
 from kspwlo.readers.tables.travel import read_travel
 from kspwlo.readers.text.delimited import header_key
 from kspwlo.readers.text.numerals import is_missing, readings
+from kspwlo.readers.text.spellings import composed
 from kspwlo.readers.unpacking import Source
 
 _LENGTH_UNITS = {
@@ -29,6 +31,7 @@ _LENGTH_UNITS = {
     **dict.fromkeys(("ft", "foot", "feet"), "feet"),
     **dict.fromkeys(("mi", "mile", "miles"), "miles"),
 }
+_OTHER_USES = {"walk", "ped", "pedestrian", "bike", "bicycle", "bus", "transit", "rail", "railway", "aeroway"}
 _SETTINGS = {"datasetname", "longlength", "speed", "crs"}
 # A road is a little longer than the line drawn for it. A mile is far more than this to a kilometre.
 MOST_LENGTH_RATIO = 1.25
@@ -40,6 +43,7 @@ def read_gmns(source: Source, options: Options) -> Network:
         network.notes += ("With from_column= or tolerance=, it was read as a plain table, without node.csv.",)
         return network
     table = _table(source, options, {"fromnodeid"})
+    table = _without_other_traffic(table)
     config = _config(source, options)
     if options.name == source.stem:
         folder = source.archive.stem if source.archive else source.origin.absolute().parent.name
@@ -77,6 +81,15 @@ def _table(source: Source, options: Options, marks: set[str]) -> Table:
     return Table.from_rows(rows_of(source, options, lambda cells: not marks.isdisjoint(map(header_key, cells))))
 
 
+def _without_other_traffic(table: Table) -> Table:
+    """Leave out the footways, cycleways and tracks of a network that also has roads."""
+    uses = [set(re.findall(r"\w+", cell.lower())) for cell in table.texts(table.find(["alloweduses"]))]
+    is_for_others = np.array([bool(allowed) and allowed <= _OTHER_USES for allowed in uses], bool)
+    if is_for_others.all():
+        return table
+    return table.without(is_for_others, "as their allowed_uses admit no car")
+
+
 def _config(source: Source, options: Options) -> dict[str, str]:
     if (file := source.beside("config.csv")) is None:
         return {}
@@ -100,8 +113,8 @@ def _read_nodes(
     places = points[first_rows]
     for row in np.flatnonzero((places[node_of_row] != points).any(axis=1))[:1]:
         raise nodes.error(row, id_column, "an earlier line puts it somewhere else")
-    position = {str(node): place for place, node in enumerate(ids)}
-    found = np.array([position.get(str(node), -1) for node in links.nodes])
+    position = {composed(str(node)): place for place, node in enumerate(ids)}
+    found = np.array([position.get(composed(str(node)), -1) for node in links.nodes])
     for row, end in np.argwhere(found[np.column_stack([links.tail, links.head])] < 0)[:1]:
         raise table.error(row, ends[end], f"{file.label} has no such node")
     if unused := len(ids) - len(found):

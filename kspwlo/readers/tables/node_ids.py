@@ -10,6 +10,7 @@ from kspwlo.errors import KspwloError
 from kspwlo.network import NodeId
 from kspwlo.readers.arcs import Indices
 from kspwlo.readers.tables.table import Table
+from kspwlo.readers.text.spellings import spelt_alike
 
 # "007" stays text, and so does "1.10".
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,30})(?:[.,]0{1,2})?")
@@ -38,11 +39,12 @@ def read_ends(table: Table, from_column: str, to_column: str) -> tuple[list[Node
             if (match := _SCIENTIFIC.fullmatch(text)) and len(match[1]) < int(match[2]):
                 rule = "a spreadsheet has rounded this id. Export the table again with its ids formatted as text"
                 raise error(int(np.argmax(codes == code)), rule)
-        merged, distinct = pd.factorize(np.array(_whole_numbers(table, ids) or ids, object))
-        codes, ids = merged[codes], distinct.tolist()
+        ids = _whole_numbers(table, ids) or ids
     elif all(isinstance(node, int) or (isinstance(node, float) and node.is_integer()) for node in ids):
         ids = [int(node) for node in ids]
-    return ids, codes[0::2], codes[1::2]
+    positions: dict[NodeId, int] = {}
+    codes = np.array([positions.setdefault(node, len(positions)) for node in spelt_alike(ids)], np.intp)[codes]
+    return list(positions), codes[0::2], codes[1::2]
 
 
 def _whole_numbers(table: Table, texts: list[str]) -> list[int] | None:

@@ -1,21 +1,26 @@
-"""Overture's road segments, whose names, one-way rules and turn restrictions are nested in their cells."""
+"""Overture's road segments, whose names, speeds and rules of access are nested in their cells."""
 
 import ast
 import json
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from kspwlo.readers.options import Options
+from kspwlo.readers.osm.conditions import clauses_of
 from kspwlo.readers.tables import headers
+from kspwlo.readers.tables.directions import AGAINST, ALONG, BOTH, CLOSED
 from kspwlo.readers.tables.table import Table
-from kspwlo.readers.tables.travel import AGAINST, ALONG, BOTH, CLOSED
+from kspwlo.readers.text.delimited import header_key
 from kspwlo.readers.text.numerals import is_missing
 
-_TRAVELLERS = {"drive": {"vehicle", "motor_vehicle", "car"}, "bike": {"vehicle", "bicycle"}, "walk": {"foot"}}
+TRAVELLERS = {"drive": {"vehicle", "motor_vehicle", "car"}, "bike": {"vehicle", "bicycle"}, "walk": {"foot"}}
+LORRIES = {"hgv", "truck"}
+_LORRY_TAGS = ("maxheight", "maxweight", "maxwidth", "maxlength", "hgv")
+_LOCAL_PURPOSES = {"at_destination", "to_deliver", "as_customer"}
 _DIRECTIONS = {(False, False): BOTH, (False, True): ALONG, (True, False): AGAINST, (True, True): CLOSED}
-_NOT_OVERTURE = (AttributeError, LookupError, TypeError, ValueError, SyntaxError, MemoryError, RecursionError)
+NOT_OVERTURE = (AttributeError, LookupError, TypeError, ValueError, SyntaxError, MemoryError, RecursionError)
 
 
 def with_overture_names(table: Table) -> Table:
@@ -24,23 +29,37 @@ def with_overture_names(table: Table) -> Table:
     if column is None or table.find(["namesprimary"]):
         return table
     try:
-        names = [dict(_nested(cell)).get("primary") for cell in table.frame[column].to_numpy(object, na_value=None)]
-    except _NOT_OVERTURE:
+        names = [dict(nested(cell)).get("primary") for cell in table.frame[column].to_numpy(object, na_value=None)]
+    except NOT_OVERTURE:
         return table
     return replace(table, frame=table.frame.drop(columns=column).assign(names_primary=names))
 
 
-def count_turn_restrictions(table: Table) -> int:
-    """How many `prohibited_transitions` there are. A cell that cannot be read, as one cut short, counts as one."""
-    if (column := table.find(["prohibitedtransitions"])) is None:
-        return 0
-    count = 0
-    for cell in table.frame[column].to_numpy(object, na_value=None):
-        try:
-            count += len(_nested(cell))
-        except _NOT_OVERTURE:
-            count += 1
-    return count
+def with_overture_speeds(table: Table) -> Table:
+    """The table with its `speed_limits` as OpenStreetMap's maxspeed, for each heading."""
+    column = table.find(["speedlimits"])
+    if column is None or table.find(["maxspeed", "maxspeedforward", "maxspeedbackward"]):
+        return table
+    try:
+        limits = [_speed_limits(nested(cell)) for cell in table.frame[column].to_numpy(object, na_value=None)]
+    except NOT_OVERTURE:
+        return table
+    tags = {"maxspeed": [";".join(own["forward"]) if own["forward"] == own["backward"] else "" for own in limits]}
+    tags |= {f"maxspeed:{heading}": [";".join(own[heading]) for own in limits] for heading in ("forward", "backward")}
+    return replace(table, frame=table.frame.drop(columns=column).assign(**tags))
+
+
+def _speed_limits(rules: Any) -> dict[str, list[str]]:
+    """For each heading, the limits for cars at all hours. Those of a segment's parts are averaged later."""
+    limits: dict[str, list[str]] = {"forward": [], "backward": []}
+    for rule in rules:
+        when = scopes_of(rule)
+        heading = when.pop("heading", None)
+        is_for_cars = not TRAVELLERS["drive"].isdisjoint(when.pop("mode", ["car"]))
+        if rule.get("max_speed") and is_for_cars and not when:
+            for way in [heading] if heading else limits:
+                limits[way].append(f"{rule['max_speed']['value']} {rule['max_speed']['unit']}")
+    return limits
 
 
 def with_overture_rules(table: Table, options: Options) -> tuple[Table, Options]:
@@ -49,23 +68,26 @@ def with_overture_rules(table: Table, options: Options) -> tuple[Table, Options]
     one_way = table.find(headers.ONE_WAY) if options.oneway_column is None else table.named(options.oneway_column)
     if column is None or one_way not in (None, column):
         return table, options
-    directions, access = [], []
-    conditional, partial = np.zeros((2, len(table)), bool)
+    rows = []
     for row, cell in enumerate(table.frame[column].to_numpy(object, na_value=None)):
         try:
-            denied, conditional[row], partial[row] = _denials(_nested(cell), options.mode or "drive")
-        except _NOT_OVERTURE:
+            rows.append(_read_rules(nested(cell), options.mode or "drive"))
+        except NOT_OVERTURE:
             table.notes.append(f"{column} does not hold Overture's rules at {table.place(row)}, so none was used.")
             return table, options
-        directions.append(_DIRECTIONS[denied["forward"], denied["backward"]])
-        access.append("no" if denied[None] else "")
     table.note_rows(
-        f"Rows with {column} for certain times, purposes or vehicles, which were set aside", np.flatnonzero(conditional)
+        f"Rows with {column} between given dates or for certain people, which were set aside",
+        np.flatnonzero([rules.has_unread for rules in rows]),
     )
-    table.note_rows(f"Rows with {column} on a part, which were applied to the whole line", np.flatnonzero(partial))
+    table.note_rows(
+        f"Rows with {column} on a part, which were applied to the whole line",
+        np.flatnonzero([rules.has_partial for rules in rows]),
+    )
+    directions = [_DIRECTIONS[rules.denied["forward"], rules.denied["backward"]] for rules in rows]
     tags: dict[str, Any] = {column: directions}
-    if table.find(["access"]) is None:
-        tags["access"] = access
+    for tag in sorted({"access", *_LORRY_TAGS}.union(*(rules.tags for rules in rows))):
+        if table.find([header_key(tag)]) is None:
+            tags[tag] = [rules.tags.get(tag, "") for rules in rows]
     if options.mode == "walk" and options.directed is not False:
         tags["oneway:foot"] = directions
     frame = table.frame.assign(**tags)
@@ -74,7 +96,7 @@ def with_overture_rules(table: Table, options: Options) -> tuple[Table, Options]
     return replace(table, frame=frame), options._replace(oneway_column=column)
 
 
-def _nested(cell: Any) -> Any:
+def nested(cell: Any) -> Any:
     """GeoJSON and Parquet hold a list or a dict; a GeoPackage or a CSV file holds its text, as JSON or Python."""
     if not isinstance(cell, str):
         return [] if cell is None else cell
@@ -86,25 +108,72 @@ def _nested(cell: Any) -> Any:
         return ast.literal_eval(cell)
 
 
-def _denials(rules: Any, mode: str) -> tuple[dict[str | None, bool], bool, bool]:
-    """Whether each heading, and under None the road itself, is denied; and if a rule was conditional, or partial."""
-    denied: dict[str | None, bool] = {"forward": False, "backward": False, None: False}
-    conditional = partial = False
+def scopes_of(rule: Any) -> dict[str, Any]:
+    """What a rule's `when` limits it to. Parquet lists every scope, also those that are empty."""
+    return {scope: value for scope, value in (rule.get("when") or {}).items() if value is not None and len(value)}
+
+
+def recurs(during: str) -> bool:
+    """Whether these hours come round again, unlike the dates of roadworks."""
+    return all(clause.recurs for clause in clauses_of(f"no @ ({during})"))
+
+
+@dataclass
+class _Rules:
+    """`denied` says whether each heading, and under None the road itself, is closed. `tags` hold the rest."""
+
+    denied: dict[str | None, bool]
+    tags: dict[str, str] = field(default_factory=dict)
+    has_unread: bool = False
+    has_partial: bool = False
+
+
+def _read_rules(rules: Any, mode: str) -> _Rules:
+    """Of several rules that match, the last decides."""
+    read = _Rules({"forward": False, "backward": False, None: False})
     for rule in rules:
-        when = {scope: value for scope, value in (rule.get("when") or {}).items() if value is not None and len(value)}
-        heading, travellers = when.pop("heading", None), when.pop("mode", None)
+        when = scopes_of(rule)
+        heading = when.pop("heading", None)
+        travellers = when.pop("mode", None)
         denies = rule["access_type"] == "denied"
-        if heading not in denied:
+        if heading not in read.denied:
             raise ValueError(heading)
-        if travellers is None:
-            if heading and mode == "walk":
-                continue
-        elif _TRAVELLERS[mode].isdisjoint(travellers):
+        if travellers is None and heading and mode == "walk":
             continue
+        is_for_mode = travellers is None or not TRAVELLERS[mode].isdisjoint(travellers)
+        is_for_lorries = mode == "drive" and (is_for_mode or not LORRIES.isdisjoint(travellers))
         on_a_part = rule.get("between") is not None and list(rule["between"]) not in ([], [0, 1])
-        if when:
-            conditional = True
-        elif denies or not on_a_part:
-            denied[heading] = denies
-            partial |= on_a_part
-    return denied, conditional, partial
+        if not (is_for_mode or is_for_lorries) or (on_a_part and not denies):
+            continue
+        side = f":{heading}" if heading else ""
+        key = ("access" if is_for_mode else "hgv") + side
+        if when.keys() == {"vehicle"}:
+            if denies and is_for_lorries:
+                _add_limits(read.tags, when["vehicle"], side)
+        elif when.keys() == {"using"} and not denies and not _LOCAL_PURPOSES.isdisjoint(when["using"]):
+            read.tags[key] = "destination"
+            if is_for_mode:
+                read.denied[heading] = False
+        elif when.keys() == {"during"} and denies and recurs(when["during"]):
+            read.tags[key] = read.tags.get(key) or "destination"
+        elif when:
+            read.has_unread = True
+            continue
+        elif is_for_mode:
+            read.denied[heading] = denies
+            read.tags.pop(key, None)
+        else:
+            read.tags[key] = "no" if denies else ""
+        read.has_partial |= on_a_part
+    if read.denied[None]:
+        read.tags["access"] = "no"
+    return read
+
+
+def _add_limits(tags: dict[str, str], vehicles: Any, side: str) -> None:
+    """A ban on vehicles above a size, as a posted limit."""
+    for vehicle in vehicles:
+        if f"max{vehicle['dimension']}" in _LORRY_TAGS and vehicle["comparison"].startswith("greater"):
+            tag = f"max{vehicle['dimension']}{side}"
+            limit = f"{vehicle['value']:g} {vehicle.get('unit') or ''}".strip()
+            tags[tag] = f"{tags[tag]};{limit}" if tag in tags else limit

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 
-from kspwlo.errors import Reason
+from kspwlo.errors import Note, Reason
 from kspwlo.readers.tables import headers
 from kspwlo.readers.text.delimited import header_key
 
@@ -32,7 +32,7 @@ WARNING_KINDS = {
 }
 _REMEDIES = {
     ENDS: "To call the nodes by such ids, give from_column= and to_column=.",
-    DIRECTION: "To follow one, give oneway_column=.",
+    DIRECTION: "To follow one, give oneway_column=, and say what its codes mean with oneway_values=.",
     SPEED: "To use one, make it the only speed, and call it speed_kph or speed_mph.",
     REVERSE_COST: "It is used if it holds numbers and is named after its column, as reverse_cost is after cost.",
 }
@@ -43,6 +43,12 @@ def looks_like(column: str) -> str | None:
     spaced = " ".join(headers.words(column))
     kinds = [REVERSE_COST] if re.search(rf"{_COST}(ance|s)?\b", spaced) and "speed" not in spaced else _LOOKS
     return next((kind for kind in kinds if _LOOKS[kind].search(spaced)), None)
+
+
+def restrictions_note(obeyed: int, left_out: int, why: str) -> Note:
+    """The note that accounts for the turn restrictions of a source that has some."""
+    cause = f"Turn restrictions: {obeyed:,} obeyed, {left_out:,} left out"
+    return Note(Reason("restrictions", f"{cause}, {why}." if left_out else f"{cause}."))
 
 
 def set_aside(unused: Iterable[str], has_values: Callable[[str], bool]) -> dict[str, Reason]:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from kspwlo.errors import show
 from kspwlo.readers.osm.tags import FASTEST_KMH, OTHER_ROAD_KMH, mean_limit
+from kspwlo.readers.tables import headers
 from kspwlo.readers.tables.table import NotNumbersError, Table
 from kspwlo.readers.text.delimited import header_key
 from kspwlo.readers.text.numerals import is_missing, readings
@@ -52,15 +53,19 @@ def _cells(table: Table, column: str) -> NDArray[Any]:
     return np.array(["" if np.isnan(number) else f"{number:.15g}" for number in numbers], object)[rows]
 
 
-def read_speeds(table: Table, stated_unit: str | None, usual_unit: str | None) -> Speeds:
-    """The first column of speeds that can be believed.
+def read_speeds(table: Table, stated_unit: str | None, usual_unit: str | None, way: str | None = None) -> Speeds:
+    """The first column of speeds that can be believed, of those for both ways or else for this `way`.
 
     `stated_unit` serves where its name has none. Failing both, `usual_unit` is assumed, and noted.
     """
     # MATSim, whose links have permlanes, counts in metres a second.
     usual_unit = usual_unit or ("m/s" if table.find(["permlanes"]) else "km/h")
     rank = {key: place for place, key in enumerate(_MOST_TELLING)}
-    names = {column: match for column in table.columns if (match := _NAME.fullmatch(header_key(column)))}
+    names = {}
+    for column in table.columns:
+        column_way, key = headers.way_of(column)
+        if column_way == way and (match := _NAME.fullmatch(key)):
+            names[column] = match
     disbelieved, faults, notes = [], [], []
     for column in sorted(names, key=lambda column: rank.get(header_key(column), len(rank))):
         known_unit = UNITS.get(names[column][1] or names[column][2]) or stated_unit

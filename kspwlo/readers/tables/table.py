@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from kspwlo.errors import KspwloError, Reason, show, unknown_choice
 from kspwlo.readers.text.delimited import Rows, header_key
 from kspwlo.readers.text.numerals import MISSING, PLAIN_NUMBER, readings
+from kspwlo.readers.text.spellings import TOTAL, is_null
 
 MOST_CELLS = 10**8
-
-_TOTAL = re.compile(r"(grand )?totals?:?|sum(me|a)?:?|gesamt:?|somme:?", re.IGNORECASE)
 
 
 @dataclass
@@ -156,7 +155,7 @@ class NotNumbersError(KspwloError):
 
 def _ends_with_totals(rows: list[list[str]]) -> bool:
     """A node may be called Total too, but not in a row with gaps, or below a column of numbers."""
-    if len(rows) < 2 or not _TOTAL.fullmatch(rows[-1][0]) or _TOTAL.match(rows[-2][0]):
+    if len(rows) < 2 or not TOTAL.fullmatch(rows[-1][0]) or TOTAL.match(rows[-2][0]):
         return False
     return "" in rows[-1] or all(row[0].isdecimal() for row in rows[:-1])
 
@@ -177,7 +176,8 @@ def _text(value: Any, joint: str = ";") -> str:
         # JSON can hold half of a surrogate pair, which no file or page can.
         return value.strip() if value.isascii() else value.encode(errors="replace").decode().strip()
     if isinstance(value, list | tuple | np.ndarray):
-        return joint.join(_text(str(item)) for item in value)
+        items = (_text(str(item)) for item in value)
+        return joint.join(item for item in items if not is_null(item))
     if value is None or pd.isna(value) is True:
         return ""
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,34 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError
+from kspwlo.readers.modes import evident_mode, evident_mode_note, pace_of
 from kspwlo.readers.options import Options
 from kspwlo.readers.osm.access import ACCESS_KEYS
-from kspwlo.readers.osm.tags import DRIVING_KMH, FEATURES, WALKWAY_TAGS, Street, speed_of, street_of
+from kspwlo.readers.osm.tags import CONDITIONAL_KEYS, DRIVING_KMH, FEATURES, WALKWAY_TAGS, Street, speed_of, street_of
 from kspwlo.readers.tables import headers
+from kspwlo.readers.tables.directions import AGAINST, ALONG, BOTH, CLOSED, UNSAID, one_way_column, read_directions
 from kspwlo.readers.tables.speeds import Speeds, read_speeds
 from kspwlo.readers.tables.table import NotNumbersError, Table
+from kspwlo.readers.tables.text_columns import is_sign_for_lorries
 from kspwlo.readers.text.delimited import header_key
 from kspwlo.readers.text.numerals import readings
+from kspwlo.readers.text.spellings import is_null
 
-# A row's direction, in the words of OpenStreetMap's oneway tag.
-ALONG, AGAINST, BOTH, CLOSED, UNSAID = "yes", "-1", "no", "reversible", ""
-
-_WORDS = {
-    **dict.fromkeys(("yes", "y", "true", "t", "1", "ft", "forward", "oneway", "one-way", "x"), ALONG),
-    **dict.fromkeys(("ja", "oui", "sí", "si", "wahr", "vrai", "verdadero", "vero", "waar", "sant"), ALONG),
-    **dict.fromkeys(("-1", "tf", "reverse", "reversed", "backward"), AGAINST),
-    **dict.fromkeys(("no", "n", "false", "f", "0", "b", "both", "twoway", "two-way", "alternating"), BOTH),
-    **dict.fromkeys(("nein", "non", "nee", "nej", "falsch", "faux", "falso", "onwaar", "falskt"), BOTH),
-    **dict.fromkeys(("", "none", "null", "nan", "na", "n/a", "unknown"), UNSAID),
-    "reversible": CLOSED,
-}
-_GEOFABRIK = {"f": ALONG, "t": AGAINST}
-_ARCGIS = {"n": CLOSED}
+_WAYS = ("forward", "backward")
 _TAGS = (
     "access", "area", "bicycle", "cycleway", "cycleway:left", "cycleway:right", "foot", "junction", "motor_vehicle",
     "motorcar", "motorroad", "oneway:bicycle", "oneway:foot", "vehicle", "maxspeed:forward", "maxspeed:backward",
     "oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "conveying", "smoothness", "maxspeed:type",
-    "cycleway:left:oneway", "cycleway:right:oneway",
+    "cycleway:left:oneway", "cycleway:right:oneway", "sac_scale", "mtb:scale",
+    *sorted(set().union(*CONDITIONAL_KEYS.values())),
     *sorted({f"{key}:{side}" for keys in ACCESS_KEYS.values() for key in keys for side in ("forward", "backward")}),
 )  # fmt: skip
 
@@ -46,6 +39,7 @@ class Travel(NamedTuple):
 
     `local` says for the same two ways whether they are closed to through traffic.
     `reverse_costs` has, for a column of costs, the column for the way back. If `costs_decide`, they alone open a way.
+    `mode` is whose speeds these are.
     """
 
     along: NDArray[np.float64]
@@ -58,6 +52,7 @@ class Travel(NamedTuple):
     tag_columns: list[str]
     reverse_costs: dict[str, str]
     costs_decide: bool
+    mode: str
 
     def speeds(self, rows: NDArray[np.intp], reverse: NDArray[np.bool_]) -> NDArray[np.float64]:
         """The speed of each edge."""
@@ -70,6 +65,7 @@ def with_other_tags(table: Table) -> Table:
         return table
     packed = [dict(re.findall(r'"([\w:]+)"=>"([^"]*)"', text)) for text in table.texts(column)]
     wanted = {tag for tags in packed for tag in tags} & {"oneway", "maxspeed", *_TAGS, *FEATURES, *dict(WALKWAY_TAGS)}
+    wanted |= {tag for tags in packed for tag in tags if is_sign_for_lorries(tag)}
     missing = [tag for tag in sorted(wanted) if table.find([header_key(tag)]) is None]
     return replace(table, frame=table.frame.assign(**{tag: [tags.get(tag) for tags in packed] for tag in missing}))
 
@@ -89,50 +85,96 @@ def read_travel(
             remedy="Leave out mode=.",
             option="mode",
         )
-    highways = np.array([text.partition(";")[0] for text in table.texts(highway_column)], object)
+    highways = np.array(
+        ["" if is_null(text) else text.partition(";")[0] for text in table.texts(highway_column)], object
+    )
     from_osm = not (DRIVING_KMH.keys() | {"footway", "cycleway"}).isdisjoint(highways)
     for key, value in WALKWAY_TAGS if from_osm else ():
         highways[(highways == "") & (table.texts(table.find([header_key(key)])) == value)] = value
-    one_way_column = _one_way_column(table, options)
     reverse_costs = {} if options.directed is False else _reverse_costs(table)
-    # pgRouting goes by its costs, whatever else the table says.
-    costs_decide = any(one_way_column is None or header_key(column).startswith("cost") for column in reverse_costs)
     tag_columns = {tag: column for tag in _TAGS if (column := table.find([header_key(tag)]))}
+    has_reverse_cost = any(header_key(column).startswith("cost") for column in reverse_costs)
+    directions_are_known = options.directed is not None or has_reverse_cost or lists_a_graph(table)
+    direction_column = one_way_column(table, options, tag_columns.values(), may_refuse=not directions_are_known)
+    # pgRouting goes by its costs, whatever else the table says.
+    costs_decide = has_reverse_cost or (bool(reverse_costs) and direction_column is None)
     tags = {tag: table.texts(column) for tag, column in tag_columns.items()}
     tags |= {"highway": highways, "maxspeed": given_speeds.texts}
+    by_way = {f"maxspeed:{way}": read_speeds(table, speed_unit, usual_speed_unit, way) for way in _WAYS}
+    if tags.keys().isdisjoint(by_way) and all(speeds.column for speeds in by_way.values()):
+        for tag, speeds_of_way in by_way.items():
+            tags[tag] = speeds_of_way.texts
+            tag_columns[tag] = str(speeds_of_way.column)
+            table.notes += speeds_of_way.notes
     roundabouts = np.isin(tags.get("junction", np.array([""])), ("roundabout", "circular"))
     default = ALONG if (one_way_by_default if options.directed is None else options.directed) else BOTH
     if costs_decide:
-        table.notes += [f"Set aside {one_way_column}, as the costs say which ways are open."] * bool(one_way_column)
-        reversible = [text.lower() == CLOSED for text in table.texts(one_way_column)]
+        if direction_column:
+            table.notes.append(f"Set aside {direction_column}, as the costs say which ways are open.")
+        reversible = [text.lower() == CLOSED for text in table.texts(direction_column)]
         tags["oneway"] = np.where(reversible, CLOSED, BOTH).astype(object)
         tags = {tag: values for tag, values in tags.items() if not tag.startswith("oneway:")}
     else:
         implied = roundabouts | (highways == "motorway")
-        tags["oneway"] = _directions(table, one_way_column, options, default, from_osm, implied)
+        tags["oneway"] = _directions(table, direction_column, options, default, from_osm, implied)
+    mode = options.mode or _evident_mode(table, highways, (tags["oneway"] != BOTH) & (direction_column is not None))
 
     combinations = list(zip(*tags.values(), strict=True))
     counts = Counter(combinations)
-    streets = {values: street_of(dict(zip(tags, values, strict=True)), options.mode or "drive") for values in counts}
+    streets = {values: street_of(dict(zip(tags, values, strict=True)), mode) for values in counts}
     unfit = Counter(street for values in combinations if isinstance(street := streets[values], str))
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in unfit.most_common())
     if options.mode:
         speeds = {values: (0.0, 0.0) if isinstance(street, str) else street[2:4] for values, street in streets.items()}
         table.notes += [f"Left out for mode {options.mode}: {reasons}."] * bool(unfit)
     else:
-        speeds = {values: _speeds(dict(zip(tags, values, strict=True))) for values in counts}
+        speeds = {values: _speeds(dict(zip(tags, values, strict=True)), mode) for values in counts}
+        for values, street in streets.items():
+            # A street for cars may also be one-way by a tag for cars alone, or for certain hours.
+            if isinstance(street, Street) and mode == "drive" and options.directed is not False:
+                along_kmh, against_kmh = speeds[values]
+                speeds[values] = along_kmh * bool(street.forward_speed), against_kmh * bool(street.backward_speed)
         table.note_rows("Left out as closed or reversible", np.flatnonzero(tags["oneway"] == CLOSED))
-        if from_osm and unfit:
+        if mode != "drive":
+            table.notes.append(evident_mode_note(mode))
+        elif from_osm and unfit:
             table.notes.append(f'Kept though not for cars: {reasons}. Give mode="drive" to leave them out.')
     along, against = np.array([speeds[values] for values in combinations]).T
-    open_streets = {values: street for values, street in streets.items() if options.mode and isinstance(street, Street)}
-    local = np.array(
-        [open_streets[values].local if values in open_streets else (False, False) for values in combinations]
-    )
-    used_tags = list(tag_columns.values())
+    local_ways = {values: street.local for values, street in streets.items() if isinstance(street, Street)}
+    local = np.array([local_ways.get(values, (False, False)) for values in combinations])
+    if column := table.find(["localonly"]):  # as `to_geodataframe` writes it
+        local |= np.array([text.lower() in ("true", "1") for text in table.texts(column)])[:, None]
     return Travel(
-        along, against, local, highways, one_way_column, given_speeds, from_osm, used_tags, reverse_costs, costs_decide
+        along,
+        against,
+        local,
+        highways,
+        direction_column,
+        given_speeds,
+        from_osm,
+        list(tag_columns.values()),
+        reverse_costs,
+        costs_decide,
+        mode,
     )
+
+
+def lists_a_graph(table: Table) -> bool:
+    """Whether the rows are the edges of a graph, as OSMnx and `to_geodataframe` list them."""
+    return bool(table.find_group([("u", "v", "key")]))
+
+
+def is_from_osmnx(table: Table) -> bool:
+    return lists_a_graph(table) and table.find(["osmid"]) is not None
+
+
+def _evident_mode(table: Table, highways: NDArray[Any], one_way: NDArray[np.bool_]) -> str:
+    pace = "drive"
+    # Only in the table of a graph are these sure to be metres and seconds.
+    if lists_a_graph(table) and (columns := table.find_group([("length", "traveltime")])):
+        with suppress(NotNumbersError):
+            pace = pace_of(table.numbers(columns[0]), table.numbers(columns[1]))
+    return evident_mode(highways.tolist(), one_way.tolist(), pace, is_from_osmnx(table))
 
 
 def _reverse_costs(table: Table) -> dict[str, str]:
@@ -150,22 +192,12 @@ def _has_numbers(table: Table, column: str) -> bool:
         return False
 
 
-def _speeds(tags: dict[str, str]) -> tuple[float, float]:
+def _speeds(tags: dict[str, str], mode: str) -> tuple[float, float]:
     along, against = (
-        speed_of(tags.get(f"maxspeed:{side}") or tags["maxspeed"], tags["highway"]) for side in ("forward", "backward")
+        speed_of(tags.get(f"maxspeed:{side}") or tags["maxspeed"], tags["highway"], mode)
+        for side in ("forward", "backward")
     )
     return along * (tags["oneway"] in (ALONG, BOTH)), against * (tags["oneway"] in (AGAINST, BOTH))
-
-
-def _one_way_column(table: Table, options: Options) -> str | None:
-    if options.oneway_column is not None:
-        return table.named(options.oneway_column)
-    if column := table.find((*headers.ONE_WAY, *headers.TWO_WAY)):
-        return column
-    # A "direction" is as often a point of the compass.
-    column = table.find(headers.DIRECTION)
-    words = {word.lower() for word in table.texts(column)} - {""}
-    return column if words and words <= {"0", "1", "-1", "ft", "tf", "b", "both", "forward", "backward"} else None
 
 
 def _directions(
@@ -174,7 +206,10 @@ def _directions(
     if options.directed is False:
         table.notes += [f"With directed=False, the column {column} was not used."] * (column is not None)
         return np.full(len(table), BOTH, object)
-    directions = np.full(len(table), UNSAID, object) if column is None else _read_column(table, column)
+    if column is None:
+        directions = np.full(len(table), UNSAID, object)
+    else:
+        directions = read_directions(table, column, options.oneway_values)
     said = set(directions)
     if column is None and options.directed is None:
         table.notes.append(
@@ -182,30 +217,8 @@ def _directions(
             if default == ALONG
             else "Every line is two-way, as no one-way column was found; name one with oneway_column=."
         )
-    elif column is not None and header_key(column) in headers.TWO_WAY:
-        return np.where(directions == ALONG, BOTH, ALONG).astype(object)
     elif column is not None and (from_osm or (BOTH not in said and said != {UNSAID})):
         default = BOTH  # Only the one-way rows are marked.
     directions[(directions == UNSAID) & implied] = ALONG
     directions[directions == UNSAID] = default
     return directions
-
-
-def _read_column(table: Table, column: str) -> NDArray[Any]:
-    words = [text.lower().replace("−", "-").removesuffix(".0") for text in table.texts(column)]
-    distinct = set(words)
-    meanings = dict(_WORDS)
-    if "b" in distinct or table.find(["fclass"]):
-        meanings |= _GEOFABRIK
-    if distinct & {"ft", "tf"}:
-        meanings |= _ARCGIS
-    for row, word in enumerate(words):
-        if word not in meanings:
-            raise table.error(
-                row,
-                column,
-                "write yes, no or -1 (against the row's direction)",
-                kind="bad-direction",
-                remedy="Or give another oneway_column=, or directed=False to make everything two-way.",
-            )
-    return np.array([meanings[word] for word in words], object)

@@ -47,4 +47,13 @@ def read_assignment(written: str) -> Assignment | None:
 
 def load_options(assignments: Iterable[Assignment]) -> dict[str, Any]:
     """The keywords for `load`."""
-    return {given.keyword: given.text if given.keyword in _TEXT_OPTIONS else given.value for given in assignments}
+    return {given.keyword: _load_value(given) for given in assignments}
+
+
+def _load_value(given: Assignment) -> Any:
+    if given.keyword in _TEXT_OPTIONS:
+        return given.text
+    if given.keyword == "oneway_values" and isinstance(given.value, str) and ":" in given.text:
+        pairs = (pair.rpartition(":") for pair in given.text.split(","))
+        return {code.strip(): meaning.strip() for code, _, meaning in pairs}
+    return given.value
