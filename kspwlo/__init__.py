@@ -8,8 +8,10 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from kspwlo.area import Area
 from kspwlo.comparison import Comparison, compare
 from kspwlo.errors import KspwloError, KspwloWarning
+from kspwlo.legal.lorry import Lorry
 from kspwlo.legal.turn_costs import TurnCosts
 from kspwlo.measures import Similarity
 from kspwlo.network import Network
@@ -30,13 +32,15 @@ if TYPE_CHECKING:
     from kspwlo.theta_sweep import sweep
     from kspwlo.weak_points import bottlenecks, least_overlap
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ALGORITHMS",
+    "Area",
     "Comparison",
     "KspwloError",
     "KspwloWarning",
+    "Lorry",
     "Network",
     "Result",
     "Route",

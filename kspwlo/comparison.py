@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
 from kspwlo.options import reusable
-from kspwlo.query import End, solve
+from kspwlo.query import End, solve, warn_of_limit
 from kspwlo.registry import FIGURE_24, SOLVE_OPTIONS, algorithm_called, find_algorithm
 from kspwlo.result import Result
 
@@ -81,7 +81,7 @@ def compare(
     algorithms
         Names from `kspwlo.ALGORITHMS`. The default is the six of the paper's Figure 24.
     time_limit
-        The seconds that each algorithm may take, or None for no limit.
+        The seconds that each algorithm may take, or None for no limit. The default warns if it is reached.
     **options
         Further options of `kspwlo.solve`. One that belongs to an algorithm, such as `order`, goes to those that have
         it.
@@ -92,10 +92,12 @@ def compare(
         A result for each algorithm, in the order given.
     """
     source, target, options = reusable(source, target, options)
-    return Comparison(
-        (name, solve(network, source, target, k=k, theta=theta, algorithm=name, time_limit=time_limit, **own))
-        for name, own in share_options(algorithms, options).items()
-    )
+    results = Comparison()
+    for name, own in share_options(algorithms, options).items():
+        results[name] = solve(network, source, target, k=k, theta=theta, algorithm=name, time_limit=time_limit, **own)
+        if results[name].limit == "time" and time_limit is SECONDS_EACH:
+            warn_of_limit(results[name], lead=f"{find_algorithm(name).label}: ")
+    return results
 
 
 def share_options(algorithms: Iterable[str], options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

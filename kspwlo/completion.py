@@ -1,5 +1,6 @@
 """Choosing routes from candidates: `complete`, which raises θ until it has k, and `select`, which never does."""
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -7,18 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.avoiding import with_avoid_sorted
 from kspwlo.cancel import Cancel
-from kspwlo.errors import KspwloError, real_number, unknown_choice
-from kspwlo.legal.turns import search_graph
+from kspwlo.errors import KspwloError, error_for, real_number, unknown_choice
 from kspwlo.measures import TOLERANCE, Path, RouteSet, Similarity
 from kspwlo.measures.by_function import FunctionRouteSet
 from kspwlo.network import Network
-from kspwlo.options import OPTIONS, PROBLEM, as_edge_list, values_of
+from kspwlo.options import PROBLEM, values_of
 from kspwlo.query import answer, check_query, start_run
 from kspwlo.result import Result, Status
 from kspwlo.route import Route
+from kspwlo.rules import closed_by_the_user, graph_of, open_weights
 from kspwlo.typed_paths import edges_of, flaw_of
-from kspwlo.weights import Weight, edge_weights
+from kspwlo.weights import Weight
 
 if TYPE_CHECKING:
     from kspwlo.search.run import Run
@@ -198,21 +200,16 @@ def _start(
     given = {
         option: value for option, value in given.items() if value is not None or option not in ("weight", "similarity")
     }
-    inherits_costs = first is not None and not given.keys() & {"weight", "factors", "turn_costs"}
-    inherited = [
-        option for option in PROBLEM if "weight" not in given or option not in ("avoid", "factors", "turn_costs")
-    ]
+    given = with_avoid_sorted(given)
+    inherits_costs = first is not None and not given.keys() & {"weight", "factors", "areas", "turn_costs"}
+    with_the_weight = ("avoid", "factors", "areas", "turn_costs")
+    inherited = [option for option in PROBLEM if "weight" not in given or option not in with_the_weight]
     asked = (values_of(first.query, inherited) if first else {}) | given
-    asked["avoid"] = as_edge_list(asked.get("avoid"))
 
-    weights = edge_weights(network, asked.get("weight"), asked["avoid"], asked.get("factors"))
-    turns, turn_costs = (
-        OPTIONS[name].check(asked.get(name, OPTIONS[name].default)) for name in ("turns", "turn_costs")
-    )
-    graph = search_graph(network, turns, OPTIONS["turn_costs"].fit(network, turn_costs))
-    paths = [edges_of(network, weights, path, f"Candidate {place}", graph) for place, path in enumerate(candidates, 1)]
+    paths = _edges_of_all(network, candidates, asked)
     query = check_query(network, *_ends_of_one_trip(network, paths, first), **asked)
     best = answer(replace(query, k=1, similarity="paper", time_limit=None))
+    query = replace(query, last_resort=best.query.last_resort)
     run = start_run(replace(query, algorithm=name, options={}), cancel, trace, best.weights)
     for place, (candidate, edges) in enumerate(zip(candidates, paths, strict=True), 1):
         if flaw := flaw_of(query, run.weights, edges):
@@ -220,14 +217,28 @@ def _start(
         if inherits_costs and isinstance(candidate, Route) and not np.isclose(run.cost_of(edges), candidate.cost):
             raise KspwloError(f"Candidate {place} was found with other weights than the first; choose with weight=.")
 
+    if not best.routes:
+        raise error_for(best.reason)
     shortest = best.costs[0]
     longest = np.inf if query.max_stretch is None else query.max_stretch * (1 + TOLERANCE) * shortest
     run.candidates = list({edges.tobytes(): edges for edges in paths if run.cost_of(edges) <= longest}.values())
     return run, shortest
 
 
+def _edges_of_all(network: Network, candidates: list[Any], asked: dict[str, Any]) -> list[NDArray[np.int32]]:
+    """The trip is not known yet. But any will do to tell which of two parallel edges is meant."""
+    rules = check_query(network, network.nodes[0], network.nodes[0], **asked)
+    weights = open_weights(rules).copy()
+    weights[np.concatenate(closed_by_the_user(rules))] = np.inf
+    stops = [network.index_of(stop) for stop, _ in itertools.groupby(rules.via)]
+    return [
+        edges_of(network, weights, path, f"Candidate {place}", graph_of(rules), stops)
+        for place, path in enumerate(candidates, 1)
+    ]
+
+
 def _ends_of_one_trip(network: Network, paths: list[NDArray[np.int32]], first: Route | None) -> tuple[Any, Any]:
-    ends = [(network.edge(path[0])[0], network.edge(path[-1])[1]) for path in paths]
+    ends = [(network.edge(path[0])[0], network.edge(path[-1])[1]) for path in paths if len(path)]
     sources, targets = (first.query.sources, first.query.targets) if first else ([ends[0][0]], [ends[0][1]])
     for place, (source, target) in enumerate(ends, 1):
         if source not in sources or target not in targets:

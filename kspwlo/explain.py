@@ -13,18 +13,19 @@ from kspwlo.cancel import Cancel
 from kspwlo.errors import Reason, show
 from kspwlo.geo.connectivity import label_parts
 from kspwlo.geo.twins import street_numbers
-from kspwlo.legal.graph import plain_graph
-from kspwlo.legal.trip import trip_graph
-from kspwlo.legal.turns import search_graph
+from kspwlo.legal.trip import is_barrier
+from kspwlo.legal.trip_graph import trip_streets
 from kspwlo.measures import TOLERANCE, RouteSet
 from kspwlo.measures.similarity import describe_similarity
 from kspwlo.registry import Family, find_algorithm, known_algorithm
 from kspwlo.result import Query, Result, Status
 from kspwlo.route import Route, route_set_of
+from kspwlo.rules import bytes_for_stops, graph_of
 from kspwlo.trials import Trials
 from kspwlo.typed_paths import describe_trip, describe_turn
 
 _CHOOSERS = ("complete", "select")  # They choose among candidates that they are given.
+_RULES_THAT_CUT_OFF = ("closed-streets", "closed-to-lorry", "forbidden-turns")
 _FATES = {
     "repeated": ("was a repeat", "were repeats"),
     "too-similar": ("was too similar", "were too similar"),
@@ -39,6 +40,8 @@ def explain(result: Result, cancel: Cancel | None = None) -> Reason:
         return _why_unreachable(result, Trials(result, cancel))
     if result.status in (Status.LIMIT, Status.CANCELLED):
         return _why_stopped(result)
+    if result.query.trip.is_empty:
+        return Reason("already-there", "The trip starts at its target, so its one route costs nothing.")
     if result.status is Status.COMPLETE:
         return _why_complete(result)
     reason = _why_short(result, Trials(result, cancel))
@@ -144,13 +147,13 @@ def _why_unreachable(result: Result, trials: Trials) -> Reason:
     query, network = result.query, result.network
     lead = f"No route leads {describe_trip(query)}"
 
-    def because(kind: str, obstacle: str, remedy: str) -> Reason:
+    def because(kind: str, obstacle: str, remedy: str, **facts: Any) -> Reason:
         """The fact "obstacle" names no node, so that it can follow any wording of the trip."""
-        return Reason(kind, f"{lead}: {obstacle}.", remedy, {"obstacle": obstacle})
+        return Reason(kind, f"{lead}: {obstacle}.", remedy, {"obstacle": obstacle, **facts})
 
     if query.at_most and (reason := _limit_as_the_reason(result, trials)):
         return reason
-    if query.via:
+    if query.trip.stops:
         return _which_leg(result, trials)
     sources, targets = map(list, query.trip.terminals)
     for node, nodes, ends, verb, obstacle in (
@@ -167,17 +170,31 @@ def _why_unreachable(result: Result, trials: Trials) -> Reason:
 
     # Lift one rule after another, until a route appears.
     lifted: dict[str, Any] = {"k": 1, "at_most": None, "turn_costs": None}
-    for rule, applies, without in (("avoid", bool(query.avoid), ()), ("turns", _obeys_turns(query), False)):
+    no_closures = {"avoid": (), "areas": ()}
+    for rule, applies, without in (
+        ("closures", bool(query.avoid or query.areas), no_closures),
+        ("lorry", query.lorry is not None, {"lorry": None}),
+        ("turns", _obeys_turns(query), {"turns": False}),
+    ):
         if not applies:
             continue
-        lifted[rule] = without
+        lifted |= without
         trial = trials.run(**lifted)
         if trial is None:
             return Reason("unreachable", f"{lead}.")
-        if trial.routes and rule == "avoid":
-            return because("closed-streets", "the closed streets cut every way", "Reopen one.")
+        if trial.routes and rule != "turns":
+            by_car = trials.run(k=1, at_most=None, turn_costs=None, lorry=None) if query.lorry else None
+            is_open_to_cars = bool(by_car and by_car.routes)
+            if rule == "lorry":
+                obstacle = f"every way is closed to {query.lorry}"
+                remedy = "Move one of them, or take a smaller vehicle."
+                return because("closed-to-lorry", obstacle, remedy, is_open_to_cars=is_open_to_cars)
+            obstacle = "the closed streets cut every way"
+            if is_open_to_cars:
+                obstacle += f" that is open to {query.lorry}"
+            return because("closed-streets", obstacle, "Reopen one.", is_open_to_cars=is_open_to_cars)
         if trial.routes:
-            edges = _first_forbidden_turn(trial.routes[0])
+            edges = _first_forbidden_turn(query, trial.routes[0])
             turn, obstacle = describe_turn(network, *edges), "every way makes a forbidden turn"
             cause = f"{lead}: {obstacle}, such as {turn}."
             if "name" in network.text and all(network.text["name"][edge] for edge in edges):
@@ -192,8 +209,9 @@ def _limit_as_the_reason(result: Result, trials: Trials) -> Reason | None:
     """None if there is no route without the limits either."""
     query, least = result.query, {}
     lead = "No route meets"
+    closed_areas = tuple(area for area in query.areas if area.factor is None)
     for column in query.at_most or {}:
-        trial = trials.run(k=1, weight=column, factors=None, at_most=None, turn_costs=None)
+        trial = trials.run(k=1, weight=column, factors=None, areas=closed_areas, at_most=None, turn_costs=None)
         if trial is None:
             return Reason("unreachable", "No route keeps within the limits.")
         if not trial.routes:
@@ -218,15 +236,36 @@ def _which_leg(result: Result, trials: Trials) -> Reason:
         if not trial.routes:
             reason = trial.reason
             cause = f"Leg {leg + 1}, from {names[leg]} to {names[leg + 1]}, cannot be made. {reason.cause}"
-            kind = reason.kind if reason.kind in ("closed-streets", "forbidden-turns") else "unreachable-stop"
+            kind = reason.kind if reason.kind in _RULES_THAT_CUT_OFF else "unreachable-stop"
             return Reason(kind, cause, reason.remedy, {**reason.facts, "leg": leg + 1})
+    else:
+        return _which_stop(result, trials)
     return Reason("unreachable", f"No route leads {describe_trip(query)}.")
 
 
-def _first_forbidden_turn(route: Route) -> tuple[int, int]:
-    path = route.edge_ids.tolist()
-    allowed = len(search_graph(route.network, True).follow(route.node_indices.item(0), path))
-    return path[allowed - 1], path[allowed]
+def _which_stop(result: Result, trials: Trials) -> Reason:
+    """Each leg could be made by itself. So from some stop there is no going on, the way that a route arrives there."""
+    query = result.query
+    for number in query.trip.stop_numbers:
+        onward = query.via[number] if number < len(query.via) else query.target
+        trial = trials.run(k=1, target=onward, via=query.via[:number], at_most=None)
+        if trial is None:
+            break
+        if not trial.routes:
+            if is_barrier(query.network, query.network.index_of(query.via[number - 1])):
+                kind = "barrier-at-stop"
+                obstacle = "the stop is at a barrier, and no way leads on from the side that can be reached"
+            else:
+                kind = "forbidden-turns"
+                obstacle = "every way on from the stop makes a forbidden turn"
+            cause = f"No route goes on from stop {number}: {obstacle}."
+            return Reason(kind, cause, "Move that stop.", {"leg": number + 1, "obstacle": obstacle})
+    return Reason("unreachable", f"No route leads {describe_trip(query)}.")
+
+
+def _first_forbidden_turn(query: Query, route: Route) -> tuple[int, int]:
+    allowed = query.trip.legal_length(query.network, graph_of(query), route.edge_ids)
+    return route.edge_ids.item(allowed - 1), route.edge_ids.item(allowed)
 
 
 def _why_stopped(result: Result) -> Reason:
@@ -238,6 +277,14 @@ def _why_stopped(result: Result) -> Reason:
     if result.status is Status.CANCELLED:
         return Reason("cancelled", f"Cancelled {found}")
     heuristic = ", or use the heuristic near-exact" if _is_exact(result) else ""
+    needed = bytes_for_stops(query)
+    if result.limit == "memory" and needed and not result.routes:
+        cause = (
+            f"Stopped for lack of memory: the stops of this trip take about {needed / 2**20:,.0f} MB in "
+            f"{query.network.name}, and the limit is {query.memory_limit / 2**20:,.4g} MB."
+        )
+        facts = {"bytes": query.memory_limit, "needed": needed}
+        return Reason("too-large-for-stops", cause, "Allow more memory, or split the trip at a stop.", facts)
     if result.limit == "memory":
         cause = f"Stopped at the memory limit of {query.memory_limit / 2**20:,.4g} MB {found}"
         return Reason("memory-limit", cause, f"Allow more memory{heuristic}.", {"bytes": query.memory_limit})
@@ -339,7 +386,8 @@ def _at_a_larger_theta(query: Query, trials: Trials, unavoidable_share: float) -
 
 
 def _obeys_turns(query: Query) -> bool:
-    return query.turns and bool(query.network.forbidden_edges)
+    network = query.network
+    return query.turns and bool(network.forbidden_edges or (query.lorry and network.forbidden_to_lorries))
 
 
 def _kind_of_path(query: Query) -> str:
@@ -384,7 +432,7 @@ def is_unavoidable(query: Query, weights: NDArray[np.float64], route: NDArray[np
     With the route's edges turned round, one of them can be bypassed just if its two ends still reach each other.
     """
     network, trip = query.network, query.trip
-    graph, own = trip_graph(network, plain_graph(network), trip).graph, trip.streets(network, route)
+    graph, own = trip_streets(network, trip).graph, trip.streets(network, route)
     tails, heads = graph.tail.copy(), graph.head.copy()
     tails[own], heads[own] = graph.head[own], graph.tail[own]
     is_open = graph.weights(weights) < np.inf

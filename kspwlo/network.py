@@ -4,6 +4,7 @@ import copy
 import hashlib
 import itertools
 import numbers
+import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
@@ -24,7 +25,6 @@ Edge = tuple[NodeId, NodeId, Hashable]
 Derived = TypeVar("Derived")
 
 MODES = ("drive", "bike", "walk")
-MOST_RECENT = 4
 
 ARC = np.dtype([("node", np.int32), ("edge", np.int32)], align=True)
 # A part of an edge, between two shares of its line.
@@ -36,6 +36,19 @@ class Adjacency(NamedTuple):
 
     start: NDArray[np.int32]
     arcs: NDArray[Any]
+
+
+class _Index(dict[NodeId, int]):
+    """The numbers of the nodes. An id is found however its accents are stored."""
+
+    @cached_property
+    def _by_composed_text(self) -> dict[str, int]:
+        return {unicodedata.normalize("NFC", node): index for node, index in self.items() if isinstance(node, str)}
+
+    def __missing__(self, node: NodeId) -> int:
+        if not isinstance(node, str):
+            raise KeyError(node)
+        return self._by_composed_text[unicodedata.normalize("NFC", node)]
 
 
 class Network:
@@ -288,13 +301,14 @@ class Network:
 
     @cached_property
     def _index_by_id(self) -> dict[NodeId, int]:
-        return {node: index for index, node in enumerate(self.nodes)}
+        return _Index((node, index) for index, node in enumerate(self.nodes))
 
     def __contains__(self, node: object) -> bool:
         try:
-            return node in self._index_by_id
-        except TypeError:
+            self._index_by_id[node]
+        except (KeyError, TypeError):
             return False
+        return True
 
     def index_of(self, node: NodeId) -> int:
         """Find the number by which the network's arrays know a node.
@@ -639,17 +653,6 @@ class Network:
 
 # Far above any real weight, and low enough that no sum along a route overflows.
 MAX_WEIGHT = 1e100
-
-
-def recent(network: Network, name: str, key: Hashable, build: Callable[[], Derived]) -> Derived:
-    """Like `Network.derived`, for things of which there may be many. Only the last few of each name are kept."""
-    kept: dict[Hashable, Derived] = network.derived(name, dict)
-    found = kept.get(key)
-    if found is None:
-        found = kept.setdefault(key, build())
-        for old in list(kept)[:-MOST_RECENT]:
-            kept.pop(old, None)
-    return found
 
 
 def renamed(network: Network, name: str) -> Network:

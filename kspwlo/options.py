@@ -12,17 +12,16 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from kspwlo.area import Area, areas_from_json, areas_to_json, check_areas, fit_areas
+from kspwlo.avoiding import EdgeList, as_edge_list, with_avoid_sorted
 from kspwlo.errors import KspwloError, real_number, show, whole_number
-from kspwlo.legal.graph import SearchGraph
-from kspwlo.legal.through_traffic import close_patches
+from kspwlo.legal.lorry import Lorry, check_lorry
 from kspwlo.legal.trip import Trip
-from kspwlo.legal.turn_costs import AskedTurnCosts, TurnCosts, check_turn_costs, fit_turn_costs, turn_table
-from kspwlo.legal.turns import search_graph
-from kspwlo.measures.similarity import Measure, Similarity, check_similarity, fit_similarity
+from kspwlo.legal.turn_costs import AskedTurnCosts, TurnCosts, check_turn_costs, fit_turn_costs
+from kspwlo.measures.similarity import Similarity, check_similarity, fit_similarity, own_similarity
 from kspwlo.network import Network, NodeId
-from kspwlo.weights import EdgeName, Street, Weight, edge_weights
+from kspwlo.weights import Weight
 
 MAX_K = 10_000
 MOST_STOPS = 10  # Each adds a layer, of the network's size, to the graph that is searched.
@@ -44,8 +43,6 @@ class SolveOption:
         Does the same for what depends on the network.
     sets_the_problem
         Whether it decides which routes are the best, and not just how they are searched for.
-    since
-        The version of the scenario and batch formats that first held it.
     """
 
     default: Any
@@ -54,7 +51,6 @@ class SolveOption:
     to_json: Callable[[Any], Any] = _unchanged
     from_json: Callable[[Any], Any] = _unchanged
     sets_the_problem: bool = True
-    since: int = 1
 
 
 def _option(default: Any, *details: Any, **named: Any) -> Any:
@@ -68,37 +64,16 @@ def check_theta(theta: object) -> float:
         raise KspwloError(f"{error} For 50 %, write 0.5.") from None
 
 
-def refuse_dict_as_avoid(avoid: object) -> None:
-    """Its values would be ignored. One that only stands for a set, as from `dict.fromkeys`, loses nothing."""
-    if isinstance(avoid, dict) and not all(value is None or value is True for value in avoid.values()):
-        raise KspwloError(
-            f"avoid is a dictionary, {show(avoid)}.",
-            kind="dict-as-avoid",
-            remedy="To close edges, give a list such as [(u, v)]. To make them dearer, give it as factors=.",
-        )
-
-
-def as_edge_list(avoid: Iterable[EdgeName | Street] | Street | None) -> tuple[tuple[Hashable, ...], ...]:
-    if avoid is None:
-        return ()
-    refuse_dict_as_avoid(avoid)
-    items: tuple[Any, ...] = tuple(avoid) if isinstance(avoid, Iterable) and not isinstance(avoid, Street) else (avoid,)
-    if set(map(type, items)) <= {tuple}:  # A batch brings thousands of edges through here for every trip.
-        return items
-    edges = [edge for item in items for edge in (item.edges if isinstance(item, Street) else [item])]
-    if any(isinstance(edge, str) or not isinstance(edge, Iterable) for edge in edges):
-        raise KspwloError(
-            f"avoid is {show(avoid)}; give a list of edges, such as [(u, v)] or [(u, v, key)], "
-            "or what kspwlo.streets.select or find_streets returns."
-        )
-    return tuple(tuple(edge) for edge in edges)
-
-
 def reusable(source: Any, target: Any, options: Mapping[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
     """The same arguments, fit for several searches: a generator among them would be used up by the first."""
     source, target = (list(end) if isinstance(end, Iterator) else end for end in (source, target))
-    listed = {name: OPTIONS[name].check(options[name]) for name in ("avoid", "via") if name in options}
-    return source, target, {**options, **listed}
+    return source, target, listed_options(options)
+
+
+def listed_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The same options, with no generator among them."""
+    options = with_avoid_sorted(options)
+    return options | {name: OPTIONS[name].check(options[name]) for name in ("areas", "via") if name in options}
 
 
 def id_from_json(value: Any) -> Any:
@@ -174,11 +149,12 @@ def _turn_costs_from_json(stored: Any) -> Any:
     return {id_from_json(turn): cost for turn, cost in stored} if isinstance(stored, list | tuple) else stored
 
 
-def _similarity_to_json(similarity: str | Similarity) -> Any:
-    """Without `nodes` unless it is set, so that older releases can read it."""
-    if isinstance(similarity, str):
-        return similarity
-    return {name: value for name, value in vars(similarity).items() if name != "nodes" or value}
+def _similarity_to_json(similarity: str | Similarity | None) -> Any:
+    return vars(similarity) if isinstance(similarity, Similarity) else similarity
+
+
+def _similarity_from_json(stored: Any) -> Any:
+    return Similarity(**stored) if isinstance(stored, dict) else stored
 
 
 def _check_via(via: object) -> tuple[NodeId, ...]:
@@ -235,8 +211,16 @@ class Query:
     ----------
     network, source, target, k, theta, algorithm
         The trip, and what was asked of which algorithm. An end with several nodes is a list.
-    weight, avoid, factors, similarity, max_stretch, turns, turn_costs, via, at_most, time_limit, memory_limit, seed
+    weight, factors, max_stretch, turns, turn_costs, via, at_most, time_limit, memory_limit, seed
         The arguments of these names, or their defaults.
+    avoid, areas, lorry
+        Likewise. Polygons that were given as `avoid` are among the `areas`, and the list of `streets.closed_to` has
+        become the `lorry`.
+    similarity
+        The measure that was used. It is the network's own if none was given.
+    last_resort
+        Per leg, the numbers of the edges that were opened to it, though they are closed to through traffic. It is empty
+        unless the trip has no other way.
     options
         The algorithm's own options, with defaults for those that were not given.
     """
@@ -248,9 +232,7 @@ class Query:
     theta: float = _option(0.5, check_theta)
     algorithm: str = _option("exact", sets_the_problem=False)
     weight: Weight = _option(None, fit=_spelt_as_in, from_json=_weight_from_json)
-    avoid: tuple[tuple[Hashable, ...], ...] = _option(
-        (), as_edge_list, from_json=lambda edges: tuple(map(_edge_from_json, edges))
-    )
+    avoid: EdgeList = _option((), as_edge_list, from_json=lambda edges: tuple(map(_edge_from_json, edges)))
     factors: Mapping[Any, float] | None = _option(
         None,
         _check_factors,
@@ -262,20 +244,21 @@ class Query:
     seed: int = _option(0, lambda seed: whole_number("seed", seed, 0, 2**63 - 1), sets_the_problem=False)
     options: Mapping[str, Any] = field(default_factory=dict)
     similarity: str | Similarity = _option(
-        "paper",
-        check_similarity,
-        fit_similarity,
-        to_json=_similarity_to_json,
-        from_json=lambda stored: stored if isinstance(stored, str) else Similarity(**stored),
-        since=2,
+        None, check_similarity, fit_similarity, _similarity_to_json, _similarity_from_json
     )
-    max_stretch: float | None = _option(None, _check_max_stretch, since=2)
-    turns: bool = _option(True, _check_turns, since=2)
+    max_stretch: float | None = _option(None, _check_max_stretch)
+    turns: bool = _option(True, _check_turns)
     turn_costs: AskedTurnCosts = _option(
-        None, check_turn_costs, fit_turn_costs, _turn_costs_to_json, _turn_costs_from_json, since=3
+        None, check_turn_costs, fit_turn_costs, _turn_costs_to_json, _turn_costs_from_json
     )
-    via: tuple[NodeId, ...] = _option((), _check_via, _fit_via, from_json=_nodes_from_json, since=3)
-    at_most: Mapping[str, float] | None = _option(None, _check_at_most, _fit_at_most, since=3)
+    via: tuple[NodeId, ...] = _option((), _check_via, _fit_via, from_json=_nodes_from_json)
+    at_most: Mapping[str, float] | None = _option(None, _check_at_most, _fit_at_most)
+    lorry: Lorry | None = _option(None, check_lorry, to_json=lambda lorry: lorry and lorry.as_dict())
+    areas: tuple[Area, ...] = _option((), check_areas, fit_areas, areas_to_json, areas_from_json)
+    last_resort: tuple[tuple[int, ...], ...] = field(default=(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        vars(self)["similarity"] = self.similarity or own_similarity(self.network)
 
     @property
     def sources(self) -> list[NodeId]:
@@ -290,20 +273,26 @@ class Query:
     @cached_property
     def trip(self) -> Trip:
         """The numbers of the sources, of each stop and of the targets, as the searches take them."""
-        terminals = [self.sources, *([stop] for stop in self.via), self.targets]
-        return Trip(tuple(tuple(map(self.network.index_of, nodes)) for nodes in terminals))
+        sources, stops, targets = (
+            [self.network.index_of(node) for node in nodes] for nodes in (self.sources, self.via, self.targets)
+        )
+        return Trip.through(sources, stops, targets)
+
+    @property
+    def is_slowed(self) -> bool:
+        """Whether `factors` or an area changes what some streets cost."""
+        return bool(self.factors) or any(area.factor is not None for area in self.areas)
 
     def __setstate__(self, state: dict[str, Any] | list[Any]) -> None:
         names = (own.name for own in fields(self))  # The first release pickled the values alone.
-        vars(self).update(state if isinstance(state, dict) else zip(names, state, strict=False))
+        old = {"similarity": "paper"}
+        vars(self).update(state if isinstance(state, dict) else old | dict(zip(names, state, strict=False)))
 
 
 OPTIONS: dict[str, SolveOption] = {own.name: own.metadata["option"] for own in fields(Query) if own.metadata}
 PROBLEM = tuple(name for name, option in OPTIONS.items() if option.sets_the_problem)
 # Those that a scenario and the explorer hold. They have a list of algorithms, and leave the memory limit alone.
 SHARED_BY_ALGORITHMS = tuple(name for name in OPTIONS if name not in ("algorithm", "memory_limit"))
-# What an option means where `to_json` has left it out.
-UNSTORED_DEFAULTS = {name: option.default for name, option in OPTIONS.items() if option.since > 1}
 
 
 def nodes_of(end: Any) -> list[NodeId]:
@@ -316,56 +305,12 @@ def values_of(holder: object, names: Iterable[str] = OPTIONS) -> dict[str, Any]:
     return {name: getattr(holder, name) for name in names}
 
 
-def weights_of(query: Query, opened: Iterable[int] = ()) -> NDArray[np.float64]:
-    """One weight per edge for this trip, infinite where it is closed.
-
-    Streets closed to through traffic are open round the trip's ends, and round the nodes numbered in `opened`.
-    """
-    network = query.network
-    *others, targets = query.trip.terminals
-    starts = [node for nodes in others for node in nodes]
-    weights = edge_weights(network, query.weight, query.avoid, query.factors, starts)
-    return close_patches(network, weights, but_at=[*starts, *targets, *opened])
-
-
-def graph_of(query: Query) -> SearchGraph:
-    return search_graph(query.network, query.turns, query.turn_costs)
-
-
-def measure_of(query: Query, weights: NDArray[np.float64]) -> Measure:
-    return Measure(query.network, weights, query.similarity, None if query.trip.is_plain else query.trip)
-
-
-def turn_costs_along(query: Query, edges: NDArray[np.int32]) -> NDArray[np.float64]:
-    """Per edge of a path, what it costs to turn into it. Each leg starts afresh."""
-    if query.turn_costs is None:
-        return np.zeros(len(edges))
-    network, table = query.network, turn_table(query.network, query.turn_costs)
-    legs = query.trip.legs(network, edges)
-    return np.concatenate([np.append(0, table.cost[table.rows(network, leg[:-1], leg[1:])]) for leg in legs])
-
-
-def path_cost(query: Query, weights: NDArray[np.float64], edges: NDArray[np.int32]) -> float:
-    """With its turns, and summed in the same order as the kernels do."""
-    costs = weights[edges] if query.turn_costs is None else weights[edges] + turn_costs_along(query, edges)
-    return float(costs.cumsum()[-1])
-
-
-def to_json(values: Mapping[str, Any]) -> tuple[dict[str, Any], int]:
-    """`values` with the options among them as JSON data, and the least version of a format that holds them.
-
-    An option of a later version is left out while it has its default, so that older releases can open the file.
-    """
-    stored, version = dict(values), 1
+def to_json(values: Mapping[str, Any]) -> dict[str, Any]:
+    """`values`, with the options among them as JSON data."""
+    stored = dict(values)
     for name in OPTIONS.keys() & values.keys():
-        option = OPTIONS[name]
-        if option.since > 1 and option.check(values[name]) == option.default:
-            del stored[name]
-        else:
-            stored[name], version = option.to_json(values[name]), max(version, option.since)
-    if getattr(values.get("similarity"), "nodes", False):
-        version = max(version, 3)
-    return stored, version
+        stored[name] = OPTIONS[name].to_json(OPTIONS[name].check(values[name]))
+    return stored
 
 
 def from_json(name: str, stored: Any) -> Any:

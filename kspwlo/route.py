@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from kspwlo.measures import Path, RouteSet
 from kspwlo.network import Edge, Network, NodeId
-from kspwlo.options import Query, measure_of, turn_costs_along
+from kspwlo.options import Query
+from kspwlo.rules import measure_of, turn_costs_along
 
 if TYPE_CHECKING:
     from shapely import LineString
@@ -24,9 +25,19 @@ def route_set_of(route: "Route") -> RouteSet:
     return route._route_set
 
 
+def points_of(route: "Route") -> NDArray[np.float64]:
+    """A route's line, in the network's CRS. One without edges has its node twice, since a line needs two points."""
+    network = route.network
+    if len(route.edge_ids):
+        return network.shapes.take(route.edge_ids).joined()
+    assert network.x is not None and network.y is not None
+    twice = route.node_indices.repeat(2)
+    return np.column_stack([network.x[twice], network.y[twice]])
+
+
 class Route:
     """One path from the source to the target. It passes a node twice only round a forbidden or a dear turn,
-    or in different legs of a trip with stops.
+    or in different legs of a trip with stops. If the trip starts at its target, the route has one node and no edges.
 
     Two routes are equal if they take the same edges of the same network.
 
@@ -60,6 +71,8 @@ class Route:
     @cached_property
     def node_indices(self) -> NDArray[np.int32]:
         """The positions of its nodes in `network.nodes`."""
+        if not len(self.edge_ids):
+            return np.array(self.query.trip.terminals[0], np.int32)
         return np.append(self.network.tail[self.edge_ids[0]], self.network.head[self.edge_ids])
 
     @cached_property
@@ -95,7 +108,7 @@ class Route:
             return None
         import shapely
 
-        return shapely.LineString(self.network.shapes.take(self.edge_ids).joined())
+        return shapely.LineString(points_of(self))
 
     @property
     def stretch(self) -> float:
@@ -186,6 +199,7 @@ class Route:
             isinstance(other, Route)
             and (self.network is other.network or self.network.fingerprint == other.network.fingerprint)
             and np.array_equal(self.edge_ids, other.edge_ids)
+            and self.node_indices[0] == other.node_indices[0]
         )
 
     def __hash__(self) -> int:

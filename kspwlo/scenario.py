@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from difflib import SequenceMatcher
 from functools import partial
 from pathlib import Path
@@ -13,9 +13,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.area import Area
+from kspwlo.avoiding import with_avoid_sorted
 from kspwlo.comparison import SECONDS_EACH, Comparison
 from kspwlo.errors import KspwloError, show, warn, whole_number
-from kspwlo.geo.projection import metres_between, to_lonlat
+from kspwlo.geo.projection import WGS84, metres_between, to_lonlat
+from kspwlo.legal.lorry import UNITS
 from kspwlo.legal.turn_costs import AskedTurnCosts
 from kspwlo.network import Network, NodeId
 from kspwlo.options import (
@@ -31,10 +34,9 @@ from kspwlo.options import (
 from kspwlo.query import solve
 from kspwlo.registry import FIGURE_24, find_algorithm
 from kspwlo.weights import Weight
-from kspwlo.what_if import Area, check_lorry, with_what_if
 
 FORMAT = "kspwlo-scenario"
-VERSION = 3
+VERSION = 4
 MAX_BYTES = 10 * 2**20
 _SAME_NODE_METRES = 5  # A node with the same id, no further away than this, has not moved.
 
@@ -76,7 +78,7 @@ class Scenario:
     waypoints
         The nodes or edges that the user's own route passes in the explorer.
     lorry, areas
-        As the explorer has them. They close and slow streets besides `avoid` and `factors`.
+        As for `kspwlo.solve`. The lorry is a mapping of its measures.
     """
 
     network: str
@@ -108,18 +110,10 @@ class Scenario:
         str
             JSON with a version number, which `read` opens in this and every later release.
         """
-        stored, version = to_json(vars(self))
+        stored = to_json(with_avoid_sorted(vars(self)))
         for end in ("source", "target"):
             stored[end] = end_to_json(stored[end])
-            if isinstance(stored[end], dict):
-                version = max(version, 3)
-        stored["areas"] = [asdict(area) for area in self.areas]
-        for name, since in (("waypoints", 2), ("lorry", 3), ("areas", 3)):
-            if stored[name]:
-                version = max(version, since)
-            else:
-                del stored[name]
-        content = {"format": FORMAT, "version": version, **stored}
+        content = {"format": FORMAT, "version": VERSION, **stored}
         lines = (f" {json.dumps(key)}: {json.dumps(value, default=_plain)}" for key, value in content.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -147,11 +141,13 @@ class Scenario:
                 f"This scenario has version {content['version']}, and this kspwlo reads up to {VERSION}. "
                 "Upgrade kspwlo to open it."
             )
-        values = {}
+        is_older = content["version"] < VERSION
+        values: dict[str, Any] = {"similarity": "paper"} if is_older else {}
         for name in (own.name for own in fields(cls)):
             try:
                 if name in content or name in ("network", "fingerprint", "source", "target"):
-                    values[name] = _READERS.get(name, partial(from_json, name))(content[name])
+                    stored = _MIGRATIONS[name](content[name]) if is_older and name in _MIGRATIONS else content[name]
+                    values[name] = _READERS.get(name, partial(from_json, name))(stored)
             except KspwloError as error:
                 raise KspwloError(f'In the scenario\'s "{name}": {error}') from None
             except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
@@ -243,10 +239,11 @@ class Scenario:
             if lost := len(turn_costs) - len(kept):
                 remarks.append(f"Left out the cost of {_some(lost, 'turn')} that this network lacks.")
             turn_costs = kept or None
+        areas = self.areas if network.crs else tuple(replace(area, crs=None) for area in self.areas)
         trip, moves = self._find_trip(network)
         fitted = replace(
             self, fingerprint=network.fingerprint, avoid=avoid, factors=factors, waypoints=waypoints,
-            turn_costs=turn_costs, **trip,
+            turn_costs=turn_costs, areas=areas, **trip,
         )  # fmt: skip
         remarks += moves
         return fitted, " ".join(remarks)
@@ -268,8 +265,7 @@ class Scenario:
         asked, warning = self.fitted_to(network)
         if warning:
             warn(warning, kind="scenario-changed")
-        options = with_what_if(network, values_of(asked, SHARED_BY_ALGORITHMS), asked.lorry, asked.areas)
-        run = partial(solve, network, asked.source, asked.target, **options)
+        run = partial(solve, network, asked.source, asked.target, **values_of(asked, SHARED_BY_ALGORITHMS))
         return Comparison((name, run(algorithm=name, **asked.options.get(name, {}))) for name in asked.algorithms)
 
     def _find_trip(self, network: Network) -> tuple[dict[str, Any], list[str]]:
@@ -286,13 +282,7 @@ class Scenario:
             if moved:
                 remarks.append(f"{subject.format(moved)} moved to the nearest junction.")
         sources, targets = (list(dict.fromkeys(found[end])) for end in ("source", "target"))
-        stops = found["stop"]
-        if network.fingerprint != self.fingerprint:
-            count = len(sources) + len(stops) + len(targets)
-            sources, stops, targets = _kept_apart(sources, stops, targets)
-            if merged := count - len(sources) - len(stops) - len(targets):
-                remarks.append(f"Left out {_some(merged, 'point')} of the trip that fell on the same node as another.")
-        return {"source": _as_end(sources), "target": _as_end(targets), "via": tuple(stops)}, remarks
+        return {"source": _as_end(sources), "target": _as_end(targets), "via": tuple(found["stop"])}, remarks
 
     def _find_node(self, network: Network, name: str, node: NodeId) -> NodeId | None:
         is_here = node in network
@@ -333,21 +323,6 @@ def _named_nodes(source: Any, target: Any, via: Iterable[NodeId]) -> dict[str, d
         return {} if nodes is None else {role: nodes}
 
     return {"source": named("source", source), "target": named("target", target), "stop": named("stop", list(via))}
-
-
-def _kept_apart(
-    sources: list[NodeId], stops: list[NodeId], targets: list[NodeId]
-) -> tuple[list[NodeId], list[NodeId], list[NodeId]]:
-    """Places that were apart may now have the same nearest node, which `solve` would refuse."""
-    sources = [node for node in sources if node not in targets] or sources
-    targets = [node for node in targets if node not in sources] or targets
-    apart: list[NodeId] = []
-    for stop in stops:
-        if stop not in (apart[-1:] or sources):
-            apart.append(stop)
-    while apart and apart[-1] in targets:
-        apart.pop()
-    return sources, apart, targets
 
 
 def _as_end(nodes: list[NodeId]) -> Any:
@@ -414,6 +389,17 @@ def _has_turn(network: Network, turn: tuple[Hashable, ...]) -> bool:
     return _has_edge(network, turn[:2]) and _has_edge(network, turn[1:])
 
 
+def _lorry_of_version_3(stored: Mapping[str, float]) -> dict[str, float]:
+    """A measure that was not given passed every limit."""
+    return dict.fromkeys(UNITS, 0.0) | dict(stored) if stored else {}
+
+
+def _areas_of_version_3(stored: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """They were in degrees, unless the network had no CRS. `fitted_to` sees to that."""
+    return [{"factor": None, "crs": WGS84, "spare_bridges": False, **area} for area in stored]
+
+
+_MIGRATIONS: dict[str, Any] = {"lorry": _lorry_of_version_3, "areas": _areas_of_version_3}
 _READERS: dict[str, Any] = {
     "network": _text,
     "fingerprint": _text,
@@ -424,7 +410,6 @@ _READERS: dict[str, Any] = {
     "factors": lambda pairs: from_json("factors", pairs) or {},
     "places": lambda places: {end: (float(lat), float(lon)) for end, (lat, lon) in places.items()},
     "waypoints": _waypoints,
-    "lorry": check_lorry,
-    "areas": lambda areas: tuple(Area(**area) for area in areas),
+    "lorry": lambda stored: lorry.as_dict() if (lorry := from_json("lorry", stored)) else {},
     "view": lambda view: dict(view.items()),
 }

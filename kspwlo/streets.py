@@ -10,25 +10,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.avoiding import LorryEdges
 from kspwlo.errors import KspwloError, real_number, show, unknown_choice
 from kspwlo.geo.areas import STRUCTURES, edges_within, parts_within
 from kspwlo.geo.snapping import snap
 from kspwlo.geo.street_width import beside
 from kspwlo.geo.twins import street_numbers
-from kspwlo.legal.limits import closed_edges
+from kspwlo.legal.lorry import Lorry
 from kspwlo.network import MAX_WEIGHT, Edge, Network
 from kspwlo.route import Route, route_set_of
+from kspwlo.rules import lorry_rules
 from kspwlo.weights import EdgeName
 from kspwlo.weights import Street as Street
 from kspwlo.weights import edge_numbers as edge_numbers
 
-# More than the most is surely in another unit, such as kilograms.
-_LORRY_MEASURES = {
-    "height": ("metres", 10),
-    "weight": ("tonnes", 1000),
-    "width": ("metres", 10),
-    "length": ("metres", 100),
-}
 _NO = {"", "no", "false"}
 # Readers join the values of merged ways with " / ", and OpenStreetMap joins those of one way with ";".
 _BETWEEN_VALUES = re.compile(r" / |;")
@@ -83,25 +78,19 @@ def closed_to(
     length: float | None = None,
     hazmat: bool = False,
 ) -> list[Edge]:
-    """Find the edges that a lorry may not use, for `avoid`.
+    """Find the edges that a lorry may not drive through.
 
-    These are the edges with a limit below one of its measures, and those that ban heavy goods vehicles or admit them
-    only for access. Such bans hold unless `weight` is given and is at most 3.5 t.
-
-    Limits that nobody has mapped are not known. Nor are turn restrictions and one-way rules for lorries alone, limits
-    per axle, or rules for certain hours. So a route that avoids these edges may still be unfit for a lorry.
+    These are the edges with a limit below one of its measures, and those that ban it or admit it only for access.
+    Giving the list as `avoid` asks the same as `lorry` in `kspwlo.solve`: the lorry may still deliver where a sign
+    allows that, and obeys the turn bans for lorries. Limits that nobody has mapped are not known.
 
     Parameters
     ----------
     network
         A download or an extract for driving. Any other network needs a column for each thing that you give:
         "maxheight", "maxweight", "maxwidth", "maxlength" or "hazmat".
-    height, width, length
-        The lorry's size, in metres. One that is exactly at a limit may pass.
-    weight
-        Its weight with its load, in tonnes.
-    hazmat
-        Whether it carries dangerous goods.
+    height, weight, width, length, hazmat
+        As for `kspwlo.Lorry`. A measure that you leave out is that of a usual lorry of this weight.
 
     Returns
     -------
@@ -121,11 +110,8 @@ def closed_to(
     [('s', 'a', 0)]
     """
     _check_network(network)
-    if not isinstance(hazmat, bool | np.bool_):
-        raise KspwloError(f"hazmat is {show(hazmat)}; it must be True or False.")
-    given = {"height": height, "weight": weight, "width": width, "length": length}
-    sizes = {f"max{name}": _lorry_measure(name, size) for name, size in given.items() if size is not None}
-    return [network.edge(edge) for edge in np.flatnonzero(closed_edges(network, sizes, hazmat)).tolist()]
+    lorry = Lorry(weight=weight, height=height, width=width, length=length, hazmat=hazmat)
+    return LorryEdges.marking([network.edge(edge) for edge in lorry_rules(network, lorry).edges.tolist()], lorry)
 
 
 def find_streets(network: Network, text: str, count: int = 8) -> list[Street]:
@@ -296,11 +282,6 @@ def shared_edges(first: Route, second: Route) -> list[Edge]:
 def _check_network(network: object) -> None:
     if not isinstance(network, Network):
         raise KspwloError(f"Expected a Network but got a {type(network).__name__}; pass it to kspwlo.load() first.")
-
-
-def _lorry_measure(name: str, size: object) -> float:
-    unit, most = _LORRY_MEASURES[name]
-    return real_number(f"The lorry's {name} in {unit}", size, 0.1, most)
 
 
 def _matching_within(

@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from kspwlo.errors import Reason
 from kspwlo.explain import longer_detours, percent
 from kspwlo.measures import TOLERANCE, RouteSet
-from kspwlo.options import graph_of, measure_of, path_cost
 from kspwlo.registry import ALGORITHMS
 from kspwlo.result import Result, Status
 from kspwlo.route import Route, route_set_of
-from kspwlo.typed_paths import check_ends, edges_of, flaw_of
-from kspwlo.weights import edge_weights
+from kspwlo.rules import measure_of, open_weights, path_cost
+from kspwlo.typed_paths import check_ends, edges_for, flaw_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +53,14 @@ class Verdict:
 
 
 def judge(result: Result, path: Any) -> Verdict:
-    query, network = result.query, result.network
-    edges = edges_of(network, result.weights, path, "The path", graph_of(query))
+    query = result.query
+    edges = edges_for(query, result.weights, path, "The path")
     check_ends(query, edges, "The path")
     flaw = flaw_of(query, result.weights, edges)
+    if not len(edges) and result.routes:
+        return Verdict(result.routes[0], np.ones(1), False, _is_route(1))
     # A path over a closed edge is measured as if that were open.
-    weights = edge_weights(network, query.weight, factors=query.factors) if flaw else result.weights
+    weights = open_weights(query) if flaw else result.weights
     cost = path_cost(query, weights, edges)
     place = bisect.bisect(result.costs, cost * (1 + 1e-12))
     paths = [(route.edge_ids, route.cost) for route in result.routes]
@@ -73,10 +74,13 @@ def judge(result: Result, path: Any) -> Verdict:
     return Verdict(route, overlaps, objection is None, objection or _why_left_out(result, route))
 
 
+def _is_route(rank: int) -> Reason:
+    return Reason("is-route", f"It is route {rank}.", facts={"rank": rank})
+
+
 def _objection(result: Result, route: Route, overlaps: NDArray[np.float64]) -> Reason | None:
     if route in result.routes:
-        rank = result.routes.index(route) + 1
-        return Reason("is-route", f"It is route {rank}.", facts={"rank": rank})
+        return _is_route(result.routes.index(route) + 1)
     most, limit = result.theta * (1 + TOLERANCE), result.query.max_stretch
     # What keeps a path out is a route that was chosen before it. A dearer one is to blame only if nothing else is.
     with_cheaper = overlaps[: route.rank - 1]

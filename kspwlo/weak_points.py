@@ -1,25 +1,36 @@
 """Where a trip is weak: the edges that it cannot do without, and how little its routes can overlap."""
 
+import itertools
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from kspwlo.cancel import Cancel
 from kspwlo.errors import KspwloError, Reason, error_for
 from kspwlo.explain import is_unavoidable
+from kspwlo.geo.snapping import lines_in_plane
 from kspwlo.network import Edge, Network
-from kspwlo.options import Query, weights_of
+from kspwlo.options import Query
 from kspwlo.query import End, answer, check_query, start_run
 from kspwlo.result import Result, Status
+from kspwlo.rules import weights_of
+from kspwlo.streets import whole_road
 from kspwlo.trials import least_theta
+from kspwlo.weights import edge_numbers
+
+WIDEST_ROAD_METRES = 65  # No part of `whole_road` lies further from its edge.
 
 
 def bottlenecks(
     network: Network, source: End, target: End, *, cancel: Cancel | None = None, **options: Any
 ) -> list[Edge]:
     """Find the edges that every route of a trip must use: closing any one of them leaves no route.
+
+    On a map, a road counts over its whole width, as `kspwlo.streets.whole_road` finds it. So a tunnel with two tubes is
+    a bottleneck if every route takes one of them.
 
     Parameters
     ----------
@@ -31,7 +42,7 @@ def bottlenecks(
     Returns
     -------
     list of tuple
-        The edges as `(u, v, key)`, in the order of travel.
+        The edges of the first route as `(u, v, key)`, in the order of travel.
 
     Raises
     ------
@@ -54,34 +65,93 @@ def bottlenecks_of(query: Query, cancel: Cancel | None = None) -> list[int]:
     first = answer(query, cancel)
     if not first.routes:
         raise error_for(first.reason)
-    network, edges, seconds = query.network, first.routes[0].edge_ids, first.counters.seconds
-    # Streets closed to through traffic are opened where nothing else is left, so they are ways round too.
-    weights = weights_of(query, () if network.local_only is None else network.tail[network.local_only])
-    query = replace(query, turn_costs=None)
-
-    def cheapest(changed: NDArray[np.intp], weight: float) -> NDArray[np.int32] | None:
-        nonlocal seconds
-        own = weights.copy()
-        own[changed] = weight
-        left = None if query.time_limit is None else max(query.time_limit - seconds, 0)
-        result = start_run(replace(query, time_limit=left), cancel, weights=own).execute(lambda _: Status.COMPLETE)
-        seconds += result.counters.seconds
-        if result.status in (Status.LIMIT, Status.CANCELLED):
-            raise _stopped(result)
-        return result.routes[0].edge_ids if result.routes else None
+    if query.trip.is_empty:
+        return []
+    edges = first.routes[0].edge_ids
+    search = _WaysRound(first, cancel)
 
     # On a network without rules, this test is the whole answer, and takes linear time.
-    certain = set(edges[is_unavoidable(query, weights, edges)].tolist())
-    doubtful = np.setdiff1d(edges, list(certain))
-    dearer_than_any_detour = 1 + weights.sum(where=weights < np.inf)
-    while len(doubtful):
-        other = cheapest(doubtful, dearer_than_any_detour)
-        if other is None or np.isin(doubtful, other).all():
-            other = cheapest(doubtful[:1], np.inf)
+    certain = set(edges[is_unavoidable(query, search.widest_weights(), edges)].tolist())
+    doubtful = [edge for edge in dict.fromkeys(edges.tolist()) if edge not in certain]
+    while doubtful:
+        left = search.not_cleared_by(search.keeping_off(doubtful), doubtful)
+        if len(left) == len(doubtful):
+            break
+        doubtful = left
+    while doubtful:
+        edge, *doubtful = doubtful
+        other = search.without(edge)
         if other is None:
-            certain.add(doubtful.item(0))
-        doubtful = doubtful[1:] if other is None else np.intersect1d(doubtful, other)
+            certain.add(edge)
+        else:
+            doubtful = search.not_cleared_by(other, doubtful)
     return [edge for edge in dict.fromkeys(edges.tolist()) if edge in certain]
+
+
+class _WaysRound:
+    """Searches for other routes of a trip, which share its time limit."""
+
+    def __init__(self, first: Result, cancel: Cancel | None) -> None:
+        self._first = first
+        self._network = first.network
+        self._cancel = cancel
+        self._seconds = first.counters.seconds
+        self._roads: dict[int, NDArray[np.intp]] = {}
+
+    def widest_weights(self) -> NDArray[np.float64]:
+        """Streets closed to through traffic may be opened where nothing else is left, so they are ways round too."""
+        query = self._first.query
+        every_edge = tuple(range(self._network.edge_count))
+        return weights_of(replace(query, last_resort=(every_edge,) * query.trip.leg_count))
+
+    def keeping_off(self, edges: list[int]) -> NDArray[np.int32]:
+        """The route that uses as few as it can of these edges, and of their roads as far as those are known."""
+        weights = self._first.weights.copy()
+        shunned = np.concatenate([self._roads.get(edge, [edge]) for edge in edges])
+        weights[shunned] += 1 + weights.sum(where=weights < np.inf)
+        run = start_run(self._in_time_left(), self._cancel, weights=weights)
+        return self._counted(run.execute(lambda _: Status.COMPLETE)).routes[0].edge_ids
+
+    def without(self, edge: int) -> NDArray[np.int32] | None:
+        """The route that is left once the road at this edge is closed, if any."""
+        query = self._in_time_left()
+        closed = map(self._network.edge, self._road(edge).tolist())
+        routes = self._counted(answer(replace(query, avoid=(*query.avoid, *closed)), self._cancel)).routes
+        return routes[0].edge_ids if routes else None
+
+    def not_cleared_by(self, route: NDArray[np.int32], edges: list[int]) -> list[int]:
+        """Those of the edges whose road the route uses."""
+        if not edges:
+            return []
+        is_near = np.isin(edges, route)
+        if self._network.crs:  # Finding a road's width is slow, and needless far from the route.
+            line = shapely.multilinestrings(lines_in_plane(self._network, route.astype(np.intp)))
+            shapely.prepare(line)
+            is_near |= shapely.dwithin(
+                line, lines_in_plane(self._network, np.array(edges, np.intp)), WIDEST_ROAD_METRES
+            )
+        used = set(route.tolist())
+        near = itertools.compress(edges, is_near)
+        return [edge for edge in near if edge in used or not used.isdisjoint(self._road(edge).tolist())]
+
+    def _road(self, edge: int) -> NDArray[np.intp]:
+        network = self._network
+        if edge not in self._roads:
+            road = whole_road(network, network.edge(edge)) if network.crs else [network.edge(edge)]
+            self._roads[edge] = edge_numbers(network, road)
+        return self._roads[edge]
+
+    def _in_time_left(self) -> Query:
+        query = self._first.query
+        if query.time_limit is None:
+            return query
+        return replace(query, time_limit=max(query.time_limit - self._seconds, 0))
+
+    def _counted(self, result: Result) -> Result:
+        self._seconds += result.counters.seconds
+        if result.status in (Status.LIMIT, Status.CANCELLED):
+            raise _stopped(result)
+        return result
 
 
 def _stopped(result: Result) -> KspwloError:

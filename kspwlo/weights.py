@@ -35,12 +35,8 @@ def edge_weights(
     weight: Weight = None,
     avoid: Iterable[EdgeName] = (),
     factors: Mapping[EdgeName, float] | None = None,
-    starts: Sequence[int] | None = None,
 ) -> NDArray[np.float64]:
-    """One weight per edge, infinite where it is closed. A plain column is returned without a copy.
-
-    With the numbers of the nodes where legs start, the edges that leave every other no-through node are closed too.
-    """
+    """One weight per edge, infinite where it is closed. A plain column is returned without a copy."""
     weights = _combined(network, weight)
     if factors:
         weights = weights.copy()
@@ -48,12 +44,9 @@ def edge_weights(
         np.multiply.at(weights, slowed, np.repeat(_checked(factors), counts))
         weights = network.checked_weights(weights, "the weight after factors")
     closed = edge_numbers(network, avoid)
-    leaving_zones = network.derived("leaving zones", lambda: np.flatnonzero(network.no_through[network.tail]))
-    if len(closed) or (starts is not None and len(leaving_zones)):
+    if len(closed):
         weights = weights.copy()
         weights[closed] = np.inf
-        if starts is not None:
-            weights[leaving_zones[~np.isin(network.tail[leaving_zones], starts)]] = np.inf
         weights.flags.writeable = False
     return weights
 

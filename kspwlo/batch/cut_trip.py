@@ -53,6 +53,8 @@ class CutTrip:
 
     def whole_edges(self, edges: NDArray[np.int32]) -> NDArray[np.int32]:
         """The edges of the whole network that a route uses, in full or in part."""
+        if not len(edges):
+            return edges
         origin = self.origins(edges)
         goes_on = (origin[1:] == origin[:-1]) & (self.network.tail[edges[1:]] >= self._whole.node_count)
         return origin[np.append(True, ~goes_on)].astype(np.int32)

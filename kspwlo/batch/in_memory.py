@@ -15,7 +15,14 @@ from kspwlo.batch.columns import ASKED, ENDS
 from kspwlo.batch.pair_table import PairTable
 from kspwlo.batch.pairs import ReadInBlocks
 from kspwlo.batch.rows import edge_names, route_rows, with_plain_ids
-from kspwlo.batch.settings import RECORD_KEY, SECONDS_EACH, check_settings, new_record, settings_of
+from kspwlo.batch.settings import (
+    RECORD_KEY,
+    SECONDS_EACH,
+    check_settings,
+    new_record,
+    settings_of,
+    warn_of_default_limits,
+)
 from kspwlo.batch.task import Job
 from kspwlo.batch.workers import check_workers, solve_blocks
 from kspwlo.cancel import Cancel
@@ -65,7 +72,7 @@ def solve_many(
     k, theta, algorithm
         As for `kspwlo.solve`.
     time_limit
-        The seconds that each pair may take, or None for no limit.
+        The seconds that each pair may take, or None for no limit. With the default, it warns of pairs cut short.
     workers
         How many threads search at once. By default there is one per core.
     client
@@ -130,6 +137,8 @@ def solve_many(
             for part, answers in solved
         ]
     rows = with_plain_ids(pd.concat(tables, ignore_index=True))
+    is_first = rows["rank"].fillna(1) == 1
+    warn_of_default_limits(settings, int((is_first & (rows["status"] == Status.LIMIT)).sum()), table.count)
     if geometry:
         from geopandas import GeoDataFrame
 

@@ -28,7 +28,7 @@ from kspwlo.batch.rows import with_plain_ids
 from kspwlo.batch.settings import OTHER_DATA_OF_THAT_NAME, RECORD_KEY, Record, parse_record
 from kspwlo.errors import KspwloError, show, warn
 from kspwlo.export import check_destination
-from kspwlo.options import UNSTORED_DEFAULTS, id_from_json
+from kspwlo.options import OPTIONS, from_json, id_from_json
 
 _PARTS = "*-*.parquet"  # named for the number of the first pair, and of the one after the last
 _DRAFTS = "draft.*"
@@ -45,6 +45,11 @@ class Output:
         self.record_path = path.with_name(f"{path.name}.json")
         self.parts_folder = path.with_name(f"{path.name}.parts")
         self.done = 0
+        self.statuses: Counter[str] = Counter()  # of the pairs, once `finish` has counted them
+
+    @property
+    def has_rows(self) -> bool:
+        return self.path.exists() or any(self.parts_folder.glob(_PARTS))
 
     def stored_record(self) -> Record | None:
         if not self.record_path.is_file():
@@ -99,7 +104,7 @@ class Output:
                 raise _not_ours(self.path)
             if finished and finished["hash"] != _hash(self.path):
                 raise KspwloError(f"{self.path} has changed since kspwlo wrote it. Move it, or choose another name.")
-        if restart or stored is None or not (self.path.exists() or any(self.parts_folder.glob(_PARTS))):
+        if restart or stored is None or not self.has_rows:
             self._remove_parts()
             return None
         if changes := _differences(stored, record):
@@ -135,7 +140,7 @@ class Output:
     def finish(self, record: Record) -> Record:
         """Convert the parts. Wherever this is cut off, the rows are there whole or not at all."""
         ranks: Counter[int | None] = Counter()
-        statuses: Counter[str] = Counter()
+        statuses = self.statuses = Counter[str]()
         demand: dict[str, float] = {}
 
         def counted() -> Iterator[pa.Table]:
@@ -179,7 +184,7 @@ class Output:
 
 
 def _demand_in(part: pa.Table, column: str) -> dict[str, float]:
-    rows = pd.DataFrame(part.select(["source", "target", "rank"]).to_pydict(), dtype=object)
+    rows = pd.DataFrame(part.select(["source", "target", "status", "rank"]).to_pydict(), dtype=object)
     trips = part[column].to_numpy()
     return {"total": float(trips[part["rank"].fill_null(1).to_numpy() == 1].sum()), **without_route(rows, trips)}
 
@@ -193,12 +198,17 @@ def _not_ours(path: Path) -> KspwloError:
     return KspwloError(f"{path} exists and is not this batch's own, so it is left alone. Choose another name.")
 
 
+def _meaning(name: str, stored: Any) -> Any:
+    """A later release may write the same option with more fields."""
+    return from_json(name, stored) if name in OPTIONS else stored
+
+
 def _differences(stored: Record, wanted: Record) -> list[str]:
-    before, now = (UNSTORED_DEFAULTS | record["parameters"] for record in (stored, wanted))
+    before, now = stored["parameters"], wanted["parameters"]
     changes = [
         f"{name} {show(before[name])}, not {show(now[name])}"
         for name in now
-        if before.get(name, now[name]) != now[name]
+        if name in before and _meaning(name, before[name]) != _meaning(name, now[name])
     ]
     if stored["network"]["hash"] != wanted["network"]["hash"] or stored.get("places") != wanted["places"]:
         other = f"other map data ({show(stored['network']['name'])}, hash {stored['network']['hash']})"

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from kspwlo.batch.columns import ENDS, End, is_place
 from kspwlo.batch.task import Trip, Trips
 from kspwlo.batch.zones import node_of_zone
-from kspwlo.errors import KspwloError, show
+from kspwlo.errors import KspwloError
 from kspwlo.geo.snapping import Snap, snap_many
 from kspwlo.network import Network
 from kspwlo.query import check_end
@@ -31,24 +31,19 @@ class Pairs(NamedTuple):
 
     kept: pd.DataFrame  # the input's index and its other columns
     ids: NDArray[np.object_]  # a list for an end with several nodes
-    is_round: NDArray[np.bool_]  # whether its only fault is that it ends where it starts
     distances: NDArray[np.float64]
     faults: NDArray[np.object_]  # "" for a good pair
     spots: NDArray[np.float64]  # per end, the edge to cut and the share of it before the cut; NaN for a node
 
     def part(self, start: int, stop: int) -> "Pairs":
         rows = slice(start, stop)
-        arrays = self.ids[rows], self.is_round[rows], self.distances[rows], self.faults[rows], self.spots[rows]
+        arrays = self.ids[rows], self.distances[rows], self.faults[rows], self.spots[rows]
         return Pairs(self.kept.iloc[rows], *arrays)
 
     def trips(self, start: int, stop: int | None) -> Trips:
         """What a worker needs of these pairs."""
         rows = zip(self.ids[start:stop], self.spots[start:stop], self.faults[start:stop], strict=True)
         return [None if fault else Trip(source, target, spots) for (source, target), spots, fault in rows]
-
-    def with_round_trips(self) -> "Pairs":
-        """A trip with stops may end where it starts."""
-        return self._replace(faults=np.where(self.is_round, "", self.faults))
 
 
 class ReadInBlocks(ABC, Generic[_Row]):
@@ -117,13 +112,7 @@ def match(
             if place:
                 distances[row, side] = place.gap if cut_streets else place.distance
     reasons = np.array([own or " ".join(both).strip() for own, both in zip(faults, problems, strict=True)], object)
-    is_round = np.zeros(count, bool)
-    for row in np.flatnonzero(np.isnan(spots).all(axis=(1, 2)) & (reasons == "")).tolist():
-        source, target = ids[row]
-        if not isinstance(source, list) and not isinstance(target, list) and source == target:
-            is_round[row] = True
-            reasons[row] = f"Source and target are both node {show(source)}; a route needs two different ones."
-    return Pairs(kept, ids, is_round, distances, reasons, spots)
+    return Pairs(kept, ids, distances, reasons, spots)
 
 
 def is_several(network: Network, cell: Any) -> bool:

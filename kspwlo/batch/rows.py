@@ -61,30 +61,23 @@ def route_rows(
         side = ENDS.index(end)
         asked = [None if ids is None else nodes_of(ids) for ids in pairs.ids[:, side]]
         columns[ASKED[end]] = np.fromiter(asked, object, len(asked))[pair]
-        own = (
-            _end_of(network, edges, end) if isinstance(ids, list) else ids
-            for ids, edges in zip(pairs.ids[pair, side], routes["edges"], strict=True)
-        )
+        taken = (ends[side] for answer in answers for ends in answer.ends or [(None, None)] * (len(answer.routes) or 1))
+        own = (node if isinstance(ids, list) else ids for ids, node in zip(pairs.ids[pair, side], taken, strict=True))
         columns[end] = pd.Series(np.fromiter(own, object, len(pair)), dtype=object)
     if attributes:
         values = [row for answer in answers for row in answer.attributes or [[np.nan] * len(attributes)]]
         columns |= zip(attributes, np.reshape(values, (len(pair), len(attributes))).T, strict=True)
     rows = pd.concat([pd.DataFrame(columns), pairs.kept.iloc[pair].reset_index(drop=True)], axis=1)
     if geometry:
-        lines, is_route = np.full(len(pair), None), routes["rank"].notna().to_numpy()
-        if network.has_coordinates and is_route.any():
-            lines[is_route] = _lines(network, routes["edges"][is_route].tolist())
+        lines = np.full(len(pair), None)
+        has_edges = routes["edges"].map(len).to_numpy() > 0
+        if network.has_coordinates and has_edges.any():
+            lines[has_edges] = _lines(network, routes["edges"][has_edges].tolist())
         for number, answer in enumerate(answers):
             for row, points in enumerate(answer.lines, int(np.searchsorted(pair, number))):
                 lines[row] = shapely.LineString(points)
         rows["geometry"] = lines
     return rows
-
-
-def _end_of(network: Network, edges: NDArray[np.int32], end: str) -> Any:
-    if not len(edges):
-        return None
-    return network.nodes[network.tail[edges[0]] if end == "source" else network.head[edges[-1]]]
 
 
 def _lines(network: Network, routes: list[NDArray[np.int32]]) -> Any:

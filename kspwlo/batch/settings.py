@@ -1,26 +1,45 @@
 """What a batch asks of every pair, and the versioned record of it that travels with the rows."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from kspwlo import __version__
 from kspwlo.batch.demand import DEMAND
 from kspwlo.batch.pairs import ReadInBlocks
 from kspwlo.batch.task import Job
-from kspwlo.errors import KspwloError
+from kspwlo.errors import KspwloError, warn
 from kspwlo.export.data import compact_json, credit
+from kspwlo.legal.lorry import UNITS, Lorry
 from kspwlo.network import Network
-from kspwlo.options import OPTIONS, from_json, to_json, values_of, weights_of
+from kspwlo.options import OPTIONS, from_json, listed_options, to_json, values_of
 from kspwlo.query import check_query
+from kspwlo.registry import find_algorithm
+from kspwlo.rules import closed_by_the_user, lorry_rules, weights_of
+from kspwlo.weights import edge_numbers
 
 RECORD_KEY = "kspwlo"
 FORMAT = "kspwlo-batch"
-VERSION = 3
+VERSION = 4
 SECONDS_EACH = 10.0
 OTHER_DATA_OF_THAT_NAME = (
     "the network of that name now has other streets or weights, as when its file, the options for loading it or "
     "kspwlo's way of reading it have changed"
 )
+
+# Formats 1 to 3 left out an option that had this value, or that did not exist yet.
+_LEFT_OUT_BEFORE: dict[str, Any] = {
+    "similarity": "paper",
+    "max_stretch": None,
+    "turns": True,
+    "turn_costs": None,
+    "via": [],
+    "at_most": None,
+    "lorry": None,
+    "areas": [],
+}
 
 Record = dict[str, Any]
 
@@ -29,12 +48,8 @@ def check_settings(network: Network, **given: Any) -> dict[str, Any]:
     """The keywords for `solve`, checked once, so that a misspelt one is an error and not 10,000 invalid rows."""
     if "trace" in given:
         raise KspwloError("A batch keeps no traces. Repeat one row with solve(..., trace=True).")
-    nodes = network.nodes if isinstance(network, Network) else (None,)
-    # Any trip will do, unless it starts at the first stop or ends at the last.
-    stops = given["via"] = OPTIONS["via"].check(given.get("via"))
-    source = next((node for node in nodes if node not in stops[:1]), nodes[0])
-    target = next((node for node in reversed(nodes) if node not in stops[-1:]), nodes[-1])
-    query = check_query(network, source, target, **given)
+    any_node = network.nodes[0] if isinstance(network, Network) else None
+    query = check_query(network, any_node, any_node, **given)
     weights_of(query)
     return values_of(query) | dict(query.options)
 
@@ -43,19 +58,17 @@ def new_record(job: Job, cut_streets: bool, table: ReadInBlocks[Any], **more: An
     """As plain JSON data, which pandas can copy and store."""
     network, settings, algorithm, attributes = job
     weight = network.weight if settings["weight"] is None else settings["weight"]
-    parameters, version = to_json({**settings, "weight": weight})
+    parameters = to_json({**settings, "weight": weight})
     about = {"name": network.name, "hash": network.fingerprint, "attribution": "", **credit(network)}
-    record = {"format": FORMAT, "version": version, "kspwlo": __version__, "network": about, "parameters": parameters}
-    later = {
+    record = {"format": FORMAT, "version": VERSION, "kspwlo": __version__, "network": about, "parameters": parameters}
+    where_asked = {
         "cut_streets": bool(cut_streets),
         "attributes": attributes.describe(),
         "algorithm_version": algorithm.version,
         "demand": table.is_matrix and DEMAND,
+        "several": table.several,
     }
-    if asked := {name: value for name, value in later.items() if value}:
-        record |= {"version": max(version, 2), **asked}  # A reader of version 1 would resume the batch without them.
-    if table.several:
-        record |= {"version": max(version, 3), "several": table.several}
+    record |= {name: value for name, value in where_asked.items() if value}
     return json.loads(compact_json(record | more))
 
 
@@ -72,7 +85,49 @@ def parse_record(text: str | bytes, where: object) -> Record | None:
             f"{where} was written by a newer kspwlo (batch format {record['version']}; this one reads {VERSION}). "
             "Upgrade kspwlo."
         )
-    return record if all(isinstance(record.get(part), dict) for part in ("network", "parameters")) else None
+    if not all(isinstance(record.get(part), dict) for part in ("network", "parameters")):
+        return None
+    if record["version"] < VERSION:
+        record["parameters"] = _LEFT_OUT_BEFORE | record["parameters"]
+    return record
+
+
+def as_begun(network: Network, given: Mapping[str, Any], begun: Record) -> dict[str, Any]:
+    """The options that carry on a batch of an earlier format, for the same call that began it.
+
+    Up to format 3, overlap was the paper's on every network, and a lorry and the areas were lists of edges in `avoid`.
+    """
+    options = dict(given)
+    if options.get("similarity") is None:
+        options["similarity"] = "paper"
+    if not isinstance(network, Network) or begun["network"].get("hash") != network.fingerprint:
+        return options
+
+    before = settings_of(begun)
+    options = listed_options(options)
+    query = check_query(network, network.nodes[0], network.nodes[0], **options)
+    closed = closed_by_the_user(query)
+    if query.lorry:
+        given_only: dict[str, Any] = dict.fromkeys(UNITS, 0.0) | query.lorry.as_dict()
+        without_usual_sizes = Lorry(**given_only)
+        closed.append(lorry_rules(network, without_usual_sizes).edges)
+    is_same = set(np.concatenate(closed).tolist()) == set(edge_numbers(network, before["avoid"]).tolist())
+    if before["avoid"] and is_same and all(area.factor is None for area in query.areas):
+        options |= {"avoid": before["avoid"], "areas": (), "lorry": None}
+    return options
+
+
+def warn_of_default_limits(settings: Mapping[str, Any], stopped: int, count: int) -> None:
+    """For the `stopped` pairs of `count` that a limit cut short, unless the user has chosen the time that each gets."""
+    if not stopped or settings["time_limit"] != SECONDS_EACH:
+        return
+    is_exact = find_algorithm(settings["algorithm"]).is_exact
+    warn(
+        f"{stopped:,} of {count:,} pairs reached the limit on time or memory, and lack some of their routes.",
+        kind="pairs-cut-short",
+        remedy="Allow more" + (', or use algorithm="near-exact".' if is_exact else "."),
+        stopped=stopped,
+    )
 
 
 def settings_of(record: Record) -> dict[str, Any]:

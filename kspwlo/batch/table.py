@@ -14,7 +14,8 @@ from kspwlo.batch.rows import edge_names
 from kspwlo.batch.settings import OTHER_DATA_OF_THAT_NAME, RECORD_KEY, Record, settings_of
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
-from kspwlo.weights import edge_weights
+from kspwlo.query import check_query
+from kspwlo.rules import open_weights
 
 Batch: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 _ROUNDING = 1e-9
@@ -58,7 +59,8 @@ def rows_on(network: Network, batch: Any) -> pd.DataFrame:
 def _check_routes_still_hold(network: Network, rows: pd.DataFrame, record: Record) -> None:
     """A network that has only gained a column, or changed where no route goes, serves as well as the batch's own."""
     settings, routes = settings_of(record), rows[rows["rank"].notna()]
-    weights = edge_weights(network, settings["weight"], factors=settings["factors"])
+    costing = {name: settings[name] for name in ("weight", "factors", "areas")}
+    weights = open_weights(check_query(network, network.nodes[0], network.nodes[0], **costing))
     costs = column_of(routes, "cost") - (column_of(routes, "turn_cost") if settings.get("turn_costs") else 0)
     number_of = {edge: number for number, edge in enumerate(edge_names(network))}
     for pair, edges, cost in zip(routes["pair"], routes["edges"], costs, strict=True):

@@ -15,6 +15,7 @@ from kspwlo.network import Network
 from kspwlo.query import answer, check_query
 from kspwlo.registry import Algorithm
 from kspwlo.result import Status
+from kspwlo.route import points_of
 
 MEASURES = ("cost", "stretch", "overlap", "path_size")
 
@@ -48,6 +49,7 @@ class Answer(NamedTuple):
     routes: Sequence[tuple[Any, ...]] = ()  # each its rank, its MEASURES and the numbers of its edges
     lines: Sequence[NDArray[np.float64]] = ()  # the points of each route, if it covers only a part of some edge
     attributes: Sequence[list[float]] = ()  # of each route, if any were asked for
+    ends: Sequence[tuple[Any, Any]] = ()  # of each route, if the pair has several sources or targets
 
 
 def solve_task(job: Job, trips: Trips, cancel: Cancel | None = None) -> tuple[list[Answer], float]:
@@ -66,8 +68,6 @@ def _answer(job: Job, trip: Trip | None, cancel: Cancel | None) -> Answer:
         cut = None if np.isnan(spots).all() else CutTrip(network, (source, target), spots)
         if cut is not None:
             network, (source, target), settings = cut.network, cut.ends, cut.fitted(settings)
-            if source == target and not settings["via"]:
-                return Answer(Status.INVALID, "Source and target are the same point of a street; a route needs two.")
         # Not `solve`, for which a stop that cannot be reached is an error.
         result = answer(check_query(network, source, target, **settings), cancel)
         reason = "" if result.status is Status.COMPLETE else result.explain(cancel=cancel)
@@ -79,5 +79,11 @@ def _answer(job: Job, trip: Trip | None, cancel: Cancel | None) -> Answer:
         return Answer(Status.INVALID, f"The search failed: {error!r}")
     edges_of = np.copy if cut is None else cut.whole_edges
     routes = [(r.rank, *(getattr(r, name) for name in MEASURES), edges_of(r.edge_ids)) for r in result.routes]
-    lines = [] if cut is None else [network.shapes.take(route.edge_ids).joined() for route in result.routes]
-    return Answer(result.status, reason, result.theta, routes, lines, values)
+    is_not_on_edges = cut is not None or (result.query.trip.is_empty and network.has_coordinates)
+    lines = [points_of(route) for route in result.routes] if is_not_on_edges else []
+    ends = [(route.source, route.target) for route in result.routes] if _has_several(source, target) else []
+    return Answer(result.status, reason, result.theta, routes, lines, values, ends)
+
+
+def _has_several(source: Any, target: Any) -> bool:
+    return isinstance(source, list) or isinstance(target, list)

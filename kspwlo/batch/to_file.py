@@ -20,13 +20,22 @@ from kspwlo.batch.matrix_file import MatrixFile
 from kspwlo.batch.output import Output
 from kspwlo.batch.pair_table import PairTable
 from kspwlo.batch.rows import edge_names, is_int64, route_rows
-from kspwlo.batch.settings import SECONDS_EACH, Record, check_settings, new_record
+from kspwlo.batch.settings import (
+    SECONDS_EACH,
+    VERSION,
+    Record,
+    as_begun,
+    check_settings,
+    new_record,
+    warn_of_default_limits,
+)
 from kspwlo.batch.task import Job
 from kspwlo.batch.workers import check_workers, solve_blocks
 from kspwlo.export.data import compact_json
 from kspwlo.geo.projection import WGS84, to_lonlat
 from kspwlo.network import Network
 from kspwlo.registry import find_algorithm
+from kspwlo.result import Status
 
 _Input = pair_file.PairFile | MatrixFile | PairTable
 # How a node id is stored, by the kind of ids that the network has. An unknown id of another kind is in the reason.
@@ -96,11 +105,16 @@ def solve_to_file(
     dict
         The record of the run. In it, `["finished"]["statuses"]` counts the pairs by status.
     """
-    settings = check_settings(network, **{"time_limit": SECONDS_EACH} | options)
+    output = Output(Path(path).expanduser())
+    options = {"time_limit": SECONDS_EACH} | options
+    begun = output.stored_record() if output.has_rows and not restart else None
+    version_begun: Any = begun.get("version_begun", begun["version"]) if begun else VERSION
+    if begun and version_begun < VERSION:
+        options = as_begun(network, options, begun)
+    settings = check_settings(network, **options)
     attributes = check_attributes(network, totals, shares, local_optimality, settings["turn_costs"])
     job = Job(network, settings, find_algorithm(settings["algorithm"]), attributes)
     workers, notify = check_workers(workers, client), notify or (lambda _: None)
-    output = Output(Path(path).expanduser())
     geometry = (geometry or output.format == "gpkg") and network.has_coordinates
     reading = columns, max_distance, cut_streets, attributes.names, matrix
     opened: AbstractContextManager[_Input]
@@ -115,6 +129,8 @@ def solve_to_file(
         further = {ASKED[end]: "string" for end in file.several} | dict.fromkeys(attributes.names, "float64")
         layout = _layout(network, further | file.types, geometry)
         record = new_record(job, cut_streets, file, pairs=file.describe(), crs=crs, **layout)
+        if version_begun < VERSION:
+            record["version_begun"] = version_begun
         if finished := output.finished_record(record, restart):
             notify(f"{output.path} is finished already.")
             return finished
@@ -131,7 +147,9 @@ def solve_to_file(
                     network, part, answers, file.several, attributes.names, geometry, names, _as_json_list
                 )
                 output.add(_as_table(network, rows, record))
-        return output.finish(record)
+        record = output.finish(record)
+    warn_of_default_limits(settings, output.statuses[Status.LIMIT], file.count)
+    return record
 
 
 def _as_json_list(items: list[str]) -> str:

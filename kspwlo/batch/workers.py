@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import sys
 import threading
 import time
 import warnings
@@ -20,6 +19,7 @@ from kspwlo.batch.task import Answer, Job, Trips, solve_task
 from kspwlo.cancel import Cancel
 from kspwlo.errors import KspwloError, show, whole_number
 from kspwlo.result import Status
+from kspwlo.search.progress_bar import is_watched
 
 TASK_SECONDS = 0.2
 MOST_PAIRS_PER_TASK = 250
@@ -117,11 +117,8 @@ def solve_blocks(
 ) -> Generator[tuple[Pairs, list[Answer]], None, None]:
     """Runs of consecutive pairs with their answers: a block at a time, or every few seconds if that is sooner."""
     pool = _Threads(job, workers) if client is None else _Cluster(job, client)
-    if job.settings["via"]:
-        blocks = map(Pairs.with_round_trips, blocks)
     # In a log file, a line a minute is enough.
-    is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    pace = {"delay": 1, "mininterval": 0.2} if is_watched else {"delay": 1, "mininterval": 60, "maxinterval": 60}
+    pace = {"delay": 1, "mininterval": 0.2} if is_watched() else {"delay": 1, "mininterval": 60, "maxinterval": 60}
     bar = tqdm(total=total, initial=done, unit=" pairs", disable=not progress, smoothing=0.02, miniters=1, **pace)
     with bar, closing(pool):
         held: list[Answer] = []

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from kspwlo.area import Area, edges_in
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Edge, Network, NodeId
 from kspwlo.readers.text.assignments import read_assignment
@@ -32,16 +34,12 @@ def typed_node(network: Network, flag: str, text: str, max_distance: float) -> N
 def typed_street(network: Network, flag: str, text: str, max_distance: float) -> list[Edge]:
     """A whole street by its name, or one stretch by a place. Of a divided road, all carriageways.
 
-    COLUMN=VALUE stands for exactly the edges with that value, and a file for those that run through its polygons.
+    COLUMN=VALUE stands for exactly the edges with that value.
     """
     from kspwlo.geo.snapping import snap
     from kspwlo.streets import find_streets, select, whole_road
 
     with _blamed_on(flag):
-        if area := typed_area(network, text):
-            if not (inside := select(network, within=area[1])):
-                raise KspwloError(f"No street of {network.name} runs through {text}. Check its place and its CRS.")
-            return inside
         if place := _place(network, text):
             nearest = snap(network, **place, max_distance=max_distance, any_street=True)
             return whole_road(network, network.edge(nearest.edge), nearest.share)
@@ -60,18 +58,21 @@ def typed_street(network: Network, flag: str, text: str, max_distance: float) ->
         return list(dict.fromkeys(part for edge in edges for part in whole_road(network, edge)))
 
 
-def typed_area(network: Network, text: str) -> tuple[str, Any] | None:
-    """The name and the polygons of a file, or None if the text does not end as such a file's name does."""
-    from kspwlo.readers.polygons import SUFFIXES, read_polygons
+def is_area_file(text: str) -> bool:
+    from kspwlo.readers.polygons import SUFFIXES
 
-    if not text.lower().endswith((*SUFFIXES, ".zip")):
-        return None
-    name, polygons = read_polygons(Path(text).expanduser())
-    if not network.crs:  # GeoJSON claims degrees, whatever it holds.
-        return name, polygons.set_crs(None, allow_override=True)
-    if polygons.crs is None:
-        raise KspwloError(f"{text} does not say in which CRS it is. Keep a shapefile together with its .prj.")
-    return name, polygons
+    return text.lower().endswith((*SUFFIXES, ".zip"))
+
+
+def typed_area(network: Network, flag: str, text: str, spare_bridges: bool) -> Area:
+    from kspwlo.readers.polygons import read_polygons_for
+
+    with _blamed_on(flag):
+        name, polygons = read_polygons_for(network, Path(text).expanduser())
+        area = Area(polygons, name=name)
+        if not len(edges_in(network, area)):
+            raise KspwloError(f"No street of {network.name} runs through {text}. Check its place and its CRS.")
+        return replace(area, spare_bridges=spare_bridges)
 
 
 def _place(network: Network, text: str) -> dict[str, Any] | None:

@@ -3,8 +3,9 @@
 import argparse
 from typing import Any
 
-from kspwlo.commands._places import typed_node, typed_street
+from kspwlo.commands._places import is_area_file, typed_area, typed_node, typed_street
 from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.legal.lorry import UNITS, USUAL, Lorry
 from kspwlo.legal.turn_costs import TurnCosts
 from kspwlo.measures.similarity import PAPER, PRESETS, Similarity
 from kspwlo.network import Network
@@ -12,8 +13,8 @@ from kspwlo.options import OPTIONS
 from kspwlo.readers.text.assignments import Assignment, load_options, read_assignment
 from kspwlo.registry import ALGORITHMS, find_algorithm
 
-LORRY_CAVEAT = "Unmapped limits, and turn rules for lorries alone, are not known."
-_LORRY_MEASURES = {"height": "METRES", "weight": "TONNES", "width": "METRES", "length": "METRES"}
+LORRY_CAVEAT = "Limits that nobody has mapped are not known."
+_METAVARS = {"m": "METRES", "t": "TONNES"}
 
 
 def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -> None:
@@ -24,9 +25,9 @@ def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -
     add_pairs_flag(query, "--option", "an option of the algorithm, such as order=mins")
     query.add_argument("--weight", metavar="COLUMN", help="the edge column to minimise, such as travel_time")
     query.add_argument(
-        "--similarity", default="paper", metavar="MEASURE",
+        "--similarity", metavar="MEASURE",
         help="paper, natural, or your own such as on=length,both_ways,near=50,leave=0.25; "
-        "nodes counts shared junctions (default: paper)",
+        "nodes counts shared junctions (default: natural on foot and by bicycle, else paper)",
     )  # fmt: skip
     query.add_argument("--max-stretch", type=float, metavar="RATIO", help="1.3 allows a detour of 30 %% at most")
     query.add_argument("--no-turns", dest="turns", action="store_false", help="ignore turn restrictions")
@@ -43,6 +44,7 @@ def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -
         help="close a whole street by its name, the road at lat,lon, streets by a column such as ID=17 or "
         "highway=motorway, or all that run through the polygons of a file, in both directions; repeatable",
     )  # fmt: skip
+    query.add_argument("--spare-bridges", action="store_true", help="leave open the bridges over the areas of --close")
     query.add_argument(
         "--avoid", action="append", default=[], nargs=2, metavar=("U", "V"),
         help="close the edges from node U to node V; repeatable",
@@ -58,9 +60,12 @@ def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -
         help="how far a place may be from a street (default: 1000)",
     )  # fmt: skip
     add_pairs_flag(query, "--load", "an option for reading the network, such as crs=EPSG:3007 or mode=walk")
-    lorry = parser.add_argument_group("a lorry", f"Closes the streets that it may not use. {LORRY_CAVEAT}")
-    for measure, unit in _LORRY_MEASURES.items():
-        lorry.add_argument(f"--lorry-{measure}", type=float, metavar=unit)
+    lorry = parser.add_argument_group(
+        "a lorry", f"Obeys the signs for it. A measure that is left out is that of a usual lorry. {LORRY_CAVEAT}"
+    )
+    lorry.add_argument("--lorry", dest="usual_lorry", choices=USUAL, help="a usual one, whose measures you can change")
+    for measure, unit in UNITS.items():
+        lorry.add_argument(f"--lorry-{measure}", type=float, metavar=_METAVARS[unit])
     lorry.add_argument("--lorry-hazmat", action="store_true", help="it carries dangerous goods")
 
 
@@ -95,6 +100,7 @@ def query_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "memory_limit": arguments.memory_limit * 2**20,
         "similarity": _similarity(arguments.similarity),
         "turn_costs": _turn_costs(arguments.turn_costs),
+        "lorry": _lorry(arguments),
         "at_most": {given.name: given.value for given in arguments.at_most},
     }
     return common | converted | own
@@ -102,20 +108,25 @@ def query_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def network_options(network: Network, arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `solve` that name nodes and edges."""
-    from kspwlo.streets import closed_to
-
     reach = arguments.max_distance
     avoid: list[Any] = [tuple(typed_node(network, "--avoid", end, reach) for end in ends) for ends in arguments.avoid]
-    avoid += [edge for text in arguments.close for edge in typed_street(network, "--close", text, reach)]
-    if lorry := lorry_of(arguments):
-        avoid += closed_to(network, **lorry)
-    return {"avoid": avoid, "via": [typed_node(network, "--via", text, reach) for text in arguments.via]}
+    areas = []
+    for text in arguments.close:
+        if is_area_file(text):
+            areas.append(typed_area(network, "--close", text, arguments.spare_bridges))
+        else:
+            avoid += typed_street(network, "--close", text, reach)
+    via = [typed_node(network, "--via", text, reach) for text in arguments.via]
+    return {"avoid": avoid, "areas": areas, "via": via}
 
 
-def lorry_of(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The keywords for `streets.closed_to`; none if no lorry was described."""
-    given = {name: getattr(arguments, f"lorry_{name}") for name in (*_LORRY_MEASURES, "hazmat")}
-    return {name: value for name, value in given.items() if value is not None and value is not False}
+def _lorry(arguments: argparse.Namespace) -> Lorry | None:
+    measures = {"weight": USUAL[arguments.usual_lorry].weight} if arguments.usual_lorry else {}
+    for name in UNITS:
+        size = getattr(arguments, f"lorry_{name}")
+        if size is not None:
+            measures[name] = size
+    return Lorry(**measures, hazmat=arguments.lorry_hazmat) if measures or arguments.lorry_hazmat else None
 
 
 def _turn_costs(text: str | None) -> str | TurnCosts | None:
@@ -132,8 +143,8 @@ def _turn_costs(text: str | None) -> str | TurnCosts | None:
     return TurnCosts(**costs)
 
 
-def _similarity(text: str) -> str | Similarity:
-    if text in PRESETS:
+def _similarity(text: str | None) -> str | Similarity | None:
+    if text is None or text in PRESETS:
         return text
     settings: dict[str, Any] = {}
     for part in text.split(","):

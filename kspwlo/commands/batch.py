@@ -91,7 +91,7 @@ def run(arguments: argparse.Namespace) -> int:
         say(unrouted)
     if finished["statuses"].keys() - {"complete"}:
         say("Where a pair is not complete, its `reason` says why.")
-    if flags.lorry_of(arguments):
+    if options["lorry"]:
         say(flags.LORRY_CAVEAT)
     return 0
 

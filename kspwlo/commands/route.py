@@ -13,13 +13,12 @@ import math
 from pathlib import Path
 from typing import Any
 
-from kspwlo.commands._places import typed_area, typed_node
+from kspwlo.commands._places import typed_node
 from kspwlo.commands._query_flags import (
     LORRY_CAVEAT,
     add_network_argument,
     add_query_flags,
     load_network,
-    lorry_of,
     network_options,
     query_options,
 )
@@ -60,27 +59,17 @@ def run(arguments: argparse.Namespace) -> int:
     targets = [typed_node(network, "--to", text, arguments.max_distance) for text in arguments.target]
     result = solve(network, sources, targets, **network_options(network, arguments), **options)
     bottlenecks = bottlenecks_of(result.query) if arguments.bottlenecks and result.routes else None
-    if arguments.output:
-        areas = dict(filter(None, (typed_area(network, text) for text in arguments.close)))
-        for path in arguments.output:
-            export.save(result, path, title=_title(network, arguments), layers=areas)
+    for path in arguments.output:
+        export.save(result, path)
     if arguments.json:
         print(_as_json(result, bottlenecks))
         return 0
     print(_as_table(result))
     if bottlenecks is not None:
         print(f"\n{_list_bottlenecks(network, bottlenecks)}")
-    if lorry_of(arguments):
+    if result.query.lorry:
         print(LORRY_CAVEAT)
     return 0
-
-
-def _title(network: Network, arguments: argparse.Namespace) -> str | None:
-    """A result knows which streets were closed, but not that a lorry was the cause."""
-    from kspwlo.what_if import describe_lorry
-
-    lorry = lorry_of(arguments)
-    return f"Routes in {network.name} for {describe_lorry(lorry)}" if lorry else None
 
 
 def _as_json(result: Result, bottlenecks: list[int] | None) -> str:
@@ -118,7 +107,10 @@ def _as_table(result: Result) -> str:
     from kspwlo.display import captions
     from kspwlo.display.tables import describe_route, turns_and_ends
 
-    rows = [("Route", "Cost", *turns_and_ends(result.routes[0]), "Detour", "Overlap", "Via")] if result.routes else []
+    cost_heading, detour_heading = captions.cost_headings(result.query)
+    rows = []
+    if result.routes:
+        rows.append(("Route", cost_heading, *turns_and_ends(result.routes[0]), detour_heading, "Overlap", "Via"))
     for route in result.routes:
         cost = captions.route_cost(route)
         detour, overlap = (captions.detour(route.stretch), captions.percent(route.overlap)) if rows[1:] else ("", "")

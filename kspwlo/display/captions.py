@@ -118,7 +118,7 @@ def cost_name(query: Query) -> str:
         name = printable(weight, 40)
     if query.turn_costs is not None and not _turns_take_time(query):
         name += " with turn costs"
-    if query.factors:
+    if query.is_slowed:
         name += " as slowed"
     return name
 
@@ -130,7 +130,7 @@ def cost_headings(query: Query) -> tuple[str, str]:
         return "Cost", "Detour"
     names = ", ".join("time" if column == "travel_time" else printable(column, 40) for column in told)
     shown = names[0].upper() + names[1:]
-    if query.factors:
+    if query.is_slowed:
         shown += " before slowing"
     return shown, f"Detour by {cost_name(query)}"
 
@@ -177,7 +177,7 @@ def _turns_take_time(query: Query) -> bool:
 
 def is_slowed(result: Result, route: Route) -> bool:
     """Whether the query's factors make `route_cost` differ from the route's real length or time."""
-    if not result.query.factors or told_columns(result.query):
+    if not result.query.is_slowed or told_columns(result.query):
         return False
     return abs(unslowed_cost(route) - route.cost) > 1e-9 * route.cost
 
@@ -187,7 +187,7 @@ def slowing_remark(result: Result, route: Route) -> str:
     if is_slowed(result, route):
         return " as slowed"
     query = result.query
-    if not (query.factors and told_columns(query)):
+    if not (query.is_slowed and told_columns(query)):
         return ""
     unslowed = edge_weights(query.network, query.weight)[route.edge_ids].sum() + route.turn_cost
     return "" if math.isclose(unslowed, route.cost) else " before slowing"

@@ -12,9 +12,11 @@ def overlap_name(similarity: str | Similarity) -> str:
 
 
 def conditions(query: Query, with_settings: bool) -> str:
-    """The roads that it avoids and, where no heading gives its settings, how they depart from the paper."""
+    """Its lorry, the roads that it avoids and, where no heading gives its settings, how they depart from the paper."""
     closed = closures(query.network, query.avoid)
     unsigned = len(closed.singles) - len(closed.signed)
     avoided = closed.kinds + [f"{unsigned:,} {'other ' * bool(closed.kinds)}edges"] * bool(unsigned)
     departures = captions.unusual_settings(query) if with_settings else []
+    if query.lorry:
+        departures = [f"for {query.lorry}", *departures]
     return ", ".join(departures + [f"avoiding {' and '.join(avoided)}"] * bool(avoided))

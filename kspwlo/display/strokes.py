@@ -96,6 +96,8 @@ def strokes(routes: Mapping[str, Sequence[Route]], among: Sequence[str] = ()) ->
     drawn = []
     for name, own in routes.items():
         for route in own:
+            if not len(route.edge_ids):  # It is at its target already.
+                continue
             colour, dashes = route_colour(name, route.rank, among), route_dashes(name, among)
             if name in answers:
                 lane = route.rank if len(answers) == 1 else answers.index(name)

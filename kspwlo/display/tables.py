@@ -151,10 +151,10 @@ def result_html(result: Result) -> str:
     network, query = result.network, result.query
     weight = network.weight if query.weight is None else query.weight
     # Once weights are changed, the cost is no longer the column's total. A time includes the turns, as the cost does.
-    is_changed = bool(query.factors) or (query.turn_costs is not None and weight != "travel_time")
+    is_changed = query.is_slowed or (query.turn_costs is not None and weight != "travel_time")
     totals = [column for column in _totals([result]) if column != weight or is_changed]
     cost = TOTALS[weight] if isinstance(weight, str) and weight in TOTALS and not is_changed else "Cost"
-    before_slowing = " before slowing" if query.factors else ""
+    before_slowing = " before slowing" if query.is_slowed else ""
     header = ["Route", cost, *(TOTALS.get(column, column) + before_slowing for column in totals)]
     detour_heading = f"Detour by {captions.cost_name(query)}" if totals else "Detour"
     # A length with turn costs added is no distance.

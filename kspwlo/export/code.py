@@ -4,10 +4,12 @@ import math
 import os
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from kspwlo.area import Area, areas_to_json
 from kspwlo.comparison import SECONDS_EACH
 from kspwlo.display.captions import Results, named_results
 from kspwlo.display.closures import ROAD_KINDS, closures
@@ -15,11 +17,11 @@ from kspwlo.errors import KspwloError
 from kspwlo.export.files import check_own_route
 from kspwlo.legal.turn_costs import TurnCosts
 from kspwlo.measures import Similarity
+from kspwlo.measures.similarity import own_similarity
 from kspwlo.options import OPTIONS, values_of
 from kspwlo.registry import ALGORITHMS, FIGURE_24, Family, find_algorithm
 from kspwlo.result import Query, Result
 from kspwlo.route import Route
-from kspwlo.what_if import Area, Lorry, closed_by, slowed_by
 
 _LINE_LENGTH = 88
 _LONGEST_ARGUMENT = 70
@@ -32,10 +34,12 @@ class _Source(str):
 class _Variables:
     """Long lists and mappings stand above the call, each once, so that the call can be read at a glance."""
 
-    def __init__(self, lorry: Lorry, areas: Sequence[Area]) -> None:
+    def __init__(self) -> None:
         self._names: dict[str, str] = {}  # by the source of the value
-        self.lorry = lorry
-        self.areas = {f"area_{number}": area for number, area in enumerate(areas, 1)}  # by their variables
+        self.areas: dict[Area, str] = {}
+
+    def area(self, area: Area) -> _Source:
+        return _Source(self.areas.setdefault(area, f"area_{len(self.areas) + 1}"))
 
     def short(self, name: str, value: Any) -> Any:
         """`value` itself, or the name of a variable that holds it."""
@@ -50,7 +54,8 @@ class _Variables:
         return _Source(self._names.setdefault(source, name))
 
     def definitions(self) -> str:
-        return "".join(f"{name} = {source}\n" for source, name in self._names.items())
+        areas = [f"{name} = {_area_source(area)}\n" for area, name in self.areas.items()]
+        return "".join([*areas, *(f"{name} = {source}\n" for source, name in self._names.items())])
 
 
 def as_code(
@@ -59,7 +64,7 @@ def as_code(
     load_options: Mapping[str, Any] | None = None,
     *,
     own_route: Route | None = None,
-    lorry: Lorry | None = None,
+    lorry: Mapping[str, float] | None = None,
     areas: Sequence[Area] = (),
     bottlenecks: bool = False,
 ) -> str:
@@ -76,7 +81,7 @@ def as_code(
     own_route
         The `route` of a verdict by one of these results. The code then judges it again.
     lorry, areas
-        Those of the explorer that gave the results. The code then selects their streets, and does not list them.
+        To ask for these in the code, in place of the results' own.
     bottlenecks
         Whether the figure should mark them.
 
@@ -100,32 +105,30 @@ def as_code(
         loading = "# `network` is your own network, from kspwlo.load(...)."
     else:
         loading = _call("network = kspwlo.load", [_literal(os.fspath(network_source))], load_options or {})
-    variables = _Variables(lorry or {}, areas)
+    variables = _Variables()
+    instead = {name: OPTIONS[name].check(value) for name, value in {"lorry": lorry, "areas": areas}.items() if value}
+    queries = {name: replace(result.query, **instead) for name, result in named.items()}
     if isinstance(results, Result):
-        solving, name = _solve("result = ", results, variables), "result"
+        solving, name = _solve("result = ", next(iter(queries.values())), variables), "result"
     else:
-        solving, name = _compare(named, variables) or _one_by_one(named, variables), "results"
+        solving, name = _compare(queries, variables) or _one_by_one(queries, variables), "results"
     if own_route is not None:
         check_own_route(own_route)
         judge = name if isinstance(results, Result) else f"results[{_literal(_judge_of(own_route, named))}]"
         solving += f"\n{_judging(judge, own_route)}"
-    network = next(iter(named.values())).network
-    imports = "import geopandas\nimport kspwlo" if areas else "import kspwlo"
-    outlines = "".join(_outline(variable, area, network.crs) for variable, area in variables.areas.items())
-    drawn: dict[str, Any] = {}
-    if areas:
-        drawn["layers"] = {area.name: _Source(variable) for variable, area in variables.areas.items()}
-    if bottlenecks:
-        drawn["bottlenecks"] = True
-    plotting = _call(f"{name}.plot", [], drawn)
-    return f"{imports}\n\n{loading}\n{reminders}{outlines}{variables.definitions()}{solving}\n{plotting}\n"
+    imports = "import kspwlo\nimport shapely" if variables.areas else "import kspwlo"
+    plotting = _call(f"{name}.plot", [], {"bottlenecks": True} if bottlenecks else {})
+    return f"{imports}\n\n{loading}\n{reminders}{variables.definitions()}{solving}\n{plotting}\n"
 
 
-def _outline(variable: str, area: Area, crs: str | None) -> str:
-    pieces = textwrap.wrap(area.outline, _LINE_LENGTH - 6, drop_whitespace=False, break_on_hyphens=False)
-    text = "".join(f"    {_literal(piece)}\n" for piece in pieces)
-    in_degrees = ', crs="EPSG:4326"' if crs else ""
-    return f"{variable} = geopandas.GeoSeries.from_wkt([\n{text}]{in_degrees})\n"
+def _area_source(area: Area) -> str:
+    (stored,) = areas_to_json([area])
+    outline = stored.pop("outline")
+    pieces = textwrap.wrap(outline, _LINE_LENGTH - 10, drop_whitespace=False, break_on_hyphens=False)
+    text = "".join(f"        {_literal(piece)}\n" for piece in pieces)
+    changed = {name: value for name, value in stored.items() if value != getattr(Area, name)}
+    keywords = "".join(f"    {name}={_literal(value)},\n" for name, value in changed.items())
+    return f"kspwlo.Area(\n    shapely.from_wkt(\n{text}    ),\n{keywords})"
 
 
 def _judge_of(route: Route, results: Mapping[str, Result]) -> str:
@@ -152,21 +155,20 @@ def _filled(items: Iterable[str]) -> str:
     return "".join(f"   {line}\n" for line in lines if line)
 
 
-def _solve(start: str, result: Result, variables: _Variables) -> str:
-    query = result.query
+def _solve(start: str, query: Query, variables: _Variables) -> str:
     trip = _trip(query, variables)
     keywords = _settings(query, variables) | {"algorithm": query.algorithm} | _changed_options(query)
     limit = {} if query.time_limit is None else {"time_limit": query.time_limit}
     return _call(f"{start}kspwlo.solve", trip, keywords | limit)
 
 
-def _compare(results: Mapping[str, Result], variables: _Variables) -> str | None:
+def _compare(by_name: Mapping[str, Query], variables: _Variables) -> str | None:
     """One call of `compare`, unless the queries differ in more than their algorithm."""
-    queries = [result.query for result in results.values()]
+    queries = list(by_name.values())
     first = queries[0]
     trip, settings = _trip(first, variables), _settings(first, variables)
     options = {name: value for query in queries for name, value in _changed_options(query).items()}
-    for name, query in zip(results, queries, strict=True):
+    for name, query in by_name.items():
         if (
             name != query.algorithm
             or (_trip(query, variables), _settings(query, variables)) != (trip, settings)
@@ -174,13 +176,13 @@ def _compare(results: Mapping[str, Result], variables: _Variables) -> str | None
             or any(options.get(option, value) != value for option, value in query.options.items())
         ):
             return None
-    algorithms = {} if tuple(results) == FIGURE_24 else {"algorithms": list(results)}
+    algorithms = {} if tuple(by_name) == FIGURE_24 else {"algorithms": list(by_name)}
     limit = {} if first.time_limit == SECONDS_EACH else {"time_limit": first.time_limit}
     return _call("results = kspwlo.compare", trip, settings | algorithms | options | limit)
 
 
-def _one_by_one(results: Mapping[str, Result], variables: _Variables) -> str:
-    calls = [_solve(f"results[{_literal(name)}] = ", result, variables) for name, result in results.items()]
+def _one_by_one(queries: Mapping[str, Query], variables: _Variables) -> str:
+    calls = [_solve(f"results[{_literal(name)}] = ", query, variables) for name, query in queries.items()]
     return "\n".join(["results = kspwlo.Comparison()", *calls])
 
 
@@ -192,47 +194,31 @@ def _trip(query: Query, variables: _Variables) -> list[str]:
 def _settings(query: Query, variables: _Variables) -> dict[str, Any]:
     """The options that are not the default. The algorithm and the time limit depend on the function called."""
     values = values_of(query, (name for name in OPTIONS if name not in ("algorithm", "time_limit")))
-    changed = {name: value for name, value in values.items() if value != OPTIONS[name].default}
+    defaults = {name: option.default for name, option in OPTIONS.items()} | {
+        "similarity": own_similarity(query.network)
+    }
+    changed = {name: value for name, value in values.items() if value != defaults[name]}
     if query.avoid:
         changed["avoid"] = _avoided(query, variables)
-    if query.factors:
-        changed["factors"] = _factors(query, variables)
+    if query.areas:
+        changed["areas"] = [variables.area(area) for area in query.areas]
+    if query.lorry:
+        changed["lorry"] = query.lorry.as_dict()
     if query.via:
         changed["via"] = list(query.via)
     return {"k": query.k, "theta": query.theta} | {name: variables.short(name, own) for name, own in changed.items()}
 
 
 def _avoided(query: Query, variables: _Variables) -> Any:
-    """Whole kinds of road, a lorry's streets and those of an area are selected, and not listed."""
-    network, avoid, selections = query.network, list(query.avoid), []
-    added = closed_by(network, variables.lorry, variables.areas.values())
-    if added and avoid[-len(added) :] == added:
-        del avoid[-len(added) :]
-        if variables.lorry:
-            selections.append(_call("kspwlo.streets.closed_to", ["network"], variables.lorry))
-        selections += [_within(variable) for variable, area in variables.areas.items() if area.factor is None]
-    closed = closures(network, avoid)
-    if not (closed.kinds or selections):
-        return variables.short("closed", avoid)
+    """Whole kinds of road are selected, and not listed."""
+    network = query.network
+    closed = closures(network, query.avoid)
+    if not closed.kinds:
+        return variables.short("closed", list(query.avoid))
     terms = [_call("kspwlo.streets.select", ["network"], ROAD_KINDS[kind]) for kind in closed.kinds]
     if singles := [network.edge(number) for number in closed.singles.tolist()]:
         terms.append(_literal(variables.short("closed", singles)))
-    return _Source("\n    + ".join(terms + selections))
-
-
-def _factors(query: Query, variables: _Variables) -> Any:
-    factors, added = query.factors or {}, slowed_by(query.network, variables.areas.values())
-    if not (added and added.keys() <= factors.keys()):
-        return factors
-    slowing = {variable: area.factor for variable, area in variables.areas.items() if area.factor is not None}
-    terms = [f"dict.fromkeys({_within(variable)}, {_literal(factor)})" for variable, factor in slowing.items()]
-    if own := {edge: factor for edge, factor in factors.items() if added.get(edge) != factor}:
-        terms.append(_literal(variables.short("slowed", own)))
-    return _Source("\n    | ".join(terms))
-
-
-def _within(variable: str) -> str:
-    return f"kspwlo.streets.select(network, within={variable})"
+    return _Source("\n    + ".join(terms))
 
 
 def _changed_options(query: Query) -> dict[str, Any]:

@@ -88,7 +88,7 @@ def page(results: dict[str, Result], title: str | None = None, layers: Any = Non
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     asked = dict.fromkeys(captions.settings(result) for result in results.values())
     return environment.from_string(source).render(
-        title=title or f"Routes in {network.name}",
+        title=title or f"Routes in {network.name}{f' for {first.query.lorry}' if first.query.lorry else ''}",
         settings=" / ".join(asked),
         creator=CREATOR,
         chosen=_opening_view(results),
@@ -147,7 +147,7 @@ def _map(results: dict[str, Result], layers: Any, bottlenecks: Any) -> dict[str,
         "name_css": type_css(_NAME_PIXELS),
         "markers": [*(("×", *spot) for spot in sorted(closed)), *labels],
         "dots": dots,
-        "layers": [_layer(sheet, layer) for layer in read_layers(network, layers)],
+        "layers": [_layer(sheet, layer) for layer in read_layers(network, layers, results.values())],
         "bottlenecks": _bottlenecks(sheet, results, network, bottlenecks),
         "scales": _SCALES,
         "metres": 1 / sheet.scale if network.crs else 0,

@@ -118,13 +118,6 @@ def summarise(network: Network, remedies: Mapping[str, str] | None = None) -> st
     return "\n".join([*lines, network.attribution] if network.attribution else lines)
 
 
-def unread_restrictions_note(count: int, where: str) -> Note:
-    cause = (
-        f"Turn restrictions: 0 obeyed, {count:,} left out. {where} are not read, so routes may make forbidden turns."
-    )
-    return Note(Reason("no-restrictions", cause, _FOR_LEGAL_ROUTES))
-
-
 def no_restrictions_note(source: str) -> Note:
     cause = f"{_NONE_KNOWN} {source} has none, so routes may make forbidden turns."
     return Note(Reason("no-restrictions", cause, _FOR_LEGAL_ROUTES))

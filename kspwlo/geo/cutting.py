@@ -21,7 +21,7 @@ Sequences = tuple[tuple[int, ...], ...]
 
 # Any column may serve as a weight, so each is divided unless its name says that it holds all along a street.
 _SAME_ALL_ALONG = re.compile(
-    r"\w*speed\w*|k[mp]h|mph|capacity|lanes?|width|height|grade|gradient|slope|bearing|aadt|flow|volume|density"
+    r"\w*speed\w*|max(height|weight|width|length|axleload)|k[mp]h|mph|capacity|lanes?|width|height|grade|gradient|slope|bearing|aadt|flow|volume|density"
     r"|(osm|way|edge|link|object|[fg])?id|type|class|code|layer|level|oneway|year|b|power|alpha|beta"
 )
 _ADDS_UP = {"cost", "time", "length", "distance", "duration", "weight", "penalty"}

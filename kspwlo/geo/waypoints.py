@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.legal.graph import SearchGraph
+from kspwlo.legal.trip_graph import TripGraph
 
 Edges = NDArray[np.intp]
 
@@ -17,16 +18,13 @@ class Tour(NamedTuple):
 
 
 def path_through(
-    weights: NDArray[np.float64],
-    graph: SearchGraph,
-    ends: tuple[Sequence[int], Sequence[int]],
-    stops: Sequence[Edges],
-    may_turn_back: bool = False,
+    weights: NDArray[np.float64], trip: TripGraph, stops: Sequence[Edges], may_turn_back: bool = False
 ) -> Tour | None:
-    """From a node of the first of `ends` to one of the second, by one edge of each stop. None if there is no path.
+    """A path of the trip by one of its graph's streets from each of `stops`. None if there is no such path.
 
     Turn restrictions and turn costs hold across the stops. Unless it `may_turn_back`, no other edge of a stop is used.
     """
+    graph = trip.graph
     costs = graph.weights(weights)
     passing = [np.flatnonzero(np.isin(graph.street, stop)) for stop in stops]
     is_free = np.isfinite(costs)
@@ -36,11 +34,10 @@ def path_through(
 
     # A leg starts from an extra node, which has an edge to the far end of each edge of the stop before.
     start = len(graph.junction)
-    legs = [_Leg(graph, costs, free, graph.first_copy[list(ends[0])], np.zeros(len(ends[0])))]
+    legs = [_Leg(graph, costs, free, np.array([trip.source], np.int32), np.zeros(1))]
     for edges in passing:
         legs.append(_Leg(graph, costs, free, graph.head[edges], legs[-1].distance[graph.tail[edges]] + costs[edges]))
-    arrivals = (copy for end in ends[1] for copy in range(*graph.first_copy[end : end + 2]))
-    node = min(arrivals, key=legs[-1].distance.__getitem__)
+    node = trip.target
     if legs[-1].distance[node] == np.inf:
         return None
 
@@ -53,7 +50,7 @@ def path_through(
             taken.append(passing[number - 1][leg.arc_into(node) - len(free)])
             backwards.append(taken[-1])
             node = graph.tail[taken[-1]]
-    return Tour(graph.street[backwards[::-1]].tolist(), graph.street[taken[::-1]].tolist())
+    return Tour(graph.origin[backwards[::-1]].tolist(), graph.origin[taken[::-1]].tolist())
 
 
 class _Leg:

@@ -26,7 +26,7 @@ FRONT = np.dtype([(field, np.int64) for field in ("start", "members", "capacity"
 # `scale`, `field_bits` and `guards` say how `fronts` packs scores into a sketch.
 STORE = np.dtype(
     [(field, np.int64) for field in ("count", "capacity", "width", "headroom", "swept", "visit")]
-    + [(field, np.int64) for field in ("search", "pool_used", "largest_front")]
+    + [(field, np.int64) for field in ("search", "pool_used", "pool_capacity", "largest_front")]
     + [("scale", np.float64), ("field_bits", np.int64), ("guards", np.uint64)]
     + [("looseness", np.float64)],  # of Lemma 3
     align=True,
@@ -54,7 +54,8 @@ def scores_of(labels: Labels, label: int) -> NDArray[np.float64]:
 @inline
 def has_room(store: Record) -> bool:
     """Whether one more label can be settled and expanded."""
-    return max(store.count + store.headroom, store.pool_used + 2 * store.largest_front) <= store.capacity
+    has_rows = store.count + store.headroom <= store.capacity
+    return has_rows and store.pool_used + 2 * store.largest_front <= store.pool_capacity
 
 
 @inline

@@ -10,9 +10,9 @@ TREE_NODE = np.dtype([("distance", np.float64), ("edge", np.int32), ("rank", np.
 
 
 class Adjacency(Bundle):
-    """A network's `forward` or `backward` arrays."""
+    """The `ArcLists` of a search graph."""
 
-    start: NDArray[np.int32]
+    span: Records
     arcs: Records
 
 
@@ -46,14 +46,15 @@ def new_tree(node_count: int, edge_count: int) -> Tree:
 
 @view
 def arcs_of(adjacency: Adjacency, node: int) -> Records:
-    return adjacency.arcs[adjacency.start[node] : adjacency.start[node + 1]]
+    return adjacency.arcs[adjacency.span[node].start : adjacency.span[node].end]
 
 
 @view
 def scan_arcs(job: Record, adjacency: Adjacency, node: int) -> Records:
     """A node's arcs, paid for in fuel: one step for the node, and one for every four arcs."""
-    job.fuel -= 1 + (adjacency.start[node + 1] - adjacency.start[node]) // 4
-    return adjacency.arcs[adjacency.start[node] : adjacency.start[node + 1]]
+    start, end = adjacency.span[node].start, adjacency.span[node].end
+    job.fuel -= 1 + (end - start) // 4
+    return adjacency.arcs[start:end]
 
 
 @inline

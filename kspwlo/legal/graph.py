@@ -6,13 +6,38 @@ may pass a junction twice, by way of two of its copies.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.geo.samples import ranges
+from kspwlo.legal.turn_costs import TurnTable
 from kspwlo.network import Adjacency, Network, adjacency
 
 Numbers = NDArray[np.int32]
+
+SPAN = np.dtype([("start", np.int32), ("end", np.int32)], align=True)
+BYTES_PER_EDGE = 48  # of a SearchGraph, with its share of the nodes
+
+
+class ArcLists(NamedTuple):
+    """The neighbours of node v are `arcs[span[v].start:span[v].end]`. So a trip can give a few nodes other ones."""
+
+    span: NDArray[Any]
+    arcs: NDArray[Any]
+
+    @classmethod
+    def of(cls, rows: Adjacency) -> "ArcLists":
+        span = np.empty(len(rows.start) - 1, SPAN)
+        span["start"] = rows.start[:-1]
+        span["end"] = rows.start[1:]
+        return cls(span, rows.arcs)
+
+    def edges_at(self, nodes: NDArray[Any]) -> Numbers:
+        spans = self.span[nodes]
+        _, places = ranges(spans["start"], spans["end"])
+        return self.arcs["edge"][places]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +50,8 @@ class SearchGraph:
 
     tail: Numbers
     head: Numbers
-    forward: Adjacency
-    backward: Adjacency
+    forward: ArcLists
+    backward: ArcLists
     junction: Numbers  # per node
     first_copy: Numbers
     street: Numbers  # per edge
@@ -36,6 +61,7 @@ class SearchGraph:
     extra: NDArray[np.float64]  # per edge, the cost of turning into it; infinite if no route can take it
     has_extras: bool
     max_degree: int
+    turn_table: TurnTable | None = None  # where its extras come from
 
     @property
     def is_split(self) -> bool:
@@ -50,9 +76,11 @@ class SearchGraph:
 
     def follow(self, source: int, streets: Sequence[int]) -> list[int]:
         """This graph's edges for a path from the junction `source`, as far as its turns are allowed."""
-        edges, node = [], self.first_copy.item(source)
+        edges = []
+        node = self.first_copy.item(source)
         for street in streets:
-            if (edge := self.copy_leaving(node, street)) < 0:
+            edge = self.copy_leaving(node, street)
+            if edge < 0:
                 break
             edges.append(edge)
             node = self.head.item(edge)
@@ -65,17 +93,21 @@ class SearchGraph:
             edge = self.next_copy.item(edge)
         return edge
 
+    def copies_of(self, junctions: NDArray[Any]) -> NDArray[np.int64]:
+        return ranges(self.first_copy[junctions], self.first_copy[junctions + 1])[1]
+
 
 def plain_graph(network: Network) -> SearchGraph:
     """The network itself, with one node for each junction."""
 
     def build() -> SearchGraph:
-        nodes, edges = np.arange(network.node_count + 1, dtype=np.int32), np.arange(network.edge_count, dtype=np.int32)
+        nodes = np.arange(network.node_count + 1, dtype=np.int32)
+        edges = np.arange(network.edge_count, dtype=np.int32)
         return SearchGraph(
             network.tail,
             network.head,
-            network.forward,
-            network.backward,
+            ArcLists.of(network.forward),
+            ArcLists.of(network.backward),
             junction=nodes[:-1],
             first_copy=nodes,
             street=edges,
@@ -91,18 +123,25 @@ def plain_graph(network: Network) -> SearchGraph:
 
 
 def split_graph(
-    junction: Numbers, tail: Numbers, head: Numbers, street: Numbers, extra: NDArray[np.float64] | None = None
+    junction: Numbers,
+    tail: Numbers,
+    head: Numbers,
+    street: Numbers,
+    extra: NDArray[np.float64] | None = None,
+    turn_table: TurnTable | None = None,
 ) -> SearchGraph:
     """From nodes that are in the order of their junctions, and edges that begin with the streets themselves."""
-    by_street, next_copy = np.argsort(street, kind="stable"), np.full_like(street, -1)
+    by_street = np.argsort(street, kind="stable")
     has_next = street[by_street[:-1]] == street[by_street[1:]]
+    next_copy = np.full_like(street, -1)
     next_copy[by_street[:-1][has_next]] = by_street[1:][has_next]
-    forward, backward = adjacency(tail, head, len(junction)), adjacency(head, tail, len(junction))
+    forward = adjacency(tail, head, len(junction))
+    backward = adjacency(head, tail, len(junction))
     return SearchGraph(
         tail,
         head,
-        forward,
-        backward,
+        ArcLists.of(forward),
+        ArcLists.of(backward),
         junction=junction,
         first_copy=np.concatenate([[0], np.cumsum(np.bincount(junction))]).astype(np.int32),
         street=street,
@@ -112,6 +151,7 @@ def split_graph(
         extra=np.zeros(len(street)) if extra is None else extra,
         has_extras=extra is not None,
         max_degree=_max_degree(forward, backward),
+        turn_table=turn_table,
     )
 
 

@@ -11,19 +11,16 @@ from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, error_for
 from kspwlo.geo.travel_mode import missing_tags, travel_mode
-from kspwlo.legal.lorry import HEAVY_TONNES, Lorry
+from kspwlo.legal.lorry import Lorry
 from kspwlo.network import Network
 
 # A network keeps these as text, because every numeric column is a possible weight and part of its fingerprint.
 LIMIT_UNITS = {"maxheight": "m", "maxweight": "t", "maxwidth": "m", "maxlength": "m", "maxaxleload": "t"}
 BANS = ("hgv", "goods", "hazmat")  # on heavy lorries, on vans, and on dangerous goods
 LORRY_COLUMNS = (*LIMIT_UNITS, *BANS)
-# What a column of BANS holds where such a lorry may not drive through, from the strictest down.
-BANNED = ("no", "destination")
 # A graph has the mapper's own words.
 _CLOSED_WORDS = {"no", "private", "agricultural", "forestry", "permit"}
 _LOCAL_WORDS = {"destination", "delivery", "customers", "residents"}
-_ALL_BANS = {*BANNED, "private", "delivery", "customers"}
 # Ends a limit that binds only through traffic, as in "12 t; 7.5 t except destination".
 EXCEPT_DESTINATION = " except destination"
 # OpenStreetMap's word for a clearance that has no sign, and is too low for a lorry of the usual 4 m.
@@ -167,32 +164,6 @@ def _judged(cells: NDArray[Any], is_closed: Callable[[str], bool], is_local: Cal
     barred.closed[signed] = np.array([is_closed(sign) for sign in signs], np.bool_)[sign_by_edge]
     barred.local[signed] = np.array([is_local(sign) for sign in signs], np.bool_)[sign_by_edge]
     return barred
-
-
-def closed_edges(network: Network, sizes: Mapping[str, float], hazmat: bool) -> NDArray[np.bool_]:
-    """Per edge, whether a lorry may not use it. `sizes` has its measures by the columns that limit them."""
-    bans = ["hazmat"] if hazmat else []
-    if sizes.get("maxweight", math.inf) > HEAVY_TONNES and ("hgv" in network.text or not (sizes or hazmat)):
-        bans.append("hgv")
-    for column in (*sizes, *bans):
-        if column not in network.text and (column in BANS or column not in network.columns):
-            raise _no_limits(network, column)
-    closed = np.zeros(network.edge_count, np.bool_)
-    for column, size in sizes.items():
-        closed |= _limits(network, column) < size
-    for column in bans:
-        cells = network.text[column].tolist()
-        banned = {cell for cell in set(cells) if _ALL_BANS.intersection(_BETWEEN_VALUES.split(cell.lower()))}
-        closed |= np.array([cell in banned for cell in cells])
-    return closed
-
-
-def _limits(network: Network, column: str) -> NDArray[Any]:
-    if column in network.columns:  # A table has 0, or nothing, where there is no limit.
-        return np.where(network.columns[column] > 0, network.columns[column], np.inf)
-    cells = network.text[column].tolist()
-    limit_of = {cell: limit_in(LIMIT_UNITS[column], cell) for cell in set(cells)}
-    return np.array([limit_of[cell] for cell in cells])
 
 
 def _no_limits(network: Network, column: str) -> KspwloError:

@@ -25,7 +25,7 @@ UNITS = {"weight": "t", "height": "m", "width": "m", "length": "m"}
 USUAL = {
     "van": Sizes(weight=3.5, height=2.6, width=2.0, length=6.0),
     "light": Sizes(weight=7.5, height=3.3, width=2.3, length=7.5),
-    "rigid": Sizes(weight=26.0, height=3.8, width=2.55, length=10.0),
+    "rigid": Sizes(weight=26.0, height=4.0, width=2.55, length=10.0),
     "articulated": Sizes(weight=40.0, height=4.0, width=2.55, length=16.5),
 }
 # More than this is surely in another unit, such as kilograms.
@@ -90,6 +90,18 @@ class Lorry:
         """Whether signs for heavy goods vehicles apply to it."""
         return not self.weight or self.weight > HEAVY_TONNES
 
+    def as_dict(self) -> dict[str, float]:
+        """List what was given.
+
+        Returns
+        -------
+        dict
+            The measures by name, as the `lorry` of `kspwlo.solve` takes them. It is never empty.
+        """
+        if self.hazmat or not self.given:
+            return {**self.given, "hazmat": self.hazmat}
+        return self.given
+
     def _is_no_larger_than(self, usual: Sizes) -> bool:
         return all(size <= getattr(usual, name) for name, size in self.given.items())
 
@@ -112,7 +124,7 @@ def check_lorry(lorry: object) -> Lorry | None:
     if isinstance(lorry, str):
         if lorry not in USUAL:
             raise unknown_choice("usual lorry", lorry, USUAL, "Give its measures, or choose from")
-        return Lorry(**USUAL[lorry]._asdict())
+        return Lorry(weight=USUAL[lorry].weight)
     if not isinstance(lorry, Mapping):
         raise KspwloError(f'lorry is {show(lorry)}; give its tonnes and metres, as in {{"weight": 40, "height": 4}}.')
     for name in lorry:

@@ -12,12 +12,16 @@ from kspwlo.geo.angles import keeps_left, turn_angles
 from kspwlo.geo.samples import ranges
 from kspwlo.geo.travel_mode import travel_mode
 from kspwlo.geo.twins import line_numbers
-from kspwlo.network import MAX_WEIGHT, Network, recent
+from kspwlo.network import MAX_WEIGHT, Network
+from kspwlo.recent import recent
 from kspwlo.weights import Weight
 
 # In degrees. Between the first two, the cost rises evenly.
 STRAIGHT_ON, FULL_TURN, TURNING_BACK = 30, 90, 160
 COLUMNS_IN_SECONDS = ("travel_time", "comfort")
+# A street map has about three turns for each edge. A hub of 5,000 edges has 25 million.
+MOST_TURNS_PER_EDGE = 20
+TURNS_ALWAYS_PRICED = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,8 @@ def check_turn_costs(asked: object) -> AskedTurnCosts:
 
 
 def fit_turn_costs(network: Network, asked: AskedTurnCosts) -> AskedTurnCosts:
+    if asked is not None:
+        _refuse_too_many_turns(network)
     if isinstance(asked, Mapping):
         for turn in asked:
             _edges_of(network, turn)
@@ -99,6 +105,30 @@ def fit_turn_costs(network: Network, asked: AskedTurnCosts) -> AskedTurnCosts:
             remedy='Name each turn instead, as in turn_costs={("s", "a", "t"): 3}.',
         )
     return asked
+
+
+def count_turns(network: Network) -> int:
+    return network.derived("turn count", lambda: int(_turns_per_node(network).sum()))
+
+
+def _turns_per_node(network: Network) -> NDArray[np.int64]:
+    entering = np.bincount(network.head, minlength=network.node_count)
+    return entering * np.bincount(network.tail, minlength=network.node_count)
+
+
+def _refuse_too_many_turns(network: Network) -> None:
+    turns = count_turns(network)
+    if turns <= max(TURNS_ALWAYS_PRICED, MOST_TURNS_PER_EDGE * network.edge_count):
+        return
+    per_node = _turns_per_node(network)
+    hub = int(per_node.argmax())
+    raise KspwloError(
+        f"{network.name} has {turns:,} turns, which are too many to price. "
+        f"Node {show(network.nodes[hub])} alone has {per_node[hub]:,}.",
+        kind="too-many-turns",
+        remedy="Leave out turn_costs.",
+        turns=turns,
+    )
 
 
 def is_in_seconds(network: Network, weight: Weight) -> bool:
@@ -123,7 +153,8 @@ def typical_turn_costs(network: Network) -> TurnCosts:
 
 
 def turn_table(network: Network, asked: AskedTurnCosts) -> TurnTable:
-    return recent(network, "turn tables", cache_key(asked), lambda: _turn_table(network, asked))
+    size = 9 * count_turns(network) + 8 * network.edge_count
+    return recent(network, "turn tables", cache_key(asked), lambda: _turn_table(network, asked), size)
 
 
 def cache_key(asked: AskedTurnCosts) -> Hashable:

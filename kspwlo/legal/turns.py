@@ -4,25 +4,44 @@ A junction gets a copy for each way of arriving that changes what may follow, or
 the exits that are then allowed, each with the cost of its turn.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from kspwlo.geo.projection import to_plane
 from kspwlo.geo.samples import ranges
-from kspwlo.legal.graph import Numbers, SearchGraph, plain_graph, split_graph
-from kspwlo.legal.turn_costs import AskedTurnCosts, TurnTable, cache_key, turn_table
-from kspwlo.network import Network, recent
+from kspwlo.legal.graph import BYTES_PER_EDGE, Numbers, SearchGraph, plain_graph, split_graph
+from kspwlo.legal.trip import ways_back
+from kspwlo.legal.turn_costs import AskedTurnCosts, TurnTable, cache_key, count_turns, turn_table
+from kspwlo.network import Network
+from kspwlo.recent import recent
 
 Edges = tuple[int, ...]
 
+# A junction this close to a restricted one is part of the same crossing, and no place to turn back.
+SAME_CROSSING_METRES = 30
 
-def search_graph(network: Network, turns: bool, turn_costs: AskedTurnCosts = None) -> SearchGraph:
-    is_restricted = turns and bool(network.forbidden_edges)
-    graph = network.derived("split graph", lambda: _split(network)) if is_restricted else plain_graph(network)
+
+def search_graph(
+    network: Network, turns: bool, turn_costs: AskedTurnCosts = None, is_heavy_lorry: bool = False
+) -> SearchGraph:
+    for_lorries = turns and is_heavy_lorry and bool(network.forbidden_to_lorries)
+    is_restricted = for_lorries or (turns and bool(network.forbidden_edges))
+
+    def restricted() -> SearchGraph:
+        return _split(network, [*network.forbidden_edges, *(network.forbidden_to_lorries if for_lorries else ())])
+
+    graph = network.derived(("split graph", for_lorries), restricted) if is_restricted else plain_graph(network)
     if turn_costs is None:
         return graph
-    key = is_restricted, cache_key(turn_costs)
-    return recent(network, "priced graphs", key, lambda: _priced(network, graph, turn_table(network, turn_costs)))
+    return recent(
+        network,
+        "priced graphs",
+        (is_restricted, for_lorries, cache_key(turn_costs)),
+        lambda: _priced(network, graph, turn_table(network, turn_costs)),
+        size=BYTES_PER_EDGE * (network.edge_count + count_turns(network)),
+    )
 
 
 def _priced(network: Network, graph: SearchGraph, table: TurnTable) -> SearchGraph:
@@ -54,12 +73,17 @@ def _priced(network: Network, graph: SearchGraph, table: TurnTable) -> SearchGra
 
     order = np.argsort(junction, kind="stable")
     number = np.argsort(order).astype(np.int32)
-    return split_graph(junction[order], number[tail[kept]], number[head[kept]], street[kept].astype(np.int32), extra)
+    tail, head, street = number[tail[kept]], number[head[kept]], street[kept].astype(np.int32)
+    return split_graph(junction[order], tail, head, street, extra, table)
 
 
-def _split(network: Network) -> SearchGraph:
+def _split(network: Network, signed: list[Edges]) -> SearchGraph:
     """A copy stands for a beginning of a forbidden sequence: the longest that the path so far ends with."""
-    forbidden = {*network.forbidden_edges, *_turning_back_in_mid_street(network)}
+    forbidden = set(signed)
+    if network.crs is not None:
+        restricted = {network.head.item(edge) for sequence in signed for edge in sequence[:-1]}
+        crossings, dodges = _turning_back_within_crossings(network, restricted)
+        forbidden.update(dodges, _turning_back_in_mid_street(network, crossings))
     beginnings = {sequence[:length] for sequence in forbidden for length in range(1, len(sequence))}
     in_order = sorted(beginnings, key=lambda edges: (network.head.item(edges[-1]), edges))
     at = network.head[[edges[-1] for edges in in_order]]
@@ -84,15 +108,40 @@ def _split(network: Network) -> SearchGraph:
     return split_graph(junction_of, tail, head, street)
 
 
-def _turning_back_in_mid_street(network: Network) -> Iterator[Edges]:
+def _turning_back_within_crossings(network: Network, restricted: set[int]) -> tuple[set[int], list[Edges]]:
+    """Nobody gets round a sign by turning back a few metres after it, unless the street ends there.
+
+    Returns the nodes of the crossings of the `restricted` junctions, and the turns back that are banned in them.
+    """
+    if network.x is None or network.y is None:
+        return restricted, []
+    places = to_plane(network, np.column_stack([network.x, network.y]))
+    crossings: set[int] = set()
+    dodges: list[Edges] = []
+    for centre in restricted:
+        reached = {centre}
+        waiting = [centre]
+        while waiting:
+            junction = waiting.pop()
+            for there in _leaving(network, junction):
+                near = network.head.item(there)
+                if near in reached or not math.dist(places[centre], places[near]) <= SAME_CROSSING_METRES:
+                    continue
+                reached.add(near)
+                waiting.append(near)
+                if any(network.head[onward] != junction for onward in _leaving(network, near)):
+                    dodges += [(there, back) for back in ways_back(network, there)]
+        crossings |= reached
+    return crossings, dodges
+
+
+def _turning_back_in_mid_street(network: Network, crossings: set[int]) -> Iterator[Edges]:
     """On a map, a node where just two streets meet is no junction, and nobody may turn back there.
 
     Only the streets that lead away from a restriction need the ban: elsewhere turning back gains nothing.
     """
-    if network.crs is None:
-        return
-    waiting = list({network.head.item(edge) for sequence in network.forbidden_edges for edge in sequence[:-1]})
-    seen = set(waiting)
+    waiting = list(crossings)
+    seen = set(crossings)
     start, arcs = network.backward
     while waiting:
         junction = waiting.pop()

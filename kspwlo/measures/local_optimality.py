@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from kspwlo.legal.graph import plain_graph
-from kspwlo.legal.trip import trip_graph
+from kspwlo.geo.samples import ranges
+from kspwlo.legal.graph import ArcLists, plain_graph
 from kspwlo.measures import TOLERANCE
-from kspwlo.options import Query, graph_of
+from kspwlo.options import Query
+from kspwlo.rules import trip_graph_of
 
 if TYPE_CHECKING:
     from kspwlo.route import Route
@@ -31,8 +32,10 @@ def count_tiny_detours(routes: Sequence["Route"]) -> int:
 
 
 def local_optimality(query: Query, weights: NDArray[np.float64], edges: NDArray[np.int32]) -> float:
+    if not len(edges):
+        return 1.0
     network = query.network
-    trip = trip_graph(network, graph_of(query), query.trip)
+    trip = trip_graph_of(query)
     graph, followed = trip.graph, trip.follow(query.trip.streets(network, edges))
     costs = graph.weights(weights)
     if len(followed) < len(edges) or costs[followed].max() == np.inf:  # A path that was only judged may be no route.
@@ -41,10 +44,8 @@ def local_optimality(query: Query, weights: NDArray[np.float64], edges: NDArray[
     along = np.concatenate([[0], np.cumsum(costs[followed])])
     cost = float(along[-1])
     slack = TOLERANCE * cost
-    forward, backward = (
-        csr_array((costs[arcs["edge"]], arcs["node"].copy(), start.copy()), shape=(len(start) - 1,) * 2)
-        for start, arcs in (graph.forward, graph.backward)
-    )
+    forward = _as_matrix(graph.forward, costs)
+    backward = _as_matrix(graph.backward, costs)
 
     least, first = cost, 0
     while True:
@@ -58,3 +59,10 @@ def local_optimality(query: Query, weights: NDArray[np.float64], edges: NDArray[
         first += int(np.flatnonzero(behind < along[last] - along[first:last] - slack).max(initial=0))
         least = min(least, max(0.0, float(along[last - 1] - along[first + 1])))
         first += 1
+
+
+def _as_matrix(lists: ArcLists, costs: NDArray[np.float64]) -> csr_array:
+    start, end = lists.span["start"], lists.span["end"]
+    _, rows = ranges(start, end)
+    row_starts = np.append(np.int32(0), np.cumsum(end - start, dtype=np.int32))
+    return csr_array((costs[lists.arcs["edge"][rows]], lists.arcs["node"][rows], row_starts), shape=(len(start),) * 2)

@@ -72,6 +72,8 @@ class RouteSet(Sequence[Path]):
     @cached_property
     def path_sizes(self) -> NDArray[np.float64]:
         """Ben-Akiva and Bierlaire: each edge's share of the route, divided by the number of routes on it."""
+        if len(self) == 1:
+            return np.ones(1)
         owner, column, edges = self._uses
         weights = self.measure.weights[edges[column] % self.measure.network.edge_count]
         own, total = np.bincount(owner, weights / np.bincount(column)[column]), np.bincount(owner, weights)

@@ -80,7 +80,14 @@ PAPER = Similarity()
 PRESETS = {"paper": PAPER, "natural": Similarity(both_ways=True, near=30, leave=0.3)}
 
 
-def check_similarity(similarity: object) -> str | Similarity:
+def own_similarity(network: Network) -> str:
+    """On foot and by bicycle a street is several lines, and the paper's measure takes each for another way."""
+    return "natural" if network.mode in ("walk", "bike") else "paper"
+
+
+def check_similarity(similarity: object) -> str | Similarity | None:
+    if similarity is None:
+        return None
     if isinstance(similarity, Similarity):
         return "paper" if similarity == PAPER else similarity
     if callable(similarity):
@@ -154,8 +161,8 @@ class Measure:
 
     def size_of(self, edges: NDArray[np.int32]) -> float:
         if self.rule.nodes:
-            return float(sum(len(np.unique(self.network.head[leg[:-1]])) for leg in self._legs(edges)))
-        return float(self.sizes[edges].cumsum()[-1])
+            return float(sum(len(self._inner_nodes(leg)) for leg in self._legs(edges)))
+        return float(self.sizes[edges].cumsum()[-1]) if len(edges) else 0.0
 
     def shared_parts(self, edges: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
         """The open streets that count as shared with a route, in order of their numbers, and what part of each does."""
@@ -182,10 +189,14 @@ class Measure:
     def _legs(self, edges: NDArray[np.int32]) -> list[NDArray[np.int32]]:
         return [edges] if self.trip is None else self.trip.legs(self.network, edges)
 
+    def _inner_nodes(self, leg: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Not the stop where it starts, which it may pass again on its way round a banned turn."""
+        return np.setdiff1d(self.network.head[leg[:-1]], self.network.tail[leg[:1]])
+
     def _shared_with_leg(self, edges: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
         network, whole = self.network, np.unique(edges)
         if self.rule.nodes:
-            inner, (start, arcs) = np.unique(network.head[edges[:-1]]), network.backward
+            inner, (start, arcs) = self._inner_nodes(edges), network.backward
             whole = np.sort(arcs["edge"][ranges(start[inner], start[inner + 1])[1]])
         elif self.rule.both_ways:
             line = line_numbers(network)

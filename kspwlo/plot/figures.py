@@ -160,7 +160,7 @@ def plot_result(
     if not isinstance(result, Result):
         raise KspwloError(f"Expected what solve() returns, but got a {type(result).__name__}.")
     diagram = _as_diagram(result.network, diagram)
-    extras = _Extras(read_layers(result.network, layers), marks.bottleneck_edges(result, bottlenecks))
+    extras = _Extras(read_layers(result.network, layers, [result]), marks.bottleneck_edges(result, bottlenecks))
     [result] = near_routes([result], MOST_ROUTES_DRAWN)
     view, shades = _view([result], diagram, search, extras.layers), _shades([result], search)
     heading = f"{captions.label(result.algorithm)}, {captions.settings(result)}"
@@ -225,7 +225,7 @@ def plot_comparison(
         columns = 2 if len(panels) == 4 else 3 if len(panels) <= 9 else 4
     columns = min(whole_number("columns", columns, 1), len(panels))
     rows = math.ceil(len(panels) / columns)
-    own = read_layers(network, layers)
+    own = read_layers(network, layers, named.values())
     extras = [_Extras(own, marks.bottleneck_edges(result, bottlenecks)) for result in named.values()]
     view, shades = _view(panels, diagram, search, own), _shades(panels, search)
 

@@ -1,6 +1,6 @@
 """The user's own areas, lines and points, drawn under the routes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,15 +11,17 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from numpy.typing import NDArray
 
+from kspwlo.area import Area
 from kspwlo.display.box import Box
 from kspwlo.display.captions import printable
 from kspwlo.display.layout import Points
-from kspwlo.errors import show
+from kspwlo.errors import KspwloError, show
 from kspwlo.geo.areas import layer_shapes
 from kspwlo.geo.projection import to_plane
 from kspwlo.network import Network
 from kspwlo.plot.canvas import SMALL_SIZE, TEXT_SIZE, Key, literal
 from kspwlo.plot.maps import HALO, path_of
+from kspwlo.result import Result
 from kspwlo.shapes import Shapes
 
 # Darker than the routes' colours, and used mostly as a tint, so that no layer is taken for a route.
@@ -42,22 +44,35 @@ class Layer(NamedTuple):
         return self.parts[shapely.get_dimensions(self.parts) == dimensions]
 
 
-def read_layers(network: Network, layers: Any) -> list[Layer]:
-    """From one layer, a list of them, or a mapping of their names to them."""
+def read_layers(network: Network, layers: Any, results: Iterable[Result] = ()) -> list[Layer]:
+    """From one layer, a list of them, or a mapping of their names to them. The areas of `results` come last."""
+    given: list[tuple[str, str, Any]]
     if layers is None:
-        return []
-    if isinstance(layers, Mapping):
+        given = []
+    elif isinstance(layers, Mapping):
         given = [(printable(name, 44), f"Layer {show(name)}", layer) for name, layer in layers.items()]
     elif isinstance(layers, list | tuple):
         given = [("", f"Layer {number}", layer) for number, layer in enumerate(layers, 1)]
     else:
         given = [("", "The layer", layers)]
+    for area in dict.fromkeys(area for result in results for area in result.query.areas):
+        name = printable(area.name, 44)
+        is_given = any(Area(area.shape, crs=area.crs) == _as_area(layer) for _, _, layer in given)
+        if not is_given:
+            given.append((name, "An area", area.layer))
     read = []
     for place, (name, what, layer) in enumerate(given):
         parts, rows = _on_the_plane(network, layer_shapes(network, layer, what))
         style = _COLOURS[place % len(_COLOURS)], _MARKERS[place % len(_MARKERS)]
         read.append(Layer(name, parts, _row_names(layer, rows), *style))
     return read
+
+
+def _as_area(layer: Any) -> Area | None:
+    try:
+        return Area(layer)
+    except KspwloError:  # It holds points or lines.
+        return None
 
 
 def _on_the_plane(network: Network, shapes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:

@@ -24,6 +24,7 @@ from kspwlo.network import Network, NodeId
 from kspwlo.plot.canvas import MUTED, SMALL_SIZE, TEXT_SIZE, literal
 from kspwlo.readers.osm.tags import ATTRIBUTION
 from kspwlo.result import Query, Result
+from kspwlo.rules import area_factors, closed_by_the_user, lorry_rules
 from kspwlo.shapes import Shapes
 from kspwlo.weights import edge_numbers
 
@@ -84,8 +85,12 @@ def factor_points(query: Query) -> list[tuple[Points, float]]:
     """Where each factor is written: once on a street, and not where the same factor stands close by."""
     network, names = query.network, query.network.text.get("name")
     streets: dict[tuple[Any, float], list[int]] = {}
-    for edge, factor in (query.factors or {}).items():
-        for number in _drawn(network, np.array(network.find_edges(edge), np.intp)).tolist():
+    slowed = [(np.array(network.find_edges(edge), np.intp), factor) for edge, factor in (query.factors or {}).items()]
+    if query.areas:
+        factors = area_factors(query)
+        slowed += [(np.flatnonzero(factors == factor), float(factor)) for factor in np.unique(factors[factors != 1])]
+    for numbers, factor in slowed:
+        for number in _drawn(network, numbers).tolist():
             name = "" if names is None else names[number]
             ends = frozenset([network.tail[number], network.head[number]])
             streets.setdefault((name or ends, factor), []).append(number)
@@ -113,7 +118,8 @@ def _most_central(points: Points) -> Points:
 def slowed_lines(query: Query) -> Shapes | None:
     """The streets whose weights were changed, each once, if there are any."""
     network = query.network
-    edges = _drawn(network, edge_numbers(network, list(query.factors or ())))
+    in_areas = np.flatnonzero(area_factors(query) != 1)
+    edges = _drawn(network, np.append(edge_numbers(network, list(query.factors or ())), in_areas))
     if not len(edges):
         return None
     once = edges[np.unique(street_numbers(network, edges), return_index=True)[1]]
@@ -182,7 +188,10 @@ def closed_points(query: Query) -> Points:
 def avoided_lines(query: Query) -> Shapes | None:
     """The closed streets that get no cross, if there are any."""
     network = query.network
-    edges = _drawn(network, np.setdiff1d(edge_numbers(network, query.avoid), closures(network, query.avoid).signed))
+    closed = closed_by_the_user(query)
+    if query.lorry:
+        closed.append(lorry_rules(network, query.lorry).edges)
+    edges = _drawn(network, np.setdiff1d(np.concatenate(closed), closures(network, query.avoid).signed))
     return edge_lines(network).take(edges) if len(edges) else None
 
 

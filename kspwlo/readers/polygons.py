@@ -10,6 +10,7 @@ from shapely.errors import ShapelyError
 
 from kspwlo.errors import KspwloError
 from kspwlo.geo.projection import crs_text
+from kspwlo.network import Network
 from kspwlo.readers.recognition import Format, recognise
 from kspwlo.readers.tables.geojson import geojson_features
 from kspwlo.readers.tables.layers import geopackage_table, shapefile_table
@@ -17,6 +18,16 @@ from kspwlo.readers.unpacking import Source, opened, plain_name
 
 SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
 _KNOWN = "An area can be GeoJSON, a GeoPackage, or a shapefile with its .prj, zipped or not."
+
+
+def read_polygons_for(network: Network, path: Path) -> tuple[str, Any]:
+    """As `read_polygons`, with a CRS just if the network has one."""
+    name, polygons = read_polygons(path)
+    if not network.crs:  # GeoJSON claims degrees, whatever it holds.
+        return name, polygons.set_crs(None, allow_override=True)
+    if polygons.crs is None:
+        raise KspwloError(f"{name} does not say in which CRS it is. Keep a shapefile together with its .prj.")
+    return name, polygons
 
 
 def read_polygons(path: Path) -> tuple[str, Any]:

@@ -1,8 +1,5 @@
 """A graph and a similarity in the form that the kernels read."""
 
-import contextlib
-import threading
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,10 +9,9 @@ from kspwlo.kernels import new_record
 from kspwlo.kernels.charges import LISTED, RULE, Charges, Nearby
 from kspwlo.kernels.tree import Adjacency, Graph
 from kspwlo.legal.graph import SearchGraph, plain_graph
-from kspwlo.legal.trip import trip_graph
+from kspwlo.legal.trip_graph import trip_streets
 from kspwlo.measures import TOLERANCE, Measure
 from kspwlo.measures.similarity import PAPER
-from kspwlo.search.stopping import Clock
 
 _NO_NUMBERS, _NO_EDGES, _NO_POINTS = np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros((0, 2))
 _NOTHING_NEARBY = Nearby(_NO_NUMBERS, _NO_POINTS, _NO_EDGES, _NO_POINTS, _NO_EDGES, _NO_NUMBERS, _NO_NUMBERS)
@@ -28,36 +24,12 @@ def compiled_graph(graph: SearchGraph, weights: NDArray[np.float64]) -> Graph:
     return Graph(Adjacency(*graph.forward), Adjacency(*graph.backward), graph.tail, graph.head, own, *copies)
 
 
-def index_streets(measure: Measure, clock: Clock) -> None:
-    """Make the indexes that `near` and `both_ways` need, which takes seconds on a large network.
-
-    A thread makes them, so that the search can stop meanwhile. It carries on, and a later search finds them ready.
-    """
-    rule, network = measure.rule, measure.network
-    if not (clock.can_stop and (rule.near or rule.both_ways)):
-        return
-
-    def index() -> None:
-        with contextlib.suppress(Exception):  # `new_charges` then tries again, and raises it for the caller.
-            if rule.near:
-                samples_of(network)
-            if rule.both_ways:
-                line_numbers(network)
-
-    def start() -> threading.Thread:
-        thread = threading.Thread(target=index, name="kspwlo-index")
-        thread.start()
-        return thread
-
-    clock.wait_for(network.derived(("indexing", rule.near > 0, rule.both_ways), start))
-
-
 def new_charges(measure: Measure, graph: SearchGraph, has_turn_costs: bool, earlier: Charges | None) -> Charges:
     """The large arrays of `earlier`, which is for the same network and number of legs, are used again."""
     network, asked = measure.network, measure.rule
     streets, first_terminal = plain_graph(network), network.node_count
     if measure.trip and (measure.trip.leg_count > 1 or asked != PAPER):
-        streets, _, _, first_terminal = trip_graph(network, streets, measure.trip)
+        streets, _, _, first_terminal = trip_streets(network, measure.trip)
     if earlier is None:
         rule, nearby = new_record(RULE), _NOTHING_NEARBY
         listing, place = np.empty(len(streets.street), LISTED), np.zeros(len(streets.street), np.int32)

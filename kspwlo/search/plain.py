@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.avoiding import as_edge_list
 from kspwlo.errors import KspwloError, Reason, real_number, show, whole_number
 from kspwlo.kernels import DONE, FOUND, NONE
 from kspwlo.kernels.offering import NO_LIMIT
 from kspwlo.kernels.routes import SAME_COST
 from kspwlo.measures import TOLERANCE, Measure, RouteSet
 from kspwlo.network import MAX_WEIGHT
-from kspwlo.options import as_edge_list
 from kspwlo.result import Status
 from kspwlo.route import Route
 from kspwlo.search.plain_input import (

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.avoiding import refuse_dict_as_avoid
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network, NodeId
-from kspwlo.options import Query, graph_of, refuse_dict_as_avoid
+from kspwlo.options import Query
 from kspwlo.route import Route
-from kspwlo.typed_paths import edges_of
+from kspwlo.typed_paths import edges_for
 from kspwlo.weights import Street
 
 
@@ -66,9 +67,9 @@ def read_path(query: Query, weights: NDArray[np.float64], path: Any, name: str) 
     """The edges of a route, or of a list of nodes, edges or edge numbers. `name` is the subject of any error."""
     network = query.network
     if isinstance(path, Route):  # Its `edge_ids` may have been replaced.
-        return _joined(network, edges_of(network, weights, path, name, graph_of(query)), name)
+        return _joined(network, edges_for(query, weights, path, name), name)
     if isinstance(path, str) or not isinstance(path, Iterable):
-        return edges_of(network, weights, path, name, graph_of(query))
+        return edges_for(query, weights, path, name)
     steps = list(path)
     if any(isinstance(step, Route) for step in steps):
         raise KspwloError(
@@ -76,7 +77,7 @@ def read_path(query: Query, weights: NDArray[np.float64], path: Any, name: str) 
             kind="routes-as-path",
         )
     if not steps or not are_edge_numbers(steps):
-        return edges_of(network, weights, steps, name, graph_of(query))
+        return edges_for(query, weights, steps, name)
 
     # Bare numbers are nodes, unless they plainly come from `edge_ids` or make sense only as edges.
     is_like_edge_ids = isinstance(steps[0], np.int32) and steps[0] not in query.sources
@@ -85,7 +86,7 @@ def read_path(query: Query, weights: NDArray[np.float64], path: Any, name: str) 
     if is_like_edge_ids and leaves_source:
         return _joined(network, steps, name)
     try:
-        return edges_of(network, weights, steps, name, graph_of(query))
+        return edges_for(query, weights, steps, name)
     except KspwloError:
         if is_like_edge_ids or (leaves_source and enters_target):
             return _joined(network, steps, name)

@@ -9,27 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.cancel import Cancel
-from kspwlo.kernels import FOUND, FULL, NONE, PAUSED, UNFINISHED
+from kspwlo.kernels import FOUND, FULL, NONE, PAUSED, UNFINISHED, new_record
 from kspwlo.kernels._numba.cache import is_ready
 from kspwlo.kernels.offering import find_shortest
 from kspwlo.kernels.state import JOB
 from kspwlo.kernels.tree import Graph
-from kspwlo.legal.trip import trip_graph
 from kspwlo.measures import TOLERANCE, Path, RouteSet
-from kspwlo.options import graph_of, measure_of, path_cost, weights_of
 from kspwlo.registry import known_algorithm
 from kspwlo.result import Counters, Query, Result, Status
-from kspwlo.search.bundling import index_streets
+from kspwlo.rules import bytes_for_stops, measure_of, path_cost, trip_graph_of, weights_of
 from kspwlo.search.candidate_room import CandidateRoom
 from kspwlo.search.first_call import make_ready
 from kspwlo.search.label_room import LabelRoom
 from kspwlo.search.limiting import find_first_within_limits
 from kspwlo.search.memory import Memory
+from kspwlo.search.preparing import prepare
 from kspwlo.search.route_room import RouteRoom
 from kspwlo.search.stopping import Clock, Stopped
 from kspwlo.search.tracing import read_trace
 from kspwlo.search.workspace import borrow_workspace
-from kspwlo.trace import Step, Trace
+from kspwlo.trace import EVENT, Step, Trace
 
 FUEL = 40_000  # steps per call of a kernel: a few milliseconds
 ROUTES_TOLD_SINGLY = 100  # Each report copies all routes, so beyond this many they come in batches of this size.
@@ -59,6 +58,8 @@ class Run:
         it is the same in every run.
     progress
         Is told the routes so far, whenever `find_routes` sets out for another.
+    on_step
+        Is told the number of routes and the seconds so far, before each call of a kernel.
     """
 
     shortest: float | None = None  # the cost of the shortest path, once it is known
@@ -66,7 +67,8 @@ class Run:
     first_flaw = ""
     has_read_theta = False
     progress: Callable[[Result], object] | None = None
-    _stopped_early: tuple[Status, str | None] | None = None
+    on_step: Callable[[int, float], object] | None = None
+    _stopped_early: Stopped | None = None
 
     def __init__(
         self,
@@ -76,7 +78,6 @@ class Run:
         weights: NDArray[np.float64] | None = None,
         clock: Clock | None = None,
     ) -> None:
-        network = query.network
         self.query = query
         self.k = query.k
         algorithm = known_algorithm(query.algorithm)
@@ -91,21 +92,27 @@ class Run:
 
         self.weights = weights_of(query) if weights is None else weights
         self.measure = measure_of(query, self.weights)
-        self.trip = trip_graph(network, graph_of(query), query.trip)
-        self.graph = self.trip.graph
-        self.space, self._idle = borrow_workspace(network, self.trip, query.trip.leg_count)
-        space = self.space
         self.memory = Memory(query.memory_limit)
-        self.labels = LabelRoom(self.memory, space, self.clock)
         self.candidate_room = CandidateRoom(self.memory, is_tracing=trace_events > 0)
-        self._route_room = RouteRoom(self.memory, space, self.k)
-
-        measure = self.measure
+        self.job = new_record(JOB)
+        self._trace_events = trace_events
         try:
-            index_streets(measure, self.clock)
-        except Stopped as stop:  # No kernel will run, so any measure will do for them.
-            self._stopped_early, measure = (stop.status, stop.limit), replace(measure, asked="paper")
-        self.state = space.state_with(self.graph, measure, query.turn_costs is not None, trace_events)
+            self._set_up(trace_events)
+        except Stopped as stop:
+            self._stopped_early = Stopped(stop.status, stop.limit)  # without the traceback, which holds the arrays
+        except MemoryError:
+            self._stopped_early = Stopped(Status.LIMIT, "memory")
+
+    def _set_up(self, trace_events: int) -> None:
+        query = self.query
+        self.memory.hold("stops", bytes_for_stops(query))
+        prepare(query, self.measure, self.clock)
+        self.trip = trip_graph_of(query, self.clock.check)
+        self.graph = self.trip.graph
+        self.space, self._idle = borrow_workspace(query.network, self.trip, query.trip.leg_count)
+        self.labels = LabelRoom(self.memory, self.space)
+        self._route_room = RouteRoom(self.memory, self.space, self.k)
+        self.state = self.space.state_with(self.graph, self.measure, query.turn_costs is not None, trace_events)
         self.job = self.state.job
         self.job.base[0] = _FRESH_JOB
         self.job["source"], self.job["target"] = self.trip.source, self.trip.target
@@ -119,10 +126,13 @@ class Run:
 
         The result's routes are measured `like` that set, or else by the query's similarity.
         """
+        if self._stopped_early:
+            return self.without_routes(self._stopped_early)
         limit = None
         try:
-            if self._stopped_early:
-                status, limit = self._stopped_early
+            if self.query.trip.is_empty:
+                self.chosen = [(np.zeros(0, np.int32), 0.0)]
+                status = Status.COMPLETE if self.k == 1 else Status.EXHAUSTED
             elif shortest is None and self._find_first_route() != FOUND:
                 status = Status.UNREACHABLE
             else:
@@ -147,6 +157,13 @@ class Run:
         self._idle.append(self.space)
         return result
 
+    def without_routes(self, stop: Stopped) -> Result:
+        """The result of a search that was stopped before it began."""
+        trace = None
+        if self._trace_events:
+            trace = Trace(np.zeros(0, EVENT), np.zeros(self.query.network.node_count, np.int64), [], truncated=False)
+        return Result(self.query, self.weights, [], stop.status, self.theta, self._counters(), stop.limit, trace)
+
     @property
     def route_count(self) -> int:
         return self.state.routes.last_use.item(-1)
@@ -168,7 +185,7 @@ class Run:
 
     @property
     def is_tracing(self) -> bool:
-        return len(self.state.log.events) > 0
+        return self._trace_events > 0
 
     def needs_routes(self) -> bool:
         return self.route_count < self.k
@@ -194,7 +211,8 @@ class Run:
             run.job["longest"] = min(run.job["longest"], longest * (1 + TOLERANCE))
             return search(run)
 
-        query = replace(self.query, options={}, memory_limit=self.candidate_room.promised, **changes)
+        memory_limit = self.candidate_room.promised + self.memory.held["stops"]
+        query = replace(self.query, options={}, memory_limit=memory_limit, **changes)
         result = Run(query, weights=self.weights, clock=self.clock).execute(within_limit)
         for name in _COUNTED:
             self.job[name] += getattr(result.counters, name)
@@ -277,6 +295,8 @@ class Run:
                 make_ready(kernel, arguments)
         self.check_stop()
         job = self.job
+        if self.on_step and job["has_begun"]:
+            self.on_step(self.route_count, self.clock.seconds)
         job["fuel"] = FUEL
         signal = kernel(*arguments)
         self.steps += FUEL - int(job["fuel"])

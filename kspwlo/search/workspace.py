@@ -17,15 +17,18 @@ from kspwlo.kernels.routes import new_routes
 from kspwlo.kernels.state import JOB, State
 from kspwlo.kernels.tree import Graph, Tree, new_tree
 from kspwlo.legal.graph import SearchGraph
-from kspwlo.legal.trip import TripGraph
+from kspwlo.legal.trip_graph import TripGraph
 from kspwlo.measures import Measure
-from kspwlo.network import Network, recent
+from kspwlo.network import Network
+from kspwlo.recent import recent
 from kspwlo.search.bundling import compiled_graph, new_charges
 
 SPARE_LABELS = 2**16
 SPARE_SCORES = 4 * SPARE_LABELS
 SPARE_BYTES = SPARE_LABELS * (LABEL.itemsize + heap.ENTRY.itemsize + 8) + 16 * SPARE_SCORES
 SPARE_CELLS = 2**19
+ROOM_FOR_TERMINALS = 2
+BYTES_PER_EDGE = 100  # of a workspace that has been used, with its share of the nodes
 MOST_ROWS = 2**31 - 1  # Labels and the routes' edges refer to each other by 32-bit numbers.
 
 
@@ -118,9 +121,12 @@ class Workspace:
 
 
 def borrow_workspace(network: Network, trip: TripGraph, leg_count: int) -> tuple[Workspace, list[Workspace]]:
-    """One that fits the trip, and the list to put it back on."""
-    size = trip.first_terminal + leg_count + 1, len(trip.graph.street)  # It has room for terminals in any case.
-    idle: list[Workspace] = recent(network, "workspaces", (*size, leg_count), list)
+    """One that fits the trip, and the list to put it back on. That of a trip with stops is too large to be kept."""
+    graph = trip.graph
+    if leg_count > 1:
+        return Workspace(len(graph.junction), len(graph.street)), []
+    size = trip.first_terminal + ROOM_FOR_TERMINALS, len(graph.street)
+    idle: list[Workspace] = recent(network, "workspaces", size, list, BYTES_PER_EDGE * len(graph.street))
     try:
         return idle.pop(), idle
     except IndexError:

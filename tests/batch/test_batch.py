@@ -70,13 +70,13 @@ def test_order_holds_over_many_blocks(paper):
 def test_every_bad_pair_has_a_row_and_a_reason():
     pairs = [(1, 99), (None, 2), (1, float("nan")), (2, 2), (3, 1), (1, 2, 3), 7, ([], 2), ("1", 2.0)]
     rows = kspwlo.solve_many(awkward_town(), pairs, k=1)
-    assert rows["status"].tolist() == ["invalid"] * 4 + ["unreachable"] + ["invalid"] * 3 + ["complete"]
-    reasons = ["Target: No node 99", "Source: the cell is empty", "Target: the cell is empty", "both node 2"]
-    for reason, expected in zip(rows["reason"][:4], reasons, strict=True):
+    assert rows["status"].tolist() == ["invalid"] * 3 + ["complete", "unreachable"] + ["invalid"] * 3 + ["complete"]
+    reasons = ["Target: No node 99", "Source: the cell is empty", "Target: the cell is empty"]
+    for reason, expected in zip(rows["reason"][:3], reasons, strict=True):
         assert expected in reason
-    assert (rows["reason"][:-1] != "").all()
+    assert (rows["reason"] != "").tolist() == (rows["status"] != "complete").tolist()
     assert rows["edges"].tolist() == [[]] * 8 + [[(1, 2, 0)]]
-    assert rows["rank"].isna().tolist() == [True] * 8 + [False]
+    assert rows["rank"].isna().tolist() == [True] * 3 + [False] + [True] * 4 + [False]
 
 
 def test_large_ids_survive_an_empty_cell():

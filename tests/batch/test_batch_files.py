@@ -247,7 +247,7 @@ def test_format_1_still_opens(suffix):
 def test_a_newer_format_is_refused(capsys):
     batch("out.csv")
     record = Path("out.csv.json")
-    record.write_text(json.dumps(json.loads(record.read_text()) | {"version": 4}))
+    record.write_text(json.dumps(json.loads(record.read_text()) | {"version": 5}))
     with pytest.raises(kspwlo.KspwloError, match="newer kspwlo"):
         read_batch("out.csv")
     assert batch("out.csv", "--restart") == 1

@@ -38,11 +38,11 @@ def test_the_snap_distance_is_to_the_node_where_the_routes_start():
 def test_rows_hold_the_cut_lines_and_the_whole_edges():
     rows = kspwlo.solve_many(long_road(), "pairs.csv", cut_streets=True, geometry=True)
     routes = rows[rows["status"] != "invalid"]
-    assert routes["cost"].tolist() == pytest.approx([200, 8800, 200, 8800, 4000, 5000])
+    assert routes["cost"].tolist() == pytest.approx([200, 8800, 200, 8800, 4000, 5000, 0])
     assert routes.geometry.length.tolist() == pytest.approx(routes["cost"].tolist())
     assert rows["edges"][:2].tolist() == [[(1, 2, 0)], [(2, 1, 0), (1, 3, 0), (3, 2, 0), (2, 1, 0)]]
-    assert routes["source"].isna().tolist() == [True] * 4 + [False] * 2
-    assert "same point" in rows["reason"][6]
+    assert routes["source"].isna().tolist() == [True] * 4 + [False] * 2 + [True]
+    assert "costs nothing" in rows["reason"][6]
     assert "from the nearest street" in rows["reason"][7]
     load = kspwlo.edge_load(long_road(), rows).set_index(["u", "v"])
     assert load["routes"].to_dict() == {(1, 2): 3, (1, 3): 3, (3, 2): 3, (2, 1): 2}
@@ -108,10 +108,10 @@ def test_it_resumes_only_as_it_began(monkeypatch):
     with pytest.raises(KspwloError, match="begun with streets cut"):
         solve_to_file(long_road(), "pairs.csv", "out.csv")
     said = []
-    assert solve_to_file(long_road(), "pairs.csv", "out.csv", cut_streets=True, notify=said.append)["version"] == 2
+    assert solve_to_file(long_road(), "pairs.csv", "out.csv", cut_streets=True, notify=said.append)["version"] == 4
     assert "Resuming after 1 of 5 pairs." in said
     assert read_batch("out.csv")["cost"][:6].tolist() == pytest.approx([200, 8800, 200, 8800, 4000, 5000])
-    assert solve_to_file(long_road(), "pairs.csv", "uncut.csv")["version"] == 1
+    assert solve_to_file(long_road(), "pairs.csv", "uncut.csv").get("cut_streets") is None
 
 
 def test_format_2_with_cut_streets_still_opens():

@@ -166,7 +166,7 @@ def test_a_matrix_with_attributes_resumes(output, monkeypatch):
         solve_to_file(RING, saved(TNTP), output, **options)
     with pytest.raises(kspwlo.KspwloError, match="begun with other totals"):
         solve_to_file(RING, "od.csv", output)
-    assert solve_to_file(RING, "od.csv", output, notify=said.append, **options)["version"] == 2
+    assert solve_to_file(RING, "od.csv", output, notify=said.append, **options)["version"] == 4
     assert said[-1].startswith("Resuming after")
     whole = kspwlo.solve_many(RING, PIVOT, **options)
     pd.testing.assert_frame_equal(read_batch(output), whole, check_dtype=False)

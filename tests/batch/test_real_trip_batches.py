@@ -26,10 +26,10 @@ def test_rows_have_the_routes_of_solve_with_their_own_ends(paper, options):
         if "turn_costs" in options:
             assert own.turn_cost.tolist() == [route.turn_cost for route in routes]
     assert ("turn_cost" in rows) == ("turn_costs" in options)
-    assert rows.attrs["kspwlo"]["version"] == 3
-    for reason, words in zip(rows.reason[-3:], ["both a source and a target", "is empty", 'No node "x"'], strict=True):
+    assert rows.attrs["kspwlo"]["version"] == 4
+    for reason, words in zip(rows.reason[-2:], ["is empty", 'No node "x"'], strict=True):
         assert words in reason
-    assert set(rows.status[-3:]) == {"invalid"}
+    assert set(rows.status[-2:]) == {"invalid"}
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "gpkg"])
@@ -62,15 +62,16 @@ def test_a_batch_resumes_only_with_the_same_ends_and_options(paper, tmp_path, mo
         batch.solve_to_file(paper, [("s", ["n4", "t"]), *PAIRS[1:]], out, **OPTIONS)
     batch.solve_to_file(paper, PAIRS, out, notify=said.append, **OPTIONS)
     assert said == ["Resuming after 6 of 6 pairs."]
-    assert batch.read_batch(out).edges.tolist() == batch.read_batch(FIXTURE).edges.tolist()
+    now, before = (rows[rows.pair != 3] for rows in map(batch.read_batch, (out, FIXTURE)))  # That one was refused.
+    assert now.edges.tolist() == before.edges.tolist()
 
 
 def test_with_stops_a_round_trip_is_a_trip_and_an_unreachable_stop_a_status():
     network = kspwlo.Network.from_edges([("a", "b", 1), ("b", "a", 2), ("a", "c", 1)], directed=True)
     rows = kspwlo.solve_many(network, [("b", "b"), ("c", "b"), ("a", "b")], k=1, via=["a"])
-    assert rows.status.tolist() == ["complete", "unreachable", "invalid"]
+    assert rows.status.tolist() == ["complete", "unreachable", "complete"]
     assert (rows.cost[0], rows.reason[1][:5]) == (3, "Leg 1")
-    assert kspwlo.solve_many(network, [("b", "b")]).status.tolist() == ["invalid"]
+    assert kspwlo.solve_many(network, [("b", "b")]).cost.tolist() == [0]
 
 
 def test_a_pair_with_several_ends_is_one_set_of_routes(paper):

@@ -23,8 +23,8 @@ import numpy as np
 
 import kspwlo
 from kspwlo.display.layout import node_positions
-from kspwlo.options import graph_of
 from kspwlo.query import check_query
+from kspwlo.rules import graph_of
 from kspwlo.trips import random_trips
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))

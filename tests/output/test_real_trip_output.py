@@ -125,7 +125,7 @@ def test_a_lorry_goes_round_a_low_bridge_which_makes_bottlenecks(tmp_path, capsy
     assert answer(capsys, *trip)["bottlenecks"] == []
     assert answer(capsys, *trip, "--lorry-height", "4")["bottlenecks"] == [["s", "a", 0], ["a", "t", 0]]
     assert main([*trip, "--lorry-height", "4"]) == 0
-    assert "  s → a\n  a → t\nUnmapped limits" in capsys.readouterr().out
+    assert "  s → a\n  a → t\nLimits that nobody has mapped" in capsys.readouterr().out
     assert "--lorry flag" in answer(capsys, *trip, "--lorry-height", "4", "--lorry-weight", "40")["explanation"]
 
 

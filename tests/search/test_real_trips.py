@@ -9,6 +9,7 @@ from notation import network_of, solve_on
 import kspwlo
 from kspwlo import KspwloError, Network, Similarity, TurnCosts
 from kspwlo.geo.angles import keeps_left
+from kspwlo.streets import whole_road
 from kspwlo.trips import random_trips
 
 every_exact = pytest.mark.parametrize("algorithm", [name for name, own in kspwlo.ALGORITHMS.items() if own.is_exact])
@@ -75,9 +76,10 @@ def test_a_tuple_is_still_the_id_of_a_node():
     assert kspwlo.solve(grid, (0, 0), (1, 1), via=[(0, 1)]).costs == [2]
 
 
-def test_a_stop_starts_afresh_and_a_trip_may_come_home():
+def test_a_ban_holds_at_a_stop_and_a_trip_may_come_home():
     network = network_of("s=a 1, a=t 1", forbidden_turns=[("s", "a", "t")])
-    assert kspwlo.solve(network, "s", "t", via=["a"], turn_costs={("s", "a", "t"): 5}).costs == [2]
+    assert kspwlo.solve(network, "s", "t", via=["a"]).reason.kind == "forbidden-turns"
+    assert kspwlo.solve(network, "s", "t", via=["a"], turns=False, turn_costs={("s", "a", "t"): 5}).costs == [7]
     assert kspwlo.solve(network, "a", "a", via=["s", "t"], turns=False).routes[0].nodes == list("asata")
     assert solve_on(STOP, via=["v"]).judge(list("sat")).explain() == 'It misses stop 1, "v", so it is no route.'
 
@@ -96,12 +98,9 @@ def test_a_stop_that_cannot_be_reached_names_its_leg():
     [
         ({"source": []}, "The source is empty"),
         ({"target": ["t", "x"]}, 'Among the targets: No node "x"'),
-        ({"source": ["s", "a"], "target": {"a", "t"}}, '"a" is both a source and a target'),
         ({"via": "a"}, "give a list of nodes"),
         ({"via": {"a", "b"}}, "in the order"),
         ({"via": ["a", "x"]}, 'Stop 2: No node "x"'),
-        ({"via": ["a", "a"]}, "Stop 2, .* is where its leg starts"),
-        ({"via": ["t"]}, "is where the trip ends"),
         ({"via": iter(lambda: "a", None)}, "at most 10 stops"),
         ({"at_most": 10}, "a limit for each column"),
         ({"at_most": {"risc": 1}}, 'Did you mean "risk"'),
@@ -166,11 +165,12 @@ def test_on_a_map_nobody_turns_back_in_mid_street_to_save_a_turn():
     assert kspwlo.solve(network, "s", "t", turn_costs=TurnCosts(left=30)).routes[0].nodes == list("sat")
 
 
-def test_on_a_city_the_first_route_costs_what_its_legs_do_and_disjoint_routes_share_no_junction(gothenburg):
+def test_on_a_city_the_first_route_costs_its_legs_and_a_turn_and_disjoint_routes_share_no_junction(gothenburg):
     options = {"weight": "travel_time", "turn_costs": "typical"}
     for (source, target), (stop, _) in zip(random_trips(gothenburg, 5), random_trips(gothenburg, 5, 1), strict=True):
         legs = [kspwlo.solve(gothenburg, *ends, k=1, **options).costs[0] for ends in ((source, stop), (stop, target))]
-        assert kspwlo.solve(gothenburg, source, target, via=[stop], **options).costs[0] == pytest.approx(sum(legs))
+        whole = kspwlo.solve(gothenburg, source, target, via=[stop], **options).costs[0]
+        assert sum(legs) - 1e-6 <= whole <= sum(legs) + 60 + 1e-6  # The turn at the stop costs at most a U-turn.
     first, second = kspwlo.solve(gothenburg, 26690, 7940, 2, 0.1, similarity=Similarity(nodes=True)).routes
     shared = set(first.nodes[1:-1]) & set(second.nodes)
     assert second.overlap == pytest.approx(len(shared) / len(first.nodes[1:-1]))
@@ -181,7 +181,7 @@ def test_bottlenecks_on_a_city_are_those_whose_closing_leaves_no_route():
     city, total = kspwlo.load("helsinki-drive"), 0
     for trip in random_trips(city, 8):
         edges = dict.fromkeys(kspwlo.solve(city, *trip, k=1).routes[0].edges)
-        expected = [edge for edge in edges if not kspwlo.solve(city, *trip, k=1, avoid=[edge]).routes]
+        expected = [edge for edge in edges if not kspwlo.solve(city, *trip, k=1, avoid=whole_road(city, edge)).routes]
         assert kspwlo.bottlenecks(city, *trip) == expected
         total += len(expected)
     assert total > 8

@@ -181,11 +181,11 @@ def test_copied_code_repeats_the_options(paper):
     assert (names["result"].query.similarity, names["result"].query.max_stretch) == tuple(OWN.values())
 
 
-def test_a_scenario_with_the_options_has_version_2():
+def test_a_scenario_of_version_2_has_the_options():
     stored = FIXTURES / "scenario_v2.json"
     scenario = Scenario.read(stored)
     assert (scenario.similarity, scenario.max_stretch) == tuple(OWN.values())
-    assert (json.loads(scenario.to_json())["version"], scenario.to_json()) == (2, stored.read_text())
+    assert Scenario.read(scenario.to_json()) == scenario
     assert scenario.solve()["exact"].query.similarity == OWN["similarity"]
     with pytest.raises(KspwloError, match='"similarity"'):
         Scenario.read(json.loads(stored.read_text()) | {"similarity": {"far": 1}})

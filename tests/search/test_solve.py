@@ -65,7 +65,6 @@ def test_no_route_passes_through_a_zone(algorithm):
     [
         ({"source": "x"}, 'No node "x".*look like "s"'),
         ({"source": [["s"]]}, "No node"),
-        ({"target": "s"}, "both .s.; choose two different"),
         ({"network": "gothenburg"}, r"kspwlo\.load"),
         ({"algorithm": "multi-pass"}, 'Did you mean "multipass"'),
         ({"weight": "lenght"}, 'No edge column "lenght".*This network has: length, time'),

@@ -90,34 +90,58 @@ def legal_routes(graph, source, target, forbidden):
     return walks((), source)
 
 
-def routes_of_leg(graph, sources, targets, forbidden, turn_costs):
-    """Legal walks that pass no source or target, and from which no loop can be cut legally at no higher cost."""
-    longest = max(map(len, forbidden), default=2)
+def trip_routes(graph, sources, stops, targets, forbidden, turn_costs):
+    """The routes of a trip, each as a tuple of legs.
 
-    def price(path):
+    A leg ends where it first reaches its stop. The first passes no source, and the last no target. Forbidden sequences
+    and turn costs hold across a stop, but a route may always turn back there, and then starts afresh. No loop within a
+    leg can be cut out legally at no higher cost.
+    """
+    longest = max([2, *map(len, forbidden)])
+    ends = [*({stop} for stop in stops), set(targets)]
+
+    def is_allowed(legs):
+        runs = [()]
+        for leg in filter(None, legs):
+            if runs[-1] and graph[leg[0]][:2] == graph[runs[-1][-1]][1::-1]:
+                runs.append(())
+            runs[-1] += leg
+        return all(is_legal(run, forbidden) for run in runs)
+
+    def price(legs):
+        path = sum(legs, ())
         return cost(graph, path) + turn_cost(path, turn_costs)
 
-    def can_be_cut(path, ending_before):
-        nodes = [graph[edge][0] for edge in path[:1]] + [graph[edge][1] for edge in path]
+    def can_be_cut(legs, place, ending_before):
+        leg = legs[place]
+        nodes = [graph[edge][0] for edge in leg[:1]] + [graph[edge][1] for edge in leg]
         pairs = ((start, end) for end in range(ending_before) for start in range(end) if nodes[start] == nodes[end])
-        cuts = (path[:start] + path[end:] for start, end in pairs)
-        return any(is_legal(cut, forbidden) and price(cut) <= price(path) for cut in cuts)
+        cuts = ((*legs[:place], leg[:start] + leg[end:], *legs[place + 1 :]) for start, end in pairs)
+        return any(is_allowed(cut) and price(cut) <= price(legs) for cut in cuts)
 
-    def walks(path, node):
+    def walks(legs, node):
+        place, leg = len(legs) - 1, legs[-1]
         # What follows can no longer change what a cut is worth, once it lies a whole sequence back.
-        if (path and node in sources) or not is_legal(path, forbidden) or can_be_cut(path, len(path) + 2 - longest):
-            return []
-        if node in targets:
-            return [] if can_be_cut(path, len(path) + 1) else [path]
-        return [walk for edge, (u, v, _) in enumerate(graph) if u == node for walk in walks((*path, edge), v)]
+        is_back_at_a_source = place == 0 and leg and node in sources
+        if is_back_at_a_source or not is_allowed(legs) or can_be_cut(legs, place, len(leg) + 2 - longest):
+            return
+        if not leg or node not in ends[place]:
+            for edge, (u, v, _) in enumerate(graph):
+                if u == node:
+                    yield from walks((*legs[:-1], (*leg, edge)), v)
+        elif place < len(stops):
+            yield from walks((*legs, ()), node)
+        elif not any(can_be_cut(legs, each, len(own) + 1) for each, own in enumerate(legs)):
+            yield legs
 
-    return [walk for source in sources for walk in walks((), source)]
+    for source in sources:
+        yield from walks(((),), source)
 
 
 def similarity_by_legs(graph, earlier, later, sources, sizes=None, both_ways=False, zones=None, leave=0, nodes=False):
     """As `general_similarity`, for routes that are tuples of legs. The `sources` count as one node."""
     sizes = sizes or [weight for _, _, weight in graph]
-    inner = [{graph[edge][1] for edge in leg[:-1]} for leg in earlier]
+    inner = [{graph[edge][1] for edge in leg[:-1]} - {graph[leg[0]][0]} for leg in earlier]
     whole = sum(map(len, inner)) if nodes else sum(Fraction(sizes[edge]) for leg in earlier for edge in leg)
     charged = Fraction(0)
     for place, (own, other) in enumerate(zip(earlier, later, strict=True)):

@@ -42,15 +42,14 @@ class RealTrip:
         return {(a, b): self.turn_costs.get((u, v, x), 0) for (a, (u, v, _)), (b, (w, x, _)) in pairs if v == w}
 
     @functools.cached_property
-    def legs(self):
-        ends = [self.sources, *([stop] for stop in self.via), self.targets]
-        return [
-            oracle.routes_of_leg(self.graph, *own, self.forbidden, self._by_edges) for own in itertools.pairwise(ends)
-        ]
+    def unlimited_paths(self):
+        """Of a trip with too many, one more than `MOST_PATHS`."""
+        routes = oracle.trip_routes(self.graph, self.sources, self.via, self.targets, self.forbidden, self._by_edges)
+        return list(itertools.islice(routes, MOST_PATHS + 1))
 
     @functools.cached_property
     def paths_of_any_cost(self):
-        paths = sorted(itertools.product(*self.legs), key=self.cost)
+        paths = sorted(self.unlimited_paths, key=self.cost)
         return [path for path in paths if all(self.total(path, amounts) <= most for amounts, most in self.limits)]
 
     def paths(self):
@@ -62,7 +61,8 @@ class RealTrip:
         return sum(amounts[edge] for leg in path for edge in leg)
 
     def cost(self, path):
-        return sum(oracle.cost(self.graph, leg) + oracle.turn_cost(leg, self._by_edges) for leg in path)
+        edges = sum(path, ())
+        return oracle.cost(self.graph, edges) + oracle.turn_cost(edges, self._by_edges)
 
     def similarity(self, earlier, later):
         return oracle.similarity_by_legs(self.graph, earlier, later, self.sources, nodes=self.nodes, **self.measure)
@@ -104,7 +104,9 @@ def real_trips(draw, features):
             st.sampled_from(["both_ways", "leave"] if "nodes" in features else ["on", "both_ways", "near", "leave"])
         )
     )
-    case = draw(cases(fields if draw(st.booleans()) else (), turns=draw(st.integers(0, 2)) == 0))
+    case = draw(
+        cases(fields if draw(st.booleans()) else (), turns=draw(st.integers(0, 1 if "via" in features else 2)) == 0)
+    )
     graph = case.graph
     others = sorted({node for edge in graph for node in edge[:2]} - {0, 1})
     trip = RealTrip(case, [0], [1], nodes="nodes" in features)
@@ -119,10 +121,10 @@ def real_trips(draw, features):
         dear = [tuple(graph[edge][0] for edge in path[:3]) for path in case.paths()[:2] if len(path) > 2]
         chosen = draw(st.lists(st.sampled_from(turns), min_size=1, max_size=8)) + dear
         trip.turn_costs = {turn: draw(st.sampled_from([20, 1, 2, 3, 7])) for turn in chosen}
-    assume(0 < np.prod([len(leg) for leg in trip.legs]) <= MOST_PATHS)
+    assume(0 < len(trip.unlimited_paths) <= MOST_PATHS)
     for _ in range(draw(st.integers(1, 2)) if "at_most" in features else 0):
         amounts = draw(st.lists(st.sampled_from([1, 0, 2, 5, 9]), min_size=len(graph), max_size=len(graph)))
-        totals = sorted({trip.total(path, amounts) for path in itertools.product(*trip.legs)})
+        totals = sorted({trip.total(path, amounts) for path in trip.unlimited_paths})
         trip.limits.append((amounts, draw(st.sampled_from([totals[len(totals) // 2], *totals, max(totals[0] - 1, 0)]))))
     on_the_boundary = {trip.similarity(*pair) for pair in itertools.combinations(trip.paths()[:8], 2)}
     theta = draw(st.sampled_from([Fraction(1, 2), *sorted(on_the_boundary), Fraction(0), Fraction(3, 4), Fraction(1)]))

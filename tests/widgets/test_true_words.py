@@ -91,7 +91,7 @@ def test_start_and_end_on_one_street_make_a_trip(explore, gothenburg):
 def test_routes_that_stay_after_bad_input_still_end_at_the_pins(explore, paper):
     explorer = explore(paper)
     before = explorer.maps.pins["source"].location
-    explorer.source = "t"
+    explorer.update(source="t", k=0)
     assert not explorer.wait()
     assert explorer.maps.pins["source"].location == before
 

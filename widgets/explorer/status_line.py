@@ -9,7 +9,6 @@ from kspwlo.display import captions
 from kspwlo.display.conditions import overlap_name
 from kspwlo.downloading.area import MAX_SQUARE_KM, fits
 from kspwlo.registry import Family
-from kspwlo.what_if import describe_lorry
 from kspwlo_widgets.explorer import controls
 from kspwlo_widgets.explorer.actions import in_one_step, setting
 from kspwlo_widgets.explorer.controls import places, streets, trip
@@ -159,7 +158,6 @@ def _news(state: Snapshot) -> tuple[str, list[Markup]]:
 
 
 def _why_short(result: Result, state: Snapshot) -> str:
-    """The library knows only of closed streets, and not who closed them."""
     reason = result.reason
     if result.status is Status.UNREACHABLE and (obstacle := reason.facts.get("obstacle")):
         reason = replace(reason, cause=f"No route leads {_between_pins(result)}: {obstacle}.")
@@ -168,8 +166,6 @@ def _why_short(result: Result, state: Snapshot) -> str:
     if reason.kind != "closed-streets":
         return reason.worded(REMEDIES)
     closers = [f"in {area.name}" for area in state.areas if area.factor is None]
-    if state.lorry:
-        closers.append(f"that do not admit {describe_lorry(state.lorry)}")
     remedy = f"Streets {' or '.join(closers)} count as closed."
     return reason.worded({"closed-streets": remedy} if closers else REMEDIES)
 
@@ -229,7 +225,7 @@ def _offers(result: Result, state: Snapshot) -> list[Markup]:
         if result.reason.kind == "over-limit":
             return [button("Lift the limits", "no-limits")]
         offers = [button(f"Allow {kind}", "allow", kind) for kind in state.closed.kinds]
-        if state.lorry and result.reason.kind == "closed-streets":
+        if state.lorry and result.reason.facts.get("is_open_to_cars"):
             offers.append(button("Without the lorry", "no-lorry"))
         return offers
     offers, chosen = [], state.chosen

@@ -8,11 +8,13 @@ from typing import Any
 from traitlets import Bool, Bunch, Dict, Enum, Float, HasTraits, Instance, Int, TraitError, TraitType, Unicode
 
 from kspwlo import KspwloError, Network
+from kspwlo.area import Area, check_areas, is_area
+from kspwlo.avoiding import without_areas
 from kspwlo.errors import show, unknown_choice
-from kspwlo.options import as_edge_list
+from kspwlo.legal.lorry import check_lorry
 from kspwlo.registry import algorithm_called
 from kspwlo.weights import Street
-from kspwlo.what_if import Area, check_lorry
+from kspwlo_widgets.explorer.controls.areas import named_apart
 from kspwlo_widgets.explorer.state import QUESTION, Camera, Snapshot, Store
 from kspwlo_widgets.explorer.state.snapshot import TABS, TOOLS, differs
 
@@ -62,10 +64,15 @@ def _as_end(value: Any) -> Any:
 
 
 def _as_areas(value: Any) -> tuple[Area, ...]:
-    areas = _as_tuple(value)
-    if not all(isinstance(area, Area) for area in areas):
-        raise KspwloError("areas holds only what add_area() has made. Give your polygon to that method.")
+    areas: tuple[Area, ...] = ()
+    for area in check_areas(value):
+        areas += (named_apart(area, areas),)
     return areas
+
+
+def _as_lorry(value: Any) -> dict[str, float]:
+    lorry = check_lorry(value)
+    return lorry.as_dict() if lorry else {}
 
 
 def _as_algorithms(value: Any) -> tuple[Any, ...]:
@@ -75,7 +82,7 @@ def _as_algorithms(value: Any) -> tuple[Any, ...]:
 def _as_edges(value: Any) -> tuple[Any, ...]:
     items = _as_tuple(value)
     with contextlib.suppress(KspwloError):  # The question is checked later, and its error shown.
-        return as_edge_list(items)
+        return without_areas(items)[0]
     return items
 
 
@@ -119,7 +126,7 @@ class ExplorerTraits(HasTraits):
     at_most = Mirror()
     seed = Mirror()
     time_limit = Mirror()
-    lorry = Mirror(tidy=check_lorry)
+    lorry = Mirror(tidy=_as_lorry)
     areas = Mirror(tidy=_as_areas)
     show_search = Mirror(Bool())
     show_bottlenecks = Mirror(Bool())
@@ -170,7 +177,17 @@ class ExplorerTraits(HasTraits):
         for name in traits:
             if not self.has_trait(name):
                 raise unknown_choice("setting", name, ["network", *QUESTION])
-        return checked({name: value for name, value in traits.items() if name in _MIRRORS})
+        settings = {name: value for name, value in traits.items() if name in _MIRRORS}
+        if "avoid" in settings:
+            avoided = [settings["avoid"]] if is_area(settings["avoid"]) else _as_tuple(settings["avoid"])
+            settings["avoid"] = [item for item in avoided if not is_area(item)]
+            if polygons := [item for item in avoided if is_area(item)]:  # They join the list of areas.
+                settings["areas"] = [*check_areas(settings.get("areas", self._areas_for(settings))), *polygons]
+        return checked(settings)
+
+    def _areas_for(self, settings: dict[str, Any]) -> Any:
+        """Another network starts with none."""
+        return () if "network" in settings else self.areas
 
     def _set_widget_traits(self, traits: dict[str, Any]) -> None:
         for name in traits.keys() - _MIRRORS.keys():  # such as `layout`

@@ -47,12 +47,12 @@ class Explorer(ExplorerTraits, VBox):
     source, target
         The nodes where the trip starts and ends, or a list of several each. While one is None, nothing is searched.
     k, theta, weight, avoid, factors, similarity, max_stretch, turns, turn_costs, via, at_most, seed
-        As for `kspwlo.solve`.
+        As for `kspwlo.solve`. A network for walking or cycling opens on Real routes, unless you give a `weight`,
+        `turn_costs` or a `similarity`.
     lorry
-        Its metres and tonnes, such as `{"height": 4, "weight": 40}`. The routes avoid what
-        `kspwlo.streets.closed_to` gives for them, besides `avoid`.
+        As for `kspwlo.solve`. It reads as a mapping of the measures that were given, which is empty for no lorry.
     areas
-        The areas that were drawn, uploaded or given to `add_area`. They count besides `avoid` and `factors`.
+        Each `kspwlo.Area` that was drawn, uploaded, or given to `add_area` or as `avoid`.
     algorithms
         The names of the algorithms to run. At first they are "k-shortest" and "exact".
     options
@@ -226,7 +226,9 @@ class Explorer(ExplorerTraits, VBox):
         """
         self.store.apply(streets.slow_street, edge, factor, at)
 
-    def add_area(self, within: Any, factor: float | None = None, *, name: str | None = None) -> None:
+    def add_area(
+        self, within: Any, factor: float | None = None, *, name: str | None = None, spare_bridges: bool = False
+    ) -> None:
         """Close or slow every street that runs through an area, and show the area on the map.
 
         Parameters
@@ -237,8 +239,10 @@ class Explorer(ExplorerTraits, VBox):
             What the cost of its streets is multiplied by. By default they are closed.
         name
             What to call it in the list and in figures.
+        spare_bridges
+            Leave a street alone where it crosses the area on a bridge.
         """
-        self.store.apply(areas.add_area, within, factor, name)
+        self.store.apply(areas.add_area, within, factor, name, spare_bridges)
 
     def reset_streets(self) -> None:
         """Open every closed street, take back every slowing, and remove the areas. The lorry stays."""

@@ -98,8 +98,9 @@ class RouteLayer(Drawing):
 
 def box_around(routes: Sequence[Route]) -> Box:
     """The box to give to `map_frame.fit` to see these routes."""
+    frame = MapFrame.of(routes[0].network)
     edges = np.concatenate([route.edge_ids for route in routes])
-    return Box.around(MapFrame.of(routes[0].network).shapes.take(edges).points)
+    return Box.around(np.vstack([frame.position(routes[0].source), frame.shapes.take(edges).points]))
 
 
 def _labelled_places(frame: MapFrame) -> Points | None:

@@ -26,7 +26,7 @@ def why_fixed(query: Query) -> str:
     network = query.network
     if not layout.is_diagram(network):
         return f"Only a diagram can be edited: a graph on no map, with up to {layout.MOST_DIAGRAM_NODES} nodes."
-    if query.avoid or query.factors or query.weight not in (None, network.weight):
+    if query.avoid or query.factors or query.areas or query.lorry or query.weight not in (None, network.weight):
         return "This graph cannot be edited, because avoid, factors or weight change the weights that it shows."
     if network.no_through.any() or network.local_only is not None or getattr(query.similarity, "on", None):
         return "This graph cannot be edited, because the search uses more of it than the drawing shows."

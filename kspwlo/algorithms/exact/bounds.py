@@ -66,11 +66,13 @@ def mark_corridor(run: Run, pricing: Pricing, width: float) -> int:
     return int(corridor.order[-1]) if corridor.nodes["rank"][run.job["source"]] != NONE else 0
 
 
-def share_out_memory(run: Run) -> None:
-    """Keep room for the tables of both searches, and give each half of the rest for its labels."""
-    wanted = 2 * MOST_TABLES * TABLE_BYTES_PER_NODE * run.space.node_count
-    run.memory.promised["tables"] = min(wanted, run.memory.limit // 4)
-    run.labels.halve_memory()
+def promise_tables(run: Run) -> None:
+    """Keep room for the tables of both searches. Their labels share the rest."""
+    corridor_size = int(run.space.second_tree.order[-1])
+    wanted = min(2 * MOST_TABLES * TABLE_BYTES_PER_NODE * corridor_size, run.memory.limit // 4)
+    if wanted > run.memory.room_for("tables"):
+        run.labels.release()
+    run.memory.promised["tables"] = wanted
 
 
 def build_guide(run: Run, pricing: Pricing, is_backward: bool, effort: Effort) -> Guide:

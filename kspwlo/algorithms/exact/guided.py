@@ -24,7 +24,7 @@ from kspwlo.algorithms.exact.bounds import (
     draft_whole_path,
     lower_bound,
     mark_corridor,
-    share_out_memory,
+    promise_tables,
 )
 from kspwlo.algorithms.exact.new_paths import MOST_ROUTES_FOLLOWED, all_routes, still_followed
 from kspwlo.algorithms.exact.prices import Effort, Memo, Pricing, copy_path, find_prices, keep_as_best, new_memo
@@ -100,7 +100,7 @@ class GuidedSearch:
         most_labels: float = FIRST_TURN * self.effort.turn_length * mark_corridor(run, pricing, float(width))
         if most_labels == 0:
             return DONE
-        share_out_memory(run)
+        promise_tables(run)
         guides: list[Guide] = []
         for turn in itertools.count():
             is_backward = self._starts_from_target != (turn % 2 == 1)

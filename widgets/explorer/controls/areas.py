@@ -12,11 +12,11 @@ import numpy as np
 import shapely
 
 from kspwlo import KspwloError, Network
+from kspwlo.area import Area, edges_in
 from kspwlo.errors import hearing_warnings
 from kspwlo.geo.areas import layer_shapes
-from kspwlo.geo.projection import to_lonlat
-from kspwlo.readers.polygons import read_polygons
-from kspwlo.what_if import Area
+from kspwlo.geo.projection import WGS84, to_lonlat
+from kspwlo.readers.polygons import read_polygons_for
 from kspwlo_widgets.explorer.controls import loading
 from kspwlo_widgets.explorer.controls.streets import edit
 from kspwlo_widgets.explorer.state import Store, Task
@@ -46,21 +46,23 @@ def finish(store: Store) -> None:
     shape = shapely.make_valid(outline, method="structure", keep_collapsed=False)
     if shape.is_empty:
         raise KspwloError("These corners lie on one line. Click another beside it.")
-    _add(store, _area(state.network, _free_name(state.areas), shape))
+    _add(store, _area(state.network, "", shape))
 
 
-def add_area(store: Store, within: Any, factor: float | None = None, name: str | None = None) -> None:
+def add_area(store: Store, within: Any, factor: float | None, name: str | None, spare_bridges: bool) -> None:
     network = store.now.network
-    _add(store, _area(network, name or _free_name(store.now.areas), _on_the_map(network, within), factor))
+    area = _area(network, name or "", _on_the_map(network, within))
+    _add(store, replace(area, factor=factor, spare_bridges=spare_bridges))
 
 
 def upload(store: Store, folder: TemporaryDirectory[str]) -> None:
     loading.start(store, "Reading the area…", partial(_read, store.now.network, folder))
 
 
-def set_factor(store: Store, place: int, factor: float | None) -> None:
-    areas = store.now.areas
-    edit(store, areas=tuple(replace(area, factor=factor) if at == place else area for at, area in enumerate(areas)))
+def change(store: Store, place: int, **fields: Any) -> None:
+    areas = list(store.now.areas)
+    areas[place] = replace(areas[place], **fields)
+    edit(store, areas=tuple(areas))
 
 
 def remove(store: Store, place: int) -> None:
@@ -69,11 +71,7 @@ def remove(store: Store, place: int) -> None:
 
 def _read(network: Network, folder: TemporaryDirectory[str], task: Task) -> None:
     with folder as path:
-        name, polygons = read_polygons(Path(path))
-    if network.crs and polygons.crs is None:
-        raise KspwloError(f"{name} does not say in which CRS it is. Upload a shapefile together with its .prj.")
-    if not network.crs:  # GeoJSON claims degrees, whatever it holds.
-        polygons = polygons.set_crs(None, allow_override=True)
+        name, polygons = read_polygons_for(network, Path(path))
     area = _area(network, name, _on_the_map(network, polygons))
 
     def show() -> None:
@@ -84,7 +82,7 @@ def _read(network: Network, folder: TemporaryDirectory[str], task: Task) -> None
 
 
 def _on_the_map(network: Network, within: Any) -> Any:
-    """The part of `within` that lies in or near the network, in the coordinates of an `Area`."""
+    """The part of `within` that lies in or near the network, in degrees if that has a CRS."""
     if not network.has_coordinates:
         raise KspwloError(f"{network.name} has no coordinates, so no street of it lies within an area.")
     points = network.shapes.points
@@ -99,20 +97,18 @@ def _on_the_map(network: Network, within: Any) -> Any:
     return shapely.transform(shape, partial(to_lonlat, network)) if network.crs else shape
 
 
-def _area(network: Network, name: str, shape: Any, factor: float | None = None) -> Area:
+def _area(network: Network, name: str, shape: Any) -> Area:
     if shapely.get_num_coordinates(shape) > MOST_CORNERS:
         raise _too_detailed()
     outline = shapely.to_wkt(shape, rounding_precision=_DECIMALS_OF_A_DEGREE if network.crs else -1)
-    area = Area(name, outline, factor)
-    if not area.edges(network):
+    area = Area(shapely.from_wkt(outline), name=name, crs=WGS84 if network.crs else None)
+    if not len(edges_in(network, area)):
         raise KspwloError(f"No street of {network.name} runs through that area, so it would change nothing.")
     return area
 
 
 def _add(store: Store, area: Area) -> None:
-    if any(own.name == area.name for own in store.now.areas):  # Lists and figures tell them apart by name.
-        area = replace(area, name=_free_name(store.now.areas, area.name, first=2))
-    areas = (*store.now.areas, area)
+    areas = (*store.now.areas, named_apart(area, store.now.areas))
     if shapely.get_num_coordinates([own.shape for own in areas]).sum() > MOST_CORNERS:
         raise _too_detailed()
     edit(store, areas=areas)
@@ -124,6 +120,10 @@ def _too_detailed() -> KspwloError:
     return KspwloError(f"The areas may have {MOST_CORNERS:,} corners in all. Simplify the outline, and add it again.")
 
 
-def _free_name(areas: Sequence[Area], stem: str = "Area", first: int = 1) -> str:
-    names = (f"{stem} {number}" for number in itertools.count(first))
-    return next(name for name in names if all(area.name != name for area in areas))
+def named_apart(area: Area, others: Sequence[Area]) -> Area:
+    """Lists and figures tell areas apart by their names."""
+    taken = {other.name for other in others}
+    if area.name and area.name not in taken:
+        return area
+    names = (f"{area.name or 'Area'} {number}" for number in itertools.count(2 if area.name else 1))
+    return replace(area, name=next(name for name in names if name not in taken))

@@ -11,7 +11,7 @@ import numpy as np
 from kspwlo import KspwloError, Network, Result, streets
 from kspwlo.display import captions
 from kspwlo.geo.waypoints import Edges, Tour, path_through
-from kspwlo.options import graph_of
+from kspwlo.rules import trip_graph_of
 from kspwlo.typed_paths import flaw_of
 from kspwlo.verdict import Verdict
 from kspwlo_widgets.explorer.state import Snapshot, Store, Task
@@ -69,6 +69,8 @@ def _judge(result: Result, waypoints: Sequence[Any], task: Task) -> None:
 
 def judged(result: Result, waypoints: Sequence[Any]) -> OwnRoute:
     """The shortest legal route through `waypoints`, beside the routes of `result`."""
+    if result.query.trip.is_empty:
+        return OwnRoute(result, None, result.explain())
     try:
         stops = stops_of(result.network, waypoints)
     except KspwloError as error:
@@ -96,21 +98,16 @@ def stops_of(network: Network, waypoints: Sequence[Any]) -> list[Edges]:
 def tour_of(result: Result, stops: Sequence[Edges], may_turn_back: bool, keeping: Sequence[int] = ()) -> Tour | None:
     """With `keeping`, a run of edges, no other edge may lead into or out of the junctions within that run."""
     network, query = result.network, result.query
-    terminals, graph, kept = query.trip.terminals, graph_of(query), np.array(keeping, np.intp)
+    kept = np.array(keeping, np.intp)
     weights = result.weights
     if len(kept):
         inner = network.head[kept[:-1]]
         is_barred = np.isin(network.tail, inner) | np.isin(network.head, inner)
-        if not query.via:
-            is_barred |= np.isin(network.tail, terminals[-1]) | np.isin(network.head, terminals[0])
         is_barred[kept] = False
         weights = np.where(is_barred, np.inf, weights)
-    whole = Tour([], [])
-    for ends, own in zip(pairwise(terminals), _by_leg(result, stops), strict=True):
-        if (leg := path_through(weights, graph, ends, own, may_turn_back)) is None:
-            return None
-        whole = Tour(whole.edges + leg.edges, whole.taken + leg.taken)
-    return whole
+    by_leg = enumerate(_by_leg(result, stops))
+    streets = [stop + leg * network.edge_count for leg, own in by_leg for stop in own]
+    return path_through(weights, trip_graph_of(query), streets, may_turn_back)
 
 
 def _by_leg(result: Result, stops: Sequence[Edges]) -> list[Sequence[Edges]]:
@@ -159,7 +156,7 @@ def _words(result: Result, verdict: Verdict) -> str:
             "Press Undo point and click a through street, in order from A to B."
         )
     more = _MORE.get(captions.cost_unit(network, query.weight))
-    if reason.kind == "costs-more" and more and not (query.factors or captions.told_columns(query)):
+    if reason.kind == "costs-more" and more and not (query.is_slowed or captions.told_columns(query)):
         extra = captions.format_cost(network, query.weight, max(reason.facts["extra_cost"], 1))
         return f"It is an alternative, but {extra} {more} than route {reason.facts['rank']}."
     return reason.worded(REMEDIES)

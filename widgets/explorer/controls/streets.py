@@ -3,12 +3,13 @@
 from typing import Any
 
 from kspwlo import KspwloError, Network, streets
+from kspwlo.avoiding import as_edge_list
 from kspwlo.display.closures import are_few, as_avoid, closures, places, road_kinds, width_of
 from kspwlo.errors import real_number, show, unknown_choice
+from kspwlo.legal.lorry import check_lorry
 from kspwlo.network import MAX_WEIGHT, Edge
-from kspwlo.options import as_edge_list
+from kspwlo.rules import lorry_rules
 from kspwlo.weights import EdgeName
-from kspwlo.what_if import check_lorry, closed_to_lorry
 from kspwlo_widgets.explorer.state import Camera, Store
 from kspwlo_widgets.maps.frame import Box, MapFrame
 
@@ -18,7 +19,7 @@ MOST_UNDO_STEPS = 100
 def close_street(store: Store, edge: EdgeName, at: float = 0.5) -> None:
     state, network = store.now, store.now.network
     road = streets.whole_road(network, edge, at)
-    closed = [network.edge(number) for number in streets.edge_numbers(network, as_edge_list(state.avoid)).tolist()]
+    closed = [own for given in as_edge_list(state.avoid) for own in _with_keys(network, given)]
     if set(streets.both_ways(network, edge)) <= set(closed):
         opened = _changed_with(network, edge, state.closed.singles.tolist())
         edit(store, avoid=[edge for edge in closed if edge not in opened])
@@ -39,12 +40,12 @@ def avoid_roads(store: Store, kind: str, avoided: bool = True) -> None:
         edit(store, avoid=as_avoid(network, closed._replace(kinds=kinds)))
 
 
-def set_lorry(store: Store, measure: str, size: float | None) -> None:
+def set_lorry(store: Store, asked: Any) -> None:
     """A city that knows no limits refuses it at once, so that the routes stay."""
-    lorry = check_lorry({**store.now.lorry, measure: size})
-    if size is not None:
-        closed_to_lorry(store.now.network, lorry)
-    store.change(lorry=lorry)
+    lorry = check_lorry(asked)
+    if lorry:
+        lorry_rules(store.now.network, lorry)
+    store.change(lorry=lorry.as_dict() if lorry else {})
 
 
 def slow_street(store: Store, edge: EdgeName, factor: float | None = None, at: float = 0.5) -> None:
@@ -93,6 +94,12 @@ def edit(store: Store, **changes: Any) -> None:
     if "avoid" in changes:
         changes["avoid"] = tuple(changes["avoid"])
     store.change(**changes, undo_steps=(*state.undo_steps[1 - MOST_UNDO_STEPS :], step))
+
+
+def _with_keys(network: Network, edge: Any) -> list[Any]:
+    """An edge that has its key stays the same object, since one from `closed_to` remembers its lorry."""
+    numbers = network.find_edges(edge)
+    return [edge] if len(edge) == 3 else [network.edge(number) for number in numbers]
 
 
 def _changed_with(network: Network, edge: EdgeName, changed: list[int]) -> set[Edge]:

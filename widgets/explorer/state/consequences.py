@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from kspwlo import KspwloError, Network, Similarity
+from kspwlo.legal.lorry import check_lorry
 from kspwlo.legal.turn_costs import COLUMNS_IN_SECONDS, fit_turn_costs
-from kspwlo.measures.similarity import describe_similarity, fit_similarity
+from kspwlo.measures.similarity import describe_similarity, fit_similarity, own_similarity
 from kspwlo.registry import FIGURE_24
-from kspwlo.what_if import closed_to_lorry, describe_lorry
+from kspwlo.rules import lorry_rules
 from kspwlo_widgets.explorer.state.driving import (
     AS_IN_THE_PAPER,
     as_driven,
@@ -24,6 +25,8 @@ Changes = dict[str, Any]
 
 
 def with_consequences(before: Snapshot, given: Mapping[str, Any]) -> Changes:
+    if "similarity" in given and given["similarity"] is None:
+        given = {**given, "similarity": own_similarity(given.get("network", before.network))}
     changes = dict(given)
 
     def changed(*names: str) -> bool:
@@ -34,6 +37,8 @@ def with_consequences(before: Snapshot, given: Mapping[str, Any]) -> Changes:
 
     if changed("network"):
         imply(opening(before, given))
+    elif changed(*AS_IN_THE_PAPER):
+        imply({"is_real_by_default": False})
     if "source" in given or "target" in given:
         imply({"opening_trips": ()})
     if changed("algorithms"):
@@ -103,13 +108,29 @@ def opening(before: Snapshot, given: Mapping[str, Any]) -> Changes:
         carried, remark = _carrying_turn_costs(before, given)
         changes |= carried
         remarks.append(remark)
-    if "lorry" not in given and not _fits(closed_to_lorry, network, before.lorry):
+    if default := _default_realism(before, given):
+        changes |= default
+        remarks = []
+    lorry = check_lorry(before.lorry)
+    if lorry and "lorry" not in given and not _fits(lorry_rules, network, lorry):
         changes["lorry"] = {}
-        lorry = describe_lorry(before.lorry)
         remarks.append(f"The routes are no longer for {lorry}, since the data of {network.name} has no limits for it.")
     if notice := " ".join(filter(None, remarks)):
         changes["notice"] = notice
     return changes
+
+
+def _default_realism(before: Snapshot, given: Mapping[str, Any]) -> Changes:
+    """A network for walking or cycling opens on Real routes. They stay behind there, unless the user chose them."""
+    network = given["network"]
+    is_paper = before.turn_costs is None and is_text(before.similarity, "paper")
+    if not (before.is_real_by_default or (is_paper and not before.has_pressed_paper)):
+        return {}
+    if own_similarity(network) == "paper":
+        return AS_IN_THE_PAPER | {"is_real_by_default": False} if before.is_real_by_default else {}
+    if has_seconds(network) and AS_IN_THE_PAPER.keys().isdisjoint(given):
+        return as_driven(network) | {"is_real_by_default": True}
+    return AS_IN_THE_PAPER | {"similarity": own_similarity(network), "is_real_by_default": False}
 
 
 def _carrying_turn_costs(before: Snapshot, given: Mapping[str, Any]) -> tuple[Changes, str]:

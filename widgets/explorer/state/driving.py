@@ -7,7 +7,6 @@ from kspwlo.display.captions import cost_unit
 from kspwlo.legal.turn_costs import is_in_seconds
 
 WEIGHT_LABELS = {"length": "Shortest", "travel_time": "Fastest", "comfort": "Quietest"}
-BY_COMFORT = "order and detour are by comfort, not time"
 AS_IN_THE_PAPER = {"weight": None, "turn_costs": None, "similarity": "paper"}
 
 

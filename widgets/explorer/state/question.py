@@ -5,16 +5,16 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from kspwlo import KspwloError
-from kspwlo.options import OPTIONS, SHARED_BY_ALGORITHMS, Query, values_of, weights_of
+from kspwlo.options import OPTIONS, SHARED_BY_ALGORITHMS, Query, values_of
 from kspwlo.query import check_end, check_query
 from kspwlo.registry import Algorithm, find_algorithm
-from kspwlo.what_if import with_what_if
+from kspwlo.rules import weights_of
 
 if TYPE_CHECKING:
     from kspwlo_widgets.explorer.state.snapshot import Snapshot
 
 FIRST_ALGORITHMS = ("k-shortest", "exact")
-QUESTION = ("source", "target", "algorithms", "options", *SHARED_BY_ALGORITHMS, "lorry", "areas")
+QUESTION = ("source", "target", "algorithms", "options", *SHARED_BY_ALGORITHMS)
 
 
 class Request(NamedTuple):
@@ -42,7 +42,7 @@ def question_of(state: "Snapshot") -> Question:
             raise KspwloError('options takes a mapping per algorithm, such as {"esx": {"order": "maxp"}}.')
         options[find_algorithm(name).name] = find_algorithm(name).check_options(own)
 
-    shared = with_what_if(state.network, values_of(state, SHARED_BY_ALGORITHMS), state.lorry, state.areas)
+    shared = values_of(state, SHARED_BY_ALGORITHMS)
     if not any(algorithm.uses_seed for algorithm in algorithms):
         try:
             OPTIONS["seed"].check(state.seed)

@@ -24,6 +24,8 @@ REMEDIES = {
     "other-matches": "To choose another, find it under Other place.",
     "over-limit": "The limits are under Options.",
     "separate-parts": "Move one of them.",
+    "too-large-for-stops": "Remove a stop.",
+    "too-many-turns": "Set Turns to Free under Options.",
     "too-far": "Choose a place within {reach} of one.",
     "too-large": f"Choose a smaller area, or {_UPLOAD_AN_EXTRACT}.",
     "turns-need-coordinates": "Set Turns to Free under Options.",

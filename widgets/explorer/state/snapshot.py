@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo import ALGORITHMS, Comparison, KspwloError, Network, Result
+from kspwlo.area import Area
+from kspwlo.avoiding import as_edge_list
 from kspwlo.comparison import SECONDS_EACH
 from kspwlo.display.closures import Closures, closures
 from kspwlo.display.palette import BASELINE
 from kspwlo.downloading.area import Place
 from kspwlo.geo.namesakes import namesakes
-from kspwlo.options import Query, as_edge_list
+from kspwlo.options import Query
 from kspwlo.theta_sweep import Sweep
-from kspwlo.what_if import Area
 from kspwlo_widgets.explorer.state.opening_trip import Trip
 from kspwlo_widgets.explorer.state.question import FIRST_ALGORITHMS, Question
 from kspwlo_widgets.explorer.state.searches import Answers
@@ -80,7 +81,7 @@ class Snapshot:
     weight: Any = Query.weight
     avoid: Any = Query.avoid
     factors: Any = field(default_factory=dict)
-    similarity: Any = Query.similarity
+    similarity: Any = "paper"
     max_stretch: Any = Query.max_stretch
     turns: Any = Query.turns
     turn_costs: Any = Query.turn_costs
@@ -88,8 +89,10 @@ class Snapshot:
     at_most: Any = Query.at_most
     seed: Any = Query.seed
     time_limit: Any = SECONDS_EACH
-    lorry: Mapping[str, float] = field(default_factory=dict)  # The question avoids what is closed to it,
-    areas: tuple[Area, ...] = ()  # and closes or slows what lies in these. `avoid` and `factors` hold neither.
+    lorry: Mapping[str, float] = field(default_factory=dict)
+    areas: tuple[Area, ...] = ()
+    has_pressed_paper: bool = False  # Otherwise a network for walking or cycling opens on Real routes,
+    is_real_by_default: bool = False  # and they are on just for that reason.
     show_search: bool = False
     show_bottlenecks: bool = False
     opening_trips: tuple[Trip, ...] = ()  # While the best of these is being chosen, nothing else is searched.

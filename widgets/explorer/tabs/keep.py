@@ -6,7 +6,6 @@ from typing import Any
 
 from kspwlo import KspwloError, Route, catalogue
 from kspwlo.scenario import MAX_BYTES, Scenario
-from kspwlo.what_if import describe_lorry
 from kspwlo_widgets.explorer.actions import Event
 from kspwlo_widgets.explorer.controls import scenarios
 from kspwlo_widgets.explorer.controls.own_route import current_own_route
@@ -81,23 +80,19 @@ def _exported(state: Snapshot, kind: str) -> bytes:
     from kspwlo.export import to_bytes
 
     network, found = state.network, state.bottlenecks
-    title = f"Routes in {network.name} for {describe_lorry(state.lorry)}" if state.lorry else None
-    layers = {area.name: area.within(network) for area in state.areas}
     is_known = found is not None and not (found.is_running or found.failure)
     bottlenecks = [network.edge(edge) for edge in found.edges] if found and is_known else False
     results = dict(state.shown)
     if kind == "gpx" and "k-shortest" in results:  # A device offers the first track, and these are all alike.
         results["k-shortest"] = results.pop("k-shortest")
-    return to_bytes(results, kind, own_route=_own_route(state), title=title, layers=layers, bottlenecks=bottlenecks)
+    return to_bytes(results, kind, own_route=_own_route(state), bottlenecks=bottlenecks)
 
 
 def _code(state: Snapshot) -> str:
     from kspwlo.export import as_code
 
     try:
-        return as_code(
-            state.shown, state.network_source or None, own_route=_own_route(state),
-            lorry=state.lorry, areas=state.areas, bottlenecks=state.show_bottlenecks,
-        )  # fmt: skip
+        source = state.network_source or None
+        return as_code(state.shown, source, own_route=_own_route(state), bottlenecks=state.show_bottlenecks)
     except KspwloError as error:
         return f"# {error}"

@@ -10,10 +10,11 @@ from kspwlo.display import captions
 from kspwlo.display.closures import road_kinds
 from kspwlo.errors import show
 from kspwlo.geo.travel_mode import missing_tags, travel_mode
+from kspwlo.legal.lorry import UNITS, USUAL, Lorry, check_lorry
 from kspwlo.legal.turn_costs import COLUMNS_IN_SECONDS, typical_turn_costs
 from kspwlo.measures.similarity import describe_similarity
 from kspwlo.readers.text.numerals import readings
-from kspwlo.what_if import LORRY_UNITS, closed_to_lorry, describe_lorry
+from kspwlo.rules import lorry_rules
 from kspwlo_widgets.explorer.actions import Event, setting
 from kspwlo_widgets.explorer.controls.streets import avoid_roads, set_lorry
 from kspwlo_widgets.explorer.state import Snapshot, Store
@@ -33,8 +34,9 @@ _STRETCHES = (1.05, 1.1, 1.2, 1.3, 1.5, 2.0)
 _FROM_CODE = "custom"
 _TYPED_IN = {"m": ("km", 1000), "s": ("min", 60)}  # per unit of a column, the one of its field
 _MOST_LIMITS = 4  # fields, unless more are set from code
-_LORRY_WORDS = {"height": "m high", "weight": "t", "width": "m wide", "length": "m long"}
-_UNKNOWN_TO_LORRIES = "Limits that nobody has mapped, and turn rules for lorries alone, are not known."
+_LORRY_WORDS = {"weight": "t", "height": "m high", "width": "m wide", "length": "m long"}
+_USUAL_LORRIES = {"van": "Van", "rigid": "Rigid lorry", "articulated": "Articulated lorry"}
+_UNKNOWN_TO_LORRIES = "Limits that nobody has mapped are not known."
 
 
 class RouteOptions:
@@ -52,6 +54,7 @@ class RouteOptions:
             "avoid": lambda event: avoid_roads(self._store, event["value"], event["input"]),
             "turns": setting(self._store, "turns"),
             "at-most": self._enter_limit,
+            "usual-lorry": self._choose_lorry,
             "lorry": self._enter_lorry,
         }
 
@@ -71,8 +74,8 @@ class RouteOptions:
         departures = captions.unusual_settings(state.question) if state.question else []
         if kinds := state.closed.kinds:
             departures.append(f"avoiding {', '.join(kinds)}")
-        if state.lorry:
-            departures.append(f"for {describe_lorry(state.lorry)}, by the limits that are mapped")
+        if state.question and state.question.lorry:
+            departures.append(f"for {state.question.lorry}, by the limits that are mapped")
         return departures
 
     def _menus(self, state: Snapshot) -> list[Markup]:
@@ -133,19 +136,23 @@ class RouteOptions:
 
     def _lorry(self, state: Snapshot) -> Any:
         """On a map for cars. One for bicycles says instead why it has no Quietest, if it could have."""
-        network, lorry = state.network, state.lorry
+        network, lorry = state.network, check_lorry(state.lorry)
         if not lorry and not (network.crs and travel_mode(network) == "drive"):
             reason = missing_tags(network)
             return reason and tag("p.hint", in_explorer_words(reason))
         if not lorry and (refusal := _why_no_lorry(network)):
             return tag("div.row", tag("span.label", "Lorry"), tag("p.hint", refusal))
-        fields = [
-            self._field("lorry", name, lorry.get(name), _LORRY_WORDS[name], f"The lorry's {name}")
-            for name in LORRY_UNITS
-            if name in ("height", "weight") or name in lorry
+        choices = {"": "None", **_USUAL_LORRIES}
+        chosen = next((name for name in choices if check_lorry(name or None) == lorry), _FROM_CODE)
+        if chosen == _FROM_CODE:
+            choices[_FROM_CODE] = "Custom"
+        menu = select("Lorry", choices, chosen, data_action="usual-lorry", title=_UNKNOWN_TO_LORRIES)
+        sizes = lorry.sizes._asdict() if lorry else {}
+        fields = [self._field("lorry", name, sizes[name], _LORRY_WORDS[name], f"The lorry's {name}") for name in sizes]
+        return [
+            tag("div.row", tag("span.label", "Lorry"), menu),
+            tag("div.row", tag("span.label"), tag("div.row.amounts", fields), hidden=not lorry),
         ]
-        row = tag("div.row", tag("span.label", "Lorry"), tag("div.row.amounts", fields), title=_UNKNOWN_TO_LORRIES)
-        return [row, tag("p.hint", _UNKNOWN_TO_LORRIES, hidden=not lorry)]
 
     def _field(self, action: str, name: str, amount: Any, unit: str, label: str) -> Markup:
         field = tag(
@@ -179,9 +186,17 @@ class RouteOptions:
             raise
         self._store.change(at_most=limits or None)
 
+    def _choose_lorry(self, event: Event) -> None:
+        if event["input"] != _FROM_CODE:
+            set_lorry(self._store, event["input"] or None)
+
     def _enter_lorry(self, event: Event) -> None:
+        measure = event["value"]
         try:
-            set_lorry(self._store, event["value"], _typed_amount(event["input"], LORRY_UNITS[event["value"]]))
+            size = _typed_amount(event["input"], UNITS[measure])
+            set_lorry(self._store, {**self._store.now.lorry, measure: size})
+            if size is None:
+                self._entries_refused += 1  # The emptied field shows the usual size again.
         except KspwloError:
             self._entries_refused += 1
             raise
@@ -199,12 +214,11 @@ def _field_unit(network: Network, column: str) -> tuple[str, float]:
 
 def _why_no_lorry(network: Network) -> str:
     try:
-        closed_to_lorry(network, {"height": 4, "weight": 40})
+        lorry_rules(network, Lorry(weight=USUAL["articulated"].weight))
     except KspwloError as error:
         if error.kind != "no-limits":
             return in_explorer_words(error.reason)
-        known = [name for name in ("maxheight", "maxweight") if name in network.text or name in network.columns]
-        return "" if known else "This city's data holds no limits on height or weight. A download or an extract does."
+        return "This city's data holds no limits on weight. A download or an extract does."
     return ""
 
 

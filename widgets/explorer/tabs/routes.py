@@ -10,7 +10,7 @@ from kspwlo.display.strokes import is_baseline, line_sample, route_colour
 from kspwlo.display.tables import TOTALS, describe_route
 from kspwlo.measures import TOLERANCE
 from kspwlo.registry import FIGURE_24, Family
-from kspwlo_widgets.explorer.actions import setting
+from kspwlo_widgets.explorer.actions import Event, setting
 from kspwlo_widgets.explorer.controls import trip
 from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.explorer.state.driving import (
@@ -97,12 +97,15 @@ class RoutesTab(Tab):
             **own_route_actions(store),
             "choose": lambda event: trip.choose(store, event["value"], event["input"]),
             "weight": setting(store, "weight", convert=lambda column: column or None),
-            "realism": lambda event: store.change(
-                **as_driven(store.now.network) if event["value"] == "real" else AS_IN_THE_PAPER
-            ),
+            "realism": self._choose_realism,
             "swap": lambda _: trip.swap(store),
             "random": lambda _: trip.random_trip(store),
         }
+
+    def _choose_realism(self, event: Event) -> None:
+        is_paper = event["value"] == "paper"
+        settings = AS_IN_THE_PAPER if is_paper else as_driven(self.store.now.network)
+        self.store.change(**settings, has_pressed_paper=is_paper, is_real_by_default=False)
 
     def render(self, state: Snapshot) -> Any:
         shown = state.shown

@@ -1,17 +1,18 @@
 """Closing and slowing streets and areas, marking the bottlenecks, and finding a street by name."""
 
 import contextlib
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from kspwlo import KspwloError
+from kspwlo import KspwloError, Network
+from kspwlo.area import Area, edges_in
+from kspwlo.avoiding import as_edge_list
 from kspwlo.display.captions import cost_unit, format_cost
 from kspwlo.display.changed_streets import changed_streets
 from kspwlo.errors import real_number
 from kspwlo.geo.namesakes import namesakes
-from kspwlo.options import as_edge_list
 from kspwlo.weights import edge_numbers
-from kspwlo.what_if import Area
 from kspwlo_widgets.explorer.actions import Event, setting
 from kspwlo_widgets.explorer.controls import areas, streets, trip
 from kspwlo_widgets.explorer.state import Snapshot
@@ -32,16 +33,28 @@ def _row(name: str, what: str, stretches: int = 1) -> Markup:
     return tag("p", name, " ", tag("span.hint" if what.startswith("cost") else "span.warning", what), count)
 
 
-def _area_row(place: int, area: Area) -> Markup:
+def _area_rows(network: Network, place: int, area: Area) -> list[Markup]:
     factors = sorted({*_AREA_FACTORS} if area.factor is None else {*_AREA_FACTORS, area.factor})
     effects = {"": "closed"} | {repr(factor): f"cost × {factor:g}" for factor in factors}
     chosen = "" if area.factor is None else repr(area.factor)
-    return tag(
+    row = tag(
         "div.row.area-row",
         tag("span.grow.one-line", area.name, title=area.name),
         select(f"What happens in {area.name}", effects, chosen, data_action="area-factor", data_value=place),
         button("Remove", "remove-area", place, aria_label=f"Remove {area.name}"),
     )
+    if not _has_bridges(network, area):
+        return [row]
+    about = f"Leave a street alone where it crosses {area.name} on a bridge"
+    return [row, checkbox("Spare its bridges", area.spare_bridges, "spare-bridges", place, about)]
+
+
+def _has_bridges(network: Network, area: Area) -> bool:
+    try:
+        spared, all_edges = (edges_in(network, replace(area, spare_bridges=spare)) for spare in (True, False))
+    except KspwloError:  # the status line says what is wrong
+        return False
+    return len(spared) < len(all_edges)
 
 
 def _about_bottlenecks(state: Snapshot) -> str:
@@ -81,6 +94,7 @@ class WhatIfTab(Tab):
             "finish-area": lambda _: areas.finish(store),
             "upload-area": self._upload_area,
             "area-factor": self._set_area_factor,
+            "spare-bridges": lambda event: areas.change(store, int(event["value"]), spare_bridges=event["input"]),
             "remove-area": lambda event: areas.remove(store, int(event["value"])),
             "bottlenecks": setting(store, "show_bottlenecks"),
             "undo": lambda _: streets.undo(store),
@@ -97,7 +111,7 @@ class WhatIfTab(Tab):
             data_action="factor", data_key=self._factors_refused,
         )  # fmt: skip
         changes, nothing = self._changes(state), tag("p.hint", "No street is closed or slowed.")
-        rows_of_areas = [_area_row(place, area) for place, area in enumerate(state.areas)]
+        rows_of_areas = [_area_rows(state.network, place, area) for place, area in enumerate(state.areas)]
         about = "The streets that every route must use: closing any one of them leaves no route"
         return [
             tag("h4", "A click on the map"),
@@ -132,7 +146,7 @@ class WhatIfTab(Tab):
             areas.upload(self.store, folder)
 
     def _set_area_factor(self, event: Event) -> None:
-        areas.set_factor(self.store, int(event["value"]), float(event["input"]) if event["input"] else None)
+        areas.change(self.store, int(event["value"]), factor=float(event["input"]) if event["input"] else None)
 
     def _changes(self, state: Snapshot) -> list[Markup]:
         """A row for each kind of road that is avoided, and for each name among the streets closed or slowed."""

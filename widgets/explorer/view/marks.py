@@ -9,9 +9,14 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo import KspwloError, streets
+from kspwlo.area import edges_in
+from kspwlo.avoiding import as_edge_list
 from kspwlo.display.closures import are_few, one_per_road
-from kspwlo.options import as_edge_list
-from kspwlo.what_if import closed_by, closed_to_lorry, slowed_by
+from kspwlo.errors import hearing_warnings
+from kspwlo.geo.areas import layer_shapes
+from kspwlo.geo.projection import to_lonlat
+from kspwlo.legal.lorry import check_lorry
+from kspwlo.rules import lorry_rules
 from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.maps.frame import MapFrame, Points, to_degrees
 from kspwlo_widgets.maps.layers import Feature, dots, edge_lines, feature, lines
@@ -45,22 +50,30 @@ def changed_streets(state: Snapshot, scale: float) -> list[Feature]:
 def areas_and_lorry(state: Snapshot, scale: float) -> list[Feature]:
     """Each area with the streets that it changes, and the streets that are closed to the lorry."""
     network, frame = state.network, MapFrame.of(state.network)
+    changed: dict[str, list[int]] = {"kspwlo-avoided": [], "kspwlo-slowed-area-streets": [], "kspwlo-no-lorries": []}
     try:
-        changed = {
-            "kspwlo-avoided": closed_by(network, {}, state.areas),
-            "kspwlo-slowed-area-streets": list(slowed_by(network, state.areas)),
-            "kspwlo-no-lorries": closed_to_lorry(network, state.lorry),
-        }
+        for area in state.areas:
+            css_class = "kspwlo-avoided" if area.factor is None else "kspwlo-slowed-area-streets"
+            changed[css_class] += edges_in(network, area).tolist()
+        if lorry := check_lorry(state.lorry):
+            changed["kspwlo-no-lorries"] = lorry_rules(network, lorry).edges.tolist()
     except KspwloError:
         return []  # the status line says what is wrong
+
+    def on_the_map(points: Points) -> Points:
+        return to_degrees(frame.from_outline(to_lonlat(network, points) if network.crs else points))
+
     features = []
     for area in state.areas:
-        drawn = shapely.geometry.mapping(shapely.transform(area.shape, lambda own: to_degrees(frame.from_outline(own))))
-        css_class = "kspwlo-closed-area" if area.factor is None else "kspwlo-slowed-area"
-        features.append(feature(drawn["type"], drawn["coordinates"], css_class, weight=1.5 * scale, pane="glow"))
+        with hearing_warnings():
+            (shape,) = layer_shapes(network, area.layer, area.name)
+        if not shape.is_empty:
+            drawn = shapely.geometry.mapping(shapely.transform(shape, on_the_map))
+            css_class = "kspwlo-closed-area" if area.factor is None else "kspwlo-slowed-area"
+            features.append(feature(drawn["type"], drawn["coordinates"], css_class, weight=1.5 * scale, pane="glow"))
     for css_class, edges in changed.items():
         if edges:
-            shapes = frame.shapes.take(numbers_of(state, edges))
+            shapes = frame.shapes.take(np.unique(edges))
             features.append(edge_lines(shapes, css_class, weight=2 * scale, dashArray="2 5", pane="glow"))
     return features
 

@@ -108,7 +108,9 @@ def caption(name: str, result: Result | None, is_running: bool) -> Markup:
         ]
         remark = remark if is_running else " · ".join(filter(None, remarks))
         for route in result.routes[:_MOST_IN_CAPTION]:
-            text = captions.route_detour(route) or captions.route_cost(route)
+            text = captions.route_cost(route)
+            if not captions.told_columns(result.query):  # A detour by something else needs more words than fit here.
+                text = captions.route_detour(route) or text
             classes = ".".join(route_classes(name, route.rank))
             legend.append(tag(f"span.{classes}", rank_disc(route.rank, rank_colour(route.rank)), " ", text))
     options = captions.options_caption(result) if result else ""

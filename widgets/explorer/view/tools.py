@@ -10,6 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo import KspwloError, Network, Result, streets
+from kspwlo.area import edges_in
 from kspwlo.display import layout
 from kspwlo.display.closures import road_kinds
 from kspwlo.geo.waypoints import Edges, Tour
@@ -166,7 +167,7 @@ def _refuse_if_avoided(state: Snapshot, edge: Edge) -> None:
     network = state.network
     street = set(streets.both_ways(network, edge))
     for area in state.areas:
-        if area.factor is None and edge in area.edges(network) and edge not in state.avoid:
+        if area.factor is None and network.find_edges(edge)[0] in edges_in(network, area) and edge not in state.avoid:
             raise KspwloError(f"That street is closed already, with all of {area.name}.")
     for kind in state.closed.kinds:
         edges = set(road_kinds(network)[kind])

@@ -1,0 +1,159 @@
+"""A query's rules, applied to its network: what each edge and turn costs this trip, and what is closed to it."""
+
+import functools
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kspwlo.area import edges_in
+from kspwlo.legal.graph import SearchGraph
+from kspwlo.legal.limits import barred_edges
+from kspwlo.legal.lorry import Lorry
+from kspwlo.legal.through_traffic import Patches, local_patches
+from kspwlo.legal.trip_graph import TripGraph, trip_graph
+from kspwlo.legal.turn_costs import count_turns, turn_table
+from kspwlo.legal.turns import search_graph
+from kspwlo.measures.similarity import Measure
+from kspwlo.network import Network
+from kspwlo.options import Query
+from kspwlo.recent import recent
+from kspwlo.weights import edge_numbers, edge_weights
+
+Edges = NDArray[np.intp]
+_NO_EDGES = np.zeros(0, np.intp)
+_BYTES_PER_NODE = 96
+_BYTES_PER_EDGE = 96
+
+
+class LorryRules(NamedTuple):
+    """The edges that a lorry may never use, and those on which it may only deliver."""
+
+    closed: Edges
+    patches: Patches
+
+    @property
+    def edges(self) -> Edges:
+        return np.union1d(self.closed, self.patches.edges)
+
+
+def lorry_rules(network: Network, lorry: Lorry) -> LorryRules:
+    def find() -> LorryRules:
+        barred = barred_edges(network, lorry)
+        return LorryRules(np.flatnonzero(barred.closed), Patches.of(network, barred.local))
+
+    return recent(network, "rules for lorries", lorry, find, size=4 * network.node_count)
+
+
+def open_weights(query: Query) -> NDArray[np.float64]:
+    """One weight per edge, with all slowing, as if nothing were closed."""
+    network = query.network
+    weights = edge_weights(network, query.weight, factors=query.factors)
+    if all(area.factor is None for area in query.areas):
+        return weights
+    return network.checked_weights(weights * area_factors(query), "the weight after factors")
+
+
+def area_factors(query: Query) -> NDArray[np.float64]:
+    """Per edge. Where areas overlap the later one counts, and a street that was slowed by itself keeps its factor."""
+    factors = np.ones(query.network.edge_count)
+    for area in query.areas:
+        if area.factor is not None:
+            factors[edges_in(query.network, area)] = area.factor
+    factors[edge_numbers(query.network, query.factors or ())] = 1
+    return factors
+
+
+def weights_of(query: Query) -> NDArray[np.float64]:
+    """One weight per edge for this trip, infinite where it is closed to every leg."""
+    weights = open_weights(query)
+    closed = [*closed_by_the_user(query), functools.reduce(np.intersect1d, _closed_to_through_traffic(query))]
+    if query.lorry:
+        closed.append(lorry_rules(query.network, query.lorry).closed)
+    if not any(map(len, closed)):
+        return weights
+    weights = weights.copy()
+    for edges in closed:
+        weights[edges] = np.inf
+    weights.flags.writeable = False
+    return weights
+
+
+def closed_by_the_user(query: Query) -> list[Edges]:
+    """The edges of `avoid`, and those of each closed area."""
+    in_areas = [edges_in(query.network, area) for area in query.areas if area.factor is None]
+    return [edge_numbers(query.network, query.avoid), *in_areas]
+
+
+def closed_in_legs(query: Query) -> list[Edges]:
+    """Per leg, the edges that are closed to it although another leg may use them."""
+    if query.trip.leg_count == 1:
+        return [_NO_EDGES]
+    by_leg = list(_closed_to_through_traffic(query))
+    to_all = functools.reduce(np.intersect1d, by_leg)
+    return [np.setdiff1d(closed, to_all) for closed in by_leg]
+
+
+def patches_of(query: Query) -> list[Patches]:
+    """The streets that are closed to this vehicle as through traffic, for each kind of sign."""
+    patches = [local_patches(query.network)]
+    if query.lorry:
+        patches.append(lorry_rules(query.network, query.lorry).patches)
+    return [own for own in patches if own is not None and len(own.edges)]
+
+
+def _closed_to_through_traffic(query: Query) -> Iterator[Edges]:
+    """Per leg: the patches on which it has no business, and the ways out of the nodes that it may not pass."""
+    network = query.network
+    exits = network.derived("leaving zones", lambda: np.flatnonzero(network.no_through[network.tail]))
+    patches = patches_of(query)
+    for leg, (starts, ends) in enumerate(pairwise(query.trip.terminals)):
+        opened = query.last_resort[leg] if query.last_resort else ()
+        closed = [own.closed_to([*starts, *ends], opened) for own in patches]
+        if len(exits):
+            closed.append(exits[~np.isin(network.tail[exits], starts)])
+        yield np.concatenate(closed) if closed else _NO_EDGES
+
+
+def graph_of(query: Query) -> SearchGraph:
+    """The whole network, with the turn restrictions and turn costs that hold for this query."""
+    is_heavy = query.lorry is not None and query.lorry.is_heavy
+    return search_graph(query.network, query.turns, query.turn_costs, is_heavy)
+
+
+def trip_graph_of(query: Query, between_layers: Callable[[], None] = lambda: None) -> TripGraph:
+    return trip_graph(query.network, graph_of(query), query.trip, closed_in_legs(query), between_layers)
+
+
+def bytes_for_stops(query: Query) -> int:
+    """About what a search takes for its further legs. Each has a layer of the graph, and arrays of that size."""
+    network = query.network
+    node_count, edge_count = network.node_count, network.edge_count
+    if query.turn_costs is not None:
+        node_count += network.edge_count
+        edge_count += count_turns(network)
+    per_leg = _BYTES_PER_NODE * (node_count + network.node_count) + _BYTES_PER_EDGE * (edge_count + network.edge_count)
+    return (query.trip.leg_count - 1) * per_leg
+
+
+def measure_of(query: Query, weights: NDArray[np.float64]) -> Measure:
+    return Measure(query.network, weights, query.similarity, None if query.trip.is_plain else query.trip)
+
+
+def turn_costs_along(query: Query, edges: NDArray[np.int32]) -> NDArray[np.float64]:
+    """Per edge of a path, what it costs to turn into it."""
+    costs = np.zeros(len(edges))
+    if query.turn_costs is not None:
+        table = turn_table(query.network, query.turn_costs)
+        costs[1:] = table.cost[table.rows(query.network, edges[:-1], edges[1:])]
+    return costs
+
+
+def path_cost(query: Query, weights: NDArray[np.float64], edges: NDArray[np.int32]) -> float:
+    """With its turns, and summed in the same order as the kernels do."""
+    if not len(edges):
+        return 0.0
+    costs = weights[edges] if query.turn_costs is None else weights[edges] + turn_costs_along(query, edges)
+    return float(costs.cumsum()[-1])
