@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Hashable
+from typing import Any
 
 import networkx as nx
 
@@ -42,8 +43,9 @@ def telling_trip(city: kspwlo.Network) -> tuple[NodeId, NodeId]:
     """
     trips = random_trips(city, 200)
     trips.sort(key=lambda trip: kspwlo.solve(city, trip[0], trip[1], k=1).costs[0], reverse=True)
-    trips = sorted(trips[:100], key=lambda trip: _clarity(kspwlo.solve(city, *trip, time_limit=1)), reverse=True)
-    return next((trip for trip in trips if _fits_figure_24(kspwlo.compare(city, *trip, time_limit=1))), trips[0])
+    asked: dict[str, Any] = {"similarity": "paper", "time_limit": 1}
+    trips = sorted(trips[:100], key=lambda trip: _clarity(kspwlo.solve(city, *trip, **asked)), reverse=True)
+    return next((trip for trip in trips if _fits_figure_24(kspwlo.compare(city, *trip, **asked))), trips[0])
 
 
 def _clarity(result: kspwlo.Result) -> float:

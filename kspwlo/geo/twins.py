@@ -13,6 +13,9 @@ def street_numbers(network: Network, edges: NDArray[np.integer]) -> NDArray[np.i
     if network.has_coordinates and len(network.shapes.points) > 2 * network.edge_count:  # Some are not straight.
         start, points = network.shapes.take(edges)
         traits += [*np.minimum.reduceat(points, start[:-1]).T, *np.maximum.reduceat(points, start[:-1]).T]
+        # Two carriageways may have the same ends and the same box. They then differ in their first or last bend.
+        next_to_ends = points[start[:-1] + 1], points[start[1:] - 2]
+        traits += [*np.minimum(*next_to_ends).T, *np.maximum(*next_to_ends).T]
     order = np.lexsort(traits)
     differs = (np.diff(np.array(traits, np.float64)[:, order]) != 0).any(axis=0)
     numbers = np.zeros(len(edges), np.intp)

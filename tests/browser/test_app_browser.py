@@ -1,5 +1,6 @@
 """`kspwlo app` in real Chromium."""
 
+import contextlib
 import shutil
 from pathlib import Path
 
@@ -37,7 +38,11 @@ def test_reloading_the_page_ends_its_old_kernel(tmp_path):
 
         def kernels():
             children = psutil.Process(server.process.pid).children()
-            return [child for child in children if "ipykernel_launcher" in child.cmdline()]
+            return [child for child in children if is_a_kernel(child)]
+
+        def is_a_kernel(process):
+            with contextlib.suppress(psutil.NoSuchProcess):  # It may have ended since it was listed.
+                return "ipykernel_launcher" in process.cmdline()
 
         tab.page.goto(server.url)
         expect(Screen(tab).routes("exact")).to_have_count(3)

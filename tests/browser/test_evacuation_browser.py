@@ -58,7 +58,7 @@ def test_a_flood_is_drawn_and_a_stop_is_dragged(tmp_path, gothenburg):
         mouse.dblclick(*pixel(*FLOOD[-1]))
         tab.page.locator("path.kspwlo-closed-area").wait_for()
         screen.settle()
-        outline = shapely.from_wkt(tab.evaluate("explorer.areas[0].outline"))
+        outline = shapely.from_wkt(tab.evaluate("explorer.areas[0].shape.wkt"))
         assert outline.hausdorff_distance(shapely.Polygon(FLOOD)) < 0.0005
         assert tab.evaluate("explorer.maps.hub.zoom") == zoom
         assert assert_routes(avoid=streets.select(gothenburg, within=outline)).costs != dry.costs

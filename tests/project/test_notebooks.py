@@ -72,7 +72,10 @@ def run(tmp_path_factory):
         assert reply["status"] == "ok", "\n".join([code, *reply.get("traceback", [])])
         assert [message["content"] for message in messages if message["msg_type"] == "error"] == []
         streams = [message["content"] for message in messages if message["msg_type"] == "stream"]
-        assert [stream["text"] for stream in streams if stream["name"] == "stderr"] == []
+        warned = [stream["text"] for stream in streams if stream["name"] == "stderr"]
+        if "city = kspwlo.load(graph)" in code:
+            assert "no turn restrictions" in warned.pop()
+        assert warned == []
         return "".join(stream["text"] for stream in streams)
 
     def run_cells(*cells):
@@ -131,7 +134,7 @@ def test_a_released_notebook_still_runs(file, run):
 @pytest.mark.parametrize("name", [*(name for name in BUNDLED if name != "paper-example"), "oldenburg"])
 def test_the_experiments_open_on_a_trip_that_shows_what_they_say(name, request):
     city = kspwlo.load(request.getfixturevalue("shared") / "networks" / "OL.cedge" if name == "oldenburg" else name)
-    results = kspwlo.compare(city, *telling_trip(city), k=3, theta=0.5, time_limit=None)
+    results = kspwlo.compare(city, *telling_trip(city), k=3, theta=0.5, similarity="paper", time_limit=None)
     assert [len(result.routes) for result in results.values()] == [3] * 6
     assert all(route.overlap > 0.7 for route in results["k-shortest"].routes[1:])
     assert sum(results["random-walk"].costs) > 1.03 * sum(results["exact"].costs)

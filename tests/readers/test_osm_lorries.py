@@ -134,14 +134,14 @@ def test_stored_cities_say_what_reading_them_again_would_bring():
 
 
 def forbids_the_lorry(tags, direction):
-    """For 4 m and 40 t. It knows only Aachen's spellings, and fails on any other."""
+    """For 4 m and 40 t, even if it delivers there. It knows only Aachen's spellings, and fails on any other."""
     for key, size in (("maxheight", 4), ("maxheight:physical", 4), ("maxweight", 40)):
         limit = tags.get(f"{key}:{direction}", tags.get(key, "none"))
         if limit == "below_default":
             return True
         if limit not in ("none", "default") and float(re.sub(" [mt]$", "", limit).replace(",", ".")) < size:
             return True
-    return tags.get(f"hgv:{direction}", tags.get("hgv")) in ("no", "destination", "delivery")
+    return tags.get(f"hgv:{direction}", tags.get("hgv")) == "no"
 
 
 @pytest.mark.slow

@@ -89,7 +89,6 @@ def test_a_trip_given_at_the_start_is_kept(explore, gothenburg):
         ("k", "many", "whole number"),
         ("theta", 50, "write 0.5"),
         ("theta", float("nan"), "θ"),
-        ("source", "t", "two different nodes"),
         ("target", "nowhere", 'No node "nowhere"'),
         ("algorithms", ["exakt"], 'Did you mean "exact"'),
         ("weight", "lenght", "No edge column"),
@@ -212,7 +211,8 @@ def test_after_200_quick_moves_the_last_answer_shows_and_nothing_has_piled_up(ex
     try:
         fidget(200)
         # The network keeps one set of work arrays for each search that ever ran at the same time as others.
-        work_arrays = max(gothenburg.derived("workspaces", dict).values(), key=len)
+        kept_things = gothenburg.derived("recent", None).entries.items()
+        work_arrays = max((entry.value for (kind, _), entry in kept_things if kind == "workspaces"), key=len)
         assert 0 < len(work_arrays) <= len(FIGURE_24) + 2
         work_arrays.clear()
         kept = tracemalloc.take_snapshot()

@@ -116,7 +116,7 @@ def test_a_refusal_names_what_the_panel_offers(explorer, osm):
 
 
 def test_an_uploads_warning_goes_to_the_status_line_each_time_and_the_users_own_do_not(explore):
-    explorer, table = explore("paper-example"), b"u,v,cost,richtung\ns,t,1,hin\nt,s,1,her\n"
+    explorer, table = explore("paper-example"), b"u,v,cost,back_time\ns,t,1,5\nt,s,1,6\n"
     with warnings.catch_warnings(record=True) as printed:
         warnings.simplefilter("default")
         for _ in range(2):
@@ -124,7 +124,7 @@ def test_an_uploads_warning_goes_to_the_status_line_each_time_and_the_users_own_
             act(explorer, "upload", step="begin", total=len(table))
             act(explorer, "upload", step="chunk", name="roads.csv", buffers=[table])
             act(explorer, "upload", step="end", form={})
-            assert "Set aside, though named like a direction: richtung" in status(explorer)
+            assert "Set aside, though named like a cost of the way back: back_time" in status(explorer)
         warn("Mine.")
     assert [str(shown.message) for shown in printed if shown.category is KspwloWarning] == ["Mine."]
 

@@ -83,7 +83,7 @@ def test_one_control_goes_to_real_routes_and_tells_the_truth_after_other_changes
     assert explorer.results["exact"].costs == kspwlo.solve(gothenburg, explorer.source, explorer.target, **asked).costs
     assert pressed(explorer) == ["real"]
     act(explorer, "route-options")
-    assert re.findall(r'selected="">([^<]*)', panel(explorer)) == ["Fastest", "Natural", "Any", "Typical"]
+    assert re.findall(r'selected="">([^<]*)', panel(explorer)) == ["Fastest", "Natural", "Any", "Typical", "None"]
 
     act(explorer, "weight", input="length")
     assert (explorer.error, explorer.turn_costs, pressed(explorer)) == ("", None, [])
@@ -132,13 +132,13 @@ def test_a_lorry_is_not_undone_with_closures_and_a_city_without_limits_says_so(e
     explorer.undo()
     assert (explorer.wait(), explorer.results["exact"].costs) == (True, [6])
     act(explorer, "route-options")
-    assert "nobody has mapped" in words(explorer)
+    assert "nobody has mapped" in panel(explorer)
     for bad in ("high", "-1", "40,000", "m", "380 cm", "13 ft"):
         act(explorer, "lorry", value="height", input=bad)
         assert ("is no amount" in explorer.error, explorer.lorry) == (True, {"height": 3.8})
 
     explorer.update(source="b1", avoid=[("b1", "a1"), ("b1", "b2")])
-    assert "do not admit a lorry of 3.8 m" in status(explorer)
+    assert "cut every way that is open to a lorry of 3.8 m" in status(explorer)
     act(explorer, "no-lorry", explorer.status_line.widget)
     assert explorer.results["exact"].costs == [3]
     explorer.lorry = {"height": 4}
@@ -281,7 +281,8 @@ def test_an_area_is_uploaded_in_any_format_and_crs(explore, gothenburg, tmp_path
     for paths in ([tmp_path / f"flood.{suffix}"] for suffix in ("geojson", "gpkg", "zip")):
         upload(explorer, *paths)
         assert (explorer.error, [area.name for area in explorer.areas]) == ("", ["flood"])
-        assert set(explorer.results["exact"].query.avoid) == set(streets.select(gothenburg, within=FLOOD))
+        closed = np.flatnonzero(explorer.results["exact"].weights == np.inf)
+        assert set(map(gothenburg.edge, closed)) == set(streets.select(gothenburg, within=FLOOD))
         explorer.undo()
 
     flood.boundary.to_file(tmp_path / "banks.geojson")
@@ -332,7 +333,7 @@ def test_scenarios_code_and_files_keep_it_all(explore, gothenburg):
     explorer.close_street(first.edges[-20])
     explorer.wait()
     asked, costs = explorer.results["exact"].query, explorer.results["exact"].costs
-    assert set(streets.closed_to(gothenburg, height=4, weight=40)) < set(asked.avoid)
+    assert asked.lorry == kspwlo.Lorry(height=4, weight=40)
     assert costs
 
     saved = explorer.to_scenario()
@@ -342,7 +343,7 @@ def test_scenarios_code_and_files_keep_it_all(explore, gothenburg):
     assert again.results["exact"].costs == Scenario.read(saved).solve(gothenburg)["exact"].costs == costs
 
     code, made = re.search("<pre[^>]*>(.*)</pre>", panel(explorer, "keep"), re.DOTALL)[1], {}
-    assert "closed_to(network, height=4.0, weight=40.0)" in code
+    assert "lorry=" in code
     assert len(code) < 2000
     exec(code, made)
     assert made["results"]["exact"].query == replace(asked, network=made["network"])
@@ -352,11 +353,13 @@ def test_scenarios_code_and_files_keep_it_all(explore, gothenburg):
     for kind in ("svg", "html"):
         act(explorer, "export", value=kind)
         text = files[f"gothenburg-routes.{kind}"].decode()
-        assert all(word in text for word in ("Flood", "a lorry of 4 m and 40 t", "ottleneck"))
+        assert all(word in text for word in ("Flood", "a lorry of 40 t and 4 m", "ottleneck"))
 
 
 def test_a_stored_scenario_opens_with_its_lorry_and_areas(explore):
     explorer = explore(Path(__file__).parents[1] / "fixtures/scenario_v3_what_if.json", maker=Explorer.from_scenario)
-    assert (explorer.lorry, explorer.avoid, explorer.error) == ({"height": 4, "weight": 40}, (), "")
+    # The lorry had no width and no length then, and keeps its routes.
+    sizes = {"height": 4, "weight": 40, "width": 0, "length": 0}
+    assert (explorer.lorry, explorer.avoid, explorer.error) == (sizes, (), "")
     assert [(area.name, area.factor) for area in explorer.areas] == [("Flood", None), ("Area 1", 2)]
     assert explorer.areas[0].shape.equals(FLOOD)

@@ -59,7 +59,8 @@ def test_values_from_code_show_as_they_are_and_stay(explore):
     own = Similarity(on="travel_time")
     explorer = explore(similarity=own, max_stretch=1.234)
     act(explorer, "route-options")
-    assert re.findall(r'selected="">([^<]*)', panel(explorer, "routes")) == ["Shortest", "Custom", "≤ 23.4 %", "Free"]
+    selected = re.findall(r'selected="">([^<]*)', panel(explorer, "routes"))
+    assert selected == ["Shortest", "Custom", "≤ 23.4 %", "Free", "None"]
     act(explorer, "similarity", input="custom")
     act(explorer, "avoid", value="tunnels", input=True)
     assert (explorer.similarity, explorer.max_stretch) == (own, 1.234)

@@ -133,7 +133,8 @@ def read_graph(
         note = no_restrictions_note("An OSMnx graph" if from_osm else "This graph")
         notes.append(note)
         if from_osm and mode == "drive":
-            warn(f"{name}: {note.reason.cause}", kind=note.reason.kind, remedy=note.reason.remedy, columns=[])
+            cause = f"{name} is an OSMnx graph, which has no turn restrictions. So routes may make forbidden turns."
+            warn(cause, kind=note.reason.kind, remedy=note.reason.remedy, columns=[])
     return Network(
         map(_plain, graph),
         tail,

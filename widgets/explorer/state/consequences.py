@@ -5,7 +5,7 @@ from typing import Any
 
 from kspwlo import KspwloError, Network, Similarity
 from kspwlo.legal.lorry import check_lorry
-from kspwlo.legal.turn_costs import COLUMNS_IN_SECONDS, fit_turn_costs
+from kspwlo.legal.turn_costs import fit_turn_costs
 from kspwlo.measures.similarity import describe_similarity, fit_similarity, own_similarity
 from kspwlo.registry import FIGURE_24
 from kspwlo.rules import lorry_rules
@@ -165,8 +165,8 @@ def _fit_similarity(network: Network, similarity: Any) -> None:
 def _leaving_seconds(before: Snapshot, weight: Any) -> Changes:
     """Typical turn costs are seconds, which cannot be added to metres."""
     column = before.network.weight if weight is None else weight
-    is_other_column = is_text(column, *before.network.columns) and column not in COLUMNS_IN_SECONDS
-    if not (is_text(before.turn_costs, "typical") and is_other_column):
+    is_known = is_text(column, *before.network.columns) or isinstance(column, Mapping)
+    if not (is_text(before.turn_costs, "typical") and is_known) or is_timed(before.network, weight):
         return {}
     return {
         "turn_costs": None,
