@@ -19,6 +19,7 @@ from kspwlo.query import solve
 from kspwlo.registry import ALGORITHMS, register
 from kspwlo.result import Result, Status
 from kspwlo.route import Route
+from kspwlo.spot import Spot
 
 if TYPE_CHECKING:
     from kspwlo.batch import solve_many
@@ -45,6 +46,7 @@ __all__ = [
     "Result",
     "Route",
     "Similarity",
+    "Spot",
     "Status",
     "TurnCosts",
     "bottlenecks",

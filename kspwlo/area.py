@@ -1,5 +1,6 @@
 """An area, such as a flood, that closes or slows every street that runs through it."""
 
+import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,8 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, real_number, show
+from kspwlo.geo.cut_network import CutNetwork
 from kspwlo.network import MAX_WEIGHT, Network
 from kspwlo.recent import recent
+from kspwlo.spot import Spot, edge_number, place_in_crs
+
+_NEXT_TO = 1e-6  # of an edge
+_ON_THE_BRIDGE_METRES = 20
+_ONE_AT_A_TIME = threading.Lock()  # A prepared polygon builds its indexes as it is used, and is not safe in threads.
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +88,8 @@ class Area:
 
 def edges_in(network: Network, area: Area) -> NDArray[np.intp]:
     """The numbers of the edges that an area closes or slows."""
+    if isinstance(network, CutNetwork):
+        return network.derived(("edges in", area), lambda: _edges_and_pieces_in(network, area))
 
     def find() -> NDArray[np.intp]:
         from kspwlo.geo.areas import edges_within
@@ -88,6 +97,59 @@ def edges_in(network: Network, area: Area) -> NDArray[np.intp]:
         return np.flatnonzero(edges_within(network, area.layer, spare_bridges=area.spare_bridges))
 
     return recent(network, "edges in areas", (area._outline, area.crs, area.spare_bridges), find)
+
+
+def _edges_and_pieces_in(cut: CutNetwork, area: Area) -> NDArray[np.intp]:
+    """An area at the far end of a spot's street leaves the piece before the spot open."""
+    whole = edges_in(cut.whole, area)
+    is_cut = np.isin(whole, list(cut.chains))
+    pieces = [
+        number
+        for edge in whole[is_cut].tolist()
+        for number in cut.chains[edge]
+        if holds_stretch(cut.whole, area, edge, cut.pieces[number].low, cut.pieces[number].high)
+    ]
+    return np.append(whole[~is_cut], np.array(pieces, np.intp))
+
+
+def holds_stretch(network: Network, area: Area, edge: int, low: float, high: float) -> bool:
+    """Whether the area closes or slows the part of an edge between two shares of its line."""
+    from kspwlo.geo.areas import stretch_within
+
+    with _ONE_AT_A_TIME:
+        return stretch_within(network, _polygon(network, area), edge, low, high, area.spare_bridges)
+
+
+def closed_area_at(network: Network, areas: Iterable[Area], spot: Spot) -> Area | None:
+    """The area that cuts off whoever is at the spot's place. It does not if they are on a bridge that it spares."""
+    closed = [area for area in areas if area.factor is None]
+    if not closed:
+        return None
+    import shapely
+
+    place = place_in_crs(network, spot)[0]
+    for area in closed:
+        with _ONE_AT_A_TIME:
+            holds_place, holds_spot = shapely.contains_xy(_polygon(network, area), [place, (spot.x, spot.y)])
+        is_spared = area.spare_bridges and holds_spot and spot.gap <= _ON_THE_BRIDGE_METRES
+        if holds_place and not (is_spared and not covers(network, area, spot)):
+            return area
+    return None
+
+
+def covers(network: Network, area: Area, spot: Spot) -> bool:
+    """Whether it closes or slows the street just where the spot is."""
+    low, high = max(spot.share - _NEXT_TO, 0), min(spot.share + _NEXT_TO, 1)
+    return holds_stretch(network, area, edge_number(network, spot), low, high)
+
+
+def _polygon(network: Network, area: Area) -> Any:
+    def find() -> Any:
+        from kspwlo.geo.areas import polygon_in_crs
+
+        return polygon_in_crs(network, area.layer, "An area")
+
+    return recent(network, "polygons of areas", (area._outline, area.crs), find)
 
 
 def is_area(value: object) -> bool:

@@ -1,7 +1,6 @@
 """Choosing routes from candidates: `complete`, which raises θ until it has k, and `select`, which never does."""
 
-import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,15 +10,17 @@ from numpy.typing import NDArray
 from kspwlo.avoiding import with_avoid_sorted
 from kspwlo.cancel import Cancel
 from kspwlo.errors import KspwloError, error_for, real_number, unknown_choice
+from kspwlo.flaws import flaw_of
+from kspwlo.given_paths import check_ends, check_same_network, edges_for
 from kspwlo.measures import TOLERANCE, Path, RouteSet, Similarity
 from kspwlo.measures.by_function import FunctionRouteSet
 from kspwlo.network import Network
-from kspwlo.options import PROBLEM, values_of
+from kspwlo.options import PROBLEM, Query, values_of
 from kspwlo.query import answer, check_query, start_run
-from kspwlo.result import Result, Status
+from kspwlo.result import Result, Status, searched_weights
 from kspwlo.route import Route
-from kspwlo.rules import closed_by_the_user, graph_of, open_weights
-from kspwlo.typed_paths import edges_of, flaw_of
+from kspwlo.rules import closed_by_the_user, open_weights
+from kspwlo.spot import Spot
 from kspwlo.weights import Weight
 
 if TYPE_CHECKING:
@@ -190,6 +191,7 @@ def _start(
     candidates = routes.routes if isinstance(routes, Result) else list(routes) if isinstance(routes, Iterable) else []
     if not candidates:
         raise KspwloError("There are no candidates. Give a list of routes, such as result.routes.")
+    candidates = [list(path) if isinstance(path, Iterator) else path for path in candidates]
     first = next((candidate for candidate in candidates if isinstance(candidate, Route)), None)
     if network is None and first is not None:
         network = first.network
@@ -206,11 +208,15 @@ def _start(
     inherited = [option for option in PROBLEM if "weight" not in given or option not in with_the_weight]
     asked = (values_of(first.query, inherited) if first else {}) | given
 
-    paths = _edges_of_all(network, candidates, asked)
-    query = check_query(network, *_ends_of_one_trip(network, paths, first), **asked)
+    for place, candidate in enumerate(candidates, 1):
+        if isinstance(candidate, Route):
+            check_same_network(network, candidate, f"Candidate {place}")
+    ends = (first.query.source, first.query.target) if first else _ends_of(network, candidates[0])
+    query = check_query(network, *ends, **asked)
+    paths = _edges_of_all(query, candidates)
     best = answer(replace(query, k=1, similarity="paper", time_limit=None))
     query = replace(query, last_resort=best.query.last_resort)
-    run = start_run(replace(query, algorithm=name, options={}), cancel, trace, best.weights)
+    run = start_run(replace(query, algorithm=name, options={}), cancel, trace, searched_weights(best))
     for place, (candidate, edges) in enumerate(zip(candidates, paths, strict=True), 1):
         if flaw := flaw_of(query, run.weights, edges):
             raise KspwloError(f"Candidate {place} {flaw}.")
@@ -225,22 +231,29 @@ def _start(
     return run, shortest
 
 
-def _edges_of_all(network: Network, candidates: list[Any], asked: dict[str, Any]) -> list[NDArray[np.int32]]:
-    """The trip is not known yet. But any will do to tell which of two parallel edges is meant."""
-    rules = check_query(network, network.nodes[0], network.nodes[0], **asked)
-    weights = open_weights(rules).copy()
-    weights[np.concatenate(closed_by_the_user(rules))] = np.inf
-    stops = [network.index_of(stop) for stop, _ in itertools.groupby(rules.via)]
-    return [
-        edges_of(network, weights, path, f"Candidate {place}", graph_of(rules), stops)
-        for place, path in enumerate(candidates, 1)
-    ]
+def _ends_of(network: Network, path: Any) -> tuple[Any, Any]:
+    """Of a list of nodes, spots or edges."""
+    steps = list(path) if isinstance(path, Iterable) else []
+    if len(steps) > 1 and (isinstance(steps[0], Spot) or isinstance(steps[-1], Spot)):
+        return steps[0], steps[-1]
+    any_trip = check_query(network, network.nodes[0], network.nodes[-1])
+    edges = edges_for(any_trip, open_weights(any_trip), steps or path, "Candidate 1")
+    if not len(edges):
+        return network.nodes[0], network.nodes[0]
+    return network.edge(edges[0])[0], network.edge(edges[-1])[1]
 
 
-def _ends_of_one_trip(network: Network, paths: list[NDArray[np.int32]], first: Route | None) -> tuple[Any, Any]:
-    ends = [(network.edge(path[0])[0], network.edge(path[-1])[1]) for path in paths if len(path)]
-    sources, targets = (first.query.sources, first.query.targets) if first else ([ends[0][0]], [ends[0][1]])
-    for place, (source, target) in enumerate(ends, 1):
-        if source not in sources or target not in targets:
-            raise KspwloError(f"Candidate {place} has another source or target than the first; all must be one trip's.")
-    return sources, targets
+def _edges_of_all(query: Query, candidates: list[Any]) -> list[NDArray[np.int32]]:
+    weights = open_weights(query).copy()
+    weights[np.concatenate(closed_by_the_user(query))] = np.inf
+    paths = []
+    for place, candidate in enumerate(candidates, 1):
+        try:
+            paths.append(edges_for(query, weights, candidate, f"Candidate {place}"))
+            check_ends(query, paths[-1], f"Candidate {place}")
+        except KspwloError as error:
+            if error.reason.kind != "wrong-ends":
+                raise
+            cause = f"Candidate {place} has another source or target than the first; all must be one trip's."
+            raise KspwloError(cause, kind="wrong-ends") from None
+    return paths

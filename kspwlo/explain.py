@@ -11,18 +11,22 @@ from numpy.typing import NDArray
 
 from kspwlo.cancel import Cancel
 from kspwlo.errors import Reason, show
+from kspwlo.flaws import describe_turn
 from kspwlo.geo.connectivity import label_parts
 from kspwlo.geo.twins import street_numbers
+from kspwlo.given_paths import describe_trip
+from kspwlo.legal.overlay import Overlays
 from kspwlo.legal.trip import is_barrier
 from kspwlo.legal.trip_graph import trip_streets
+from kspwlo.legal.walking import legal_length
 from kspwlo.measures import TOLERANCE, RouteSet
 from kspwlo.measures.similarity import describe_similarity
 from kspwlo.registry import Family, find_algorithm, known_algorithm
-from kspwlo.result import Query, Result, Status
-from kspwlo.route import Route, route_set_of
+from kspwlo.result import Query, Result, Status, searched_weights
+from kspwlo.route import Route, course_of, route_set_of
 from kspwlo.rules import bytes_for_stops, graph_of
+from kspwlo.spot_remarks import cut_off, remarks
 from kspwlo.trials import Trials
-from kspwlo.typed_paths import describe_trip, describe_turn
 
 _CHOOSERS = ("complete", "select")  # They choose among candidates that they are given.
 _RULES_THAT_CUT_OFF = ("closed-streets", "closed-to-lorry", "forbidden-turns")
@@ -36,6 +40,21 @@ _FATES = {
 
 def explain(result: Result, cancel: Cancel | None = None) -> Reason:
     """The reason for a result. Any further searches that it takes obey `cancel` and the query's limits."""
+    query = result.query
+    if result.status is Status.UNREACHABLE and query.trip.is_cut_off:
+        return cut_off(query)
+    reason = _explain_search(result, cancel)
+    return replace(reason, cause=_sentences(reason.cause, remarks_on_spots(result)))
+
+
+def remarks_on_spots(result: Result) -> str:
+    if not result.query.trip.spots:
+        return ""
+    ends = {end for route in result.routes for end in (route.source, route.target)}
+    return remarks(result.query, ends)
+
+
+def _explain_search(result: Result, cancel: Cancel | None) -> Reason:
     if result.status is Status.UNREACHABLE:
         return _why_unreachable(result, Trials(result, cancel))
     if result.status in (Status.LIMIT, Status.CANCELLED):
@@ -120,11 +139,11 @@ def _describe(result: Result) -> str:
 
 def _opposed_routes(result: Result) -> tuple[int, int, str] | None:
     """The ranks of two routes that meet θ only by using a street in opposite directions, and that street."""
-    network, routes = result.network, route_set_of(result.routes[0])
+    network, routes = result.query.trip.network, route_set_of(result.routes[0])
     measure = routes.measure
     if measure.rule.both_ways or measure.rule.nodes or result.theta == 1:
         return None
-    used = np.unique(np.concatenate([route.edge_ids for route in result.routes]))
+    used = np.unique(np.concatenate([edges for edges, _ in routes]))
     tails, heads = network.tail[used].astype(np.int64), network.head[used].astype(np.int64)
     if not np.isin(heads * network.node_count + tails, tails * network.node_count + heads).any():
         return None
@@ -133,18 +152,18 @@ def _opposed_routes(result: Result) -> tuple[int, int, str] | None:
     if later is None:
         return None
     earlier = int(stricter.similarities_of(later)[:later].argmax())
-    own, other = result.routes[earlier].edge_ids, result.routes[later].edge_ids
+    own, other = routes[earlier][0], routes[later][0]
     lines = street_numbers(network, np.append(own, other))
     opposed = own[np.isin(lines[: len(own)], lines[len(own) :]) & ~np.isin(own, other)]
     if not len(opposed):
         return None
-    edge = int(opposed[result.weights[opposed].argmax()])
+    edge = int(opposed[searched_weights(result)[opposed].argmax()])
     name = network.text["name"][edge] if "name" in network.text else ""
     return earlier + 1, later + 1, name or "{}–{}".format(*network.edge(edge))
 
 
 def _why_unreachable(result: Result, trials: Trials) -> Reason:
-    query, network = result.query, result.network
+    query, network = result.query, result.query.trip.network
     lead = f"No route leads {describe_trip(query)}"
 
     def because(kind: str, obstacle: str, remedy: str, **facts: Any) -> Reason:
@@ -195,6 +214,7 @@ def _why_unreachable(result: Result, trials: Trials) -> Reason:
             return because("closed-streets", obstacle, "Reopen one.", is_open_to_cars=is_open_to_cars)
         if trial.routes:
             edges = _first_forbidden_turn(query, trial.routes[0])
+            network = query.network
             turn, obstacle = describe_turn(network, *edges), "every way makes a forbidden turn"
             cause = f"{lead}: {obstacle}, such as {turn}."
             if "name" in network.text and all(network.text["name"][edge] for edge in edges):
@@ -252,7 +272,7 @@ def _which_stop(result: Result, trials: Trials) -> Reason:
         if trial is None:
             break
         if not trial.routes:
-            if is_barrier(query.network, query.network.index_of(query.via[number - 1])):
+            if is_barrier(query.trip.network, query.trip.stops[query.trip.stop_numbers.index(number)]):
                 kind = "barrier-at-stop"
                 obstacle = "the stop is at a barrier, and no way leads on from the side that can be reached"
             else:
@@ -264,8 +284,11 @@ def _which_stop(result: Result, trials: Trials) -> Reason:
 
 
 def _first_forbidden_turn(query: Query, route: Route) -> tuple[int, int]:
-    allowed = query.trip.legal_length(query.network, graph_of(query), route.edge_ids)
-    return route.edge_ids.item(allowed - 1), route.edge_ids.item(allowed)
+    """As two edges of the user's network. `route` was found under fewer rules."""
+    trip, path = route.query.trip, course_of(route).edges
+    allowed = legal_length(trip, graph_of(query), path)
+    before, after = trip.origins(path[allowed - 1 : allowed + 1]).tolist()
+    return before, after
 
 
 def _why_stopped(result: Result) -> Reason:
@@ -329,7 +352,7 @@ def _why_short(result: Result, trials: Trials) -> Reason:
         if count > 1 and query.theta < result.theta < 1:
             cause = _sentences(cause, f"They meet θ = {percent(result.theta)}.", _measure(query))
         return Reason("no-other-path", cause)
-    forced = is_unavoidable(query, result.weights, result.routes[0].edge_ids)
+    forced = is_unavoidable(query, searched_weights(result), course_of(result.routes[0]).edges)
     if forced.all():
         return Reason("no-other-path", f"{no_other}.")
     return _overlap_as_the_reason(result, trials, found, forced)
@@ -339,9 +362,10 @@ def _overlap_as_the_reason(result: Result, trials: Trials, found: str, forced: N
     query, shortest = result.query, result.routes[0]
     label, theta = find_algorithm(query.algorithm).label, f"θ = {percent(query.theta)}"
     measure = route_set_of(shortest).measure
-    size = measure.size_of(shortest.edge_ids)
-    counted = np.isin(measure.streets(shortest.edge_ids), measure.shared_parts(shortest.edge_ids)[0])
-    edges = shortest.edge_ids[forced & counted]
+    path = course_of(shortest).edges
+    size = measure.size_of(path)
+    counted = np.isin(measure.streets(path), measure.shared_parts(path)[0])
+    edges = path[forced & counted]
     share = min(float(measure.sizes[edges].sum()) / size, 1.0) if size > 0 else 0.0
     if share > query.theta * (1 + TOLERANCE):
         streets = _name_streets(shortest, edges[measure.sizes[edges] > 0])
@@ -431,8 +455,7 @@ def is_unavoidable(query: Query, weights: NDArray[np.float64], route: NDArray[np
 
     With the route's edges turned round, one of them can be bypassed just if its two ends still reach each other.
     """
-    network, trip = query.network, query.trip
-    graph, own = trip_streets(network, trip).graph, trip.streets(network, route)
+    graph, own = trip_streets(query.trip, Overlays()).graph, query.trip.streets(route)
     tails, heads = graph.tail.copy(), graph.head.copy()
     tails[own], heads[own] = graph.head[own], graph.tail[own]
     is_open = graph.weights(weights) < np.inf
@@ -443,11 +466,12 @@ def is_unavoidable(query: Query, weights: NDArray[np.float64], route: NDArray[np
 def _name_streets(route: Route, edges: NDArray[np.int32]) -> str:
     """The subject and verb of "every route must use ... 61 % of the shortest"."""
     network, shares = route.network, Counter[str]()
-    for edge in edges.tolist():
+    weights = course_of(route).weights[edges].tolist()
+    for edge, weight in zip(route.query.trip.origins(edges).tolist(), weights, strict=True):
         name = network.text["name"][edge] if "name" in network.text else ""
         if not name and "name" not in network.text:
             name = "the edge {} → {}".format(*network.edge(edge))
-        shares[name] += route.weights[edge]
+        shares[name] += weight
     named = [name for name, _ in shares.most_common() if name][:2]
     if not named:
         return "the same unnamed streets, which are"

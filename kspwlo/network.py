@@ -330,7 +330,7 @@ class Network:
             raise KspwloError(
                 f"No node {show(node)} in {self.name}. Its ids look like {examples}.",
                 kind="unknown-node",
-                remedy="For a place, use nearest(lat=..., lon=...)." if self.crs else "",
+                remedy="For a place, use network.at(lat=..., lon=...)." if self.crs else "",
             ) from None
 
     def edge(self, edge: int) -> Edge:
@@ -478,6 +478,64 @@ class Network:
             self._derived.setdefault(key, build())
         return self._derived[key]
 
+    def at(
+        self,
+        points: Any = None,
+        *,
+        lat: ArrayLike | None = None,
+        lon: ArrayLike | None = None,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        crs: Any = None,
+        max_distance: float = 1000,
+    ) -> Any:
+        """Find the point of the nearest street for a place, so that a trip starts, stops or ends just there.
+
+        Ferries are passed over. So are tunnels, motorways and tiny disconnected pieces, if an ordinary street is about
+        as near.
+
+        Parameters
+        ----------
+        points
+            Many places: a GeoDataFrame or GeoSeries in any CRS, a table with the columns `lat` and `lon` or `x` and
+            `y`, or the path of a CSV, GeoJSON, GeoPackage or shapefile. A polygon counts as a point inside it.
+        lat, lon
+            A place in degrees, or a list of values for each.
+        x, y
+            The same in the network's own coordinates, instead of `lat` and `lon`.
+        crs
+            The CRS of `x` and `y`, or of `points` that do not say theirs, if it is not the network's.
+        max_distance
+            A place further than this from every street is refused. It is in metres, or in the units of a plain plane.
+
+        Returns
+        -------
+        Spot or list of Spot
+            One for one place or one Shapely point, and else a list in the order of the places.
+
+        Examples
+        --------
+        >>> import kspwlo
+        >>> road = Network.from_edges([("s", "t", 8)], positions={"s": (0, 0), "t": (4, 0)})
+        >>> kspwlo.solve(road, road.at(x=1, y=0.5), "t").costs
+        [6.0]
+        """
+        from kspwlo.geo.snapping import all_spots, coordinates_for
+
+        given = {axis: own for axis, own in {"lat": lat, "lon": lon, "x": x, "y": y}.items() if own is not None}
+        if points is None:
+            is_single = all(map(np.isscalar, given.values()))
+            coordinates = coordinates_for(self, x, y, crs, "The place") if given.keys() == {"x", "y"} else given
+            spots = all_spots(self, coordinates, max_distance)
+        elif given:
+            raise KspwloError(f"Give either points or {' and '.join(given)}, and not both.", kind="bad-place")
+        else:
+            from kspwlo.readers.points import spots_of
+
+            is_single = isinstance(geom_type := getattr(points, "geom_type", None), str) and geom_type == "Point"
+            spots = spots_of(self, points, crs, max_distance)
+        return spots[0] if is_single else spots
+
     def nearest(
         self,
         *,
@@ -489,7 +547,7 @@ class Network:
     ) -> NodeId:
         """Find the node for a place: the nearer end of the nearest street.
 
-        Tunnels, motorways and tiny disconnected pieces are passed over if an ordinary street is about as near.
+        That may lie far along the street. `at` finds the nearest point of it.
 
         Parameters
         ----------
@@ -542,14 +600,15 @@ class Network:
         y: ArrayLike | None = None,
         max_distance: float = 1000,
     ) -> "tuple[Network, list[NodeId]]":
-        """Put new nodes in the middle of streets, so that a trip starts and ends exactly where its places are.
+        """Make a copy of the network with new nodes in the middle of streets, for use in other tools.
 
-        The streets are those that `nearest` chooses, and they are cut in both directions.
+        The nodes are the spots that `at` finds, and their streets are cut in both directions. A search needs no such
+        copy, since it takes the spots themselves.
 
         Parameters
         ----------
         lat, lon, x, y, max_distance
-            As for `nearest`, but with a list of values for each coordinate.
+            As for `at`, with a list of values for each coordinate.
 
         Returns
         -------
@@ -564,8 +623,9 @@ class Network:
         (['cut-1'], [2.0, 6.0])
         """
         from kspwlo.geo.cutting import with_nodes_at
+        from kspwlo.geo.snapping import all_spots
 
-        return with_nodes_at(self, lat=lat, lon=lon, x=x, y=y, max_distance=max_distance)
+        return with_nodes_at(self, all_spots(self, {"lat": lat, "lon": lon, "x": x, "y": y}, max_distance))
 
     def with_columns(self, /, **columns: Any) -> "Network":
         """Add columns to the edges, or replace some.

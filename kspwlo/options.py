@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from kspwlo.area import Area, areas_from_json, areas_to_json, check_areas, fit_areas
+from kspwlo.area import Area, areas_from_json, areas_to_json, check_areas, closed_area_at, fit_areas
 from kspwlo.avoiding import EdgeList, as_edge_list, with_avoid_sorted
 from kspwlo.errors import KspwloError, real_number, show, whole_number
 from kspwlo.legal.lorry import Lorry, check_lorry
@@ -21,6 +21,7 @@ from kspwlo.legal.trip import Trip
 from kspwlo.legal.turn_costs import AskedTurnCosts, TurnCosts, check_turn_costs, fit_turn_costs
 from kspwlo.measures.similarity import Similarity, check_similarity, fit_similarity, own_similarity
 from kspwlo.network import Network, NodeId
+from kspwlo.spot import Spot, check_spot, is_spot, spot_from_json, spot_to_json
 from kspwlo.weights import Weight
 
 MAX_K = 10_000
@@ -84,20 +85,33 @@ def id_from_json(value: Any) -> Any:
 
 
 def end_to_json(end: Any) -> Any:
-    """A JSON list is a tuple, which is one node's id. So several nodes are marked as such."""
-    return {"any_of": list(end)} if isinstance(end, list | set) else end
+    """A JSON list is a tuple, which is one node's id. So several nodes are marked as such, and so is a spot."""
+    if isinstance(end, list | set):
+        return {"any_of": list(map(end_to_json, end))}
+    return {"spot": spot_to_json(end)} if isinstance(end, Spot) else end
 
 
 def end_from_json(value: Any) -> Any:
-    if isinstance(value, dict):
+    if isinstance(value, dict) and "any_of" in value:
         return list(_nodes_from_json(value["any_of"]))
+    return _node_from_json(value)
+
+
+def _node_from_json(value: Any) -> NodeId:
+    if isinstance(value, dict):
+        return spot_from_json(value["spot"], id_from_json(value["spot"]["edge"]))
     return id_from_json(value)
 
 
 def _nodes_from_json(value: Any) -> tuple[NodeId, ...]:
     if not isinstance(value, list | tuple):
         raise TypeError(value)
-    return id_from_json(value)
+    return tuple(map(_node_from_json, value))
+
+
+def check_node(network: Network, node: Any) -> NodeId:
+    """A node's id as the network spells it, or a spot that lies on the network."""
+    return check_spot(network, node) if is_spot(node, network) else network.nodes[network.index_of(node)]
 
 
 def _edge_from_json(value: Any) -> tuple[Hashable, ...]:
@@ -172,7 +186,7 @@ def _fit_via(network: Network, stops: tuple[NodeId, ...]) -> tuple[NodeId, ...]:
     fitted = []
     for place, stop in enumerate(stops, 1):
         try:
-            fitted.append(network.nodes[network.index_of(stop)])
+            fitted.append(check_node(network, stop))
         except KspwloError as error:
             raise error.within(f"Stop {place}") from None
     return tuple(fitted)
@@ -210,7 +224,7 @@ class Query:
     Attributes
     ----------
     network, source, target, k, theta, algorithm
-        The trip, and what was asked of which algorithm. An end with several nodes is a list.
+        The trip, and what was asked of which algorithm. An end with several nodes or spots is a list.
     weight, factors, max_stretch, turns, turn_costs, via, at_most, time_limit, memory_limit, seed
         The arguments of these names, or their defaults.
     avoid, areas, lorry
@@ -221,6 +235,8 @@ class Query:
     last_resort
         Per leg, the numbers of the edges that were opened to it, though they are closed to through traffic. It is empty
         unless the trip has no other way.
+    closed_stretches
+        What `kspwlo.bottlenecks` closes for a trial: each the number of an edge, and two shares of its line.
     options
         The algorithm's own options, with defaults for those that were not given.
     """
@@ -251,11 +267,14 @@ class Query:
     turn_costs: AskedTurnCosts = _option(
         None, check_turn_costs, fit_turn_costs, _turn_costs_to_json, _turn_costs_from_json
     )
-    via: tuple[NodeId, ...] = _option((), _check_via, _fit_via, from_json=_nodes_from_json)
+    via: tuple[NodeId, ...] = _option(
+        (), _check_via, _fit_via, lambda stops: list(map(end_to_json, stops)), _nodes_from_json
+    )
     at_most: Mapping[str, float] | None = _option(None, _check_at_most, _fit_at_most)
     lorry: Lorry | None = _option(None, check_lorry, to_json=lambda lorry: lorry and lorry.as_dict())
     areas: tuple[Area, ...] = _option((), check_areas, fit_areas, areas_to_json, areas_from_json)
     last_resort: tuple[tuple[int, ...], ...] = field(default=(), compare=False, repr=False)
+    closed_stretches: tuple[tuple[int, float, float], ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         vars(self)["similarity"] = self.similarity or own_similarity(self.network)
@@ -273,10 +292,11 @@ class Query:
     @cached_property
     def trip(self) -> Trip:
         """The numbers of the sources, of each stop and of the targets, as the searches take them."""
-        sources, stops, targets = (
-            [self.network.index_of(node) for node in nodes] for nodes in (self.sources, self.via, self.targets)
-        )
-        return Trip.through(sources, stops, targets)
+
+        def is_stranded(spot: Spot) -> bool:
+            return closed_area_at(self.network, self.areas, spot) is not None
+
+        return Trip.through(self.network, self.sources, self.via, self.targets, is_stranded)
 
     @property
     def is_slowed(self) -> bool:
@@ -287,6 +307,7 @@ class Query:
         names = (own.name for own in fields(self))  # The first release pickled the values alone.
         old = {"similarity": "paper"}
         vars(self).update(state if isinstance(state, dict) else old | dict(zip(names, state, strict=False)))
+        vars(self).pop("trip", None)
 
 
 OPTIONS: dict[str, SolveOption] = {own.name: own.metadata["option"] for own in fields(Query) if own.metadata}

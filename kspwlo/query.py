@@ -12,15 +12,18 @@ from kspwlo.area import Area
 from kspwlo.avoiding import with_avoid_sorted
 from kspwlo.cancel import Cancel
 from kspwlo.errors import KspwloError, error_for, show, warn, whole_number
+from kspwlo.geo.cut_network import CutNetwork
+from kspwlo.geo.cutting import as_plain_network
 from kspwlo.legal.lorry import Lorry
 from kspwlo.legal.turn_costs import AskedTurnCosts, check_unit
 from kspwlo.measures import Similarity
 from kspwlo.network import Network, NodeId
-from kspwlo.options import OPTIONS, Query
+from kspwlo.options import OPTIONS, Query, check_node
 from kspwlo.registry import find_algorithm
 from kspwlo.result import Result, Status
 from kspwlo.search.progress_bar import ProgressBar
 from kspwlo.search.stopping import Clock, Stopped
+from kspwlo.spot import is_spot
 from kspwlo.weights import Weight
 
 if TYPE_CHECKING:
@@ -64,8 +67,8 @@ def solve(
     network
         The network to search, from `kspwlo.load`.
     source, target
-        The ids of the nodes where the trip starts and ends. `Network.nearest` finds the node for a place.
-        A list or a set of nodes means any of them. A route then passes no other source or target. A trip that
+        Where the trip starts and ends: the id of a node, or a `Spot` from `Network.at`.
+        A list or a set means any of them. A route then passes no other source or target. A trip that
         starts at a target has one route, which costs nothing.
     k
         How many routes to look for, the shortest included. It may be up to 10,000.
@@ -101,7 +104,7 @@ def solve(
         What turning costs: "typical" for the usual seconds of the network's mode, a `TurnCosts`, or a mapping such as
         `{("s", "a", "t"): 3}`. By default it is free, as in the paper.
     via
-        Up to 10 nodes to stop at, in this order. Signs hold at a stop, but a route may always turn back there.
+        Up to 10 nodes or spots to stop at, in this order. Signs hold at a stop, but a route may always turn back there.
         Overlap is counted leg by leg.
     at_most
         Limits on a route's totals of other columns, such as `{"length": 12_000}`. Turn costs are no part of a total.
@@ -172,7 +175,7 @@ def answer(
 
     run = started(replace(query, last_resort=()) if query.last_resort else query)
     result = run.execute(search)
-    if result.status is not Status.UNREACHABLE:
+    if result.status is not Status.UNREACHABLE or query.trip.is_cut_off:
         return result
     try:
         needed = streets_needed(query, run.clock)
@@ -202,6 +205,8 @@ def check_query(network: Network, source: End, target: End, **given: Any) -> Que
     """The arguments of `solve` as a `Query`, or an error. Weights are checked when they are built."""
     if not isinstance(network, Network):
         raise KspwloError(f"Expected a Network but got a {type(network).__name__}; pass it to kspwlo.load() first.")
+    if isinstance(network, CutNetwork):
+        network = as_plain_network(network)
     source, target = check_end(network, source, "source"), check_end(network, target, "target")
     given = with_avoid_sorted(given)
     checked = {}
@@ -213,18 +218,26 @@ def check_query(network: Network, source: End, target: End, **given: Any) -> Que
     checked["algorithm"], own = algorithm.name, algorithm.check_options(given)
     query = Query(network, source, target, **checked, options=own)
     check_unit(network, query.weight, query.turn_costs)
+    if any(is_spot(end, network) for end in (*query.sources, *query.via, *query.targets)):
+        from kspwlo.placing import with_usable_spots  # It loads Shapely.
+
+        return with_usable_spots(query)
     return query
 
 
 def check_end(network: Network, end: Any, name: str) -> Any:
-    """A node's id as the network spells it, or a list of two or more such."""
+    """A node's id as the network spells it, a spot, or a list of two or more such."""
+    if hasattr(end, "to_crs"):
+        remedy = "Find the spots for points with network.at(), or the nodes of a district with network.nodes_within()."
+        raise KspwloError(f"The {name} is a layer of shapes.", kind="layer-as-end", remedy=remedy)
     if end in network or isinstance(end, str | bytes | tuple | Mapping) or not isinstance(end, Iterable):
-        return network.nodes[network.index_of(end)]
+        return check_node(network, end)
     try:
-        numbers = list(dict.fromkeys(map(network.index_of, end)))
+        nodes = list(dict.fromkeys(check_node(network, node) for node in end))
     except KspwloError as error:
         raise error.within(f"Among the {name}s") from None
-    if not numbers:
+    if not nodes:
         raise KspwloError(f"The {name} is empty; give at least one node.", kind="empty-end", end=name)
-    nodes = [network.nodes[number] for number in (sorted(numbers) if isinstance(end, Set) else numbers)]
+    if isinstance(end, Set):
+        nodes.sort(key=lambda node: (node.x, node.y) if is_spot(node, network) else (network.index_of(node),))
     return nodes if len(nodes) > 1 else nodes[0]

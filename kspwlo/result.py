@@ -15,7 +15,7 @@ from kspwlo.errors import Reason
 from kspwlo.measures import Path
 from kspwlo.network import Network
 from kspwlo.options import Query as Query
-from kspwlo.route import Route, as_route_set, route_set_of
+from kspwlo.route import Route, as_route_set, route_set_of, whole_weights
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -101,8 +101,6 @@ class Result:
         With `trace=True`, the record of the search, as a `kspwlo.trace.Trace`. Otherwise it is None.
     query
         What was asked, as a `kspwlo.result.Query`.
-    weights
-        What each edge cost in this search, by its number. It is infinite where the edge was closed.
     """
 
     _first_flaw = ""  # for `explain`
@@ -122,7 +120,7 @@ class Result:
         trace: "Trace | None" = None,
     ) -> None:
         self.query = query
-        self.weights = weights
+        self._weights = weights
         route_set = as_route_set(query, weights, paths)
         self.routes = [Route(query, weights, route_set, rank) for rank in range(1, len(paths) + 1)]
         self.status = status
@@ -135,6 +133,11 @@ class Result:
     def network(self) -> Network:
         """The network that was searched."""
         return self.query.network
+
+    @cached_property
+    def weights(self) -> NDArray[np.float64]:
+        """What each edge cost in this search, by its number. It is infinite where any part of the edge was closed."""
+        return whole_weights(self.query, self._weights)
 
     @property
     def algorithm(self) -> str:
@@ -186,7 +189,7 @@ class Result:
         Parameters
         ----------
         path
-            A list of nodes or of `(u, v, key)` edges, or a route of another result.
+            A list of nodes or of `(u, v, key)` edges, or a route of another result. The edge of a spot is given whole.
 
         Returns
         -------
@@ -240,3 +243,8 @@ class Result:
     def __repr__(self) -> str:
         costs = ", ".join(f"{cost:,.6g}" for cost in self.costs[:10]) + (", ..." if len(self.routes) > 10 else "")
         return f"<Result {self.algorithm}: {self.status}, θ = {self.theta:.3g}, costs [{costs}]>"
+
+
+def searched_weights(result: Result) -> NDArray[np.float64]:
+    """Those of the trip's network, which is cut at its spots."""
+    return result._weights if result.query.trip.piece_count else result.weights

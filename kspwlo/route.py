@@ -3,15 +3,19 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.geo.cut_network import CutNetwork, adds_up, head_of, tail_of
+from kspwlo.geo.projection import to_plane
 from kspwlo.measures import Path, RouteSet
 from kspwlo.network import Edge, Network, NodeId
 from kspwlo.options import Query
 from kspwlo.rules import measure_of, turn_costs_along
+from kspwlo.shapes import Shapes
+from kspwlo.spot import position_of
 
 if TYPE_CHECKING:
     from shapely import LineString
@@ -25,21 +29,71 @@ def route_set_of(route: "Route") -> RouteSet:
     return route._route_set
 
 
+class Course(NamedTuple):
+    """A route as its search saw it: on the trip's network, which is cut at the spots."""
+
+    network: Network
+    edges: NDArray[np.int32]
+    weights: NDArray[np.float64]
+
+
+def course_of(route: "Route") -> Course:
+    return route._course
+
+
+def whole_weights(query: Query, weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """From the weights of the trip's network to those of the user's."""
+    network = query.trip.network
+    if not isinstance(network, CutNetwork):
+        return weights
+    whole = network.gathered(weights)
+    whole.flags.writeable = False
+    return whole
+
+
+def shares_of(route: "Route") -> NDArray[np.float64] | None:
+    """For each of its `edge_ids`, the two shares of that edge between which it runs. None if it has no spot."""
+    return route._on_whole_edges[1]
+
+
+def lines_of(route: "Route", lines: Shapes) -> Shapes:
+    """The line of each of its edges, as far as it uses it. `lines` has those of the network, in some plane."""
+    own, shares = lines.take(route.edge_ids), shares_of(route)
+    return own if shares is None else own.between(shares)
+
+
 def points_of(route: "Route") -> NDArray[np.float64]:
-    """A route's line, in the network's CRS. One without edges has its node twice, since a line needs two points."""
-    network = route.network
-    if len(route.edge_ids):
-        return network.shapes.take(route.edge_ids).joined()
-    assert network.x is not None and network.y is not None
-    twice = route.node_indices.repeat(2)
-    return np.column_stack([network.x[twice], network.y[twice]])
+    """A route's line, in the network's CRS. One without edges has its place twice, since a line needs two points."""
+    network, shares = route.network, shares_of(route)
+    if not len(route.edge_ids):
+        return np.array([position_of(network, route.source)] * 2)
+    lines = network.shapes.take(route.edge_ids)
+    if shares is None:
+        return lines.joined()
+    lines = lines.between(shares, lambda points: to_plane(network, points))
+    # Where it turns back at a stop, both edges must have the very same point.
+    for turn in np.flatnonzero(shares[1:, 0] > 0) + 1:
+        lines.points[lines.start[turn]] = lines.points[lines.start[turn] - 1]
+    for row, is_inside, end in ((0, shares[0, 0] > 0, route.source), (-1, shares[-1, 1] < 1, route.target)):
+        if is_inside:
+            lines.points[row] = position_of(network, end)
+    return lines.joined()
+
+
+def used_of(route: "Route", amounts: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Of what adds up along each edge of the network, how much it gathers on each of its `edge_ids`."""
+    shares = shares_of(route)
+    return amounts[route.edge_ids] if shares is None else amounts[route.edge_ids] * (shares[:, 1] - shares[:, 0])
 
 
 class Route:
     """One path from the source to the target. It passes a node twice only round a forbidden or a dear turn,
     or in different legs of a trip with stops. If the trip starts at its target, the route has one node and no edges.
 
-    Two routes are equal if they take the same edges of the same network.
+    Its edges and nodes are those of the user's network. So where it starts, turns back or ends at a spot, it uses only
+    a part of that edge, and never reaches the node beyond. `cost`, `geometry` and `total` count just that part.
+
+    Two routes are equal if they take the same edges of the same network, as far as each other.
 
     Attributes
     ----------
@@ -47,9 +101,7 @@ class Route:
         The sum of the weights of its edges, and of the costs of its turns.
     rank
         Its place among the routes of its result, from 1.
-    edge_ids
-        The numbers of its edges in `network`, in order. The array is read-only.
-    network, query, weights
+    network, query
         As on the `Result` that it belongs to.
     """
 
@@ -62,17 +114,36 @@ class Route:
     ) -> None:
         self.query = query
         self.network: Network = query.network
-        self.weights = weights
         self.rank = rank
-        self.edge_ids, self.cost = route_set[rank - 1]
-        self.edge_ids.setflags(write=False)
+        edges, self.cost = route_set[rank - 1]
+        edges.setflags(write=False)
+        self._course = Course(query.trip.network, edges, weights)
         self._route_set = as_route_set(query, weights, route_set)
+
+    @cached_property
+    def _on_whole_edges(self) -> tuple[NDArray[np.int32], NDArray[np.float64] | None]:
+        network, path, _ = self._course
+        if network is self.network or not isinstance(network, CutNetwork):
+            return path, None
+        edges, shares = network.whole_edges(path)
+        edges.setflags(write=False)
+        return edges, shares
+
+    @cached_property
+    def edge_ids(self) -> NDArray[np.int32]:
+        """The numbers of its edges in `network`, in order. The array is read-only."""
+        return self._on_whole_edges[0]
+
+    @cached_property
+    def weights(self) -> NDArray[np.float64]:
+        """As on the `Result` that it belongs to."""
+        return whole_weights(self.query, self._course.weights)
 
     @cached_property
     def node_indices(self) -> NDArray[np.int32]:
         """The positions of its nodes in `network.nodes`."""
         if not len(self.edge_ids):
-            return np.array(self.query.trip.terminals[0], np.int32)
+            return np.array([node for node in self.query.trip.terminals[0] if node < self.network.node_count], np.int32)
         return np.append(self.network.tail[self.edge_ids[0]], self.network.head[self.edge_ids])
 
     @cached_property
@@ -83,18 +154,21 @@ class Route:
 
     @property
     def source(self) -> NodeId:
-        """The node where it starts, which is one of the query's sources."""
-        return self.nodes[0]
+        """The node or spot where it starts, which is one of the query's sources."""
+        network, edges, _ = self._course
+        trip = self.query.trip
+        return trip.end(tail_of(network, edges.item(0)) if len(edges) else trip.terminals[0][0])
 
     @property
     def target(self) -> NodeId:
-        """The node where it ends."""
-        return self.nodes[-1]
+        """The node or spot where it ends."""
+        network, edges, _ = self._course
+        return self.query.trip.end(head_of(network, edges.item(-1))) if len(edges) else self.source
 
     @cached_property
     def turn_cost(self) -> float:
         """The part of its `cost` that is for turns. It is 0 without `turn_costs`."""
-        return float(turn_costs_along(self.query, self.edge_ids).sum())
+        return float(turn_costs_along(self.query, self._course.edges).sum())
 
     @cached_property
     def edges(self) -> list[Edge]:
@@ -136,7 +210,7 @@ class Route:
         """
         from kspwlo.measures.local_optimality import local_optimality  # It loads SciPy.
 
-        return local_optimality(self.query, self.weights, self.edge_ids)
+        return local_optimality(self.query, self._course.weights, self._course.edges)
 
     def total(self, column: str) -> float:
         """Add up an edge column along the route.
@@ -151,7 +225,10 @@ class Route:
         float
             The sum, in the column's unit. The query's `factors` do not change it.
         """
-        return float(self.network.columns[self.network.column_name(column)][self.edge_ids].sum())
+        column = self.network.column_name(column)
+        values = self.network.columns[column]
+        is_in_part = shares_of(self) is not None and adds_up(self.network, column)
+        return float((used_of(self, values) if is_in_part else values[self.edge_ids]).sum())
 
     def main_streets(self, count: int = 3, *, in_travel_order: bool = False) -> list[str]:
         """Name the streets that carry most of the route's cost.
@@ -171,7 +248,9 @@ class Route:
         if "name" not in self.network.text:
             return []
         shares: Counter[str] = Counter()
-        for name, weight in zip(self.network.text["name"][self.edge_ids], self.weights[self.edge_ids], strict=True):
+        _, edges, weights = self._course
+        names = self.query.network.text["name"][self.query.trip.origins(edges)]
+        for name, weight in zip(names, weights[edges], strict=True):
             if name:
                 shares[name] += weight
         largest = [name for name, _ in shares.most_common(count)]
@@ -191,21 +270,30 @@ class Route:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self.edge_ids.setflags(write=False)
-        self._route_set = as_route_set(self.query, self.weights, self._route_set)  # The first release pickled a list.
+        if "_course" not in state:
+            self._course = Course(self.network, self.edge_ids, self.weights)
+        for edges in (self._course.edges, self.edge_ids):
+            edges.setflags(write=False)
+        # The first release pickled a list.
+        self._route_set = as_route_set(self.query, self._course.weights, self._route_set)
 
     def __eq__(self, other: Any) -> bool:
         return (
             isinstance(other, Route)
             and (self.network is other.network or self.network.fingerprint == other.network.fingerprint)
             and np.array_equal(self.edge_ids, other.edge_ids)
-            and self.node_indices[0] == other.node_indices[0]
+            and np.array_equal(self._extents(), other._extents())
+            and (len(self.edge_ids) > 0 or self.source == other.source)
         )
+
+    def _extents(self) -> NDArray[np.float64]:
+        shares = shares_of(self)
+        return np.tile([0.0, 1.0], (len(self.edge_ids), 1)) if shares is None else shares.round(9)
 
     def __hash__(self) -> int:
         return hash(self.edge_ids.tobytes())
 
     def __repr__(self) -> str:
-        nodes = [str(node) for node in self.nodes]
+        nodes = [str(node) for node in (self.source, *self.nodes[1:-1], self.target)][: len(self.edge_ids) + 1]
         shown = nodes if len(nodes) <= 8 else [*nodes[:2], f"({len(nodes) - 4} more)", *nodes[-2:]]
         return f"<Route {' → '.join(shown)}, cost {self.cost:,.6g}>"

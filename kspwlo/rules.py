@@ -1,21 +1,27 @@
-"""A query's rules, applied to its network: what each edge and turn costs this trip, and what is closed to it."""
+"""A query's rules, applied to its network: what each edge and turn costs this trip, and what is closed to it.
+
+Weights and edges here are those of `query.trip.network`, which is cut at the trip's spots.
+"""
 
 import functools
-from collections.abc import Callable, Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.area import edges_in
+from kspwlo.geo.cut_network import CutNetwork, edges_over
 from kspwlo.legal.graph import SearchGraph
 from kspwlo.legal.limits import barred_edges
 from kspwlo.legal.lorry import Lorry
+from kspwlo.legal.overlay import Overlays
 from kspwlo.legal.through_traffic import Patches, local_patches
+from kspwlo.legal.trip import Trip
 from kspwlo.legal.trip_graph import TripGraph, trip_graph
 from kspwlo.legal.turn_costs import count_turns, turn_table
 from kspwlo.legal.turns import search_graph
+from kspwlo.legal.walking import costs_of_turns
 from kspwlo.measures.similarity import Measure
 from kspwlo.network import Network
 from kspwlo.options import Query
@@ -49,20 +55,24 @@ def lorry_rules(network: Network, lorry: Lorry) -> LorryRules:
 
 def open_weights(query: Query) -> NDArray[np.float64]:
     """One weight per edge, with all slowing, as if nothing were closed."""
-    network = query.network
-    weights = edge_weights(network, query.weight, factors=query.factors)
+    network = query.trip.network
+    weights = edge_weights(query.network, query.weight, factors=query.factors)
+    if isinstance(network, CutNetwork):
+        weights = network.shared_out(weights)
+        weights.flags.writeable = False
     if all(area.factor is None for area in query.areas):
         return weights
-    return network.checked_weights(weights * area_factors(query), "the weight after factors")
+    return network.checked_weights(weights * area_factors(query, network), "the weight after factors")
 
 
-def area_factors(query: Query) -> NDArray[np.float64]:
+def area_factors(query: Query, network: Network) -> NDArray[np.float64]:
     """Per edge. Where areas overlap the later one counts, and a street that was slowed by itself keeps its factor."""
-    factors = np.ones(query.network.edge_count)
+    factors = np.ones(network.edge_count)
     for area in query.areas:
         if area.factor is not None:
-            factors[edges_in(query.network, area)] = area.factor
-    factors[edge_numbers(query.network, query.factors or ())] = 1
+            factors[edges_in(network, area)] = area.factor
+    slowed = edge_numbers(query.network, query.factors or ())
+    factors[slowed if network is query.network else query.trip.edges_for(slowed)] = 1
     return factors
 
 
@@ -71,7 +81,7 @@ def weights_of(query: Query) -> NDArray[np.float64]:
     weights = open_weights(query)
     closed = [*closed_by_the_user(query), functools.reduce(np.intersect1d, _closed_to_through_traffic(query))]
     if query.lorry:
-        closed.append(lorry_rules(query.network, query.lorry).closed)
+        closed.append(query.trip.edges_for(lorry_rules(query.network, query.lorry).closed))
     if not any(map(len, closed)):
         return weights
     weights = weights.copy()
@@ -81,10 +91,16 @@ def weights_of(query: Query) -> NDArray[np.float64]:
     return weights
 
 
-def closed_by_the_user(query: Query) -> list[Edges]:
-    """The edges of `avoid`, and those of each closed area."""
-    in_areas = [edges_in(query.network, area) for area in query.areas if area.factor is None]
-    return [edge_numbers(query.network, query.avoid), *in_areas]
+def closed_by_the_user(query: Query, network: Network | None = None) -> list[Edges]:
+    """The edges of `avoid`, and those of each closed area. Give the query's `network` for its whole edges."""
+    network = network or query.trip.network
+    avoided = edge_numbers(query.network, query.avoid)
+    in_areas = [edges_in(network, area) for area in query.areas if area.factor is None]
+    if network is not query.network:
+        avoided = query.trip.edges_for(avoided)
+    for edge, low, high in query.closed_stretches:
+        avoided = np.append(avoided, edges_over(network, edge, low, high))
+    return [avoided, *in_areas]
 
 
 def closed_in_legs(query: Query) -> list[Edges]:
@@ -108,13 +124,25 @@ def _closed_to_through_traffic(query: Query) -> Iterator[Edges]:
     """Per leg: the patches on which it has no business, and the ways out of the nodes that it may not pass."""
     network = query.network
     exits = network.derived("leaving zones", lambda: np.flatnonzero(network.no_through[network.tail]))
-    patches = patches_of(query)
-    for leg, (starts, ends) in enumerate(pairwise(query.trip.terminals)):
+    patches, trip = patches_of(query), query.trip
+    for leg, starts in enumerate(trip.terminals[:-1]):
         opened = query.last_resort[leg] if query.last_resort else ()
-        closed = [own.closed_to([*starts, *ends], opened) for own in patches]
+        closed = [trip.edges_for(closed_to_leg(own, trip, leg, opened)) for own in patches]
         if len(exits):
             closed.append(exits[~np.isin(network.tail[exits], starts)])
         yield np.concatenate(closed) if closed else _NO_EDGES
+
+
+def closed_to_leg(patches: Patches, trip: Trip, leg: int, opened: Sequence[int] = ()) -> Edges:
+    """Of the user's network. A leg may use the patches at its own ends, and those that hold an `opened` edge."""
+    network = trip.network
+    ends = [*trip.terminals[leg], *trip.terminals[leg + 1]]
+    if not isinstance(network, CutNetwork):
+        return patches.closed_to(ends, opened)
+    junctions = [node for node in ends if node < network.whole.node_count]
+    spots = set(ends).difference(junctions)
+    at_spots = [piece.origin for piece in network.pieces.values() if piece.tail in spots]
+    return patches.closed_to(junctions, [*opened, *at_spots])
 
 
 def graph_of(query: Query) -> SearchGraph:
@@ -123,8 +151,8 @@ def graph_of(query: Query) -> SearchGraph:
     return search_graph(query.network, query.turns, query.turn_costs, is_heavy)
 
 
-def trip_graph_of(query: Query, between_layers: Callable[[], None] = lambda: None) -> TripGraph:
-    return trip_graph(query.network, graph_of(query), query.trip, closed_in_legs(query), between_layers)
+def trip_graph_of(query: Query, overlays: Overlays | None = None) -> TripGraph:
+    return trip_graph(graph_of(query), query.trip, closed_in_legs(query), overlays or Overlays())
 
 
 def bytes_for_stops(query: Query) -> int:
@@ -139,16 +167,15 @@ def bytes_for_stops(query: Query) -> int:
 
 
 def measure_of(query: Query, weights: NDArray[np.float64]) -> Measure:
-    return Measure(query.network, weights, query.similarity, None if query.trip.is_plain else query.trip)
+    trip = query.trip
+    is_plain = trip.is_plain and trip.network is query.network
+    return Measure(trip.network, weights, query.similarity, None if is_plain else trip)
 
 
 def turn_costs_along(query: Query, edges: NDArray[np.int32]) -> NDArray[np.float64]:
     """Per edge of a path, what it costs to turn into it."""
-    costs = np.zeros(len(edges))
-    if query.turn_costs is not None:
-        table = turn_table(query.network, query.turn_costs)
-        costs[1:] = table.cost[table.rows(query.network, edges[:-1], edges[1:])]
-    return costs
+    table = None if query.turn_costs is None else turn_table(query.network, query.turn_costs)
+    return costs_of_turns(query.trip.network, table, edges)
 
 
 def path_cost(query: Query, weights: NDArray[np.float64], edges: NDArray[np.int32]) -> float:

@@ -33,6 +33,7 @@ from kspwlo.options import (
 )
 from kspwlo.query import solve
 from kspwlo.registry import FIGURE_24, find_algorithm
+from kspwlo.spot import Spot, spot_on
 from kspwlo.weights import Weight
 
 FORMAT = "kspwlo-scenario"
@@ -275,16 +276,19 @@ class Scenario:
             nodes = [self._find_node(network, name, node) for name, node in named.items()]
             found[role] = [node for node in nodes if node is not None]
             lost = len(nodes) - len(found[role])
-            moved = sum(new is not None and new != old for new, old in zip(nodes, named.values(), strict=True))
+            changed = [old for new, old in zip(nodes, named.values(), strict=True) if _has_moved(old, new)]
             subject = f"Its {role}" if len(nodes) == 1 else f"{{:,}} of its {len(nodes):,} {role}s"
             if lost:
                 remarks.append(f"{subject.format(lost)} {'is' if lost == 1 else 'are'} not here.")
-            if moved:
-                remarks.append(f"{subject.format(moved)} moved to the nearest junction.")
+            if changed:
+                nearest = "street" if any(isinstance(old, Spot) for old in changed) else "junction"
+                remarks.append(f"{subject.format(len(changed))} moved to the nearest {nearest}.")
         sources, targets = (list(dict.fromkeys(found[end])) for end in ("source", "target"))
         return {"source": _as_end(sources), "target": _as_end(targets), "via": tuple(found["stop"])}, remarks
 
     def _find_node(self, network: Network, name: str, node: NodeId) -> NodeId | None:
+        if isinstance(node, Spot):
+            return spot_on(network, node)
         is_here = node in network
         if (is_here and network.fingerprint == self.fingerprint) or name not in self.places or not network.crs:
             return node if is_here else None
@@ -296,6 +300,12 @@ class Scenario:
             return network.nearest(lat=lat, lon=lon)
         except KspwloError:
             return None
+
+
+def _has_moved(old: NodeId, new: NodeId | None) -> bool:
+    if isinstance(old, Spot) and isinstance(new, Spot):
+        return abs(new.gap - old.gap) > _SAME_NODE_METRES
+    return new is not None and new != old
 
 
 def places_of(network: Network, source: Any, target: Any, via: Iterable[NodeId] = ()) -> dict[str, tuple[float, float]]:

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 from kspwlo.avoiding import LorryEdges
 from kspwlo.errors import KspwloError, real_number, show, unknown_choice
 from kspwlo.geo.areas import STRUCTURES, edges_within, parts_within
+from kspwlo.geo.cut_network import CutNetwork
 from kspwlo.geo.snapping import snap
 from kspwlo.geo.street_width import beside
 from kspwlo.geo.twins import street_numbers
 from kspwlo.legal.lorry import Lorry
 from kspwlo.network import MAX_WEIGHT, Edge, Network
-from kspwlo.route import Route, route_set_of
+from kspwlo.route import Route, course_of, route_set_of
 from kspwlo.rules import lorry_rules
 from kspwlo.weights import EdgeName
 from kspwlo.weights import Street as Street
@@ -269,14 +270,20 @@ def shared_edges(first: Route, second: Route) -> list[Edge]:
     """
     if first.network is not second.network and first.network.fingerprint != second.network.fingerprint:
         raise KspwloError("These routes lie on different networks, so they have no edges to share.")
+    own, other = course_of(first), course_of(second)
+    if getattr(own.network, "pieces", None) != getattr(other.network, "pieces", None):  # Their trips have other spots.
+        return list(itertools.compress(first.edges, np.isin(first.edge_ids, second.edge_ids)))
     measure = route_set_of(first).measure
-    counted = measure.streets(second.edge_ids)
+    counted = measure.streets(other.edges)
     if measure.asked != "paper":
         earlier, first = sorted((first, second), key=lambda route: (route.cost, route.rank))
-        edges, parts = measure.shared_parts(earlier.edge_ids)
-        counted = edges[(parts >= 0.5) & (measure.sizes[edges % first.network.edge_count] > 0)]
-    is_shared = np.isin(measure.streets(first.edge_ids), counted)
-    return [edge for edge, shared in zip(first.edges, is_shared, strict=True) if shared]
+        edges, parts = measure.shared_parts(course_of(earlier).edges)
+        counted = edges[(parts >= 0.5) & (measure.sizes[edges % own.network.edge_count] > 0)]
+    path = course_of(first).edges
+    shared = path[np.isin(measure.streets(path), counted)]
+    if isinstance(own.network, CutNetwork):
+        shared = own.network.whole_edges(shared)[0]
+    return list(map(first.network.edge, shared.tolist()))
 
 
 def _check_network(network: object) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from kspwlo.cancel import Cancel
 from kspwlo.query import answer
 from kspwlo.registry import find_algorithm
-from kspwlo.result import Query, Result, Status
+from kspwlo.result import Query, Result, Status, searched_weights
 from kspwlo.route import route_set_of
 
 # Trials are limited by their work, so that a busy machine gives the same answers. The seconds are for huge networks.
@@ -100,4 +100,4 @@ def least_theta(query: Query, cancel: Cancel | None, lowest: int) -> Result:
         else:
             too_low = middle
     asked = replace(best.query, time_limit=query.time_limit)
-    return Result(asked, best.weights, route_set_of(best.routes[0]), best.status, best.theta, best.counters)
+    return Result(asked, searched_weights(best), route_set_of(best.routes[0]), best.status, best.theta, best.counters)

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from kspwlo.errors import Reason
 from kspwlo.explain import longer_detours, percent
+from kspwlo.flaws import flaw_of
+from kspwlo.given_paths import check_ends, edges_for
 from kspwlo.measures import TOLERANCE, RouteSet
 from kspwlo.registry import ALGORITHMS
-from kspwlo.result import Result, Status
-from kspwlo.route import Route, route_set_of
+from kspwlo.result import Result, Status, searched_weights
+from kspwlo.route import Route, course_of, route_set_of
 from kspwlo.rules import measure_of, open_weights, path_cost
-from kspwlo.typed_paths import check_ends, edges_for, flaw_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +54,21 @@ class Verdict:
 
 
 def judge(result: Result, path: Any) -> Verdict:
-    query = result.query
-    edges = edges_for(query, result.weights, path, "The path")
+    return verdict_on(result, edges_for(result.query, searched_weights(result), path, "The path"))
+
+
+def verdict_on(result: Result, edges: NDArray[np.int32]) -> Verdict:
+    """For edges of the trip's network."""
+    query, searched = result.query, searched_weights(result)
     check_ends(query, edges, "The path")
-    flaw = flaw_of(query, result.weights, edges)
+    flaw = flaw_of(query, searched, edges)
     if not len(edges) and result.routes:
         return Verdict(result.routes[0], np.ones(1), False, _is_route(1))
     # A path over a closed edge is measured as if that were open.
-    weights = open_weights(query) if flaw else result.weights
+    weights = open_weights(query) if flaw else searched
     cost = path_cost(query, weights, edges)
     place = bisect.bisect(result.costs, cost * (1 + 1e-12))
-    paths = [(route.edge_ids, route.cost) for route in result.routes]
+    paths = [(course_of(route).edges, route.cost) for route in result.routes]
     paths.insert(place, (edges, cost))
     like = route_set_of(result.routes[0]) if result.routes else RouteSet(measure_of(query, weights), paths)
     together = like.with_paths(paths, weights)

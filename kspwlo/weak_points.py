@@ -11,11 +11,14 @@ from numpy.typing import NDArray
 from kspwlo.cancel import Cancel
 from kspwlo.errors import KspwloError, Reason, error_for
 from kspwlo.explain import is_unavoidable
-from kspwlo.geo.snapping import lines_in_plane
+from kspwlo.geo.cut_network import CutNetwork, stretch_of
+from kspwlo.geo.street_index import lines_in_plane
+from kspwlo.legal.trip import ways_back
 from kspwlo.network import Edge, Network
 from kspwlo.options import Query
 from kspwlo.query import End, answer, check_query, start_run
-from kspwlo.result import Result, Status
+from kspwlo.result import Result, Status, searched_weights
+from kspwlo.route import course_of
 from kspwlo.rules import weights_of
 from kspwlo.streets import whole_road
 from kspwlo.trials import least_theta
@@ -67,7 +70,7 @@ def bottlenecks_of(query: Query, cancel: Cancel | None = None) -> list[int]:
         raise error_for(first.reason)
     if query.trip.is_empty:
         return []
-    edges = first.routes[0].edge_ids
+    edges = course_of(first.routes[0]).edges
     search = _WaysRound(first, cancel)
 
     # On a network without rules, this test is the whole answer, and takes linear time.
@@ -85,15 +88,17 @@ def bottlenecks_of(query: Query, cancel: Cancel | None = None) -> list[int]:
             certain.add(edge)
         else:
             doubtful = search.not_cleared_by(other, doubtful)
-    return [edge for edge in dict.fromkeys(edges.tolist()) if edge in certain]
+    in_order = np.array([edge for edge in edges.tolist() if edge in certain], np.int32)
+    return list(dict.fromkeys(query.trip.origins(in_order).tolist()))
 
 
 class _WaysRound:
-    """Searches for other routes of a trip, which share its time limit."""
+    """Searches for other routes of a trip, which share its time limit. Edges are those of the trip's network."""
 
     def __init__(self, first: Result, cancel: Cancel | None) -> None:
         self._first = first
         self._network = first.network
+        self._trip = first.query.trip
         self._cancel = cancel
         self._seconds = first.counters.seconds
         self._roads: dict[int, NDArray[np.intp]] = {}
@@ -106,18 +111,18 @@ class _WaysRound:
 
     def keeping_off(self, edges: list[int]) -> NDArray[np.int32]:
         """The route that uses as few as it can of these edges, and of their roads as far as those are known."""
-        weights = self._first.weights.copy()
+        weights = searched_weights(self._first).copy()
         shunned = np.concatenate([self._roads.get(edge, [edge]) for edge in edges])
         weights[shunned] += 1 + weights.sum(where=weights < np.inf)
         run = start_run(self._in_time_left(), self._cancel, weights=weights)
-        return self._counted(run.execute(lambda _: Status.COMPLETE)).routes[0].edge_ids
+        return course_of(self._counted(run.execute(lambda _: Status.COMPLETE)).routes[0]).edges
 
     def without(self, edge: int) -> NDArray[np.int32] | None:
         """The route that is left once the road at this edge is closed, if any."""
-        query = self._in_time_left()
-        closed = map(self._network.edge, self._road(edge).tolist())
-        routes = self._counted(answer(replace(query, avoid=(*query.avoid, *closed)), self._cancel)).routes
-        return routes[0].edge_ids if routes else None
+        closed = tuple(stretch_of(self._trip.network, own) for own in self._road(edge).tolist())
+        query = replace(self._in_time_left(), closed_stretches=closed)
+        routes = self._counted(answer(query, self._cancel)).routes
+        return course_of(routes[0]).edges if routes else None
 
     def not_cleared_by(self, route: NDArray[np.int32], edges: list[int]) -> list[int]:
         """Those of the edges whose road the route uses."""
@@ -125,21 +130,28 @@ class _WaysRound:
             return []
         is_near = np.isin(edges, route)
         if self._network.crs:  # Finding a road's width is slow, and needless far from the route.
-            line = shapely.multilinestrings(lines_in_plane(self._network, route.astype(np.intp)))
+            line = shapely.multilinestrings(self._lines(route))
             shapely.prepare(line)
-            is_near |= shapely.dwithin(
-                line, lines_in_plane(self._network, np.array(edges, np.intp)), WIDEST_ROAD_METRES
-            )
+            is_near |= shapely.dwithin(line, self._lines(np.array(edges)), WIDEST_ROAD_METRES)
         used = set(route.tolist())
         near = itertools.compress(edges, is_near)
         return [edge for edge in near if edge in used or not used.isdisjoint(self._road(edge).tolist())]
 
+    def _lines(self, edges: NDArray[Any]) -> Any:
+        return lines_in_plane(self._network, self._trip.origins(edges).astype(np.intp))
+
     def _road(self, edge: int) -> NDArray[np.intp]:
-        network = self._network
         if edge not in self._roads:
-            road = whole_road(network, network.edge(edge)) if network.crs else [network.edge(edge)]
-            self._roads[edge] = edge_numbers(network, road)
+            self._roads[edge] = self._find_road(edge)
         return self._roads[edge]
+
+    def _find_road(self, edge: int) -> NDArray[np.intp]:
+        """A piece of a spot's street is closed by itself, so that the way on the other side of the spot stays open."""
+        network, cut = self._network, self._trip.network
+        if isinstance(cut, CutNetwork) and edge in cut.pieces:
+            return np.array([edge, *ways_back(cut, edge)] if network.crs else [edge])
+        road = whole_road(network, network.edge(edge)) if network.crs else [network.edge(edge)]
+        return self._trip.edges_for(edge_numbers(network, road))
 
     def _in_time_left(self) -> Query:
         query = self._first.query

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
-from kspwlo.route import Route
+from kspwlo.route import Route, used_of
 
 MOST_CLASSES = 100
 
@@ -33,13 +33,12 @@ class Attributes(NamedTuple):
     turn_cost: bool = False
     names: tuple[str, ...] = ()
 
-    def of(self, route: Route, whole_edges: NDArray[Any]) -> list[float]:
-        """`whole_edges` has, for each edge of a route on a cut network, the edge that it is a piece of."""
+    def of(self, route: Route) -> list[float]:
         values = [route.turn_cost] if self.turn_cost else []
         values += [route.total(column) for column in self.totals]
         for classes in self.shares:
-            lengths = route.network.columns[length_column(route.network)][route.edge_ids]
-            by_class = np.bincount(classes.of_edge[whole_edges], lengths, len(classes.labels))
+            lengths = used_of(route, route.network.columns[length_column(route.network)])
+            by_class = np.bincount(classes.of_edge[route.edge_ids], lengths, len(classes.labels))
             values += (by_class / (by_class.sum() or 1)).tolist()
         return [*values, route.local_optimality] if self.local_optimality else values
 

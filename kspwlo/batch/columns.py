@@ -15,6 +15,8 @@ End = dict[str, int]
 ENDS = ("source", "target")
 # Where some pair has several nodes as this end, a further column lists them. The end's own column has the route's.
 ASKED = {"source": "asked_sources", "target": "asked_targets"}
+# Where some pair starts or ends at a spot, a further column holds it. The end's own column is empty in mid-street.
+SPOT = {"source": "source_spot", "target": "target_spot"}
 # Each with its type in a file. The input's other columns come before the geometry.
 OWN_COLUMNS = {
     "pair": "Int64", "source": "string", "target": "string", "status": "string", "rank": "Int64", "cost": "float64",
@@ -104,7 +106,7 @@ def find_ends(network: Network, names: Sequence[Hashable], chosen: Mapping[str, 
     return ends
 
 
-def is_place(end: End) -> bool:
+def is_place(end: Mapping[str, object]) -> bool:
     return "node" not in end and "zone" not in end
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from kspwlo.batch import pair_file
 from kspwlo.batch.attributes import check_attributes
-from kspwlo.batch.columns import ASKED, ENDS
+from kspwlo.batch.columns import ASKED, ENDS, SPOT
 from kspwlo.batch.pair_table import PairTable
 from kspwlo.batch.pairs import ReadInBlocks
 from kspwlo.batch.rows import edge_names, route_rows, with_plain_ids
@@ -30,6 +30,7 @@ from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
 from kspwlo.registry import find_algorithm
 from kspwlo.result import Status
+from kspwlo.spot import Spot
 
 
 def solve_many(
@@ -45,7 +46,7 @@ def solve_many(
     geometry: bool = False,
     columns: Mapping[str, Hashable] | None = None,
     max_distance: float = 1000,
-    cut_streets: bool = False,
+    cut_streets: bool = True,
     matrix: bool | None = None,
     totals: str | Sequence[str] = (),
     shares: str | Sequence[str] = (),
@@ -67,7 +68,7 @@ def solve_many(
         and `target`, or `source_lat`, `source_lon`, `target_lat` and `target_lon`, or the like with `x` and `y`.
         Its index becomes `pair`, and its other columns are kept. An origin–destination matrix, as a DataFrame or a
         CSV file, and a TNTP trips file give a pair for each cell with trips, and those in the column `demand`.
-        An end may be a list or a set of nodes, as for `kspwlo.solve`. Then `source` and `target` give each route's own
+        An end may be a spot, or a list or a set, as for `kspwlo.solve`. With several, each row gives its route's own
         ends, and `asked_sources` or `asked_targets` the lists.
     k, theta, algorithm
         As for `kspwlo.solve`.
@@ -84,8 +85,8 @@ def solve_many(
     max_distance
         A place further than this many metres from any street makes its pair `invalid`.
     cut_streets
-        Start and end each trip at the nearest point of a street, as `Network.with_nodes_at` does, and not at a
-        junction. Such an end has no id in `source` or `target`.
+        A place becomes a spot, as with `Network.at`. It is in `source_spot` or `target_spot`, and has no id in `source`
+        or `target` unless it is at a junction. With False it becomes a node instead, as with `Network.nearest`.
     matrix
         Whether `pairs` is a matrix. Without it, a table is one if its rows and columns are labelled with node ids.
     totals
@@ -118,7 +119,7 @@ def solve_many(
     """
     settings = check_settings(network, k=k, theta=theta, algorithm=algorithm, time_limit=time_limit, **options)
     attributes = check_attributes(network, totals, shares, local_optimality, settings["turn_costs"])
-    job = Job(network, settings, find_algorithm(settings["algorithm"]), attributes)
+    job = Job(network, settings, find_algorithm(settings["algorithm"]), attributes, bool(geometry))
     workers = check_workers(workers, client)
     if cancel is not None and not hasattr(cancel, "is_set"):
         raise KspwloError(f"cancel is {show(cancel)}; give a threading.Event, and set it to stop the batch.")
@@ -133,7 +134,7 @@ def solve_many(
         solved = solve_blocks(job, table.blocks(), table.count, workers, client, progress, cancel=cancel)
         stack.enter_context(closing(solved))
         tables = [
-            route_rows(network, part, answers, table.several, attributes.names, geometry, edge_names(network))
+            route_rows(network, part, answers, table, attributes.names, geometry, edge_names(network))
             for part, answers in solved
         ]
     rows = with_plain_ids(pd.concat(tables, ignore_index=True))
@@ -165,7 +166,7 @@ def query_of(batch: pd.DataFrame, row: Any) -> dict[str, Any]:
     Raises
     ------
     KspwloError
-        If the pair is invalid, or if `cut_streets` made it start or end where the network has no node.
+        If the pair is invalid, or if it starts or ends in mid-street and kspwlo 0.1 began the batch.
     """
     record = getattr(batch, "attrs", {}).get(RECORD_KEY)
     if not isinstance(batch, pd.DataFrame) or record is None:
@@ -179,12 +180,15 @@ def query_of(batch: pd.DataFrame, row: Any) -> dict[str, Any]:
     if row["status"] == Status.INVALID:
         raise KspwloError(f"Pair {show(row['pair'])} is invalid, so it has no query. {row['reason']}")
     ends = {end: row[end].item() if isinstance(row[end], np.generic) else row[end] for end in ENDS}
+    for end in record.get("at_spots", ()):
+        if isinstance(row[SPOT[end]], Spot):
+            ends[end] = row[SPOT[end]]
     for end in record.get("several", ()):
         if len(nodes := row[ASKED[end]] or ()) > 1:
             ends[end] = list(nodes)
     if record.get("cut_streets") and any(pd.isna(end) is True for end in ends.values()):
         raise KspwloError(
-            f"Pair {show(row['pair'])} starts or ends in the middle of a street, where the network has no node. "
-            "Give its two places to network.with_nodes_at(), and solve or explore the network that this returns."
+            f"Pair {show(row['pair'])} starts or ends in the middle of a street, and this batch has not kept where. "
+            "Give its two places to network.at()."
         )
     return ends | settings_of(record)

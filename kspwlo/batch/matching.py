@@ -16,6 +16,7 @@ from kspwlo.errors import KspwloError, real_number, show, warn
 from kspwlo.measures import TOLERANCE
 from kspwlo.network import Network
 from kspwlo.options import nodes_of
+from kspwlo.spot import Spot
 
 _COLUMNS = ["pair", "source", "target", "rank", "covered", "reason"]
 
@@ -104,7 +105,7 @@ class _Sets:
         self.pairs[number], self.routes[number] = (pair, sole_node(source), sole_node(target)), []
         self._by_name.setdefault(_as_text(pair), []).append(number)
         if pd.isna(source) is not True and pd.isna(target) is not True:
-            for ends in itertools.product(nodes_of(source), nodes_of(target)):
+            for ends in itertools.product(_nodes_at(source), _nodes_at(target)):
                 self._by_ends.setdefault(ends, {})[_as_text(pair)] = number
 
     def named(self, pair: Any) -> int:
@@ -132,6 +133,12 @@ def sole_node(end: Any) -> Any:
 def _as_text(name: Any) -> str:
     """The same for 7, 7.0 and "7", as a file or a blank in the column may have made it."""
     return str(int(name) if isinstance(name, float) and name.is_integer() else name)
+
+
+def _nodes_at(end: Any) -> list[Any]:
+    """An observed path runs from node to node, so it may take either end of a spot's street for the spot."""
+    nodes = (node for own in nodes_of(end) for node in (own.edge[:2] if isinstance(own, Spot) else [own]))
+    return list(dict.fromkeys(nodes))
 
 
 def _cover(path: list[Step], sizes: NDArray[np.float64], edges: Iterable[Any]) -> float:

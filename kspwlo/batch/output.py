@@ -22,13 +22,13 @@ import pyarrow.parquet as pq
 
 from kspwlo._files.atomic import replacing
 from kspwlo.batch import formats
-from kspwlo.batch.columns import ASKED
+from kspwlo.batch.columns import ASKED, SPOT
 from kspwlo.batch.demand import without_route
 from kspwlo.batch.rows import with_plain_ids
 from kspwlo.batch.settings import OTHER_DATA_OF_THAT_NAME, RECORD_KEY, Record, parse_record
 from kspwlo.errors import KspwloError, show, warn
 from kspwlo.export import check_destination
-from kspwlo.options import OPTIONS, from_json, id_from_json
+from kspwlo.options import OPTIONS, end_from_json, from_json, id_from_json
 
 _PARTS = "*-*.parquet"  # named for the number of the first pair, and of the one after the last
 _DRAFTS = "draft.*"
@@ -288,8 +288,12 @@ def _as_frame(table: pa.Table, record: Record) -> pd.DataFrame:
         )
     for end in record.get("several", ()):
         texts = table[ASKED[end]].to_pylist()
-        lists = {text: list(id_from_json(json.loads(text))) for text in set(texts) if text}
+        lists = {text: end_from_json({"any_of": json.loads(text)}) for text in set(texts) if text}
         rows[ASKED[end]] = pd.Series([lists.get(text) for text in texts], dtype=object)
+    for end in record.get("at_spots", ()):
+        texts = table[SPOT[end]].to_pylist()
+        spots = {text: end_from_json({"spot": json.loads(text)}) for text in set(texts) if text}
+        rows[SPOT[end]] = pd.Series([spots.get(text) for text in texts], dtype=object)
     known: dict[Any, Any] = {}
     as_edge = id_from_json if record["ids"] == "json" else tuple
     edges = [

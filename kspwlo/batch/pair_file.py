@@ -16,6 +16,7 @@ from kspwlo.batch.column_types import column_types, typed_column
 from kspwlo.batch.columns import (
     ENDS,
     OWN_COLUMNS,
+    SPOT,
     End,
     check_choice,
     find_ends,
@@ -25,7 +26,7 @@ from kspwlo.batch.columns import (
 )
 from kspwlo.batch.matrix import check_matrix, is_top_row, names_two_ends, no_matrix, text_cells
 from kspwlo.batch.matrix_file import MatrixFile
-from kspwlo.batch.pairs import Pairs, ReadInBlocks, check_places, match, spelt_node
+from kspwlo.batch.pairs import Pairs, ReadInBlocks, check_places, ends_at_places, match, spelt_node
 from kspwlo.batch.totals_row import is_totals_row
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
@@ -52,6 +53,7 @@ class PairFile(ReadInBlocks[Row]):
         self.label, self.notes = self.rows.label, self.rows.notes
         self.max_distance, self.cut_streets = max_distance, cut_streets
         check_places(network, self.ends, max_distance)
+        self.at_spots = ends_at_places(self.ends, cut_streets)
         header = self.rows.header
         self._coordinates = {place for end in self.ends if is_place(end) for place in end.values()}
         merged = [
@@ -61,7 +63,7 @@ class PairFile(ReadInBlocks[Row]):
         ]
         self._kept = [place for place in range(len(header)) if place not in merged]
         given = [header[place] or f"column_{place + 1}" for place in self._kept]
-        names = free_names(given, [*OWN_COLUMNS, *taken], ignore_case=True)
+        names = free_names(given, [*OWN_COLUMNS, *taken, *(SPOT[end] for end in self.at_spots)], ignore_case=True)
         self.count, types = self._survey()
         self.types = {str(name): types[place] for name, place in zip(names, self._kept, strict=True)}
         self._readers: dict[int, NumberReader] = {}

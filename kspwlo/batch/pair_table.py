@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kspwlo.batch.columns import ASKED, ENDS, OWN_COLUMNS, End, find_ends, free_names, refuse_unknown_ends
+from kspwlo.batch.columns import ASKED, ENDS, OWN_COLUMNS, SPOT, End, find_ends, free_names, refuse_unknown_ends
 from kspwlo.batch.matrix import check_matrix, frame_as_pairs
-from kspwlo.batch.pairs import Pairs, ReadInBlocks, check_places, is_several, match
+from kspwlo.batch.pairs import Pairs, ReadInBlocks, check_places, ends_at_places, is_several, match
 from kspwlo.batch.totals_row import is_totals_label, is_totals_row
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
+from kspwlo.spot import Spot
 
 
 class PairTable(ReadInBlocks[int]):
@@ -51,7 +52,13 @@ class PairTable(ReadInBlocks[int]):
             for name, end in zip(ENDS, self._cells, strict=True)
             if any(is_several(network, cell) for cell in end.get("node", ()))
         )
-        self._reserved = [*OWN_COLUMNS, *taken, *(ASKED[end] for end in self.several)]
+        self.at_spots = tuple(
+            name
+            for name, end in zip(ENDS, self._cells, strict=True)
+            if name in ends_at_places(ends, cut_streets) or _holds_spots(network, end.get("node", ()))
+        )
+        further = [*(ASKED[end] for end in self.several), *(SPOT[end] for end in self.at_spots)]
+        self._reserved = [*OWN_COLUMNS, *taken, *further]
         by_node = {name: end["node"] for name, end in zip(ENDS, ends, strict=True) if "node" in end}
         merged = [place for name, place in by_node.items() if names[place] == name]
         others = [place for place in range(len(names)) if place not in merged]
@@ -92,9 +99,23 @@ class PairTable(ReadInBlocks[int]):
             for part, column in end.items():
                 digest.update(part.encode())
                 for cell in column:  # A set has another order in another process.
-                    digest.update(repr(sorted(map(str, cell)) if is_several(self.network, cell) else cell).encode())
+                    is_list = is_several(self.network, cell)
+                    digest.update(
+                        repr(sorted(str(_exactly(own)) for own in cell) if is_list else _exactly(cell)).encode()
+                    )
         reach = self.max_distance if math.isfinite(self.max_distance) else None
         return {"hash": digest.hexdigest()[:16], "count": self.count, "max_distance": reach}
+
+
+def _holds_spots(network: Network, cells: Iterable[Any]) -> bool:
+    distinct = {id(cell): cell for cell in cells}.values()
+    ends = (end for cell in distinct for end in (cell if is_several(network, cell) else [cell]))
+    return any(isinstance(end, Spot) for end in ends)
+
+
+def _exactly(end: Any) -> Any:
+    """A spot's own text is rounded."""
+    return (end.edge, end.share) if isinstance(end, Spot) else end
 
 
 def _ends_with_totals(network: Network, ends: Sequence[End], table: pd.DataFrame) -> bool:

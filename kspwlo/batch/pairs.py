@@ -13,14 +13,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kspwlo.batch.columns import ENDS, End, is_place
-from kspwlo.batch.task import Trip, Trips
+from kspwlo.batch.task import Trips
 from kspwlo.batch.zones import node_of_zone
 from kspwlo.errors import KspwloError
-from kspwlo.geo.snapping import Snap, snap_many
+from kspwlo.geo.snapping import find_spots, snap_many
 from kspwlo.network import Network
 from kspwlo.query import check_end
 from kspwlo.readers.text.numerals import is_missing, readings
 from kspwlo.readers.text.spellings import composed
+from kspwlo.spot import Spot
 
 _Row = TypeVar("_Row")
 BLOCK = 1000  # pairs that are read, matched and written together
@@ -30,20 +31,18 @@ class Pairs(NamedTuple):
     """Some consecutive pairs. `ids` and `distances` have a column for the source and one for the target."""
 
     kept: pd.DataFrame  # the input's index and its other columns
-    ids: NDArray[np.object_]  # a list for an end with several nodes
-    distances: NDArray[np.float64]
+    ids: NDArray[np.object_]  # a node's id, a spot, or a list of several
+    distances: NDArray[np.float64]  # from a place to its node; NaN for any other end
     faults: NDArray[np.object_]  # "" for a good pair
-    spots: NDArray[np.float64]  # per end, the edge to cut and the share of it before the cut; NaN for a node
 
     def part(self, start: int, stop: int) -> "Pairs":
         rows = slice(start, stop)
-        arrays = self.ids[rows], self.distances[rows], self.faults[rows], self.spots[rows]
-        return Pairs(self.kept.iloc[rows], *arrays)
+        return Pairs(self.kept.iloc[rows], self.ids[rows], self.distances[rows], self.faults[rows])
 
     def trips(self, start: int, stop: int | None) -> Trips:
         """What a worker needs of these pairs."""
-        rows = zip(self.ids[start:stop], self.spots[start:stop], self.faults[start:stop], strict=True)
-        return [None if fault else Trip(source, target, spots) for (source, target), spots, fault in rows]
+        rows = zip(self.ids[start:stop], self.faults[start:stop], strict=True)
+        return [None if fault else (source, target) for (source, target), fault in rows]
 
 
 class ReadInBlocks(ABC, Generic[_Row]):
@@ -52,6 +51,7 @@ class ReadInBlocks(ABC, Generic[_Row]):
     count: int
     is_matrix = False
     several: tuple[str, ...] = ()  # the ends that are a list of nodes in some pair
+    at_spots: tuple[str, ...] = ()  # the ends that may be a spot
     unread: Generator[_Row, None, None]
     _taken = 0
 
@@ -97,22 +97,24 @@ def match(
     count = len(kept)
     ids = np.full((count, 2), None)
     distances, problems = np.full((count, 2), np.nan), np.full((count, 2), "", object)
-    spots = np.full((count, 2, 2), np.nan)
     for side, (name, cells) in enumerate(zip(ENDS, ends, strict=True)):
-        for row, (node, place, problem) in enumerate(_found(network, cells, max_distance, side, number_in)):
-            if place and cut_streets:
-                node = network.edge(place.edge)[round(place.share)]
+        found = (
+            _at_places(network, cells, max_distance, cut_streets)
+            if is_place(cells)
+            else _found(network, cells, side, number_in)
+        )
+        for row, (node, distance, problem) in enumerate(found):
             if problem and "node" in cells and is_several(network, cells["node"][row]):
                 problems[row, side] = problem  # It names the end itself.
             elif problem:
                 problems[row, side] = f"{name.capitalize()}: {problem}"
-            if place and cut_streets and 0 < place.share < 1:
-                spots[row, side], node = (place.edge, place.share), None
-            ids[row, side] = node
-            if place:
-                distances[row, side] = place.gap if cut_streets else place.distance
+            ids[row, side], distances[row, side] = node, distance
     reasons = np.array([own or " ".join(both).strip() for own, both in zip(faults, problems, strict=True)], object)
-    return Pairs(kept, ids, distances, reasons, spots)
+    return Pairs(kept, ids, distances, reasons)
+
+
+def ends_at_places(ends: Sequence[End], cut_streets: bool) -> tuple[str, ...]:
+    return tuple(name for name, end in zip(ENDS, ends, strict=True) if cut_streets and is_place(end))
 
 
 def is_several(network: Network, cell: Any) -> bool:
@@ -120,52 +122,65 @@ def is_several(network: Network, cell: Any) -> bool:
     return isinstance(cell, Collection) and not isinstance(cell, str | bytes | tuple | Mapping) and cell not in network
 
 
+class _Found(NamedTuple):
+    end: Any = None
+    distance: float = math.nan
+    problem: str = ""
+
+
 def _found(
     network: Network,
     cells: Mapping[str, Sequence[Any]],
-    max_distance: float,
     side: int,
     number_in: Callable[[int, int], float | None] | None,
-) -> Iterator[tuple[Any, Snap | None, str]]:
-    """Per row: the node, where a place met the network, and what is wrong."""
+) -> Iterator[_Found]:
+    """For a column of zones, or one of nodes and spots."""
     if "zone" in cells:
         for zone in cells["zone"]:
             try:
-                yield (None, None, "the cell is empty.") if is_empty(zone) else (node_of_zone(network, zone), None, "")
+                yield _Found(problem="the cell is empty.") if is_empty(zone) else _Found(node_of_zone(network, zone))
             except KspwloError as error:
-                yield None, None, str(error)
+                yield _Found(problem=str(error))
         return
-    if "node" in cells:
-        checked: dict[int, Any] = {}  # The pairs often share one long list.
-        for row, value in enumerate(cells["node"]):
-            if is_several(network, value):
-                try:
-                    if id(value) not in checked:
-                        checked[id(value)] = check_end(network, value, ENDS[side])
-                    yield checked[id(value)], None, ""
-                except KspwloError as error:
-                    yield None, None, error.reason.cause
-                continue
-            if value not in network and is_empty(value):
-                yield None, None, "the cell is empty."
-                continue
+    checked: dict[int, Any] = {}  # The pairs often share one long list.
+    for row, value in enumerate(cells["node"]):
+        if isinstance(value, Spot) or is_several(network, value):
             try:
-                node = spelt_node(network, value, partial(number_in, side, row) if number_in else None)
+                if id(value) not in checked:
+                    checked[id(value)] = check_end(network, value, ENDS[side])
+                yield _Found(checked[id(value)])
             except KspwloError as error:
-                yield value, None, str(error)
-                continue
-            try:
-                yield network.nodes[network.index_of(node)], None, ""
-            except KspwloError as error:
-                yield node, None, error.reason.cause
-        return
+                yield _Found(problem=error.reason.cause)
+            continue
+        if value not in network and is_empty(value):
+            yield _Found(problem="the cell is empty.")
+            continue
+        try:
+            node = spelt_node(network, value, partial(number_in, side, row) if number_in else None)
+        except KspwloError as error:
+            yield _Found(value, problem=str(error))
+            continue
+        try:
+            yield _Found(network.nodes[network.index_of(node)])
+        except KspwloError as error:
+            yield _Found(node, problem=error.reason.cause)
+
+
+def _at_places(
+    network: Network, cells: Mapping[str, Sequence[Any]], max_distance: float, cut_streets: bool
+) -> Iterator[_Found]:
     places: dict[str, Any] = dict(cells)
-    for row, found in enumerate(snap_many(network, **places, max_distance=max_distance)):
-        if not isinstance(found, KspwloError):
-            yield found.node, found, ""
-        else:
+    outcomes = (
+        find_spots(network, places, max_distance)
+        if cut_streets
+        else snap_many(network, **places, max_distance=max_distance)
+    )
+    for row, found in enumerate(outcomes):
+        if isinstance(found, KspwloError):
             empty = [part for part in cells if is_empty(cells[part][row])]
-            yield None, None, f"no {' and no '.join(empty)}." if empty else str(found)
+            yield _Found(problem=f"no {' and no '.join(empty)}." if empty else str(found))
+        else:
+            yield _Found(found) if isinstance(found, Spot) else _Found(found.node, found.distance)
 
 
 def spelt_node(network: Network, value: Any, as_number: Callable[[], float | None] | None = None) -> Any:

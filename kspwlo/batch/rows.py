@@ -1,6 +1,6 @@
 """Pairs and their answers as a table with one row per route."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,13 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from kspwlo.batch.columns import ASKED, ENDS
-from kspwlo.batch.pairs import Pairs
+from kspwlo.batch.columns import ASKED, ENDS, SPOT
+from kspwlo.batch.pairs import Pairs, ReadInBlocks
 from kspwlo.batch.task import MEASURES, Answer
 from kspwlo.network import Network
 from kspwlo.options import nodes_of
 from kspwlo.result import Status
+from kspwlo.spot import Spot
 
 _NO_ROUTE = (None, *[np.nan] * len(MEASURES), np.zeros(0, np.int32))
 
@@ -33,21 +34,23 @@ def route_rows(
     network: Network,
     pairs: Pairs,
     answers: list[Answer],
-    several: Sequence[str],
+    table: ReadInBlocks[Any],
     attributes: Sequence[str],
     geometry: bool,
     names: NDArray[np.object_],
     cell_of: Callable[[list[Any]], Any] = list,
 ) -> pd.DataFrame:
-    """A route's `edges` cell is `cell_of` the list of its edges' `names`. Each end in `several` gets its lists."""
+    """A route's `edges` cell is `cell_of` the list of its edges' `names`. `table` says what the ends can be."""
     pair = np.repeat(np.arange(len(answers)), [len(answer.routes) or 1 for answer in answers])
     found = [route for answer in answers for route in answer.routes or [_NO_ROUTE]]
     routes = pd.DataFrame(found, columns=["rank", *MEASURES, "edges"])
     is_bad = pairs.faults != ""
+    taken = [own for answer, asked in zip(answers, pairs.ids, strict=True) for own in answer.ends or [asked]]
+    ends = [[own[side] for own in taken] for side in range(2)]
     columns = {
         "pair": pairs.kept.index.to_flat_index()[pair],
-        "source": pd.Series(pairs.ids[pair, 0], dtype=object),
-        "target": pd.Series(pairs.ids[pair, 1], dtype=object),
+        "source": pd.Series(_as_objects(map(_node_of, ends[0])), dtype=object),
+        "target": pd.Series(_as_objects(map(_node_of, ends[1])), dtype=object),
         "status": np.where(is_bad, Status.INVALID.value, np.array([a.status.value for a in answers], object))[pair],
         "rank": routes["rank"].astype("Int64"),
         **{name: routes[name].astype(np.float64) for name in MEASURES},
@@ -57,13 +60,13 @@ def route_rows(
         "target_snap_distance": pairs.distances[pair, 1],
         "reason": np.where(is_bad, pairs.faults, np.array([a.reason for a in answers], object))[pair],
     }
-    for end in several:
-        side = ENDS.index(end)
-        asked = [None if ids is None else nodes_of(ids) for ids in pairs.ids[:, side]]
-        columns[ASKED[end]] = np.fromiter(asked, object, len(asked))[pair]
-        taken = (ends[side] for answer in answers for ends in answer.ends or [(None, None)] * (len(answer.routes) or 1))
-        own = (node if isinstance(ids, list) else ids for ids, node in zip(pairs.ids[pair, side], taken, strict=True))
-        columns[end] = pd.Series(np.fromiter(own, object, len(pair)), dtype=object)
+    for end in table.several:
+        asked = [None if ids is None else nodes_of(ids) for ids in pairs.ids[:, ENDS.index(end)]]
+        columns[ASKED[end]] = _as_objects(asked)[pair]
+    for end in table.at_spots:
+        spots = [own if isinstance(own, Spot) else None for own in ends[ENDS.index(end)]]
+        columns[SPOT[end]] = _as_objects(spots)
+        columns[f"{end}_snap_distance"] = np.array([np.nan if spot is None else spot.gap for spot in spots])
     if attributes:
         values = [row for answer in answers for row in answer.attributes or [[np.nan] * len(attributes)]]
         columns |= zip(attributes, np.reshape(values, (len(pair), len(attributes))).T, strict=True)
@@ -78,6 +81,17 @@ def route_rows(
                 lines[row] = shapely.LineString(points)
         rows["geometry"] = lines
     return rows
+
+
+def _node_of(end: Any) -> Any:
+    """None in mid-street, and for several ends of which no route has taken one."""
+    if isinstance(end, Spot):
+        return end.node
+    return None if isinstance(end, list) else end
+
+
+def _as_objects(items: Iterable[Any]) -> NDArray[np.object_]:
+    return np.fromiter(items, object)
 
 
 def _lines(network: Network, routes: list[NDArray[np.int32]]) -> Any:

@@ -56,7 +56,7 @@ def check_settings(network: Network, **given: Any) -> dict[str, Any]:
 
 def new_record(job: Job, cut_streets: bool, table: ReadInBlocks[Any], **more: Any) -> Record:
     """As plain JSON data, which pandas can copy and store."""
-    network, settings, algorithm, attributes = job
+    network, settings, algorithm, attributes, _ = job
     weight = network.weight if settings["weight"] is None else settings["weight"]
     parameters = to_json({**settings, "weight": weight})
     about = {"name": network.name, "hash": network.fingerprint, "attribution": "", **credit(network)}
@@ -67,6 +67,7 @@ def new_record(job: Job, cut_streets: bool, table: ReadInBlocks[Any], **more: An
         "algorithm_version": algorithm.version,
         "demand": table.is_matrix and DEMAND,
         "several": table.several,
+        "at_spots": table.at_spots,
     }
     record |= {name: value for name, value in where_asked.items() if value}
     return json.loads(compact_json(record | more))
@@ -106,7 +107,7 @@ def as_begun(network: Network, given: Mapping[str, Any], begun: Record) -> dict[
     before = settings_of(begun)
     options = listed_options(options)
     query = check_query(network, network.nodes[0], network.nodes[0], **options)
-    closed = closed_by_the_user(query)
+    closed = closed_by_the_user(query, network)
     if query.lorry:
         given_only: dict[str, Any] = dict.fromkeys(UNITS, 0.0) | query.lorry.as_dict()
         without_usual_sizes = Lorry(**given_only)

@@ -10,10 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from kspwlo.batch.choice import default_shares
+from kspwlo.batch.columns import ENDS
 from kspwlo.batch.demand import DEMAND, Amounts, shortfall, without_route
 from kspwlo.batch.rows import edge_names
 from kspwlo.batch.settings import RECORD_KEY, settings_of
-from kspwlo.batch.table import Batch, asked_ends, column_of, pair_numbers, rows_on, set_numbers
+from kspwlo.batch.table import Batch, asked_ends, column_of, has_spots, pair_numbers, rows_on, set_numbers
 from kspwlo.errors import KspwloError, error_for, show, unknown_choice, warn
 from kspwlo.network import Network
 from kspwlo.options import PROBLEM
@@ -185,7 +186,7 @@ def _shortest_paths(network: Network, routes: pd.DataFrame) -> list[Any]:
     if routes.empty:
         return []
     record = routes.attrs.get(RECORD_KEY)
-    if record is None or record.get("cut_streets"):
+    if record is None or (has_spots(record) and routes[list(ENDS)].isna().any(axis=None) and "at_spots" not in record):
         warn(
             f"The batch lacks the shortest path of pair {show(routes['pair'].iloc[0])}, which cannot be found again "
             f"{'on cut streets' if record else 'after a pandas merge'}. For such pairs, shift is measured against "

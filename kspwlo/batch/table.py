@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from kspwlo.batch.columns import ASKED, ENDS
+from kspwlo.batch.columns import ASKED, ENDS, SPOT
 from kspwlo.batch.output import read_batch
 from kspwlo.batch.rows import edge_names
-from kspwlo.batch.settings import OTHER_DATA_OF_THAT_NAME, RECORD_KEY, Record, settings_of
+from kspwlo.batch.settings import OTHER_DATA_OF_THAT_NAME, RECORD_KEY, VERSION, Record, settings_of
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
 from kspwlo.query import check_query
 from kspwlo.rules import open_weights
+from kspwlo.spot import Spot
 
 Batch: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 _ROUNDING = 1e-9
@@ -68,14 +69,25 @@ def _check_routes_still_hold(network: Network, rows: pd.DataFrame, record: Recor
             own = weights[[number_of[tuple(edge)] for edge in edges]]
         except KeyError as error:
             raise KspwloError(f"It lacks the edge {error.args[0]}, which pair {show(pair)} uses.") from None
-        least = own[1:-1].sum() if record.get("cut_streets") else own.sum()
+        least = own.sum()
+        if has_spots(record):  # The edge at each spot is used in part, and that of a stop perhaps twice.
+            least = np.sort(own[1:-1])[: max(len(own) - 2 - 2 * len(settings["via"]), 0)].sum()
         if not least * (1 - _ROUNDING) <= cost <= own.sum() * (1 + _ROUNDING):
             raise KspwloError(f"A route of pair {show(pair)} cost {cost:,.7g}, and now costs {own.sum():,.7g}.")
 
 
+def has_spots(record: Record) -> bool:
+    """Up to format 3 the record did not say which ends are spots."""
+    is_old = "version_begun" in record or record["version"] < VERSION
+    has_spots_as_stops = any(isinstance(stop, dict) for stop in record["parameters"]["via"])
+    return bool(record.get("cut_streets") if is_old else record.get("at_spots")) or has_spots_as_stops
+
+
 def asked_ends(rows: pd.DataFrame, end: str) -> list[Any]:
-    """Per row, what its pair gave as its "source" or "target": a node's id, or a list of several."""
+    """Per row, what its pair gave as its "source" or "target": a node's id, a spot, or a list of several."""
     own = rows[end].tolist()
+    if SPOT[end] in rows:
+        own = [spot if isinstance(spot, Spot) else node for node, spot in zip(own, rows[SPOT[end]], strict=True)]
     if ASKED[end] not in rows:
         return own
     lists = rows[ASKED[end]].tolist()
@@ -94,7 +106,7 @@ def pair_numbers(rows: pd.DataFrame) -> NDArray[np.int64]:
     """The same number for the rows of one pair. An id that is repeated in the input has several rows of each rank."""
     keys = pd.DataFrame(rows[["pair", *ENDS]])
     for end in ENDS:
-        if ASKED[end] in rows:
+        if ASKED[end] in rows or SPOT[end] in rows:
             keys[end] = list(map(repr, asked_ends(rows, end)))
     return keys.groupby(["pair", *ENDS], sort=False, dropna=False).ngroup().to_numpy(np.int64)
 

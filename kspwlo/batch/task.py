@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.batch.attributes import Attributes
-from kspwlo.batch.cut_trip import CutTrip
 from kspwlo.cancel import Cancel
 from kspwlo.errors import KspwloError
 from kspwlo.network import Network
@@ -20,14 +19,7 @@ from kspwlo.route import points_of
 MEASURES = ("cost", "stretch", "overlap", "path_size")
 
 
-class Trip(NamedTuple):
-    """Each end is a node's id, a list of them, or None where `spots` has a place for a `CutTrip`."""
-
-    source: Any
-    target: Any
-    spots: NDArray[np.float64]
-
-
+Trip = tuple[Any, Any]  # each a node's id, a spot, or a list of several
 Trips = list[Trip | None]  # None for a bad pair
 
 
@@ -38,6 +30,7 @@ class Job(NamedTuple):
     settings: Mapping[str, Any]  # the keywords for `solve`
     algorithm: Algorithm
     attributes: Attributes
+    wants_lines: bool = False
 
 
 class Answer(NamedTuple):
@@ -49,7 +42,7 @@ class Answer(NamedTuple):
     routes: Sequence[tuple[Any, ...]] = ()  # each its rank, its MEASURES and the numbers of its edges
     lines: Sequence[NDArray[np.float64]] = ()  # the points of each route, if it covers only a part of some edge
     attributes: Sequence[list[float]] = ()  # of each route, if any were asked for
-    ends: Sequence[tuple[Any, Any]] = ()  # of each route, if the pair has several sources or targets
+    ends: Sequence[tuple[Any, Any]] = ()  # of each route, or else of the pair. A spot may have been moved.
 
 
 def solve_task(job: Job, trips: Trips, cancel: Cancel | None = None) -> tuple[list[Answer], float]:
@@ -62,28 +55,19 @@ def solve_task(job: Job, trips: Trips, cancel: Cancel | None = None) -> tuple[li
 def _answer(job: Job, trip: Trip | None, cancel: Cancel | None) -> Answer:
     if trip is None:
         return Answer(Status.INVALID)
-    source, target, spots = trip
-    network, settings, _, attributes = job
     try:
-        cut = None if np.isnan(spots).all() else CutTrip(network, (source, target), spots)
-        if cut is not None:
-            network, (source, target), settings = cut.network, cut.ends, cut.fitted(settings)
         # Not `solve`, for which a stop that cannot be reached is an error.
-        result = answer(check_query(network, source, target, **settings), cancel)
+        query = check_query(job.network, *trip, **job.settings)
+        result = answer(query, cancel)
         reason = "" if result.status is Status.COMPLETE else result.explain(cancel=cancel)
-        asked = result.routes if attributes.names else []
-        values = [attributes.of(r, r.edge_ids if cut is None else cut.origins(r.edge_ids)) for r in asked]
+        values = [job.attributes.of(route) for route in result.routes] if job.attributes.names else []
     except KspwloError as error:
         return Answer(Status.INVALID, str(error))
     except Exception as error:  # whatever goes wrong with one pair, the others still count
         return Answer(Status.INVALID, f"The search failed: {error!r}")
-    edges_of = np.copy if cut is None else cut.whole_edges
-    routes = [(r.rank, *(getattr(r, name) for name in MEASURES), edges_of(r.edge_ids)) for r in result.routes]
-    is_not_on_edges = cut is not None or (result.query.trip.is_empty and network.has_coordinates)
-    lines = [points_of(route) for route in result.routes] if is_not_on_edges else []
-    ends = [(route.source, route.target) for route in result.routes] if _has_several(source, target) else []
+    routes = [(r.rank, *(getattr(r, name) for name in MEASURES), r.edge_ids.copy()) for r in result.routes]
+    is_off_whole_edges = query.trip.piece_count or query.trip.is_empty
+    needs_lines = job.wants_lines and is_off_whole_edges and job.network.has_coordinates
+    lines = [points_of(route) for route in result.routes] if needs_lines else []
+    ends = [(route.source, route.target) for route in result.routes] or [(query.source, query.target)]
     return Answer(result.status, reason, result.theta, routes, lines, values, ends)
-
-
-def _has_several(source: Any, target: Any) -> bool:
-    return isinstance(source, list) or isinstance(target, list)

@@ -14,7 +14,7 @@ import shapely
 
 from kspwlo.batch import pair_file
 from kspwlo.batch.attributes import check_attributes
-from kspwlo.batch.columns import ASKED, ENDS, OWN_COLUMNS
+from kspwlo.batch.columns import ASKED, ENDS, OWN_COLUMNS, SPOT
 from kspwlo.batch.formats import schema_of
 from kspwlo.batch.matrix_file import MatrixFile
 from kspwlo.batch.output import Output
@@ -34,8 +34,10 @@ from kspwlo.batch.workers import check_workers, solve_blocks
 from kspwlo.export.data import compact_json
 from kspwlo.geo.projection import WGS84, to_lonlat
 from kspwlo.network import Network
+from kspwlo.options import end_to_json
 from kspwlo.registry import find_algorithm
 from kspwlo.result import Status
+from kspwlo.spot import spot_to_json
 
 _Input = pair_file.PairFile | MatrixFile | PairTable
 # How a node id is stored, by the kind of ids that the network has. An unknown id of another kind is in the reason.
@@ -57,7 +59,7 @@ def solve_to_file(
     geometry: bool = False,
     columns: Mapping[str, Hashable] | None = None,
     max_distance: float = 1000,
-    cut_streets: bool = False,
+    cut_streets: bool | None = None,
     matrix: bool | None = None,
     totals: str | Sequence[str] = (),
     shares: str | Sequence[str] = (),
@@ -88,8 +90,10 @@ def solve_to_file(
         Who does the work, as for `kspwlo.solve_many`.
     geometry
         Write each route's line too. A GeoPackage always has it, if the network has coordinates.
-    columns, max_distance, cut_streets, matrix, totals, shares, local_optimality
+    columns, max_distance, matrix, totals, shares, local_optimality
         As for `kspwlo.solve_many`.
+    cut_streets
+        Likewise. By default it is True, unless the batch was begun with False.
     encoding, separator, decimal
         The text encoding of `pairs`, the character between its cells, and its decimal mark. By default they are worked
         out from the file.
@@ -111,11 +115,13 @@ def solve_to_file(
     version_begun: Any = begun.get("version_begun", begun["version"]) if begun else VERSION
     if begun and version_begun < VERSION:
         options = as_begun(network, options, begun)
+    if cut_streets is None:
+        cut_streets = bool(begun.get("cut_streets")) if begun else True
     settings = check_settings(network, **options)
     attributes = check_attributes(network, totals, shares, local_optimality, settings["turn_costs"])
-    job = Job(network, settings, find_algorithm(settings["algorithm"]), attributes)
     workers, notify = check_workers(workers, client), notify or (lambda _: None)
     geometry = (geometry or output.format == "gpkg") and network.has_coordinates
+    job = Job(network, settings, find_algorithm(settings["algorithm"]), attributes, geometry)
     reading = columns, max_distance, cut_streets, attributes.names, matrix
     opened: AbstractContextManager[_Input]
     if isinstance(pairs, str | os.PathLike):
@@ -126,11 +132,14 @@ def solve_to_file(
     with opened as file, output.claimed():
         # A CSV file cannot say what its CRS is.
         crs = WGS84 if network.crs and output.format == "csv" else network.crs
-        further = {ASKED[end]: "string" for end in file.several} | dict.fromkeys(attributes.names, "float64")
+        has_spot_columns = version_begun == VERSION
+        own = [*(ASKED[end] for end in file.several), *(SPOT[end] for end in file.at_spots if has_spot_columns)]
+        further = dict.fromkeys(own, "string") | dict.fromkeys(attributes.names, "float64")
         layout = _layout(network, further | file.types, geometry)
         record = new_record(job, cut_streets, file, pairs=file.describe(), crs=crs, **layout)
         if version_begun < VERSION:
             record["version_begun"] = version_begun
+            record.pop("at_spots", None)
         if finished := output.finished_record(record, restart):
             notify(f"{output.path} is finished already.")
             return finished
@@ -143,9 +152,7 @@ def solve_to_file(
         work = solve_blocks(job, file.blocks(), file.count, workers, client, progress, done=done)
         with closing(work):
             for part, answers in work:
-                rows = route_rows(
-                    network, part, answers, file.several, attributes.names, geometry, names, _as_json_list
-                )
+                rows = route_rows(network, part, answers, file, attributes.names, geometry, names, _as_json_list)
                 output.add(_as_table(network, rows, record))
         record = output.finish(record)
     warn_of_default_limits(settings, output.statuses[Status.LIMIT], file.count)
@@ -184,7 +191,9 @@ def _as_table(network: Network, rows: pd.DataFrame, record: Record) -> pa.Table:
     for end in ENDS:
         cells[end] = [None if node is None else _ID_CELLS[record["ids"]](node) for node in rows[end]]
     for end in record.get("several", ()):
-        cells[ASKED[end]] = [None if nodes is None else compact_json(nodes) for nodes in rows[ASKED[end]]]
+        cells[ASKED[end]] = _as_texts(rows[ASKED[end]], lambda nodes: list(map(end_to_json, nodes)))
+    for end in record.get("at_spots", ()):
+        cells[SPOT[end]] = _as_texts(rows[SPOT[end]], spot_to_json)
     if "geometry" in cells:
         lines = np.asarray(rows["geometry"], object)
         if record["crs"] != network.crs:
@@ -192,3 +201,10 @@ def _as_table(network: Network, rows: pd.DataFrame, record: Record) -> pa.Table:
         cells["geometry"] = shapely.to_wkb(lines)
     schema = schema_of(record)
     return pa.table([pa.array(cells[field.name], field.type, from_pandas=True) for field in schema], schema=schema)
+
+
+def _as_texts(cells: pd.Series, as_json: Callable[[Any], Any]) -> list[str | None]:
+    """The rows of one pair have the very same object, which is written out once."""
+    distinct = {id(cell): cell for cell in cells if cell is not None}
+    texts = {key: compact_json(as_json(cell)) for key, cell in distinct.items()}
+    return [texts.get(id(cell)) for cell in cells]

@@ -1,4 +1,4 @@
-"""Nodes and streets as they are typed on the command line."""
+"""Nodes, places and streets as they are typed on the command line."""
 
 import re
 from collections.abc import Iterator
@@ -16,6 +16,18 @@ _NUMBER = r"\s*([+-]?(?:\d+\.?\d*|\.\d+))\s*"
 _PLACE = re.compile(rf"\(?{_NUMBER},{_NUMBER}\)?")
 
 
+def typed_ends(network: Network, flag: str, texts: list[str], max_distance: float) -> list[NodeId]:
+    """Each text is a node, a place, or a file of places."""
+    ends: list[NodeId] = []
+    for text in texts:
+        if text not in network and (is_area_file(text) or text.lower().endswith(".csv")):
+            with _blamed_on(flag):
+                ends += network.at(text, max_distance=max_distance)
+        else:
+            ends.append(typed_node(network, flag, text, max_distance))
+    return ends
+
+
 def typed_node(network: Network, flag: str, text: str, max_distance: float) -> NodeId:
     from kspwlo.batch.pairs import spelt_node
 
@@ -28,7 +40,7 @@ def typed_node(network: Network, flag: str, text: str, max_distance: float) -> N
         advice = "; write a place as lat,lon" if network.crs else ""
         raise KspwloError(f"{flag}: no node {show(text)} in {network.name}. Its ids look like {examples}{advice}.")
     with _blamed_on(flag):
-        return network.nearest(**place, max_distance=max_distance)
+        return network.at(**place, max_distance=max_distance)
 
 
 def typed_street(network: Network, flag: str, text: str, max_distance: float) -> list[Edge]:
@@ -59,13 +71,13 @@ def typed_street(network: Network, flag: str, text: str, max_distance: float) ->
 
 
 def is_area_file(text: str) -> bool:
-    from kspwlo.readers.polygons import SUFFIXES
+    from kspwlo.readers.map_files import SUFFIXES
 
     return text.lower().endswith((*SUFFIXES, ".zip"))
 
 
 def typed_area(network: Network, flag: str, text: str, spare_bridges: bool) -> Area:
-    from kspwlo.readers.polygons import read_polygons_for
+    from kspwlo.readers.map_files import read_polygons_for
 
     with _blamed_on(flag):
         name, polygons = read_polygons_for(network, Path(text).expanduser())

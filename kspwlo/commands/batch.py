@@ -26,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=".parquet, .csv or .gpkg")
     parser.add_argument("--geometry", action="store_true", help="add each route's line; a GeoPackage always has it")
     parser.add_argument(
-        "--cut-streets", action="store_true", help="start and end at the nearest point of a street, not at a junction"
+        "--cut-streets",
+        action=argparse.BooleanOptionalAction,
+        help="start and end at the nearest point of a street (the default), or at the nearer end of that street",
     )
     parser.add_argument("--restart", action="store_true", help="discard an earlier batch in OUT instead of resuming")
     parser.add_argument("--quiet", action="store_true", help="print nothing but errors")

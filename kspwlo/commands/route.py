@@ -13,7 +13,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from kspwlo.commands._places import typed_node
+from kspwlo.commands._places import typed_ends
 from kspwlo.commands._query_flags import (
     LORRY_CAVEAT,
     add_network_argument,
@@ -28,12 +28,13 @@ from kspwlo.network import Network
 from kspwlo.query import solve
 from kspwlo.result import Result
 from kspwlo.route import Route
+from kspwlo.spot import Spot
 from kspwlo.weak_points import bottlenecks_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_network_argument(parser)
-    end = "a node id, lat,lon, or x,y in the network's own coordinates; repeat it for any of several"
+    end = "a node id, lat,lon, x,y in the network's own coordinates, or a file of points; repeat it for any of several"
     parser.add_argument("--from", dest="source", action="append", required=True, metavar="A", help=end)
     parser.add_argument("--to", dest="target", action="append", required=True, metavar="B", help="likewise")
     parser.add_argument("--bottlenecks", action="store_true", help="also list the edges that every route must use")
@@ -55,8 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
         if path.exists() and Path(arguments.network).exists() and path.samefile(arguments.network):
             raise KspwloError(f"{path} is the network itself. Choose another name for the routes.")
     network = load_network(arguments)
-    sources = [typed_node(network, "--from", text, arguments.max_distance) for text in arguments.source]
-    targets = [typed_node(network, "--to", text, arguments.max_distance) for text in arguments.target]
+    sources = typed_ends(network, "--from", arguments.source, arguments.max_distance)
+    targets = typed_ends(network, "--to", arguments.target, arguments.max_distance)
     result = solve(network, sources, targets, **network_options(network, arguments), **options)
     bottlenecks = bottlenecks_of(result.query) if arguments.bottlenecks and result.routes else None
     for path in arguments.output:
@@ -82,7 +83,7 @@ def _as_json(result: Result, bottlenecks: list[int] | None) -> str:
     def route_as_json(route: Route) -> dict[str, Any]:
         further: dict[str, Any] = {} if query.turn_costs is None else {"turn_cost": route.turn_cost}
         if len(query.sources) > 1 or len(query.targets) > 1:
-            further |= {"source": route.source, "target": route.target}
+            further |= {"source": _end_as_json(route.source), "target": _end_as_json(route.target)}
         return measures(route) | further | {"nodes": route.nodes, "edges": route.edges}
 
     query = result.query
@@ -90,17 +91,26 @@ def _as_json(result: Result, bottlenecks: list[int] | None) -> str:
         "status": result.status.value,
         "theta": result.theta,
         "algorithm": query.algorithm,
-        "source": query.source,
-        "target": query.target,
+        "source": _end_as_json(query.source),
+        "target": _end_as_json(query.target),
         "explanation": result.reason.worded(REMEDIES),
         "routes": [route_as_json(route) for route in result.routes],
         **credit(result.network),
     }
     if query.via:
-        answer["via"] = query.via
+        answer["via"] = _end_as_json(list(query.via))
     if bottlenecks is not None:
         answer["bottlenecks"] = [result.network.edge(edge) for edge in bottlenecks]
     return json.dumps(json.loads(compact_json(answer)))
+
+
+def _end_as_json(end: Any) -> Any:
+    if isinstance(end, list):
+        return list(map(_end_as_json, end))
+    if not isinstance(end, Spot):
+        return end
+    axes = ("x", "y") if end.lat is None else ("lat", "lon")
+    return {name: getattr(end, name) for name in (*axes, "gap", "edge", "share")}
 
 
 def _as_table(result: Result) -> str:
@@ -124,7 +134,7 @@ def _as_table(result: Result) -> str:
 
 
 def _turns_and_ends(route: Route) -> list[str]:
-    """An end also has its label in the figures, since one who typed a place has never seen its node."""
+    """An end also has its label in the figures."""
     from kspwlo.display.ends import MOST_NUMBERED, end_label
     from kspwlo.display.tables import turns_and_ends
 
@@ -134,7 +144,8 @@ def _turns_and_ends(route: Route) -> list[str]:
         ("To", "B", query.targets, route.target),
     ):
         if 1 < len(nodes) <= MOST_NUMBERED:
-            cells[heading] = f"{end_label(letter, nodes, node)} ({cells[heading]})"
+            name = cells[heading] if isinstance(node, Spot) else f"({cells[heading]})"
+            cells[heading] = f"{end_label(letter, nodes, node)} {name}"
     return list(cells.values())
 
 

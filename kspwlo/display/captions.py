@@ -14,7 +14,7 @@ from kspwlo.measures.similarity import describe_similarity
 from kspwlo.network import Network
 from kspwlo.registry import ALGORITHMS
 from kspwlo.result import Query, Result, Status
-from kspwlo.route import Route
+from kspwlo.route import Route, used_of
 from kspwlo.weights import Weight, edge_weights
 
 Results = Result | Mapping[str, Result]
@@ -189,7 +189,7 @@ def slowing_remark(result: Result, route: Route) -> str:
     query = result.query
     if not (query.is_slowed and told_columns(query)):
         return ""
-    unslowed = edge_weights(query.network, query.weight)[route.edge_ids].sum() + route.turn_cost
+    unslowed = used_of(route, edge_weights(query.network, query.weight)).sum() + route.turn_cost
     return "" if math.isclose(unslowed, route.cost) else " before slowing"
 
 

@@ -7,6 +7,7 @@ from kspwlo.display.captions import printable
 from kspwlo.network import NodeId
 from kspwlo.result import Result
 from kspwlo.route import Route
+from kspwlo.spot import Spot
 
 MOST_NUMBERED = 12  # per end. More are a district.
 
@@ -50,5 +51,6 @@ def ends_joined(route: Route, by_label: bool = True) -> str:
     ):
         if len(nodes) > 1:
             is_numbered = by_label and len(nodes) <= MOST_NUMBERED
-            said.append(f"{word} {end_label(letter, nodes, node) if is_numbered else f'node {printable(node, 40)}'}")
+            name = str(node) if isinstance(node, Spot) else f"node {printable(node, 40)}"
+            said.append(f"{word} {end_label(letter, nodes, node) if is_numbered else name}")
     return " ".join(said)

@@ -235,7 +235,7 @@ def describe_route(route: Route) -> str:
         return ", ".join(streets)
     if len(route.nodes) > MOST_NODES_SHOWN:
         return f"{len(route.edge_ids):,} edges"
-    return " → ".join(map(str, route.nodes))
+    return " → ".join(map(str, [route.source, *route.nodes[1:-1], route.target][: len(route.edge_ids) + 1]))
 
 
 def _trip(result: Result) -> str:

@@ -22,6 +22,7 @@ from kspwlo.options import OPTIONS, values_of
 from kspwlo.registry import ALGORITHMS, FIGURE_24, Family, find_algorithm
 from kspwlo.result import Query, Result
 from kspwlo.route import Route
+from kspwlo.spot import Spot
 
 _LINE_LENGTH = 88
 _LONGEST_ARGUMENT = 70
@@ -238,6 +239,8 @@ def _literal(value: Any) -> str:
         return value
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, Spot):
+        return f"network.at({', '.join(f'{axis}={_literal(own)}' for axis, own in value.place.items())})"
     if isinstance(value, Similarity | TurnCosts):
         kind = Similarity if isinstance(value, Similarity) else TurnCosts
         changed = [f"{name}={_literal(own)}" for name, own in vars(value).items() if own != getattr(kind, name)]

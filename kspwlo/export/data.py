@@ -23,7 +23,8 @@ from kspwlo.errors import KspwloError
 from kspwlo.geo.projection import WGS84, to_lonlat
 from kspwlo.network import Network
 from kspwlo.result import Result
-from kspwlo.route import Route
+from kspwlo.route import Route, points_of
+from kspwlo.spot import position_of
 
 LAYER = "routes"
 POINT_LAYER = "route_ends_and_stops"
@@ -78,7 +79,7 @@ def gpx(results: dict[str, Result]) -> bytes:
             about = f"{_caption(result, route)}; {describe_route(route)}"
             _add_texts(track, name=route_name(name, route), desc=about, number=str(route.rank))
             segment = SubElement(track, "trkseg")
-            for lon, lat in to_lonlat(network, network.shapes.take(route.edge_ids).joined()).round(7).tolist():
+            for lon, lat in to_lonlat(network, points_of(route)).round(7).tolist():
                 _add_point(segment, "trkpt", lon, lat)
     indent(root)
     return tostring(root, "utf-8", xml_declaration=True)
@@ -171,9 +172,8 @@ def _point_tables(results: dict[str, Result]) -> list[Any]:
     if all(result.query.trip.is_plain for result in results.values()):
         return []
     network, points = next(iter(results.values())).network, trip_points(results.values())
-    assert network.x is not None and network.y is not None
-    numbers = [network.index_of(point.node) for point in points]
-    places = points_from_xy(network.x[numbers], network.y[numbers], crs=network.crs)
+    x, y = zip(*(position_of(network, point.node) for point in points), strict=True)
+    places = points_from_xy(x, y, crs=network.crs)
     table = GeoDataFrame(points, geometry=places)
     return [table if table["node"].dtype.kind in "if" else table.assign(node=table["node"].map(str))]
 

@@ -13,7 +13,7 @@ from kspwlo.display.strokes import OWN_ROUTE
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.export import data
 from kspwlo.result import Counters, Result, Status
-from kspwlo.route import Route, route_set_of
+from kspwlo.route import Route, course_of, route_set_of
 
 
 # Pictures and pages are imported on use: a CSV file should not wait for Matplotlib.
@@ -81,8 +81,9 @@ def _alone(route: Route) -> Result:
     """A result with this route alone. Its stretch is still measured against the shortest path."""
     check_own_route(route)
     query = replace(route.query, algorithm=OWN_ROUTE, options={})
-    routes = route_set_of(route).with_paths([(route.edge_ids, route.cost)])
-    return Result(query, route.weights, routes, Status.COMPLETE, query.theta, Counters())
+    course = course_of(route)
+    routes = route_set_of(route).with_paths([(course.edges, route.cost)])
+    return Result(query, course.weights, routes, Status.COMPLETE, query.theta, Counters())
 
 
 def save(

@@ -40,6 +40,7 @@ from kspwlo.plot.lettering import map_names
 from kspwlo.plot.maps import MOST_ROUTES_DRAWN
 from kspwlo.plot.marks import bottleneck_edges, bottleneck_key
 from kspwlo.result import Result
+from kspwlo.route import lines_of
 from kspwlo.shapes import Shapes
 
 # The page draws in whole numbers, this many across the trip.
@@ -178,8 +179,9 @@ def _trip_marks(sheet: _Sheet, results: list[Result]) -> tuple[list[tuple[Any, .
     network = results[0].network
     labels: dict[tuple[int, ...], dict[str, None]] = {}
     dots = {}
-    for role, node, label in trip_points(results):
-        position = layout.node_positions(network)[network.index_of(node)]
+    points = trip_points(results)
+    positions = layout.end_positions(network, [point.node for point in points])
+    for (role, _, label), position in zip(points, positions, strict=True):
         if not np.isfinite(position).all():  # A large graph is laid out only round its routes.
             continue
         spot = tuple(sheet.place(position).tolist())
@@ -192,7 +194,7 @@ def _trip_marks(sheet: _Sheet, results: list[Result]) -> tuple[list[tuple[Any, .
 
 def _lay_out(sheet: _Sheet, results: dict[str, Result], among: list[str]) -> _Routes:
     drawn = strokes({name: results[name].routes[:MOST_ROUTES_DRAWN] for name in among})
-    shapes = [layout.edge_lines(stroke.route.network).take(stroke.route.edge_ids) for stroke in drawn]
+    shapes = [lines_of(stroke.route, layout.edge_lines(stroke.route.network)) for stroke in drawn]
     routes, route_lanes = _Routes(drawn, _LINE_PIXELS * boldness(drawn), [], [], []), stroke_lanes(drawn)
     for pixel in np.array(_SCALES) / sheet.scale:
         lines = side_by_side(shapes, route_lanes, (routes.width + 1) * pixel)

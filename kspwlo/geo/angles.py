@@ -1,5 +1,8 @@
 """The angles at which streets meet, and the side of the road that they show traffic to keep to."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,6 +13,8 @@ from kspwlo.geo.twins import line_numbers
 from kspwlo.network import Network
 from kspwlo.shapes import Shapes
 
+Directions = NDArray[np.complex128]
+
 REACH_METRES = 15  # A street's direction is taken over this much of it, since its last few metres often flare.
 LONGEST_ROUNDABOUT = 500  # metres
 LEAST_ROUNDNESS = 0.88  # area over that of a circle with the same perimeter: 0.79 for a square, 0.91 for a hexagon
@@ -17,8 +22,13 @@ LEAST_ROUNDNESS = 0.88  # area over that of a circle with the same perimeter: 0.
 
 def turn_angles(network: Network, before: NDArray[np.integer], after: NDArray[np.integer]) -> NDArray[np.float64]:
     """In degrees from -180 to 180, and positive to the left. It is 0 if either edge has no length."""
-    leaving, arriving = network.derived("directions", lambda: _directions(network))
+    leaving, arriving = directions(network)
     return np.degrees(np.angle(leaving[after] * arriving[before].conj() + 0))  # Adding 0 mends a negative zero.
+
+
+def directions(network: Network, known: Callable[[], Any] | None = None) -> tuple[Directions, Directions]:
+    """Per edge, where it points at its tail, and at its head. A new network may be told what is `known` of them."""
+    return network.derived("directions", known or (lambda: _directions(network)))
 
 
 def keeps_left(network: Network) -> bool:
@@ -30,8 +40,7 @@ def _in_plane(network: Network) -> Shapes:
     return Shapes(network.shapes.start, to_plane(network, network.shapes.points))
 
 
-def _directions(network: Network) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
-    """Per edge, as complex numbers: where it points at its tail, and at its head."""
+def _directions(network: Network) -> tuple[Directions, Directions]:
     start, points = _in_plane(network)
     place, first, last = points[:, 0] + 1j * points[:, 1], start[:-1], start[1:] - 1
     step = np.abs(np.diff(place))

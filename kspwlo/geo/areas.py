@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, show, warn
 from kspwlo.geo import projection
-from kspwlo.geo.cutting import distances_along
 from kspwlo.network import Network
+from kspwlo.shapes import distances_along
 
 # An area may well miss a town. One this far off is more likely in another CRS.
 FAR_METRES = 100_000
@@ -51,6 +51,37 @@ def parts_within(network: Network, within: Any, structures: Mapping[str, bool]) 
     for structure, wanted in structures.items():
         inside &= parts.is_on[structure] == wanted
     return np.bincount(parts.edge[inside], minlength=network.edge_count) > 0
+
+
+def polygon_in_crs(network: Network, given: Any, what: str) -> Any:
+    """All the polygons as one, in the network's CRS and prepared for many tests."""
+    remedy = (
+        "Give a Shapely polygon, or a GeoSeries or GeoDataFrame of polygons; buffer() makes one of a point or a line."
+    )
+    polygons = _in_crs_of(network, given, what, 2, remedy)
+    area = shapely.union_all(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
+    shapely.prepare(area)
+    return area
+
+
+def stretch_within(network: Network, polygon: Any, edge: int, low: float, high: float, spare_bridges: bool) -> bool:
+    """As `edges_within`, for the part of one edge between two shares of its line."""
+    bridges = _bridges_of(network, edge) if spare_bridges else []
+    shares = sorted({low, high, *(share for span in bridges for share in span if low < share < high)})
+    lines = _cut_line(network, edge, shares)
+    on_land = [
+        line
+        for share, line in zip(shares, lines, strict=False)
+        if not any(start <= share < end for start, end in bridges)
+    ]
+    return bool((shapely.intersects(polygon, on_land) & ~shapely.touches(polygon, on_land)).any())
+
+
+def _bridges_of(network: Network, edge: int) -> list[tuple[float, float]]:
+    spans = network.spans.get("bridge")
+    own = [] if spans is None else spans[spans["edge"] == edge][["start", "end"]].tolist()
+    is_marked = network.derived("bridges", lambda: _is_marked(network, "bridge"))[edge]
+    return own or ([(0.0, 1.0)] if is_marked else [])
 
 
 def _check_coordinates(network: Network) -> None:
@@ -106,9 +137,9 @@ def _is_marked(network: Network, structure: str) -> NDArray[np.bool_]:
 
 
 def _cut_line(network: Network, edge: int, shares: list[float]) -> list[shapely.LineString]:
-    """The edge's line between each share and the next. The first is 0 and the last is 1."""
+    """The edge's line between each share and the next."""
     points = network.shapes.points[network.shapes.start[edge] : network.shapes.start[edge + 1]]
-    along = distances_along(network, points)
+    along = distances_along(projection.to_plane(network, points))
     lines = []
     for low, high in itertools.pairwise(shares):
         seam = min(_SEAM if network.crs else 0, (high - low) * along[-1] / 4)
@@ -143,12 +174,7 @@ def layer_shapes(network: Network, layer: Any, what: str) -> NDArray[Any]:
 
 
 def _inside(network: Network, shapes: shapely.STRtree, given: Any, what: str) -> NDArray[np.bool_]:
-    remedy = (
-        "Give a Shapely polygon, or a GeoSeries or GeoDataFrame of polygons; buffer() makes one of a point or a line."
-    )
-    polygons = _in_crs_of(network, given, what, 2, remedy)
-    area = shapely.union_all(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
-    shapely.prepare(area)
+    area = polygon_in_crs(network, given, what)
     met = shapes.query(area, predicate="intersects")
     on_outline = met[~shapely.contains_properly(area, shapes.geometries[met])]
     inside = np.zeros(len(shapes.geometries), np.bool_)

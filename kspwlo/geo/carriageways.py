@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from kspwlo.geo.snapping import lines_in_plane, streets_meeting
+from kspwlo.geo.street_index import lines_in_plane, streets_meeting
 from kspwlo.geo.twins import street_numbers
 from kspwlo.network import Network
 

@@ -11,6 +11,8 @@ from geopandas import GeoDataFrame, GeoSeries
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, show
+from kspwlo.geo.cut_network import CutNetwork
+from kspwlo.geo.cutting import as_plain_network
 from kspwlo.network import Network
 
 
@@ -29,6 +31,8 @@ def to_geodataframe(network: Network) -> GeoDataFrame:
 
 
 def with_columns(network: Network, given: Mapping[str, Any]) -> Network:
+    if isinstance(network, CutNetwork):
+        network = as_plain_network(network)
     changed = copy.copy(network)  # A copy shares the frozen arrays, and starts with nothing derived.
     vars(changed).pop("fingerprint", None)
     changed.columns, changed.text = dict(network.columns), dict(network.text)

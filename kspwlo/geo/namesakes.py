@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo.geo.connectivity import label_parts
-from kspwlo.geo.snapping import lines_in_plane
+from kspwlo.geo.street_index import lines_in_plane
 from kspwlo.network import Network
 
 # A street goes on after a square, a roundabout or a pedestrian stretch of up to this many metres.

@@ -22,6 +22,10 @@ def to_lonlat(network: Network, points: ArrayLike) -> Points:
     return _unwrapped(_transform(_crs_of(network), WGS84, points), centre(network)[0])
 
 
+def lonlat_from(crs: str, points: ArrayLike) -> Points:
+    return _transform(crs, WGS84, points)
+
+
 def from_lonlat(network: Network, lonlat: ArrayLike) -> Points:
     """The inverse of `to_lonlat`. Any longitude will do: 371 is 11."""
     crs = _crs_of(network)

@@ -1,32 +1,22 @@
-"""From a place to a node: the nearer end of the nearest street.
-
-A trip hardly starts in a tunnel, on a motorway or on a scrap that leads nowhere. So streets are ranked, and one of a
-better rank wins if it is about as near.
-"""
+"""From a place to a spot on a street, or to the nearer end of that street. A place that has neither is told why."""
 
 import math
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from kspwlo.errors import KspwloError, real_number, show
-from kspwlo.geo import projection
-from kspwlo.geo.connectivity import SCRAP_NODES, SCRAP_SHARE, label_parts, scraps
+from kspwlo.geo import projection, street_index
 from kspwlo.geo.projection import Points
+from kspwlo.geo.street_index import CLOSED, Matches, Ranks
 from kspwlo.network import Network, NodeId
-from kspwlo.shapes import Shapes
+from kspwlo.spot import MAX_DISTANCE, Spot, describe_length, place_in_crs, streets_token
 
 # No map has coordinates this large, and their squares cannot overflow.
 MAX_COORDINATE = 1e100
-
-ORDINARY, MOTORWAY_OR_TUNNEL, SCRAP = range(3)
-# "About as near" is at most this many times as far, plus so many metres.
-FURTHER_FACTOR, FURTHER_METRES = 1.5, 50
-SAME_PLACE_METRES = 0.1  # what rounding degrees to six decimals can move a place
 
 
 class Snap(NamedTuple):
@@ -40,15 +30,12 @@ class Snap(NamedTuple):
     share: float  # how much of the edge lies before that point; exactly 0 or 1 at its ends
 
 
-class _Matches(NamedTuple):
-    """Per place; `edge` is -1 and `gap` infinite where the place is not on the map at all."""
-
-    edge: NDArray[np.intp]
-    node: NDArray[np.intp]
-    point: Points
-    gap: NDArray[np.float64]
-    distance: NDArray[np.float64]
-    share: NDArray[np.float64]
+class _Found(NamedTuple):
+    axes: tuple[str, str]  # ("lon", "lat") or ("x", "y")
+    places: Points
+    limit: float
+    matches: Matches
+    refusals: dict[int, KspwloError]  # by the number of the place
 
 
 def snap(
@@ -58,7 +45,7 @@ def snap(
     lon: float | None = None,
     x: float | None = None,
     y: float | None = None,
-    max_distance: float = 1000,
+    max_distance: float = MAX_DISTANCE,
     any_street: bool = False,
 ) -> Snap:
     """Snap one place, given as `lat` and `lon` or as `x` and `y` in the network's own CRS.
@@ -81,43 +68,114 @@ def snap_many(
     lon: ArrayLike | None = None,
     x: ArrayLike | None = None,
     y: ArrayLike | None = None,
-    max_distance: float = 1000,
+    max_distance: float = MAX_DISTANCE,
     any_street: bool = False,
 ) -> list[Snap | KspwloError]:
     """`snap` for many places at once. A place that is refused gives its error, and the others go on."""
-    given = {axis: values for axis, values in {"lon": lon, "lat": lat, "x": x, "y": y}.items() if values is not None}
-    if list(given) not in (["lon", "lat"], ["x", "y"]):
+    ranking = None if any_street else street_index.ranks_for_nodes
+    found = _find(network, {"lat": lat, "lon": lon, "x": x, "y": y}, max_distance, ranking)
+    rows = zip(*(field.tolist() for field in found.matches), strict=True)
+    return [
+        found.refusals.get(row) or Snap(network.nodes[node], edge, distance, tuple(point), gap, share)
+        for row, (edge, node, point, gap, distance, share) in enumerate(rows)
+    ]
+
+
+def find_spots(network: Network, coordinates: Mapping[str, Any], max_distance: float) -> list[Spot | KspwloError]:
+    """For the places whose `coordinates` are under "lat" and "lon", or "x" and "y". A refused one gives its error."""
+    found = _find(network, coordinates, max_distance, street_index.ranks_for_spots)
+    east, north = found.axes
+    reach = {} if found.limit == MAX_DISTANCE else {"max_distance": min(found.limit, MAX_COORDINATE)}
+    if east == "lon":
+        places = [{north: second, east: first, **reach} for first, second in found.places.tolist()]
+    else:
+        places = [{east: first, north: second, **reach} for first, second in found.places.tolist()]
+    spots = _as_spots(network, found.matches, places)
+    return [found.refusals.get(row) or spot for row, spot in enumerate(spots)]
+
+
+def all_spots(
+    network: Network, coordinates: Mapping[str, Any], max_distance: float, name_of: Callable[[int], str] | None = None
+) -> list[Spot]:
+    """The same, or else the error of the first place that is refused. `name_of` says which that is."""
+    found = find_spots(network, coordinates, max_distance)
+    refused = [(row, outcome) for row, outcome in enumerate(found) if isinstance(outcome, KspwloError)]
+    if not refused:
+        return [outcome for outcome in found if isinstance(outcome, Spot)]
+    row, error = refused[0]
+    if name_of is None and len(found) == 1:
+        raise error
+    name = name_of(row) if name_of else f"Place {row + 1:,} of {len(found):,}"
+    raise error.within(name if len(refused) == 1 else f"{name}, the first of {len(refused):,} that are refused")
+
+
+def coordinates_for(network: Network, x: Any, y: Any, crs: Any, label: str) -> dict[str, Any]:
+    """Of points in any `crs`, as `find_spots` takes them. An error calls them `label`."""
+    if crs is None or projection.crs_text(crs) == network.crs != projection.WGS84:
+        return {"x": x, "y": y}
+    if network.crs is None:
+        cause = f"{label} has a CRS, but {network.name} lies on a plain plane."
+        raise KspwloError(cause, kind="no-crs", remedy="Load it with crs=.")
+    east, north = ([_number(value) for value in _each(axis)] for axis in (x, y))
+    if len(east) != len(north):
+        raise KspwloError(f"x and y have {len(east):,} and {len(north):,} values; give as many of each.")
+    lon, lat = projection.lonlat_from(projection.crs_text(crs), np.column_stack([east, north])).T
+    return {"lon": lon, "lat": lat}
+
+
+def spot_among(network: Network, spot: Spot, is_open: NDArray[np.bool_], limit: float) -> Spot | None:
+    """The spot for the same place on one of the open edges, if there is any within `limit`."""
+    ranks = np.where(is_open, street_index.ranks_for_spots(network), np.int8(CLOSED))
+    place = place_in_crs(network, spot)
+    nearest = street_index.best_within(network, place, np.array([limit]), np.where(is_open, 0, ranks))
+    if nearest.edge[0] < 0:
+        return None
+    reach = np.minimum(street_index.about_as_near(network, nearest.gap), limit)
+    best = street_index.best_within(network, place, reach, ranks)
+    [other] = _as_spots(network, best if best.edge[0] >= 0 else nearest, [spot.place])
+    return replace(other, is_moved=True)
+
+
+def _as_spots(network: Network, matches: Matches, places: list[Any]) -> Iterator[Spot]:
+    token = streets_token(network)
+    in_degrees = projection.to_lonlat(network, matches.point).tolist() if network.crs else [(None, None)] * len(places)
+    fields = matches.edge.tolist(), matches.share.tolist(), matches.point.tolist(), in_degrees, matches.gap.tolist()
+    for edge, share, (x, y), (lon, lat), gap, place in zip(*fields, places, strict=True):
+        yield Spot(network.edge(edge), share, x, y, lat, lon, gap, place, False, token, network.name)
+
+
+def _find(
+    network: Network,
+    coordinates: Mapping[str, Any],
+    max_distance: float,
+    ranking: Callable[[Network], Ranks] | None,
+) -> _Found:
+    axes = tuple(axis for axis in ("lon", "lat", "x", "y") if coordinates.get(axis) is not None)
+    if axes != ("lon", "lat") and axes != ("x", "y"):
         remedy = "Give a place as lat= and lon=, or as x= and y= in the network's own coordinates."
         raise KspwloError("A place needs one pair of coordinates.", kind="bad-place", remedy=remedy)
     if not network.has_coordinates:
         raise KspwloError(f"{network.name} has no coordinates, so no place is near it. Name its nodes by their ids.")
     limit = math.inf if max_distance == math.inf else real_number("max_distance", max_distance, 0)
-    east, north = (list(_each(values)) for values in given.values())
+    east, north = (list(_each(coordinates[axis])) for axis in axes)
     if len(east) != len(north):
-        raise KspwloError(f"{' and '.join(given)} have {len(east):,} and {len(north):,} values; give as many of each.")
+        raise KspwloError(f"{' and '.join(axes)} have {len(east):,} and {len(north):,} values; give as many of each.")
     places = np.array([[_number(value) for value in axis] for axis in (east, north)]).T
-    in_degrees = "lat" in given
+    in_degrees = "lat" in axes
 
-    def match(points: Points) -> _Matches:
-        return _match(network, projection.from_lonlat(network, points) if in_degrees else points, limit, any_street)
+    def match(points: Points) -> tuple[Matches, NDArray[np.bool_]]:
+        in_crs = projection.from_lonlat(network, points) if in_degrees else points
+        matches = street_index.match(network, in_crs, limit, ranking(network) if ranking else None)
+        return matches, (matches.edge >= 0) & (matches.gap <= limit)
 
-    def near(matches: _Matches) -> NDArray[np.bool_]:
-        return (matches.edge >= 0) & (matches.gap <= limit)
-
-    found = match(places)
-    accepted = near(found)
-    swapped = np.zeros(len(places), np.bool_)
-    if not accepted.all():
-        swapped[~accepted] = near(match(places[~accepted, ::-1]))
-
-    def outcome(i: int) -> Snap | KspwloError:
-        if accepted[i]:
-            point = (float(found.point[i, 0]), float(found.point[i, 1]))
-            node, gap, share = network.nodes[found.node[i]], float(found.gap[i]), float(found.share[i])
-            return Snap(node, int(found.edge[i]), float(found.distance[i]), point, gap, share)
-        return _refusal(network, (east[i], north[i]), in_degrees, found.gap[i], limit, swapped[i])
-
-    return [outcome(i) for i in range(len(places))]
+    matches, is_near = match(places)
+    refused = np.flatnonzero(~is_near)
+    are_swapped = match(places[refused, ::-1])[1] if len(refused) else is_near[:0]
+    refusals = {
+        row: _refusal(network, (east[row], north[row]), in_degrees, matches.gap[row], limit, is_swapped)
+        for row, is_swapped in zip(refused.tolist(), are_swapped, strict=True)
+    }
+    return _Found((axes[0], axes[1]), places, limit, matches, refusals)
 
 
 def _each(values: Any) -> Any:
@@ -132,109 +190,6 @@ def _number(value: Any) -> float:
     return number if abs(number) < MAX_COORDINATE else math.nan
 
 
-def same_place_within(network: Network) -> float:
-    """The distance up to which two places count as one."""
-    return SAME_PLACE_METRES if network.crs else 1e-9 * _index(network).usual_length
-
-
-def lines_in_plane(network: Network, edges: NDArray[np.intp]) -> Any:
-    """These edges as Shapely lines, in the metres of `projection.to_plane`."""
-    start, points = network.shapes.take(edges)
-    return Shapes(start, projection.to_plane(network, points)).to_lines()
-
-
-def streets_meeting(network: Network, shape: Any) -> list[tuple[int, Any]]:
-    """The edges that meet a shape in that plane, each with its line."""
-    return [
-        (edges.item(hit), tree.geometries[hit])
-        for tree, edges in _index(network).by_rank
-        for hit in tree.query(shape, predicate="intersects")
-    ]
-
-
-def _match(network: Network, places: Points, limit: float, any_street: bool) -> _Matches:
-    index, in_plane = _index(network), projection.to_plane(network, places)
-    by_rank = [_nearest(network, places, in_plane, *streets) for streets in index.by_rank]
-    matches = _Matches(*map(np.array, zip(*by_rank, strict=True)))  # Each field has a row per rank.
-    rank, each = matches.gap.argmin(axis=0), np.arange(len(places))
-    if not any_street:
-        further = FURTHER_METRES if network.crs else index.usual_length / 4
-        about_as_near = matches.gap <= np.minimum(FURTHER_FACTOR * matches.gap[rank, each] + further, limit)
-        # Whoever gives a node's own coordinates means that node.
-        is_a_node = matches.distance[rank, each] <= same_place_within(network)
-        rank = np.where(about_as_near.any(axis=0) & ~is_a_node, about_as_near.argmax(axis=0), rank)
-    return _Matches(*(field[rank, each] for field in matches))
-
-
-def _nearest(network: Network, places: Points, in_plane: Points, tree: Any, edges: NDArray[np.intp]) -> _Matches:
-    count = len(places)
-    found = _Matches(np.full(count, -1), np.full(count, -1), places.copy(), *np.full((3, count), np.inf))
-    valid = np.flatnonzero(np.isfinite(in_plane).all(axis=1))
-    if len(valid) == 0:
-        return found
-    places, points = places[valid], shapely.points(in_plane[valid])
-    nearest = tree.query_nearest(points, all_matches=False)[1]
-    lines = tree.geometries[nearest]
-    feet = shapely.get_coordinates(shapely.shortest_line(lines, points))[::2]
-    found.edge[valid] = edges[nearest]
-    found.point[valid] = projection.from_plane(network, feet)
-    found.gap[valid] = _distances(network, places, found.point[valid])
-
-    before, length, same = shapely.line_locate_point(lines, points), shapely.length(lines), same_place_within(network)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        found.share[valid] = np.select([~(before > same), length - before <= same], [0, 1], before / length)
-
-    ends = network.tail[edges[nearest]], network.head[edges[nearest]]
-    x, y = np.asarray(network.x), np.asarray(network.y)
-    to_tail, to_head = (_distances(network, places, np.column_stack([x[end], y[end]])) for end in ends)
-    found.node[valid] = np.where(to_head < to_tail, ends[1], ends[0])
-    found.distance[valid] = np.minimum(to_tail, to_head)
-    return found
-
-
-class _Index(NamedTuple):
-    by_rank: list[tuple[Any, NDArray[np.intp]]]  # a tree of lines and their edges, for each rank that has any
-    usual_length: float  # of an edge, which gives a plain plane its scale
-
-
-def _index(network: Network) -> _Index:
-    def build() -> _Index:
-        shapes = Shapes(network.shapes.start, projection.to_plane(network, network.shapes.points))
-        edges = np.flatnonzero(np.logical_and.reduceat(np.isfinite(shapes.points).all(axis=1), shapes.start[:-1]))
-        if len(edges) == 0:
-            raise KspwloError(f"No street of {network.name} has usable coordinates. Name its nodes by their ids.")
-        lines = shapes.take(edges).to_lines()
-        lengths = shapely.length(lines)
-        ranks = _ranks(network, edges, lengths)
-        trees = [(shapely.STRtree(lines[ranks == rank]), edges[ranks == rank]) for rank in np.unique(ranks)]
-        return _Index(trees, float(np.median(lengths)))
-
-    return network.derived("street index", build)
-
-
-def _ranks(network: Network, edges: NDArray[np.intp], lengths: NDArray[np.float64]) -> NDArray[np.intp]:
-    def holds(column: str, test: Callable[[str], bool]) -> NDArray[np.bool_]:
-        cells = network.text[column][edges].tolist() if column in network.text else [""] * len(edges)
-        found = {cell for cell in set(cells) if any(map(test, re.split(" / |;", str(cell).lower())))}
-        return np.array([cell in found for cell in cells])
-
-    is_motorway = holds("highway", lambda kind: kind in ("motorway", "motorway_link"))
-    is_tunnel = holds("tunnel", lambda kind: kind not in ("", "no", "building_passage"))
-    # A small town has so few nodes that only its length tells it from a scrap.
-    piece_of = label_parts(network.tail, network.head, network.node_count, "weak")
-    piece = piece_of[network.tail[edges]]
-    length = np.bincount(piece, lengths)
-    is_short = (length[piece] < SCRAP_SHARE * length.max()) & (np.bincount(piece_of)[piece] < SCRAP_NODES)
-    is_scrap = is_short | scraps(network)[network.tail[edges]]
-    return np.select([is_scrap, is_motorway | is_tunnel], [SCRAP, MOTORWAY_OR_TUNNEL], ORDINARY)
-
-
-def _distances(network: Network, first: Points, second: Points) -> NDArray[np.float64]:
-    if network.crs is None:
-        return np.hypot(*(first - second).T)
-    return projection.metres_between(projection.to_lonlat(network, first), projection.to_lonlat(network, second))
-
-
 def _refusal(
     network: Network, place: tuple[Any, Any], in_degrees: bool, gap: float, limit: float, swapped: bool
 ) -> KspwloError:
@@ -244,9 +199,9 @@ def _refusal(
 
     if any(math.isnan(_number(value)) for value in place):
         return KspwloError(f"{written(*place)} is not a place; both must be finite numbers.")
-    reach = _length(network, limit)
+    reach = describe_length(network, limit)
     if math.isfinite(gap):
-        problem = f"is {_length(network, gap)} from the nearest street of {network.name}"
+        problem = f"is {describe_length(network, gap)} from the nearest street of {network.name}"
         kind, remedy = "too-far", f"Choose a place within {reach} of one, or raise max_distance."
     else:
         problem = f"lies outside the map of {network.name}"
@@ -257,11 +212,3 @@ def _refusal(
         kind, remedy = "swapped-axes", f"Are {axes} swapped? {written(*place[::-1])} is on the network."
     cause = f"{written(*place)} {problem}."
     return KspwloError(cause, kind=kind, remedy=remedy, distance=float(gap), max_distance=limit, reach=reach)
-
-
-def _length(network: Network, metres: float) -> str:
-    if network.crs is None:
-        return f"{metres:,.6g} units"
-    if metres < 2000:
-        return f"{metres:,.0f} m" if metres >= 10 else f"{metres:.2g} m"
-    return f"{metres / 1000:,.0f} km" if metres >= 9950 else f"{metres / 1000:.1f} km"

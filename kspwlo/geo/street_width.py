@@ -10,7 +10,7 @@ from collections import Counter
 import numpy as np
 
 from kspwlo.geo.carriageways import Abreast, abreast, carriageways, is_ramp, of_same_road, tag_values
-from kspwlo.geo.snapping import lines_in_plane
+from kspwlo.geo.street_index import lines_in_plane
 from kspwlo.network import Network
 
 _PATHS = {"footway", "cycleway", "path", "steps", "bridleway", "platform"}

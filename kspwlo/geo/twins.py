@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.geo.cut_network import CutNetwork
 from kspwlo.network import Network
 
 
@@ -25,4 +26,15 @@ def street_numbers(network: Network, edges: NDArray[np.integer]) -> NDArray[np.i
 
 def line_numbers(network: Network) -> NDArray[np.intp]:
     """Per edge, a number that it has in common with those that run back along it."""
+    if isinstance(network, CutNetwork):
+        return network.derived("line numbers", lambda: _with_pieces(network))
     return network.derived("line numbers", lambda: street_numbers(network, np.arange(network.edge_count)))
+
+
+def _with_pieces(cut: CutNetwork) -> NDArray[np.intp]:
+    lines = cut.spread(line_numbers(cut.whole))
+    numbers: dict[tuple[int, int], int] = {}
+    for edge, piece in cut.pieces.items():
+        ends = (piece.head, piece.tail) if piece.runs_back else (piece.tail, piece.head)
+        lines[edge] = numbers.setdefault(ends, cut.whole.edge_count + len(numbers))
+    return lines

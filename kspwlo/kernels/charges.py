@@ -43,6 +43,8 @@ class Charges(Bundle):
     size: NDArray[np.float64]  # per edge of the network
     line: NDArray[np.int64]  # likewise; the same for a street's two directions; empty unless `both_ways`
     nearby: Nearby
+    pieces: Nearby  # the same for the pieces of the edges that the trip's spots cut, all in one cell
+    piece_row: NDArray[np.int32]  # per edge of the network, its place among those, or NONE; empty unless `near`
     listing: Records  # the edges that the last path charges
     place: NDArray[np.int32]  # per street, its row in `listing`; stale for the edges that are not there
 
@@ -74,7 +76,7 @@ def list_charges(job: Record, charges: Charges, path: NDArray[np.int32], cost: f
     scaled = cost if cost > 0 else 1.0
     for row in charges.listing[: rule.listed]:
         origin = streets.origin[row.edge]
-        part = 1.0 if row.is_whole else row.hits / charges.nearby.per_edge[origin] if row.hits > 0 else 0.0
+        part = 1.0 if row.is_whole else row.hits / _sample_count(charges, origin) if row.hits > 0 else 0.0
         is_open = streets.weight[row.edge] < np.inf
         row.amount = (
             charges.size[origin] * part * (scaled / size) + row.departs * rule.leave * scaled if is_open else 0.0
@@ -135,35 +137,56 @@ def _list_neighbours(job: Record, charges: Charges, edge: int) -> None:
 
 @subroutine
 def _list_streets_nearby(job: Record, charges: Charges, path: NDArray[np.int32]) -> None:
-    rule, nearby = charges.rule, charges.nearby
     leg_start = NONE  # the number of the leg's first street
     for edge in path:
         origin = charges.streets.origin[charges.street[edge]]
         if charges.street[edge] - origin != leg_start:
             leg_start = charges.street[edge] - origin
-            rule.stamp += 1
-        for corner in range(nearby.line_start[origin], nearby.line_start[origin + 1] - 1):
-            x, y = nearby.line_points[corner, 0], nearby.line_points[corner, 1]
-            dx, dy = nearby.line_points[corner + 1, 0] - x, nearby.line_points[corner + 1, 1] - y
-            left, right = (
-                _cell(rule, x + min(dx, 0) - rule.near, rule.columns),
-                _cell(rule, x + max(dx, 0) + rule.near, rule.columns),
-            )
-            low, high = (
-                _cell(rule, y + min(dy, 0) - rule.near, rule.rows),
-                _cell(rule, y + max(dy, 0) + rule.near, rule.rows),
-            )
-            for row in range(low, high + 1):
-                first, end = (
-                    nearby.cell_start[row * rule.columns + left],
-                    nearby.cell_start[row * rule.columns + right + 1],
-                )
-                job.fuel -= 1 + (end - first) // 16
-                for point in range(first, end):
-                    offset_x, offset_y = nearby.points[point, 0] - x, nearby.points[point, 1] - y
-                    if nearby.stamp[point] != rule.stamp and _is_within(offset_x, offset_y, dx, dy, rule.near):
-                        nearby.stamp[point] = rule.stamp
-                        charges.listing[_row(charges, leg_start + nearby.edge[point])].hits += 1
+            charges.rule.stamp += 1
+        is_whole = charges.piece_row[origin] == NONE
+        lines = charges.nearby if is_whole else charges.pieces
+        line = origin if is_whole else charges.piece_row[origin]
+        for corner in range(lines.line_start[line], lines.line_start[line + 1] - 1):
+            x, y = lines.line_points[corner, 0], lines.line_points[corner, 1]
+            dx, dy = lines.line_points[corner + 1, 0] - x, lines.line_points[corner + 1, 1] - y
+            _list_near_segment(job, charges, leg_start, x, y, dx, dy)
+
+
+@inline
+def _list_near_segment(job: Record, charges: Charges, leg_start: int, x: float, y: float, dx: float, dy: float) -> None:
+    rule, nearby, pieces = charges.rule, charges.nearby, charges.pieces
+    left = _cell(rule, x + min(dx, 0) - rule.near, rule.columns)
+    right = _cell(rule, x + max(dx, 0) + rule.near, rule.columns)
+    low = _cell(rule, y + min(dy, 0) - rule.near, rule.rows)
+    high = _cell(rule, y + max(dy, 0) + rule.near, rule.rows)
+    for row in range(low, high + 1):
+        first = nearby.cell_start[row * rule.columns + left]
+        end = nearby.cell_start[row * rule.columns + right + 1]
+        job.fuel -= 1 + (end - first) // 16
+        for point in range(first, end):
+            if _is_new_hit(rule, nearby, point, x, y, dx, dy) and charges.piece_row[nearby.edge[point]] == NONE:
+                charges.listing[_row(charges, leg_start + nearby.edge[point])].hits += 1
+
+    job.fuel -= len(pieces.edge) // 16
+    for point in range(len(pieces.edge)):
+        if _is_new_hit(rule, pieces, point, x, y, dx, dy):
+            charges.listing[_row(charges, leg_start + pieces.edge[point])].hits += 1
+
+
+@inline
+def _is_new_hit(rule: Record, samples: Nearby, point: int, x: float, y: float, dx: float, dy: float) -> bool:
+    """Whether a sample lies near the segment, and near no earlier one of this leg."""
+    offset_x, offset_y = samples.points[point, 0] - x, samples.points[point, 1] - y
+    if samples.stamp[point] == rule.stamp or not _is_within(offset_x, offset_y, dx, dy, rule.near):
+        return False
+    samples.stamp[point] = rule.stamp
+    return True
+
+
+@inline
+def _sample_count(charges: Charges, edge: int) -> int:
+    row = charges.piece_row[edge]
+    return charges.nearby.per_edge[edge] if row == NONE else charges.pieces.per_edge[row]
 
 
 @inline

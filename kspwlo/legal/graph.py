@@ -93,6 +93,13 @@ class SearchGraph:
             edge = self.next_copy.item(edge)
         return edge
 
+    def copies_along(self, street: int) -> list[int]:
+        """The street itself, and then its other copies."""
+        copies = [street]
+        while (copy := self.next_copy.item(copies[-1])) >= 0:
+            copies.append(copy)
+        return copies
+
     def copies_of(self, junctions: NDArray[Any]) -> NDArray[np.int64]:
         return ranges(self.first_copy[junctions], self.first_copy[junctions + 1])[1]
 

@@ -34,10 +34,12 @@ def count_tiny_detours(routes: Sequence["Route"]) -> int:
 def local_optimality(query: Query, weights: NDArray[np.float64], edges: NDArray[np.int32]) -> float:
     if not len(edges):
         return 1.0
-    network = query.network
+    network = query.trip.network
     trip = trip_graph_of(query)
-    graph, followed = trip.graph, trip.follow(query.trip.streets(network, edges))
+    graph, followed = trip.graph, trip.follow(query.trip.streets(edges))
     costs = graph.weights(weights)
+    if query.trip.piece_count:  # A shortcut must not use the trip's own ends to turn round in mid-street.
+        costs = np.where((graph.head == trip.source) | (graph.tail == trip.target), np.inf, costs)
     if len(followed) < len(edges) or costs[followed].max() == np.inf:  # A path that was only judged may be no route.
         graph, followed, costs = plain_graph(network), edges, weights
     nodes = np.append(graph.tail[followed[0]], graph.head[followed])

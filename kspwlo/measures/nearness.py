@@ -7,8 +7,10 @@ need no test, so only the points on the rim of the route's surroundings are meas
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.geo.samples import Samples, ranges, samples_of
+from kspwlo.geo.cut_network import CutNetwork
+from kspwlo.geo.samples import Samples, piece_samples, ranges, samples_of
 from kspwlo.network import Network
+from kspwlo.shapes import Shapes
 
 PAIRS_AT_ONCE = 2**18
 MARGIN = 1e-6  # Points this close to the distance are measured, whatever rounding says of their cell.
@@ -21,8 +23,27 @@ def share_near(
     network: Network, edges: NDArray[np.int32], distance: float
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     """The edges that come within `distance` of a path, and the part of each that does."""
+    if isinstance(network, CutNetwork):
+        return _share_near_pieces(network, edges, distance)
     samples = samples_of(network)
-    start, corners = samples.lines.take(edges)
+    return _share_near(samples, samples.lines.take(edges), distance)
+
+
+def _share_near_pieces(
+    cut: CutNetwork, edges: NDArray[np.int32], distance: float
+) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    whole, pieces = samples_of(cut.whole), piece_samples(cut)
+    numbers = np.array(list(cut.pieces), np.int32)
+    path = whole.lines.take(edges[~np.isin(edges, numbers)])
+    path = path.followed_by(pieces.lines.take(np.flatnonzero(np.isin(numbers, edges))))
+    near, shares = _share_near(whole, path, distance)
+    is_whole = ~np.isin(near, numbers)
+    near_pieces, shares_of_pieces = _share_near(pieces, path, distance)
+    return np.append(near[is_whole], numbers[near_pieces]), np.append(shares[is_whole], shares_of_pieces)
+
+
+def _share_near(samples: Samples, path: Shapes, distance: float) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    start, corners = path
     first = np.delete(np.arange(len(corners)), start[1:] - 1)
     begin, end = corners[first], corners[first + 1]
     low, high = np.minimum(begin, end), np.maximum(begin, end)

@@ -157,7 +157,7 @@ class Measure:
         return self.weights if self.rule.on is None else self.network.weight_column(self.rule.on)
 
     def streets(self, edges: NDArray[np.int32]) -> NDArray[np.int32]:
-        return edges if self.trip is None else self.trip.streets(self.network, edges)
+        return edges if self.trip is None else self.trip.streets(edges)
 
     def size_of(self, edges: NDArray[np.int32]) -> float:
         if self.rule.nodes:
@@ -187,7 +187,7 @@ class Measure:
         return np.minimum(excess / np.where(size > 0, size, np.inf), 1)
 
     def _legs(self, edges: NDArray[np.int32]) -> list[NDArray[np.int32]]:
-        return [edges] if self.trip is None else self.trip.legs(self.network, edges)
+        return [edges] if self.trip is None else self.trip.legs(edges)
 
     def _inner_nodes(self, leg: NDArray[np.int32]) -> NDArray[np.int32]:
         """Not the stop where it starts, which it may pass again on its way round a banned turn."""

@@ -20,6 +20,8 @@ from kspwlo.plot.canvas import MUTED, TEXT_SIZE, literal
 from kspwlo.plot.maps import HALO
 from kspwlo.plot.marks import stop_numbers
 from kspwlo.result import Result
+from kspwlo.shapes import Shapes
+from kspwlo.spot import Spot, edge_number
 
 _LINK_COLOUR = "#A4A9B0"
 _MOST_ONES_WRITTEN = 20
@@ -79,10 +81,10 @@ def draw_nodes(
         _write(ax, position, name, size=size, color=INK, weight=weight, bbox=rounded, zorder=7)
 
 
-def draw_roles(ax: Axes, result: Result) -> None:
-    """With more than two nodes that stand out, say what each is to the trip."""
+def draw_roles(ax: Axes, result: Result, lines: Shapes) -> None:
+    """With spots, or more than two nodes that stand out, say what each is to the trip. `lines` are as drawn."""
     network, query = result.network, result.query
-    if query.trip.is_plain:
+    if query.trip.is_plain and not query.trip.piece_count:
         return
     roles = {node: ["source"] for node in query.sources}
     for stop, numbers in stop_numbers(result).items():
@@ -91,8 +93,14 @@ def draw_roles(ax: Axes, result: Result) -> None:
         roles.setdefault(node, []).append("target")
     size = _type_size(network)
     for node, own in roles.items():
+        if isinstance(node, Spot):
+            line = shapely.LineString(lines.line(edge_number(network, node)))
+            position = line.interpolate(node.share, normalized=True).coords[0]
+            ax.plot(*position, "o", markersize=0.8 * size, color=INK, mec="white", zorder=5.5, gid="spot")
+        else:
+            position = node_positions(network)[network.index_of(node)]
         ax.annotate(
-            ", ".join(own), node_positions(network)[network.index_of(node)], (0, -1.3 * size), ha="center", va="top",
+            ", ".join(own), position, (0, -1.3 * size), ha="center", va="top",
             textcoords="offset points", size=size - 1, style="italic", color=INK, path_effects=HALO, zorder=7,
         )  # fmt: skip
 

@@ -332,7 +332,7 @@ def _draw_panel(
         draw_layers(ax, extras.layers)
         ends = [node for nodes in query.trip.terminals for node in nodes]
         diagrams.draw_nodes(ax, network, ends, counts, shades)
-        diagrams.draw_roles(ax, result)
+        diagrams.draw_roles(ax, result, lines)
         taken = np.array([*layout.node_positions(network), *(link.label_at for link in links)])
     else:
         lines, streets = layout.edge_lines(network), None

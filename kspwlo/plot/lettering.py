@@ -24,6 +24,7 @@ from kspwlo.display.street_names import Name
 from kspwlo.display.strokes import OWN_ROUTE, Stroke, boldness, route_dashes, stroke_lanes
 from kspwlo.network import Network
 from kspwlo.plot.canvas import can_write, literal
+from kspwlo.route import lines_of
 from kspwlo.shapes import Shapes
 
 # In points.
@@ -50,7 +51,7 @@ class RouteLines(LineCollection):
         width *= boldness(drawn)
         self._drawn, self._taken, self._gap = drawn, taken, width + _CASING
         self._shapes, self._lanes = (
-            [lines.take(stroke.route.edge_ids) for stroke in drawn],
+            [lines_of(stroke.route, lines) for stroke in drawn],
             stroke_lanes(drawn, streets),
         )
         super().__init__(

@@ -18,12 +18,13 @@ from kspwlo.display.backdrop import backdrop_in, streets_in
 from kspwlo.display.box import Box
 from kspwlo.display.captions import printable
 from kspwlo.display.closures import closures, one_per_road
-from kspwlo.display.layout import Points, edge_lines, node_positions
+from kspwlo.display.layout import Points, edge_lines, end_positions
 from kspwlo.geo.twins import street_numbers
 from kspwlo.network import Network, NodeId
 from kspwlo.plot.canvas import MUTED, SMALL_SIZE, TEXT_SIZE, literal
 from kspwlo.readers.osm.tags import ATTRIBUTION
 from kspwlo.result import Query, Result
+from kspwlo.route import lines_of
 from kspwlo.rules import area_factors, closed_by_the_user, lorry_rules
 from kspwlo.shapes import Shapes
 from kspwlo.weights import edge_numbers
@@ -51,7 +52,7 @@ def trip_points(results: Sequence[Result]) -> Points:
 def _trip_points(result: Result) -> list[Points]:
     network, query = result.network, result.query
     ends = end_points(query)
-    routes = [edge_lines(network).take(route.edge_ids).points for route in result.routes[:MOST_ROUTES_DRAWN]]
+    routes = [lines_of(route, edge_lines(network)).points for route in result.routes[:MOST_ROUTES_DRAWN]]
     changes = change_points(query)
     # A change at the other end of town explains nothing, and showing it would shrink the routes.
     longest = max((np.hypot(*np.diff(points, axis=0).T).sum() for points in routes), default=np.inf)
@@ -67,7 +68,7 @@ def _distances(points: Points, ends: Points) -> NDArray[np.float64]:
 
 def points_of(network: Network, nodes: Sequence[NodeId]) -> Points:
     """The places of those nodes that have one."""
-    points = node_positions(network)[[network.index_of(node) for node in nodes]]
+    points = end_positions(network, nodes)
     return points[np.isfinite(points[:, 0])]
 
 
@@ -87,7 +88,7 @@ def factor_points(query: Query) -> list[tuple[Points, float]]:
     streets: dict[tuple[Any, float], list[int]] = {}
     slowed = [(np.array(network.find_edges(edge), np.intp), factor) for edge, factor in (query.factors or {}).items()]
     if query.areas:
-        factors = area_factors(query)
+        factors = area_factors(query, query.network)
         slowed += [(np.flatnonzero(factors == factor), float(factor)) for factor in np.unique(factors[factors != 1])]
     for numbers, factor in slowed:
         for number in _drawn(network, numbers).tolist():
@@ -118,7 +119,7 @@ def _most_central(points: Points) -> Points:
 def slowed_lines(query: Query) -> Shapes | None:
     """The streets whose weights were changed, each once, if there are any."""
     network = query.network
-    in_areas = np.flatnonzero(area_factors(query) != 1)
+    in_areas = np.flatnonzero(area_factors(query, query.network) != 1)
     edges = _drawn(network, np.append(edge_numbers(network, list(query.factors or ())), in_areas))
     if not len(edges):
         return None
@@ -188,7 +189,7 @@ def closed_points(query: Query) -> Points:
 def avoided_lines(query: Query) -> Shapes | None:
     """The closed streets that get no cross, if there are any."""
     network = query.network
-    closed = closed_by_the_user(query)
+    closed = closed_by_the_user(query, query.network)
     if query.lorry:
         closed.append(lorry_rules(network, query.lorry).edges)
     edges = _drawn(network, np.setdiff1d(np.concatenate(closed), closures(network, query.avoid).signed))

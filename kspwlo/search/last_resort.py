@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from kspwlo.options import Query
 from kspwlo.result import Status
-from kspwlo.rules import closed_by_the_user, lorry_rules, patches_of, weights_of
+from kspwlo.route import course_of
+from kspwlo.rules import closed_by_the_user, closed_to_leg, lorry_rules, patches_of, weights_of
 from kspwlo.search.run import Run
 from kspwlo.search.stopping import Clock, Stopped
 
@@ -27,8 +28,7 @@ def streets_needed(query: Query, clock: Clock) -> tuple[tuple[int, ...], ...]:
 
 def _legs_of(query: Query) -> list[Query]:
     """Each leg as a trip of its own, which asks for no more than some legal way."""
-    ids = query.network.nodes
-    ends: list[Any] = [[ids[node] for node in nodes] for nodes in query.trip.terminals]
+    ends: list[Any] = [list(map(query.trip.end, nodes)) for nodes in query.trip.terminals]
     plain = replace(
         query, k=1, options={}, similarity="paper", turn_costs=None, via=(), at_most=None, last_resort=()
     )  # fmt: skip
@@ -40,10 +40,9 @@ def _needed_by(leg: Query, clock: Clock) -> tuple[int, ...]:
     if leg.lorry and any(map(len, closed_by_the_user(leg))):
         # A lorry may deliver behind its own signs. But a closure elsewhere does not send it past them.
         signed = lorry_rules(leg.network, leg.lorry).patches
-        needed_anyway = _fewest(replace(leg, avoid=(), areas=()), openable, clock)
+        needed_anyway = _fewest(replace(leg, avoid=(), areas=(), closed_stretches=()), openable, clock)
         if not np.isin(needed_anyway, signed.edges).any():
-            starts, ends = leg.trip.terminals
-            openable = np.setdiff1d(openable, signed.closed_to([*starts, *ends]))
+            openable = np.setdiff1d(openable, closed_to_leg(signed, leg.trip, 0))
     return _fewest(leg, openable, clock)
 
 
@@ -60,5 +59,5 @@ def _fewest(leg: Query, openable: NDArray[np.intp], clock: Clock) -> tuple[int, 
         raise Stopped(result.status, result.limit)
     if not result.routes:
         return ()
-    edges = result.routes[0].edge_ids
-    return tuple(edges[is_needed[edges]].tolist())
+    edges = course_of(result.routes[0]).edges
+    return tuple(leg.trip.origins(edges[is_needed[edges]]).tolist())

@@ -35,7 +35,7 @@ def _with_limits(run: "Run") -> State:
     graph, job, at_most = run.state.graph, run.job, run.query.at_most or {}
     weight, origin = graph.weight.copy(), run.graph.origin
     most = np.array([*at_most.values()]) * (1 + TOLERANCE)
-    amount = np.array([run.query.network.weight_column(column).take(origin) for column in at_most])
+    amount = np.array([run.query.trip.network.weight_column(column).take(origin) for column in at_most])
     to_target, from_source = (np.full((len(most), len(graph.junction)), np.inf) for _ in range(2))
     nothing = np.zeros(len(graph.junction))
     for limit in range(len(most)):

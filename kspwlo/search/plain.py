@@ -10,16 +10,20 @@ from numpy.typing import NDArray
 
 from kspwlo.avoiding import as_edge_list
 from kspwlo.errors import KspwloError, Reason, real_number, show, whole_number
+from kspwlo.flaws import flaw_of
+from kspwlo.given_paths import check_ends
 from kspwlo.kernels import DONE, FOUND, NONE
 from kspwlo.kernels.offering import NO_LIMIT
 from kspwlo.kernels.routes import SAME_COST
 from kspwlo.measures import TOLERANCE, Measure, RouteSet
 from kspwlo.network import MAX_WEIGHT
+from kspwlo.options import nodes_of
 from kspwlo.result import Status
 from kspwlo.route import Route
 from kspwlo.search.plain_input import (
     GivenRoute,
     are_edge_numbers,
+    as_nodes,
     avoided_items,
     checked_numbers,
     marked_end,
@@ -28,7 +32,6 @@ from kspwlo.search.plain_input import (
 from kspwlo.search.plain_paths import draft_cheapest, offer_draft, single_via_paths
 from kspwlo.search.run import Run
 from kspwlo.search.stopping import Stopped
-from kspwlo.typed_paths import check_ends, flaw_of
 
 BYTES_PER_PATH_SEEN = 100
 
@@ -39,7 +42,8 @@ class Search:
     Attributes
     ----------
     network, source, target, k, max_stretch, seed
-        What was asked of `kspwlo.solve`. An end with several nodes is a list.
+        What was asked of `kspwlo.solve`. An end with several nodes is a list. If the trip has spots, the network is cut
+        at them, and each is a node of it. The routes that this search gives lie on that network too.
     via, at_most, turn_costs
         Likewise. The paths that this search gives make every stop and pay for their turns. They may break a limit,
         and are then passed over.
@@ -49,9 +53,11 @@ class Search:
 
     def __init__(self, run: Run) -> None:
         query = run.query
-        self.network, self.source, self.target = query.network, marked_end(query.source), marked_end(query.target)
+        self.network = query.trip.network
+        self.source, self.target = (marked_end(as_nodes(query, end)) for end in (query.source, query.target))
         self.k, self.max_stretch, self.seed = query.k, query.max_stretch, query.seed
-        self.via, self.at_most, self.turn_costs = query.via, query.at_most, query.turn_costs
+        self.via = tuple(as_nodes(query, stop) for stop in query.via)
+        self.at_most, self.turn_costs = query.at_most, query.turn_costs
         self.weights = run.weights.view()
         self.weights.flags.writeable = False
         self._run = run
@@ -225,12 +231,12 @@ class Search:
         network = self.network
         if isinstance(begin, np.ndarray) and begin.ndim == 1 and begin.dtype == np.int32:
             edges = checked_numbers(network, begin, "begin")
-        elif len(steps := list(begin)) <= 1 and all(step in self._run.query.sources for step in steps):
+        elif len(steps := list(begin)) <= 1 and all(step in nodes_of(self.source) for step in steps):
             edges = np.zeros(0, np.int32)
         else:
             edges = read_path(self._run.query, weights, steps, "begin")
         if len(edges) and (
-            network.edge(edges[0])[0] not in self._run.query.sources
+            network.tail[edges[0]] not in self._run.query.trip.terminals[0]
             or (network.head[edges[:-1]] != network.tail[edges[1:]]).any()
         ):
             raise KspwloError(f"begin must be a path from the source, {show(self.source)}.")

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from kspwlo.avoiding import refuse_dict_as_avoid
 from kspwlo.errors import KspwloError, show
+from kspwlo.given_paths import edges_for
+from kspwlo.measures import RouteSet
 from kspwlo.network import Network, NodeId
-from kspwlo.options import Query
-from kspwlo.route import Route
-from kspwlo.typed_paths import edges_for
+from kspwlo.options import Query, nodes_of
+from kspwlo.route import Route, course_of
+from kspwlo.spot import is_spot
 from kspwlo.weights import Street
 
 
@@ -31,12 +33,34 @@ def marked_end(end: Any) -> Any:
 
 
 class GivenRoute(Route):
-    """A route as an algorithm is given it."""
+    """A route as an algorithm is given it: on the trip's network, where a spot is a node."""
+
+    def __init__(self, query: Query, weights: NDArray[np.float64], route_set: RouteSet, rank: int) -> None:
+        super().__init__(query, weights, route_set, rank)
+        self.network, self.edge_ids, self.weights = course_of(self)
 
     @cached_property
     def nodes(self) -> list[NodeId]:
         ids = self.network.nodes
         return [marked(ids[index]) for index in self.node_indices.tolist()]
+
+    @property
+    def source(self) -> NodeId:
+        return self.nodes[0]
+
+    @property
+    def target(self) -> NodeId:
+        return self.nodes[-1]
+
+
+def as_nodes(query: Query, end: Any) -> Any:
+    """An end as the trip's network calls it, without any place that is cut off."""
+    trip = query.trip
+    if isinstance(end, list):
+        return [as_nodes(query, node) for node in end if node not in trip.stranded]
+    if not is_spot(end, query.network):
+        return end
+    return trip.spots[trip.network.index_of(end)] if end.node is None else end.node
 
 
 def avoided_items(avoid: Any) -> list[Any]:
@@ -65,7 +89,7 @@ def checked_numbers(network: Network, edges: NDArray[Any], name: str) -> NDArray
 
 def read_path(query: Query, weights: NDArray[np.float64], path: Any, name: str) -> NDArray[np.int32]:
     """The edges of a route, or of a list of nodes, edges or edge numbers. `name` is the subject of any error."""
-    network = query.network
+    network, (sources, *_, targets) = query.trip.network, query.trip.terminals
     if isinstance(path, Route):  # Its `edge_ids` may have been replaced.
         return _joined(network, edges_for(query, weights, path, name), name)
     if isinstance(path, str) or not isinstance(path, Iterable):
@@ -80,9 +104,9 @@ def read_path(query: Query, weights: NDArray[np.float64], path: Any, name: str) 
         return edges_for(query, weights, steps, name)
 
     # Bare numbers are nodes, unless they plainly come from `edge_ids` or make sense only as edges.
-    is_like_edge_ids = isinstance(steps[0], np.int32) and steps[0] not in query.sources
-    leaves_source = 0 <= steps[0] < network.edge_count and network.edge(steps[0])[0] in query.sources
-    enters_target = 0 <= steps[-1] < network.edge_count and network.edge(steps[-1])[1] in query.targets
+    is_like_edge_ids = isinstance(steps[0], np.int32) and steps[0] not in nodes_of(as_nodes(query, query.source))
+    leaves_source = 0 <= steps[0] < network.edge_count and network.tail[steps[0]] in sources
+    enters_target = 0 <= steps[-1] < network.edge_count and network.head[steps[-1]] in targets
     if is_like_edge_ids and leaves_source:
         return _joined(network, steps, name)
     try:

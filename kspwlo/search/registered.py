@@ -11,11 +11,11 @@ from types import FrameType
 from typing import Any
 
 from kspwlo.errors import KspwloError, show
+from kspwlo.given_paths import describe_trip
 from kspwlo.result import Status
 from kspwlo.search.plain import Search, offer_all, take_candidates
 from kspwlo.search.run import Run
 from kspwlo.search.stopping import Stopped
-from kspwlo.typed_paths import describe_trip
 
 SECONDS_OF_GRACE = 0.05
 SECONDS_BETWEEN_INTERRUPTS = 0.1

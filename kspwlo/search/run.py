@@ -14,10 +14,11 @@ from kspwlo.kernels._numba.cache import is_ready
 from kspwlo.kernels.offering import find_shortest
 from kspwlo.kernels.state import JOB
 from kspwlo.kernels.tree import Graph
+from kspwlo.legal.overlay import Overlays, fits_a_kept_overlay
 from kspwlo.measures import TOLERANCE, Path, RouteSet
 from kspwlo.registry import known_algorithm
 from kspwlo.result import Counters, Query, Result, Status
-from kspwlo.rules import bytes_for_stops, measure_of, path_cost, trip_graph_of, weights_of
+from kspwlo.rules import bytes_for_stops, graph_of, measure_of, path_cost, trip_graph_of, weights_of
 from kspwlo.search.candidate_room import CandidateRoom
 from kspwlo.search.first_call import make_ready
 from kspwlo.search.label_room import LabelRoom
@@ -27,7 +28,7 @@ from kspwlo.search.preparing import prepare
 from kspwlo.search.route_room import RouteRoom
 from kspwlo.search.stopping import Clock, Stopped
 from kspwlo.search.tracing import read_trace
-from kspwlo.search.workspace import borrow_workspace
+from kspwlo.search.workspace import Workspace, borrow_workspace
 from kspwlo.trace import EVENT, Step, Trace
 
 FUEL = 40_000  # steps per call of a kernel: a few milliseconds
@@ -107,9 +108,14 @@ class Run:
         query = self.query
         self.memory.hold("stops", bytes_for_stops(query))
         prepare(query, self.measure, self.clock)
-        self.trip = trip_graph_of(query, self.clock.check)
+        # A trace keeps its graph, and stops take too much room to keep anything of them.
+        if fits_a_kept_overlay(query.trip.piece_count, query.trip.leg_count) and not self.is_tracing:
+            self.space, self._idle = borrow_workspace(query.network, graph_of(query))
+            self.trip = trip_graph_of(query, self.space.overlays)
+        else:
+            self.trip = trip_graph_of(query, Overlays(self.clock.check))
+            self.space, self._idle = Workspace(len(self.trip.graph.junction), len(self.trip.graph.street)), []
         self.graph = self.trip.graph
-        self.space, self._idle = borrow_workspace(query.network, self.trip, query.trip.leg_count)
         self.labels = LabelRoom(self.memory, self.space)
         self._route_room = RouteRoom(self.memory, self.space, self.k)
         self.state = self.space.state_with(self.graph, self.measure, query.turn_costs is not None, trace_events)
@@ -133,7 +139,7 @@ class Run:
             if self.query.trip.is_empty:
                 self.chosen = [(np.zeros(0, np.int32), 0.0)]
                 status = Status.COMPLETE if self.k == 1 else Status.EXHAUSTED
-            elif shortest is None and self._find_first_route() != FOUND:
+            elif self.query.trip.is_cut_off or (shortest is None and self._find_first_route() != FOUND):
                 status = Status.UNREACHABLE
             else:
                 self.shortest = self.state.routes.table["cost"].item(0) if shortest is None else shortest
@@ -230,7 +236,7 @@ class Run:
         return [(self.graph.origin[edges[start:end]], cost) for start, end, cost in rows]
 
     def edges_of(self, route: int) -> NDArray[np.int32]:
-        """In the graph that is searched. Everywhere else in this class, edges are the network's."""
+        """In the graph that is searched. Everywhere else in this class, edges are those of the trip's network."""
         row = self.state.routes.table[route]
         return self.state.routes.uses["edge"][row["start"] : row["end"]].copy()
 
@@ -279,7 +285,7 @@ class Run:
         return find_first_within_limits(self) if self.query.at_most else self.advance(find_shortest)
 
     def _trace(self) -> Trace:
-        return read_trace(self.state, self.graph, self.query.network.node_count, self.candidates, self.trees, self.pool)
+        return read_trace(self.state, self.graph, self.query.trip, self.candidates, self.trees, self.pool)
 
     def _counters(self) -> Counters:
         counted = {name: int(self.job[name]) for name in _COUNTED}

@@ -17,7 +17,7 @@ from kspwlo.kernels.routes import new_routes
 from kspwlo.kernels.state import JOB, State
 from kspwlo.kernels.tree import Graph, Tree, new_tree
 from kspwlo.legal.graph import SearchGraph
-from kspwlo.legal.trip_graph import TripGraph
+from kspwlo.legal.overlay import ROOM_FOR_PIECES, Overlays
 from kspwlo.measures import Measure
 from kspwlo.network import Network
 from kspwlo.recent import recent
@@ -27,8 +27,7 @@ SPARE_LABELS = 2**16
 SPARE_SCORES = 4 * SPARE_LABELS
 SPARE_BYTES = SPARE_LABELS * (LABEL.itemsize + heap.ENTRY.itemsize + 8) + 16 * SPARE_SCORES
 SPARE_CELLS = 2**19
-ROOM_FOR_TERMINALS = 2
-BYTES_PER_EDGE = 100  # of a workspace that has been used, with its share of the nodes
+BYTES_PER_EDGE = 150  # of a workspace that has been used, with its share of the nodes
 MOST_ROWS = 2**31 - 1  # Labels and the routes' edges refer to each other by 32-bit numbers.
 
 
@@ -39,6 +38,7 @@ class Workspace:
 
     def __init__(self, node_count: int, edge_count: int) -> None:
         self.node_count, self.edge_count, self.max_degree = node_count, edge_count, 0
+        self.overlays = Overlays()
         self._made_for: tuple[Any, ...] | None = None
         self._scratch: dict[Hashable, NDArray[Any]] = {}
 
@@ -47,7 +47,7 @@ class Workspace:
         last, self._made_for = self._made_for, (graph, measure.weights, measure.asked)
         if last is None or graph is not last[0] or measure.weights is not last[1] or measure.asked != last[2]:
             compiled = compiled_graph(graph, measure.weights)
-            charges = new_charges(measure, graph, has_turn_costs, self.state.charges if last else None)
+            charges = new_charges(measure, graph, has_turn_costs, self.overlays, self.state.charges if last else None)
             self.state = replace(self.state, graph=compiled, charges=charges) if last else self._new(compiled, charges)
             self.max_degree = graph.max_degree
             for derived in ("total_weight", "turned_graph"):
@@ -120,13 +120,10 @@ class Workspace:
         return self.scratch(name, SPARE_CELLS, dtype)[:size].reshape(shape)
 
 
-def borrow_workspace(network: Network, trip: TripGraph, leg_count: int) -> tuple[Workspace, list[Workspace]]:
-    """One that fits the trip, and the list to put it back on. That of a trip with stops is too large to be kept."""
-    graph = trip.graph
-    if leg_count > 1:
-        return Workspace(len(graph.junction), len(graph.street)), []
-    size = trip.first_terminal + ROOM_FOR_TERMINALS, len(graph.street)
-    idle: list[Workspace] = recent(network, "workspaces", size, list, BYTES_PER_EDGE * len(graph.street))
+def borrow_workspace(network: Network, whole: SearchGraph) -> tuple[Workspace, list[Workspace]]:
+    """One with room for a trip of one leg and a few spots, and the list to put it back on."""
+    size = len(whole.junction) + ROOM_FOR_PIECES + 2, len(whole.street) + ROOM_FOR_PIECES
+    idle: list[Workspace] = recent(network, "workspaces", size, list, BYTES_PER_EDGE * len(whole.street))
     try:
         return idle.pop(), idle
     except IndexError:

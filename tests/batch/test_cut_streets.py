@@ -9,8 +9,9 @@ import pytest
 
 import kspwlo
 from kspwlo import KspwloError, Network, cityfile, cli
-from kspwlo.batch import cut_trip, query_of, read_batch, solve_to_file
+from kspwlo.batch import query_of, read_batch, solve_to_file
 from kspwlo.batch.output import Output
+from kspwlo.legal import trip
 from kspwlo_widgets import Explorer
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "batch-2-cut.csv"
@@ -56,30 +57,34 @@ def test_a_street_is_closed_or_slowed_in_all_its_pieces():
     assert costs(factors={(1, 2): 2, (1, 2, 0): 1.5}) == pytest.approx(600)
 
 
-def test_only_a_row_between_junctions_can_be_repeated_on_the_network():
-    rows = kspwlo.solve_many(long_road(), "pairs.csv", cut_streets=True)
+def test_any_row_can_be_repeated_on_the_network():
+    rows = kspwlo.solve_many(long_road(), "pairs.csv")
     assert kspwlo.solve(long_road(), **query_of(rows, 4)).costs == [4000, 5000]
-    with pytest.raises(KspwloError, match="with_nodes_at"):
-        query_of(rows, 0)
-    with pytest.raises(KspwloError, match="with_nodes_at"):
-        Explorer.from_row(long_road(), rows.loc[0])
+    assert kspwlo.solve(long_road(), **query_of(rows, 0)).costs == pytest.approx([200, 8800])
+    explorer = Explorer.from_row(long_road(), rows.loc[0])
+    try:
+        assert explorer.wait()
+        assert explorer.results["exact"].costs == pytest.approx([200, 8800])
+    finally:
+        explorer.close()
 
 
 def test_no_cut_network_outlives_its_trip(monkeypatch):
-    cut, made = cut_trip.cut, []
+    made = []
 
-    def watched(*arguments):
-        done = cut(*arguments)
-        made.append(weakref.ref(done.network))
-        return done
+    class Watched(trip.CutNetwork):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+            made.append(weakref.ref(self))
 
-    monkeypatch.setattr(cut_trip, "cut", watched)
-    kspwlo.solve_many(long_road(), "pairs.csv", cut_streets=True)  # Compiling keeps frames for a while.
+    monkeypatch.setattr(trip, "CutNetwork", Watched)
+    options = {"at_most": {"weight": 9000}, "totals": "weight"}
+    kspwlo.solve_many(long_road(), "pairs.csv", **options)  # Compiling keeps frames for a while.
     made.clear()
     gc.disable()  # The collector counts objects, and would let large arrays pile up.
     try:
-        kspwlo.solve_many(long_road(), "pairs.csv", cut_streets=True)
-        assert [network() for network in made] == [None] * 3
+        kspwlo.solve_many(long_road(), "pairs.csv", **options)
+        assert len(made) >= 3 and not any(network() for network in made)
     finally:
         gc.enable()
 
@@ -95,7 +100,8 @@ def test_the_command_writes_the_same_rows(suffix):
     assert stored.geometry.length[:6].tolist() == pytest.approx(expected["cost"][:6].tolist())
 
 
-def test_it_resumes_only_as_it_began(monkeypatch):
+@pytest.mark.parametrize(("cut", "costs"), [(True, [200, 8800, 200, 8800]), (False, [4000, 5000, 0, 4000])])
+def test_it_resumes_as_it_began(monkeypatch, cut, costs):
     add = Output.add
 
     def add_one_pair(output, table):
@@ -104,18 +110,18 @@ def test_it_resumes_only_as_it_began(monkeypatch):
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Output, "add", add_one_pair)
-        solve_to_file(long_road(), "pairs.csv", "out.csv", cut_streets=True)
-    with pytest.raises(KspwloError, match="begun with streets cut"):
-        solve_to_file(long_road(), "pairs.csv", "out.csv")
+        solve_to_file(long_road(), "pairs.csv", "out.csv", cut_streets=cut)
+    with pytest.raises(KspwloError, match=r"begun with (no )?streets cut"):
+        solve_to_file(long_road(), "pairs.csv", "out.csv", cut_streets=not cut)
     said = []
-    assert solve_to_file(long_road(), "pairs.csv", "out.csv", cut_streets=True, notify=said.append)["version"] == 4
+    assert solve_to_file(long_road(), "pairs.csv", "out.csv", notify=said.append)["version"] == 4
     assert "Resuming after 1 of 5 pairs." in said
-    assert read_batch("out.csv")["cost"][:6].tolist() == pytest.approx([200, 8800, 200, 8800, 4000, 5000])
-    assert solve_to_file(long_road(), "pairs.csv", "uncut.csv").get("cut_streets") is None
+    assert read_batch("out.csv")["cost"][:4].tolist() == pytest.approx(costs)
+    assert solve_to_file(long_road(), "pairs.csv", "by-default.csv")["cut_streets"]
 
 
 def test_format_2_with_cut_streets_still_opens():
     rows = read_batch(FIXTURE)
     assert (rows["cost"][0], rows["edges"][0]) == (pytest.approx(200), [(1, 2, 0)])
-    with pytest.raises(KspwloError, match="with_nodes_at"):
+    with pytest.raises(KspwloError, match=r"network\.at"):
         query_of(rows, 0)

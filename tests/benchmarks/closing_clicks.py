@@ -19,7 +19,7 @@ import shapely
 import kspwlo
 from kspwlo import streets
 from kspwlo.geo.carriageways import carriageways
-from kspwlo.geo.snapping import lines_in_plane
+from kspwlo.geo.street_index import lines_in_plane
 from kspwlo.geo.twins import street_numbers
 from kspwlo.trips import random_trips
 from kspwlo_widgets import Explorer

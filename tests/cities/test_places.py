@@ -61,12 +61,14 @@ def test_nearest_clicks_and_batches_choose_the_same_street(network, place, node)
     [[lon, lat]] = to_lonlat(network, np.add(place, (EAST, NORTH)))
     assert network.nearest(lat=lat, lon=lon) == node
     trip = pd.DataFrame({"source_lat": [lat], "source_lon": [lon], "target": [4]})
-    assert kspwlo.solve_many(network, trip, k=1)["source"].tolist() == [node]
+    assert kspwlo.solve_many(network, trip, k=1, cut_streets=False)["source"].tolist() == [node]
+    spot = network.at(lat=lat, lon=lon)
+    assert node in spot.edge[:2] and kspwlo.solve_many(network, trip, k=1)["source_spot"].tolist() == [spot]
     explorer = Explorer(network, source=1, target=4, algorithms=["exact"])
     try:
         explorer.wait()  # During a search, a click waits to see whether it is half of a double click.
         explorer.maps.clicks.handle("click", [lat, lon], 16)
-        assert explorer.source == node
+        assert explorer.source == node or node in explorer.source.edge[:2]
     finally:
         explorer.close()
 

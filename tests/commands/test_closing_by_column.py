@@ -52,7 +52,9 @@ def test_close_takes_an_area_in_a_national_crs_and_draws_it(gothenburg, name, tm
     shutil.make_archive(tmp_path / "flood", "zip", tmp_path / "layer")
     flooded = set(select(gothenburg, within=BRIDGE))
     for flags, crosses in (([], True), (["--close", str(tmp_path / name), "-o", str(tmp_path / "map.html")], False)):
-        assert main([*TRIP, "--json", *flags]) == 0
+        assert (
+            main([*TRIP[:2], "--from", "57.7000,11.9100", "--to", "57.6850,11.9100", "-k", "1", "--json", *flags]) == 0
+        )
         [route] = json.loads(capsys.readouterr().out)["routes"]
         assert bool(flooded & set(map(tuple, route["edges"]))) == crosses
     assert "flood" in (tmp_path / "map.html").read_text(encoding="utf-8")

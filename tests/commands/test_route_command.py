@@ -30,7 +30,7 @@ def test_json_with_an_algorithms_option(capsys):
 
 def test_southern_places_and_numbered_nodes(capsys, tmp_path):
     city = kspwlo.load("coquimbo")
-    source, target = city.nearest(lat=-29.90, lon=-71.25), city.nearest(lat=-29.96, lon=-71.33)
+    source, target = city.at(lat=-29.90, lon=-71.25), city.nearest(lat=-29.96, lon=-71.33)
     output = tmp_path / "routes.geojson"
     assert main(["route", "coquimbo", "--from", "-29.90,-71.25", "--to", str(target), "--json", "-o", str(output)]) == 0
     costs = [found["cost"] for found in json.loads(capsys.readouterr().out)["routes"]]

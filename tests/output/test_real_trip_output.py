@@ -112,7 +112,10 @@ def test_flags_ask_what_solve_does(paper, capsys):
 @pytest.mark.parametrize(("text", "costs"), [("typical", "typical"), ("left=40, back=9", kspwlo.TurnCosts(0, 40, 9))])
 def test_turn_costs_flag(gothenburg, capsys, text, costs):
     printed = answer(capsys, *TRIP, "--weight", "travel_time", "--turn-costs", text)
-    result = kspwlo.solve(gothenburg, printed["source"], printed["target"], weight="travel_time", turn_costs=costs)
+    trip = [
+        gothenburg.at(lat=float(lat), lon=float(lon)) for lat, lon in (text.split(",") for text in TRIP if "," in text)
+    ]
+    result = kspwlo.solve(gothenburg, *trip, weight="travel_time", turn_costs=costs)
     assert [(own["cost"], own["turn_cost"]) for own in printed["routes"]] == [
         (r.cost, r.turn_cost) for r in result.routes
     ]

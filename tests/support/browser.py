@@ -11,6 +11,7 @@ import ast
 import contextlib
 import json
 import os
+import pickle
 import secrets
 import shutil
 import socket
@@ -150,12 +151,13 @@ class Tab:
         self._awaited(f"jupyterapp.commands.execute({json.dumps(name)}, {json.dumps(arguments)}).then(() => 0)")
 
     def execute(self, code, expression="None"):
-        """Run `code` in the notebook's kernel, then return the value of `expression`, which must be a literal."""
-        request = {"code": code, "silent": True, "user_expressions": {"value": f"repr({expression})"}}
+        """Run `code` in the notebook's kernel, then return the value of `expression`, which must be fit to pickle."""
+        pickled = f"__import__('pickle').dumps(({expression})).hex()"
+        request = {"code": code, "silent": True, "user_expressions": {"value": pickled}}
         reply = self._awaited(f"{_KERNEL}.requestExecute({json.dumps(request)}).done.then(reply => reply.content)")
         value = reply["user_expressions"]["value"] if reply["status"] == "ok" else reply
         assert value["status"] == "ok", "\n".join(value.get("traceback", [value["status"]]))
-        return ast.literal_eval(ast.literal_eval(value["data"]["text/plain"]))
+        return pickle.loads(bytes.fromhex(ast.literal_eval(value["data"]["text/plain"])))
 
     def evaluate(self, expression):
         return self.execute("", expression)

@@ -76,10 +76,14 @@ class Screen:
 
     def assert_drawn(self, result, panel=0, pixels=12):
         """Each route lies on the page where its streets do, give or take its lane."""
-        shapes, drawn = MapFrame.of(result.network).shapes, self.drawn_lines(result.algorithm)
+        frame, drawn = MapFrame.of(result.network), self.drawn_lines(result.algorithm)
         assert len(drawn) == len(result.routes) > 0
         for line, route in zip(drawn, result.routes, strict=True):
-            expected = shapely.LineString(self.to_pixels(shapes.take(route.edge_ids).points, panel))
+            on_a_map = frame.is_geographic
+            points = (
+                frame.project(np.array(route.geometry.coords)) if on_a_map else frame.shapes.take(route.edge_ids).points
+            )
+            expected = shapely.LineString(self.to_pixels(points, panel))
             apart = line.hausdorff_distance(expected)
             assert apart < pixels, f"{result.algorithm}, route {route.rank} is {apart:.1f} pixels off"
 

@@ -102,16 +102,29 @@ SAMPLES = {
     "several sources": lambda outing: {"source": [outing.source, outing.other_source]},
     "several targets": lambda outing: {"target": [outing.target, outing.other_target]},
     "round trip": lambda outing: {"target": outing.source, "via": [outing.stop]},
+    "spots": lambda outing: {
+        "source": outing.network.at(**outing.places[0]),
+        "target": outing.network.at(**outing.places[1]),
+    },
 }
 FEATURES = list(dict.fromkeys([*OPTIONS, *SAMPLES]))
 
 
 def assert_lawful(network, asked, result):
     """From the network's own data, without the code that searches."""
+    asked = asked | {
+        "source": _as_used(asked["source"], result.query.source),
+        "target": _as_used(asked["target"], result.query.target),
+    }
     for route in result.routes:
         edges = route.edge_ids.tolist()
         legs = _legs(route, asked)
-        assert not set(route.edges) & _closed(network, asked)
+        has_spots = isinstance(route.source, kspwlo.Spot)
+        assert not set(route.edges[1:-1] if has_spots else route.edges) & _closed(network, asked)
+        assert not any(
+            area.factor is None and not area.shape.touches(route.geometry) and area.shape.intersects(route.geometry)
+            for area in asked.get("areas", ())
+        )
         for column, most in asked.get("at_most", {}).items():
             assert route.total(column) <= most * (1 + 1e-9)
         assert route.stretch <= asked.get("max_stretch", np.inf) * (1 + 1e-9)
@@ -132,6 +145,14 @@ def assert_lawful(network, asked, result):
             _assert_no_through_traffic(network, asked, route, legs)
     if result.query.last_resort:  # Then no lawful way is left, whatever the limits.
         assert _is_cut_off(network, asked)
+
+
+def _as_used(asked, used):
+    """A spot may have been moved off a closed street."""
+    if isinstance(asked, kspwlo.Spot):
+        assert used.place == asked.place and (used.is_moved or used == asked)
+        return used
+    return asked
 
 
 def _as_list(end):
@@ -174,15 +195,27 @@ def _local_streets(network, asked):
 
 def _ends_of_legs(network, asked):
     terminals = [_as_list(asked["source"]), *([stop] for stop in asked.get("via", ())), _as_list(asked["target"])]
-    pairs = itertools.pairwise([list(map(network.index_of, nodes)) for nodes in terminals])
-    return [(starts, ends) for starts, ends in pairs if set(starts).isdisjoint(ends)]
+    return [(starts, ends) for starts, ends in itertools.pairwise(terminals) if set(starts).isdisjoint(ends)]
+
+
+def _patches_at(network, ends, is_local, patch):
+    """A spot in mid-street touches only the patch of its own street."""
+    nodes = [end for end in ends if not isinstance(end, kspwlo.Spot)]
+    for spot in set(ends).difference(nodes):
+        if spot.node is not None:
+            nodes.append(spot.node)
+        elif any(is_local[network.find_edges(edge)].any() for edge in streets.both_ways(network, spot.edge)):
+            nodes.append(spot.edge[0])
+    return patch[list(map(network.index_of, nodes))]
 
 
 def _assert_no_through_traffic(network, asked, route, legs):
     for is_local, patch in _local_streets(network, asked):
         for leg, (starts, ends) in zip(legs, _ends_of_legs(network, asked), strict=True):
             own = route.edge_ids[leg.start : leg.stop]
-            assert set(patch[network.tail[own[is_local[own]]]]) <= set(patch[[*starts, *ends]])
+            assert set(patch[network.tail[own[is_local[own]]]]) <= set(
+                _patches_at(network, [*starts, *ends], is_local, patch)
+            )
 
 
 def _is_cut_off(network, asked):
@@ -190,10 +223,11 @@ def _is_cut_off(network, asked):
     for starts, ends in _ends_of_legs(network, asked):
         closed = set(_closed(network, asked))
         for is_local, patch in _local_streets(network, asked):
-            is_foreign = is_local & ~np.isin(patch[network.tail], patch[[*starts, *ends]])
+            is_foreign = is_local & ~np.isin(
+                patch[network.tail], _patches_at(network, [*starts, *ends], is_local, patch)
+            )
             closed.update(map(network.edge, np.flatnonzero(is_foreign)))
-        trip = [[network.nodes[node] for node in nodes] for nodes in (starts, ends)]
         rules = {name: asked[name] for name in ("turns", "lorry") if name in asked}
-        if not kspwlo.solve(network, *trip, k=1, avoid=closed, **rules).routes:
+        if not kspwlo.solve(network, starts, ends, k=1, avoid=closed, **rules).routes:
             return True
     return False

@@ -77,7 +77,8 @@ def by_least_overlap(network, asked, result):
 def by_bottlenecks(network, asked, result):
     found = kspwlo.bottlenecks(network, **asked)
     first = result.routes[0].edges
-    for edge in {*first[:: len(first) // 3 + 1], *found[:2]}:
+    in_part = {first[0], first[-1]} if isinstance(asked["source"], kspwlo.Spot) else set()
+    for edge in {*first[:: len(first) // 3 + 1], *found[:2]} - in_part:
         closing = asked | {"k": 1, "avoid": [*asked.get("avoid", ()), *streets.whole_road(network, edge)]}
         left = solved(network, closing)
         assert (edge in found) == (not (left and left.routes))

@@ -136,8 +136,7 @@ def test_a_far_click_is_refused_and_a_near_one_shows_its_gap(explore, gothenburg
     assert explorer.source == source
     explorer.maps.clicks.handle("click", [57.6985, 11.925], 12)  # in the river
     [gap] = marks.gaps(explorer.store.now)
-    node = gothenburg.index_of(explorer.source)
-    ends = [[11.925, 57.6985], [gothenburg.x[node], gothenburg.y[node]]]
+    ends = [[11.925, 57.6985], [explorer.source.lon, explorer.source.lat]]
     assert np.allclose(gap["geometry"]["coordinates"], [ends], atol=1e-6, rtol=0)
 
 

@@ -144,7 +144,7 @@ def test_a_lorry_is_not_undone_with_closures_and_a_city_without_limits_says_so(e
     explorer.lorry = {"height": 4}
     explorer.load("coquimbo")
     assert (explorer.wait(), explorer.lorry) == (True, {})
-    assert "holds no limits on height or weight" in words(explorer)
+    assert "holds no limits on weight" in words(explorer)
 
 
 def test_stops_and_targets_are_added_dragged_and_removed(explore):

@@ -9,6 +9,7 @@ from kspwlo.display import captions
 from kspwlo.display.conditions import overlap_name
 from kspwlo.downloading.area import MAX_SQUARE_KM, fits
 from kspwlo.registry import Family
+from kspwlo.spot_remarks import closures_at_spots
 from kspwlo_widgets.explorer import controls
 from kspwlo_widgets.explorer.actions import in_one_step, setting
 from kspwlo_widgets.explorer.controls import places, streets, trip
@@ -151,10 +152,17 @@ def _news(state: Snapshot) -> tuple[str, list[Markup]]:
     if state.tool == "trip" and (count := len(_forbidden_turns_made(state))):
         text = f"Turn restrictions are ignored, and the routes make {count} forbidden turn{'s' if count > 1 else ''}."
         return text, [button("Show it" if count == 1 else "Show next", "show-turn"), button("Obey them", "obey-turns")]
-    point = "" if state.ended_tool else _the_point(state)
+    point = "" if state.ended_tool else _about_the_pins(state) or _the_point(state)
     drag = "drag A or B" if state.stations.is_plain else "drag a pin"
     invitation = f"Click for a new trip, or {drag}." if state.stations.pins else "Click for a new trip."
     return _NEXT_CLICK.get(state.tool, point + invitation), []
+
+
+def _about_the_pins(state: Snapshot) -> str:
+    """The map shows every gap, but not why a pin was moved or is not used."""
+    query = next(iter(state.shown.values())).query
+    said = closures_at_spots(query, used=set(query.trip.spots.values()))
+    return f"{said} " if said else ""
 
 
 def _why_short(result: Result, state: Snapshot) -> str:

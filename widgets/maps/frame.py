@@ -22,6 +22,7 @@ from kspwlo.geo.snapping import Snap, snap
 from kspwlo.geo.twins import street_numbers
 from kspwlo.network import Network, NodeId
 from kspwlo.shapes import Shapes
+from kspwlo.spot import Spot, edge_number, place_in_crs
 
 __all__ = [
     "MAX_ZOOM",
@@ -44,6 +45,7 @@ MAX_ZOOM = 20
 _PLANE_SIZE = 0.1
 _MERCATOR_LIMIT = 85.0511
 _EQUATOR_METRES = 40_075_017
+_ON_A_JUNCTION = 2  # pixels
 
 
 def to_world(lonlat: ArrayLike) -> Points:
@@ -116,7 +118,27 @@ class MapFrame:
         return to_degrees(points) if self.is_geographic else points / self._scale + self._middle
 
     def position(self, node: NodeId) -> Points:
-        return self.nodes[self.network.index_of(node)]
+        """Of a node or a spot."""
+        if not isinstance(node, Spot):
+            return self.nodes[self.network.index_of(node)]
+        if self._placed is self.network:
+            return self.project(np.array([(node.x, node.y)]))[0]
+        line = shapely.LineString(self.shapes.line(edge_number(self.network, node)))  # A diagram may bow it.
+        return np.array(line.interpolate(node.share, normalized=True).coords[0])
+
+    def place_of(self, spot: Spot) -> Points:
+        return self.project(place_in_crs(self.network, spot))[0]
+
+    def end_at(self, location: Sequence[float], zoom: float) -> NodeId:
+        """The spot that a click at `[lat, lon]` means. It is a node in a diagram, or if the click is on one."""
+        node = self.snap(location).node
+        point = to_world(location[::-1])
+        if self._placed is not self.network or np.hypot(*(point - self.position(node))) * 2**zoom < _ON_A_JUNCTION:
+            return node
+        if self.is_geographic:
+            return self.network.at(lat=round(location[0], 6), lon=round(location[1], 6))
+        x, y = (point / self._scale + self._middle).tolist()
+        return self.network.at(x=x, y=y, max_distance=math.inf)
 
     def snap(self, location: Sequence[float], any_street: bool = False) -> Snap:
         """The junction and the street that a click at `[lat, lon]` means."""
@@ -133,7 +155,7 @@ class MapFrame:
     def prepare_snapping(self) -> None:
         """Build the spatial index, which in a huge network would hold up the first click."""
         with contextlib.suppress(KspwloError):
-            self.snap(to_location(self.nodes[0]))
+            self.end_at(to_location(self.nodes[0] + self.box.side / 1000), MAX_ZOOM)
 
 
 def _laid_out(network: Network) -> Network:

@@ -12,7 +12,7 @@ from kspwlo.display.offsets import side_by_side
 from kspwlo.display.palette import ink_on
 from kspwlo.display.route_numbers import number_places
 from kspwlo.display.strokes import BASELINE_WIDTH, Stroke, boldness, bottom_to_top, stroke_lanes
-from kspwlo.route import Route
+from kspwlo.route import Route, lines_of
 from kspwlo_widgets.maps.frame import Box, MapFrame, Points, to_degrees
 from kspwlo_widgets.maps.layers import Drawing, Feature, dots, feature
 
@@ -47,7 +47,7 @@ class RouteLayer(Drawing):
             self.show(())
             return
         frame, pixel, bold = MapFrame.of(drawn[0].route.network), 2.0**-zoom, width * boldness(drawn)
-        shapes = [frame.shapes.take(stroke.route.edge_ids) for stroke in drawn]
+        shapes = [lines_of(stroke.route, frame.shapes) for stroke in drawn]
         paths = [
             _simplified(path, pixel / 2) for path in side_by_side(shapes, stroke_lanes(drawn), (bold + _CASING) * pixel)
         ]
@@ -99,8 +99,8 @@ class RouteLayer(Drawing):
 def box_around(routes: Sequence[Route]) -> Box:
     """The box to give to `map_frame.fit` to see these routes."""
     frame = MapFrame.of(routes[0].network)
-    edges = np.concatenate([route.edge_ids for route in routes])
-    return Box.around(np.vstack([frame.position(routes[0].source), frame.shapes.take(edges).points]))
+    lines = [lines_of(route, frame.shapes).points for route in routes]
+    return Box.around(np.vstack([frame.position(routes[0].source), *lines]))
 
 
 def _labelled_places(frame: MapFrame) -> Points | None:

@@ -78,6 +78,7 @@ def _check_replayable(query: Query) -> None:
     """The sentences add up edges along paths from one node to another, and would be untrue of these."""
     beyond: Sequence[tuple[bool, str, str]] = (
         (query.trip.is_empty, "a source that is its target", "Give two different nodes"),
+        (bool(query.trip.spots), "spots", "Make nodes of their places with network.with_nodes_at"),
         (len(query.sources) > 1, "several sources", "Give one source"),
         (len(query.targets) > 1, "several targets", "Give one target"),
         (bool(query.via), "stops on the way", "Leave out via"),

@@ -15,6 +15,7 @@ from kspwlo.algorithms.least_total import better_sets
 from kspwlo.algorithms.relaxation import similarity_rows
 from kspwlo.measures import TOLERANCE, Path
 from kspwlo.result import Status
+from kspwlo.route import course_of
 from kspwlo.search.plain import Search
 from kspwlo.search.run import Run
 
@@ -41,8 +42,9 @@ def _candidates(run: Run, longest: float, few_paths: int) -> list[Path]:
     listed = run.aside(k_shortest.search, longest, algorithm="k-shortest", k=few_paths + 1, similarity="paper")
     pool = {edges.tobytes(): (edges, cost) for edges, cost in run.paths()}
     for route in listed.routes if listed.status is Status.EXHAUSTED else Search(run).via_paths(longest):
-        pool.setdefault(route.edge_ids.tobytes(), (route.edge_ids, route.cost))
-        run.candidate_room.count_path(len(route.edge_ids))
+        edges = course_of(route).edges
+        pool.setdefault(edges.tobytes(), (edges, route.cost))
+        run.candidate_room.count_path(len(edges))
     run.job["candidates"] = len(pool)
     return sorted(pool.values(), key=lambda path: path[1])
 

@@ -10,8 +10,9 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo.geo.projection import to_plane
-from kspwlo.network import Network
+from kspwlo.network import Network, NodeId
 from kspwlo.shapes import Shapes
+from kspwlo.spot import Spot, position_of
 
 Points = NDArray[np.float64]
 
@@ -53,6 +54,13 @@ def node_positions(network: Network) -> Points:
         return lay_out(network, small=network.node_count <= MOST_DIAGRAM_NODES)
 
     return network.derived("node positions", locate)
+
+
+def end_positions(network: Network, ends: Sequence[NodeId]) -> Points:
+    """Of nodes and spots, in the same units."""
+    if not any(isinstance(end, Spot) for end in ends):
+        return node_positions(network)[[network.index_of(end) for end in ends]]
+    return to_plane(network, [position_of(network, end) for end in ends])
 
 
 def edge_lines(network: Network) -> Shapes:

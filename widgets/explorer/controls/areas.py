@@ -16,7 +16,7 @@ from kspwlo.area import Area, edges_in
 from kspwlo.errors import hearing_warnings
 from kspwlo.geo.areas import layer_shapes
 from kspwlo.geo.projection import WGS84, to_lonlat
-from kspwlo.readers.polygons import read_polygons_for
+from kspwlo.readers.map_files import read_polygons_for
 from kspwlo_widgets.explorer.controls import loading
 from kspwlo_widgets.explorer.controls.streets import edit
 from kspwlo_widgets.explorer.state import Store, Task

@@ -10,10 +10,11 @@ import numpy as np
 
 from kspwlo import KspwloError, Network, Result, streets
 from kspwlo.display import captions
+from kspwlo.flaws import flaw_of
 from kspwlo.geo.waypoints import Edges, Tour, path_through
+from kspwlo.result import searched_weights
 from kspwlo.rules import trip_graph_of
-from kspwlo.typed_paths import flaw_of
-from kspwlo.verdict import Verdict
+from kspwlo.verdict import Verdict, verdict_on
 from kspwlo_widgets.explorer.state import Snapshot, Store, Task
 from kspwlo_widgets.explorer.state.remedies import REMEDIES
 from kspwlo_widgets.explorer.state.store import Follower
@@ -79,8 +80,9 @@ def judged(result: Result, waypoints: Sequence[Any]) -> OwnRoute:
     if tour is None:
         return OwnRoute(result, None, "No open way leads through these points. Take one back, or open a street.")
     tour = untangled(result, stops, tour) or tour
-    verdict = result.judge([result.network.edge(edge) for edge in tour.edges])
-    return OwnRoute(result, verdict, _words(result, verdict), waypoints, tour.taken)
+    verdict = verdict_on(result, np.array(tour.edges, np.int32))
+    taken = result.query.trip.origins(np.array(tour.taken, np.intp)).tolist()
+    return OwnRoute(result, verdict, _words(result, verdict), waypoints, taken)
 
 
 def stops_of(network: Network, waypoints: Sequence[Any]) -> list[Edges]:
@@ -96,24 +98,28 @@ def stops_of(network: Network, waypoints: Sequence[Any]) -> list[Edges]:
 
 
 def tour_of(result: Result, stops: Sequence[Edges], may_turn_back: bool, keeping: Sequence[int] = ()) -> Tour | None:
-    """With `keeping`, a run of edges, no other edge may lead into or out of the junctions within that run."""
-    network, query = result.network, result.query
+    """With `keeping`, a run of edges, no other edge may lead into or out of the junctions within that run.
+
+    `stops` has edges of the user's network, and the tour and `keeping` those of the trip's.
+    """
+    network, query = result.query.trip.network, result.query
     kept = np.array(keeping, np.intp)
-    weights = result.weights
+    weights = searched_weights(result)
     if len(kept):
         inner = network.head[kept[:-1]]
         is_barred = np.isin(network.tail, inner) | np.isin(network.head, inner)
         is_barred[kept] = False
         weights = np.where(is_barred, np.inf, weights)
     by_leg = enumerate(_by_leg(result, stops))
-    streets = [stop + leg * network.edge_count for leg, own in by_leg for stop in own]
+    streets = [query.trip.edges_for(stop) + leg * network.edge_count for leg, own in by_leg for stop in own]
     return path_through(weights, trip_graph_of(query), streets, may_turn_back)
 
 
 def _by_leg(result: Result, stops: Sequence[Edges]) -> list[Sequence[Edges]]:
     """The user's points, cut where each stop of the trip is least out of the way, as the crow flies."""
-    network, nodes = result.network, MapFrame.of(result.network).nodes
-    start, *halts, end = (nodes[list(numbers)].mean(axis=0) for numbers in result.query.trip.terminals)
+    network, frame, trip = result.network, MapFrame.of(result.network), result.query.trip
+    nodes = frame.nodes
+    start, *halts, end = (np.mean([frame.position(trip.end(node)) for node in own], axis=0) for own in trip.terminals)
     legs = []
     for halt, after in pairwise([*halts, end]):
         points = [start, *(nodes[network.head[edges]].mean(axis=0) if len(edges) else start for edges in stops), after]
@@ -139,12 +145,12 @@ def untangled(result: Result, stops: Sequence[Edges], shortest: Tour) -> Tour | 
     parts = [part for place in places for part in (edges[: place + 1], edges[place:])]
     tours = (tour_of(result, stops, may_turn_back=False, keeping=part) for part in parts)
     simple = [tour for tour in tours if tour and not _has_loop(result, tour)]
-    return min(simple, key=lambda tour: result.weights[tour.edges].sum(), default=None)
+    return min(simple, key=lambda tour: searched_weights(result)[tour.edges].sum(), default=None)
 
 
 def _has_loop(result: Result, tour: Tour) -> bool:
     """A tour is open and legal, so it can have no other flaw. A loop that a forbidden turn calls for is none."""
-    return bool(flaw_of(result.query, result.weights, np.array(tour.edges, np.int32)))
+    return bool(flaw_of(result.query, searched_weights(result), np.array(tour.edges, np.int32)))
 
 
 def _words(result: Result, verdict: Verdict) -> str:

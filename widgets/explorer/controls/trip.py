@@ -86,7 +86,7 @@ def _refuse_if_taken(stations: Stations, node: Any) -> None:
     if not (stations.source and stations.target):
         raise KspwloError("Set a source and a target first.")
     if node in stations.nodes:
-        raise KspwloError("That junction is part of the trip already. Click further away, or zoom in.")
+        raise KspwloError("That place is part of the trip already. Click further away, or zoom in.")
 
 
 def restore_trip(store: Store) -> None:

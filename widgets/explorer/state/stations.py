@@ -8,13 +8,14 @@ from kspwlo import KspwloError, Network
 from kspwlo.display.ends import MOST_NUMBERED
 from kspwlo.options import nodes_of
 from kspwlo.query import check_end
+from kspwlo.spot import Spot, lies_on
 
 MOST_PINS = MOST_NUMBERED  # per end, as in exports. More are a district, which is drawn as dots.
 LETTERS = {"source": "A", "stop": "S", "target": "B"}
 
 
 class Stations(NamedTuple):
-    """Lists of nodes. What is bad input is left out."""
+    """Lists of nodes and spots. What is bad input is left out."""
 
     source: list[Any]
     stop: list[Any]
@@ -22,7 +23,7 @@ class Stations(NamedTuple):
 
     @classmethod
     def of(cls, network: Network, source: Any, via: Iterable[Any], target: Any) -> Self:
-        return cls(_nodes(network, source), [node for node in via if node in network], _nodes(network, target))
+        return cls(_nodes(network, source), [node for node in via if _is_on(network, node)], _nodes(network, target))
 
     @property
     def nodes(self) -> list[Any]:
@@ -92,6 +93,10 @@ def in_words(name: str) -> str:
     if not number:
         return f"the {role}"
     return name if role == "stop" else f"{role} {letter(name)}"
+
+
+def _is_on(network: Network, node: Any) -> bool:
+    return lies_on(network, node) if isinstance(node, Spot) else node in network
 
 
 def _nodes(network: Network, end: Any) -> list[Any]:

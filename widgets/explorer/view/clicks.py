@@ -125,7 +125,7 @@ class MapClicks:
             self._catch_up()
 
     def _seconds_since_click_at(self, point: Points, zoom: float) -> float:
-        """Infinite if the last click was elsewhere. Leaflet reports a click on a pin at that pin's junction."""
+        """Infinite if the last click was elsewhere. Leaflet reports a click on a pin at that pin's own place."""
         last, self._last_click = self._last_click, (time.monotonic(), point)
         if last is None:
             return math.inf
@@ -164,7 +164,7 @@ class MapClicks:
         stations = self._store.now.stations
         if end not in stations.pins:
             return
-        node, taken = MapFrame.of(self._store.now.network).snap(location).node, stations.kept_from(end)
+        node, taken = MapFrame.of(self._store.now.network).end_at(location, zoom), stations.kept_from(end)
         others = {own: name for name, own in stations.pins.items() if own in taken}
         if node in taken or self._pin_under(location, zoom, others):
             hit = next(
@@ -191,14 +191,14 @@ class MapClicks:
             self._take_back = store.keeping_answers(tools.take_back(store))
             tools.use(store, location, zoom)
             return
-        node, previous = MapFrame.of(state.network).snap(location).node, state.previous_trip
+        node, previous = MapFrame.of(state.network).end_at(location, zoom), state.previous_trip
         if not state.stations.is_plain and self._pin_under(location, zoom, state.stations.pins.values()):
             return  # A pin was touched and not moved, which should not throw all the others away.
         if state.source is None or state.target is not None:
             previous = None if state.source is None else PreviousTrip(self._take_back, (node, None))
             store.change(source=node, target=None, **self._pointing("source", node, location), previous_trip=previous)
         elif node in state.stations.source:
-            raise KspwloError("That junction is the source. Click further away, or zoom in, to set the target.")
+            raise KspwloError("That is the source. Click further away, or zoom in, to set the target.")
         else:
             if previous and state.can_restore_trip:
                 previous = previous._replace(replaced_by=(state.source, node))

@@ -124,7 +124,7 @@ class MapView:
 
     def _drop(self, end: str, location: Sequence[float]) -> None:
         self.clicks.drop(end, location, self.hub.zoom)
-        self._repaint()  # Even if nothing has changed, the pin must go back to its junction.
+        self._repaint()  # Even if nothing has changed, the pin must go back to its street.
 
     def _note_view(self, _: Any) -> None:
         if view := visible_box(self.hub):
@@ -207,7 +207,7 @@ class MapView:
 
     def _shared_layers(self, state: Snapshot, frame: MapFrame) -> list[Layer]:
         layers = [self._marks, self._changes, self._trip_marks, *(self._streets.layers if self._streets else ())]
-        for name, node in ({} if state.is_choosing_area else state.stations.pins).items():
+        for name, node in ({} if state.is_choosing_area else marks.pin_places(state)).items():
             if name != state.dragged:
                 self.pins[name].put(frame.position(node))
             layers.append(self.pins[name])

@@ -16,7 +16,9 @@ from kspwlo.errors import hearing_warnings
 from kspwlo.geo.areas import layer_shapes
 from kspwlo.geo.projection import to_lonlat
 from kspwlo.legal.lorry import check_lorry
+from kspwlo.route import lines_of
 from kspwlo.rules import lorry_rules
+from kspwlo.spot import Spot
 from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.maps.frame import MapFrame, Points, to_degrees
 from kspwlo_widgets.maps.layers import Feature, dots, edge_lines, feature, lines
@@ -122,7 +124,7 @@ def own_route(
     if own is None or own.verdict is None:
         return []
     frame = MapFrame.of(own.result.network)
-    line = [frame.shapes.take(own.verdict.route.edge_ids).joined()]
+    line = [lines_of(own.verdict.route, frame.shapes).joined()]
     is_node = [point in frame.network for point in own.waypoints]
     stops = frame.shapes.take(np.array(own.stops)).to_lines()
     points = shapely.get_coordinates(shapely.line_interpolate_point(stops, np.where(is_node, 1, 0.5), normalized=True))
@@ -141,13 +143,28 @@ def own_route(
     ]
 
 
+def pin_places(state: Snapshot) -> dict[str, Any]:
+    """Each pin's node or spot. Where the nearest street is closed to the trip, it is the spot that the routes use."""
+    moved = [spot for result in state.shown.values() for spot in result.query.trip.spots.values() if spot.is_moved]
+    return {
+        name: next((spot for spot in moved if isinstance(end, Spot) and spot.place == end.place), end)
+        for name, end in state.stations.pins.items()
+    }
+
+
 def gaps(state: Snapshot) -> list[Feature]:
-    """A dashed line from each click to the junction that it chose."""
-    frame, ends = MapFrame.of(state.network), state.stations.pins
+    """A dashed line from each place to its pin."""
+    frame = MapFrame.of(state.network)
     current = [
+        np.array([frame.place_of(end), frame.position(end)])
+        for name, end in pin_places(state).items()
+        if name != state.dragged and isinstance(end, Spot) and end.gap > 0
+    ]
+    pins = state.stations.pins
+    current += [
         np.array([point, junction])
-        for end, (point, junction) in state.pointed_at.items()
-        if end != state.dragged and end in ends and (frame.position(ends[end]) == junction).all()
+        for name, (point, junction) in state.pointed_at.items()
+        if name != state.dragged and pins.get(name) in state.network and (frame.position(pins[name]) == junction).all()
     ]
     return [lines(current, "kspwlo-gap", weight=1.5, dashArray="3 4")] if current else []
 

@@ -58,7 +58,7 @@ def use(store: Store, location: Sequence[float], zoom: float) -> None:
         return
     if state.tool in ("stop", "target"):
         add = trip.add_stop if state.tool == "stop" else trip.add_target
-        add(store, MapFrame.of(state.network).snap(location).node)
+        add(store, MapFrame.of(state.network).end_at(location, zoom))
         return
     click = _Click(state, location, zoom)
     if state.tool == "draw":
@@ -129,7 +129,7 @@ def _with_waypoint(state: Snapshot, click: _Click) -> dict[str, Any]:
         raise KspwloError("No open way leads from A to B through there. Click another street.")
     if not layout.is_diagram(network):
         choices, tour = _past_dead_ends(result, click, choices, tour)
-    taken = [network.edge(edge) for edge in tour.taken]
+    taken = [network.edge(edge) for edge in result.query.trip.origins(np.array(tour.taken)).tolist()]
     kept = [new if old in state.streets_clicked else old for old, new in zip(points, taken, strict=False)]
     was_clicked = [*(point in state.streets_clicked for point in points), True]
     clicked = dict(itertools.compress(zip(taken, choices, strict=True), was_clicked))

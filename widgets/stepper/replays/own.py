@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from kspwlo import Result
+from kspwlo.flaws import flaw_of
 from kspwlo.measures import Similarity
 from kspwlo.registry import Algorithm
 from kspwlo.trace import Event, Trace
-from kspwlo.typed_paths import flaw_of
 from kspwlo_widgets.stepper.replays.frame import Path, Row, Table, Verdict, latest
 from kspwlo_widgets.stepper.replays.replay import MOST_FRAMES, Replay
 
