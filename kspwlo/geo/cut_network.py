@@ -47,7 +47,7 @@ class _Cut(NamedTuple):
 
 
 class _Lazy(Mapping[str, Value]):
-    """Columns, each made when it is first read. Its network keeps only `made`, so that neither holds on to the other."""
+    """Columns, each made when it is first read. The network keeps only `made`, so there is no cycle."""
 
     def __init__(self, names: Mapping[str, Any], make: Callable[[str], Value], made: dict[str, Value]) -> None:
         self._names = names

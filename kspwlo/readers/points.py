@@ -49,7 +49,7 @@ def _places_of(network: Network, points: Any, crs: Any) -> Places:
 
     if table.geometry is None:
         if degrees := table.find_group(_DEGREES):
-            return Places({"lon": table.numbers(degrees[0]), "lat": table.numbers(degrees[1])}, name_of)
+            return Places({"lon": _numbers(table, degrees[0]), "lat": _numbers(table, degrees[1])}, name_of)
         x, y = _plane_coordinates(table)
     else:
         x, y = _points_of(table, table.geometry)
@@ -94,11 +94,18 @@ def _as_table(points: Any) -> Table:
 
 def _plane_coordinates(table: Table) -> tuple[Any, Any]:
     if plane := table.find_group(_PLANE):
-        return table.numbers(plane[0]), table.numbers(plane[1])
+        return _numbers(table, plane[0]), _numbers(table, plane[1])
     if column := table.find(GEOMETRY):
         return _points_of(table, shapely.from_wkt(table.texts(column), on_invalid="ignore"))
     cause = f"{table.label}: cannot tell the places from the columns {show(', '.join(table.columns))}."
     raise KspwloError(cause, kind="no-places", remedy="Call them lat and lon, or x and y.")
+
+
+def _numbers(table: Table, column: str) -> Any:
+    values = table.numbers(column)
+    if np.isnan(values).any():
+        raise table.error(int(np.isnan(values).argmax()), column, "every place needs its coordinates", "bad-place")
+    return values
 
 
 def _points_of(table: Table, shapes: Any) -> tuple[Any, Any]:

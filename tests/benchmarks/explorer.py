@@ -163,7 +163,7 @@ def time_real_drags(screen, seconds):
 
 def compare_drags(rounds, seconds):
     """The two take turns, so that a busy spell of the computer hits both."""
-    environments, medians = {"release": release.environment_of(), "now": None}, {}
+    environments, medians = {"release": release.environment_of("5a98d59"), "now": None}, {}
     for environment in environments.values():
         subprocess.run([sys.executable, "-m", "kspwlo", "compile"], env=environment, check=True)
     for _, (name, environment) in itertools.product(range(rounds), environments.items()):

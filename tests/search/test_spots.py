@@ -172,6 +172,7 @@ def test_points_come_from_any_layer_table_or_file(gothenburg, tmp_path):
         ({"points": pd.DataFrame([HOME, {"lat": 57, "lon": 11.9}], ["home", "sea"])}, "too-far", "row sea"),
         ({"points": geopandas.GeoSeries([], crs=4326)}, "empty-layer", "holds no points"),
         ({"points": geopandas.GeoSeries([None], crs=4326)}, "bad-place", "row 0: it has no point"),
+        ({"points": pd.DataFrame([HOME, {"lon": 11.9}])}, "bad-place", "row 1: lat is empty"),
         ({"points": pd.DataFrame({"name": ["Home"]})}, "no-places", "lat and lon"),
         ({"points": (57.7068, 11.8991)}, "bad-place", "write lat= and lon="),
         ({"lat": 57.7}, "bad-place", "one pair"),
