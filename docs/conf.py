@@ -34,7 +34,7 @@ numpydoc_validation_checks = {
 # Users are handed objects of these classes. They describe their Attributes, and have no Parameters to check.
 numpydoc_validation_exclude = {
     r"\.(City|Comparison|Counters|Event|Interval|KspwloError|KspwloWarning|Place|Query)$",
-    r"\.(Reason|Report|Result|Route|Scenario|Search|Status|Step|Street|Sweep|Trace|Verdict)$",
+    r"\.(Reason|Report|Result|Route|Scenario|Search|Spot|Status|Step|Street|Sweep|Trace|Verdict)$",
 }
 
 html_title = f"kspwlo {release}"
