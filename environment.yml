@@ -15,6 +15,7 @@ dependencies:
   - ipywidgets>=8.1.7
   - jinja2>=3.1.4
   - jupyterlab>=4.4.5
+  - lazy-loader>=0.4
   - matplotlib-base>=3.10
   - nbformat>=5.10.4
   - networkx>=3.4

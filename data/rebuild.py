@@ -25,18 +25,15 @@ import shapely
 
 from kspwlo import cityfile
 from kspwlo.errors import note_of
-from kspwlo.geo.connectivity import RESTRICTION_KINDS, no_restrictions_note
-from kspwlo.legal.limits import LORRY_COLUMNS
 from kspwlo.network import Network
-from kspwlo.readers.osm.access import ACCESS_KEYS, Tags, listed
-from kspwlo.readers.osm.backdrop import Scenery
-from kspwlo.readers.osm.conditions import LOCAL_TRAFFIC
-from kspwlo.readers.osm.extent import around_streets
+from kspwlo.network.connectivity import RESTRICTION_KINDS, no_restrictions_note
+from kspwlo.network.lorry import LORRY_COLUMNS
+from kspwlo.readers.osm.access import ACCESS_KEYS, LOCAL_TRAFFIC, Tags, listed
+from kspwlo.readers.osm.backdrop import Scenery, around_streets
 from kspwlo.readers.osm.extract import read_extract
-from kspwlo.readers.osm.ferries import Vertex
 from kspwlo.readers.osm.lorries import lorry_tags
 from kspwlo.readers.osm.restrictions import OCCASIONAL, Restriction
-from kspwlo.readers.osm.tags import FEATURES
+from kspwlo.readers.osm.tags import FEATURES, Vertex
 from kspwlo.readers.osm.ways import StreetBuilder
 
 MARGIN_DEGREES, OFFSHORE_DEGREES = 0.005, 0.08

@@ -1,5 +1,5 @@
 import sys
 
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 
 sys.exit(main())

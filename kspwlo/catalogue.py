@@ -13,7 +13,8 @@ import kspwlo_data
 from kspwlo import cityfile
 from kspwlo.downloading.paper_networks import PAPER_NETWORKS
 from kspwlo.errors import KspwloError, show, unknown_choice
-from kspwlo.network import Network, renamed
+from kspwlo.network import Network
+from kspwlo.network.core import renamed
 
 BUNDLED = ("gothenburg", "coquimbo", "helsinki", "helsinki-drive", "paper-example")
 # A download of "Helsinki" has this name too, and so a city of the user's own may take it.

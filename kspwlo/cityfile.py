@@ -20,14 +20,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo._files.atomic import replacing
 from kspwlo.errors import KspwloError, Note, Reason, note_of, show
-from kspwlo.geo.travel_mode import READ_AGAIN
-from kspwlo.network import SPAN, Network
-from kspwlo.shapes import Shapes
+from kspwlo.files.recognition import CITY_MARK
+from kspwlo.files.writing import replacing
+from kspwlo.network import Network
+from kspwlo.network.connectivity import READ_AGAIN
+from kspwlo.network.core import SPAN
+from kspwlo.network.shapes import Shapes
 
 SUFFIX = ".kspwlo"
-MAGIC = b"kspwlo city "
 VERSION = 3
 MAX_BYTES = 4 * 10**9
 # Cities pack about 3 to 10 times, so a file that claims far more is not one.
@@ -84,7 +85,7 @@ def save(network: Network, path: str | os.PathLike[str]) -> None:
         )
     lines = [json.dumps(part, default=_encode_id, separators=(",", ":")) for part in ({"name": network.name}, contents)]
     with replacing(Path(path)) as draft, draft.open("xb") as file:
-        file.write(b"%s%d\n" % (MAGIC, VERSION))
+        file.write(b"%s%d\n" % (CITY_MARK, VERSION))
         with gzip.GzipFile("", "wb", 6, file, mtime=0) as stream:
             stream.write(("\n".join(lines) + "\n").encode())
             for block in blocks.values():
@@ -112,7 +113,7 @@ def _opened(path: Path) -> Iterator[tuple[str, gzip.GzipFile]]:
     try:
         with path.open("rb") as file:
             first_line = file.readline(40)
-            version = int(first_line.removeprefix(MAGIC)) if first_line.startswith(MAGIC) else 0
+            version = int(first_line.removeprefix(CITY_MARK)) if first_line.startswith(CITY_MARK) else 0
             if version < 1:
                 raise ValueError
             if version <= VERSION:

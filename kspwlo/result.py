@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.cancel import Cancel
+from kspwlo.common.deadline import Cancel
 from kspwlo.errors import Reason
-from kspwlo.measures import Path
 from kspwlo.network import Network
-from kspwlo.options import Query as Query
-from kspwlo.route import Route, as_route_set, route_set_of, whole_weights
+from kspwlo.search.measures import Path
+from kspwlo.search.options import Query as Query
+from kspwlo.search.route import Route, as_route_set, route_set_of, whole_weights
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -177,7 +177,7 @@ class Result:
         return str(self._find_reason(cancel))
 
     def _find_reason(self, cancel: Cancel | None = None) -> Reason:
-        from kspwlo.explain import explain
+        from kspwlo.analysis.explain import explain
 
         if self._reason is None:
             self._reason = explain(self, cancel)

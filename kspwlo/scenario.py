@@ -13,15 +13,17 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.area import Area
-from kspwlo.avoiding import with_avoid_sorted
-from kspwlo.comparison import SECONDS_EACH, Comparison
+from kspwlo.analysis.comparison import SECONDS_EACH, Comparison
 from kspwlo.errors import KspwloError, show, warn, whole_number
-from kspwlo.geo.projection import WGS84, metres_between, to_lonlat
-from kspwlo.legal.lorry import UNITS
-from kspwlo.legal.turn_costs import AskedTurnCosts
 from kspwlo.network import Network, NodeId
-from kspwlo.options import (
+from kspwlo.network.area import Area
+from kspwlo.network.lorry import UNITS
+from kspwlo.network.projection import WGS84, metres_between, to_lonlat
+from kspwlo.network.spot import Spot, spot_on
+from kspwlo.network.weights import Weight
+from kspwlo.search.avoiding import with_avoid_sorted
+from kspwlo.search.graph.turn_costs import AskedTurnCosts
+from kspwlo.search.options import (
     OPTIONS,
     SHARED_BY_ALGORITHMS,
     end_from_json,
@@ -31,10 +33,8 @@ from kspwlo.options import (
     to_json,
     values_of,
 )
-from kspwlo.query import solve
-from kspwlo.registry import FIGURE_24, find_algorithm
-from kspwlo.spot import Spot, spot_on
-from kspwlo.weights import Weight
+from kspwlo.search.registry import FIGURE_24, find_algorithm
+from kspwlo.search.solving import solve
 
 FORMAT = "kspwlo-scenario"
 VERSION = 4
@@ -173,7 +173,7 @@ class Scenario:
         tuple
             The network, and its name for `kspwlo.load`.
         """
-        from kspwlo.loading import load
+        from kspwlo.readers.loading import load
 
         try:
             named, problem = load(self.network), None
@@ -197,7 +197,7 @@ class Scenario:
             The network and its name, or None if there is no such city.
         """
         from kspwlo import catalogue, cityfile
-        from kspwlo.loading import load
+        from kspwlo.readers.loading import load
 
         wanted = catalogue.city_name(Path(self.network[-catalogue.MAX_NAME_BYTES :]).name)
         likeness = {city: SequenceMatcher(None, city.name, wanted).ratio() for city in catalogue.list_cities()}

@@ -10,20 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.avoiding import LorryEdges
 from kspwlo.errors import KspwloError, real_number, show, unknown_choice
-from kspwlo.geo.areas import STRUCTURES, edges_within, parts_within
-from kspwlo.geo.cut_network import CutNetwork
-from kspwlo.geo.snapping import snap
-from kspwlo.geo.street_width import beside
-from kspwlo.geo.twins import street_numbers
-from kspwlo.legal.lorry import Lorry
-from kspwlo.network import MAX_WEIGHT, Edge, Network
-from kspwlo.route import Route, course_of, route_set_of
-from kspwlo.rules import lorry_rules
-from kspwlo.weights import EdgeName
-from kspwlo.weights import Street as Street
-from kspwlo.weights import edge_numbers as edge_numbers
+from kspwlo.network import Edge, Network
+from kspwlo.network.core import MAX_WEIGHT
+from kspwlo.network.cut_network import CutNetwork
+from kspwlo.network.directions import street_numbers
+from kspwlo.network.lorry import Lorry
+from kspwlo.network.polygons import STRUCTURES, edges_within, parts_within
+from kspwlo.network.roads import beside
+from kspwlo.network.snapping import snap
+from kspwlo.network.weights import EdgeName
+from kspwlo.network.weights import Street as Street
+from kspwlo.network.weights import edge_numbers as edge_numbers
+from kspwlo.search.avoiding import LorryEdges
+from kspwlo.search.route import Route, course_of, route_set_of
+from kspwlo.search.rules import lorry_rules
 
 _NO = {"", "no", "false"}
 # Readers join the values of merged ways with " / ", and OpenStreetMap joins those of one way with ";".

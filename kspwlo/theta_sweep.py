@@ -12,15 +12,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from kspwlo.cancel import Cancel
+from kspwlo.common.deadline import Cancel
 from kspwlo.errors import KspwloError, real_number
-from kspwlo.measures import BLOCK, TOLERANCE
 from kspwlo.network import Network
-from kspwlo.options import check_time_limit, reusable
-from kspwlo.query import End, solve
-from kspwlo.registry import Family, find_algorithm
 from kspwlo.result import Result, Status
-from kspwlo.search.compilation import compile_ahead
+from kspwlo.search.compiling import compile_ahead
+from kspwlo.search.measures import BLOCK, TOLERANCE
+from kspwlo.search.options import check_time_limit, reusable
+from kspwlo.search.registry import Family, find_algorithm
+from kspwlo.search.solving import End, solve
 
 JUST_BELOW = 1 - 10 * TOLERANCE
 # Halving finds some answers twice, so it ends at a gap that holds only a few, to judge by the answers beside it.

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.legal.graph import SearchGraph
+if TYPE_CHECKING:
+    from kspwlo.search.graph.search_graph import SearchGraph
 
 EVENT = np.dtype(
     [("step", np.int32), ("subject", np.int32), ("edge", np.int32), ("other", np.int32), ("value", np.float64)],
@@ -86,7 +87,7 @@ class Event(NamedTuple):
 class ViaPaths:
     """`paths[n]` is the path of the nth VIA step, as its edges before the via node and those after it."""
 
-    _graph: SearchGraph
+    _graph: "SearchGraph"
     _trees: dict[str, NDArray[np.int32]]
     _vias: NDArray[np.int32]
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from kspwlo.errors import KspwloError, whole_number
-from kspwlo.geo.connectivity import main_component
 from kspwlo.network import Network, NodeId
+from kspwlo.network.connectivity import main_component
 
 MAX_TRIPS = 10_000_000
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.analysis.explain import longer_detours, percent
 from kspwlo.errors import Reason
-from kspwlo.explain import longer_detours, percent
-from kspwlo.flaws import flaw_of
-from kspwlo.given_paths import check_ends, edges_for
-from kspwlo.measures import TOLERANCE, RouteSet
-from kspwlo.registry import ALGORITHMS
 from kspwlo.result import Result, Status, searched_weights
-from kspwlo.route import Route, course_of, route_set_of
-from kspwlo.rules import measure_of, open_weights, path_cost
+from kspwlo.search.flaws import flaw_of
+from kspwlo.search.given_paths import check_ends, edges_for
+from kspwlo.search.measures import TOLERANCE, RouteSet
+from kspwlo.search.registry import ALGORITHMS
+from kspwlo.search.route import Route, course_of, route_set_of
+from kspwlo.search.rules import measure_of, open_weights, path_cost
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ import kspwlo
 from kspwlo import KspwloError, Result
 from kspwlo.bench import benchmark
 from kspwlo.errors import unknown_choice
-from kspwlo.registry import find_algorithm
-from kspwlo_notebooks import answers
+from kspwlo.homework import answers
+from kspwlo.search.registry import find_algorithm
 from kspwlo_notebooks.samples import motorway
 
 

@@ -1,1 +1,4 @@
-"""One file per algorithm. Each has a `search(run, **options)` that the registry names."""
+"""One file per algorithm. Each has a `search(run, **options)`, which the registry names.
+
+Begin with `multipass.py`. They import `search` and `kernels`.
+"""

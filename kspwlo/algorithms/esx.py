@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.algorithms.esx_orders import removal_order
+from kspwlo.algorithms.relaxation import complete_after
 from kspwlo.kernels import DONE, FOUND, NONE, PAUSED, Bundle, inline, kernel
 from kspwlo.kernels.astar import AStar, draft_shortest_path, is_removed, lift_tolls, put_back_edge, remove_edge
-from kspwlo.kernels.log import record
 from kspwlo.kernels.offering import offer
 from kspwlo.kernels.routes import measure, path_cost, route_count
-from kspwlo.kernels.state import State
+from kspwlo.kernels.state import State, record
 from kspwlo.result import Status
 from kspwlo.search.run import Run
 from kspwlo.trace import Step
@@ -109,3 +109,10 @@ def _protect_edge(state: State, astar: AStar, removals: Removals, edge: int, rou
     put_back_edge(state, astar, edge)
     removals.is_protected[edge] = True
     record(state, Step.PROTECT, NONE, edge, route, 0.0)
+
+
+# ESX-C (section 7.2): ESX, and if it falls short, Complete_kSPwLO over every path that it met.
+
+
+def search_complete(run: Run, order: str) -> Status:
+    return complete_after(run, lambda: search(run, order))

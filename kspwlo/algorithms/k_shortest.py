@@ -12,12 +12,10 @@ from kspwlo.algorithms import multipass
 from kspwlo.kernels import DONE, FOUND, FULL, NONE, PAUSED, Records, heap, inline, kernel, subroutine
 from kspwlo.kernels.astar import AStar, begin_search, lift_tolls, reaches_target, set_toll, unexplored_bound, write_path
 from kspwlo.kernels.labels import Labels, enqueue, new_label, pop_shortest, restart, write_label
-from kspwlo.kernels.limits import breaks_a_limit, limit_count
-from kspwlo.kernels.log import record
 from kspwlo.kernels.loops import copies_of, could_have_left_from, is_split
 from kspwlo.kernels.offering import offer
-from kspwlo.kernels.routes import route_count, sum_charges
-from kspwlo.kernels.state import State, remaining
+from kspwlo.kernels.routes import breaks_a_limit, limit_count, route_count, sum_charges
+from kspwlo.kernels.state import State, record, remaining
 from kspwlo.kernels.tree import Graph, Tree, arcs_of, is_settled, reset, settle, settled_count
 from kspwlo.result import Status
 from kspwlo.search.run import Run

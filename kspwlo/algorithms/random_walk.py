@@ -11,10 +11,9 @@ import math
 import numpy as np
 
 from kspwlo.kernels import DONE, FOUND, NONE, PAUSED, Record, Records, inline, kernel, new_record
-from kspwlo.kernels.log import count_label
 from kspwlo.kernels.offering import offer
 from kspwlo.kernels.routes import keep_first, route_count
-from kspwlo.kernels.state import State, remaining
+from kspwlo.kernels.state import State, count_label, remaining
 from kspwlo.kernels.tree import scan_arcs
 from kspwlo.result import Status
 from kspwlo.search.run import Run

@@ -8,17 +8,79 @@ the paper's queue, and neither tree grows further than the last path tried.
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.algorithms.relaxation import complete_after
 from kspwlo.algorithms.via import begin_from_source, is_in_both_trees, offer_via, seen_nodes, trace_trees, via_cost
-from kspwlo.algorithms.via_overlap import ViaSums, is_surely_too_similar, new_via_sums
-from kspwlo.kernels import DONE, FOUND, NONE, PAUSED, inline, kernel
+from kspwlo.kernels import DONE, FOUND, NONE, PAUSED, Bundle, inline, kernel
 from kspwlo.kernels.astar import AStar, settle_most_promising
-from kspwlo.kernels.log import record
 from kspwlo.kernels.offering import wants_candidates
-from kspwlo.kernels.state import State
+from kspwlo.kernels.routes import charge_for, route_count
+from kspwlo.kernels.state import State, record
 from kspwlo.kernels.tree import Tree
 from kspwlo.result import Status
 from kspwlo.search.run import Run
 from kspwlo.trace import Step
+
+SUMMED_ROUTES = 8  # Paths that pass this many routes are rare enough to be measured one by one.
+
+
+# SVP-C (section 7.2): SVP+, and if it falls short, Complete_kSPwLO over all simple single-via paths.
+
+
+def search_complete(run: Run) -> Status:
+    return complete_after(run, lambda: search(run))
+
+
+# A shortcut for SVP+ that changes no answer: what a single-via path shares with a route, without writing it out.
+#
+# The path is one branch of each tree. What a branch shares is what its parent's does, plus its last edge.
+
+
+class Sums(Bundle):
+    """For one tree: `shared[route, rank]` is what the branch to the node of that rank shares with the route."""
+
+    tree: Tree
+    nearer_end: NDArray[np.int32]  # per edge, its end towards the root
+    shared: NDArray[np.float64]
+    ready: NDArray[np.int64]  # per route, how many ranks are summed
+
+
+class ViaSums(Bundle):
+    before: Sums
+    after: Sums
+
+
+def new_via_sums(run: Run) -> ViaSums:
+    def sums(name: str, tree: Tree, nearer_end: NDArray[np.int32]) -> Sums:
+        shared = run.space.scratch(name, (SUMMED_ROUTES, run.space.node_count), np.float64)
+        return Sums(tree, nearer_end, shared, np.zeros(SUMMED_ROUTES, np.int64))
+
+    graph = run.state.graph
+    return ViaSums(
+        sums("shared before via", run.space.astar.tree, graph.tail),
+        sums("shared after via", run.state.to_target, graph.head),
+    )
+
+
+@inline
+def is_surely_too_similar(state: State, sums: ViaSums, via: int) -> bool:
+    for route in range(min(route_count(state.routes), SUMMED_ROUTES)):
+        shared = _shared(state, sums.before, route, via) + _shared(state, sums.after, route, via)
+        if shared > state.routes.table[route].budget:
+            return True
+    return False
+
+
+@inline
+def _shared(state: State, sums: Sums, route: int, node: int) -> float:
+    """What the branch between the root and `node` shares with a route. Parents are settled before children."""
+    tree, shared = sums.tree, sums.shared[route]
+    shared[0] = 0.0
+    while sums.ready[route] < tree.nodes[node].rank:
+        sums.ready[route] += 1
+        edge = tree.nodes[tree.order[sums.ready[route]]].edge
+        own = charge_for(state.routes, edge, route)
+        shared[sums.ready[route]] = shared[tree.nodes[sums.nearer_end[edge]].rank] + own
+    return shared[tree.nodes[node].rank]
 
 
 def search(run: Run) -> Status:

@@ -5,10 +5,9 @@ from numpy.typing import NDArray
 
 from kspwlo.kernels import DONE, NONE, inline, kernel, subroutine
 from kspwlo.kernels.astar import AStar, begin_search, lift_tolls, write_path
-from kspwlo.kernels.log import record
 from kspwlo.kernels.loops import cut_needless_loops, is_split
 from kspwlo.kernels.offering import offer
-from kspwlo.kernels.state import State
+from kspwlo.kernels.state import State, record
 from kspwlo.kernels.tree import Tree, write_branch
 from kspwlo.search.run import Run
 from kspwlo.trace import Step

@@ -1,8 +1,10 @@
-"""Route sets for many trips at once, and what a route-choice study does with them."""
+"""Route sets for many trips at once, and what a route-choice study does with them.
 
-from kspwlo.batch.choice import choice_table, path_size_logit
+It imports `analysis`, `export` and `files`.
+"""
+
+from kspwlo.batch.choice import choice_table, coverage, match_observed, path_size_logit
 from kspwlo.batch.in_memory import query_of, solve_many
-from kspwlo.batch.matching import coverage, match_observed
 from kspwlo.batch.observed import read_observed
 from kspwlo.batch.output import read_batch
 from kspwlo.batch.to_file import solve_to_file

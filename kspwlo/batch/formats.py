@@ -15,10 +15,10 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 import shapely
 
-from kspwlo._files.spreadsheets import as_text, as_written
 from kspwlo.batch.settings import RECORD_KEY, Record
 from kspwlo.errors import KspwloError, show
 from kspwlo.export.data import LAYER, plain_plane_allowed
+from kspwlo.files.writing import as_text, as_written
 
 _FORMATS = {".parquet": "parquet", ".pq": "parquet", ".csv": "csv", ".gpkg": "gpkg"}
 _ARROW_TYPES = {"Int64": pa.int64(), "float64": pa.float64(), "string": pa.string(), "geometry": pa.binary()}

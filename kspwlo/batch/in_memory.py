@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from kspwlo.batch import pair_file
-from kspwlo.batch.attributes import check_attributes
 from kspwlo.batch.columns import ASKED, ENDS, SPOT
 from kspwlo.batch.pair_table import PairTable
 from kspwlo.batch.pairs import ReadInBlocks
@@ -23,14 +22,14 @@ from kspwlo.batch.settings import (
     settings_of,
     warn_of_default_limits,
 )
-from kspwlo.batch.task import Job
+from kspwlo.batch.task import Job, check_attributes
 from kspwlo.batch.workers import check_workers, solve_blocks
-from kspwlo.cancel import Cancel
+from kspwlo.common.deadline import Cancel
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
-from kspwlo.registry import find_algorithm
+from kspwlo.network.spot import Spot
 from kspwlo.result import Status
-from kspwlo.spot import Spot
+from kspwlo.search.registry import find_algorithm
 
 
 def solve_many(

@@ -12,19 +12,21 @@ from typing import Any
 
 import pandas as pd
 
-from kspwlo.batch.columns import ENDS, find_ends
-from kspwlo.batch.demand import DEMAND, Amounts
-from kspwlo.batch.pairs import spelt_node
-from kspwlo.batch.side_columns import USUAL_HEADINGS, side_columns
-from kspwlo.batch.zones import check_not_zones
+from kspwlo.batch.columns import ENDS, ROW_NUMBER_NAMES, check_not_zones, find_ends
+from kspwlo.batch.pairs import is_empty, spelt_node
+from kspwlo.batch.settings import DEMAND, Amounts
 from kspwlo.errors import KspwloError, error_for, show
+from kspwlo.files.delimited import MOST_COLUMNS, SAMPLE_LINES, Rows, header_key
+from kspwlo.files.numerals import readings
 from kspwlo.network import Network
-from kspwlo.readers.text.delimited import MOST_COLUMNS, SAMPLE_LINES, Rows, header_key
-from kspwlo.readers.text.numerals import readings
 
 Cell = tuple[Any, Any, float]  # origin, destination, trips
 
 _MARGINS = {"total", "totals", "grandtotal", "rowtotal", "columntotal", "sum", "all", "summe", "gesamt", "summa"}
+
+_ORIGIN_NAMES = {"origin", "origins", "from", "fromto", "zone", "zoneid", "taz", "node", "nodeid"}
+_REMARK_NAMES = {"remark", "remarks", "note", "notes", "comment", "comments", "name", "zonename", "description"}
+USUAL_HEADINGS = ROW_NUMBER_NAMES | _ORIGIN_NAMES | _REMARK_NAMES
 
 
 def check_matrix(matrix: object, columns: object) -> bool | None:
@@ -236,3 +238,50 @@ def _are_same(network: Network, origins: Iterable[Any], destinations: Iterable[A
         for labels in (origins, destinations)
     )
     return down == along
+
+
+# The columns of a matrix that hold neither origins nor trips: row numbers and remarks.
+
+
+def side_columns(
+    headings: Sequence[Any], column: Callable[[int], Sequence[Any]], is_label: Callable[[Any], bool]
+) -> set[int]:
+    """Their places. `column` gives the cells below a heading, and `is_label` knows the zones and the totals."""
+    filled = {
+        place: [cell for cell in column(place) if not is_empty(cell)]
+        for place, heading in enumerate(headings)
+        if not is_label(heading) and not readings(str(heading))
+    }
+    aside = {place for place, cells in filled.items() if _are_remarks(headings[place], cells, is_label)}
+    first, *others = [place for place in range(len(headings)) if place not in aside] or [0]
+    if first > 0 and first not in filled:  # The first column held the origins, though the network lacks them.
+        return set()
+    for place in others:
+        if place in filled and header_key(headings[place]) in ROW_NUMBER_NAMES - {""} and _count_up(filled[place]):
+            aside.add(place)
+    # Origins count up too, so row numbers must be headed as such, or be followed by a column headed as the origins.
+    if first in filled and others and (second := others[0]) in filled and _count_up(filled[first]):
+        is_named = header_key(headings[first]) in ROW_NUMBER_NAMES or header_key(headings[second]) in _ORIGIN_NAMES
+        if is_named and second not in aside and _most(filled[second], is_label):
+            aside.add(first)
+    return aside
+
+
+def _are_remarks(heading: Any, cells: list[Any], is_label: Callable[[Any], bool]) -> bool:
+    def is_number(cell: Any) -> bool:
+        return bool(readings(str(cell)))
+
+    if _most(cells, is_label):
+        return False
+    # A number under no heading may be a row that has slipped, which must be refused.
+    return not any(map(is_number, cells)) if heading == "" else not _most(cells, is_number)
+
+
+def _count_up(cells: list[Any]) -> bool:
+    texts = [str(cell).removesuffix(".0").removesuffix(".") for cell in cells]
+    numbers = [int(text) for text in texts if text.isdecimal()]  # A row of totals may have a word here.
+    return 2 * len(numbers) > len(cells) and all(a < b for a, b in itertools.pairwise(numbers))
+
+
+def _most(cells: list[Any], test: Callable[[Any], bool]) -> bool:
+    return bool(cells) and 2 * sum(map(test, cells)) >= len(cells)

@@ -20,15 +20,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from kspwlo._files.atomic import replacing
 from kspwlo.batch import formats
 from kspwlo.batch.columns import ASKED, SPOT
-from kspwlo.batch.demand import without_route
 from kspwlo.batch.rows import with_plain_ids
-from kspwlo.batch.settings import OTHER_DATA_OF_THAT_NAME, RECORD_KEY, Record, parse_record
+from kspwlo.batch.settings import OTHER_DATA_OF_THAT_NAME, RECORD_KEY, Record, parse_record, without_route
 from kspwlo.errors import KspwloError, show, warn
 from kspwlo.export import check_destination
-from kspwlo.options import OPTIONS, end_from_json, from_json, id_from_json
+from kspwlo.files.writing import replacing
+from kspwlo.search.options import OPTIONS, end_from_json, from_json, id_from_json
 
 _PARTS = "*-*.parquet"  # named for the number of the first pair, and of the one after the last
 _DRAFTS = "draft.*"

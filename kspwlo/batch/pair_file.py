@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import itertools
 import math
-from collections.abc import Generator, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -12,28 +12,61 @@ from typing import Any
 
 import pandas as pd
 
-from kspwlo.batch.column_types import column_types, typed_column
 from kspwlo.batch.columns import (
     ENDS,
     OWN_COLUMNS,
     SPOT,
     End,
     check_choice,
+    check_not_zones,
     find_ends,
     free_names,
     is_place,
     refuse_unknown_ends,
 )
-from kspwlo.batch.matrix import check_matrix, is_top_row, names_two_ends, no_matrix, text_cells
-from kspwlo.batch.matrix_file import MatrixFile
-from kspwlo.batch.pairs import Pairs, ReadInBlocks, check_places, ends_at_places, match, spelt_node
-from kspwlo.batch.totals_row import is_totals_row
+from kspwlo.batch.matrix import Cell, check_matrix, is_top_row, names_two_ends, no_matrix, text_cells
+from kspwlo.batch.pairs import Pairs, ReadInBlocks, check_places, ends_at_places, is_totals_row, match, spelt_node
+from kspwlo.batch.settings import DEMAND
 from kspwlo.errors import KspwloError, show
+from kspwlo.files import unpacking
+from kspwlo.files.delimited import Row, Rows, header_key, read_rows
+from kspwlo.files.numerals import NumberReader, is_missing
+from kspwlo.files.table import column_types, typed_column
 from kspwlo.network import Network
-from kspwlo.readers import unpacking
-from kspwlo.readers.benchmarks.tntp import is_tntp, read_trips
-from kspwlo.readers.text.delimited import Row, Rows, header_key, read_rows
-from kspwlo.readers.text.numerals import NumberReader, is_missing
+from kspwlo.readers.research import is_tntp, read_trips
+
+# The pairs of a matrix or of a TNTP trips file, read a block at a time.
+
+
+class MatrixFile(ReadInBlocks[Cell]):
+    """Serves as a `PairFile` does. `cells` lists the file's cells afresh at each call."""
+
+    is_matrix = True
+
+    def __init__(self, network: Network, label: str, cells: Callable[[], Iterator[Cell]]) -> None:
+        self.network, self.label, self.types = network, label, {DEMAND: "float64"}
+        # One pass ahead of the work, for the estimate and for any fault that spoils the whole file.
+        self.count, total, digest = 0, 0.0, hashlib.sha256()
+        labels: dict[Any, None] = {}
+        for cell in cells():
+            labels[cell[0]] = labels[cell[1]] = None
+            self.count, total = self.count + 1, total + cell[2]
+            digest.update(repr(cell).encode())
+        if self.count == 0:
+            raise KspwloError(f"{label} holds no trips: every demand is 0 or empty.")
+        check_not_zones(network, label, labels)
+        self.notes = [f"Read as a matrix of {total:,.10g} trips between {self.count:,} pairs."]
+        self._hash = digest.hexdigest()[:16]
+        self.unread = (cell for cell in cells())
+
+    def describe(self) -> dict[str, Any]:
+        return {"hash": self._hash, "count": self.count}
+
+    def take(self, count: int) -> Pairs:
+        block, first = self._next_rows(count, self.label)
+        origins, destinations, trips = zip(*block, strict=True)
+        kept = pd.DataFrame({DEMAND: trips}, pd.RangeIndex(first, first + count))
+        return match(self.network, kept, [{"node": origins}, {"node": destinations}], [""] * count, 0, False)
 
 
 class PairFile(ReadInBlocks[Row]):

@@ -10,11 +10,19 @@ import pandas as pd
 
 from kspwlo.batch.columns import ASKED, ENDS, OWN_COLUMNS, SPOT, End, find_ends, free_names, refuse_unknown_ends
 from kspwlo.batch.matrix import check_matrix, frame_as_pairs
-from kspwlo.batch.pairs import Pairs, ReadInBlocks, check_places, ends_at_places, is_several, match
-from kspwlo.batch.totals_row import is_totals_label, is_totals_row
+from kspwlo.batch.pairs import (
+    Pairs,
+    ReadInBlocks,
+    check_places,
+    ends_at_places,
+    is_several,
+    is_totals_label,
+    is_totals_row,
+    match,
+)
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
-from kspwlo.spot import Spot
+from kspwlo.network.spot import Spot
 
 
 class PairTable(ReadInBlocks[int]):

@@ -12,9 +12,9 @@ from kspwlo.batch.columns import ASKED, ENDS, SPOT
 from kspwlo.batch.pairs import Pairs, ReadInBlocks
 from kspwlo.batch.task import MEASURES, Answer
 from kspwlo.network import Network
-from kspwlo.options import nodes_of
+from kspwlo.network.spot import Spot
 from kspwlo.result import Status
-from kspwlo.spot import Spot
+from kspwlo.search.options import nodes_of
 
 _NO_ROUTE = (None, *[np.nan] * len(MEASURES), np.zeros(0, np.int32))
 

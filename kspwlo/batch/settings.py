@@ -1,24 +1,29 @@
-"""What a batch asks of every pair, and the versioned record of it that travels with the rows."""
+"""What a batch asks of every pair, the demand of each, and the versioned record that travels with the rows."""
 
 import json
-from collections.abc import Mapping
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from kspwlo import __version__
-from kspwlo.batch.demand import DEMAND
 from kspwlo.batch.pairs import ReadInBlocks
 from kspwlo.batch.task import Job
-from kspwlo.errors import KspwloError, warn
+from kspwlo.errors import KspwloError, show, warn
 from kspwlo.export.data import compact_json, credit
-from kspwlo.legal.lorry import UNITS, Lorry
+from kspwlo.files.numerals import NumberReader, is_missing
 from kspwlo.network import Network
-from kspwlo.options import OPTIONS, from_json, listed_options, to_json, values_of
-from kspwlo.query import check_query
-from kspwlo.registry import find_algorithm
-from kspwlo.rules import closed_by_the_user, lorry_rules, weights_of
-from kspwlo.weights import edge_numbers
+from kspwlo.network.lorry import UNITS, Lorry
+from kspwlo.network.weights import edge_numbers
+from kspwlo.result import Status
+from kspwlo.search.options import OPTIONS, from_json, listed_options, to_json, values_of
+from kspwlo.search.registry import find_algorithm
+from kspwlo.search.rules import closed_by_the_user, lorry_rules, weights_of
+from kspwlo.search.solving import check_query
 
 RECORD_KEY = "kspwlo"
 FORMAT = "kspwlo-batch"
@@ -42,6 +47,15 @@ _LEFT_OUT_BEFORE: dict[str, Any] = {
 }
 
 Record = dict[str, Any]
+
+DEMAND = "demand"  # the column that the cells of a matrix go to
+_FATES = {
+    "no_route": "have no route (see the batch's reason column)",
+    "no_share": "are left over by shares that add up to less than 1",
+}
+
+
+# What a batch asks of every pair, and the versioned record of it that travels with the rows.
 
 
 def check_settings(network: Network, **given: Any) -> dict[str, Any]:
@@ -134,3 +148,38 @@ def warn_of_default_limits(settings: Mapping[str, Any], stopped: int, count: int
 def settings_of(record: Record) -> dict[str, Any]:
     """The keywords for `solve` that a record holds."""
     return {name: from_json(name, value) if name in OPTIONS else value for name, value in record["parameters"].items()}
+
+
+# Numbers of trips: how they are read, and how many of them found no route.
+
+
+class Amounts:
+    """Reads cells that share a decimal mark. `cells` gives them all, and is called only if one leaves it open."""
+
+    def __init__(self, cells: Callable[[], Iterable[Any]], decimal: str | None, separator: str | None) -> None:
+        self._reader = NumberReader(cells, decimal, separator)
+
+    def read(self, cell: Any) -> float:
+        """NaN for a blank. An error is the rest of a sentence that begins with the cell's name."""
+        if is_missing(cell.strip()) if isinstance(cell, str) else pd.isna(cell) is True:
+            return math.nan
+        value = self._reader.read(cell) if isinstance(cell, str) else cell
+        if not isinstance(value, numbers.Number | np.bool_) or not 0 <= float(value) < math.inf:  # type: ignore[arg-type]
+            raise KspwloError(f"is {show(cell)}; it must be a number, 0 or more.")
+        return float(value)  # type: ignore[arg-type]
+
+
+def without_route(rows: pd.DataFrame, trips: NDArray[np.float64]) -> dict[str, float]:
+    """The `trips` of the rows that are no routes, by cause. Version 0.1 refused a trip from a node to itself."""
+    lost = rows["rank"].isna().to_numpy()
+    ends = zip(rows["source"][lost].tolist(), rows["target"][lost].tolist(), strict=True)
+    within = np.array([pd.isna(u) is not True and pd.isna(v) is not True and u == v for u, v in ends], bool)
+    if "status" in rows:  # A round trip by way of stops may be unreachable, or be cut short.
+        within &= (rows["status"][lost] == Status.INVALID.value).to_numpy(bool)
+    return {"within_zone": float(trips[lost][within].sum()), "no_route": float(trips[lost][~within].sum())}
+
+
+def shortfall(account: dict[str, float]) -> str:
+    """A sentence on the trips that do not arrive; "" if all do."""
+    fates = [f"{account[fate]:,.10g} {words}" for fate, words in _FATES.items() if account.get(fate)]
+    return f"Of {account['total']:,.10g} trips, {' and '.join(fates)}." if fates else ""

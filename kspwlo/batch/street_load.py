@@ -11,16 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from kspwlo.batch.choice import default_shares
 from kspwlo.batch.columns import ENDS
-from kspwlo.batch.demand import DEMAND, Amounts, shortfall, without_route
 from kspwlo.batch.rows import edge_names
-from kspwlo.batch.settings import RECORD_KEY, settings_of
+from kspwlo.batch.settings import DEMAND, RECORD_KEY, Amounts, settings_of, shortfall, without_route
 from kspwlo.batch.table import Batch, asked_ends, column_of, has_spots, pair_numbers, rows_on, set_numbers
 from kspwlo.errors import KspwloError, error_for, show, unknown_choice, warn
+from kspwlo.files.headers import is_identifier
 from kspwlo.network import Network
-from kspwlo.options import PROBLEM
-from kspwlo.query import solve
-from kspwlo.readers.tables.headers import is_identifier
 from kspwlo.result import Status
+from kspwlo.search.options import PROBLEM
+from kspwlo.search.solving import solve
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -14,9 +14,9 @@ from kspwlo.batch.rows import edge_names
 from kspwlo.batch.settings import OTHER_DATA_OF_THAT_NAME, RECORD_KEY, VERSION, Record, settings_of
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
-from kspwlo.query import check_query
-from kspwlo.rules import open_weights
-from kspwlo.spot import Spot
+from kspwlo.network.spot import Spot
+from kspwlo.search.rules import open_weights
+from kspwlo.search.solving import check_query
 
 Batch: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 _ROUNDING = 1e-9

@@ -1,26 +1,121 @@
 """What one worker does: solve a few pairs, and answer without the network, so that the answers are cheap to send."""
 
+import hashlib
+import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from kspwlo.batch.attributes import Attributes
-from kspwlo.cancel import Cancel
-from kspwlo.errors import KspwloError
+from kspwlo.common.deadline import Cancel
+from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
-from kspwlo.query import answer, check_query
-from kspwlo.registry import Algorithm
 from kspwlo.result import Status
-from kspwlo.route import points_of
+from kspwlo.search.registry import Algorithm
+from kspwlo.search.route import Route, points_of, used_of
+from kspwlo.search.solving import answer, check_query
 
 MEASURES = ("cost", "stretch", "overlap", "path_size")
 
 
 Trip = tuple[Any, Any]  # each a node's id, a spot, or a list of several
 Trips = list[Trip | None]  # None for a bad pair
+
+MOST_CLASSES = 100
+
+
+# What a row says of its route when asked to: turn cost, totals of edge columns, shares by class, local optimality.
+
+
+class Classes(NamedTuple):
+    """An edge column's distinct values, and for each edge the place of its own among them."""
+
+    column: str
+    labels: list[str]
+    of_edge: NDArray[np.intp]
+
+
+class Attributes(NamedTuple):
+    """`names` has a column of the batch for each number that `of` gives."""
+
+    totals: tuple[str, ...] = ()
+    shares: tuple[Classes, ...] = ()
+    local_optimality: bool = False
+    turn_cost: bool = False
+    names: tuple[str, ...] = ()
+
+    def of(self, route: Route) -> list[float]:
+        values = [route.turn_cost] if self.turn_cost else []
+        values += [route.total(column) for column in self.totals]
+        for classes in self.shares:
+            lengths = used_of(route, route.network.columns[length_column(route.network)])
+            by_class = np.bincount(classes.of_edge[route.edge_ids], lengths, len(classes.labels))
+            values += (by_class / (by_class.sum() or 1)).tolist()
+        return [*values, route.local_optimality] if self.local_optimality else values
+
+    def describe(self) -> dict[str, Any] | None:
+        """For the record. The network's own hash leaves out its text, so the classes have theirs."""
+        if not (self.totals or self.shares or self.local_optimality):
+            return None
+        shares = {
+            column: hashlib.sha256(repr(labels).encode() + of_edge.astype("<i4").tobytes()).hexdigest()[:16]
+            for column, labels, of_edge in self.shares
+        }
+        return {"totals": list(self.totals), "shares": shares, "local_optimality": self.local_optimality}
+
+
+def length_column(network: Network) -> str:
+    """What a share of a route is measured in."""
+    return "length" if "length" in network.columns else network.weight
+
+
+def check_attributes(network: Network, totals: Any, shares: Any, local_optimality: Any, turn_costs: Any) -> Attributes:
+    if local_optimality not in (True, False):
+        raise KspwloError(f"local_optimality is {show(local_optimality)}; it must be True or False.")
+    summed = tuple(dict.fromkeys(map(network.column_name, _listed("totals", totals))))
+    classed = tuple(_classes(network, column) for column in dict.fromkeys(_listed("shares", shares)))
+    names = [] if turn_costs is None else ["turn_cost"]
+    names += [f"total_{column}" for column in summed]
+    names += [f"share_{classes.column}_{label}" for classes in classed for label in classes.labels]
+    names += ["local_optimality"] if local_optimality else []
+    return Attributes(summed, classed, bool(local_optimality), turn_costs is not None, _plain_and_distinct(names))
+
+
+def _listed(what: str, given: Any) -> list[str]:
+    names = [] if given is None else list(given) if isinstance(given, Iterable) else [given]
+    if not all(isinstance(name, str) for name in names):
+        raise KspwloError(f"{what} is {show(given)}; give the name of an edge column, or a list of them.")
+    return [given] if isinstance(given, str) else names
+
+
+def _classes(network: Network, column: str) -> Classes:
+    columns = network.columns | network.text
+    if column not in columns:
+        raise unknown_choice("edge column", column, [*network.text, *network.columns], "This network has")
+    of_edge, values = pd.factorize(columns[column], sort=True, use_na_sentinel=False)
+    if len(values) > MOST_CLASSES:
+        raise KspwloError(
+            f"{show(column)} has {len(values):,} different values, and shares gives each a column, up to "
+            f"{MOST_CLASSES}.",
+            kind="too-many-classes",
+            remedy="Group them into fewer classes with network.with_columns().",
+        )
+    labels = ["none" if pd.isna(v) or v == "" else v if isinstance(v, str) else f"{v:.15g}" for v in values]
+    return Classes(column, labels, of_edge)
+
+
+def _plain_and_distinct(names: list[str]) -> tuple[str, ...]:
+    """Names that a model's formula can hold, and that differ even in a GeoPackage, which ignores case."""
+    distinct: dict[str, str] = {}
+    for name in names:
+        name = re.sub(r"\W+", "_", name)
+        while name.casefold() in distinct:
+            name += "_"
+        distinct[name.casefold()] = name
+    return tuple(distinct.values())
 
 
 class Job(NamedTuple):

@@ -13,11 +13,10 @@ import pyarrow as pa
 import shapely
 
 from kspwlo.batch import pair_file
-from kspwlo.batch.attributes import check_attributes
 from kspwlo.batch.columns import ASKED, ENDS, OWN_COLUMNS, SPOT
 from kspwlo.batch.formats import schema_of
-from kspwlo.batch.matrix_file import MatrixFile
 from kspwlo.batch.output import Output
+from kspwlo.batch.pair_file import MatrixFile
 from kspwlo.batch.pair_table import PairTable
 from kspwlo.batch.rows import edge_names, is_int64, route_rows
 from kspwlo.batch.settings import (
@@ -29,15 +28,15 @@ from kspwlo.batch.settings import (
     new_record,
     warn_of_default_limits,
 )
-from kspwlo.batch.task import Job
+from kspwlo.batch.task import Job, check_attributes
 from kspwlo.batch.workers import check_workers, solve_blocks
 from kspwlo.export.data import compact_json
-from kspwlo.geo.projection import WGS84, to_lonlat
 from kspwlo.network import Network
-from kspwlo.options import end_to_json
-from kspwlo.registry import find_algorithm
+from kspwlo.network.projection import WGS84, to_lonlat
+from kspwlo.network.spot import spot_to_json
 from kspwlo.result import Status
-from kspwlo.spot import spot_to_json
+from kspwlo.search.options import end_to_json
+from kspwlo.search.registry import find_algorithm
 
 _Input = pair_file.PairFile | MatrixFile | PairTable
 # How a node id is stored, by the kind of ids that the network has. An unknown id of another kind is in the reason.

@@ -16,10 +16,10 @@ from tqdm import tqdm
 
 from kspwlo.batch.pairs import Pairs
 from kspwlo.batch.task import Answer, Job, Trips, solve_task
-from kspwlo.cancel import Cancel
+from kspwlo.common.deadline import Cancel
 from kspwlo.errors import KspwloError, show, whole_number
 from kspwlo.result import Status
-from kspwlo.search.progress_bar import is_watched
+from kspwlo.search.stopping import is_watched
 
 TASK_SECONDS = 0.2
 MOST_PAIRS_PER_TASK = 250

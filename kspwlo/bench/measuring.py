@@ -8,24 +8,27 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 from tqdm.auto import tqdm
 
-from kspwlo.bench.unit import dijkstra_seconds
-from kspwlo.bench.variants import Choice, Variant, variant_of
+from kspwlo.bench.tables import Choice, Variant, variant_of
 from kspwlo.errors import KspwloError, real_number
-from kspwlo.measures.local_optimality import count_tiny_detours
 from kspwlo.network import Network, NodeId
-from kspwlo.options import nodes_of
-from kspwlo.query import answer, check_end, check_query
+from kspwlo.network.weights import Weight, edge_weights
 from kspwlo.result import Status
-from kspwlo.search.compilation import compile_ahead
+from kspwlo.search.compiling import compile_ahead
+from kspwlo.search.measures.local_optimality import count_tiny_detours
+from kspwlo.search.options import nodes_of
+from kspwlo.search.solving import answer, check_end, check_query
 from kspwlo.trips import random_trips
-from kspwlo.weights import Weight, edge_weights
 
 Trips = Sequence[tuple[NodeId, NodeId]]
 
 MOST_TRIPS_PER_ROUND = 10
 WARM_UP_SECONDS = 0.1
+
+DIJKSTRA_RUNS = 21
 
 
 class Setting(NamedTuple):
@@ -182,3 +185,24 @@ def _trips_of(network: Network, trips: int | Trips | Mapping[str, Trips], seed: 
     if not pairs:
         raise KspwloError(f"There are no trips for {network.name}; give at least one.")
     return pairs
+
+
+# The unit in which times compare across machines: one run of Dijkstra's algorithm on the same network.
+
+
+def dijkstra_seconds(
+    network: Network, sources: Sequence[NodeId], weight: Weight = None, runs: int = DIJKSTRA_RUNS
+) -> float:
+    """The unit D: the median time of one `scipy.sparse.csgraph.dijkstra` over the whole network."""
+    matrix = weight_matrix(network, weight)
+    seconds = []
+    for source in itertools.islice(itertools.cycle(sources), runs):
+        index, started = network.index_of(source), time.perf_counter()
+        dijkstra(matrix, indices=index)
+        seconds.append(time.perf_counter() - started)
+    return statistics.median(seconds)
+
+
+def weight_matrix(network: Network, weight: Weight = None) -> csr_array:
+    arrays = edge_weights(network, weight), network.head, network.forward.start
+    return csr_array(tuple(array.copy() for array in arrays), shape=(network.node_count,) * 2)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from kspwlo.bench.measuring import Measurement, Trips, every_setting
-from kspwlo.bench.variants import Choice
+from kspwlo.bench.tables import Choice
 from kspwlo.network import Network
+from kspwlo.network.weights import Weight
 from kspwlo.result import Status
-from kspwlo.weights import Weight
 
 _PROBLEM = ["network", "k", "theta"]
 

@@ -1,13 +1,18 @@
-"""Benchmark tables as text: CSV for a spreadsheet, and Markdown for a report."""
+"""Benchmark tables as text, for a spreadsheet or a report, and the names of the algorithms in them."""
 
 import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from kspwlo._files.atomic import replacing
-from kspwlo._files.spreadsheets import as_text
+from kspwlo.common.assignments import read_assignment
+from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.files.writing import as_text, replacing
+from kspwlo.search.options import OPTIONS
+from kspwlo.search.registry import ALGORITHMS, find_algorithm
 
 _MEASURES = {
     "mean_ms": "Mean time, ms",
@@ -18,6 +23,14 @@ _MEASURES = {
     "above_first_pct": "Above the first row on the same trips, points",
     "tiny_detour_pct": "Tiny detours, %",
 }
+
+Choice = str | tuple[str, Mapping[str, Any]]
+
+# A benchmark sets these itself. In the other options of `solve`, two variants may differ.
+_SET_BY_THE_BENCHMARK = ("algorithm", "k", "theta", "weight", "time_limit", "seed")
+
+
+# Benchmark tables as text: CSV for a spreadsheet, and Markdown for a report.
 
 
 def number(value: float) -> str:
@@ -58,3 +71,56 @@ def markdown_row(*cells: str) -> str:
 def escaped(text: str) -> str:
     """A name that stays text in Markdown."""
     return re.sub(r"[\\`*_\[\]<>|$&]", r"\\\g<0>", " ".join(text.split()))
+
+
+# An algorithm with options, and its name in a table: `esx`, or `esx:order=mins`.
+
+
+class Variant(NamedTuple):
+    name: str
+    algorithm: str
+    options: Mapping[str, Any]
+
+
+def variant_of(choice: Choice) -> Variant:
+    """From "penalty", "penalty:penalty=0.2,rounds=10" or ("penalty", {"penalty": 0.2, "rounds": 10})."""
+    if isinstance(choice, str):
+        name, (algorithm, written) = choice, _split(choice)
+        options = dict(_read_option(text, choice) for text in written.split(",")) if written else {}
+    elif isinstance(choice, tuple | list) and len(choice) == 2 and isinstance(choice[1], Mapping):
+        algorithm, options = choice[0], dict(choice[1])
+        written = ",".join(f"{option}={value}" for option, value in options.items())
+        name = f"{algorithm}:{written}" if written else algorithm
+    else:
+        raise KspwloError(
+            f'The algorithm is {show(choice)}; give "esx", "esx:order=mins" or ("esx", {{"order": "mins"}}).'
+        )
+    known = [option.name for option in find_algorithm(algorithm).options]
+    known += [name for name in OPTIONS if name not in _SET_BY_THE_BENCHMARK]
+    for option in options:
+        if option not in known:
+            raise unknown_choice("option", option, known, f"In a benchmark, {algorithm} takes")
+    spelt = find_algorithm(algorithm).name
+    return Variant(name.replace(algorithm, spelt, 1), spelt, options)
+
+
+def algorithm_of(name: str) -> str:
+    return _split(name)[0]
+
+
+def label_of(name: str) -> str:
+    """For a legend. A stored table may name an algorithm that is not registered now."""
+    algorithm, written = _split(name)
+    label = ALGORITHMS[algorithm].label if algorithm in ALGORITHMS else algorithm
+    return f"{label} ({written})" if written else label
+
+
+def _split(name: str) -> tuple[str, str]:
+    algorithm, _, written = (name, "", "") if name in ALGORITHMS else name.partition(":")
+    return algorithm, written
+
+
+def _read_option(text: str, choice: str) -> tuple[str, Any]:
+    if (given := read_assignment(text)) is None:
+        raise KspwloError(f"Cannot read the options in {show(choice)}; write them as in esx:order=mins.")
+    return given.keyword, given.value

@@ -74,8 +74,8 @@ def compile_while_wanted() -> None:
         os._exit(0)
 
     threading.Thread(target=leave_with_server, daemon=True).start()
-    from kspwlo.registry import FIGURE_24
-    from kspwlo.search.compilation import compile_ahead
+    from kspwlo.search.compiling import compile_ahead
+    from kspwlo.search.registry import FIGURE_24
 
     compile_for_the_first_map()
     compile_ahead(["exact"])
@@ -88,8 +88,7 @@ def compile_while_wanted() -> None:
 def compile_for_the_first_map() -> None:
     """Compile what the explorer opens with. On an easy trip, exact needs only the kernels of MultiPass."""
     from kspwlo.algorithms.k_shortest import _next_route
-    from kspwlo.search.compilation import compile_ahead
-    from kspwlo.search.first_call import reserved
+    from kspwlo.search.compiling import compile_ahead, reserved
 
     # An explorer that began on it could load nothing else meanwhile, and its exact routes would wait.
     with reserved(_next_route):

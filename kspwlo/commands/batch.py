@@ -16,7 +16,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from kspwlo.commands import _query_flags as flags
+from kspwlo.commands import _flags as flags
 from kspwlo.errors import KspwloError
 
 
@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from kspwlo.batch import solve_to_file
-    from kspwlo.batch.demand import shortfall
+    from kspwlo.batch.settings import shortfall
 
     def say(words: str) -> None:
         if not arguments.quiet:

@@ -60,8 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from kspwlo import registry
-    from kspwlo.loading import load
+    from kspwlo.readers.loading import load
+    from kspwlo.search import registry
 
     _check_flags(arguments)
     networks = [load(name) for name in arguments.networks or (CITIES[:1] if arguments.paper else CITIES)]

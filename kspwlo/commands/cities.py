@@ -24,9 +24,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from kspwlo import catalogue
-from kspwlo.commands._query_flags import add_pairs_flag
+from kspwlo.commands._flags import add_pairs_flag
+from kspwlo.common.assignments import load_options
 from kspwlo.errors import KspwloError, show, whole_number
-from kspwlo.readers.text.assignments import load_options
 
 SECONDS_BETWEEN_LOGGED_LINES = 5
 
@@ -126,7 +126,7 @@ def _find(arguments: argparse.Namespace) -> None:
 def _add(arguments: argparse.Namespace) -> None:
     from kspwlo.downloading.city import download
     from kspwlo.downloading.places import find_places
-    from kspwlo.loading import load, looks_like_file
+    from kspwlo.readers.loading import load, looks_like_file
 
     source = arguments.source
     options = {key: value for key in ("mode", *_FILE_OPTIONS) if (value := getattr(arguments, key)) is not None}

@@ -14,8 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from kspwlo.search.compilation import compile_ahead
-    from kspwlo.search.first_call import watched_by
+    from kspwlo.search.compiling import compile_ahead, watched_by
 
     print("Compiling; the first time, this takes about a minute.", flush=True)
     with watched_by():

@@ -39,15 +39,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from kspwlo_notebooks.homework.key import key_beside
+    from kspwlo.homework.key import key_beside
 
     arguments.action(arguments, arguments.key or key_beside(arguments.folder))
     return 0
 
 
 def _make(arguments: argparse.Namespace, key: Path) -> None:
-    from kspwlo_notebooks.homework.making import make
-    from kspwlo_notebooks.homework.roster import read_roster
+    from kspwlo.homework.making import make
+    from kspwlo.homework.roster import read_roster
 
     students = read_roster(arguments.roster, arguments.encoding, arguments.name_column)
     written = make(students, arguments.folder, key, arguments.seed)
@@ -59,8 +59,8 @@ def _make(arguments: argparse.Namespace, key: Path) -> None:
 
 
 def _mark(arguments: argparse.Namespace, key: Path) -> None:
-    from kspwlo_notebooks.homework.key import read_key
-    from kspwlo_notebooks.homework.marking import mark, write_marks
+    from kspwlo.homework.key import read_key
+    from kspwlo.homework.marking import mark, write_marks
 
     if arguments.output.suffix.lower() != ".csv":
         raise KspwloError(f"The marks are a CSV file. End the name {arguments.output} in .csv.")

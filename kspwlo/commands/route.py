@@ -13,23 +13,23 @@ import math
 from pathlib import Path
 from typing import Any
 
-from kspwlo.commands._places import typed_ends
-from kspwlo.commands._query_flags import (
+from kspwlo.analysis.weak_points import bottlenecks_of
+from kspwlo.commands._flags import (
     LORRY_CAVEAT,
     add_network_argument,
     add_query_flags,
     load_network,
     network_options,
     query_options,
+    typed_ends,
 )
-from kspwlo.commands._remedies import REMEDIES
+from kspwlo.commands._main import REMEDIES
 from kspwlo.errors import KspwloError
 from kspwlo.network import Network
-from kspwlo.query import solve
+from kspwlo.network.spot import Spot
 from kspwlo.result import Result
-from kspwlo.route import Route
-from kspwlo.spot import Spot
-from kspwlo.weak_points import bottlenecks_of
+from kspwlo.search.route import Route
+from kspwlo.search.solving import solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -135,7 +135,7 @@ def _as_table(result: Result) -> str:
 
 def _turns_and_ends(route: Route) -> list[str]:
     """An end also has its label in the figures."""
-    from kspwlo.display.ends import MOST_NUMBERED, end_label
+    from kspwlo.display.captions import MOST_NUMBERED, end_label
     from kspwlo.display.tables import turns_and_ends
 
     cells, query = turns_and_ends(route), route.query

@@ -1,8 +1,4 @@
-"""A query's `avoid` as a person would say it: whole kinds of road, and single streets besides.
-
-Nothing but `avoid` is stored. A kind is avoided when all its edges are there, so this holds for a scenario, a batch
-or a list made in code. An edge that is there once more than its kinds account for was also closed on its own.
-"""
+"""A query's closures and conditions as a person would say them: whole kinds of road, and single streets besides."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -11,10 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo import streets
+from kspwlo.display import captions
 from kspwlo.errors import KspwloError
-from kspwlo.geo.street_width import beside_any_part, has_paths
 from kspwlo.network import Edge, Network
-from kspwlo.weights import EdgeName, edge_numbers
+from kspwlo.network.directions import street_numbers
+from kspwlo.network.roads import beside, beside_any_part, has_paths, is_ramp, is_side_line, tag_values
+from kspwlo.network.weights import EdgeName, edge_numbers
+from kspwlo.search.measures import Similarity
+from kspwlo.search.options import Query
 
 # What `streets.select` takes for each kind.
 ROAD_KINDS: dict[str, dict[str, Any]] = {
@@ -26,6 +26,12 @@ ROAD_KINDS: dict[str, dict[str, Any]] = {
 MOST_SIGNS = 60
 # With pavements, one closure takes a dozen edges or more, so there the places are counted too.
 _MOST_PLACES, _MOST_EDGES_IN_PLACES = 30, 600
+
+
+# A query's `avoid` as a person would say it: whole kinds of road, and single streets besides.
+#
+# Nothing but `avoid` is stored. A kind is avoided when all its edges are there, so this holds for a scenario, a batch
+# or a list made in code. An edge that is there once more than its kinds account for was also closed on its own.
 
 
 class Closures(NamedTuple):
@@ -124,3 +130,69 @@ def as_avoid(network: Network, closed: Closures) -> list[Edge]:
     """The reverse of `closures`."""
     of_kinds = [edge for kind in closed.kinds for edge in road_kinds(network)[kind]]
     return of_kinds + [network.edge(number) for number in closed.singles.tolist()]
+
+
+# Closed or slowed edges in words. A street goes by its bare name only if all of it is changed.
+
+
+def changed_streets(network: Network, listed: list[int], changed: list[int]) -> list[tuple[str, int]]:
+    """What to call each street among `listed`, and in how many places it is changed.
+
+    `changed` holds `listed` and the edges that are changed with a whole kind of road.
+    """
+    by_place = are_few(network, listed)
+    if by_place:
+        edges = [_named_by(network, place) for place in places(network, listed)]
+    else:
+        edges = list(dict(zip(street_numbers(network, np.array(listed)).tolist(), listed, strict=True)).values())
+    if "name" not in network.text:
+        return [("{} – {}".format(*network.edge(edge)), 1) for edge in edges]
+    by_name: dict[str, list[int]] = {}
+    for edge in edges:
+        by_name.setdefault(network.text["name"][edge] or _kind_of(network, edge), []).append(edge)
+    is_changed = np.zeros(network.edge_count, np.bool_)
+    is_changed[changed] = True
+    partly_open = set(network.text["name"][~is_changed])
+    partly_open |= {name for joined in partly_open for name in joined.split(" / ")}
+    found = []
+    for name, own in by_name.items():
+        if not network.text["name"][own[0]]:
+            found.append((name, len(own)))
+        elif partly_open.isdisjoint(name.split(" / ")) and not (
+            by_place and any(not is_changed[beside(network, edge, 0.5)].all() for edge in own)
+        ):
+            found.append((name, 1))
+        elif len(own) == 1 and is_ramp(tag_values(network, "highway", own[0])):
+            found.append((f"A ramp of {name}", 1))
+        else:
+            found.append((f"Part of {name}", len(own)))
+    return found
+
+
+def _named_by(network: Network, place: list[int]) -> int:
+    """The road gives a place its name, though its pavement was clicked."""
+    names = network.text.get("name")
+    return min(place, key=lambda edge: (is_side_line(network, edge), names is None or not names[edge]))
+
+
+def _kind_of(network: Network, edge: int) -> str:
+    return "A ramp" if is_ramp(tag_values(network, "highway", edge)) else "Unnamed street"
+
+
+# What figures, pages and the explorer say of a question, beside `display.captions`.
+
+
+def overlap_name(similarity: str | Similarity) -> str:
+    """Plain "overlap" for the paper's measure, and else "natural overlap" or "custom overlap"."""
+    return "overlap" if similarity == "paper" else f"{similarity if isinstance(similarity, str) else 'custom'} overlap"
+
+
+def conditions(query: Query, with_settings: bool) -> str:
+    """Its lorry, the roads that it avoids and, where no heading gives its settings, how they depart from the paper."""
+    closed = closures(query.network, query.avoid)
+    unsigned = len(closed.singles) - len(closed.signed)
+    avoided = closed.kinds + [f"{unsigned:,} {'other ' * bool(closed.kinds)}edges"] * bool(unsigned)
+    departures = captions.unusual_settings(query) if with_settings else []
+    if query.lorry:
+        departures = [f"for {query.lorry}", *departures]
+    return ", ".join(departures + [f"avoiding {' and '.join(avoided)}"] * bool(avoided))

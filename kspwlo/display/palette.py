@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.network import Network
-from kspwlo.registry import ALGORITHMS, Family, find_algorithm
+from kspwlo.search.registry import ALGORITHMS, Family, find_algorithm
 
 # The first six are Okabe and Ito's, which colour-blind readers can tell apart. No twenty colours can do
 # that, so the rest differ in lightness as far as a white and a black background both allow.

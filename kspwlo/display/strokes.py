@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.display.captions import label
-from kspwlo.display.offsets import lanes
+from kspwlo.display.lanes import lanes
 from kspwlo.display.palette import BASELINE, INK, algorithm_colour, algorithm_dashes, nth_dashes, rank_colour
-from kspwlo.registry import ALGORITHMS
-from kspwlo.route import Route
+from kspwlo.search.registry import ALGORITHMS
+from kspwlo.search.route import Route
 
 MOST_NUMBERS = 24
 BASELINE_WIDTH = 0.45  # as a share of an answer's

@@ -1,25 +1,26 @@
-"""Results as data frames, and as tables in a notebook."""
+"""Results as data frames, as tables in a notebook, and as the steps of a sweep's chart."""
 
 import html
+import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kspwlo.display import captions
 from kspwlo.display.captions import Results, format_cost, is_slowed, named_results
 from kspwlo.display.palette import rank_colour
-from kspwlo.options import PROBLEM, Query, values_of
-from kspwlo.registry import ALGORITHMS
+from kspwlo.network.weights import Weight
 from kspwlo.result import Result, Status
-from kspwlo.route import Route
-from kspwlo.weights import Weight
+from kspwlo.search.options import PROBLEM, Query, values_of
+from kspwlo.search.registry import ALGORITHMS
+from kspwlo.search.route import Route
+from kspwlo.theta_sweep import BRIDGED_GAP, Interval
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from pandas import DataFrame
 
-__all__ = ["comparison_html", "comparison_table", "format_cost", "result_html", "to_geodataframe"]
 
 TOTALS = {"length": "Length", "travel_time": "Time"}
 _OWN_COLUMNS = (
@@ -30,6 +31,9 @@ _OWN_COLUMNS = (
 MOST_ROWS_SHOWN = 25
 MOST_NODES_SHOWN = 12
 MOST_ENDS_NAMED = 3
+
+
+# Results as data frames, and as tables in a notebook.
 
 
 def to_geodataframe(results: Results) -> "GeoDataFrame":
@@ -267,3 +271,33 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def _block(content: str) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{content}</div>'
+
+
+# Each route's cost over the θ axis, as the steps that the charts of a sweep draw.
+
+
+class Staircase(NamedTuple):
+    """The cost of the route with this rank, from the lowest θ to the highest.
+
+    A step is `(theta_low, theta_high, cost)`. A join leads from `(θ, cost)` at the end of one step to the start of the
+    next, unless too much between them is unknown.
+    """
+
+    rank: int
+    steps: list[tuple[float, float, float]]
+    joins: list[tuple[tuple[float, float], tuple[float, float]]]
+
+
+def staircases(known: Iterable[Interval]) -> list[Staircase]:
+    """One for each rank that occurs, the first route's first."""
+    rising = sorted(known, key=lambda interval: interval[:2])
+    found = []
+    for rank in range(1, 1 + max((len(result.routes) for _, _, result in rising), default=0)):
+        steps = [(low, high, result.costs[rank - 1]) for low, high, result in rising if len(result.routes) >= rank]
+        joins = [
+            ((high, before), (low, after))
+            for (_, high, before), (low, _, after) in itertools.pairwise(steps)
+            if low - high <= BRIDGED_GAP
+        ]
+        found.append(Staircase(rank, steps, joins))
+    return found

@@ -2,22 +2,39 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import shapely
 
 from kspwlo import catalogue, cityfile
-from kspwlo.cancel import Cancel
-from kspwlo.downloading.area import FAR_KM, Area, Place, check_area, check_place
-from kspwlo.downloading.fetching import fetch
+from kspwlo.common.deadline import Cancel
+from kspwlo.downloading import backdrop, overpass
+from kspwlo.downloading.area import FAR_KM, Area, DownloadError, Place, check_area, check_place
+from kspwlo.downloading.pieces import Answers, Piece, discard_old_pieces, overpass_url, pieces_of
 from kspwlo.downloading.places import best_outlined, find_places, names_of
-from kspwlo.downloading.waiting import Progress, Watcher
+from kspwlo.downloading.service import (
+    DUPLICATE_PAUSE,
+    DUPLICATE_SPREAD,
+    RETRY_PAUSES,
+    Progress,
+    Service,
+    Watcher,
+    not_openstreetmap,
+)
 from kspwlo.errors import KspwloError, Note, Reason, note_of, show, warn
-from kspwlo.geo.connectivity import RESTRICTION_KINDS
-from kspwlo.geo.travel_mode import missing_tags
 from kspwlo.network import Network
+from kspwlo.network.connectivity import RESTRICTION_KINDS, missing_tags
+from kspwlo.readers.osm.backdrop import drain
 from kspwlo.readers.osm.tags import check_mode
+from kspwlo.readers.osm.ways import NoStreetsError, StreetBuilder
 
 MOST_OTHERS_NAMED = 5
+
+_ADVICE = (
+    "If that goes on, name another Overpass server in KSPWLO_OVERPASS_URL, or use an .osm.pbf extract. "
+    "For a class, download once and share the city with KSPWLO_DATA."
+)
+_UNREADABLE = (LookupError, TypeError, ValueError, AttributeError, OverflowError, shapely.errors.GEOSException)
 
 
 def download(
@@ -171,3 +188,62 @@ def _downloaded_before(file_name: str, origin: str, report: Progress | None) -> 
         if network and _has_origin(network.notes, origin):
             return network
     return None
+
+
+# From an area to its network: the streets, and then what is drawn under them.
+
+
+def fetch(area: Any, mode: str, label: str, notes: list[str], watcher: Watcher) -> Network:
+    discard_old_pieces()
+    pieces, server = pieces_of(area, mode), Service(overpass_url(), watcher, RETRY_PAUSES)
+    streets = Answers("the streets", lambda piece: overpass.street_query(piece, mode))
+    try:
+        streets.fetch(pieces, server)
+    except DownloadError as error:
+        if error.kind == "cancelled":
+            raise
+        raise DownloadError(error.reason.cause, error.kind, _ADVICE, service="overpass") from None
+
+    def build() -> Network:
+        builder = StreetBuilder(mode)
+        builder.notes += notes
+        try:
+            overpass.add_streets(builder, streets, area)
+        except _UNREADABLE:
+            streets.discard()
+            raise not_openstreetmap(server.host) from None
+        return builder.build(label)
+
+    try:
+        network = watcher.run(build, lambda: "Building the network")
+    except NoStreetsError:
+        streets.discard()
+        cause = f"OpenStreetMap has no streets for mode {mode} there. Try a larger area or another mode."
+        raise DownloadError(cause, "no-streets") from None
+    _add_backdrop(network, area, pieces, server)
+    streets.discard()
+    return network
+
+
+def _add_backdrop(network: Network, area: Any, pieces: list[Piece], server: Service) -> None:
+    """Routes do not need it, so it gets less patience, and a failure is only noted."""
+    server.pauses, server.longest_pause = RETRY_PAUSES[:1], DUPLICATE_PAUSE + DUPLICATE_SPREAD
+    answers = Answers("the backdrop", backdrop.query)
+
+    def read() -> dict[str, bytes]:
+        distinct = {(element["type"], element["id"]): element for elements in answers for element in elements}
+        return backdrop.read([distinct[key] for key in sorted(distinct)], area)
+
+    try:
+        answers.fetch(pieces, server)
+        network.backdrop = server.watcher.run(read, lambda: "Drawing the backdrop")
+        drain(network)
+    except _UNREADABLE as error:  # A DownloadError is a ValueError.
+        reason = error.kind if isinstance(error, DownloadError) else "unreadable"
+        if reason == "cancelled":
+            raise
+        cause = f"The water, parks, railways and districts could not be downloaded ({reason})."
+        note = Note(Reason("no-backdrop", cause, "Download with refresh=True to try again."))
+        server.watcher.report(note)
+        network.notes += (note,)
+    answers.discard()

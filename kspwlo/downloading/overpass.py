@@ -10,9 +10,8 @@ import numpy as np
 import shapely
 
 from kspwlo.readers.osm.access import ACCESS_KEYS
-from kspwlo.readers.osm.ferries import APPROACH_METRES, FERRY
 from kspwlo.readers.osm.restrictions import RESTRICTION_TYPES, Member, Restriction
-from kspwlo.readers.osm.tags import WALKWAY_TAGS, highways_of
+from kspwlo.readers.osm.tags import APPROACH_METRES, FERRY, WALKWAY_TAGS, highways_of
 from kspwlo.readers.osm.ways import StreetBuilder
 
 Element = dict[str, Any]

@@ -53,7 +53,7 @@ def fetch(paper: PaperNetwork) -> Network:
 
 
 def _get(url: str) -> bytes:
-    from kspwlo.downloading.transfer import Transfer  # Imported on use: it loads `requests`, which is slow.
+    from kspwlo.downloading.service import Transfer  # Imported on use: it loads `requests`, which is slow.
 
     transfer = Transfer(url, READ_SECONDS, MAX_FILE_BYTES)
     reply = transfer.send("GET")

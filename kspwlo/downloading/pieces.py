@@ -15,11 +15,10 @@ from typing import Any, NamedTuple
 import shapely
 
 from kspwlo import catalogue
-from kspwlo._files.atomic import replacing
 from kspwlo.downloading.area import DownloadError, size_km, square_km_of
 from kspwlo.downloading.overpass import Element
-from kspwlo.downloading.service import Service, kept_file, not_openstreetmap, server_says
-from kspwlo.downloading.transfer import incomplete, osmnx_setting
+from kspwlo.downloading.service import Service, incomplete, kept_file, not_openstreetmap, osmnx_setting, server_says
+from kspwlo.files.writing import replacing
 
 OVERPASS_URL = "https://overpass-api.de/api"
 PIECE_SQUARE_KM = {"drive": 250, "bike": 100, "walk": 100}

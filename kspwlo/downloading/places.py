@@ -10,13 +10,19 @@ from typing import Any
 import shapely
 from shapely.geometry import shape
 
-from kspwlo._files.atomic import replacing
-from kspwlo.cancel import Cancel
+from kspwlo.common.deadline import Cancel
 from kspwlo.downloading.area import DownloadError, Place, check_name, near_parts, only_a_point, position, square_km_of
-from kspwlo.downloading.service import RETRY_PAUSES, Service, kept_file, not_openstreetmap
-from kspwlo.downloading.transfer import osmnx_setting
-from kspwlo.downloading.waiting import Progress, Watcher
+from kspwlo.downloading.service import (
+    RETRY_PAUSES,
+    Progress,
+    Service,
+    Watcher,
+    kept_file,
+    not_openstreetmap,
+    osmnx_setting,
+)
 from kspwlo.errors import show
+from kspwlo.files.writing import replacing
 
 NOMINATIM_URL = "https://nominatim.openstreetmap.org/"
 LOOK_UP_SECONDS = 25  # Nominatim allows itself 20.

@@ -6,19 +6,25 @@ import json
 import math
 import random
 import re
+import sys
+import threading
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, suppress
 from email.utils import parsedate_to_datetime
 from pathlib import Path
-from typing import Any
+from time import sleep
+from typing import Any, NamedTuple, TypeVar
+from urllib.parse import urlsplit
 
 import requests
+from filelock import FileLock, Timeout
 
-from kspwlo import catalogue
+from kspwlo import __version__, catalogue
+from kspwlo.common.deadline import Cancel
 from kspwlo.downloading.area import DownloadError
-from kspwlo.downloading.transfer import Transfer, host_of, incomplete
-from kspwlo.downloading.waiting import Watcher
+from kspwlo.errors import show
 
 RETRY_PAUSES = (5, 15)
 # Overpass's operators block those who ask again sooner after a 429.
@@ -29,6 +35,151 @@ DUPLICATE_SPREAD = 15
 LONGEST_PAUSE = 900
 MOST_REPLY_BYTES = 10**9
 MOST_LETTERS_QUOTED = 300
+
+USER_AGENT = f"kspwlo/{__version__} (alternative routes for teaching and research)"
+CONNECT_SECONDS = 4
+
+Progress = Callable[[str], object]
+Outcome = TypeVar("Outcome")
+
+POLL_SECONDS = 0.05
+REPORT_SECONDS = 0.5
+
+
+# One request to a server, with each way in which it can fail put into words.
+
+
+class Transfer:
+    """A request. Another thread may watch `body` grow, and set `abandoned` to stop it."""
+
+    def __init__(self, url: str, seconds: float, most_bytes: int) -> None:
+        self.url, self.host, self.seconds, self.most_bytes = url, host_of(url), seconds, most_bytes
+        self.body = bytearray()
+        self.abandoned = False
+
+    def send(self, method: str, **options: Any) -> requests.Response:
+        chosen = osmnx_setting("requests_kwargs", {})
+        options |= {key: chosen[key] for key in ("proxies", "verify", "cert") if key in chosen}
+        headers = {"User-Agent": USER_AGENT, "Referer": USER_AGENT, "Accept-Language": "en"}
+        timeout = (CONNECT_SECONDS, self.seconds)
+        try:
+            with requests.request(method, self.url, headers=headers, timeout=timeout, stream=True, **options) as reply:
+                self._receive(reply)
+        except requests.ReadTimeout:
+            raise DownloadError(f"{self.host} gave no answer in {self.seconds:g} s.", "overloaded") from None
+        except requests.exceptions.SSLError:
+            cause = f"No secure connection to {self.host}. Does this network need you to sign in?"
+            raise DownloadError(cause, "offline") from None
+        except requests.ConnectionError:
+            raise DownloadError(
+                f"No connection to {self.host}. Check the network and try again; "
+                "bundled, shared and cached cities work without one.",
+                "offline",
+            ) from None
+        except OSError as error:  # Every error of `requests` is one.
+            raise DownloadError(f"The request to {self.host} failed: {error}.") from None
+        return reply
+
+    def _receive(self, reply: requests.Response) -> None:
+        try:
+            for block in reply.iter_content(2**16):
+                self.body += block
+                if len(self.body) > self.most_bytes:
+                    raise DownloadError(f"The reply from {self.host} is far larger than it should be.")
+                if self.abandoned:
+                    return
+        except requests.RequestException:
+            raise incomplete(self.host, "the connection broke") from None
+
+
+def incomplete(host: str, reason: str) -> DownloadError:
+    return DownloadError(f"The reply from {host} is incomplete: {reason}.", "partial")
+
+
+def osmnx_setting(name: str, default: Any) -> Any:
+    """Whoever has pointed OSMnx at their own servers, or through a proxy, means that to hold here too."""
+    return getattr(getattr(sys.modules.get("osmnx"), "settings", None), name, default)
+
+
+def host_of(url: str) -> str:
+    try:
+        parts = urlsplit(url)
+        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+            return parts.hostname
+    except ValueError:
+        pass
+    raise DownloadError(f"{show(url)} is not a server's address. Write it in full, beginning with https://.")
+
+
+# Waiting so that the user sees the seconds pass, and can cancel at any moment.
+
+
+class Watcher(NamedTuple):
+    """Whoever waits for a download. `progress` is only ever called on their own thread."""
+
+    progress: Progress | None = None
+    cancel: Cancel | None = None
+
+    def report(self, sentence: str) -> None:
+        if self.progress is not None:
+            self.progress(sentence)
+
+    def check_cancel(self) -> None:
+        if self.cancel is not None and self.cancel.is_set():
+            raise DownloadError("The download was cancelled.", "cancelled")
+
+    def run(self, work: Callable[[], Outcome], describe: Callable[[], str]) -> Outcome:
+        """What `work` returns. It runs on a thread, which a cancel leaves behind, as no socket can be interrupted."""
+        outcome: Future[Outcome] = Future()
+
+        def settle() -> None:
+            try:
+                outcome.set_result(work())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        self.check_cancel()
+        threading.Thread(target=settle, daemon=True).start()  # A pool's thread would hold up Python's exit.
+        self._until(lambda: bool(wait([outcome], POLL_SECONDS).done), describe)
+        return outcome.result()
+
+    def pause(self, seconds: float, why: str) -> None:
+        for step in range(round(seconds / POLL_SECONDS)):
+            if step % round(REPORT_SECONDS / POLL_SECONDS) == 0:
+                self.report(f"{why}: asking in {math.ceil(seconds - step * POLL_SECONDS)} s…")
+            self.check_cancel()
+            sleep(POLL_SECONDS)
+
+    @contextmanager
+    def turn_for(self, what: str) -> Iterator[None]:
+        """Overpass forbids parallel requests and Nominatim allows one a second, so all users of a cache take turns."""
+        lock = FileLock(catalogue.made_cache_folder() / f".{what}.lock")
+
+        def acquired() -> bool:
+            try:
+                lock.acquire(POLL_SECONDS)
+            except Timeout:
+                return False
+            except OSError as error:
+                raise catalogue.unwritable_cache(error) from None
+            return True
+
+        try:
+            if not acquired():
+                self._until(acquired, lambda: f"Waiting for another {what} to finish")
+            yield
+        finally:
+            lock.release()
+
+    def _until(self, is_done: Callable[[], bool], describe: Callable[[], str]) -> None:
+        began, reported = time.monotonic(), -math.inf
+        while True:
+            if (now := time.monotonic()) - reported >= REPORT_SECONDS:
+                self.report(f"{describe()}, {int(now - began)} s…")
+                reported = now
+            self.check_cancel()
+            if is_done():
+                return
 
 
 class _BusyError(DownloadError):

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from kspwlo.area import Area, areas_to_json
-from kspwlo.comparison import SECONDS_EACH
+from kspwlo.analysis.comparison import SECONDS_EACH
 from kspwlo.display.captions import Results, named_results
 from kspwlo.display.closures import ROAD_KINDS, closures
 from kspwlo.errors import KspwloError
 from kspwlo.export.files import check_own_route
-from kspwlo.legal.turn_costs import TurnCosts
-from kspwlo.measures import Similarity
-from kspwlo.measures.similarity import own_similarity
-from kspwlo.options import OPTIONS, values_of
-from kspwlo.registry import ALGORITHMS, FIGURE_24, Family, find_algorithm
-from kspwlo.result import Query, Result
-from kspwlo.route import Route
-from kspwlo.spot import Spot
+from kspwlo.network.area import Area, areas_to_json
+from kspwlo.network.spot import Spot
+from kspwlo.result import Result
+from kspwlo.search.graph.turn_costs import TurnCosts
+from kspwlo.search.measures import Similarity
+from kspwlo.search.measures.similarity import own_similarity
+from kspwlo.search.options import OPTIONS, Query, values_of
+from kspwlo.search.registry import ALGORITHMS, FIGURE_24, Family, find_algorithm
+from kspwlo.search.route import Route
 
 _LINE_LENGTH = 88
 _LONGEST_ARGUMENT = 70

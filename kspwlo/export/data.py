@@ -14,17 +14,17 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from kspwlo import __version__
-from kspwlo._files.spreadsheets import as_text
 from kspwlo.display import captions
-from kspwlo.display.ends import ends_joined, trip_points
+from kspwlo.display.captions import ends_joined, trip_points
 from kspwlo.display.strokes import route_name
 from kspwlo.display.tables import describe_cost, describe_route, to_geodataframe
 from kspwlo.errors import KspwloError
-from kspwlo.geo.projection import WGS84, to_lonlat
+from kspwlo.files.writing import as_text
 from kspwlo.network import Network
+from kspwlo.network.projection import WGS84, to_lonlat
+from kspwlo.network.spot import position_of
 from kspwlo.result import Result
-from kspwlo.route import Route, points_of
-from kspwlo.spot import position_of
+from kspwlo.search.route import Route, points_of
 
 LAYER = "routes"
 POINT_LAYER = "route_ends_and_stops"

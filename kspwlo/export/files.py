@@ -7,18 +7,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from kspwlo._files.atomic import replacing
 from kspwlo.display.captions import Results, named_results
 from kspwlo.display.strokes import OWN_ROUTE
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.export import data
+from kspwlo.files.writing import replacing
 from kspwlo.result import Counters, Result, Status
-from kspwlo.route import Route, course_of, route_set_of
+from kspwlo.search.route import Route, course_of, route_set_of
 
 
 # Pictures and pages are imported on use: a CSV file should not wait for Matplotlib.
 def _picture(format: str, results: dict[str, Result], **drawn: Any) -> bytes:
-    from kspwlo.export.picture import picture
+    from kspwlo.export.page import picture
 
     return picture(results, format, **drawn)
 

@@ -1,23 +1,23 @@
 """A map in one HTML file, which needs no kernel and no connection."""
 
 import base64
+import io
 from importlib import resources
 from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
 import shapely
+from matplotlib.figure import Figure
 
 from kspwlo.display import captions, layout, palette
-from kspwlo.display.arrows import OUTLINE, Arrows, arrows
 from kspwlo.display.backdrop import backdrop_in, streets_in
-from kspwlo.display.box import Box
-from kspwlo.display.conditions import conditions
-from kspwlo.display.ends import ends_joined, trip_points
-from kspwlo.display.layout.neighbourhood import near_routes
+from kspwlo.display.captions import ends_joined, trip_points
+from kspwlo.display.closures import conditions
+from kspwlo.display.lanes import OUTLINE, Arrows, arrows, number_places, side_by_side
+from kspwlo.display.layout import Box
 from kspwlo.display.names import type_css
-from kspwlo.display.offsets import side_by_side
-from kspwlo.display.route_numbers import number_places
+from kspwlo.display.neighbourhood import near_routes
 from kspwlo.display.strokes import (
     BASELINE_WIDTH,
     OWN_ROUTE,
@@ -32,16 +32,15 @@ from kspwlo.display.strokes import (
 )
 from kspwlo.display.tables import describe_route
 from kspwlo.export.data import CREATOR
-from kspwlo.export.picture import picture
 from kspwlo.network import Network
-from kspwlo.plot import maps
+from kspwlo.network.shapes import Shapes
+from kspwlo.plot import maps, plot_comparison
 from kspwlo.plot.layers import Layer, read_layers
 from kspwlo.plot.lettering import map_names
 from kspwlo.plot.maps import MOST_ROUTES_DRAWN
 from kspwlo.plot.marks import bottleneck_edges, bottleneck_key
 from kspwlo.result import Result
-from kspwlo.route import lines_of
-from kspwlo.shapes import Shapes
+from kspwlo.search.route import lines_of
 
 # The page draws in whole numbers, this many across the trip.
 _SIZE = 100_000
@@ -49,6 +48,8 @@ _SIZE = 100_000
 _SCALES = [250 / 2**level for level in range(8)]
 _LINE_PIXELS, _DISC_PIXELS, _NAME_PIXELS, _ARROW_PIXELS = 3.3, 20, 11, 12
 _MOST_EDGES_UNCROPPED = 60_000
+
+PICTURE_DPI = 200
 
 
 class _Sheet:
@@ -274,3 +275,15 @@ def _listing(name: str, result: Result, among: list[str], with_settings: bool) -
 
 def _disc_style(colour: str) -> str:
     return f"background: {colour}; color: {palette.ink_on(colour)}"
+
+
+# A figure of results as the contents of an image file.
+
+
+def picture(results: dict[str, Result], format: str, **drawn: Any) -> bytes:
+    """`drawn` is for `plot_comparison`."""
+    # Not one of pyplot's figures: this may run in any thread, and must leave nothing for a notebook to show.
+    figure = plot_comparison(results, figure=Figure(facecolor="white"), **drawn)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=format, dpi=PICTURE_DPI, facecolor="white")
+    return buffer.getvalue()

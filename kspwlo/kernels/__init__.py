@@ -5,6 +5,8 @@ and the cancel flag. All its state lives in arrays, so the next call carries on.
 An index may be negative only if it is a constant, as in `order[-1]`.
 
 With `NUMBA_DISABLE_JIT=1` kernels run as plain Python, so that a debugger can stop in them.
+
+They import only `trace` and `network`.
 """
 
 from typing import Any

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.kernels import NONE, Bundle, Record, heap, inline, subroutine
-from kspwlo.kernels.log import count_label
-from kspwlo.kernels.state import State, remaining
+from kspwlo.kernels.state import State, count_label, remaining
 from kspwlo.kernels.tree import Graph, Tree, is_shorter, plant, reach, reverse, scan_arcs, settle_next, write_branch
 
 

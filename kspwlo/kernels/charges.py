@@ -1,4 +1,4 @@
-"""What a route charges later ones for each edge. `measures/similarity.py` has the definition."""
+"""What a route charges later ones for each edge. `search/measures/similarity.py` has the definition."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -6,11 +6,10 @@ import numpy as np
 
 from kspwlo.kernels import DONE, NONE, PAUSED, inline, kernel
 from kspwlo.kernels.labels import Labels, enqueue, is_visited, mark_visits, new_label, scores_of, turns_back
-from kspwlo.kernels.log import record
 from kspwlo.kernels.loops import copies_of, could_have_left_from, is_split
 from kspwlo.kernels.pruning import exceeds_a_limit, exceeds_overlap
 from kspwlo.kernels.routes import EMPTY_PREFIX, Routes, add_shared, longer_prefix
-from kspwlo.kernels.state import State, remaining
+from kspwlo.kernels.state import State, record, remaining
 from kspwlo.kernels.tree import Graph, scan_arcs
 from kspwlo.trace import Step
 

@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.kernels import NONE, Bundle, Record, Records, heap, inline, subroutine, view
-from kspwlo.kernels.log import count_label, record
 from kspwlo.kernels.routes import Routes, route_count
-from kspwlo.kernels.state import State
+from kspwlo.kernels.state import State, count_label, record
 from kspwlo.kernels.tree import reverse
 from kspwlo.trace import Step
 

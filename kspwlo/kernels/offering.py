@@ -3,13 +3,13 @@
 import numpy as np
 
 from kspwlo.kernels import DONE, FOUND, NONE, PAUSED, inline, kernel, subroutine
-from kspwlo.kernels.limits import breaks_a_limit, limit_count
-from kspwlo.kernels.log import is_recording, record
 from kspwlo.kernels.loops import cut_needless_loops, is_split
 from kspwlo.kernels.routes import (
+    breaks_a_limit,
     charge_count,
     is_known,
     keep_first,
+    limit_count,
     measure,
     path_cost,
     ranking_cost,
@@ -17,7 +17,7 @@ from kspwlo.kernels.routes import (
     store_route,
     use_count,
 )
-from kspwlo.kernels.state import State
+from kspwlo.kernels.state import State, is_recording, record
 from kspwlo.kernels.tree import grow, is_settled, plant, write_branch
 from kspwlo.trace import Step
 

@@ -6,10 +6,8 @@ from numpy.typing import NDArray
 from kspwlo.kernels import NONE, inline
 from kspwlo.kernels.fronts import front_size, joins_front
 from kspwlo.kernels.labels import Labels, inherit_scores, scores_of
-from kspwlo.kernels.limits import limit_count
-from kspwlo.kernels.log import record
-from kspwlo.kernels.routes import add_shared, route_count
-from kspwlo.kernels.state import State
+from kspwlo.kernels.routes import add_shared, limit_count, route_count
+from kspwlo.kernels.state import State, record
 from kspwlo.trace import Step
 
 CROWDING = 0.03  # of a budget, for each label settled at the node

@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from kspwlo.kernels import NONE, Bundle, Record, Records, inline, subroutine
 from kspwlo.kernels.charges import Charges, list_charges, listed_charge
-from kspwlo.kernels.limits import NO_LIMITS, Limits, limit_count
 
 # `extent` is the |p| of the similarity. A later route may run up charges to the `budget`.
 # `shared` and `similarity` describe the path that was last measured.
@@ -24,6 +23,41 @@ USE = np.dtype([(field, np.int32) for field in ("edge", "route", "next", "before
 
 EMPTY_PREFIX = -2
 SAME_COST = 1 - 1e-12  # Costs this close differ by rounding alone.
+
+
+# Limits on other columns. Each is one more budget, whose charges are that column.
+#
+# In a label's scores and among the prices, the limits come after the routes.
+
+
+class Limits(Bundle):
+    """All is scaled so that a budget is about what a route costs, since the exact search adds charges to weights."""
+
+    budget: NDArray[np.float64]  # empty without limits
+    amount: NDArray[np.float64]  # [limit, edge]
+    to_target: NDArray[np.float64]  # [limit, node]: the least that the rest of a path adds
+    from_source: NDArray[np.float64]
+    open_edges: NDArray[np.int64]  # those that some path within a limit takes
+
+
+NO_LIMITS = Limits(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0, np.int64))
+
+
+@inline
+def limit_count(limits: Limits) -> int:
+    return len(limits.budget)
+
+
+@inline
+def breaks_a_limit(limits: Limits, path: NDArray[np.int32], end: int) -> bool:
+    """Whether a path from the source to the node `end` cannot reach the target within every limit."""
+    is_broken = False
+    for limit in range(limit_count(limits)):
+        total = limits.to_target[limit, end]
+        for edge in path:
+            total += limits.amount[limit, edge]
+        is_broken |= total > limits.budget[limit]
+    return is_broken
 
 
 class Routes(Bundle):

@@ -7,6 +7,7 @@ from kspwlo.kernels import Bundle, Record, Records, inline
 from kspwlo.kernels.charges import Charges
 from kspwlo.kernels.routes import Routes
 from kspwlo.kernels.tree import Graph, Tree, distance_to
+from kspwlo.trace import EVENT, Step
 
 # The numbers of one search: what was asked, how it stands, and the counters of its result.
 JOB = np.dtype(
@@ -56,3 +57,31 @@ class State(Bundle):
 def remaining(state: State, node: int) -> float:
     """The distance from `node` to the target: the lower bound of the paper's section 8."""
     return distance_to(state.job, state.to_target, state.graph.backward, state.graph.weight, node)
+
+
+# Where a kernel records its steps for a trace.
+
+
+def new_log(events: int, node_count: int) -> Log:
+    return Log(np.empty(events, EVENT), np.zeros(node_count if events else 0, np.int64))
+
+
+@inline
+def is_recording(state: State) -> bool:
+    return state.job.events < len(state.log.events)
+
+
+@inline
+def record(state: State, step: Step, subject: int, edge: int, other: int, value: float) -> None:
+    if len(state.log.events) > 0:
+        if is_recording(state):
+            event = state.log.events[state.job.events]
+            event.step, event.subject, event.edge, event.other, event.value = step.value, subject, edge, other, value
+        state.job.events += 1
+
+
+@inline
+def count_label(state: State, node: int) -> None:
+    state.job.labels += 1
+    if len(state.log.labels_per_node) > 0:
+        state.log.labels_per_node[node] += 1

@@ -15,15 +15,17 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from kspwlo.display import captions, layout
-from kspwlo.display.box import Box
 from kspwlo.display.captions import Results, named_results, printable
-from kspwlo.display.conditions import conditions
-from kspwlo.display.layout.neighbourhood import check_whole_can_be_drawn, near_routes
+from kspwlo.display.closures import conditions
+from kspwlo.display.layout import Box
+from kspwlo.display.neighbourhood import check_whole_can_be_drawn, near_routes
 from kspwlo.display.palette import INK
 from kspwlo.display.strokes import strokes
 from kspwlo.errors import KspwloError, whole_number
 from kspwlo.network import Network
-from kspwlo.plot import diagrams, maps, marks
+from kspwlo.network.positions import node_positions
+from kspwlo.network.weights import Weight, edge_weights
+from kspwlo.plot import maps, marks
 from kspwlo.plot.canvas import (
     MUTED,
     TEXT_SIZE,
@@ -38,9 +40,9 @@ from kspwlo.plot.canvas import (
 from kspwlo.plot.layers import Layer, add_keys, draw_layers, layer_keys, read_layers, with_layers
 from kspwlo.plot.lettering import RankKey, RouteLines, draw_names, draw_routes
 from kspwlo.plot.maps import MOST_ROUTES_DRAWN
+from kspwlo.plot.marks import draw_links, draw_nodes, draw_roles
 from kspwlo.result import Result
-from kspwlo.route import Route
-from kspwlo.weights import Weight, edge_weights
+from kspwlo.search.route import Route
 
 MOST_LEGEND_ROWS = 10
 _LONGEST_TITLE = 64  # characters; the rest of the settings then go in the legend
@@ -105,8 +107,8 @@ def plot_network(
     if diagram:
         _show_diagram(ax, view)
         draw_layers(ax, own)
-        diagrams.draw_links(ax, network, layout.links(network, weights), weights)
-        diagrams.draw_nodes(ax, network)
+        draw_links(ax, network, layout.links(network, weights), weights)
+        draw_nodes(ax, network)
     else:
         maps.draw_streets(ax, network, view, "#92979F")
         draw_names(ax, network, taken=draw_layers(ax, own))
@@ -283,12 +285,12 @@ def _view(results: Sequence[Result], diagram: bool, search: bool, layers: list[L
     network = results[0].network
     if diagram:
         return _diagram_view(network, layers)
-    searched = [layout.node_positions(network)[_label_counts(result) > 0] for result in results if search]
+    searched = [node_positions(network)[_label_counts(result) > 0] for result in results if search]
     return Box.framing(with_layers(np.concatenate([maps.trip_points(results), *searched]), layers))
 
 
 def _diagram_view(network: Network, layers: list[Layer]) -> Box:
-    points = [layout.node_positions(network), *(link.points for link in layout.links(network))]
+    points = [node_positions(network), *(link.points for link in layout.links(network))]
     return Box.framing(with_layers(np.concatenate(points), layers), 0.08, (0.3, 1.2))
 
 
@@ -328,12 +330,12 @@ def _draw_panel(
         _show_diagram(ax, view)
         links = layout.links(network, result.weights)
         lines, streets = layout.diagram_lines(network, links)
-        diagrams.draw_links(ax, network, links, result.weights)
+        draw_links(ax, network, links, result.weights)
         draw_layers(ax, extras.layers)
         ends = [node for nodes in query.trip.terminals for node in nodes]
-        diagrams.draw_nodes(ax, network, ends, counts, shades)
-        diagrams.draw_roles(ax, result, lines)
-        taken = np.array([*layout.node_positions(network), *(link.label_at for link in links)])
+        draw_nodes(ax, network, ends, counts, shades)
+        draw_roles(ax, result, lines)
+        taken = np.array([*node_positions(network), *(link.label_at for link in links)])
     else:
         lines, streets = layout.edge_lines(network), None
         maps.draw_streets(ax, network, view)
@@ -341,7 +343,7 @@ def _draw_panel(
         taken = np.concatenate([marks.draw_ends(ax, result), maps.change_points(query), draw_layers(ax, extras.layers)])
         if counts is not None and shades is not None:
             busiest_last = np.argsort(counts)[np.count_nonzero(counts == 0) :]
-            x, y = layout.node_positions(network)[busiest_last].T
+            x, y = node_positions(network)[busiest_last].T
             fills = shades.to_rgba(counts[busiest_last])
             ax.scatter(x, y, s=6 * width, c=fills, linewidths=0, zorder=2, rasterized=len(x) > 5000, gid="labels")
             width *= 0.55  # or the routes would hide the very junctions that were searched most

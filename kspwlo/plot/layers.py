@@ -11,18 +11,17 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from numpy.typing import NDArray
 
-from kspwlo.area import Area
-from kspwlo.display.box import Box
 from kspwlo.display.captions import printable
-from kspwlo.display.layout import Points
+from kspwlo.display.layout import Box, Points
 from kspwlo.errors import KspwloError, show
-from kspwlo.geo.areas import layer_shapes
-from kspwlo.geo.projection import to_plane
 from kspwlo.network import Network
+from kspwlo.network.area import Area
+from kspwlo.network.polygons import layer_shapes
+from kspwlo.network.projection import to_plane
+from kspwlo.network.shapes import Shapes
 from kspwlo.plot.canvas import SMALL_SIZE, TEXT_SIZE, Key, literal
 from kspwlo.plot.maps import HALO, path_of
 from kspwlo.result import Result
-from kspwlo.shapes import Shapes
 
 # Darker than the routes' colours, and used mostly as a tint, so that no layer is taken for a route.
 _COLOURS = ("#1B6C8C", "#6A3D9A", "#7A5C00", "#2E6B34", "#8C2D4A", "#4A4F57")

@@ -14,18 +14,15 @@ from matplotlib.text import Text
 from numpy.typing import NDArray
 
 from kspwlo.display import palette
-from kspwlo.display.arrows import arrows
 from kspwlo.display.backdrop import plane_ground
+from kspwlo.display.lanes import arrows, number_places, side_by_side
 from kspwlo.display.layout import Points
-from kspwlo.display.names import TYPES, MapNames
-from kspwlo.display.offsets import side_by_side
-from kspwlo.display.route_numbers import number_places
-from kspwlo.display.street_names import Name
+from kspwlo.display.names import TYPES, MapNames, Name
 from kspwlo.display.strokes import OWN_ROUTE, Stroke, boldness, route_dashes, stroke_lanes
 from kspwlo.network import Network
+from kspwlo.network.shapes import Shapes
 from kspwlo.plot.canvas import can_write, literal
-from kspwlo.route import lines_of
-from kspwlo.shapes import Shapes
+from kspwlo.search.route import lines_of
 
 # In points.
 _CASING = 0.6

@@ -15,19 +15,19 @@ from numpy.typing import NDArray
 
 from kspwlo.display import palette
 from kspwlo.display.backdrop import backdrop_in, streets_in
-from kspwlo.display.box import Box
 from kspwlo.display.captions import printable
 from kspwlo.display.closures import closures, one_per_road
-from kspwlo.display.layout import Points, edge_lines, end_positions
-from kspwlo.geo.twins import street_numbers
+from kspwlo.display.layout import Box, Points, edge_lines, end_positions
 from kspwlo.network import Network, NodeId
+from kspwlo.network.directions import street_numbers
+from kspwlo.network.shapes import Shapes
+from kspwlo.network.weights import edge_numbers
 from kspwlo.plot.canvas import MUTED, SMALL_SIZE, TEXT_SIZE, literal
 from kspwlo.readers.osm.tags import ATTRIBUTION
-from kspwlo.result import Query, Result
-from kspwlo.route import lines_of
-from kspwlo.rules import area_factors, closed_by_the_user, lorry_rules
-from kspwlo.shapes import Shapes
-from kspwlo.weights import edge_numbers
+from kspwlo.result import Result
+from kspwlo.search.options import Query
+from kspwlo.search.route import lines_of
+from kspwlo.search.rules import area_factors, closed_by_the_user, lorry_rules
 
 MOST_ROUTES_DRAWN = 100
 AVOIDED_COLOUR = "#E39A9D"

@@ -11,13 +11,13 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from kspwlo.display.captions import cost_unit, label, printable
-from kspwlo.display.conditions import conditions
+from kspwlo.display.closures import conditions
 from kspwlo.display.palette import INK, rank_colour
-from kspwlo.display.sweep_steps import Staircase, staircases
+from kspwlo.display.tables import Staircase, staircases
 from kspwlo.errors import KspwloError
-from kspwlo.options import check_theta
 from kspwlo.plot.canvas import TEXT_SIZE, literal, new_axes
 from kspwlo.result import Result
+from kspwlo.search.options import check_theta
 from kspwlo.theta_sweep import BRIDGED_GAP, Interval
 
 _SHORT: dict[str, Any] = {"facecolor": "#FBE9D0", "linewidth": 0}

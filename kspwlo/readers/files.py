@@ -8,7 +8,10 @@ from typing import Any
 
 from kspwlo import cityfile
 from kspwlo.errors import KspwloError, unknown_choice
-from kspwlo.network import Network, renamed
+from kspwlo.files.recognition import KNOWN, Format, recognise
+from kspwlo.files.unpacking import Source, opened, plain_name
+from kspwlo.network import Network
+from kspwlo.network.core import renamed
 from kspwlo.readers.options import (
     GRAPH_OPTIONS,
     LAYER_OPTIONS,
@@ -17,23 +20,21 @@ from kspwlo.readers.options import (
     check_names,
     check_values,
 )
-from kspwlo.readers.recognition import KNOWN, Format, recognise
-from kspwlo.readers.unpacking import Source, opened, plain_name
 
 # Each reader takes a `Source` and `Options`. They are imported on use: a DIMACS file should not wait for GDAL.
 _READERS = {
-    Format.AUTHORS_GR: ("benchmarks.dimacs", "read_authors_gr", GRAPH_OPTIONS),
-    Format.CEDGE: ("benchmarks.cedge", "read_cedge", GRAPH_OPTIONS),
+    Format.AUTHORS_GR: ("research", "read_authors_gr", GRAPH_OPTIONS),
+    Format.CEDGE: ("research", "read_cedge", GRAPH_OPTIONS),
     Format.CSV: ("tables.frames", "read_csv", TEXT_OPTIONS),
-    Format.DIMACS: ("benchmarks.dimacs", "read_dimacs", GRAPH_OPTIONS),
-    Format.GEOJSON: ("tables.geojson", "read_geojson", (*LAYER_OPTIONS, "encoding")),
-    Format.GEOPACKAGE: ("tables.layers", "read_geopackage", (*LAYER_OPTIONS, "layer")),
+    Format.DIMACS: ("research", "read_dimacs", GRAPH_OPTIONS),
+    Format.GEOJSON: ("tables.frames", "read_geojson", (*LAYER_OPTIONS, "encoding")),
+    Format.GEOPACKAGE: ("tables.frames", "read_geopackage", (*LAYER_OPTIONS, "layer")),
     Format.GMNS: ("tables.gmns", "read_gmns", TEXT_OPTIONS),
     Format.GRAPHML: ("graphs.graphml", "read_graphml", NETWORKX_OPTIONS),
     Format.OSM_PBF: ("osm.extract", "read_osm", ("mode", "name")),
     Format.OSM_XML: ("osm.extract", "read_osm", ("mode", "name")),
-    Format.SHAPEFILE: ("tables.layers", "read_shapefile", (*LAYER_OPTIONS, "encoding")),
-    Format.TNTP: ("benchmarks.tntp", "read_tntp", (*GRAPH_OPTIONS, "weight")),
+    Format.SHAPEFILE: ("tables.frames", "read_shapefile", (*LAYER_OPTIONS, "encoding")),
+    Format.TNTP: ("research", "read_tntp", (*GRAPH_OPTIONS, "weight")),
 }
 # Files that only go with another, and that other's name.
 _COMPANIONS = {

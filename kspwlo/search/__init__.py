@@ -1,1 +1,4 @@
-"""What drives the kernels: one run, its memory, its arrays, and compiling ahead of it."""
+"""One search: the query and its options, the rules, the registry, and the run that drives the kernels.
+
+Begin with `solving.py`. It imports `network`, `kernels`, `trace` and `result`, and finds the algorithms by name.
+"""

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.options import Query
 from kspwlo.result import Status
-from kspwlo.route import course_of
-from kspwlo.rules import closed_by_the_user, closed_to_leg, lorry_rules, patches_of, weights_of
+from kspwlo.search.options import Query
+from kspwlo.search.route import course_of
+from kspwlo.search.rules import closed_by_the_user, closed_to_leg, lorry_rules, patches_of, weights_of
 from kspwlo.search.run import Run
 from kspwlo.search.stopping import Clock, Stopped
 

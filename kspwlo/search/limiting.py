@@ -10,12 +10,12 @@ from kspwlo.kernels import DONE, FOUND, FULL, NONE, PAUSED, heap, kernel
 from kspwlo.kernels.astar import begin_search
 from kspwlo.kernels.expansion import Rules, expand
 from kspwlo.kernels.labels import Labels, has_room, pop_shortest, restart, write_label
-from kspwlo.kernels.limits import Limits
 from kspwlo.kernels.offering import find_shortest, offer
 from kspwlo.kernels.pruning import is_dominated
+from kspwlo.kernels.routes import Limits
 from kspwlo.kernels.state import State
 from kspwlo.kernels.tree import Adjacency, Tree, reach, scan_arcs, settle_next
-from kspwlo.measures import TOLERANCE
+from kspwlo.search.measures import TOLERANCE
 
 if TYPE_CHECKING:
     from kspwlo.search.run import Run

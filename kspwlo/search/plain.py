@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.avoiding import as_edge_list
 from kspwlo.errors import KspwloError, Reason, real_number, show, whole_number
-from kspwlo.flaws import flaw_of
-from kspwlo.given_paths import check_ends
 from kspwlo.kernels import DONE, FOUND, NONE
 from kspwlo.kernels.offering import NO_LIMIT
 from kspwlo.kernels.routes import SAME_COST
-from kspwlo.measures import TOLERANCE, Measure, RouteSet
-from kspwlo.network import MAX_WEIGHT
-from kspwlo.options import nodes_of
+from kspwlo.network.core import MAX_WEIGHT
 from kspwlo.result import Status
-from kspwlo.route import Route
+from kspwlo.search.avoiding import as_edge_list
+from kspwlo.search.flaws import flaw_of
+from kspwlo.search.given_paths import check_ends
+from kspwlo.search.measures import TOLERANCE, Measure, RouteSet
+from kspwlo.search.options import nodes_of
 from kspwlo.search.plain_input import (
     GivenRoute,
     are_edge_numbers,
@@ -30,6 +29,7 @@ from kspwlo.search.plain_input import (
     read_path,
 )
 from kspwlo.search.plain_paths import draft_cheapest, offer_draft, single_via_paths
+from kspwlo.search.route import Route
 from kspwlo.search.run import Run
 from kspwlo.search.stopping import Stopped
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.avoiding import refuse_dict_as_avoid
 from kspwlo.errors import KspwloError, show
-from kspwlo.given_paths import edges_for
-from kspwlo.measures import RouteSet
 from kspwlo.network import Network, NodeId
-from kspwlo.options import Query, nodes_of
-from kspwlo.route import Route, course_of
-from kspwlo.spot import is_spot
-from kspwlo.weights import Street
+from kspwlo.network.spot import is_spot
+from kspwlo.network.weights import Street
+from kspwlo.search.avoiding import refuse_dict_as_avoid
+from kspwlo.search.given_paths import edges_for
+from kspwlo.search.measures import RouteSet
+from kspwlo.search.options import Query, nodes_of
+from kspwlo.search.route import Route, course_of
 
 
 class NodeNumber(int):

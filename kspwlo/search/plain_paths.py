@@ -7,12 +7,11 @@ from numpy.typing import NDArray
 
 from kspwlo.kernels import DONE, FOUND, NONE, PAUSED, kernel
 from kspwlo.kernels.astar import begin_search, write_path
-from kspwlo.kernels.log import count_label
 from kspwlo.kernels.loops import cut_needless_loops, is_split
 from kspwlo.kernels.offering import offer
-from kspwlo.kernels.state import State, remaining
+from kspwlo.kernels.state import State, count_label, remaining
 from kspwlo.kernels.tree import Tree, is_shorter, reach, scan_arcs, settle_next
-from kspwlo.legal.graph import SearchGraph
+from kspwlo.search.graph.search_graph import SearchGraph
 
 
 @kernel

@@ -11,8 +11,8 @@ from types import FrameType
 from typing import Any
 
 from kspwlo.errors import KspwloError, show
-from kspwlo.given_paths import describe_trip
 from kspwlo.result import Status
+from kspwlo.search.given_paths import describe_trip
 from kspwlo.search.plain import Search, offer_all, take_candidates
 from kspwlo.search.run import Run
 from kspwlo.search.stopping import Stopped

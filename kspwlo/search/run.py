@@ -1,6 +1,8 @@
 """One search in progress: it drives the kernels, and between their calls watches the clock."""
 
+import contextlib
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
@@ -8,28 +10,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.cancel import Cancel
+from kspwlo.common.deadline import Cancel
 from kspwlo.kernels import FOUND, FULL, NONE, PAUSED, UNFINISHED, new_record
 from kspwlo.kernels._numba.cache import is_ready
 from kspwlo.kernels.offering import find_shortest
-from kspwlo.kernels.state import JOB
+from kspwlo.kernels.state import JOB, State
 from kspwlo.kernels.tree import Graph
-from kspwlo.legal.overlay import Overlays, fits_a_kept_overlay
-from kspwlo.measures import TOLERANCE, Path, RouteSet
-from kspwlo.registry import known_algorithm
-from kspwlo.result import Counters, Query, Result, Status
-from kspwlo.rules import bytes_for_stops, graph_of, measure_of, path_cost, trip_graph_of, weights_of
-from kspwlo.search.candidate_room import CandidateRoom
-from kspwlo.search.first_call import make_ready
-from kspwlo.search.label_room import LabelRoom
+from kspwlo.network.cut_network import CutNetwork, whole_of
+from kspwlo.network.directions import line_numbers
+from kspwlo.network.recent import recent
+from kspwlo.network.samples import samples_of
+from kspwlo.result import Counters, Result, Status
+from kspwlo.search.compiling import make_ready
+from kspwlo.search.graph.overlay import Overlays, fits_a_kept_overlay
+from kspwlo.search.graph.search_graph import SearchGraph
+from kspwlo.search.graph.trip import Trip
+from kspwlo.search.graph.turn_costs import cache_key
 from kspwlo.search.limiting import find_first_within_limits
-from kspwlo.search.memory import Memory
-from kspwlo.search.preparing import prepare
-from kspwlo.search.route_room import RouteRoom
+from kspwlo.search.measures import TOLERANCE, Measure, Path, RouteSet
+from kspwlo.search.memory import CandidateRoom, LabelRoom, Memory, RouteRoom
+from kspwlo.search.options import Query
+from kspwlo.search.registry import known_algorithm
+from kspwlo.search.rules import bytes_for_stops, graph_of, measure_of, path_cost, trip_graph_of, weights_of
 from kspwlo.search.stopping import Clock, Stopped
-from kspwlo.search.tracing import read_trace
 from kspwlo.search.workspace import Workspace, borrow_workspace
-from kspwlo.trace import EVENT, Step, Trace
+from kspwlo.trace import EVENT, Step, Trace, ViaPaths
 
 FUEL = 40_000  # steps per call of a kernel: a few milliseconds
 ROUTES_TOLD_SINGLY = 100  # Each report copies all routes, so beyond this many they come in batches of this size.
@@ -314,3 +319,66 @@ class Run:
             job["needs_room"] = False
             self.state = replace(self.state, routes=self._route_room.for_one_more(self.state.routes, self.route_count))
         return signal
+
+
+# What the kernels recorded, told in the network's own nodes and edges.
+
+
+def read_trace(
+    state: State,
+    graph: SearchGraph,
+    trip: Trip,
+    candidates: list[NDArray[np.int32]],
+    trees: dict[str, NDArray[Any]],
+    pool: list[int],
+) -> Trace:
+    node_count = whole_of(trip.network).node_count
+    graph = replace(graph, origin=trip.origins(graph.origin))
+    if isinstance(trip.network, CutNetwork):
+        candidates = [trip.network.whole_edges(path)[0] for path in candidates]
+    events = np.array(state.log.events[: state.job["events"]], EVENT)
+    step, street = events["step"], np.append(graph.origin, np.int32(NONE))  # NONE stays NONE.
+    edges = {name: np.where(nodes["rank"] == NONE, NONE, nodes["edge"]) for name, nodes in trees.items()}
+    vias = ViaPaths(graph, edges, events["subject"][step == Step.VIA]) if trees else None
+
+    events["edge"] = street[events["edge"]]
+    events["subject"][step == Step.SCORE] = trip.origins(events["subject"][step == Step.SCORE])
+    for field, steps in (("subject", (Step.VIA, Step.SAME_PATH, Step.NOT_SIMPLE)), ("other", (Step.SAME_PATH,))):
+        is_node = np.isin(step, steps)
+        events[field][is_node] = graph.place[events[field][is_node]]
+    size = len(graph.place)
+    labels_per_node = np.bincount(graph.place, state.log.labels_per_node[:size], node_count).astype(np.int64)
+    # Of a junction's copies, the one nearest to the root stands for it.
+    first = np.searchsorted(np.sort(graph.place), np.arange(node_count))
+    nearest = {name: np.lexsort((nodes["distance"][:size], graph.place))[first] for name, nodes in trees.items()}
+    by_junction = {name: street[edges[name][nearest[name]]] for name in trees}
+    return Trace(events, labels_per_node, candidates, bool(state.job["events"] > len(events)), by_junction, pool, vias)
+
+
+# What a search needs before its first step. On a large network that takes seconds, and gigabytes with stops.
+
+
+def prepare(query: Query, measure: Measure, clock: Clock) -> None:
+    """Make the graph with turn costs, and the indexes that `near` and `both_ways` need.
+
+    A thread makes them, so that the search can stop meanwhile. It carries on, and a later search finds them ready.
+    """
+    rule, network = measure.rule, query.network
+    if not (clock.can_stop and (query.turn_costs or rule.near or rule.both_ways)):
+        return
+
+    def make() -> None:
+        with contextlib.suppress(Exception):  # The search then tries again, and raises it for the caller.
+            graph_of(query)
+            if rule.near:
+                samples_of(network)
+            if rule.both_ways:
+                line_numbers(network)
+
+    def start() -> threading.Thread:
+        thread = threading.Thread(target=make, name="kspwlo-index")
+        thread.start()
+        return thread
+
+    wanted = cache_key(query.turn_costs), query.turns, query.lorry, rule.near > 0, rule.both_ways
+    clock.wait_for(recent(network, "preparations", wanted, start))

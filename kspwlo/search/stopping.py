@@ -1,15 +1,22 @@
-"""What ends a search early: its time limit and its cancel flag."""
+"""A search and the person who waits for it: the time limit, the cancel flag and the progress bar."""
 
 import contextlib
 import math
+import sys
 import threading
 import time
 from collections.abc import Iterator
+from typing import Any
 
-from kspwlo.cancel import Cancel
+from kspwlo.common.deadline import Cancel
 from kspwlo.result import Status
 
 SECONDS_BETWEEN_LOOKS = 0.02
+
+SECONDS_BEFORE_BAR = 2.0
+
+
+# What ends a search early: its time limit and its cancel flag.
 
 
 class Stopped(BaseException):
@@ -59,3 +66,42 @@ class Clock:
 
     def lift_limits(self) -> None:
         self._cancel, self._time_limit = None, math.inf
+
+
+# A bar for a search that keeps a person waiting.
+
+
+def is_watched() -> bool:
+    """Whether output goes to a notebook or a terminal, and not to a log."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+class ProgressBar:
+    """It counts the routes found. It appears only once the search has taken a while, and leaves no trace."""
+
+    def __init__(self, k: int) -> None:
+        self._k = k
+        self._bar: Any = None
+
+    def show(self, routes: int, seconds: float) -> None:
+        # A search in another thread belongs to a widget or a batch, which reports on it in its own way.
+        if seconds < SECONDS_BEFORE_BAR or threading.current_thread() is not threading.main_thread():
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                desc="Searching",
+                total=self._k,
+                initial=routes,
+                bar_format="{desc}: {bar} {n_fmt} of {total_fmt} routes{postfix}",
+                miniters=0,
+                leave=False,
+                disable=not is_watched(),
+            )
+        self._bar.set_postfix_str(f"{seconds:.0f} s", refresh=False)
+        self._bar.update(routes - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

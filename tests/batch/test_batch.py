@@ -9,7 +9,7 @@ from awkward_town import CORNER, awkward_town
 
 import kspwlo
 from kspwlo.batch import query_of
-from kspwlo.geo.projection import to_lonlat
+from kspwlo.network.projection import to_lonlat
 from kspwlo.trips import random_trips
 
 

@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 
 import kspwlo
 from kspwlo.batch import read_batch
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 from kspwlo.trips import random_trips
 
 pytestmark = pytest.mark.slow

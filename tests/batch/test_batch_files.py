@@ -18,8 +18,8 @@ import kspwlo
 from kspwlo import cityfile
 from kspwlo.batch import query_of, read_batch, solve_to_file
 from kspwlo.batch.output import Output
-from kspwlo.cli import main
-from kspwlo.geo.projection import to_lonlat
+from kspwlo.commands._main import main
+from kspwlo.network.projection import to_lonlat
 from kspwlo.trips import random_trips
 
 SUFFIXES = ["parquet", "csv", "gpkg"]

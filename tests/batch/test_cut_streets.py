@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 
 import kspwlo
-from kspwlo import KspwloError, Network, cityfile, cli
+from kspwlo import KspwloError, Network, cityfile
 from kspwlo.batch import query_of, read_batch, solve_to_file
 from kspwlo.batch.output import Output
-from kspwlo.legal import trip
+from kspwlo.commands._main import main
+from kspwlo.search.graph import trip
 from kspwlo_widgets import Explorer
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "batch-2-cut.csv"
@@ -92,7 +93,7 @@ def test_no_cut_network_outlives_its_trip(monkeypatch):
 @pytest.mark.parametrize("suffix", ["parquet", "csv", "gpkg"])
 def test_the_command_writes_the_same_rows(suffix):
     cityfile.save(long_road(), "road.kspwlo")
-    assert cli.main(["batch", "road.kspwlo", "pairs.csv", "-o", f"out.{suffix}", "--cut-streets", "--geometry"]) == 0
+    assert main(["batch", "road.kspwlo", "pairs.csv", "-o", f"out.{suffix}", "--cut-streets", "--geometry"]) == 0
     stored = read_batch(f"out.{suffix}")
     expected = kspwlo.solve_many(long_road(), "pairs.csv", cut_streets=True, geometry=True)
     shown = ["source", "target", "cost", "edges", "source_snap_distance"]

@@ -11,7 +11,7 @@ import pytest
 import kspwlo
 from kspwlo.batch import path_size_logit, read_batch, solve_to_file
 from kspwlo.batch.output import Output
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 
 RING = kspwlo.Network.from_edges([(1, 2, 1), (2, 3, 1), (3, 1, 1)], directed=False)
 TRIPS = {(1, 2): 10, (1, 3): 2, (2, 1): 1200, (3, 2): 2.5}

@@ -11,7 +11,7 @@ from shapely import LineString
 
 import kspwlo
 from kspwlo.batch import choice_table, coverage, match_observed, path_size_logit, read_batch, read_observed
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 
 # From 1 to 4: by 2 at a length of 10, by 2 and 3 at 12, and straight at 15. Node 5 is a way round, by 2.
 EDGES = [(1, 2, 4), (1, 4, 15), (2, 4, 6), (2, 3, 3), (2, 5, 1), (3, 4, 5), (5, 4, 15)]

@@ -11,7 +11,7 @@ from towns import osm_xml
 import kspwlo
 from kspwlo import cityfile
 from kspwlo.batch import read_observed
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 from kspwlo.errors import KspwloWarning
 
 RING = kspwlo.Network.from_edges([(1, 2, 1), (2, 3, 1), (3, 1, 1)], directed=False)

@@ -18,9 +18,9 @@ import shapely
 
 import kspwlo
 from kspwlo import streets
-from kspwlo.geo.carriageways import carriageways
-from kspwlo.geo.street_index import lines_in_plane
-from kspwlo.geo.twins import street_numbers
+from kspwlo.network.directions import street_numbers
+from kspwlo.network.roads import carriageways
+from kspwlo.network.street_index import lines_in_plane
 from kspwlo.trips import random_trips
 from kspwlo_widgets import Explorer
 from kspwlo_widgets.explorer.view import tools

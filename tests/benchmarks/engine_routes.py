@@ -17,7 +17,7 @@ import pandas as pd
 import shapely
 
 import kspwlo
-from kspwlo.geo.angles import turn_angles
+from kspwlo.network.directions import turn_angles
 
 NEAR_METRES, SIMPLIFY_METRES, TURN_DEGREES, U_TURN_DEGREES = 15, 8, 45, 160
 MAIN_ROADS = [f"{kind}{link}" for kind in ("trunk", "primary", "secondary") for link in ("", "_link")]

@@ -27,9 +27,9 @@ import release
 from browser_explorer import Screen
 
 import kspwlo
-from kspwlo.registry import FIGURE_24
+from kspwlo.search.registry import FIGURE_24
 from kspwlo.trips import random_trips
-from kspwlo_widgets.html.live_html import algorithm_class
+from kspwlo_widgets.html import algorithm_class
 from kspwlo_widgets.maps.frame import MapFrame
 
 # `window.took` gets, for each name, the milliseconds until all its selectors match.

@@ -15,7 +15,7 @@ import shapely
 
 # A fresh process per file, with its libraries loaded first, so that only the reading is measured.
 MEASURE = """
-import sys, time, pyogrio, geopandas, kspwlo.loading, kspwlo.readers.tables.layers
+import sys, time, pyogrio, geopandas, kspwlo.readers.loading, kspwlo.files.map_layers
 def megabytes(field):
     return next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith(field)) / 1024
 before, start = megabytes("VmRSS"), time.perf_counter()

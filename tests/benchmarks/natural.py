@@ -11,7 +11,7 @@ import numpy as np
 
 import kspwlo
 from kspwlo import Similarity
-from kspwlo.measures.local_optimality import count_tiny_detours
+from kspwlo.search.measures.local_optimality import count_tiny_detours
 from kspwlo.trips import random_trips
 
 CASES = {

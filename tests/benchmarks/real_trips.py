@@ -22,9 +22,9 @@ from pathlib import Path
 import numpy as np
 
 import kspwlo
-from kspwlo.display.layout import node_positions
-from kspwlo.query import check_query
-from kspwlo.rules import graph_of
+from kspwlo.network.positions import node_positions
+from kspwlo.search.rules import graph_of
+from kspwlo.search.solving import check_query
 from kspwlo.trips import random_trips
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))

@@ -145,8 +145,8 @@ def test_focus_stays_when_a_button_is_disabled_vanishes_or_shifts(screen):
     expect(page.get_by_role("checkbox", name="Projector")).to_be_focused()
 
     screen.tab.execute(
-        "from kspwlo_widgets.html.live_html import LiveHtml\n"
-        "from kspwlo_widgets.html.markup import button\n"
+        "from kspwlo_widgets.html import LiveHtml\n"
+        "from kspwlo_widgets.html import button\n"
         "row = LiveHtml(); row.html = button('One', 'one'); explorer.children += (row,)"
     )
     screen.button("One").focus()

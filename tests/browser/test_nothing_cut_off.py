@@ -6,7 +6,7 @@ import pytest
 import kspwlo
 from kspwlo_widgets.explorer.tabs.sweep_chart import chart
 from kspwlo_widgets.explorer.view.pane import caption
-from kspwlo_widgets.html.live_html import Page
+from kspwlo_widgets.html import Page
 
 # The texts that reach beyond the box. With `in_part`, not those that lie wholly below it, and so are left out.
 _CUT = """(box, in_part) => {

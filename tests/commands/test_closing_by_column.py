@@ -9,7 +9,7 @@ import shapely
 
 import kspwlo
 from kspwlo import catalogue
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 from kspwlo.streets import select
 
 

@@ -12,10 +12,10 @@ import psutil
 import pytest
 
 from kspwlo import catalogue
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 from kspwlo.commands._server import compiling_in_background
 from kspwlo.commands.lab import EXTENSIONS
-from kspwlo.search.first_call import make_ready
+from kspwlo.search.compiling import make_ready
 
 
 @pytest.fixture

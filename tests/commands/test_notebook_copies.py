@@ -10,7 +10,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from kspwlo.commands._notebook_copies import SHIPPED, cells_digest, copy_notebooks, file_digest
+from kspwlo.commands.lab import SHIPPED, cells_digest, copy_notebooks, file_digest
 
 PACKAGE = Path(str(resources.files("kspwlo_notebooks")))
 FIXTURES = Path(__file__).parents[1] / "fixtures"

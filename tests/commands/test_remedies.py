@@ -7,9 +7,8 @@ from pathlib import Path
 import pytest
 
 import kspwlo
-from kspwlo.cli import build_parser, main
 from kspwlo.commands import route
-from kspwlo.commands._remedies import REMEDIES, remedies_of
+from kspwlo.commands._main import REMEDIES, build_parser, main, remedies_of
 from kspwlo.errors import warn
 
 TRIP = ["route", "paper-example", "--from", "s", "--to", "t"]

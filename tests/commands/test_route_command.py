@@ -8,8 +8,8 @@ import pytest
 
 import kspwlo
 from kspwlo import cityfile
-from kspwlo.cli import main
 from kspwlo.commands import route
+from kspwlo.commands._main import main
 
 TRIP = ["route", "paper-example", "--from", "s", "--to", "t"]
 

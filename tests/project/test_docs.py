@@ -12,7 +12,7 @@ import pytest
 
 import kspwlo
 import kspwlo_widgets
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

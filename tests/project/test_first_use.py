@@ -10,7 +10,7 @@ import shapely
 import kspwlo
 from kspwlo import KspwloError, export
 from kspwlo.batch import read_batch
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 from kspwlo.streets import street_at
 from kspwlo_widgets import Stepper
 

@@ -15,7 +15,7 @@ from packaging.requirements import Requirement
 
 import kspwlo
 from kspwlo import export
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 
 
 def piped(*arguments):

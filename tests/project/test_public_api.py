@@ -17,7 +17,7 @@ import pytest
 
 import kspwlo
 import kspwlo_widgets
-from kspwlo import cli
+from kspwlo.commands._main import build_parser, main
 
 PINNED = Path(__file__).parents[1] / "public_api.txt"
 BEYOND_THE_TOP_LEVEL = """
@@ -88,7 +88,7 @@ def public_api():
     for name, algorithm in kspwlo.ALGORITHMS.items():
         yield f"algorithm {name}"
         yield from (f"algorithm {name}, {option.name}={option.default!r}" for option in algorithm.options)
-    yield from command_lines(cli.build_parser())
+    yield from command_lines(build_parser())
 
 
 def test_the_public_api_is_the_pinned_one():
@@ -129,7 +129,7 @@ def test_importing_kspwlo_loads_no_heavy_library():
 @pytest.mark.parametrize("command", ["lab", "app", "route", "batch", "bench", "cities", "compile", "homework"])
 def test_every_command_has_an_example_in_its_help(command, capsys):
     with pytest.raises(SystemExit):
-        cli.main([command, "--help"])
+        main([command, "--help"])
     assert f"\n  kspwlo {command}" in capsys.readouterr().out
 
 

@@ -9,8 +9,7 @@ from towns import osm_xml
 
 import kspwlo
 from kspwlo import cityfile
-from kspwlo.legal.limits import barred_edges
-from kspwlo.legal.lorry import Lorry
+from kspwlo.network.lorry import Lorry, barred_edges
 from kspwlo.readers.osm.restrictions import Member, Restriction
 from kspwlo.readers.osm.ways import StreetBuilder
 

@@ -9,7 +9,7 @@ import shapely
 from network_files import arcs, notes, refusal, write
 
 import kspwlo
-from kspwlo.readers.text.delimited import read_rows
+from kspwlo.files.delimited import read_rows
 
 CLEAN = "source,target,length,name\n1,2,1234.5,Göta älv\n2,3,80.25,Ring\n1,3,2500,Ring\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")

@@ -15,9 +15,9 @@ from towns import arcs_of, assert_distances_equal_networkx, damaged, town_graph
 
 import kspwlo
 from kspwlo import KspwloError
+from kspwlo.files.unpacking import opened
 from kspwlo.readers.graphs.graphml import read_graphml
 from kspwlo.readers.options import Options
-from kspwlo.readers.unpacking import opened
 
 EARLY_OSMNX = """<?xml version='1.0' encoding='utf-8'?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns">

@@ -11,7 +11,7 @@ import shapely
 from network_files import T_JUNCTION, UTM, arcs, distance, geojson, layer, node_at, notes, refusal, write
 
 import kspwlo
-from kspwlo.geo.projection import to_plane
+from kspwlo.network.projection import to_plane
 
 TOWN_P = [[(11, 48), (11.01, 48)], [(11, 48), (11, 48.01)]]
 KILOMETRE = [(500_000, 0), (501_000, 0)]

@@ -14,12 +14,12 @@ from towns import TOWN_P, arcs_of, damaged, osm_xml
 
 import kspwlo
 from kspwlo import KspwloError
-from kspwlo.geo import connectivity
+from kspwlo.files.unpacking import opened
+from kspwlo.network import connectivity
 from kspwlo.readers.options import Options
 from kspwlo.readers.osm.extract import read_osm
 from kspwlo.readers.osm.tags import street_of
 from kspwlo.readers.osm.ways import StreetBuilder
-from kspwlo.readers.unpacking import opened
 from kspwlo.trips import random_trips
 
 pytestmark = pytest.mark.slow

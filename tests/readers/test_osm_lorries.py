@@ -13,7 +13,7 @@ from towns import osm_xml, tags_of
 
 import kspwlo
 from kspwlo import KspwloError, Network, cityfile
-from kspwlo.legal.limits import limit_in
+from kspwlo.network.lorry import limit_in
 from kspwlo.streets import closed_to
 from kspwlo.trips import random_trips
 

@@ -15,10 +15,10 @@ from towns import osm_xml, tags_of
 
 import kspwlo
 from kspwlo import Network
-from kspwlo.geo.connectivity import main_component
+from kspwlo.network.connectivity import main_component
 from kspwlo.readers.osm.access import barrier_access
-from kspwlo.readers.osm.ferries import crossing_kmh
 from kspwlo.readers.osm.restrictions import Member, Restriction
+from kspwlo.readers.osm.tags import crossing_kmh
 from kspwlo.readers.osm.ways import StreetBuilder
 
 METRES = {1: (0, 0), 2: (100, 0), 5: (300, 0), 3: (500, 0), 4: (600, 0), 6: (100, 200), 7: (500, 200), 8: (300, -50)}

@@ -8,7 +8,7 @@ import pytest
 from network_files import T_JUNCTION, UTM, arcs, distance, layer, refusal, write
 
 import kspwlo
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 from kspwlo.streets import closed_to, select
 
 CHAIN = [[(0, 0), (100, 0)], [(100, 0), (200, 0)], [(200, 0), (300, 0)]]

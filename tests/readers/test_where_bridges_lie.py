@@ -6,7 +6,7 @@ import shapely
 
 import kspwlo
 from kspwlo import KspwloError, Network, cityfile
-from kspwlo.geo.areas import edges_within
+from kspwlo.network.polygons import edges_within
 from kspwlo.readers.osm.ways import StreetBuilder
 from kspwlo.streets import select
 

@@ -11,7 +11,7 @@ import shapely
 import kspwlo
 from kspwlo import Area, KspwloError, Network, export
 from kspwlo.batch import query_of, read_batch
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 from kspwlo.scenario import Scenario
 from kspwlo.streets import closed_to, select
 

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 import kspwlo
-from kspwlo import KspwloError, KspwloWarning, Network, TurnCosts, recent
-from kspwlo.options import OPTIONS, Query
-from kspwlo.search import progress_bar
+from kspwlo import KspwloError, KspwloWarning, Network, TurnCosts
+from kspwlo.network import recent
+from kspwlo.search import stopping
+from kspwlo.search.options import OPTIONS, Query
 from kspwlo.trips import random_trips
 
 COSTS = TurnCosts(50, 100, 400)
@@ -118,6 +119,6 @@ def test_a_long_search_shows_a_bar_to_a_person(paper, monkeypatch, is_terminal, 
     screen.isatty = lambda: is_terminal
     monkeypatch.setattr(sys, "stderr", screen)
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
-    monkeypatch.setattr(progress_bar, "SECONDS_BEFORE_BAR", seconds)
+    monkeypatch.setattr(stopping, "SECONDS_BEFORE_BAR", seconds)
     kspwlo.solve(paper, "s", "t")
     assert ("of 3 routes" in screen.getvalue()) == has_bar

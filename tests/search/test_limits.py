@@ -17,9 +17,9 @@ import pytest
 from notation import subset_sum_network
 
 import kspwlo
-from kspwlo.geo.samples import samples_of
-from kspwlo.measures import nearness
-from kspwlo.registry import ALGORITHMS
+from kspwlo.network.samples import samples_of
+from kspwlo.search.measures import similarity
+from kspwlo.search.registry import ALGORITHMS
 from kspwlo.trips import random_trips
 
 EXACT = [name for name, algorithm in ALGORITHMS.items() if algorithm.is_exact]
@@ -103,7 +103,7 @@ def test_pausing_and_growing_change_no_answer(gothenburg, algorithm, monkeypatch
     usual = answers()
     monkeypatch.setattr("kspwlo.search.run.FUEL", 7)
     monkeypatch.setattr("kspwlo.search.workspace.SPARE_LABELS", 3)
-    monkeypatch.setattr("kspwlo.search.label_room.GROWTH", 2)
+    monkeypatch.setattr("kspwlo.search.memory.GROWTH", 2)
     assert answers() == usual
 
 
@@ -278,7 +278,7 @@ def test_ctrl_c_ends_a_registered_function_in_its_own_thread(paper):
 @pytest.mark.parametrize("distance", [1, 30, 250, 2000])
 def test_only_the_rim_of_a_routes_surroundings_is_measured(gothenburg, monkeypatch, distance):
     edges = kspwlo.solve(gothenburg, 26690, 7940, 1).routes[0].edge_ids[:40]
-    samples, is_within, measured = samples_of(gothenburg), nearness._is_within, []
+    samples, is_within, measured = samples_of(gothenburg), similarity._is_within, []
     corners = samples.lines.take(edges).joined()
     is_near = np.zeros(len(samples.points), bool)
     in_box = ((samples.points >= corners.min(0) - distance) & (samples.points <= corners.max(0) + distance)).all(1)
@@ -289,8 +289,8 @@ def test_only_the_rim_of_a_routes_surroundings_is_measured(gothenburg, monkeypat
         measured.append(len(points))
         return is_within(points, *rest)
 
-    monkeypatch.setattr(nearness, "_is_within", counting)
-    near, share = nearness.share_near(gothenburg, edges, distance)
+    monkeypatch.setattr(similarity, "_is_within", counting)
+    near, share = similarity.share_near(gothenburg, edges, distance)
     hits = np.bincount(samples.edge[is_near])
     assert near.tolist() == np.flatnonzero(hits).tolist()
     assert share.tolist() == (hits[near] / samples.per_edge[near]).tolist()

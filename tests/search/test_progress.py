@@ -3,7 +3,7 @@
 import pytest
 
 from kspwlo import generate_city
-from kspwlo.query import answer, check_query
+from kspwlo.search.solving import answer, check_query
 
 
 @pytest.mark.parametrize("algorithm", ["exact", "k-shortest"])

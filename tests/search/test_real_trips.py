@@ -8,7 +8,7 @@ from notation import network_of, solve_on
 
 import kspwlo
 from kspwlo import KspwloError, Network, Similarity, TurnCosts
-from kspwlo.geo.angles import keeps_left
+from kspwlo.network.directions import keeps_left
 from kspwlo.streets import whole_road
 from kspwlo.trips import random_trips
 

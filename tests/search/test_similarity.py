@@ -9,11 +9,12 @@ import shapely
 from notation import network_of, solve_on
 
 import kspwlo
-from kspwlo import KspwloError, Network, Similarity, cli, export, streets
+from kspwlo import KspwloError, Network, Similarity, export, streets
 from kspwlo.batch import query_of, read_batch, solve_to_file
-from kspwlo.geo.projection import to_plane
-from kspwlo.registry import ALGORITHMS
+from kspwlo.commands._main import main
+from kspwlo.network.projection import to_plane
 from kspwlo.scenario import Scenario
+from kspwlo.search.registry import ALGORITHMS
 from kspwlo.trips import random_trips
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -205,10 +206,10 @@ def test_a_batch_records_the_options_and_is_not_taken_for_one_without(paper, tmp
 
 def test_the_command_line_takes_the_options(paper, capsys):
     route = ["route", "paper-example", "--from", "s", "--to", "t", "--json"]
-    assert cli.main([*route, "--similarity", "both-ways, leave=0.5", "--max-stretch", "1.5"]) == 0
+    assert main([*route, "--similarity", "both-ways, leave=0.5", "--max-stretch", "1.5"]) == 0
     answer, expected = json.loads(capsys.readouterr().out), kspwlo.solve(paper, "s", "t", **OWN)
     assert ([own["cost"] for own in answer["routes"]], answer["explanation"]) == (expected.costs, expected.explain())
-    assert cli.main([*route, "--similarity", "naturel"]) != 0
+    assert main([*route, "--similarity", "naturel"]) != 0
     assert 'Did you mean "natural"' in capsys.readouterr().err
 
 

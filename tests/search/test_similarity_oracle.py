@@ -9,7 +9,7 @@ from measured_queries import COMBINATIONS, cases
 from random_queries import EXACT, INEXACT
 
 import kspwlo
-from kspwlo.registry import ALGORITHMS, Family
+from kspwlo.search.registry import ALGORITHMS, Family
 
 pytestmark = pytest.mark.slow
 every_combination = pytest.mark.parametrize("fields", COMBINATIONS, ids=lambda fields: "+".join(fields) or "paper")

@@ -12,8 +12,8 @@ from notation import network_of, solve_on
 
 import kspwlo
 from kspwlo import KspwloError, Network
-from kspwlo.options import OPTIONS
-from kspwlo.registry import ALGORITHMS, FIGURE_24
+from kspwlo.search.options import OPTIONS
+from kspwlo.search.registry import ALGORITHMS, FIGURE_24
 from kspwlo.trips import random_trips
 
 every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)

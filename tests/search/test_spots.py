@@ -12,8 +12,9 @@ import pytest
 import shapely
 
 import kspwlo
-from kspwlo import Area, KspwloError, Network, cli, export
+from kspwlo import Area, KspwloError, Network, export
 from kspwlo.batch import query_of, read_batch, solve_to_file
+from kspwlo.commands._main import main
 from kspwlo.scenario import Scenario
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -133,9 +134,9 @@ def test_only_a_gap_that_matters_is_told():
 
 def test_the_command_starts_where_the_places_are(shared, capsys):
     trip = ["route", str(shared / "osm/aachen.osm.pbf"), "--from", "50.75029,6.07924", "--to", "50.76576,6.08019"]
-    assert cli.main(trip) == 0
+    assert main(trip) == 0
     assert "3.49 km" in (table := capsys.readouterr().out) and " m at the source and " in table
-    assert cli.main([*trip, "--json"]) == 0
+    assert main([*trip, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["source"].keys() == {"lat", "lon", "gap", "edge", "share"}
 
 

@@ -10,7 +10,7 @@ import shapely
 
 import kspwlo
 from kspwlo import Area, Network, Similarity, TurnCosts
-from kspwlo.shapes import Shapes
+from kspwlo.network.shapes import Shapes
 
 SIDE = 4
 SIMILARITIES = ["paper", "paper", Similarity(both_ways=True), Similarity(near=25, leave=0.2), Similarity(nodes=True)]

@@ -64,7 +64,7 @@ def test_people_who_live_at_a_shelter_are_not_stranded(gothenburg):
 
 
 def test_the_command_line_says_so(capsys):
-    from kspwlo.cli import main
+    from kspwlo.commands._main import main
 
     assert main(["route", "gothenburg", "--from", str(HOME), "--to", str(HOME), "--bottlenecks"]) == 0
     assert "costs nothing" in capsys.readouterr().out

@@ -6,8 +6,9 @@ import pytest
 from notation import network_of
 
 import kspwlo
-from kspwlo import KspwloError, Network, cityfile, cli
-from kspwlo.registry import ALGORITHMS
+from kspwlo import KspwloError, Network, cityfile
+from kspwlo.commands._main import main
+from kspwlo.search.registry import ALGORITHMS
 from kspwlo_widgets import Stepper
 
 every_exact = pytest.mark.parametrize("algorithm", [name for name, entry in ALGORITHMS.items() if entry.is_exact])
@@ -74,7 +75,7 @@ def test_judge_complete_batches_and_the_command_line_obey_them(tmp_path, capsys)
     assert kspwlo.solve_many(network, [("s", "t")], turns=False).cost.tolist() == [2, 9]
     cityfile.save(network, tmp_path / "block.kspwlo")
     for flags, first in (([], 5), (["--no-turns"], 2)):
-        cli.main(["route", str(tmp_path / "block.kspwlo"), "--from", "s", "--to", "t", "--json", *flags])
+        main(["route", str(tmp_path / "block.kspwlo"), "--from", "s", "--to", "t", "--json", *flags])
         assert json.loads(capsys.readouterr().out)["routes"][0]["cost"] == first
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 import kspwlo
-from kspwlo.shapes import Shapes
+from kspwlo.network.shapes import Shapes
 
 MARKUP = '<img src=x onerror="window.broken=1">'
 FORMULA = "=1+1"

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from browser import PATIENCE
 
-from kspwlo_widgets.html.live_html import algorithm_class
+from kspwlo_widgets.html import algorithm_class
 from kspwlo_widgets.maps.frame import MapFrame, to_world
 
 _PATH_POINTS = r"""paths => paths.map(path => [+path.getAttribute("class").match(/kspwlo-id-\S+-(\d+)/)[1], path])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import kspwlo
-import kspwlo.search.label_room
+import kspwlo.search.memory
 import kspwlo.search.run
 import kspwlo.search.workspace
 from kspwlo.algorithms.exact import guided as exact
@@ -71,7 +71,7 @@ def assert_that_bounds_are_checked():
 def main():
     assert_that_bounds_are_checked()
     kspwlo.search.workspace.SPARE_LABELS, kspwlo.search.workspace.SPARE_SCORES = 2, 2
-    kspwlo.search.label_room.GROWTH, kspwlo.search.run.FUEL, exact.FIRST_TURN = 2, 2000, 0.05
+    kspwlo.search.memory.GROWTH, kspwlo.search.run.FUEL, exact.FIRST_TURN = 2, 2000, 0.05
     searches = 0
     for seed in range(12):
         generator = random.Random(seed)

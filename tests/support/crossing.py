@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 import kspwlo
 from kspwlo import streets
-from kspwlo.options import OPTIONS
+from kspwlo.search.options import OPTIONS
 
 MODES = ("drive", "bike", "walk")
 CENTRE = {"lat": 50.7753, "lon": 6.0839}
@@ -180,7 +180,7 @@ def _closed(network, asked):
 
 @functools.cache
 def _barred(network):
-    return kspwlo.legal.limits.barred_edges(network, kspwlo.Lorry(weight=40))
+    return kspwlo.network.lorry.barred_edges(network, kspwlo.Lorry(weight=40))
 
 
 def _local_streets(network, asked):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from random_queries import as_path, queries
 
 import kspwlo
-from kspwlo.shapes import Shapes
+from kspwlo.network.shapes import Shapes
 
 FIELDS = ("on", "both_ways", "near", "leave")
 COMBINATIONS = [names for count in range(5) for names in itertools.combinations(FIELDS, count)]

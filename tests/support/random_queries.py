@@ -6,7 +6,7 @@ from fractions import Fraction
 import oracle
 from hypothesis import strategies as st
 
-from kspwlo.registry import ALGORITHMS
+from kspwlo.search.registry import ALGORITHMS
 
 # Every algorithm, with each option that changes its code path.
 ORDERS = ("minw", "maxw", "mins", "maxs", "minp", "maxp")

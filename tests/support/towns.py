@@ -9,7 +9,7 @@ import pytest
 from hypothesis import strategies as st
 
 import kspwlo
-from kspwlo.shapes import Shapes
+from kspwlo.network.shapes import Shapes
 from kspwlo.trips import random_trips
 
 # As (longitude, latitude).

@@ -14,8 +14,8 @@ from explorer_events import act
 import kspwlo
 from kspwlo import export, streets
 from kspwlo.batch import query_of
-from kspwlo.options import SHARED_BY_ALGORITHMS
 from kspwlo.scenario import Scenario
+from kspwlo.search.options import SHARED_BY_ALGORITHMS
 from kspwlo_widgets import Explorer
 
 every_mode = pytest.mark.parametrize("mode", MODES)
@@ -192,7 +192,7 @@ TOOLS = [the_own_route, the_bottlenecks, a_closure_and_undo, two_swaps, every_ta
 def test_every_tool_of_the_explorer_with_every_option(shared, mode):
     network = aachen(shared, mode)
     explorer = Explorer(network, source=None, target=None)
-    blank = {name: kspwlo.options.OPTIONS[name].default for name in SHARED_BY_ALGORITHMS}
+    blank = {name: kspwlo.search.options.OPTIONS[name].default for name in SHARED_BY_ALGORITHMS}
     try:
         for asked, result in answered(network, ([feature] for feature in FEATURES), seed=3):
             explorer.update(**blank | without(asked, "algorithm", "memory_limit"), algorithms=[result.algorithm])

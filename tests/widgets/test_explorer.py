@@ -16,7 +16,7 @@ from ipywidgets.widgets.widget import _instances as open_widgets
 
 import kspwlo
 from kspwlo import KspwloError, Network, catalogue
-from kspwlo.registry import FIGURE_24
+from kspwlo.search.registry import FIGURE_24
 from kspwlo_widgets import Explorer
 from kspwlo_widgets.explorer.state.snapshot import TABS
 from kspwlo_widgets.explorer.status_line import message

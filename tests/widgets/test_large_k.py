@@ -6,7 +6,7 @@ import pytest
 from explorer_events import act
 
 import kspwlo
-from kspwlo.query import answer
+from kspwlo.search.solving import answer
 from kspwlo_widgets.explorer.status_line import message
 
 pytestmark = pytest.mark.slow
@@ -86,7 +86,7 @@ def test_get_k_routes_gives_the_exact_routes_at_the_least_theta(explore, paper):
 
 def test_get_k_routes_says_when_near_exact_had_to_stand_in(explore, paper, monkeypatch):
     explorer = explore(paper, k=5, theta=0.3, algorithms=["exact"])
-    monkeypatch.setattr("kspwlo.trials.KERNEL_CALLS_FOR_TRIALS", 1)
+    monkeypatch.setattr("kspwlo.analysis.trials.KERNEL_CALLS_FOR_TRIALS", 1)
     explorer.raise_theta()
     assert explorer.wait()
     assert {name: len(result.routes) for name, result in explorer.results.items()} == {"near-exact": 5}
@@ -134,7 +134,7 @@ def test_continue_keeps_what_a_stopped_sweep_had_found(explore, paper, monkeypat
     def stopping_at_once(*trip, cancel, progress, **options):
         return kspwlo.sweep(*trip, cancel=cancel, progress=lambda _: cancel.set(), **options)
 
-    monkeypatch.setattr("kspwlo_widgets.explorer.controls.chart.sweep", stopping_at_once)
+    monkeypatch.setattr("kspwlo_widgets.explorer.tabs.sweep.sweep", stopping_at_once)
     explorer = explore(paper, tab="sweep", k=2)
     first, _ = swept(explorer)
     assert "Continue" in explorer.side_panel.widget.html

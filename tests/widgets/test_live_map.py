@@ -11,12 +11,12 @@ from pyproj import Geod
 
 import kspwlo
 from kspwlo import KspwloError
-from kspwlo.query import answer
-from kspwlo.registry import FIGURE_24
+from kspwlo.search.registry import FIGURE_24
+from kspwlo.search.solving import answer
 from kspwlo_widgets.explorer import state
 from kspwlo_widgets.explorer.state.searches import Pace
 from kspwlo_widgets.explorer.status_line import message
-from kspwlo_widgets.explorer.view.corners import scale_bar
+from kspwlo_widgets.explorer.view.maps import scale_bar
 from kspwlo_widgets.maps.frame import MapFrame, to_degrees, to_location, to_world
 
 pytestmark = pytest.mark.slow

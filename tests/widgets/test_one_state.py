@@ -14,14 +14,14 @@ from traitlets import TraitError, link
 import kspwlo
 import kspwlo_widgets
 from kspwlo import KspwloError
-from kspwlo.options import PROBLEM, values_of
-from kspwlo.query import answer
+from kspwlo.search.options import PROBLEM, values_of
+from kspwlo.search.solving import answer
 from kspwlo_widgets import Explorer
-from kspwlo_widgets.explorer.controls.loading import open_later
-from kspwlo_widgets.explorer.controls.own_route import current_own_route
 from kspwlo_widgets.explorer.state import QUESTION, Snapshot
 from kspwlo_widgets.explorer.state.searches import Pace
 from kspwlo_widgets.explorer.state.snapshot import TABS
+from kspwlo_widgets.explorer.tabs.loading import open_later
+from kspwlo_widgets.explorer.tabs.own_route import current_own_route
 
 PATIENCE = 120
 

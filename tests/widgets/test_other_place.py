@@ -11,8 +11,8 @@ from osm_server import Reply, replaying
 
 from kspwlo import catalogue
 from kspwlo.errors import KspwloWarning, warn
-from kspwlo_widgets.explorer.controls.places import in_degrees
 from kspwlo_widgets.explorer.status_line import message
+from kspwlo_widgets.explorer.tabs.download import in_degrees
 from kspwlo_widgets.maps.frame import to_degrees
 
 

@@ -9,13 +9,14 @@ import shapely
 from awkward_town import MARKUP
 
 import kspwlo
+from kspwlo.display.layout import Box
 from kspwlo.display.palette import algorithm_colour, rank_colour
 from kspwlo.trips import random_trips
 from kspwlo_widgets.explorer.tabs.routes import algorithm_swatch
 from kspwlo_widgets.explorer.tabs.sweep_chart import _x, chart
 from kspwlo_widgets.explorer.view.pane import MapPane
-from kspwlo_widgets.maps.frame import Box, MapFrame, fit
-from kspwlo_widgets.maps.name_image import name_image
+from kspwlo_widgets.maps.frame import MapFrame, fit
+from kspwlo_widgets.maps.street_layer import name_image
 
 
 def styles(layer, css_class):

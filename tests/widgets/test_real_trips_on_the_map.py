@@ -17,10 +17,9 @@ import kspwlo
 from kspwlo import KspwloError, Network, Similarity, streets
 from kspwlo.scenario import Scenario
 from kspwlo_widgets import Explorer
-from kspwlo_widgets.explorer.controls import bottlenecks
 from kspwlo_widgets.explorer.state.snapshot import TABS
 from kspwlo_widgets.explorer.status_line import message
-from kspwlo_widgets.explorer.tabs import keep
+from kspwlo_widgets.explorer.tabs import keep, what_if
 from kspwlo_widgets.maps.frame import MapFrame, to_location
 
 pytestmark = pytest.mark.slow
@@ -312,7 +311,7 @@ def test_bottlenecks_follow_the_closures_and_can_be_cancelled(explore, monkeypat
     assert "no route to mark" in words(explorer, "what-if")
 
     began, cancelled = threading.Event(), threading.Event()
-    monkeypatch.setattr(bottlenecks, "bottlenecks_of", lambda _, cancel: (began.set(), cancel.wait(), cancelled.set()))
+    monkeypatch.setattr(what_if, "bottlenecks_of", lambda _, cancel: (began.set(), cancel.wait(), cancelled.set()))
     explorer.undo()
     assert began.wait(60)
     explorer.cancel()

@@ -4,7 +4,7 @@ import pytest
 
 import kspwlo
 from kspwlo_widgets import Stepper
-from kspwlo_widgets.stepper.graph_text import read_graph
+from kspwlo_widgets.stepper.edits import read_graph
 
 TRIANGLE = "s→a 1, a→t 2, s→t 5"
 

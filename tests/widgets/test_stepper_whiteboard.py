@@ -8,7 +8,7 @@ from stepper_events import act, line_between
 
 import kspwlo
 from kspwlo_widgets import Stepper
-from kspwlo_widgets.stepper.code import as_code
+from kspwlo_widgets.stepper.controls import as_code
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import shapely
 from explorer_events import act, click
 
 from kspwlo import Network, streets
-from kspwlo.display.street_names import StreetNames
+from kspwlo.display.names import StreetNames
 from kspwlo_widgets.explorer.view import marks, tools
 from kspwlo_widgets.maps.frame import MapFrame, to_location, to_world
 

@@ -11,7 +11,7 @@ import kspwlo
 from kspwlo import KspwloError, Network, Status, catalogue
 from kspwlo.display.tables import comparison_table
 from kspwlo.downloading.area import check_area
-from kspwlo.query import answer
+from kspwlo.search.solving import answer
 from kspwlo_widgets import Explorer
 from kspwlo_widgets.explorer.state.remedies import REMEDIES
 

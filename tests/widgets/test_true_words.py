@@ -10,7 +10,7 @@ from explorer_events import act
 
 import kspwlo
 from kspwlo import Network, catalogue
-from kspwlo.query import answer
+from kspwlo.search.solving import answer
 from kspwlo_widgets import Explorer
 from kspwlo_widgets.explorer.status_line import message
 from kspwlo_widgets.explorer.tabs.sweep import same_answer

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import kspwlo
-from kspwlo_widgets.explorer.uploads import Upload
+from kspwlo_widgets.explorer.tabs.uploads import Upload
 
 LINKS = b"from_node_id,to_node_id,length\n1,2,5\n"
 NODES = b"node_id,x_coord,y_coord\n1,0,0\n2,3,4\n"

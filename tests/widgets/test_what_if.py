@@ -10,7 +10,7 @@ from explorer_events import act
 import kspwlo
 from kspwlo import Network, streets
 from kspwlo.display.closures import MOST_SIGNS, one_per_road
-from kspwlo.geo.namesakes import namesakes
+from kspwlo.network.roads import namesakes
 from kspwlo_widgets import Explorer
 from kspwlo_widgets.explorer.view import marks, tools
 from kspwlo_widgets.maps.frame import MapFrame, to_location

@@ -1,1 +1,4 @@
-"""The explorer. Its state (`state.py`, `controls.py`) is apart from its view (`widget.py` and the rest)."""
+"""The explorer. `state/` holds its one state, `view/` draws the maps, and `tabs/` has each tab with its controls.
+
+Begin with `widget.py`. It imports `maps`, `html` and the library.
+"""

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-from kspwlo_widgets.explorer.actions import Event, in_one_step, setting
 from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.explorer.tabs.algorithms import AlgorithmsTab
 from kspwlo_widgets.explorer.tabs.compare import CompareTab
@@ -11,10 +10,9 @@ from kspwlo_widgets.explorer.tabs.keep import KeepTab
 from kspwlo_widgets.explorer.tabs.place import PlaceTab
 from kspwlo_widgets.explorer.tabs.routes import RoutesTab
 from kspwlo_widgets.explorer.tabs.sweep import SweepTab
-from kspwlo_widgets.explorer.tabs.tab import Tab
+from kspwlo_widgets.explorer.tabs.tab import Event, Tab, in_one_step, setting
 from kspwlo_widgets.explorer.tabs.what_if import WhatIfTab
-from kspwlo_widgets.html.live_html import Action, LiveHtml
-from kspwlo_widgets.html.markup import button, tag
+from kspwlo_widgets.html import Action, LiveHtml, button, tag
 
 _TABS: dict[str, type[Tab]] = {
     "routes": RoutesTab,

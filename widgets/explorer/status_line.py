@@ -5,20 +5,21 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from kspwlo import ALGORITHMS, Result, Status
+from kspwlo.analysis.spot_remarks import closures_at_spots
 from kspwlo.display import captions
-from kspwlo.display.conditions import overlap_name
+from kspwlo.display.closures import overlap_name
 from kspwlo.downloading.area import MAX_SQUARE_KM, fits
-from kspwlo.registry import Family
-from kspwlo.spot_remarks import closures_at_spots
-from kspwlo_widgets.explorer import controls
-from kspwlo_widgets.explorer.actions import in_one_step, setting
-from kspwlo_widgets.explorer.controls import places, streets, trip
-from kspwlo_widgets.explorer.controls.theta import NEAR_EXACT_CAVEAT, raise_theta
+from kspwlo.search.registry import Family
+from kspwlo_widgets.explorer import trip
+from kspwlo_widgets.explorer.background import cancel, keep_going
 from kspwlo_widgets.explorer.state import Camera, Snapshot, Store
 from kspwlo_widgets.explorer.state.remedies import REMEDIES
+from kspwlo_widgets.explorer.tabs import streets
+from kspwlo_widgets.explorer.tabs.download import short_name
+from kspwlo_widgets.explorer.tabs.tab import in_one_step, setting
+from kspwlo_widgets.explorer.trip import NEAR_EXACT_CAVEAT, raise_theta
 from kspwlo_widgets.explorer.view.turns import Turn, surroundings, turns_made
-from kspwlo_widgets.html.live_html import Action, LiveHtml
-from kspwlo_widgets.html.markup import Markup, button, checkbox, tag
+from kspwlo_widgets.html import Action, LiveHtml, Markup, button, checkbox, tag
 from kspwlo_widgets.maps.frame import MapFrame
 
 _QUICK_HEURISTIC = "esx"
@@ -50,9 +51,9 @@ class StatusLine:
         self._store = store
         self._turns_shown = 0
         actions: dict[str, Action] = {
-            "cancel": lambda _: controls.cancel(store),
+            "cancel": lambda _: cancel(store),
             "previous-trip": lambda _: trip.restore_trip(store),
-            "keep-going": lambda event: controls.keep_going(store, event["value"]),
+            "keep-going": lambda event: keep_going(store, event["value"]),
             "add": lambda event: trip.choose(store, event["value"]),
             "near-exact": lambda _: store.change(algorithms=trip.with_near_exact(store.now)),
             "raise-theta": lambda event: raise_theta(store, event["value"]),
@@ -193,7 +194,7 @@ def _next_for_a_place(state: Snapshot) -> str:
     place = state.place
     if state.area_box is None:
         if place:
-            return f"Download all of {places.short_name(place)}, or draw a box to take a part."
+            return f"Download all of {short_name(place)}, or draw a box to take a part."
         return (
             "Choose a match to see it on the map." if state.matches else "Find a place, draw a box, or upload a file."
         )
@@ -201,10 +202,10 @@ def _next_for_a_place(state: Snapshot) -> str:
     if place is None or fits(place, state.mode):
         return how
     if place.outline is None:
-        return f"The look-up gives {places.short_name(place)} no outline, so take a box round it. {how}"
+        return f"The look-up gives {short_name(place)} no outline, so take a box round it. {how}"
     is_too_large = place.square_km > MAX_SQUARE_KM[state.mode]
     fault = "is too large to download whole" if is_too_large else "reaches the antimeridian or lies near a pole"
-    return f"{places.short_name(place)} {fault}, so take a part of it. {how}"
+    return f"{short_name(place)} {fault}, so take a part of it. {how}"
 
 
 def _still_short(state: Snapshot) -> str:

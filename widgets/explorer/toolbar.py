@@ -12,12 +12,11 @@ from ipywidgets import Dropdown, FloatSlider, HBox, IntSlider
 import kspwlo
 from kspwlo import catalogue
 from kspwlo.errors import KspwloError, show
-from kspwlo.options import MAX_K
-from kspwlo_widgets.explorer.actions import Event, in_one_step
-from kspwlo_widgets.explorer.controls.loading import open_later
+from kspwlo.search.options import MAX_K
 from kspwlo_widgets.explorer.state import Snapshot, Store
-from kspwlo_widgets.html.live_html import LiveHtml
-from kspwlo_widgets.html.markup import FULL_WINDOW, button, tag
+from kspwlo_widgets.explorer.tabs.loading import open_later
+from kspwlo_widgets.explorer.tabs.tab import Event, in_one_step
+from kspwlo_widgets.html import FULL_WINDOW, LiveHtml, button, tag
 
 MOST_ROUTES = 20
 _UNLISTED = ""

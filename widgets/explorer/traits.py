@@ -8,15 +8,15 @@ from typing import Any
 from traitlets import Bool, Bunch, Dict, Enum, Float, HasTraits, Instance, Int, TraitError, TraitType, Unicode
 
 from kspwlo import KspwloError, Network
-from kspwlo.area import Area, check_areas, is_area
-from kspwlo.avoiding import without_areas
 from kspwlo.errors import show, unknown_choice
-from kspwlo.legal.lorry import check_lorry
-from kspwlo.registry import algorithm_called
-from kspwlo.weights import Street
-from kspwlo_widgets.explorer.controls.areas import named_apart
+from kspwlo.network.area import Area, check_areas, is_area
+from kspwlo.network.lorry import check_lorry
+from kspwlo.network.weights import Street
+from kspwlo.search.avoiding import without_areas
+from kspwlo.search.registry import algorithm_called
 from kspwlo_widgets.explorer.state import QUESTION, Camera, Snapshot, Store
 from kspwlo_widgets.explorer.state.snapshot import TABS, TOOLS, differs
+from kspwlo_widgets.explorer.tabs.areas import named_apart
 
 OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 

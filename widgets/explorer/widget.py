@@ -7,22 +7,25 @@ from IPython import get_ipython
 from ipywidgets import HBox, VBox
 
 import kspwlo
-from kspwlo.registry import find_algorithm, on_register
+from kspwlo.network.weights import EdgeName
 from kspwlo.scenario import Scenario
-from kspwlo.weights import EdgeName
-from kspwlo_widgets.explorer import controls
-from kspwlo_widgets.explorer.actions import Event
-from kspwlo_widgets.explorer.controls import areas, scenarios, streets, theta, trip
-from kspwlo_widgets.explorer.controls.loading import name_to_load
+from kspwlo.search.registry import find_algorithm, on_register
+from kspwlo_widgets.explorer import background, trip
+from kspwlo_widgets.explorer.background import connect
 from kspwlo_widgets.explorer.painter import Painter
 from kspwlo_widgets.explorer.side_panel import SidePanel
 from kspwlo_widgets.explorer.state import QUESTION, Snapshot, Store
 from kspwlo_widgets.explorer.status_line import StatusLine
+from kspwlo_widgets.explorer.tabs import areas, streets
+from kspwlo_widgets.explorer.tabs.keep import capture, restore
+from kspwlo_widgets.explorer.tabs.loading import name_to_load
 from kspwlo_widgets.explorer.tabs.sweep_chart import theta_after
+from kspwlo_widgets.explorer.tabs.tab import Event
 from kspwlo_widgets.explorer.toolbar import Toolbar
 from kspwlo_widgets.explorer.traits import OSM_TILES, ExplorerTraits
+from kspwlo_widgets.explorer.trip import raise_theta
 from kspwlo_widgets.explorer.view.maps import MapView
-from kspwlo_widgets.html.live_html import Action, Page, algorithm_class
+from kspwlo_widgets.html import Action, Page, algorithm_class
 from kspwlo_widgets.maps.layers import close_all
 
 
@@ -107,7 +110,7 @@ class Explorer(ExplorerTraits, VBox):
         }
         self._is_tiles_given = "tiles" in settings
         self.store = Store()
-        controls.connect(self.store)
+        connect(self.store)
         try:
             self.store.open(**self._checked(first | settings))
             super().__init__()
@@ -136,7 +139,7 @@ class Explorer(ExplorerTraits, VBox):
 
     def cancel(self) -> None:
         """Stop what is running. Each search keeps the routes that it has found."""
-        self.store.apply(controls.cancel)
+        self.store.apply(background.cancel)
 
     def keep_going(self, algorithm: str) -> None:
         """Run a search again, this time with no time limit.
@@ -146,7 +149,7 @@ class Explorer(ExplorerTraits, VBox):
         algorithm
             The name of one of the `algorithms`.
         """
-        self.store.apply(controls.keep_going, algorithm)
+        self.store.apply(background.keep_going, algorithm)
 
     def raise_theta(self, algorithm: str = "exact") -> None:
         """Raise θ to the least that is found to give k routes, and say so in the status line.
@@ -156,7 +159,7 @@ class Explorer(ExplorerTraits, VBox):
         algorithm
             Which of the `algorithms` should get k routes. Nothing happens if it has them, or is still searching.
         """
-        self.store.apply(theta.raise_theta, algorithm)
+        self.store.apply(raise_theta, algorithm)
 
     def load(self, source: Any, **options: Any) -> None:
         """Switch to another network, and choose a first trip on it.
@@ -280,7 +283,7 @@ class Explorer(ExplorerTraits, VBox):
         str
             A small JSON text for `from_scenario`. It names the network and does not contain it.
         """
-        return scenarios.capture(self.store.now).to_json()
+        return capture(self.store.now).to_json()
 
     @classmethod
     def from_scenario(cls, scenario: Any, network: Any = None) -> Self:
@@ -302,7 +305,7 @@ class Explorer(ExplorerTraits, VBox):
         found, name = saved.locate() if network is None else (network, None)
         explorer = cls(found, source=None, target=None)
         try:
-            explorer.store.apply(scenarios.restore, saved, explorer.network, name or explorer.network_source)
+            explorer.store.apply(restore, saved, explorer.network, name or explorer.network_source)
         except BaseException:
             explorer.close()
             raise

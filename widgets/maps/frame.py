@@ -16,13 +16,14 @@ from numpy.typing import ArrayLike, NDArray
 from kspwlo import KspwloError
 from kspwlo.display import layout
 from kspwlo.display.backdrop import Ground
-from kspwlo.display.box import Box
-from kspwlo.geo.projection import to_lonlat
-from kspwlo.geo.snapping import Snap, snap
-from kspwlo.geo.twins import street_numbers
+from kspwlo.display.layout import Box
 from kspwlo.network import Network, NodeId
-from kspwlo.shapes import Shapes
-from kspwlo.spot import Spot, edge_number, place_in_crs
+from kspwlo.network.directions import street_numbers
+from kspwlo.network.positions import node_positions
+from kspwlo.network.projection import to_lonlat
+from kspwlo.network.shapes import Shapes
+from kspwlo.network.snapping import Snap, snap
+from kspwlo.network.spot import Spot, edge_number, place_in_crs
 
 __all__ = [
     "MAX_ZOOM",
@@ -166,6 +167,6 @@ def _laid_out(network: Network) -> Network:
         for link in layout.links(network):
             line_of |= {link.edge: link.points, link.back: link.points[::-1]}
         shapes = Shapes.from_lines([shapely.LineString(line_of[edge]) for edge in range(network.edge_count)])
-    x, y = layout.node_positions(network).T
+    x, y = node_positions(network).T
     weights = {network.weight: network.columns[network.weight]}
     return Network(network.nodes, network.tail, network.head, weights, x=x, y=y, shapes=shapes, name=network.name)

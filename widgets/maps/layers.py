@@ -2,16 +2,18 @@
 
 import itertools
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from ipyleaflet import GeoJSON, Map
+from ipyleaflet import DivIcon, GeoJSON, Map, Marker
 from IPython import get_ipython
 from ipywidgets import Widget
+from traitlets import Bool
 
-from kspwlo.shapes import Shapes
-from kspwlo_widgets.maps.frame import MAX_ZOOM, ZOOM_STEP, Box, Points, to_degrees, to_world
+from kspwlo.display.layout import Box
+from kspwlo.network.shapes import Shapes
+from kspwlo_widgets.maps.frame import MAX_ZOOM, ZOOM_STEP, Points, to_degrees, to_location, to_world
 
 Feature = dict[str, Any]
 
@@ -88,3 +90,27 @@ def close_all(widgets: Iterable[Any]) -> None:
 
 def _collection(features: Iterable[Feature]) -> dict[str, Any]:
     return {"type": "FeatureCollection", "features": list(features)}
+
+
+# The pins that mark a trip's ends.
+
+
+class Pin(Marker):
+    """The source or the target. `on_drop` is told where the user has dragged it."""
+
+    # Otherwise a pin would swallow the second half of the double click that put it there.
+    bubbling_mouse_events = Bool(True).tag(sync=True, o=True)
+
+    def __init__(self, letter: str, title: str, on_drop: Callable[[Sequence[float]], None]) -> None:
+        icon = DivIcon(html=f'<span class="kspwlo-pin">{letter}</span>', icon_size=[24, 24])
+        super().__init__(icon=icon, title=title, z_index_offset=1000)
+        self._on_drop = on_drop
+
+    def put(self, point: Points) -> None:
+        self.location = to_location(point)
+
+    def set_state(self, sync_data: dict[str, Any]) -> None:
+        # Only the browser's changes come this way, so `put` is never taken for a drag.
+        super().set_state(sync_data)
+        if "location" in sync_data:
+            self._on_drop(sync_data["location"])

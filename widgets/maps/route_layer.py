@@ -7,13 +7,12 @@ import numpy as np
 import shapely
 
 from kspwlo.display import layout
-from kspwlo.display.arrows import arrows
-from kspwlo.display.offsets import side_by_side
+from kspwlo.display.lanes import arrows, number_places, side_by_side
+from kspwlo.display.layout import Box
 from kspwlo.display.palette import ink_on
-from kspwlo.display.route_numbers import number_places
 from kspwlo.display.strokes import BASELINE_WIDTH, Stroke, boldness, bottom_to_top, stroke_lanes
-from kspwlo.route import Route, lines_of
-from kspwlo_widgets.maps.frame import Box, MapFrame, Points, to_degrees
+from kspwlo.search.route import Route, lines_of
+from kspwlo_widgets.maps.frame import MapFrame, Points, to_degrees
 from kspwlo_widgets.maps.layers import Drawing, Feature, dots, feature
 
 # In pixels.

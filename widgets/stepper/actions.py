@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 from kspwlo import Network
 from kspwlo.display import layout
 from kspwlo.errors import KspwloError, show
-from kspwlo_widgets.html.live_html import Action
-from kspwlo_widgets.stepper.edits import Draft, why_fixed
-from kspwlo_widgets.stepper.graph_text import read_number
+from kspwlo_widgets.html import Action
+from kspwlo_widgets.stepper.edits import Draft, read_number, why_fixed
 
 if TYPE_CHECKING:
     from kspwlo_widgets.stepper.widget import Stepper

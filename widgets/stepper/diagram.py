@@ -10,14 +10,15 @@ import shapely
 
 from kspwlo import Network, Result, Route
 from kspwlo.display import layout
-from kspwlo.display.offsets import lanes, shifted
+from kspwlo.display.lanes import lanes, shifted
 from kspwlo.display.palette import rank_colour
-from kspwlo.shapes import Shapes
-from kspwlo_widgets.html.markup import Markup, join, tag
-from kspwlo_widgets.stepper.desk import Desk
+from kspwlo.network.positions import node_positions
+from kspwlo.network.shapes import Shapes
+from kspwlo_widgets.html import Markup, join, tag
 from kspwlo_widgets.stepper.edits import why_fixed
-from kspwlo_widgets.stepper.replays.frame import Frame, Path
-from kspwlo_widgets.stepper.replays.words import Words
+from kspwlo_widgets.stepper.panels import Desk
+from kspwlo_widgets.stepper.replays.replay import Frame
+from kspwlo_widgets.stepper.replays.words import Path, Words
 
 _WIDTH, _HEIGHT, _MARGIN = 400, 280, 26
 _LETTERS_PER_LINE = 10
@@ -52,14 +53,14 @@ class Sheet(NamedTuple):
 
     @classmethod
     def fitting(cls, words: Words, network: Network) -> "Sheet":
-        points = np.concatenate([layout.node_positions(network), *(link.points for link in layout.links(network))])
+        points = np.concatenate([node_positions(network), *(link.points for link in layout.links(network))])
         span, names = np.ptp(points, axis=0), _names(words, network)
         half_widths = np.array([_half_width(name) for name in names])
         # A larger graph, or one with long names, gets smaller type.
         roominess = max(1, math.sqrt(network.node_count / 10), math.sqrt(half_widths.mean() / 36))
         scale = roominess / (max(span / (_WIDTH, _HEIGHT)) or 1)
         corner = points[:, 0].min(), points[:, 1].max()
-        across, (width, height) = (layout.node_positions(network)[:, 0] - corner[0]) * scale, span * scale
+        across, (width, height) = (node_positions(network)[:, 0] - corner[0]) * scale, span * scale
         left, right = min(-13, (across - half_widths).min()), max(width + 13, (across + half_widths).max())
         above = _MARGIN + 7 * (max(map(len, names)) - 1)
         return cls(corner, scale, (left - _MARGIN / 2, -above, right + _MARGIN / 2, height + above))
@@ -79,7 +80,7 @@ class Sheet(NamedTuple):
         """Widened, if a node has been put beyond its edge. The middle stays, so the spare room is used up first."""
         low, high = np.array(self.view[:2]), np.array(self.view[2:])
         middle = (low + high) / 2
-        reach = np.abs(self.on_page(layout.node_positions(network)) - middle).max(axis=0) + 15
+        reach = np.abs(self.on_page(node_positions(network)) - middle).max(axis=0) + 15
         (left, top), (right, bottom) = np.minimum(low, middle - reach), np.maximum(high, middle + reach)
         return self._replace(view=(left, top, right, bottom))
 
@@ -159,7 +160,7 @@ class StepperDiagram:
         is_end = network.nodes[node] in (query.source, query.target)
         states = {"end": is_end, "pointed": node == frame.node, "selected": node == desk.node}
         element = ".".join(["g.vertex", *(state for state, holds in states.items() if holds)])
-        place = _at(self._on_page(layout.node_positions(network)[node]))
+        place = _at(self._on_page(node_positions(network)[node]))
         return tag(element, shape, name, **place, **self._on_click("click-node", node))
 
 

@@ -6,16 +6,16 @@ import numpy as np
 from ipywidgets import VBox
 
 from kspwlo import Result
+from kspwlo.display.layout import Box
 from kspwlo.display.strokes import strokes
-from kspwlo_widgets.html.live_html import LiveHtml
-from kspwlo_widgets.html.markup import tag
-from kspwlo_widgets.maps.frame import Box, MapFrame, fit
-from kspwlo_widgets.maps.layers import Drawing, Feature, blank_map, dots, edge_lines, visible_box
-from kspwlo_widgets.maps.pin import Pin
+from kspwlo_widgets.html import LiveHtml, tag
+from kspwlo_widgets.maps.frame import MapFrame, fit
+from kspwlo_widgets.maps.layers import Drawing, Feature, Pin, blank_map, dots, edge_lines, visible_box
 from kspwlo_widgets.maps.route_layer import RouteLayer, box_around
 from kspwlo_widgets.maps.street_layer import StreetLayer
 from kspwlo_widgets.stepper.diagram import as_routes
-from kspwlo_widgets.stepper.replays.frame import Frame, Path
+from kspwlo_widgets.stepper.replays.replay import Frame
+from kspwlo_widgets.stepper.replays.words import Path
 
 _MARK_WIDTHS = {"from-source": 4.5, "to-target": 1.5, "removed": 11, "protected": 11}
 

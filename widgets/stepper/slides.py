@@ -12,15 +12,17 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from kspwlo.display import layout
-from kspwlo.display.box import Box
-from kspwlo.display.offsets import lanes, shifted
+from kspwlo.display.lanes import lanes, shifted
+from kspwlo.display.layout import Box
 from kspwlo.display.palette import INK, STREET_COLOUR, rank_colour
+from kspwlo.network.positions import node_positions
+from kspwlo.network.shapes import Shapes
 from kspwlo.plot.canvas import MUTED, literal
-from kspwlo.plot.diagrams import draw_links, draw_nodes
-from kspwlo.shapes import Shapes
+from kspwlo.plot.marks import draw_links, draw_nodes
 from kspwlo_widgets.stepper.diagram import as_routes, keys_of, trees_of
 from kspwlo_widgets.stepper.recording import Recording
-from kspwlo_widgets.stepper.replays.frame import Frame, Path
+from kspwlo_widgets.stepper.replays.replay import Frame
+from kspwlo_widgets.stepper.replays.words import Path
 
 _INCHES = (7.2, 4.05)
 _COLOURS = {
@@ -81,7 +83,7 @@ def _write_table(figure: Figure, frame: Frame, top: float) -> None:
 def _draw_picture(ax: Axes, recording: Recording, frame: Frame) -> None:
     result, ends = recording.result, [recording.words.source, recording.words.target]
     network, link_of = result.network, None
-    positions = layout.node_positions(network)
+    positions = node_positions(network)
     if recording.words.is_diagram:
         links = layout.links(network, result.weights)
         lines, link_of = layout.diagram_lines(network, links)

@@ -7,7 +7,6 @@ the step and the `Desk`. `Actions` turns clicks and keys into changes of these.
 import os
 from collections import deque
 from collections.abc import Iterable
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -17,21 +16,18 @@ from traitlets import Any as AnyValue
 from traitlets import Bool, CInt, observe, validate
 
 from kspwlo import Network, Result
-from kspwlo._files.atomic import replacing
 from kspwlo.errors import KspwloError, whole_number
+from kspwlo.files.writing import replacing
 from kspwlo.network import NodeId
-from kspwlo_widgets.html.live_html import LiveHtml, Page
-from kspwlo_widgets.html.markup import Markup, join, tag
+from kspwlo_widgets.html import LiveHtml, Markup, Page, asset, join, tag
 from kspwlo_widgets.maps.layers import close_all
 from kspwlo_widgets.stepper import controls, panels
 from kspwlo_widgets.stepper.actions import Actions
-from kspwlo_widgets.stepper.desk import Desk
 from kspwlo_widgets.stepper.diagram import Sheet, StepperDiagram
 from kspwlo_widgets.stepper.map import StepperMap
-from kspwlo_widgets.stepper.question import TRAITS, first_question
-from kspwlo_widgets.stepper.quiz import quiz_before
-from kspwlo_widgets.stepper.recording import Recording, record
-from kspwlo_widgets.stepper.replays.frame import Frame
+from kspwlo_widgets.stepper.panels import Desk, quiz_before
+from kspwlo_widgets.stepper.recording import TRAITS, Recording, first_question, record
+from kspwlo_widgets.stepper.replays.replay import Frame
 
 _MILLISECONDS_PER_STEP = {"diagram": 1400, "map": 250}
 _MOST_UNDONE = 50
@@ -40,7 +36,7 @@ _MOST_UNDONE = 50
 class _Hands(LiveHtml):
     """Invisible. It reports drags and keys."""
 
-    _esm = files("kspwlo_widgets.html").joinpath("stepper.js").read_text(encoding="utf-8")
+    _esm = asset("stepper.js")
 
 
 class Stepper(VBox):

@@ -26,20 +26,21 @@ from kspwlo.algorithms.exact.bounds import (
     mark_corridor,
     promise_tables,
 )
-from kspwlo.algorithms.exact.new_paths import MOST_ROUTES_FOLLOWED, all_routes, still_followed
-from kspwlo.algorithms.exact.prices import Effort, Memo, Pricing, copy_path, find_prices, keep_as_best, new_memo
+from kspwlo.algorithms.exact.prices import (
+    MOST_ROUTES_FOLLOWED,
+    Effort,
+    Memo,
+    Pricing,
+    all_routes,
+    copy_path,
+    find_prices,
+    keep_as_best,
+    new_memo,
+    still_followed,
+)
 from kspwlo.algorithms.label_search import found_routes_can_return, has_route_of_no_size
 from kspwlo.kernels import DONE, FOUND, FULL, PAUSED, UNFINISHED, heap, inline, kernel
-from kspwlo.kernels.labels import (
-    Labels,
-    enqueue,
-    has_room,
-    new_label,
-    pop_shortest,
-    restart,
-    scores_of,
-    turns_back,
-)
+from kspwlo.kernels.labels import Labels, enqueue, has_room, new_label, pop_shortest, restart, scores_of, turns_back
 from kspwlo.kernels.offering import offer
 from kspwlo.kernels.pruning import exceeds_a_limit, exceeds_overlap, is_dominated
 from kspwlo.kernels.state import State

@@ -7,9 +7,9 @@ between the alternatives. The stretch is bounded for the route as a whole.
 
 from collections.abc import Iterator
 
-from kspwlo.measures import TOLERANCE
-from kspwlo.route import Route
+from kspwlo.search.measures import TOLERANCE
 from kspwlo.search.plain import Search
+from kspwlo.search.route import Route
 
 
 def candidates(search: Search, detour: float, local_optimality: float) -> Iterator[Route]:

@@ -9,8 +9,8 @@ import heapq
 import itertools
 from collections.abc import Iterator
 
-from kspwlo.route import Route
 from kspwlo.search.plain import Search
+from kspwlo.search.route import Route
 
 
 def candidates(search: Search, detour: float, rounds: int) -> Iterator[Route]:

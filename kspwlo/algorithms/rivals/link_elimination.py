@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kspwlo.route import Route
 from kspwlo.search.plain import Search
+from kspwlo.search.route import Route
 
 
 def candidates(search: Search, rounds: int) -> Iterator[Route]:

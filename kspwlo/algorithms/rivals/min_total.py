@@ -11,12 +11,11 @@ import numpy as np
 
 from kspwlo.algorithms import k_shortest
 from kspwlo.algorithms.exact import guided
-from kspwlo.algorithms.least_total import better_sets
-from kspwlo.algorithms.relaxation import similarity_rows
-from kspwlo.measures import TOLERANCE, Path
+from kspwlo.algorithms.relaxation import better_sets, similarity_rows
 from kspwlo.result import Status
-from kspwlo.route import course_of
+from kspwlo.search.measures import TOLERANCE, Path
 from kspwlo.search.plain import Search
+from kspwlo.search.route import course_of
 from kspwlo.search.run import Run
 
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kspwlo.route import Route
 from kspwlo.search.plain import Search
+from kspwlo.search.route import Route
 
 
 def candidates(search: Search, spread: float, rounds: int) -> Iterator[Route | None]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from kspwlo.bench.measuring import Setting
 from kspwlo.bench.summary import summarise
-from kspwlo.bench.variants import Variant, variant_of
+from kspwlo.bench.tables import Variant, variant_of
 from kspwlo.errors import KspwloError, unknown_choice
 
 Points = tuple[tuple[int, float], ...]

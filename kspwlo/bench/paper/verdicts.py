@@ -13,8 +13,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from kspwlo.bench.paper.exhibits import ESX_ORDERS, Exhibit, exhibits_of
-from kspwlo.bench.tables import escaped, markdown_row, number
-from kspwlo.bench.variants import label_of
+from kspwlo.bench.tables import escaped, label_of, markdown_row, number
 
 NOISE = 1.1  # Times that differ by less than this factor are a tie.
 VERDICTS = {True: "Agrees", False: "Differs", None: "Open"}

@@ -32,7 +32,9 @@ def cache_folder() -> Path | None:
     package = Path(__file__).parents[2]
     sources = [*package.glob("kernels/**/*.py"), *package.glob("algorithms/**/*.py")]
     sources = [path for path in sources if path.parent.name != "rivals"]  # They are plain Python.
-    sources += [package / name for name in ("network.py", "trace.py")]
+    sources += [
+        package / name for name in ("network/core.py", "trace.py", "search/limiting.py", "search/plain_paths.py")
+    ]
     version = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:16]
     if _settings.BOUNDSCHECK:  # Numba would hand out kernels compiled without the checks.
         version += "-checked"

@@ -12,12 +12,12 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import ParseError, iterparse
 
 from kspwlo.errors import KspwloError, show, warn
+from kspwlo.files.numerals import spelt_alike
+from kspwlo.files.unpacking import Source
 from kspwlo.network import Network
 from kspwlo.readers.graphs.networkx_graphs import read_graph
 from kspwlo.readers.options import Options
 from kspwlo.readers.tables.set_aside import ENDS, WARNING_KINDS
-from kspwlo.readers.text.spellings import spelt_alike
-from kspwlo.readers.unpacking import Source
 
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _IGRAPH_NAME_KEYS = ("v_name", "v__nx_name", "v_id")

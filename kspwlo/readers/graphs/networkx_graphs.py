@@ -7,20 +7,32 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, show, unknown_choice, warn
-from kspwlo.geo.connectivity import no_restrictions_note
-from kspwlo.geo.osmnx_graph import CREATOR, FORBIDDEN_NEXT, FORBIDDEN_TO_LORRIES, SPANS
-from kspwlo.geo.projection import line_lengths
-from kspwlo.network import MODES, Network
-from kspwlo.readers.graphs import rules
-from kspwlo.readers.graphs.geometry import Geometry, read_geometry
-from kspwlo.readers.graphs.values import Arc, Attributes, is_missing, is_true, listed, number
-from kspwlo.readers.modes import evident_mode, evident_mode_note, pace_of
+from kspwlo.files.headers import LORRY_BANS, lorry_name
+from kspwlo.files.table import Table
+from kspwlo.network import Network
+from kspwlo.network.connectivity import no_restrictions_note
+from kspwlo.network.conversion import CREATOR, FORBIDDEN_NEXT, FORBIDDEN_TO_LORRIES, SPANS
+from kspwlo.network.core import MODES
+from kspwlo.network.projection import line_lengths
+from kspwlo.readers.building import evident_mode, evident_mode_note, pace_of
+from kspwlo.readers.graphs.attributes import (
+    Arc,
+    Attributes,
+    Geometry,
+    forbidden_sequences,
+    is_for_local_cars,
+    is_missing,
+    is_true,
+    listed,
+    no_through_nodes,
+    number,
+    read_geometry,
+    spans,
+)
 from kspwlo.readers.osm.tags import ATTRIBUTION, DRIVING_KMH, FEATURES, check_mode, feature_of, speed_of
-from kspwlo.readers.tables.headers import LORRY_BANS, lorry_name
+from kspwlo.readers.tables.edge_columns import as_access, is_sign_for_lorries, signs_for_lorries
 from kspwlo.readers.tables.set_aside import DIRECTION, REVERSE_COST, SPEED, WARNING_KINDS, looks_like, restrictions_note
-from kspwlo.readers.tables.speeds import read_speeds
-from kspwlo.readers.tables.table import Table
-from kspwlo.readers.tables.text_columns import as_access, is_sign_for_lorries, signs_for_lorries
+from kspwlo.readers.tables.travel import read_speeds
 
 Columns = dict[str, NDArray[np.float64]]
 
@@ -121,10 +133,10 @@ def read_graph(
     if unused := [str(key) for key in attributes if _column_name(key) not in kept and key not in kept]:
         notes.append(f"Edge attributes not kept: {', '.join(sorted(unused))}.")
 
-    no_through = rules.no_through(graph, mode)
+    no_through = no_through_nodes(graph, mode)
     obeys_signs = mode == "drive" and not is_own
-    forbidden, lost = rules.forbidden_sequences(arcs, FORBIDDEN_NEXT, name)
-    forbidden_to_lorries, lost_for_lorries = rules.forbidden_sequences(arcs, FORBIDDEN_TO_LORRIES, name)
+    forbidden, lost = forbidden_sequences(arcs, FORBIDDEN_NEXT, name)
+    forbidden_to_lorries, lost_for_lorries = forbidden_sequences(arcs, FORBIDDEN_TO_LORRIES, name)
     attribution = ATTRIBUTION if from_osm else str(graph.graph.get("attribution", ""))
     obeyed = len(forbidden) + len(forbidden_to_lorries)
     if obeyed or lost or lost_for_lorries or (attribution and not from_osm and any(no_through)):
@@ -144,12 +156,10 @@ def read_graph(
         keys=[_plain(arc[2]) for arc in arcs],
         text=text,
         no_through=no_through,
-        local_only=[
-            is_true(edge.get("local_only")) or (obeys_signs and rules.is_for_local_cars(edge)) for edge in edges
-        ],
+        local_only=[is_true(edge.get("local_only")) or (obeys_signs and is_for_local_cars(edge)) for edge in edges],
         forbidden_edges=forbidden,
         forbidden_to_lorries=forbidden_to_lorries,
-        spans=rules.spans(arcs, text, name),
+        spans=spans(arcs, text, name),
         mode=mode,
         name=name,
         notes=notes,

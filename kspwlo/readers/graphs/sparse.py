@@ -7,8 +7,8 @@ from scipy.sparse import coo_array
 
 from kspwlo.errors import KspwloError, warn
 from kspwlo.network import Network
-from kspwlo.readers.benchmarks.dimacs import MOST_UNUSED_NODES
 from kspwlo.readers.options import Options
+from kspwlo.readers.research import MOST_UNUSED_NODES
 
 
 def read_matrix(matrix: Any, options: Options) -> Network:

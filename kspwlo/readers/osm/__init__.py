@@ -1,1 +1,4 @@
-"""OpenStreetMap extracts, and what their tags mean."""
+"""OpenStreetMap extracts, and what their tags mean.
+
+Begin with `ways.py`. It imports `readers.building` and `network`.
+"""

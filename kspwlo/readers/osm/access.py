@@ -1,11 +1,13 @@
 """Who may pass: OpenStreetMap's access tags on ways, and barriers on nodes."""
 
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping
 from enum import Enum
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from kspwlo.readers.osm.conditions import CONDITIONAL, LOCAL_TRAFFIC, When, at_certain_hours, clauses_in
-from kspwlo.readers.osm.conditions import Tags as Tags
+from kspwlo.network.lorry import LIMIT_UNITS, limit_in
 
 # The most specific key that is present decides.
 ACCESS_KEYS = {
@@ -26,6 +28,23 @@ _OPEN_TO_CARS = {
 }  # fmt: skip
 _STOPS_WALKERS = {"yes", "wall", "city_wall", "retaining_wall", "fence", "hedge", "ditch"}
 _STOPS_BICYCLES = _STOPS_WALKERS | {"stile", "turnstile", "full-height_turnstile", "kissing_gate"}
+
+Tags = Mapping[str, str]
+
+CONDITIONAL = ":conditional"
+LOCAL_TRAFFIC = {"destination", "customers", "residents", "delivery"}
+
+_CLAUSE = re.compile(r"([^@;]*)@([^@]*)(?:;|$)")
+_AND = re.compile(r"\band\b|&&?")
+_LARGER_THAN = re.compile(r"(?:max)?(?:gc)?(weight|length|height|width|axleload)(?:rating)? ?(>=?|≥)(.+)")
+_YEAR = re.compile(r"\b(?:19|20)[0-9]{2}\b")
+_HOUR_OR_WEEKDAY = re.compile(
+    r"[0-9][:.][0-9]{2}|^[0-9]{1,2} ?h? ?- ?[0-9]{1,2} ?h?$|24/7"
+    r"|\b(?:mo|tu|we|th|fr|sa|su|ph|sh|mon|tue|wed|thu|fri|sat|sun|[a-z]*day|sunrise|sunset|dawn|dusk|night)\b"
+)
+_SEASON = re.compile(r"\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|winter|summer|spring|autumn|easter|week)")
+# What turns "at least 7.5" into "over 7.499".
+_A_HAIR = 0.001
 
 
 class Access(Enum):
@@ -98,3 +117,93 @@ def meaning(value: str) -> Access:
     if not admitted:
         return Access.CLOSED
     return Access.LOCAL if admitted <= LOCAL_TRAFFIC else Access.OPEN
+
+
+# Conditional tags, such as `hgv:conditional=no @ (weight>7.5 AND 22:00-06:00)`: when each holds, and for whom.
+
+
+class When(Enum):
+    """The values are the words by which a summary counts the rules that are left out."""
+
+    ALWAYS = "always"
+    HOURS = "at certain hours"
+    DATES = "between given dates"
+    OTHER = "under another condition"
+
+
+class Clause(NamedTuple):
+    """One `value @ condition`.
+
+    It may hold only for local traffic, or only for vehicles that are `over` a limit, such as ("maxweight", 7.5).
+    """
+
+    value: str
+    when: When
+    for_local_traffic: bool
+    over: tuple[str, float] | None
+
+    @property
+    def recurs(self) -> bool:
+        """Whether it holds on ordinary days, if only for some hours."""
+        return self.when in (When.ALWAYS, When.HOURS)
+
+
+@lru_cache(maxsize=1024)
+def clauses_of(text: str) -> tuple[Clause, ...]:
+    """The clauses in the value of a conditional tag. What has no @ is none."""
+    return tuple(_clause(value.strip(), condition) for value, condition in _CLAUSE.findall(text.lower()))
+
+
+def clauses_in(tags: Tags, keys: Collection[str]) -> Iterator[tuple[str, Clause]]:
+    """The clauses of those conditional tags that are among `keys`, each with the key whose value it replaces."""
+    for key, text in tags.items():
+        if key in keys:
+            for clause in clauses_of(text):
+                yield key.removesuffix(CONDITIONAL), clause
+
+
+def at_certain_hours(tags: Tags, keys: Collection[str]) -> list[Tags]:
+    """The tags as they stand for all traffic in the hours of each clause, of the conditional tags among `keys`."""
+    return [
+        {**tags, key: clause.value}
+        for key, clause in clauses_in(tags, keys)
+        if clause.when is When.HOURS and not clause.for_local_traffic and clause.over is None
+    ]
+
+
+def _clause(value: str, condition: str) -> Clause:
+    times = {When.ALWAYS}
+    for_local_traffic = False
+    over = None
+    for part in _AND.split(re.sub("[()]", " ", condition)):
+        if limit := _limit_in(part.strip()):
+            over = over or limit  # A vehicle that is over one of two limits is kept out, to be safe.
+        elif not LOCAL_TRAFFIC.isdisjoint(re.findall("[a-z_]+", part)):
+            for_local_traffic = True
+        else:
+            times.add(when_of(part))
+    rarest = max(times, key=list(When).index)
+    return Clause(value, rarest, for_local_traffic, over)
+
+
+def _limit_in(condition: str) -> tuple[str, float] | None:
+    match = _LARGER_THAN.fullmatch(condition)
+    if not match:
+        return None
+    column = f"max{match[1]}"
+    limit = limit_in(LIMIT_UNITS[column], match[3])
+    if limit == math.inf:
+        return None
+    return column, limit if match[2] == ">" else limit - _A_HAIR
+
+
+def when_of(condition: str) -> When:
+    """A time is written as opening hours are: rules with semicolons between them."""
+    if "<" in condition or ">" in condition:
+        return When.OTHER
+    rules = [rule.strip() for rule in condition.split(";") if not rule.strip().endswith(" off")]
+    if any(_HOUR_OR_WEEKDAY.search(rule) and not _YEAR.search(rule) for rule in rules):
+        return When.HOURS
+    if _YEAR.search(condition) or _SEASON.search(condition):
+        return When.DATES
+    return When.OTHER

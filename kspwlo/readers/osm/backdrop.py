@@ -5,12 +5,14 @@ All of it is WKB by kind. A district is a point under a kind such as `suburb:Klu
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from kspwlo.network import Network
 from kspwlo.readers.osm.access import Tags
 
 BACKDROP_TAGS = {
@@ -27,6 +29,17 @@ RAILWAY_TAGS = [("railway", "light_rail"), ("railway", "narrow_gauge"), ("railwa
 DISTRICTS = ("town", "borough", "suburb", "village", "quarter", "neighbourhood")
 TOLERANCE_DEGREES = 2e-5  # about 2 m
 SMALLEST_SQUARE_DEGREES = 5e-8  # about 20 by 20 m
+
+_ASIDE_DEGREES = 1e-9  # A hundredth of OpenStreetMap's precision.
+_MOST_WET_SHARE = 0.02  # Piers and new quays do lie beyond the coastline.
+
+_MARGIN_DEGREES = 0.002
+_FEWEST_JUNCTIONS = 100
+_BOX_LIKE = 0.85  # Streets that fill this much of their box were cut out by it.
+_LEAST_FILLED = 0.7  # A file cut along a border states the box around it, much of which is empty.
+# As shares of a frame's longer side.
+_REACH = 0.05
+_OFFSHORE = 0.2
 
 
 @dataclass
@@ -83,3 +96,105 @@ def _runs(points: NDArray[np.float64], is_known: NDArray[np.bool_]) -> list[Any]
     """The lines that are left of a clipped way."""
     runs = np.split(points, np.flatnonzero(is_known[1:] != is_known[:-1]) + 1)
     return [shapely.LineString(run) for run in runs if len(run) > 1 and np.isfinite(run).all()]
+
+
+# The sea, from coastlines, which OpenStreetMap draws with the land on their left.
+#
+# The coast cuts a frame into faces. A face is sea only if it lies to the right of every piece of coast that touches it.
+# Where the coast has a gap, one face reaches both of its sides, so a broken coast gives no sea.
+
+
+def joined(ways: list[Any]) -> Any:
+    """The lines of the coast, each as long as its ways allow."""
+    once = shapely.from_wkb(list(dict.fromkeys(shapely.to_wkb(ways))))
+    return shapely.get_parts(shapely.line_merge(shapely.multilinestrings(once), directed=True)) if ways else once
+
+
+def loose_ends(coast: Any) -> Any:
+    """The points at which the `joined` coast stops."""
+    unclosed = coast[~shapely.is_closed(coast)]
+    return np.concatenate([shapely.get_point(unclosed, 0), shapely.get_point(unclosed, -1)])
+
+
+def sea_in(frame: Any, coast: Any, reach: float = 0) -> Any:
+    """The polygons of sea within `frame`. A coast that stops within `reach` of the edge was cut there, not broken."""
+    edge = frame.boundary
+    ends = loose_ends(coast)
+    ends = ends[shapely.contains(frame, ends) & (shapely.distance(ends, edge) <= reach)]
+    lines = shapely.union_all([edge, *coast, *(_across(edge, end) for end in ends)])
+    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
+    faces = faces[shapely.contains(frame, shapely.point_on_surface(faces))]
+
+    points, line = shapely.get_coordinates(shapely.segmentize(coast, frame.length / 1000), return_index=True)
+    steps = np.flatnonzero((line[:-1] == line[1:]) & (points[:-1] != points[1:]).any(axis=1))
+    middles, along = (points[steps] + points[steps + 1]) / 2, points[steps + 1] - points[steps]
+    to_the_left = along[:, ::-1] * [-1, 1] / np.hypot(*along.T)[:, None] * _ASIDE_DEGREES
+    on_land, at_sea = (
+        shapely.STRtree(shapely.points(middles + side)).query(faces, "contains")[0]
+        for side in (to_the_left, -to_the_left)
+    )
+    return faces[np.setdiff1d(at_sea, on_land)]
+
+
+def _across(edge: Any, end: Any) -> Any:
+    """A line from `end` to just beyond `edge`, since rounding could leave one that ends on it short."""
+    start, nearest = shapely.get_coordinates(shapely.shortest_line(end, edge))
+    return shapely.LineString([start, nearest + (nearest - start) / 1000])
+
+
+def drain(network: Network) -> None:
+    """Take away a sea that covers the streets, as after a coast drawn backwards or an island left out."""
+    if "sea" not in network.backdrop:
+        return
+    is_on_land = network.text["highway"] != "ferry"
+    for feature in network.text.keys() & {"bridge", "tunnel"}:
+        is_on_land &= (network.text[feature] == "") | (network.text[feature] == "no")
+    nodes = np.union1d(network.tail[is_on_land], network.head[is_on_land])
+    sea = shapely.from_wkb(network.backdrop["sea"])
+    shapely.prepare(sea)
+    wet = shapely.contains_xy(sea, np.asarray(network.x)[nodes], np.asarray(network.y)[nodes])
+    if wet.sum() > _MOST_WET_SHARE * len(nodes):
+        del network.backdrop["sea"]
+        network.notes = (*network.notes, "The sea is not drawn, because its coastline would put streets under water.")
+
+
+# Where the data of an extract ends, which few files state, and the sea up to there.
+
+
+def extent_and_sea(network: Network, coast: Any, stated: Any | None) -> tuple[Any, Any]:
+    """The widest frame within which the `joined` coast is whole, and its sea. `stated` is the file's own box."""
+    hull = around_streets(network)
+    frames = [hull] if not len(coast) else [_out_to_sea(hull, coast), hull]
+    if stated is not None and stated.intersects(hull):
+        if hull.intersection(stated).area > _LEAST_FILLED * stated.area:
+            frames = [stated]
+        elif len(coast):
+            frames.insert(0, stated)
+    for frame in frames if len(coast) else ():
+        if len(sea := sea_in(frame, coast, _REACH * _side(frame))):
+            return frame, sea
+    return frames[-1], []
+
+
+def around_streets(network: Network) -> Any:
+    """The hull or box of the junctions. Dead ends do not count: a way that leaves an extract is often kept whole."""
+    points = np.column_stack([np.asarray(network.x), np.asarray(network.y)])
+    is_junction = np.bincount(np.concatenate([network.tail, network.head]), minlength=len(points)) > 2
+    points = points[is_junction] if is_junction.sum() >= _FEWEST_JUNCTIONS else network.shapes.points
+    hull = shapely.multipoints(points).convex_hull.buffer(_MARGIN_DEGREES, 2)
+    return hull.envelope if hull.area > _BOX_LIKE * hull.envelope.area else hull
+
+
+def _out_to_sea(hull: Any, coast: Any) -> Any:
+    """The box of the streets, with sides moved out to take in as much coast as they can without a loose end."""
+    ends = loose_ends(coast)
+    far = shapely.total_bounds([hull, *coast]) + _OFFSHORE * _side(hull) * np.array([-1, -1, 1, 1])
+    boxes = [shapely.box(*sides) for sides in product(*zip(hull.bounds, far, strict=True))]
+    whole = [box for box in boxes if not shapely.contains(box.buffer(-_REACH * _side(hull)), ends).any()]
+    points = shapely.get_coordinates(coast)
+    return max(whole, key=lambda box: (shapely.contains_xy(box, points).sum(), box.area), default=hull)
+
+
+def _side(frame: Any) -> float:
+    west, south, east, north = frame.bounds
+    return float(max(east - west, north - south))

@@ -15,18 +15,15 @@ import numpy as np
 import shapely
 
 from kspwlo.errors import KspwloError, show
+from kspwlo.files.unpacking import Source
 from kspwlo.network import Network
 from kspwlo.readers.options import Options
 from kspwlo.readers.osm.access import Tags
-from kspwlo.readers.osm.backdrop import AREA_TAGS, COAST_TAG, RAILWAY_TAGS, Scenery
-from kspwlo.readers.osm.coast import drain, joined
-from kspwlo.readers.osm.extent import extent_and_sea
-from kspwlo.readers.osm.ferries import Vertex
+from kspwlo.readers.osm.backdrop import AREA_TAGS, COAST_TAG, RAILWAY_TAGS, Scenery, drain, extent_and_sea, joined
 from kspwlo.readers.osm.lorries import NODE_KEYS
 from kspwlo.readers.osm.restrictions import RESTRICTION_TYPES, Member, Restriction
-from kspwlo.readers.osm.tags import WALKWAY_TAGS
+from kspwlo.readers.osm.tags import WALKWAY_TAGS, Vertex
 from kspwlo.readers.osm.ways import StreetBuilder
-from kspwlo.readers.unpacking import Source
 
 _OPL_NODE = re.compile(r"n(-?[0-9]+)x([-0-9.]*)y([-0-9.]*)")
 _OPL_ESCAPE = re.compile(r"%([0-9a-f]+)%")

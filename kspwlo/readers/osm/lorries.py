@@ -4,16 +4,22 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from kspwlo.legal.limits import BANS, BELOW_DEFAULT, EXCEPT_DESTINATION, LIMIT_UNITS, limit_in
-from kspwlo.readers.osm.access import ACCESS_KEYS, Access, AccessKeys, access_keys, listed, meaning, signed_access
-from kspwlo.readers.osm.conditions import (
+from kspwlo.network.lorry import BANS, BELOW_DEFAULT, EXCEPT_DESTINATION, LIMIT_UNITS, limit_in
+from kspwlo.readers.osm.access import (
+    ACCESS_KEYS,
     CONDITIONAL,
     LOCAL_TRAFFIC,
+    Access,
+    AccessKeys,
     Clause,
     Tags,
     When,
+    access_keys,
     clauses_in,
     clauses_of,
+    listed,
+    meaning,
+    signed_access,
 )
 from kspwlo.readers.osm.tags import DIRECTIONS_OF_ONE_WAY
 

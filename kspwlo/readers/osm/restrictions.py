@@ -5,8 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from itertools import pairwise
 from typing import NamedTuple
 
-from kspwlo.readers.osm.access import ACCESS_KEYS, Tags, listed
-from kspwlo.readers.osm.conditions import CONDITIONAL, Clause, When, clauses_of, when_of
+from kspwlo.readers.osm.access import ACCESS_KEYS, CONDITIONAL, Clause, Tags, When, clauses_of, listed, when_of
 
 Walk = tuple[int, ...]
 Exits = Callable[[int], Collection[int]]

@@ -1,17 +1,30 @@
 """What OpenStreetMap's tags mean for routing: who may use a way, in which direction, and how fast."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import compress
+from heapq import heappop, heappush
+from itertools import compress, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from kspwlo.errors import unknown_choice
-from kspwlo.network import MODES
-from kspwlo.readers.osm.access import ACCESS_KEYS, WELCOME, Access, Tags, access_keys, way_access
-from kspwlo.readers.osm.conditions import CONDITIONAL, When, at_certain_hours, clauses_in
+from kspwlo.network.core import MODES
+from kspwlo.network.projection import metres_between
+from kspwlo.readers.osm.access import (
+    ACCESS_KEYS,
+    CONDITIONAL,
+    WELCOME,
+    Access,
+    Tags,
+    When,
+    access_keys,
+    at_certain_hours,
+    clauses_in,
+    way_access,
+)
 from kspwlo.readers.osm.cycling import CYCLING_KMH, PUSHING_KMH, has_contraflow, is_mountain_trail, riding_kmh
-from kspwlo.readers.osm.ferries import FERRY, FERRY_KMH
 
 ATTRIBUTION = "© OpenStreetMap contributors"
 # What a planner may want to avoid. Each is kept as a text column.
@@ -86,6 +99,20 @@ _OTHER_ZONES = {
     },
     "living_street": {20.0: "lv ru"},
 }  # fmt: skip
+
+FERRY = "ferry"
+# Slower than any ferry sails, to allow for the wait.
+FERRY_KMH = 5.0
+# How far service roads are followed from a landing.
+APPROACH_METRES = 2000
+
+Vertex = tuple[int, float, float]
+
+_NUMBER = r"([0-9]{1,6}(?:\.[0-9]{1,6})?)"
+_CLOCK = re.compile(rf"(?:{_NUMBER}:)?{_NUMBER}(?::{_NUMBER})?")
+_ISO_8601 = re.compile(rf"PT(?:{_NUMBER}H)?(?:{_NUMBER}M)?(?:{_NUMBER}S)?")
+
+
 _ZONE_KMH |= {
     f"{country}:{zone}": kmh
     for zone, limits in _OTHER_ZONES.items()
@@ -284,3 +311,42 @@ def _limit(text: str) -> float:
     if number := re.fullmatch(r"(?:[a-z]{2}(?:-[a-z]{2,3})?:(?:zone:?)?)?([0-9]+(?:[.,][0-9]+)?)\s*([a-z/]*)", text):
         return float(number[1].replace(",", ".")) * _KMH_PER_UNIT.get(number[2], 0)
     return _ZONE_KMH.get(text) or _ZONE_KMH.get(text.rpartition(":")[2], 0)
+
+
+# How fast a ferry is, and which service roads lead to one.
+
+
+def crossing_kmh(duration: str, coordinates: Sequence[float]) -> float:
+    """The speed at which the line lon, lat, lon, lat, ... takes `duration`: minutes, hh:mm, hh:mm:ss or PT1H5M."""
+    match = _CLOCK.fullmatch(duration.strip()) or _ISO_8601.fullmatch(duration.strip())
+    hours = sum(float(part) / 60**place for place, part in enumerate(match.groups("0"))) if match else 0
+    points = np.array(coordinates).reshape(-1, 2)
+    if hours == 0 or len(points) < 2 or np.isnan(points).any():  # The duration is that of the whole line.
+        return FERRY_KMH
+    return float(metres_between(points[:-1], points[1:]).sum()) / 1000 / hours or FERRY_KMH
+
+
+def ways_to_ferries(ways: Sequence[Sequence[Vertex]], on_ferries: set[int], on_streets: set[int]) -> list[int]:
+    """The positions of those `ways` that can be reached from a ferry's landing before any street is.
+
+    A terminal's lanes in and out are different ways, so all are kept, and not just the shortest.
+    """
+    ways_at: dict[int, list[int]] = {}
+    for number, way in enumerate(ways):
+        for node, _, _ in way:
+            ways_at.setdefault(node, []).append(number)
+    found, settled = set(), set(on_streets)
+    queue = [(0.0, node) for node in sorted(on_ferries & ways_at.keys())]
+    while queue:
+        distance, node = heappop(queue)
+        if node in settled:
+            continue
+        settled.add(node)
+        for number in ways_at[node]:
+            for one, other in pairwise(ways[number]):
+                if node in (one[0], other[0]) and not np.isnan([one[1], other[1]]).any():
+                    found.add(number)
+                    further = distance + metres_between(np.array([one[1:]]), np.array([other[1:]])).item()
+                    if further <= APPROACH_METRES:
+                        heappush(queue, (further, other[0] if node == one[0] else one[0]))
+    return sorted(found)

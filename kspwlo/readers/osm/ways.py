@@ -9,16 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, Note, Reason
-from kspwlo.geo.angles import keeps_left
-from kspwlo.geo.areas import STRUCTURES
-from kspwlo.geo.connectivity import largest_strong_part
-from kspwlo.geo.projection import WGS84, metres_between
-from kspwlo.network import SPAN, Network
-from kspwlo.readers.osm.access import Access, Tags, barrier_access
-from kspwlo.readers.osm.columns import KeptTags, cycling_columns, lorry_text
-from kspwlo.readers.osm.conditions import When
+from kspwlo.network import Network
+from kspwlo.network.connectivity import largest_strong_part
+from kspwlo.network.core import SPAN
+from kspwlo.network.directions import keeps_left
+from kspwlo.network.polygons import STRUCTURES
+from kspwlo.network.projection import WGS84, metres_between
+from kspwlo.network.shapes import Shapes
+from kspwlo.readers.osm.access import Access, Tags, When, barrier_access
 from kspwlo.readers.osm.cycling import cycling_tags
-from kspwlo.readers.osm.ferries import FERRY, Vertex, crossing_kmh, ways_to_ferries
 from kspwlo.readers.osm.lorries import NODE_KEYS, lorry_tags
 from kspwlo.readers.osm.restrictions import (
     ELSEWHERE,
@@ -30,21 +29,34 @@ from kspwlo.readers.osm.restrictions import (
     for_other_traffic,
     forbidden_walks,
 )
-from kspwlo.readers.osm.steps import Indices, Mask, StepFinder, Steps, as_edges, chain
+from kspwlo.readers.osm.steps import (
+    Indices,
+    KeptTags,
+    Mask,
+    StepFinder,
+    Steps,
+    as_edges,
+    chain,
+    cycling_columns,
+    lorry_text,
+)
 from kspwlo.readers.osm.tags import (
     ATTRIBUTION,
     FEATURES,
+    FERRY,
     OF_ANOTHER_KIND,
     Street,
+    Vertex,
     check_mode,
     class_of,
     conditional_bans,
+    crossing_kmh,
     feature_of,
     one_way_direction,
     pushed_through,
     street_of,
+    ways_to_ferries,
 )
-from kspwlo.shapes import Shapes
 
 # Enough for millimetres, and few enough that a span which reaches an edge's end does so exactly.
 _SHARE_DIGITS = 8

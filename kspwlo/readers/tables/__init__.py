@@ -1,1 +1,4 @@
-"""Networks with a row per edge or line: CSV, data frames, GeoJSON and map layers."""
+"""Networks with a row per edge or line: CSV, data frames, GeoJSON and map layers.
+
+Begin with `frames.py`. It imports `files`, and `readers.osm` for what tags mean.
+"""

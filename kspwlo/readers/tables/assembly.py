@@ -8,15 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, warn
-from kspwlo.geo.connectivity import no_restrictions_note
+from kspwlo.files import headers
+from kspwlo.files.table import Table
 from kspwlo.network import Network, NodeId
-from kspwlo.readers.arcs import Arcs, Indices, directed_arcs, has_reverse
-from kspwlo.readers.georeference import measure
+from kspwlo.network.connectivity import no_restrictions_note
+from kspwlo.network.shapes import Shapes
+from kspwlo.readers.building import Arcs, Indices, directed_arcs, has_reverse, measure
 from kspwlo.readers.options import Options
 from kspwlo.readers.osm.tags import ATTRIBUTION, OTHER_ROAD_KMH
-from kspwlo.readers.tables import headers
-from kspwlo.readers.tables.edge_columns import OWN_LENGTH, EdgeColumns
-from kspwlo.readers.tables.overture_turns import read_turns
+from kspwlo.readers.tables.edge_columns import (
+    OWN_LENGTH,
+    EdgeColumns,
+    ban_columns,
+    signs_for_lorries,
+    street_names,
+    text_per_row,
+)
+from kspwlo.readers.tables.overture import read_turns
 from kspwlo.readers.tables.set_aside import (
     DIRECTION,
     ENDS,
@@ -27,11 +35,7 @@ from kspwlo.readers.tables.set_aside import (
     restrictions_note,
     set_aside,
 )
-from kspwlo.readers.tables.street_names import street_names
-from kspwlo.readers.tables.table import Table
-from kspwlo.readers.tables.text_columns import ban_columns, signs_for_lorries, text_per_row
 from kspwlo.readers.tables.travel import Travel, is_from_osmnx
-from kspwlo.shapes import Shapes
 
 
 class Links(NamedTuple):

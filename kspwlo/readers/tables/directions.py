@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.files import headers
+from kspwlo.files.delimited import header_key
+from kspwlo.files.numerals import composed, readings
+from kspwlo.files.table import Table
 from kspwlo.readers.options import Options
-from kspwlo.readers.tables import headers
 from kspwlo.readers.tables.set_aside import DIRECTION, looks_like
-from kspwlo.readers.tables.table import Table
-from kspwlo.readers.text.delimited import header_key
-from kspwlo.readers.text.numerals import readings
-from kspwlo.readers.text.spellings import composed
 
 # A row's direction, in the words of OpenStreetMap's oneway tag.
 ALONG, AGAINST, BOTH, CLOSED, UNSAID = "yes", "-1", "no", "reversible", ""

@@ -1,19 +1,34 @@
-"""The numeric columns of a table, per link, and the choice of the default weight among them."""
+"""The columns that a table gives its network: numbers, the default weight, text, and the streets' names."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, unknown_choice
-from kspwlo.readers.arcs import Indices
-from kspwlo.readers.tables import headers
-from kspwlo.readers.tables.table import NotNumbersError, Table
-from kspwlo.readers.text.delimited import header_key
+from kspwlo.files import headers
+from kspwlo.files.delimited import header_key
+from kspwlo.files.numerals import is_missing, is_null
+from kspwlo.files.table import NotNumbersError, Table
+from kspwlo.network.lorry import LORRY_COLUMNS
+from kspwlo.readers.building import Indices, Mask
+from kspwlo.readers.osm.lorries import lorry_tags, rules_of, worded
+from kspwlo.readers.osm.tags import FEATURES, feature_of
 
 OWN_LENGTH = "length_in_file"
 MOST_NAMES_LISTED = 12
 FEWEST_TELLING_VALUES = 4
+
+_TRUTHS = {**dict.fromkeys(("false", "f", "n", "0"), "no"), **dict.fromkeys(("true", "t", "y", "1"), "yes")}
+
+_TYPES = {
+    "av", "ave", "avenue", "blvd", "boulevard", "cir", "circle", "close", "court", "cres", "crescent", "ct", "dr",
+    "drive", "lane", "ln", "pkwy", "pl", "place", "rd", "road", "st", "street", "ter", "terrace", "way",
+}  # fmt: skip
+
+
+# The numeric columns of a table, per link, and the choice of the default weight among them.
 
 
 class EdgeColumns:
@@ -136,3 +151,122 @@ def _is_proportional(values: NDArray[np.float64], lengths: NDArray[np.float64]) 
 def listed(names: Sequence[str]) -> str:
     more = len(names) - MOST_NAMES_LISTED
     return ", ".join(names[:MOST_NAMES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+# The columns of a table that its network keeps as text, for `select` and for a lorry.
+
+
+def ban_columns(table: Table) -> dict[str, str]:
+    """The columns that admit or ban lorries, by their tags. One that counts lorries is not among them."""
+    found = {tag: column for tag in headers.LORRY_BANS if (column := table.find([tag]))}
+    return {tag: column for tag, column in found.items() if not _are_counts(table.texts(column))}
+
+
+def _are_counts(cells: Iterable[str]) -> bool:
+    return any(cell[:1].isdigit() and cell not in _TRUTHS for cell in cells)
+
+
+def as_access(cell: str) -> str:
+    """A truth value as OpenStreetMap's yes or no."""
+    return _TRUTHS.get(cell.lower(), cell)
+
+
+def text_per_row(table: Table, columns: EdgeColumns) -> dict[str, NDArray[Any]]:
+    """Every column that is not kept as numbers, under the name that the network gives it."""
+    # A toll that is a number is a price, and stays a number.
+    features = {name: column for name in FEATURES if (column := table.find([name])) and column not in columns.values}
+    text = {name: _features(table, column) for name, column in features.items()}
+    for tag, column in ban_columns(table).items():
+        text[tag] = np.array([as_access(cell) for cell in _cells(table, column)], object)
+    for name in columns.not_numbers:
+        if columns.origins[name] not in features.values():
+            text.setdefault(name, _cells(table, columns.origins[name]))
+    # An empty column of limits says that there are none, which is more than a missing one says.
+    for column in table.columns:
+        limit = headers.lorry_name(column)
+        if limit is not None and limit not in columns.values:
+            text.setdefault(limit, _cells(table, column))
+    return text
+
+
+def is_sign_for_lorries(tag: str) -> bool:
+    """Such as hgv:conditional or maxweightrating. GDAL writes the colons as underscores."""
+    key = _as_tag(tag)
+    return key.startswith(("max", *headers.LORRY_BANS, "oneway:hgv", "oneway:goods")) and bool(lorry_tags({key: "no"}))
+
+
+def signs_for_lorries(table: Table, rows: Indices, reverse: Mask) -> dict[str, NDArray[Any]]:
+    """Per edge, those columns for lorries that tags for one direction, for some hours and the like have a say in."""
+    tags = {_as_tag(column): _cells(table, column) for column in table.columns if is_sign_for_lorries(column)}
+    if all(map(headers.lorry_name, tags)):
+        return {}
+    cases = list(zip(*(cells[rows] for cells in tags.values()), reverse.tolist(), strict=True))
+    signs = {}
+    changed = set()
+    for case in set(cases):
+        *cells, is_backward = case
+        own = {
+            tag: as_access(cell) if tag in headers.LORRY_BANS else cell for tag, cell in zip(tags, cells, strict=True)
+        }
+        direction = "backward" if is_backward else "forward"
+        signs[case] = _signs(own, direction)
+        plain = _signs({tag: cell for tag, cell in own.items() if headers.lorry_name(tag)}, direction)
+        changed |= {name for name in plain if plain[name] != signs[case][name]}
+    return {name: np.array([signs[case][name] for case in cases], object) for name in LORRY_COLUMNS if name in changed}
+
+
+def _as_tag(column: str) -> str:
+    return headers.lorry_name(column) or column.lower().replace("_", ":")
+
+
+def _signs(tags: dict[str, str], direction: str) -> dict[str, str]:
+    rules = rules_of({tag: cell for tag, cell in tags.items() if cell}, direction)
+    return {name: worded(name, rule) for name, rule in zip(LORRY_COLUMNS, rules, strict=True)}
+
+
+def _cells(table: Table, column: str) -> NDArray[Any]:
+    return np.array(["" if is_null(cell) else cell for cell in table.texts(column)], object)
+
+
+def _features(table: Table, column: str) -> NDArray[Any]:
+    cells = _cells(table, column)
+    values = {cell: feature_of(cell.split(";")) for cell in set(cells)}
+    return np.array([values[cell] for cell in cells], object)
+
+
+# Each row's street name in full, since a street is closed by its name and Oak Ave is not Oak Ln.
+
+
+def street_names(table: Table) -> tuple[NDArray[Any], list[str]]:
+    """The names, and the columns that they come from."""
+    columns = [column for key in headers.NAME if (column := table.find([key]))]
+    if not columns:
+        return table.texts(None), []
+    columns = [column for column in columns if any(_names(table, column))] or columns
+    names, used = _names(table, columns[0]), columns[:1]
+    for column in columns[1:]:
+        if _spells_out(fuller := _names(table, column), names):
+            names, used = np.where(fuller == "", names, fuller), [*used, column]
+    type_column = table.find(headers.STREET_TYPE)
+    # A column with such a name as often holds the road's class.
+    types = _names(table, type_column)
+    given = [word.casefold().rstrip(".") for word in types if word]
+    if type_column and sum(word in _TYPES for word in given) > len(given) / 2 and not _spells_out(names, types):
+        names = np.array(
+            [f"{name} {word}" if name and word else name for name, word in zip(names, types, strict=True)], object
+        )
+        used.append(type_column)
+    return names, used
+
+
+def _names(table: Table, column: str | None) -> NDArray[Any]:
+    """No street is called "nan" or "NULL". A program has written that for an empty cell."""
+    cells = table.texts(column, " / ")
+    return np.array(["" if is_missing(cell) or is_null(cell) else cell for cell in cells], object)
+
+
+def _spells_out(fuller: NDArray[Any], parts: NDArray[Any]) -> bool:
+    """Whether most of the parts stand within the other column's text, and some with more around them."""
+    pairs = [(part.casefold(), whole.casefold()) for part, whole in zip(parts, fuller, strict=True) if part and whole]
+    within = [(part, whole) for part, whole in pairs if f" {part} " in f" {whole} "]
+    return len(within) > len(pairs) / 2 and any(part != whole for part, whole in within)

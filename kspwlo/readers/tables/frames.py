@@ -7,20 +7,26 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from kspwlo.errors import KspwloError
+from kspwlo.errors import KspwloError, unknown_choice
+from kspwlo.files import headers
+from kspwlo.files.delimited import MOST_COLUMNS, Rows, header_key, read_rows
+from kspwlo.files.map_layers import (
+    _NOT_LINES,
+    geojson_features,
+    geopackage_table,
+    shapefile_table,
+)
+from kspwlo.files.table import MOST_CELLS, Table, frame_table
+from kspwlo.files.unpacking import Source
 from kspwlo.network import Network
 from kspwlo.readers.options import FRAME_OPTIONS, Options, check_names, check_values
-from kspwlo.readers.tables import headers
 from kspwlo.readers.tables.edge_columns import listed
 from kspwlo.readers.tables.edge_table import ids_fit_lines, read_edge_table
 from kspwlo.readers.tables.geometries import with_geometry
 from kspwlo.readers.tables.lines import read_lines
 from kspwlo.readers.tables.overture import with_overture_names, with_overture_rules, with_overture_speeds
 from kspwlo.readers.tables.set_aside import ENDS, WARNING_KINDS
-from kspwlo.readers.tables.table import Table
 from kspwlo.readers.tables.travel import with_other_tags
-from kspwlo.readers.text.delimited import Rows, header_key, read_rows
-from kspwlo.readers.unpacking import Source
 
 
 def read_frame(frame: Any, **options: Any) -> Network:
@@ -31,14 +37,6 @@ def read_frame(frame: Any, **options: Any) -> Network:
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     frame = frame.assign(**{str(level): frame.index.get_level_values(level) for level in levels})
     return read_table(frame_table(frame, f"The {kind}", "row"), chosen)
-
-
-def frame_table(frame: Any, label: str, row_word: str) -> Table:
-    column = getattr(frame, "active_geometry_name", None)
-    if column is None or column not in frame.columns:
-        return Table(label, pd.DataFrame(frame), row_word)
-    attributes = pd.DataFrame(frame).drop(columns=column)
-    return Table(label, attributes, row_word, np.asarray(frame.geometry.array), frame.crs)
 
 
 def rows_of(source: Source, options: Options, is_header: Callable[[list[str]], bool]) -> Rows:
@@ -135,3 +133,83 @@ def _end_columns(table: Table, options: Options) -> list[str]:
             remedy="Give the two ends of an edge as from_column= and to_column=.",
         )
     return ends
+
+
+def read_geopackage(source: Source, options: Options) -> Network:
+    return read_table(geopackage_table(source, lambda kinds: _choose_layer(source, kinds, options.layer)), options)
+
+
+def read_shapefile(source: Source, options: Options) -> Network:
+    return read_table(shapefile_table(source, options.encoding), options)
+
+
+def _choose_layer(source: Source, kinds: dict[str, str], wanted: str | None) -> str:
+    if wanted is not None:
+        matches = [name for name in kinds if name.lower() == wanted.lower()]
+        if not matches:
+            raise unknown_choice("layer", wanted, kinds, f"{source.label} has")
+        return matches[0]
+    lines = [name for name, kind in kinds.items() if "LINE" in kind or kind.endswith("CURVE")]
+    lines = lines or [name for name, kind in kinds.items() if kind.startswith("GEOM")]
+    if len(lines) > 1:
+        raise KspwloError(
+            f"{source.label} has several layers of lines: {', '.join(lines)}.",
+            kind="which-layer",
+            remedy="Choose one with layer=.",
+            layers=lines,
+        )
+    if not lines:
+        others = f", only: {', '.join(kinds)}" if kinds else " (views are not read)"
+        raise KspwloError(f"{source.label} has no layer of lines{others}. Export the streets as a layer of their own.")
+    return lines[0]
+
+
+def read_geojson(source: Source, options: Options) -> Network:
+    notes: list[str] = []
+    features, crs = geojson_features(source, options.encoding, notes, needs_crs=options.crs is None)
+    geometry = np.full(len(features), None, object)
+    properties = []
+    for number, feature in enumerate(features):
+        try:
+            geometry[number] = _geometry(feature.get("geometry") if feature["type"] == "Feature" else feature)
+            properties.append(_properties(feature))
+        except (AttributeError, LookupError, TypeError, ValueError, OverflowError, RecursionError):
+            raise KspwloError(
+                f"{source.label}, feature {number + 1}: this is not GeoJSON. A line is written as "
+                '{"type": "LineString", "coordinates": [[x, y], [x, y]]}.'
+            ) from None
+    names = {name for values in properties for name in values}
+    if len(names) > MOST_COLUMNS or len(names) * len(features) > MOST_CELLS:
+        raise KspwloError(
+            f"{source.label} has {len(names):,} kinds of property, which is beyond the limit. Keep fewer."
+        )
+    frame = pd.DataFrame(properties, index=range(1, len(features) + 1), dtype=object)
+    return read_table(Table(source.label, frame, "feature", geometry, crs, notes=notes), options)
+
+
+def _geometry(shape: Any) -> Any:
+    if shape is None:
+        return None
+    if shape["type"] in _NOT_LINES:
+        # Only their kind is needed, for the note on what was left out.
+        return shapely.Point(0, 0) if "Point" in shape["type"] else shapely.box(0, 0, 1, 1)
+    if shape["type"] == "GeometryCollection":
+        return shapely.GeometryCollection([_geometry(member) for member in shape["geometries"] if member])
+    parts = {"LineString": [shape["coordinates"]], "MultiLineString": shape["coordinates"]}[shape["type"]]
+    lines = [_line(part) for part in parts if len(part) > 1]
+    return lines[0] if len(lines) == 1 else shapely.MultiLineString(lines)
+
+
+def _line(positions: Any) -> Any:
+    if not all(isinstance(position, list) and len(position) > 1 for position in positions):
+        raise TypeError
+    size = min(3, *map(len, positions))
+    points = np.array([position[:size] for position in positions], np.float64).reshape(len(positions), size)
+    with np.errstate(invalid="ignore"):
+        return shapely.linestrings(points)
+
+
+def _properties(feature: dict[str, Any]) -> dict[str, Any]:
+    values = dict(feature.get("properties") or {})
+    # osmtogeojson nests OpenStreetMap's tags.
+    return values.pop("tags") | values if isinstance(values.get("tags"), dict) else values

@@ -11,14 +11,13 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError
-from kspwlo.geo.projection import WGS84
-from kspwlo.readers.arcs import Indices
-from kspwlo.readers.georeference import LARGEST_COORDINATE
+from kspwlo.files import headers
+from kspwlo.files.numerals import is_missing
+from kspwlo.files.table import Table
+from kspwlo.network.projection import WGS84
+from kspwlo.network.shapes import Shapes
+from kspwlo.readers.building import LARGEST_COORDINATE, Indices
 from kspwlo.readers.options import Options
-from kspwlo.readers.tables import headers
-from kspwlo.readers.tables.table import Table
-from kspwlo.readers.text.numerals import is_missing
-from kspwlo.shapes import Shapes
 
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
 _GROUP_TYPES = (shapely.GeometryType.MULTILINESTRING, shapely.GeometryType.GEOMETRYCOLLECTION)

@@ -9,21 +9,18 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo.errors import KspwloError, show
+from kspwlo.files.delimited import header_key
+from kspwlo.files.numerals import composed, is_missing, readings
+from kspwlo.files.table import Table
+from kspwlo.files.unpacking import Source
 from kspwlo.network import Network
-from kspwlo.readers.georeference import METRES_PER_UNIT, measure
+from kspwlo.readers.building import METRES_PER_UNIT, measure
 from kspwlo.readers.options import Options
 from kspwlo.readers.tables.assembly import Links, assemble
-from kspwlo.readers.tables.edge_table import along_lines, with_crs
+from kspwlo.readers.tables.edge_table import along_lines, read_ends, with_crs
 from kspwlo.readers.tables.frames import read_csv, rows_of
 from kspwlo.readers.tables.geometries import coordinates, with_geometry
-from kspwlo.readers.tables.node_ids import read_ends
-from kspwlo.readers.tables.speeds import UNITS
-from kspwlo.readers.tables.table import Table
-from kspwlo.readers.tables.travel import read_travel
-from kspwlo.readers.text.delimited import header_key
-from kspwlo.readers.text.numerals import is_missing, readings
-from kspwlo.readers.text.spellings import composed
-from kspwlo.readers.unpacking import Source
+from kspwlo.readers.tables.travel import UNITS, read_travel
 
 _LENGTH_UNITS = {
     **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), "metres"),

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable
 
 from kspwlo.errors import Note, Reason
-from kspwlo.readers.tables import headers
-from kspwlo.readers.text.delimited import header_key
+from kspwlo.files import headers
+from kspwlo.files.delimited import header_key
 
 ENDS, DIRECTION, SPEED, REVERSE_COST = "the id of an end", "a direction", "a speed", "a cost of the way back"
 

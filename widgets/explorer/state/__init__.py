@@ -3,7 +3,7 @@
 change ──► Question ──► Searches ──► Answers ──► Snapshot ──► map, list, tabs, status line
 """
 
-from kspwlo_widgets.explorer.state.question import FIRST_ALGORITHMS, QUESTION
+from kspwlo_widgets.explorer.state.searches import FIRST_ALGORITHMS, QUESTION
 from kspwlo_widgets.explorer.state.snapshot import Camera, Snapshot
 from kspwlo_widgets.explorer.state.store import Store, Task
 

@@ -4,24 +4,20 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from kspwlo import KspwloError, Network, Similarity
-from kspwlo.legal.lorry import check_lorry
-from kspwlo.legal.turn_costs import fit_turn_costs
-from kspwlo.measures.similarity import describe_similarity, fit_similarity, own_similarity
-from kspwlo.registry import FIGURE_24
-from kspwlo.rules import lorry_rules
-from kspwlo_widgets.explorer.state.driving import (
-    AS_IN_THE_PAPER,
-    as_driven,
-    has_seconds,
-    is_as_driven,
-    is_text,
-    is_timed,
-)
+from kspwlo.display.captions import cost_unit
+from kspwlo.network.lorry import check_lorry
+from kspwlo.search.graph.turn_costs import fit_turn_costs, is_in_seconds
+from kspwlo.search.measures.similarity import describe_similarity, fit_similarity, own_similarity
+from kspwlo.search.registry import FIGURE_24
+from kspwlo.search.rules import lorry_rules
 from kspwlo_widgets.explorer.state.opening_trip import candidate_trips
-from kspwlo_widgets.explorer.state.question import FIRST_ALGORITHMS, QUESTION
+from kspwlo_widgets.explorer.state.searches import FIRST_ALGORITHMS, QUESTION
 from kspwlo_widgets.explorer.state.snapshot import PASSING_TABS, Camera, Snapshot, differs
 
 Changes = dict[str, Any]
+
+WEIGHT_LABELS = {"length": "Shortest", "travel_time": "Fastest", "comfort": "Quietest"}
+AS_IN_THE_PAPER = {"weight": None, "turn_costs": None, "similarity": "paper"}
 
 
 def with_consequences(before: Snapshot, given: Mapping[str, Any]) -> Changes:
@@ -203,3 +199,34 @@ def _leaving_tab(before: Snapshot, tab: str | None) -> Changes:
     if before.tiles_before_world is not None:
         changes |= {"tiles": before.tiles_before_world, "tiles_before_world": None, "camera": Camera()}
     return changes
+
+
+# The settings that make routes like those that people drive: a time as the weight, turn costs, the natural overlap.
+
+
+def has_seconds(network: Network) -> bool:
+    """Whether typical turn costs mean anything there: it lies on a map, and its travel times are in seconds."""
+    return cost_unit(network, "travel_time") == "s"
+
+
+def as_driven(network: Network) -> dict[str, Any]:
+    weight = "comfort" if "comfort" in network.columns else "travel_time"
+    return {"weight": weight, "turn_costs": "typical", "similarity": "natural"}
+
+
+def is_as_driven(network: Network, weight: Any, turn_costs: Any, similarity: Any) -> bool:
+    """Fastest counts too where there is Quietest."""
+    return is_timed(network, weight) and is_text(turn_costs, "typical") and is_text(similarity, "natural")
+
+
+def is_timed(network: Network, weight: Any) -> bool:
+    """Whether seconds can be added to the weight. Not to one that is bad input."""
+    try:
+        return is_in_seconds(network, weight)
+    except (TypeError, ValueError):
+        return False
+
+
+def is_text(value: Any, *texts: str) -> bool:
+    """A setting may hold anything, such as an array, which has no simple answer to `==`."""
+    return isinstance(value, str) and value in texts

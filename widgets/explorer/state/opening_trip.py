@@ -6,9 +6,9 @@ import threading
 import numpy as np
 
 from kspwlo.errors import KspwloError
-from kspwlo.geo.connectivity import main_component
 from kspwlo.network import Network, NodeId
-from kspwlo.query import solve
+from kspwlo.network.connectivity import main_component
+from kspwlo.search.solving import solve
 from kspwlo_widgets.maps.frame import MapFrame
 
 Trip = tuple[NodeId, NodeId]

@@ -6,18 +6,72 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from kspwlo import Comparison, Result, Status
-from kspwlo.cancel import Cancel
-from kspwlo.options import Query
-from kspwlo.registry import Algorithm, Family
-from kspwlo.search.first_call import watched_by
-from kspwlo_widgets.explorer.state.question import Question, Request
+from kspwlo import Comparison, KspwloError, Result, Status
+from kspwlo.common.deadline import Cancel
+from kspwlo.search.compiling import watched_by
+from kspwlo.search.options import OPTIONS, SHARED_BY_ALGORITHMS, Query, values_of
+from kspwlo.search.registry import Algorithm, Family, find_algorithm
+from kspwlo.search.rules import weights_of
+from kspwlo.search.solving import check_end, check_query
 from kspwlo_widgets.explorer.state.workers import Workers
 
-# As `kspwlo.query.answer`: a query, its cancel flag, how much to trace, and whom to tell the routes so far.
+if TYPE_CHECKING:
+    from kspwlo_widgets.explorer.state.snapshot import Snapshot
+
+
+# As `kspwlo.search.solving.answer`: a query, its cancel flag, how much to trace, and whom to tell the routes so far.
 Answer = Callable[[Query, Cancel, int, Callable[[Result], None]], Result]
+
+FIRST_ALGORITHMS = ("k-shortest", "exact")
+QUESTION = ("source", "target", "algorithms", "options", *SHARED_BY_ALGORITHMS)
+
+
+# What the explorer asks: the user's settings, checked and frozen.
+
+
+class Request(NamedTuple):
+    """One algorithm's part of a question. `algorithm` tells a function from a later one of the same name."""
+
+    query: Query
+    trace: bool
+    algorithm: Algorithm
+
+
+Question = Mapping[str, Request]
+
+
+def question_of(state: "Snapshot") -> Question:
+    """Empty while an end of the trip is missing. Settings that `solve` would refuse raise its error."""
+    algorithms = [find_algorithm(name) for name in state.algorithms]
+    if state.source is None or state.target is None:
+        for name, end in (("source", state.source), ("target", state.target)):
+            if end is not None:
+                check_end(state.network, end, name)
+        return {}
+    options = {}
+    for name, own in state.options.items():
+        if not isinstance(own, dict):
+            raise KspwloError('options takes a mapping per algorithm, such as {"esx": {"order": "maxp"}}.')
+        options[find_algorithm(name).name] = find_algorithm(name).check_options(own)
+
+    shared = values_of(state, SHARED_BY_ALGORITHMS)
+    if not any(algorithm.uses_seed for algorithm in algorithms):
+        try:
+            OPTIONS["seed"].check(state.seed)
+        except KspwloError:
+            del shared["seed"]  # Its field is out of sight, and nothing needs it.
+    query = check_query(state.network, state.source, state.target, **shared)
+    weights_of(query)  # Only this finds a misspelt edge or a bad factor.
+
+    def request(algorithm: Algorithm) -> Request:
+        own = options.get(algorithm.name) or algorithm.check_options({})
+        return Request(replace(query, algorithm=algorithm.name, options=own), state.show_search, algorithm)
+
+    return {algorithm.name: request(algorithm) for algorithm in algorithms}
+
+
 Kept = Mapping[str, tuple[Request, Result]]
 
 _TICK_SECONDS = 0.05

@@ -9,23 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo import ALGORITHMS, Comparison, KspwloError, Network, Result
-from kspwlo.area import Area
-from kspwlo.avoiding import as_edge_list
-from kspwlo.comparison import SECONDS_EACH
+from kspwlo.analysis.comparison import SECONDS_EACH
 from kspwlo.display.closures import Closures, closures
+from kspwlo.display.layout import Box
 from kspwlo.display.palette import BASELINE
 from kspwlo.downloading.area import Place
-from kspwlo.geo.namesakes import namesakes
-from kspwlo.options import Query
+from kspwlo.network.area import Area
+from kspwlo.network.roads import namesakes
+from kspwlo.search.avoiding import as_edge_list
+from kspwlo.search.options import Query
 from kspwlo.theta_sweep import Sweep
 from kspwlo_widgets.explorer.state.opening_trip import Trip
-from kspwlo_widgets.explorer.state.question import FIRST_ALGORITHMS, Question
-from kspwlo_widgets.explorer.state.searches import Answers
+from kspwlo_widgets.explorer.state.searches import FIRST_ALGORITHMS, Answers, Question
 from kspwlo_widgets.explorer.state.stations import Stations
-from kspwlo_widgets.maps.frame import Box
 
 if TYPE_CHECKING:
-    from kspwlo_widgets.explorer.controls.own_route import OwnRoute
+    from kspwlo_widgets.explorer.tabs.own_route import OwnRoute
 
 TABS = ("routes", "compare", "sweep", "what-if", "algorithms", "keep", "place")
 PASSING_TABS = ("keep", "place")  # They are opened to save or to load, and not to work in.

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
 from kspwlo import KspwloError, Network
-from kspwlo.display.ends import MOST_NUMBERED
-from kspwlo.options import nodes_of
-from kspwlo.query import check_end
-from kspwlo.spot import Spot, lies_on
+from kspwlo.display.captions import MOST_NUMBERED
+from kspwlo.network.spot import Spot, lies_on
+from kspwlo.search.options import nodes_of
+from kspwlo.search.solving import check_end
 
 MOST_PINS = MOST_NUMBERED  # per end, as in exports. More are a district, which is drawn as dots.
 LETTERS = {"source": "A", "stop": "S", "target": "B"}

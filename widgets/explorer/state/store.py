@@ -9,11 +9,10 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from kspwlo import KspwloError, Network
-from kspwlo.query import answer
+from kspwlo.search.solving import answer
 from kspwlo_widgets.explorer.state.consequences import opening, with_consequences
-from kspwlo_widgets.explorer.state.question import QUESTION, question_of
 from kspwlo_widgets.explorer.state.remedies import in_explorer_words
-from kspwlo_widgets.explorer.state.searches import Answer, Kept, Searches
+from kspwlo_widgets.explorer.state.searches import QUESTION, Answer, Kept, Searches, question_of
 from kspwlo_widgets.explorer.state.snapshot import Snapshot, differs
 from kspwlo_widgets.explorer.state.workers import Workers
 

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Hashable
 
-from kspwlo.search.first_call import watched_by
+from kspwlo.search.compiling import watched_by
 
 Job = Callable[[threading.Event], None]
 

@@ -4,14 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from kspwlo import ALGORITHMS, KspwloError
-from kspwlo.options import OPTIONS
-from kspwlo.registry import Algorithm, Family, Option, find_algorithm
-from kspwlo_widgets.explorer.actions import Event
+from kspwlo.search.options import OPTIONS
+from kspwlo.search.registry import Algorithm, Family, Option, find_algorithm
 from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.explorer.tabs.routes import algorithm_tick
-from kspwlo_widgets.explorer.tabs.tab import Tab, typed_number
-from kspwlo_widgets.html.live_html import Action
-from kspwlo_widgets.html.markup import Markup, checkbox, select, tag
+from kspwlo_widgets.explorer.tabs.tab import Event, Tab, typed_number
+from kspwlo_widgets.html import Action, Markup, checkbox, select, tag
 
 
 class AlgorithmsTab(Tab):

@@ -1,22 +1,21 @@
 """Reading a result: the algorithms in a table, the overlap matrix, and the search on the map."""
 
 import math
+from functools import partial
 from typing import Any
 
 from kspwlo import Result, Status
 from kspwlo.display import captions
-from kspwlo.display.conditions import overlap_name
+from kspwlo.display.closures import overlap_name
 from kspwlo.display.tables import comparison_table
-from kspwlo.measures.similarity import PAPER
-from kspwlo.route import route_set_of
-from kspwlo_widgets.explorer.actions import Event, setting
-from kspwlo_widgets.explorer.controls.timing import seconds_of
-from kspwlo_widgets.explorer.state import Snapshot
+from kspwlo.search.measures.similarity import PAPER
+from kspwlo.search.route import route_set_of
+from kspwlo_widgets.explorer.state import Snapshot, Store, Task
+from kspwlo_widgets.explorer.state.store import Follower
 from kspwlo_widgets.explorer.tabs.routes import algorithm_swatch
-from kspwlo_widgets.explorer.tabs.tab import NO_ROUTES_YET, Tab
+from kspwlo_widgets.explorer.tabs.tab import NO_ROUTES_YET, Event, Tab, setting
 from kspwlo_widgets.explorer.view.marks import most_labels
-from kspwlo_widgets.html.live_html import Action
-from kspwlo_widgets.html.markup import Markup, button, checkbox, select, tag
+from kspwlo_widgets.html import Action, Markup, button, checkbox, select, tag
 
 _LARGEST_MATRIX = 20
 _LARGEST_ROOMY_MATRIX = 6
@@ -26,6 +25,9 @@ _COLUMNS = {
     "time": "How long the search takes when it runs alone",
     "labels": "Partial paths that the search made",
 }
+
+_LANE = "timing"
+_MOST_SECONDS_REPEATED = 3.0  # A longer search would make the user wait, and is hardly changed by the set-up.
 
 
 class CompareTab(Tab):
@@ -171,3 +173,49 @@ def _as_count(count: int) -> str:
     if count < 10_000:
         return f"{count:,}" if count else "–"
     return f"{count / 1000:.0f} k" if count < 999_500 else f"{count / 10**6:.{1 if count < 9_950_000 else 0}f} M"
+
+
+# Search times for the Compare tab.
+#
+# A search's own time includes the set-up on a new network, and its wait for the other searches and the painter.
+# So while that tab is open, the quick searches are repeated one after another.
+
+
+def follower(store: Store) -> Follower:
+    def follow(before: Snapshot, after: Snapshot) -> dict[str, Any]:
+        if (wanted := _to_time(after)) == _to_time(before):
+            return {}
+        if wanted:
+            store.start(_LANE, partial(_time, wanted))
+        else:
+            store.stop(_LANE)
+        return {}
+
+    return follow
+
+
+def seconds_of(state: Snapshot, result: Result) -> float | None:
+    """None until it is known."""
+    return state.timings.get(result) if _needs_repeating(result) else result.counters.seconds
+
+
+def _needs_repeating(result: Result) -> bool:
+    return result.status not in (Status.LIMIT, Status.CANCELLED) and result.counters.seconds < _MOST_SECONDS_REPEATED
+
+
+def _to_time(state: Snapshot) -> list[Result]:
+    if state.tab != "compare" or state.running or state.is_dragging:
+        return []
+    return [result for result in state.shown.values() if _needs_repeating(result)]
+
+
+def _time(results: list[Result], task: Task) -> None:
+    store = task.store
+    store.workers.wait(lambda lane: lane in ("paint", "details", "streets", "snapping"))
+    timings = {result: store.now.timings[result] for result in results if result in store.now.timings}
+    for result in results:
+        if result not in timings:
+            again = store.searches.answer(result.query, task.cancel, 0, lambda _: None)
+            is_stopped = again.status in (Status.LIMIT, Status.CANCELLED)
+            timings[result] = (result if is_stopped else again).counters.seconds
+    task.change(timings=timings)

@@ -1,25 +1,35 @@
 """Taking things home: routes, figures, code and scenarios."""
 
+import math
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from kspwlo import KspwloError, Route, catalogue
-from kspwlo.scenario import MAX_BYTES, Scenario
-from kspwlo_widgets.explorer.actions import Event
-from kspwlo_widgets.explorer.controls import scenarios
-from kspwlo_widgets.explorer.controls.own_route import current_own_route
-from kspwlo_widgets.explorer.state import Snapshot
-from kspwlo_widgets.explorer.tabs.tab import Tab
-from kspwlo_widgets.explorer.uploads import Upload
-from kspwlo_widgets.html.live_html import Action
-from kspwlo_widgets.html.markup import button, tag
+from traitlets import TraitError
+
+import kspwlo
+from kspwlo import KspwloError, Network, Route, catalogue
+from kspwlo.display.layout import Box
+from kspwlo.errors import show
+from kspwlo.scenario import MAX_BYTES, Scenario, places_of
+from kspwlo_widgets.explorer.state import QUESTION, Camera, Snapshot, Store
+from kspwlo_widgets.explorer.state.snapshot import PASSING_TABS
+from kspwlo_widgets.explorer.tabs.own_route import current_own_route
+from kspwlo_widgets.explorer.tabs.tab import Event, Tab
+from kspwlo_widgets.explorer.tabs.uploads import Upload
+from kspwlo_widgets.explorer.traits import checked
+from kspwlo_widgets.html import Action, button, tag
+from kspwlo_widgets.maps.frame import to_degrees, to_world
 
 _FORMATS = {
     "The routes": {"geojson": "GeoJSON", "gpx": "GPX", "gpkg": "GeoPackage", "csv": "CSV"},
     "The figure": {"png": "PNG", "svg": "SVG", "pdf": "PDF", "html": "Offline web page"},
 }
 _SEND_THE_CITY = "A scenario does not hold the streets. Whoever opens it needs the same map file or download."
+
+# Online tiles are left out: opening a file should not make the browser call another host.
+_VIEW = ("side_by_side", "tab", "projector", "show_search", "inspected", "tool", "slow_factor", "lit_street")
+_VIEW_IF_SET = {"lit_namesake": 0, "show_bottlenecks": False}  # with what they are otherwise
 
 
 class KeepTab(Tab):
@@ -62,13 +72,13 @@ class KeepTab(Tab):
         self.make_file(self._file_name(f"routes.{kind}"), partial(_exported, state, kind))
 
     def _save_scenario(self, _: Event) -> None:
-        self.download(self._file_name("scenario.json"), scenarios.capture(self.store.now).to_json().encode())
+        self.download(self._file_name("scenario.json"), capture(self.store.now).to_json().encode())
 
     def _open_scenario(self, event: Event) -> None:
         if folder := self._upload.receive(event):
             with folder as name:
                 scenario = Scenario.read(next(Path(name).iterdir()))
-            scenarios.restore(self.store, scenario, *scenarios.listed_network(self.store.now, scenario))
+            restore(self.store, scenario, *listed_network(self.store.now, scenario))
 
 
 def _own_route(state: Snapshot) -> Route | None:
@@ -96,3 +106,87 @@ def _code(state: Snapshot) -> str:
         return as_code(state.shown, source, own_route=_own_route(state), bottlenecks=state.show_bottlenecks)
     except KspwloError as error:
         return f"# {error}"
+
+
+# Between the explorer's state and a `Scenario`.
+
+
+def capture(state: Snapshot) -> Scenario:
+    network = state.network
+    settings = {name: getattr(state, name) for name in QUESTION}
+    if question := state.question:  # In a checked question, a set of nodes has become a list.
+        settings |= {"source": question.source, "target": question.target}
+    view = {name: getattr(state, name) for name in _VIEW}
+    view["tab"] = _tab_to_reopen(state.tab, state.working_tab, state.side_by_side)
+    view["tool"] = state.tool if state.tool in ("close", "slow") else "trip"
+    view |= {name: value for name in _VIEW_IF_SET if (value := getattr(state, name))}
+    if box := state.visible_box:
+        view["bounds"] = to_degrees([box[:2], box[2:]]).ravel().tolist()
+    return Scenario(
+        network=state.network_source or network.name,
+        fingerprint=network.fingerprint,
+        places=places_of(network, settings["source"], settings["target"], state.via),
+        view=view,
+        waypoints=state.waypoints,
+        **settings,
+    )
+
+
+def restore(store: Store, scenario: Scenario, network: Network, source: str) -> None:
+    """Show `scenario` on `network`, which `kspwlo.load(source)` gives."""
+    fitted, warning = scenario.fitted_to(network)
+    view, box = _checked_view(scenario.view)
+    if "tab" in view or store.now.tab in PASSING_TABS:  # Older scenarios name the tab in which they were saved.
+        view["tab"] = _tab_to_reopen(view.get("tab", store.now.tab), "routes", view.get("side_by_side", False))
+    box = None if warning else box
+    store.change(
+        **view,
+        **checked({name: getattr(fitted, name) for name in (*QUESTION, "waypoints")}),
+        network=network,
+        network_source=source,
+        notice=warning,
+        progress="",
+        undo_steps=(),
+        corners=(),
+        ended_tool="",
+        previous_trip=None,
+        visible_box=box,
+        camera=Camera(box, margin=0) if box else Camera(),
+    )
+
+
+def _tab_to_reopen(tab: str | None, working_tab: str | None, side_by_side: bool) -> str | None:
+    """Beside the panels, the list was opened only on the way to the Keep tab."""
+    if tab not in PASSING_TABS:
+        return tab
+    return None if side_by_side and working_tab == "routes" else working_tab
+
+
+def listed_network(state: Snapshot, scenario: Scenario) -> tuple[Network, str]:
+    """The network for an uploaded scenario: the open one or a city of the menu, never a path that the file names."""
+    if scenario.fingerprint == state.network.fingerprint:
+        return state.network, state.network_source
+    if found := scenario.exact_city():
+        return found
+    for city in catalogue.list_cities():
+        if scenario.network in (city.name, city.label, str(city.path)):
+            return kspwlo.load(city.name), city.name
+    if scenario.network in (state.network_source, state.network.name):
+        return state.network, state.network_source
+    raise KspwloError(
+        f"This scenario was made on {show(scenario.network)}, which is not in the City menu. "
+        "Download or upload that network under Other place, then open the scenario again."
+    )
+
+
+def _checked_view(view: Any) -> tuple[dict[str, Any], Box | None]:
+    try:
+        settings = checked(_VIEW_IF_SET | {name: view[name] for name in (*_VIEW, *_VIEW_IF_SET) if name in view})
+        if "bounds" not in view:
+            return settings, None
+        west, south, east, north = map(float, view["bounds"])
+        if not (math.isfinite(west + south + east + north) and west < east and south < north):
+            raise ValueError(view["bounds"])
+        return settings, Box.around(to_world([[west, south], [east, north]]))
+    except (TraitError, TypeError, ValueError):
+        raise KspwloError('The scenario\'s "view" is damaged. Save it again, or delete that entry.') from None

@@ -9,22 +9,19 @@ from typing import Any
 
 import kspwlo
 from kspwlo import KspwloError, Network, catalogue
+from kspwlo.common.assignments import load_options, read_assignment
 from kspwlo.errors import show
-from kspwlo.geo.connectivity import summarise
-from kspwlo.network import renamed
-from kspwlo.readers.recognition import Format, recognise
-from kspwlo.readers.text.assignments import load_options, read_assignment
-from kspwlo.readers.unpacking import opened
-from kspwlo_widgets.explorer.actions import Event
-from kspwlo_widgets.explorer.controls.loading import Progress, open_later
+from kspwlo.files.recognition import Format, recognise
+from kspwlo.files.unpacking import opened
+from kspwlo.network.connectivity import summarise
+from kspwlo.network.core import renamed
 from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.explorer.state.remedies import REMEDIES
 from kspwlo_widgets.explorer.tabs import download
-from kspwlo_widgets.explorer.tabs.own_cities import OwnCities, free_name
-from kspwlo_widgets.explorer.tabs.tab import Tab
-from kspwlo_widgets.explorer.uploads import Upload
-from kspwlo_widgets.html.live_html import Action
-from kspwlo_widgets.html.markup import tag
+from kspwlo_widgets.explorer.tabs.loading import OwnCities, Progress, free_name, open_later
+from kspwlo_widgets.explorer.tabs.tab import Event, Tab
+from kspwlo_widgets.explorer.tabs.uploads import Upload
+from kspwlo_widgets.html import Action, tag
 
 MAX_UPLOAD_BYTES = 500 * 2**20
 _EXTRACT = re.compile(r"(?i)\.(osm|pbf)(\.(gz|bz2|xz))?$")

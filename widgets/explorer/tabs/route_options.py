@@ -9,19 +9,18 @@ from kspwlo import KspwloError, Network, Similarity
 from kspwlo.display import captions
 from kspwlo.display.closures import road_kinds
 from kspwlo.errors import show
-from kspwlo.geo.travel_mode import missing_tags, travel_mode
-from kspwlo.legal.lorry import UNITS, USUAL, Lorry, check_lorry
-from kspwlo.legal.turn_costs import COLUMNS_IN_SECONDS, typical_turn_costs
-from kspwlo.measures.similarity import describe_similarity
-from kspwlo.readers.text.numerals import readings
-from kspwlo.rules import lorry_rules
-from kspwlo_widgets.explorer.actions import Event, setting
-from kspwlo_widgets.explorer.controls.streets import avoid_roads, set_lorry
+from kspwlo.files.numerals import readings
+from kspwlo.network.connectivity import missing_tags, travel_mode
+from kspwlo.network.lorry import UNITS, USUAL, Lorry, check_lorry
+from kspwlo.search.graph.turn_costs import COLUMNS_IN_SECONDS, typical_turn_costs
+from kspwlo.search.measures.similarity import describe_similarity
+from kspwlo.search.rules import lorry_rules
 from kspwlo_widgets.explorer.state import Snapshot, Store
-from kspwlo_widgets.explorer.state.driving import WEIGHT_LABELS, as_driven, has_seconds, is_text, is_timed
+from kspwlo_widgets.explorer.state.consequences import WEIGHT_LABELS, as_driven, has_seconds, is_text, is_timed
 from kspwlo_widgets.explorer.state.remedies import in_explorer_words
-from kspwlo_widgets.html.live_html import Action
-from kspwlo_widgets.html.markup import Markup, button, checkbox, select, tag
+from kspwlo_widgets.explorer.tabs.streets import avoid_roads, set_lorry
+from kspwlo_widgets.explorer.tabs.tab import Event, setting
+from kspwlo_widgets.html import Action, Markup, button, checkbox, select, tag
 
 _SIMILARITIES: dict[str, Any] = {"paper": "paper", "natural": "natural", "junctions": Similarity(nodes=True)}
 _SIMILARITY_LABELS = {"paper": "Paper's", "natural": "Natural", "junctions": "Junctions"}

@@ -5,15 +5,14 @@ from typing import Any
 
 from kspwlo import ALGORITHMS, Result, Route
 from kspwlo.display import captions
-from kspwlo.display.conditions import overlap_name
+from kspwlo.display.closures import overlap_name
 from kspwlo.display.strokes import is_baseline, line_sample, route_colour
 from kspwlo.display.tables import TOTALS, describe_route
-from kspwlo.measures import TOLERANCE
-from kspwlo.registry import FIGURE_24, Family
-from kspwlo_widgets.explorer.actions import Event, setting
-from kspwlo_widgets.explorer.controls import trip
+from kspwlo.search.measures import TOLERANCE
+from kspwlo.search.registry import FIGURE_24, Family
+from kspwlo_widgets.explorer import trip
 from kspwlo_widgets.explorer.state import Snapshot
-from kspwlo_widgets.explorer.state.driving import (
+from kspwlo_widgets.explorer.state.consequences import (
     AS_IN_THE_PAPER,
     WEIGHT_LABELS,
     as_driven,
@@ -24,11 +23,10 @@ from kspwlo_widgets.explorer.state.driving import (
 from kspwlo_widgets.explorer.state.stations import Stations
 from kspwlo_widgets.explorer.tabs.own_route import own_route_actions, own_route_entry
 from kspwlo_widgets.explorer.tabs.route_options import RouteOptions
-from kspwlo_widgets.explorer.tabs.tab import Tab
+from kspwlo_widgets.explorer.tabs.tab import Event, Tab, setting
 from kspwlo_widgets.explorer.view.pane import rank_disc, route_classes
 from kspwlo_widgets.explorer.view.turns import turns_made
-from kspwlo_widgets.html.live_html import Action
-from kspwlo_widgets.html.markup import Markup, button, checkbox, select, tag
+from kspwlo_widgets.html import Action, Markup, button, checkbox, select, tag
 
 _MOST_LISTED = 50
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from kspwlo.display import captions
 from kspwlo.display.palette import rank_colour
-from kspwlo.display.sweep_steps import staircases
+from kspwlo.display.tables import staircases
 from kspwlo.theta_sweep import BRIDGED_GAP, Sweep
-from kspwlo_widgets.html.markup import Markup, join, tag
+from kspwlo_widgets.html import Markup, join, tag
 
 _WIDTH, _HEIGHT = 310, 200
 _LEFT, _RIGHT, _TOP, _BOTTOM = 60, 288, 8, 176

@@ -1,14 +1,19 @@
-"""What every tab of the side panel has."""
+"""What every tab has, and what lies between a control on the page and the store."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from kspwlo_widgets.explorer.state import Snapshot, Store
-from kspwlo_widgets.html.live_html import Action
-from kspwlo_widgets.html.markup import tag
+from kspwlo_widgets.html import Action, tag
 
 NO_ROUTES_YET = tag("p.hint", "Click a source and a target on the map first.")
+
+Event = dict[str, Any]
+
+
+# What every tab of the side panel has.
 
 
 class Tab(ABC):
@@ -57,3 +62,20 @@ def typed_number(text: str) -> int | float | str:
         except ValueError:
             continue
     return text
+
+
+# Between a control on the page and the store.
+
+
+def in_one_step(store: Store, actions: Mapping[str, Action]) -> dict[str, Action]:
+    """Each action sees the state as it is until it has ended, and its error shows in the status line."""
+
+    def run(action: Action, event: Event) -> None:
+        store.act(partial(action, event))
+
+    return {name: partial(run, action) for name, action in actions.items()}
+
+
+def setting(store: Store, name: str, field: str = "input", convert: Callable[[Any], Any] | None = None) -> Action:
+    """An action that takes a setting from a field of the event."""
+    return lambda event: store.change(**{name: convert(event[field]) if convert else event[field]})

@@ -2,30 +2,35 @@
 
 import contextlib
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from kspwlo import KspwloError, Network
-from kspwlo.area import Area, edges_in
-from kspwlo.avoiding import as_edge_list
+from kspwlo.analysis.weak_points import bottlenecks_of
 from kspwlo.display.captions import cost_unit, format_cost
-from kspwlo.display.changed_streets import changed_streets
+from kspwlo.display.closures import changed_streets
 from kspwlo.errors import real_number
-from kspwlo.geo.namesakes import namesakes
-from kspwlo.weights import edge_numbers
-from kspwlo_widgets.explorer.actions import Event, setting
-from kspwlo_widgets.explorer.controls import areas, streets, trip
-from kspwlo_widgets.explorer.state import Snapshot
-from kspwlo_widgets.explorer.tabs.tab import Tab, typed_number
-from kspwlo_widgets.explorer.uploads import Upload
-from kspwlo_widgets.html.live_html import Action
-from kspwlo_widgets.html.markup import Markup, button, checkbox, select, tag
+from kspwlo.network.area import Area, edges_in
+from kspwlo.network.roads import namesakes
+from kspwlo.network.weights import edge_numbers
+from kspwlo.search.avoiding import as_edge_list
+from kspwlo.search.options import Query
+from kspwlo_widgets.explorer import trip
+from kspwlo_widgets.explorer.state import Snapshot, Store, Task
+from kspwlo_widgets.explorer.state.snapshot import Bottlenecks
+from kspwlo_widgets.explorer.state.store import Follower
+from kspwlo_widgets.explorer.tabs import areas, streets
+from kspwlo_widgets.explorer.tabs.tab import Event, Tab, setting, typed_number
+from kspwlo_widgets.explorer.tabs.uploads import Upload
+from kspwlo_widgets.html import Action, Markup, button, checkbox, select, tag
 
 _TOOLS = {"trip": "Sets the trip", "close": "Closes a street", "slow": "Slows it"}
 _MOST_LISTED = 8
 _MOST_NAMED = 3
 _AREA_FACTORS = (1.5, 2.0, 3.0, 5.0, 10.0)
 _MOST_AREA_BYTES = 50 * 2**20
+
+_LANE = "bottlenecks"
 
 
 def _row(name: str, what: str, stretches: int = 1) -> Markup:
@@ -204,3 +209,43 @@ class WhatIfTab(Tab):
         except KspwloError as error:
             self._factors_refused += 1
             raise KspwloError(f"{error} It stays {self.store.now.slow_factor:g}.") from None
+
+
+# Marking the bottlenecks. While the tick is on, they are looked for anew with each trip.
+
+
+def follower(store: Store) -> Follower:
+    def follow(before: Snapshot, after: Snapshot) -> dict[str, Any]:
+        query, known = _query(after), after.bottlenecks
+        if known and known.query == query:
+            return {}
+        if query is None or after.is_dragging:  # They wait for the drop, so that the routes can follow the hand.
+            if known:
+                store.stop(_LANE)
+            return {"bottlenecks": None} if known else {}
+        store.start(_LANE, partial(_search, query), show_bottlenecks=False)
+        return {"bottlenecks": Bottlenecks(query, is_running=True)}
+
+    return follow
+
+
+def cancel(store: Store) -> None:
+    if store.now.is_finding_bottlenecks:
+        store.change(show_bottlenecks=False)
+
+
+def _query(state: Snapshot) -> Query | None:
+    """Without all that makes no difference to them."""
+    if not state.show_bottlenecks or state.question is None or state.opening_trips:
+        return None
+    return replace(state.question, k=1, theta=1.0, algorithm="exact", options={}, similarity="paper", max_stretch=None)
+
+
+def _search(query: Query, task: Task) -> None:
+    try:
+        found = Bottlenecks(query, bottlenecks_of(query, task.cancel))
+    except KspwloError as error:
+        # Why there is no route is for the status line to say.
+        is_stopped = error.kind in ("cancelled", "time-limit", "memory-limit")
+        found = Bottlenecks(query, failure=error.reason.cause if is_stopped else "The trip has no route to mark.")
+    task.change(bottlenecks=found)

@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 from ipyleaflet import Layer
 
-from kspwlo_widgets.explorer.controls.places import centred, in_degrees, middle_of
+from kspwlo.display.layout import Box
 from kspwlo_widgets.explorer.state import Snapshot, Store
-from kspwlo_widgets.html.markup import tag
-from kspwlo_widgets.maps.frame import Box, Points, to_world
-from kspwlo_widgets.maps.layers import Drawing, Feature, close_all, dots, feature
-from kspwlo_widgets.maps.pin import Pin
+from kspwlo_widgets.explorer.tabs.download import centred, in_degrees, middle_of
+from kspwlo_widgets.html import tag
+from kspwlo_widgets.maps.frame import Points, to_world
+from kspwlo_widgets.maps.layers import Drawing, Feature, Pin, close_all, dots, feature
 
 _CORNERS = ("north-west", "north-east", "south-west", "south-east")
 _MIDDLE = "box-middle"

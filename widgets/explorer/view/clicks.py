@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from kspwlo import KspwloError
-from kspwlo_widgets.explorer.controls import areas
-from kspwlo_widgets.explorer.controls.places import centred
+from kspwlo.display.layout import Box
 from kspwlo_widgets.explorer.state import Camera, Store, Task
 from kspwlo_widgets.explorer.state.snapshot import PreviousTrip
 from kspwlo_widgets.explorer.state.stations import in_words
+from kspwlo_widgets.explorer.tabs import areas
+from kspwlo_widgets.explorer.tabs.download import centred
 from kspwlo_widgets.explorer.view import tools
-from kspwlo_widgets.maps.frame import Box, MapFrame, Points, to_location, to_world
+from kspwlo_widgets.maps.frame import MapFrame, Points, to_location, to_world
 
 _DOUBLE_CLICK_SECONDS = 0.5
 _DOUBLE_CLICK_PIXELS = 4

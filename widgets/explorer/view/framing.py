@@ -4,9 +4,10 @@ import numpy as np
 from ipyleaflet import Map
 
 from kspwlo.display import layout
-from kspwlo.route import Route
+from kspwlo.display.layout import Box
+from kspwlo.search.route import Route
 from kspwlo_widgets.explorer.state import Camera, Snapshot
-from kspwlo_widgets.maps.frame import Box, MapFrame, fit
+from kspwlo_widgets.maps.frame import MapFrame, fit
 from kspwlo_widgets.maps.layers import visible_box
 from kspwlo_widgets.maps.route_layer import box_around
 

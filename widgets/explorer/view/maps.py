@@ -1,6 +1,7 @@
 """The maps: one overlay, or a linked panel per algorithm."""
 
 import math
+import re
 import threading
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -11,23 +12,30 @@ from ipyleaflet import Layer, TileLayer
 from ipywidgets import GridBox
 
 from kspwlo.display import layout
-from kspwlo_widgets.explorer.actions import Event
-from kspwlo_widgets.explorer.controls.places import fit_view
-from kspwlo_widgets.explorer.controls.trip import remove_station
 from kspwlo_widgets.explorer.state import Snapshot, Store
-from kspwlo_widgets.explorer.view import corners, marks
+from kspwlo_widgets.explorer.state.stations import LETTERS, in_words, letter
+from kspwlo_widgets.explorer.tabs.download import fit_view
+from kspwlo_widgets.explorer.tabs.tab import Event
+from kspwlo_widgets.explorer.trip import remove_station
+from kspwlo_widgets.explorer.view import marks
 from kspwlo_widgets.explorer.view.chosen_area import ChosenArea
 from kspwlo_widgets.explorer.view.clicks import MapClicks
 from kspwlo_widgets.explorer.view.framing import Framing
 from kspwlo_widgets.explorer.view.pane import MapPane, caption
-from kspwlo_widgets.explorer.view.pins import Pins
-from kspwlo_widgets.html.live_html import LiveHtml
-from kspwlo_widgets.html.markup import join, tag
-from kspwlo_widgets.maps.frame import MapFrame, to_location, to_world
-from kspwlo_widgets.maps.layers import Drawing, Feature, close_all, send_now, visible_box
+from kspwlo_widgets.html import LiveHtml, Markup, button, join, tag
+from kspwlo_widgets.maps.frame import WORLD, MapFrame, to_location, to_world
+from kspwlo_widgets.maps.layers import Drawing, Feature, Pin, close_all, send_now, visible_box
 from kspwlo_widgets.maps.street_layer import StreetLayer
 
 _PROJECTOR_SCALE = 1.6
+
+OSM_CREDIT = "© OpenStreetMap contributors"
+OSM_COPYRIGHT = "https://www.openstreetmap.org/copyright"
+
+_EQUATOR_METRES = 40_075_017
+_LONGEST_BAR_PIXELS = 110
+_ADDING = {"stop": "Add a stop that every route makes", "target": "Add a further target. A route may end at any one"}
+_FIT = tag("svg.icon", tag("path", d="M1 5V1h4M11 1h4v4M15 11v4h-4M5 15H1v-4M4 11l3-5 2 4 3-5"), viewBox="0 0 16 16")
 
 
 class MapView:
@@ -42,7 +50,7 @@ class MapView:
         self._marked: Any = None
         self._tiles = _tile_layer(store.now.tile_url)
         self.corner = LiveHtml({"fit": lambda _: store.apply(fit_view), "add": self._choose_to_add}, store.report)
-        self._fit_button = corners.fit_button(False)
+        self._fit_button = fit_button(False)
         self._frame: MapFrame | None = None
         self._streets: StreetLayer | None = None
         self._followed: Any = None
@@ -152,18 +160,18 @@ class MapView:
     def _draw_corners(self, state: Snapshot, frame: MapFrame, has_tiles: bool) -> None:
         has_turns = any(pane.turns.data["features"] for pane in self.panes)
         if not state.is_dragging:  # or it would come and go with every move
-            self._fit_button = corners.fit_button(self.framing.has_routes_outside, state.is_choosing_area)
+            self._fit_button = fit_button(self.framing.has_routes_outside, state.is_choosing_area)
         is_on_earth = frame.is_geographic or has_tiles or state.is_choosing_area
         self.corner.html = join(
             self._fit_button,
-            corners.adding_buttons(state),
+            adding_buttons(state),
             tag(
                 "div.keys.row",
-                is_on_earth and corners.scale_bar(self.hub.center[0], self.hub.zoom),
+                is_on_earth and scale_bar(self.hub.center[0], self.hub.zoom),
                 tag("div.legend.row", tag("span.no-entry-key"), "forbidden turn", hidden=not has_turns),
-                corners.keys(state),
+                keys(state),
             ),
-            corners.credit_line(state, has_tiles),
+            credit_line(state, has_tiles),
         )
 
     def _new_pane(self) -> MapPane:
@@ -232,3 +240,86 @@ class MapView:
 
 def _tile_layer(url: str) -> TileLayer:
     return TileLayer(url=url, max_native_zoom=19, max_zoom=20, attribution="")
+
+
+# The pins of a trip's stations. Each is made when it is first needed, and then kept.
+
+
+class Pins(dict[str, Pin]):
+    """By the station's name."""
+
+    def __init__(self, on_drop: Callable[[str, Sequence[float]], None]) -> None:
+        super().__init__()
+        self._on_drop = on_drop
+
+    def __missing__(self, name: str) -> Pin:
+        role, _, number = name.partition(" ")
+        words = in_words(name)
+        title = f"{words[0].upper()}{words[1:]}; drag it, or move it with the arrow keys"
+        pin = self[name] = Pin(letter(name), title, partial(self._on_drop, name))
+        if number:
+            pin.title = f"{title}. Delete removes it"
+            pin.icon.html = join(
+                tag(f"span.pin.numbered.{role}", letter(name)), tag("span.remove-pin", title=f"Remove {words}")
+            )
+        return pin
+
+    def name_of(self, text: str) -> str | None:
+        """The station whose pin shows this."""
+        return next((name for name in list(self) if letter(name) == text), None)
+
+
+# What sits in the corners of the map: a few buttons, the scale bar, keys and the credits.
+
+
+def fit_button(has_routes_outside: bool, is_choosing_area: bool = False) -> Markup:
+    if has_routes_outside and not is_choosing_area:
+        return tag("div.fit.outside", button([_FIT, "Routes leave the view. Show all"], "fit"), role="status")
+    label = "Fit the area" if is_choosing_area else "Fit the routes"
+    return tag("div.fit", button(_FIT, "fit", title=label, aria_label=label), role="status")
+
+
+def adding_buttons(state: Snapshot) -> Markup:
+    """Panels are too small to give up a corner."""
+    stations = state.stations
+    is_offered = stations.source and stations.target and state.tab != "place" and not state.side_by_side
+    buttons = (
+        button(f"+ {tool.title()}", "add", tool, pressed=state.tool == tool, title=hint, aria_label=f"Add a {tool}")
+        for tool, hint in _ADDING.items()
+    )
+    return tag("div.adding", bool(is_offered) and tag("div.segments", buttons))
+
+
+def keys(state: Snapshot) -> list[Markup]:
+    """For the marks that do not explain themselves."""
+    districts = state.stations.districts
+    shown = {f"{role}s": f"{LETTERS[role]}: {len(nodes):,} {role}s" for role, nodes in districts.items()}
+    if state.lorry:
+        shown["lorry"] = "closed to the lorry"
+    if state.bottlenecks and state.bottlenecks.edges:
+        shown["bottleneck"] = "bottleneck"
+    return [tag("div.legend.row", tag(f"span.{kind}-key"), words) for kind, words in shown.items()]
+
+
+def scale_bar(latitude: float, zoom: float) -> Markup:
+    """A round distance, as long as it is at this latitude."""
+    metres_per_pixel = _EQUATOR_METRES * math.cos(math.radians(min(abs(latitude), 85))) / (WORLD * 2**zoom)
+    most = _LONGEST_BAR_PIXELS * metres_per_pixel
+    power = 10 ** math.floor(math.log10(most))
+    metres = max(digit * power for digit in (1, 2, 5) if digit == 1 or digit * power <= most)
+    label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    return tag("div.scale", label, style=f"width:{metres / metres_per_pixel:.0f}px")
+
+
+def credit_line(state: Snapshot, has_tiles: bool) -> Markup:
+    network = state.network
+    credits = [network.attribution]
+    if (has_tiles or state.place) and OSM_CREDIT not in (network.attribution or ""):
+        credits.append(OSM_CREDIT)
+    if has_tiles:
+        credits.append(state.tile_credit)
+    if not network.has_coordinates and not state.is_choosing_area:
+        credits.append("Schematic: this network has no coordinates")
+    text = " · ".join(str(credit) for credit in credits if credit)
+    link = tag("a", OSM_CREDIT, href=OSM_COPYRIGHT, target="_blank", rel="noopener")
+    return tag("div.credit", (link if part == OSM_CREDIT else part for part in re.split(f"({OSM_CREDIT})", text)))

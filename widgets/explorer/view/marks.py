@@ -9,16 +9,16 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo import KspwloError, streets
-from kspwlo.area import edges_in
-from kspwlo.avoiding import as_edge_list
 from kspwlo.display.closures import are_few, one_per_road
 from kspwlo.errors import hearing_warnings
-from kspwlo.geo.areas import layer_shapes
-from kspwlo.geo.projection import to_lonlat
-from kspwlo.legal.lorry import check_lorry
-from kspwlo.route import lines_of
-from kspwlo.rules import lorry_rules
-from kspwlo.spot import Spot
+from kspwlo.network.area import edges_in
+from kspwlo.network.lorry import check_lorry
+from kspwlo.network.polygons import layer_shapes
+from kspwlo.network.projection import to_lonlat
+from kspwlo.network.spot import Spot
+from kspwlo.search.avoiding import as_edge_list
+from kspwlo.search.route import lines_of
+from kspwlo.search.rules import lorry_rules
 from kspwlo_widgets.explorer.state import Snapshot
 from kspwlo_widgets.maps.frame import MapFrame, Points, to_degrees
 from kspwlo_widgets.maps.layers import Feature, dots, edge_lines, feature, lines

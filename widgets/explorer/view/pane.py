@@ -10,13 +10,12 @@ from numpy.typing import NDArray
 
 from kspwlo import Result
 from kspwlo.display import captions
-from kspwlo.display.conditions import overlap_name
+from kspwlo.display.closures import overlap_name
 from kspwlo.display.palette import ink_on, rank_colour
 from kspwlo.display.strokes import Stroke, strokes
 from kspwlo_widgets.explorer.view.marks import search_shading
 from kspwlo_widgets.explorer.view.turns import turn_marks
-from kspwlo_widgets.html.live_html import algorithm_class
-from kspwlo_widgets.html.markup import Markup, tag
+from kspwlo_widgets.html import Markup, algorithm_class, tag
 from kspwlo_widgets.maps.frame import MapFrame
 from kspwlo_widgets.maps.layers import Drawing, blank_map, close_all, edge_lines
 from kspwlo_widgets.maps.route_layer import RouteLayer

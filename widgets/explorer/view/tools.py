@@ -10,14 +10,15 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo import KspwloError, Network, Result, streets
-from kspwlo.area import edges_in
+from kspwlo.analysis.waypoints import Edges, Tour
 from kspwlo.display import layout
 from kspwlo.display.closures import road_kinds
-from kspwlo.geo.waypoints import Edges, Tour
 from kspwlo.network import Edge
-from kspwlo_widgets.explorer.controls import areas, own_route, trip
-from kspwlo_widgets.explorer.controls.streets import close_street, slow_street
+from kspwlo.network.area import edges_in
+from kspwlo_widgets.explorer import trip
 from kspwlo_widgets.explorer.state import Snapshot, Store
+from kspwlo_widgets.explorer.tabs import areas, own_route
+from kspwlo_widgets.explorer.tabs.streets import close_street, slow_street
 from kspwlo_widgets.explorer.view.marks import numbers_of
 from kspwlo_widgets.maps.frame import MapFrame, to_world
 

@@ -8,7 +8,8 @@ from scipy.spatial import KDTree
 from shapely.ops import substring
 
 from kspwlo import Network, Route
-from kspwlo_widgets.maps.frame import Box, MapFrame, Points
+from kspwlo.display.layout import Box
+from kspwlo_widgets.maps.frame import MapFrame, Points
 from kspwlo_widgets.maps.layers import Feature, dots, lines
 
 Turn = tuple[int, ...]

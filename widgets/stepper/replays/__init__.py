@@ -1,1 +1,4 @@
-"""A kernel's trace, told step by step. Nothing here searches: every step is one that the kernel recorded."""
+"""A kernel's trace, told step by step. Nothing here searches: every step is one that the kernel recorded.
+
+Begin with `replay.py`. They import only the library.
+"""

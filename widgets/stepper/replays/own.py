@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from kspwlo import Result
-from kspwlo.flaws import flaw_of
-from kspwlo.measures import Similarity
-from kspwlo.registry import Algorithm
+from kspwlo.search.flaws import flaw_of
+from kspwlo.search.measures import Similarity
+from kspwlo.search.registry import Algorithm
 from kspwlo.trace import Event, Trace
-from kspwlo_widgets.stepper.replays.frame import Path, Row, Table, Verdict, latest
-from kspwlo_widgets.stepper.replays.replay import MOST_FRAMES, Replay
+from kspwlo_widgets.stepper.replays.replay import MOST_FRAMES, Replay, Row, Table, Verdict, latest
+from kspwlo_widgets.stepper.replays.words import Path
 
 
 def noting_paths(algorithm: Algorithm) -> tuple[Algorithm, list[Any]]:

@@ -6,10 +6,11 @@ from collections.abc import Hashable, Iterable, Iterator
 
 from kspwlo import Result
 from kspwlo.display import captions, layout
-from kspwlo.measures import TOLERANCE
-from kspwlo_widgets.stepper.replays.frame import Path
+from kspwlo.search.measures import TOLERANCE
 
 _LONGEST_NAME, _LONGEST_PATH = 24, 40  # characters
+
+Path = tuple[int, ...]  # edge numbers
 
 
 class _Names:

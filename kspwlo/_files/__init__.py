@@ -1,1 +1,0 @@
-"""Writing files safely, and turning a function into data."""

@@ -1,0 +1,151 @@
+"""A table of marks from a folder of notebooks, whatever has happened to them on their way back.
+
+A notebook belongs to the student whose code stands in it. The file's name only tells whose a damaged file is, and
+gives away a notebook that somebody else handed in.
+"""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from kspwlo.errors import KspwloError
+from kspwlo.files.writing import as_text, replacing
+from kspwlo.homework import answers
+from kspwlo.homework.key import Key, Sheet, without_number
+from kspwlo.homework.questions import FORMS
+from kspwlo.homework.sheets import read_answer, read_notebook
+
+COLUMNS = ["name", "status", "score", "out_of", "notes", "file"]
+COLUMNS += [f"{part}_{question}" for part in ("mark", "answer") for question in FORMS]
+LONGEST_CELL = 200
+
+Row = dict[str, Any]
+
+
+class _File(NamedTuple):
+    path: str  # within the folder
+    named: Sheet | None  # after whom the file, or its folder, is named
+    owner: Sheet | None  # whose sheet it holds
+    written: dict[str, list[str]]
+    status: str = ""  # what is wrong with it, in a word
+    note: str = ""  # and in a sentence
+
+    @property
+    def is_ipynb(self) -> bool:
+        return ".ipynb" in self.path.lower()
+
+
+def mark(folder: Path, key: Key) -> list[Row]:
+    """A row for each student of the key, and then one for each notebook that is nobody's."""
+    files = list(_files_in(folder, key))
+    rows = [_row(sheet, [file for file in files if sheet in (file.named, file.owner)]) for sheet in key.sheets]
+    strays = [file for file in files if file.named is None and file.owner is None and file.is_ipynb]
+    return rows + [{"status": file.status, "notes": file.note, "file": file.path} for file in strays]
+
+
+def write_marks(rows: list[Row], path: Path) -> None:
+    with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
+        writer = csv.DictWriter(file, COLUMNS)
+        writer.writeheader()
+        writer.writerows({column: as_text(cell) for column, cell in row.items()} for row in rows)
+
+
+def _files_in(folder: Path, key: Key) -> Iterator[_File]:
+    by_code = {sheet.code: sheet for sheet in key.sheets}
+    by_file = {sheet.file: sheet for sheet in key.sheets}
+    by_words = [(_words(sheet.file.removesuffix(".ipynb")), sheet) for sheet in key.sheets]
+    # A platform names the folders of two namesakes alike.
+    by_words += [(_words(without_number(sheet.file.removesuffix(".ipynb"))), sheet) for sheet in key.sheets]
+
+    def named_in(parts: tuple[str, ...], owner: Sheet | None) -> Sheet | None:
+        """Platforms add to a file's name, or put it in a folder named after who sent it."""
+        for part in parts:
+            if sheet := by_file.get(unicodedata.normalize("NFC", part)):
+                return sheet
+            words = _words(part)
+            if found := [(len(own), sheet is owner, sheet) for own, sheet in by_words if own.strip() and own in words]:
+                return max(found, key=lambda match: match[:2])[2]
+        return None
+
+    for path in sorted(folder.rglob("*")):
+        within = path.relative_to(folder)
+        if not path.is_file() or any(part.startswith(".") for part in within.parts):  # as are Jupyter's checkpoints
+            continue
+        shown = within.as_posix()
+        try:
+            notebook = read_notebook(path)
+            if len(notebook.codes) > 1:
+                raise KspwloError("It has cells of several sheets.", kind="other sheet")
+            if not notebook.codes & by_code.keys():
+                raise KspwloError("It is no sheet of this set.", kind="other sheet")
+        except KspwloError as error:
+            yield _File(shown, named_in(within.parts, None), None, {}, error.kind, f"{shown}: {error}")
+            continue
+        owner = by_code[notebook.codes.pop()]
+        named = named_in(within.parts, owner)
+        if named is not None and named is not owner:
+            note = f"{shown} is named after {named.name}, but holds the sheet of {owner.name}."
+            yield _File(shown, named, owner, notebook.written, "swapped", note)
+        else:
+            yield _File(shown, named, owner, notebook.written)
+
+
+def _words(name: str) -> str:
+    """Without case, accents and signs, and with a space at each end, so that only whole words match."""
+    plain = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
+    words = re.findall(r"[^\W_]+", plain.casefold())
+    return f" {' '.join(words)} "
+
+
+def _row(sheet: Sheet, files: list[_File]) -> Row:
+    row: Row = {"name": sheet.name, "out_of": len(FORMS)}
+    # The blank sheet that was handed out may still lie beside the one that came back.
+    answered = [file for file in files if file.owner is sheet and any(file.written.values())]
+    answered = [file for file in answered if not file.status] or answered
+    if answered:  # Other files, such as a scan of the working, may come with it.
+        files = [file for file in files if file.owner or file.is_ipynb]
+    troubled = [file for file in files if file.status]
+    notes = [file.note for file in troubled]
+    if not files:
+        return row | {"status": "missing", "notes": f"Found neither {sheet.file} nor a renamed copy."}
+    if not answered and troubled:
+        return row | {"status": troubled[0].status, "notes": " ".join(notes), "file": troubled[0].path}
+    if not answered:
+        return row | {"status": "blank", "score": 0, "notes": "It holds no answer.", "file": files[0].path}
+    file = answered[0]
+    if any(other.written != file.written for other in answered):
+        notes.append(f"These have different answers; keep one: {'; '.join(other.path for other in answered)}.")
+        return row | {"status": "several", "notes": " ".join(notes)}
+
+    for question in FORMS:
+        texts = file.written.get(question)
+        row[f"mark_{question}"], doubt = _marked(question, texts, sheet.problem.solutions[question])
+        # The quotes keep a spreadsheet from taking 7/12 for a date.
+        row[f"answer_{question}"] = " ".join(f"“{text}”" for text in texts or [])[:LONGEST_CELL]
+        if doubt:
+            notes.append(f"Question {question}: {doubt}")
+    status = file.status or ("check" if notes else "marked")
+    if unicodedata.normalize("NFC", file.path) != sheet.file:
+        notes.append(f"It was renamed from {sheet.file}.")
+    score = sum(row[f"mark_{question}"] for question in FORMS)
+    return row | {"status": status, "score": score, "notes": " ".join(notes), "file": file.path}
+
+
+def _marked(question: str, texts: list[str] | None, solution: str) -> tuple[int, str]:
+    """The mark, and why the lecturer should look at it, if so."""
+    if texts is None:
+        return 0, "its cell was deleted, or no longer calls answer."
+    if not texts:
+        return 0, ""
+    try:
+        values = [read_answer(question, text) for text in texts]
+    except KspwloError as error:
+        return 0, "the answer is not in the form asked for." if error.kind == "answer-form" else str(error)
+    if any(value != values[0] for value in values):
+        return 0, "it has several different answers."
+    right = read_answer(question, solution)
+    is_right = answers.is_near(values[0], right) if isinstance(right, float) else values[0] == right
+    return int(is_right), ""

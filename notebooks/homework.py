@@ -1,0 +1,42 @@
+"""What the cells of a homework sheet call. `kspwlo.homework` makes and marks the sheets."""
+
+from typing import Any
+
+from kspwlo.errors import KspwloError, unknown_choice
+from kspwlo.homework.questions import FORMS, arrows
+from kspwlo.homework.sheets import _answers_in, read_answer
+
+
+def answer(question: str, *value: Any) -> None:
+    """Say how the answer in the running cell will be read, but not whether it is right.
+
+    Parameters
+    ----------
+    question
+        Its number, such as `"1"`.
+    value
+        The answer. Marking sees only the cell's text, so that is what is read here too.
+    """
+    from IPython.core.getipython import get_ipython
+
+    question = str(question)
+    if question not in FORMS:
+        raise unknown_choice("question", question, FORMS)
+    if (shell := get_ipython()) is None:
+        raise KspwloError("answer reads the cell in which it stands. Run it in the homework's notebook.")
+    text = dict(_answers_in(shell.user_ns["In"][-1])).get(question)
+    if not text:
+        print("Put your answer in place of the dots.")
+        return
+    try:
+        print(f"Read as {_in_words(read_answer(question, text))}. Save the notebook to keep it.")
+    except KspwloError as error:
+        print(f"✗ {error} Type the answer itself: a variable or a function cannot be marked.")
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    if isinstance(value, set):
+        return ", ".join(sorted(value)) or "none"
+    return arrows(value) if isinstance(value[0], str) else ", ".join(f"{number:g}" for number in value)

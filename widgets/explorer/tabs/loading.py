@@ -1,0 +1,185 @@
+"""Switching to another network, and the cities that the user has downloaded or uploaded."""
+
+import os
+import threading
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import kspwlo
+from kspwlo import KspwloError, Network, catalogue
+from kspwlo.downloading.paper_networks import PAPER_NETWORKS
+from kspwlo.errors import Reason, hearing_warnings, note_of, show
+from kspwlo.network.core import renamed
+from kspwlo_widgets.explorer.state import Snapshot, Store, Task
+from kspwlo_widgets.explorer.state.consequences import opening
+from kspwlo_widgets.explorer.state.remedies import REMEDIES
+from kspwlo_widgets.explorer.state.store import Follower
+from kspwlo_widgets.explorer.tabs.tab import Event
+from kspwlo_widgets.html import Action, Markup, button, tag
+from kspwlo_widgets.maps.frame import MapFrame
+
+Progress = Callable[[str], None]
+# Gives a network, and what `kspwlo.load` takes to get it again.
+Fetch = Callable[[Progress, threading.Event], tuple[Network, str]]
+
+_LANE = "network"
+
+
+# Switching to another network while the present one stays in use.
+
+
+def follower(store: Store) -> Follower:
+    """Whatever opens a network or a scenario clears `progress`, and with that a load that is under way has lost."""
+
+    def follow(before: Snapshot, after: Snapshot) -> dict[str, Any]:
+        if before.progress and not after.progress:
+            store.stop(_LANE)
+        return {}
+
+    return follow
+
+
+def open_later(store: Store, message: str, fetch: Fetch) -> None:
+    start(store, message, partial(_load, fetch))
+
+
+def start(store: Store, message: str, work: Callable[[Task], None]) -> None:
+    """Do `work` in place of any other load or look-up. It must clear `progress` when it is done."""
+    store.change(error="", notice="", progress=message)
+    store.start(_LANE, work, progress="")
+
+
+def cancel(store: Store) -> None:
+    state = store.now
+    if state.progress:
+        remark = "" if state.is_choosing_area else f" The map still shows {state.network.name}."
+        store.change(progress="", notice=f"Cancelled.{remark}")
+
+
+def rename(store: Store, name: str, source: str) -> None:
+    """Give the open network another name, which figures and files then bear. All else stays as it is."""
+    state, network = store.now, renamed(store.now.network, name)
+    kept = {setting: getattr(state, setting) for setting in opening(state, {"network": network})}
+    store.change(**kept | {"network": network, "network_source": source})
+
+
+def name_to_load(source: Any) -> str:
+    if not isinstance(source, str | os.PathLike):
+        return ""
+    path = Path(source).expanduser()
+    return str(path.resolve()) if path.is_file() else os.fspath(source)
+
+
+def _load(fetch: Fetch, task: Task) -> None:
+    with hearing_warnings() as doubts:
+        network, source = fetch(lambda text: task.change(progress=text), task.cancel)
+    MapFrame.of(network)  # It takes a moment, which the painter should not have to spend.
+    task.act(partial(_show, task.store, network, source, doubts))
+
+
+def _show(store: Store, network: Network, source: str, doubts: list[Reason]) -> None:
+    store.change(network=network, network_source=source, progress="")
+    remarks = [store.now.notice, *(doubt.worded(REMEDIES) for doubt in doubts)]
+    if store.now.tab == "place":
+        store.change(tab="routes")
+        remarks.append(_advice_on(network))
+    store.change(notice=" ".join(dict.fromkeys(filter(None, remarks))))
+
+
+def _advice_on(network: Network) -> str:
+    """What a download left out, or a forgotten companion file, should not go unnoticed."""
+    if network.crs:
+        notes = (note_of(network.notes, kind) for kind in ("far-parts", "no-backdrop"))
+        return " ".join(note.reason.worded(REMEDIES) for note in notes if note)
+    lack = "has no CRS, so its costs have no unit" if network.has_coordinates else "has no coordinates"
+    return f"{network.name} {lack}. If a .prj, .co or such belongs to it, upload them together."
+
+
+# Under Other place: the cities that the user has downloaded or uploaded, to rename or remove.
+
+
+class OwnCities:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._asking: tuple[str, str] | None = None  # "rename" or "remove", and the city's name
+        self._listed: tuple[Any, list[catalogue.City]] | None = None
+
+    def actions(self) -> dict[str, Action]:
+        def ask(what: str) -> Callable[[Event], None]:
+            return lambda event: setattr(self, "_asking", (what, event["value"]))
+
+        return {
+            "ask-rename": ask("rename"),
+            "ask-remove": ask("remove"),
+            "leave-city": lambda _: setattr(self, "_asking", None),
+            "rename-city": self._rename,
+            "remove-city": self._remove,
+        }
+
+    def render(self, state: Snapshot) -> Any:
+        occasion = (state.network, state.cities_changed)
+        if self._listed is None or self._listed[0] != occasion:
+            self._listed = occasion, [city for city in catalogue.list_cities() if city.origin == "cache"]
+        rows = [self._row(city) for city in self._listed[1]]
+        return bool(rows) and [tag("h4", "Your cities"), rows]
+
+    def rest(self) -> None:
+        self._asking = self._listed = None
+
+    def _row(self, city: catalogue.City) -> Markup:
+        cancel = button("Cancel", "leave-city")
+        if self._asking == ("rename", city.name):
+            field = tag("input.grow", name="name", value=city.label, aria_label="New name", autocomplete="off")
+            return tag("form.row", field, tag("button", "Rename"), cancel, data_action="rename-city")
+        if self._asking == ("remove", city.name):
+            question = tag("span.grow.warning", f"Remove {city.label}?")
+            return tag("div.row", question, button("Yes", "remove-city"), cancel, data_key="asking")
+        return tag(
+            "div.row",
+            tag("span.grow.one-line", city.label, title=city.label),
+            button("Rename…", "ask-rename", city.name, aria_label=f"Rename {city.label}"),
+            button("Remove…", "ask-remove", city.name, aria_label=f"Remove {city.label}"),
+        )
+
+    def _rename(self, event: Event) -> None:
+        if self._asking and self._asking[0] == "rename":
+            old = catalogue.cached_city(self._asking[1], "renamed")
+            new = catalogue.rename_city(old.name, event["form"]["name"])
+            self._changed(old, new, f"{show(old.label)} is now called {show(new.label)}.")
+
+    def _remove(self, _: Event) -> None:
+        if self._asking and self._asking[0] == "remove":
+            old = catalogue.cached_city(self._asking[1], "removed")
+            catalogue.remove_city(old.name)
+            self._changed(old, None, f"Removed {show(old.label)} from the City menu.")
+
+    def _changed(self, old: catalogue.City, new: catalogue.City | None, notice: str) -> None:
+        """The open city stays on the map, with its trip."""
+        store, self._asking = self._store, None
+        if store.now.network_source in (old.name, str(old.path)):
+            if new:
+                rename(store, new.label, new.name)
+            else:
+                store.change(network_source="")
+        store.change(cities_changed=store.now.cities_changed + 1, notice=notice)
+
+
+def free_name(wanted: str, network: Network | None = None) -> str:
+    """`wanted`, numbered if need be. A new city never replaces another, unless that is this very `network`."""
+    taken = {city.name: city for city in catalogue.list_cities()}
+    label, number = wanted, 1
+    while (name := catalogue.city_name(label)) in taken or name in PAPER_NETWORKS:
+        if network and name in taken and taken[name].origin == "cache" and _is_same(taken[name].path, network):
+            break
+        number += 1
+        label = f"{wanted} ({number})"
+    return label
+
+
+def _is_same(path: Path, network: Network) -> bool:
+    try:
+        return kspwlo.load(path).fingerprint == network.fingerprint
+    except KspwloError:
+        return False

@@ -1,0 +1,177 @@
+"""Choosing the trip and the algorithms, and raising θ until there are k routes."""
+
+import math
+import random
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from kspwlo import ALGORITHMS, KspwloError, Status
+from kspwlo.analysis.trials import least_theta
+from kspwlo.display import captions
+from kspwlo.errors import unknown_choice
+from kspwlo.network.connectivity import main_component
+from kspwlo.search.compiling import watched_by
+from kspwlo.search.options import MOST_STOPS, Query
+from kspwlo.search.registry import FIGURE_24
+from kspwlo.trips import random_trips
+from kspwlo_widgets.explorer.state import Camera, Snapshot, Store, Task
+from kspwlo_widgets.explorer.state.opening_trip import best_trip
+from kspwlo_widgets.explorer.state.stations import MOST_PINS, Stations
+from kspwlo_widgets.explorer.state.store import Follower
+from kspwlo_widgets.maps.frame import MapFrame
+
+LANE = "opening trip"
+
+NEAR_EXACT_CAVEAT = "Its routes meet θ, but may be a little longer."
+_LANE = "theta"
+
+
+# Choosing the trip and the algorithms.
+
+
+def follower(store: Store) -> Follower:
+    def follow(before: Snapshot, after: Snapshot) -> dict[str, Any]:
+        if after.opening_trips is before.opening_trips:
+            return {}
+        if after.opening_trips:
+            store.start(LANE, partial(_choose_opening_trip, after), opening_trips=())
+        else:
+            store.stop(LANE)
+        return {}
+
+    return follow
+
+
+def _choose_opening_trip(state: Snapshot, task: Task) -> None:
+    store = task.store
+    with watched_by(store.searches.compiling):
+        source, target = best_trip(state.network, list(state.opening_trips), task.cancel)
+    # What is said about the network stays, since the user has not moved on.
+    task.act(lambda: store.change(source=source, target=target, notice=store.now.notice))
+
+
+def swap(store: Store) -> None:
+    state = store.now
+    if state.target is not None:
+        store.change(source=state.target, target=state.source, via=state.via[::-1], waypoints=state.waypoints[::-1])
+
+
+def random_trip(store: Store, seed: int | None = None) -> None:
+    source, target = random_trips(store.now.network, 1, random.getrandbits(32) if seed is None else seed)[0]
+    store.change(source=source, target=target, via=(), waypoints=(), camera=Camera())
+
+
+def add_stop(store: Store, node: Any) -> None:
+    """In the leg where it is least out of the way, as the crow flies."""
+    stations, frame = store.now.stations, MapFrame.of(store.now.network)
+    if len(stations.stop) >= MOST_STOPS:
+        raise KspwloError(f"A trip can have at most {MOST_STOPS} stops.")
+    _refuse_if_taken(stations, node)
+    here = frame.position(node)
+    places = [min(map(frame.position, nodes), key=partial(math.dist, here)) for nodes in stations.in_order]
+    detours = [math.dist(start, here) + math.dist(here, end) - math.dist(start, end) for start, end in pairwise(places)]
+    leg = detours.index(min(detours))
+    store.change(via=(*stations.stop[:leg], node, *stations.stop[leg:]), tool="trip")
+
+
+def add_target(store: Store, node: Any) -> None:
+    stations = store.now.stations
+    if len(stations.target) == MOST_PINS:
+        raise KspwloError(f"The map has pins for {MOST_PINS} targets. Set more from Python, as a list in target.")
+    _refuse_if_taken(stations, node)
+    store.change(target=[*stations.target, node], tool="trip")
+
+
+def remove_station(store: Store, name: str) -> None:
+    """Only a stop or one of several ends can go."""
+    if name in store.now.stations.pins and name not in ("source", "target"):
+        store.change(**store.now.stations.setting(name, None), is_view_held=True)
+
+
+def _refuse_if_taken(stations: Stations, node: Any) -> None:
+    if not (stations.source and stations.target):
+        raise KspwloError("Set a source and a target first.")
+    if node in stations.nodes:
+        raise KspwloError("That place is part of the trip already. Click further away, or zoom in.")
+
+
+def restore_trip(store: Store) -> None:
+    """Bring back the trip that a click on the map replaced, with the route of one's own."""
+    if store.now.previous_trip and store.now.can_restore_trip:
+        store.now.previous_trip.restore()
+
+
+def move_to_lit_street(store: Store, end: str) -> None:
+    """Put an end on the junction of the lit street that is nearest its middle and is no other station."""
+    state, network = store.now, store.now.network
+    edges = state.lit_street_edges
+    if not len(edges):
+        raise KspwloError("Find a street first.")
+    usable = edges[main_component(network)[network.tail[edges]]]
+    edges = usable if len(usable) else edges
+    from_the_middle = edges[np.argsort(np.abs(np.arange(len(edges)) - len(edges) // 2), kind="stable")]
+    stations = state.stations
+    taken = [*stations.stop, *(stations.target if end == "source" else stations.source)]
+    junctions = (node for edge in from_the_middle.tolist() for node in network.edge(edge)[:2] if node not in taken)
+    store.change(**{end: next(junctions, network.edge(edges.item(0))[0])}, camera=Camera())
+
+
+def ticking(state: Snapshot, ticks: dict[str, bool]) -> tuple[str, ...]:
+    """The algorithms after these are ticked or unticked. Figure 24's keep their order."""
+    is_ticked = dict.fromkeys(state.chosen, True) | ticks
+    return tuple(name for name in dict.fromkeys([*FIGURE_24, *ALGORITHMS]) if is_ticked.get(name))
+
+
+def choose(store: Store, algorithm: str, chosen: bool = True) -> None:
+    store.change(algorithms=ticking(store.now, {algorithm: chosen}))
+
+
+def with_near_exact(state: Snapshot) -> tuple[str, ...]:
+    return ticking(state, {"exact": False, "near-exact": True})
+
+
+# "Get k routes": raising θ until there are enough.
+
+
+def theta_follower(store: Store) -> Follower:
+    def follow(before: Snapshot, after: Snapshot) -> dict[str, Any]:
+        if before.is_raising_theta and not after.is_raising_theta:
+            store.stop(_LANE)
+        return {}
+
+    return follow
+
+
+def raise_theta(store: Store, algorithm: str) -> None:
+    state = store.now
+    if algorithm not in state.chosen:
+        raise unknown_choice("algorithm", algorithm, state.chosen, "The explorer shows")
+    result = state.results.get(algorithm) if state.is_valid and algorithm not in state.running else None
+    if result and len(result.routes) < result.query.k:
+        store.change(is_raising_theta=True)
+        store.start(_LANE, partial(_search, result.query), is_raising_theta=False)
+
+
+def _search(query: Query, task: Task) -> None:
+    found = least_theta(replace(query, time_limit=None), task.cancel, lowest=int(round(100 * query.theta, 6)) + 1)
+    task.act(partial(_take, task.store, query, found.query if found.status is Status.COMPLETE else None))
+
+
+def _take(store: Store, asked: Query, found: Query | None) -> None:
+    state = store.now
+    if found is None:
+        notice = f"No θ was found that gives {asked.k} routes. SVP-C and ESX-C show as many as they can find."
+        algorithms = tuple(dict.fromkeys([*state.chosen, "svp-c", "esx-c"]))
+        store.change(algorithms=algorithms, notice=notice, is_raising_theta=False)
+        return
+    algorithms, caveat = state.algorithms, ""
+    if found.algorithm == "near-exact" and asked.algorithm != "near-exact":
+        algorithms = with_near_exact(state)
+        caveat = f" Exact was too slow, so this is Near-exact. {NEAR_EXACT_CAVEAT}"
+    change = f"from {100 * asked.theta:.3g} % to {captions.percent(found.theta)}"
+    notice = f"Raised θ {change}, the least that was found to give {asked.k} routes.{caveat}"
+    store.change(theta=found.theta, algorithms=algorithms, notice=notice, is_raising_theta=False)
