@@ -11,6 +11,7 @@ dependencies:
   - filelock>=3.16
   - geopandas>=1.0.1
   - ipykernel>=7.2
+  - beautifulsoup4>=4.13
   - ipyleaflet>=0.20
   - ipywidgets>=8.1.7
   - jinja2>=3.1.4

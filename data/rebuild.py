@@ -36,7 +36,8 @@ from kspwlo.readers.osm.restrictions import OCCASIONAL, Restriction
 from kspwlo.readers.osm.tags import FEATURES, Vertex
 from kspwlo.readers.osm.ways import StreetBuilder
 
-MARGIN_DEGREES, OFFSHORE_DEGREES = 0.005, 0.08
+MARGIN_DEGREES = 0.005
+OFFSHORE_DEGREES = 0.08
 PAPER_EDGES = [
     ("s", "n1", 6), ("s", "n2", 4), ("s", "n3", 3), ("n1", "n3", 2), ("n1", "t", 7), ("n2", "n3", 3),
     ("n2", "n4", 5), ("n3", "n4", 5), ("n3", "n5", 3), ("n4", "n5", 1), ("n4", "t", 2), ("n5", "t", 2),

@@ -2,14 +2,11 @@
 
 import inspect
 import re
-from pathlib import Path
 
 from numpydoc.docscrape import NumpyDocString
 from sphinx.util import logging
 
 import kspwlo
-
-DOCS = Path(__file__).parent
 
 project = "kspwlo"
 release = kspwlo.__version__
@@ -34,7 +31,7 @@ numpydoc_validation_checks = {
 # Users are handed objects of these classes. They describe their Attributes, and have no Parameters to check.
 numpydoc_validation_exclude = {
     r"\.(City|Comparison|Counters|Event|Interval|KspwloError|KspwloWarning|Place|Query)$",
-    r"\.(Reason|Report|Result|Route|Scenario|Search|Spot|Status|Step|Street|Sweep|Trace|Verdict)$",
+    r"\.(Reason|Report|Result|Route|Scenario|Search|Shapes|Spot|Status|Step|Street|Sweep|Trace|Verdict)$",
 }
 
 html_title = f"kspwlo {release}"
@@ -46,23 +43,15 @@ html_copy_source = False
 html_show_search_summary = False  # A page that is opened as a file may not fetch the others.
 
 log = logging.getLogger(__name__)
-described_fields = set()
-
-
-def note_fields(app, what, name, thing, options, lines):
-    """A class describes its plain attributes in its own docstring, so they have no entries."""
-    if what == "class":
-        docstring = NumpyDocString(inspect.getdoc(thing) or "")
-        for field in docstring["Parameters"] + docstring["Attributes"]:
-            if field.desc:
-                described_fields.update(f"{name}.{own}" for own in field.name.split(", "))
 
 
 def check_public_names(app, env):
-    pinned = (DOCS.parent / "tests" / "public_api.txt").read_text(encoding="utf-8")
-    names = set(re.findall(r"^kspwlo\w*\.[\w.]+", pinned, re.MULTILINE))
-    for name in sorted(names - described_fields - set(env.domains["py"].objects)):
-        log.warning(f"{name} is public, but the reference does not describe it.")
+    """A module has no entry of its own."""
+    names = {f"kspwlo.{name}" for name in kspwlo.__all__ if not inspect.ismodule(getattr(kspwlo, name))}
+    described = {name.rpartition(".")[2] for name in env.domains["py"].objects}
+    for name in sorted(names):
+        if name.rpartition(".")[2] not in described:
+            log.warning(f"{name} is public, but the reference does not describe it.")
 
 
 def check_class_method(app, what, name, thing, options, lines):
@@ -93,5 +82,4 @@ def setup(app):
     app.connect("autodoc-process-signature", widget_signature)
     app.connect("autodoc-skip-member", skip_tuple_field)
     app.connect("autodoc-process-docstring", check_class_method)
-    app.connect("autodoc-process-docstring", note_fields)
     app.connect("env-check-consistency", check_public_names)

@@ -51,14 +51,16 @@ def plot_benchmark(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
         The plots of time, completeness and excess length.
     """
     rows: list[tuple[str, str, pd.DataFrame]] = []
-    for network, own in table.groupby("network", sort=False):
+    for network, its_rows in table.groupby("network", sort=False):
         varied = [
             (f"{network}, {'k' if fixed == 'k' else 'θ'} = {value:g}", axis, part)
             for axis, fixed in (("theta", "k"), ("k", "theta"))
-            for value, part in own.groupby(fixed)
+            for value, part in its_rows.groupby(fixed)
             if part[axis].nunique() > 1
         ]
-        rows += varied or [(f"{network}, k = {own.k.iloc[0]}, θ = {own.theta.iloc[0]:g}", "algorithm", own)]
+        rows += varied or [
+            (f"{network}, k = {its_rows.k.iloc[0]}, θ = {its_rows.theta.iloc[0]:g}", "algorithm", its_rows)
+        ]
     has_detours = "tiny_detour_pct" in table and table.tiny_detour_pct.notna().any()
     measures = [*MEASURES, "tiny_detour_pct"] if has_detours else list(MEASURES)
     looks = looks_of(table.algorithm)
@@ -95,9 +97,9 @@ class Look(NamedTuple):
 def looks_of(names: Iterable[str], labels: Mapping[str, str] | None = None) -> dict[str, Look]:
     """Each algorithm has its usual colour and marker, unless two would then look alike, as variants of one do."""
     names = list(dict.fromkeys(names))
-    colours = [algorithm_colour(own) for own in map(algorithm_of, names) if own in ALGORITHMS]
+    colours = [algorithm_colour(algorithm) for algorithm in map(algorithm_of, names) if algorithm in ALGORITHMS]
     if len(set(colours)) == len(names):
-        places = [list(ALGORITHMS).index(own) for own in map(algorithm_of, names)]
+        places = [list(ALGORITHMS).index(algorithm) for algorithm in map(algorithm_of, names)]
     else:
         places = list(range(len(names)))
         colours = [rank_colour(place + 1) for place in places]
@@ -139,8 +141,9 @@ def draw_bars(ax: Axes, table: pd.DataFrame, measure: str, looks: Mapping[str, L
     """A bar for each algorithm."""
     if measure == "excess_pct" and "compared" in table and not table.compared.any():
         measure = "own_excess_pct"
-    own, values = [looks[name] for name in table.algorithm], table[measure]
-    bars = ax.barh(range(len(own)), values.fillna(0), color=[look.colour for look in own])
+    row_looks = [looks[name] for name in table.algorithm]
+    values = table[measure]
+    bars = ax.barh(range(len(row_looks)), values.fillna(0), color=[look.colour for look in row_looks])
     stopped = table.unfinished.gt(0) & (measure in _LOWERED_BY_STOPS)
     ax.bar_label(bars, ["≥ " * flag + number(value) for flag, value in zip(stopped, values, strict=True)], padding=3)
     ax.margins(x=0.25, y=0.02)
@@ -151,7 +154,7 @@ def draw_bars(ax: Axes, table: pd.DataFrame, measure: str, looks: Mapping[str, L
         ax.xaxis.set_minor_formatter(NullFormatter())
     else:
         ax.set_xlim(0, None if values.max() > 0 else 1)
-    ax.set_yticks(range(len(own)), [look.label for look in own], parse_math=False)
+    ax.set_yticks(range(len(row_looks)), [look.label for look in row_looks], parse_math=False)
     ax.invert_yaxis()
     ax.set_xlabel(AXIS_LABELS[measure])
     ax.spines[["top", "right"]].set_visible(False)
@@ -159,12 +162,13 @@ def draw_bars(ax: Axes, table: pd.DataFrame, measure: str, looks: Mapping[str, L
 
 def draw_relaxed_theta(ax: Axes, table: pd.DataFrame, looks: Mapping[str, Look]) -> None:
     """Bars for the mean over all trips, and a line above each for the trips on which θ was raised."""
-    asked, width = sorted(table.theta.unique()), 0.8 / len(looks)
+    asked = sorted(table.theta.unique())
+    width = 0.8 / len(looks)
     for place, (name, look) in enumerate(looks.items()):
-        own = table[table.algorithm == name]
-        centres = np.searchsorted(asked, own.theta) - 0.4 + width * (place + 0.5)
-        ax.bar(centres, own.relaxed_theta, width, color=look.colour, label=look.label)
-        ax.hlines(own.raised_theta, centres - width / 2, centres + width / 2, INK, label="Where θ was raised")
+        rows = table[table.algorithm == name]
+        centres = np.searchsorted(asked, rows.theta) - 0.4 + width * (place + 0.5)
+        ax.bar(centres, rows.relaxed_theta, width, color=look.colour, label=look.label)
+        ax.hlines(rows.raised_theta, centres - width / 2, centres + width / 2, INK, label="Where θ was raised")
     ax.set_xticks(range(len(asked)), [f"{theta:g}" for theta in asked])
     ax.set(xlim=(-0.6, len(asked) - 0.4), ylim=(0, 1.02))
     _finish(ax, table.relaxed_theta, "θ asked for", AXIS_LABELS["relaxed_theta"])

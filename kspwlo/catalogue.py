@@ -189,7 +189,8 @@ def rename_city(name: str, new_name: str) -> City:
     City
         Its new entry in the menu.
     """
-    city, path = cached_city(name, "renamed"), cache_path(new_name)
+    city = cached_city(name, "renamed")
+    path = cache_path(new_name)
     if city.path.suffix != cityfile.SUFFIX or city.name in PAPER_NETWORKS:
         raise KspwloError(f"{show(city.label)} is found by the name of its file, so it cannot be renamed.")
     if path != city.path and (path.exists() or find_city(new_name) not in (None, city)):
@@ -215,7 +216,8 @@ def cached_city(name: str, to_be: str) -> City:
     for city in cached:
         if name == city.name or city_name(name) == city.path.stem:
             return city
-    if other := find_city(name):
+    other = find_city(name)
+    if other:
         if other.origin == "cache":  # By its label, which may say more than its file's name.
             return other
         raise KspwloError(f"{show(name)} is a {other.origin} city ({other.path}). Only cached cities can be {to_be}.")
@@ -225,11 +227,11 @@ def cached_city(name: str, to_be: str) -> City:
 def _all_entries() -> Iterator[City]:
     paths = [Path(kspwlo_data.__file__).with_name(name + cityfile.SUFFIX) for name in BUNDLED]
     bundled = [City(path.stem, _label(path, path.stem), "bundled", path) for path in paths]
-    own = [city for folder in shared_folders() for city in _entries_in(folder, "shared")]
-    own += _entries_in(cache_folder(), "cache")
-    taken = _GIVES_WAY.intersection(city.name for city in own)
+    added = [city for folder in shared_folders() for city in _entries_in(folder, "shared")]
+    added += _entries_in(cache_folder(), "cache")
+    taken = _GIVES_WAY.intersection(city.name for city in added)
     yield from (city for city in bundled if city.name not in taken)
-    yield from own
+    yield from added
     yield from (city for city in bundled if city.name in taken)
 
 
@@ -240,7 +242,8 @@ def _entries_in(folder: Path, origin: Literal["shared", "cache"]) -> Iterator[Ci
         return
     reserved = {f"{paper.stem}.cedge".lower(): name for name, paper in PAPER_NETWORKS.items()}
     for path in paths:
-        if name := reserved.get(path.name.lower().removesuffix(".gz")):
+        name = reserved.get(path.name.lower().removesuffix(".gz"))
+        if name:
             yield City(name, PAPER_NETWORKS[name].label, origin, path)
         elif match := _NETWORK_FILE.fullmatch(path.name):
             name = city_name(match["stem"])

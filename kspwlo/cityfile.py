@@ -24,7 +24,7 @@ from kspwlo.errors import KspwloError, Note, Reason, note_of, show
 from kspwlo.files.recognition import CITY_MARK
 from kspwlo.files.writing import replacing
 from kspwlo.network import Network
-from kspwlo.network.connectivity import READ_AGAIN
+from kspwlo.network.connectivity import READ_AGAIN, travel_mode
 from kspwlo.network.core import SPAN
 from kspwlo.network.shapes import Shapes
 
@@ -35,6 +35,11 @@ MAX_BYTES = 4 * 10**9
 MAX_GROWTH = 500
 ALWAYS_READ_BYTES = 50 * 10**6
 
+# The column that a city gained when its mode's tags were first kept, and what those are.
+_NEWER_TAGS = {
+    "drive": ("maxheight", "limits for lorries"),
+    "bike": ("comfort", 'cycle lanes and surfaces, from which "comfort" is worked out'),
+}
 # A file without "reasons" marks these notes by their beginnings alone, so the beginnings are part of its format.
 _RELEASED_NOTES = {"Turn restrictions": "restrictions", "The name was matched to ": "matched-place"}
 # Versions 1 and 2 have no mode. It shows in the speed, in m/s, that nine in ten of the streets stay below.
@@ -209,7 +214,7 @@ def _network_of(name: str, contents: dict[str, Any], blocks: dict[str, NDArray[A
         shapes = Shapes(np.concatenate([[0], np.cumsum(blocks["sizes"])]), blocks["points"].reshape(-1, 2))
         if blocks["sizes"].min() < 2 or shapes.start[-1] != len(shapes.points):
             raise ValueError
-    return Network(
+    network = Network(
         _decode_ids(contents["nodes"]),
         blocks["tail"],
         blocks["head"],
@@ -232,6 +237,20 @@ def _network_of(name: str, contents: dict[str, Any], blocks: dict[str, NDArray[A
         notes=_notes_of(contents),
         attribution=contents["attribution"],
     )
+    if "mode" not in contents:
+        network.notes += _notes_on_lacking_tags(network)
+    return network
+
+
+def _notes_on_lacking_tags(network: Network) -> tuple[Note, ...]:
+    """What a download or an extract in format 1 or 2 would gain by being read again."""
+    # Graphs, layers and most bundled cities have this note. Reading them again would bring nothing.
+    if not network.attribution or note_of(network.notes, "no-restrictions") or "highway" not in network.text:
+        return ()
+    column, tags = _NEWER_TAGS.get(travel_mode(network), ("", ""))
+    if not column or column in network.text or column in network.columns:
+        return ()
+    return (Note(Reason("lacks-tags", f"{network.name} was saved before kspwlo kept {tags}.", READ_AGAIN)),)
 
 
 def _notes_of(contents: dict[str, Any]) -> list[str]:

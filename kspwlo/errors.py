@@ -148,13 +148,15 @@ def hearing_warnings() -> Iterator[list[Reason]]:
 
 def warn(cause: str, *, kind: str = "other", remedy: str = "", **facts: Any) -> None:
     """Give a `KspwloWarning` that points at the user's own line, however deep in kspwlo it arises."""
-    if (heard := _heard.get()) is not None:
+    heard = _heard.get()
+    if heard is not None:
         heard.append(Reason(kind, cause, remedy, facts))
         return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and str(frame.f_globals.get("__name__")).startswith("kspwlo"):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(KspwloWarning(cause, kind=kind, remedy=remedy, **facts), stacklevel=level)
 
 
@@ -162,6 +164,11 @@ def show(value: object) -> str:
     """A value as a message quotes it: short, with text in double quotes."""
     text = f'"{value}"' if isinstance(value, str) else str(value)
     return text if len(text) <= 80 else text[:77] + "..."
+
+
+def counted(count: int, thing: str) -> str:
+    """Such as "1 route" or "1,200 routes"."""
+    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
 def unknown_choice(what: str, given: object, choices: Iterable[str], lead: str = "Choose from") -> KspwloError:

@@ -247,4 +247,4 @@ class Result:
 
 def searched_weights(result: Result) -> NDArray[np.float64]:
     """Those of the trip's network, which is cut at its spots."""
-    return result._weights if result.query.trip.piece_count else result.weights
+    return result._weights

@@ -4,28 +4,25 @@ import json
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from difflib import SequenceMatcher
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.analysis.comparison import SECONDS_EACH, Comparison
-from kspwlo.errors import KspwloError, show, warn, whole_number
+from kspwlo.errors import KspwloError, counted, show, warn, whole_number
 from kspwlo.network import Network, NodeId
-from kspwlo.network.area import Area
 from kspwlo.network.lorry import UNITS
 from kspwlo.network.projection import WGS84, metres_between, to_lonlat
 from kspwlo.network.spot import Spot, spot_on
-from kspwlo.network.weights import Weight
 from kspwlo.search.avoiding import with_avoid_sorted
-from kspwlo.search.graph.turn_costs import AskedTurnCosts
 from kspwlo.search.options import (
-    OPTIONS,
     SHARED_BY_ALGORITHMS,
+    Options,
     end_from_json,
     end_to_json,
     from_json,
@@ -42,21 +39,10 @@ MAX_BYTES = 10 * 2**20
 _SAME_NODE_METRES = 5  # A node with the same id, no further away than this, has not moved.
 
 EdgeKey = tuple[Hashable, ...]
-Holder = TypeVar("Holder")
-
-
-def _with_all_options(scenario: type[Holder]) -> type[Holder]:
-    """Give the class a keyword field for each option of `solve` that it does not place itself."""
-    for name in SHARED_BY_ALGORITHMS:
-        if name not in scenario.__annotations__:
-            scenario.__annotations__[name] = Any
-            setattr(scenario, name, field(default=OPTIONS[name].default, kw_only=True))
-    return scenario
 
 
 @dataclass(frozen=True)
-@_with_all_options
-class Scenario:
+class Scenario(Options):
     """Everything needed to ask the same question again, except the network itself.
 
     The explorer saves scenarios, and `Scenario.read` opens them.
@@ -86,22 +72,16 @@ class Scenario:
     fingerprint: str
     source: NodeId | list[NodeId] | None
     target: NodeId | list[NodeId] | None
-    k: int = 3
-    theta: float = 0.5
+    _: KW_ONLY
     algorithms: tuple[str, ...] = FIGURE_24
     options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    weight: Weight = None
-    avoid: tuple[EdgeKey, ...] = ()
-    factors: Mapping[EdgeKey, float] = field(default_factory=dict)
-    seed: int = 0
-    time_limit: float | None = SECONDS_EACH
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     view: Mapping[str, Any] = field(default_factory=dict)
-    waypoints: tuple[Hashable, ...] = field(default=(), kw_only=True)
-    turn_costs: AskedTurnCosts = field(default=None, kw_only=True)
-    via: tuple[NodeId, ...] = field(default=(), kw_only=True)
-    lorry: Mapping[str, float] = field(default_factory=dict, kw_only=True)
-    areas: tuple[Area, ...] = field(default=(), kw_only=True)
+    waypoints: tuple[Hashable, ...] = ()
+    # These options have another default here, or another form.
+    time_limit: float | None = SECONDS_EACH
+    factors: Mapping[EdgeKey, float] = field(default_factory=dict)
+    lorry: Any = field(default_factory=dict)
 
     def to_json(self) -> str:
         """Write the scenario as text.
@@ -114,7 +94,8 @@ class Scenario:
         stored = to_json(with_avoid_sorted(vars(self)))
         for end in ("source", "target"):
             stored[end] = end_to_json(stored[end])
-        content = {"format": FORMAT, "version": VERSION, **stored}
+        trip = {name: stored.pop(name) for name in ("network", "fingerprint", "source", "target")}
+        content = {"format": FORMAT, "version": VERSION, **trip, **stored}
         lines = (f" {json.dumps(key)}: {json.dumps(value, default=_plain)}" for key, value in content.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -144,7 +125,7 @@ class Scenario:
             )
         is_older = content["version"] < VERSION
         values: dict[str, Any] = {"similarity": "paper"} if is_older else {}
-        for name in (own.name for own in fields(cls)):
+        for name in (attribute.name for attribute in fields(cls)):
             try:
                 if name in content or name in ("network", "fingerprint", "source", "target"):
                     stored = _MIGRATIONS[name](content[name]) if is_older and name in _MIGRATIONS else content[name]
@@ -176,9 +157,11 @@ class Scenario:
         from kspwlo.readers.loading import load
 
         try:
-            named, problem = load(self.network), None
+            named = load(self.network)
+            problem = None
         except KspwloError as error:
-            named, problem = None, error
+            named = None
+            problem = error
         is_exact = named is not None and named.fingerprint == self.fingerprint
         if not is_exact and (found := self.exact_city()):
             return found
@@ -205,7 +188,8 @@ class Scenario:
             # Other files are slow to read, so only namesakes are.
             if city.path.suffix == cityfile.SUFFIX or catalogue.city_name(city.path.name.split(".")[0]) == wanted:
                 with suppress(KspwloError):
-                    if (network := load(city.name)).fingerprint == self.fingerprint:
+                    network = load(city.name)
+                    if network.fingerprint == self.fingerprint:
                         return network, city.name
         return None
 
@@ -229,16 +213,19 @@ class Scenario:
         remarks = []
         if network.fingerprint != self.fingerprint:
             remarks.append("This scenario was made on different map data, so the routes may differ.")
-        if lost := len(self.avoid) - len(avoid) + len(self.factors) - len(factors):
-            remarks.append(f"Left out {_some(lost, 'closed or slowed edge')} that this network lacks.")
+        lost = len(self.avoid) - len(avoid) + len(self.factors) - len(factors)
+        if lost:
+            remarks.append(f"Left out {counted(lost, 'closed or slowed edge')} that this network lacks.")
         waypoints = tuple(point for point in self.waypoints if point in network or _has_edge(network, point))
-        if lost := len(self.waypoints) - len(waypoints):
-            remarks.append(f"Left out {_some(lost, 'point')} of your own route.")
+        lost = len(self.waypoints) - len(waypoints)
+        if lost:
+            remarks.append(f"Left out {counted(lost, 'point')} of your own route.")
         turn_costs = self.turn_costs
         if isinstance(turn_costs, Mapping):
             kept = {turn: cost for turn, cost in turn_costs.items() if _has_turn(network, turn)}
-            if lost := len(turn_costs) - len(kept):
-                remarks.append(f"Left out the cost of {_some(lost, 'turn')} that this network lacks.")
+            lost = len(turn_costs) - len(kept)
+            if lost:
+                remarks.append(f"Left out the cost of {counted(lost, 'turn')} that this network lacks.")
             turn_costs = kept or None
         areas = self.areas if network.crs else tuple(replace(area, crs=None) for area in self.areas)
         trip, moves = self._find_trip(network)
@@ -271,7 +258,8 @@ class Scenario:
 
     def _find_trip(self, network: Network) -> tuple[dict[str, Any], list[str]]:
         """The source, the target and the stops on this network, and a remark on each that changed."""
-        found, remarks = {}, []
+        found = {}
+        remarks = []
         for role, named in _named_nodes(self.source, self.target, self.via).items():
             nodes = [self._find_node(network, name, node) for name, node in named.items()]
             found[role] = [node for node in nodes if node is not None]
@@ -339,10 +327,6 @@ def _as_end(nodes: list[NodeId]) -> Any:
     return nodes if len(nodes) > 1 else next(iter(nodes), None)
 
 
-def _some(count: int, thing: str) -> str:
-    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
-
-
 def _parsed(source: object) -> object:
     if isinstance(source, Mapping):
         return source
@@ -378,8 +362,11 @@ def _text(value: object) -> str:
 
 
 def _options(given: Any) -> dict[str, dict[str, Any]]:
-    checked = {name: find_algorithm(name).check_options(own) for name, own in given.items()}
-    return {find_algorithm(name).name: {option: checked[name][option] for option in own} for name, own in given.items()}
+    checked = {name: find_algorithm(name).check_options(its_options) for name, its_options in given.items()}
+    return {
+        find_algorithm(name).name: {option: checked[name][option] for option in its_options}
+        for name, its_options in given.items()
+    }
 
 
 def _waypoints(points: object) -> tuple[Hashable, ...]:

@@ -230,9 +230,12 @@ def whole_road(network: Network, edge: EdgeName, at: float = 0.5) -> list[Edge]:
     list of tuple
         The edges as `(u, v, key)`, for `avoid`. Ramps, and other roads that cross or run near, are not among them.
     """
-    own, share = both_ways(network, edge), real_number("at", at, 0, 1)
+    directions = both_ways(network, edge)
+    share = real_number("at", at, 0, 1)
     others = [other for number in network.find_edges(edge) for other in beside(network, number, share)]
-    return list(dict.fromkeys([*own, *(each for other in others for each in both_ways(network, network.edge(other)))]))
+    return list(
+        dict.fromkeys([*directions, *(each for other in others for each in both_ways(network, network.edge(other)))])
+    )
 
 
 def slowed(network: Network, edge: EdgeName, factor: float) -> dict[Edge, float]:
@@ -271,19 +274,22 @@ def shared_edges(first: Route, second: Route) -> list[Edge]:
     """
     if first.network is not second.network and first.network.fingerprint != second.network.fingerprint:
         raise KspwloError("These routes lie on different networks, so they have no edges to share.")
-    own, other = course_of(first), course_of(second)
-    if getattr(own.network, "pieces", None) != getattr(other.network, "pieces", None):  # Their trips have other spots.
+    course = course_of(first)
+    other = course_of(second)
+    if getattr(course.network, "pieces", None) != getattr(
+        other.network, "pieces", None
+    ):  # Their trips have other spots.
         return list(itertools.compress(first.edges, np.isin(first.edge_ids, second.edge_ids)))
     measure = route_set_of(first).measure
     counted = measure.streets(other.edges)
     if measure.asked != "paper":
         earlier, first = sorted((first, second), key=lambda route: (route.cost, route.rank))
         edges, parts = measure.shared_parts(course_of(earlier).edges)
-        counted = edges[(parts >= 0.5) & (measure.sizes[edges % own.network.edge_count] > 0)]
+        counted = edges[(parts >= 0.5) & (measure.sizes[edges % course.network.edge_count] > 0)]
     path = course_of(first).edges
     shared = path[np.isin(measure.streets(path), counted)]
-    if isinstance(own.network, CutNetwork):
-        shared = own.network.whole_edges(shared)[0]
+    if isinstance(course.network, CutNetwork):
+        shared = course.network.whole_edges(shared)[0]
     return list(map(first.network.edge, shared.tolist()))
 
 
@@ -346,9 +352,12 @@ def _matching(network: Network, column: str, wanted: Any) -> NDArray[np.bool_]:
 
 def _with_ids(network: Network, column: str, wanted: Any) -> NDArray[np.bool_]:
     """An id that no edge has is a slip, and would silently close nothing."""
-    cells, values = network.columns[column], _listed(wanted)
+    cells = network.columns[column]
+    values = _listed(wanted)
     ids = np.array([_as_id(value) for value in values])
-    for unknown in np.flatnonzero(~np.isin(ids, cells))[:1]:
+    is_unknown = ~np.isin(ids, cells)
+    if is_unknown.any():
+        unknown = int(is_unknown.argmax())
         raise KspwloError(f"No street of {network.name} has the {column} {show(values[unknown])}.")
     return np.isin(cells, ids)
 

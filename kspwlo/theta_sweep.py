@@ -7,12 +7,11 @@ takes too long is put off, and tried again with more time when the rest of the a
 
 import itertools
 import math
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from kspwlo.common.deadline import Cancel
+from kspwlo.common.deadline import Cancel, Deadline
 from kspwlo.errors import KspwloError, real_number
 from kspwlo.network import Network
 from kspwlo.result import Result, Status
@@ -24,7 +23,9 @@ from kspwlo.search.solving import End, solve
 
 JUST_BELOW = 1 - 10 * TOLERANCE
 # Halving finds some answers twice, so it ends at a gap that holds only a few, to judge by the answers beside it.
-FEW_ANSWERS, NARROW, NARROWEST = 8, 1 / 32, 1 / 256
+FEW_ANSWERS = 8
+NARROW = 1 / 32
+NARROWEST = 1 / 256
 BRIDGED_GAP = 2 * NARROW  # Charts draw a thin line across a gap up to this wide, and mark it on the axis only.
 FIRST_SHARE = 1 / 32  # of the time limit, for a search between quick ones
 PATIENCE = 3  # A search may take this many times as long as its neighbour, or as its own last try.
@@ -61,7 +62,9 @@ class _Searches:
     """What a sweep has asked so far, from θ = 1 downwards. A stopped search stands as an interval of a single θ."""
 
     def __init__(self, solve_at: Callable[..., Result], resolution: float, done: list[Interval]) -> None:
-        self.solve_at, self.resolution, self.done = solve_at, resolution, done
+        self.solve_at = solve_at
+        self.resolution = resolution
+        self.done = done
 
     def add(self, new: Interval) -> None:
         """`new` replaces what it covers."""
@@ -78,7 +81,8 @@ class _Searches:
             return
         for above, below in itertools.zip_longest(self.done, self.done[1:]):
             bottom = below.theta_high if below else 0.0
-            gap, seconds = above.theta_low - bottom, PATIENCE * above.result.counters.seconds
+            gap = above.theta_low - bottom
+            seconds = PATIENCE * above.result.counters.seconds
             few = FEW_ANSWERS * max(side.theta_high - side.theta_low for side in (above, below or above))
             if gap > max(min(few, NARROW) if above.is_known else NARROW, NARROWEST, 2 * self.resolution):
                 from_below = PATIENCE * below.result.counters.seconds if below else 0.0
@@ -107,7 +111,8 @@ class Sweep(list[Interval]):
     @property
     def unknown(self) -> list[tuple[float, float]]:
         """The ranges of θ that were stepped over, or not reached in time."""
-        gaps, top = [], 1.0
+        gaps = []
+        top = 1.0
         for low, high, _ in (interval for interval in self if interval.is_known):
             if high < top * JUST_BELOW:
                 gaps.append((high, top))
@@ -161,15 +166,17 @@ class Sweep(list[Interval]):
         if progress is not None and not callable(progress):
             raise KspwloError("progress must be a function; it is called with the sweep so far.")
         searches = _Searches(self._searches.solve_at, self._searches.resolution, self._searches.done)
-        limit = math.inf if (checked := check_time_limit(time_limit)) is None else checked
-        deadline, least = time.perf_counter() + limit, max(FIRST_SHARE * limit, 1e-6)
+        deadline = Deadline(check_time_limit(time_limit))
+        has_limit = deadline.limit < math.inf
+        least = max(FIRST_SHARE * deadline.limit, 1e-6)
 
         def worth(question: _Question) -> float:
-            return question.gap / max(1.0, question.seconds / least) if limit < math.inf else question.gap
+            return question.gap / max(1.0, question.seconds / least) if has_limit else question.gap
 
         while question := max(searches.questions(), key=worth, default=None):
-            left, patience = max(0, deadline - time.perf_counter()), max(least, question.seconds)
-            seconds = None if checked is None else min(left, patience)
+            left = deadline.left
+            patience = max(least, question.seconds)
+            seconds = min(left, patience) if has_limit else None
             result = searches.solve_at(question.theta, time_limit=seconds, cancel=cancel)
             is_out_of_time = result.limit == "time" and left <= patience
             interval = Interval(question.theta, question.theta, result)
@@ -248,7 +255,8 @@ def sweep(
     >>> [result.costs for _, _, result in kspwlo.sweep(kspwlo.load("paper-example"), "s", "t", 2)]
     [[8.0, 9.0], [8.0, 10.0], [8.0, 11.0]]
     """
-    resolution, time_limit = real_number("resolution", resolution, 0, 1), check_time_limit(time_limit)
+    resolution = real_number("resolution", resolution, 0, 1)
+    time_limit = check_time_limit(time_limit)
     algorithm = find_algorithm(options.get("algorithm", "exact"))
     if algorithm.family not in (Family.EXACT, Family.OWN) and algorithm.name != "near-exact":
         raise KspwloError(
@@ -263,11 +271,11 @@ def sweep(
     return nothing_yet.resume(time_limit=time_limit, cancel=cancel, progress=progress)
 
 
-def _largest_overlap(result: Result, deadline: float) -> float:
+def _largest_overlap(result: Result, deadline: Deadline) -> float:
     """If time runs out among thousands of routes, their θ: no overlap is larger."""
     largest = 0.0
     for route in result.routes:
-        if route.rank > BLOCK and time.perf_counter() > deadline:
+        if route.rank > BLOCK and deadline.has_passed:
             return result.theta
         largest = max(largest, route.overlap)
     return largest

@@ -118,12 +118,6 @@ class Trace:
         The edges of the whole paths that events refer to.
     truncated
         Whether the search went on after the last event kept.
-    trees
-        For single-via searches, each node's edge in the trees "from_source" and "to_target", or -1.
-    pool
-        Where θ was relaxed, the indices of the candidates that took part, in order of cost.
-    via_paths
-        For single-via searches, the path of each VIA step. Under turn restrictions `trees` alone does not give it.
     records
         The events as a NumPy array with the fields of `Event`.
     """
@@ -132,9 +126,10 @@ class Trace:
     labels_per_node: NDArray[np.int64]
     candidates: list[NDArray[np.int32]]
     truncated: bool
+    # For the stepper. Each node's edge in the trees "from_source" and "to_target" of a single-via search, or -1:
     trees: dict[str, NDArray[np.int32]] = field(default_factory=dict)
-    pool: list[int] = field(default_factory=list)
-    via_paths: ViaPaths | None = None
+    pool: list[int] = field(default_factory=list)  # the candidates that took part in relaxing θ, in order of cost
+    via_paths: ViaPaths | None = None  # Under turn restrictions, `trees` alone does not give these.
 
     @cached_property
     def events(self) -> list[Event]:

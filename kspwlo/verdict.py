@@ -59,7 +59,8 @@ def judge(result: Result, path: Any) -> Verdict:
 
 def verdict_on(result: Result, edges: NDArray[np.int32]) -> Verdict:
     """For edges of the trip's network."""
-    query, searched = result.query, searched_weights(result)
+    query = result.query
+    searched = searched_weights(result)
     check_ends(query, edges, "The path")
     flaw = flaw_of(query, searched, edges)
     if not len(edges) and result.routes:
@@ -72,7 +73,8 @@ def verdict_on(result: Result, edges: NDArray[np.int32]) -> Verdict:
     paths.insert(place, (edges, cost))
     like = route_set_of(result.routes[0]) if result.routes else RouteSet(measure_of(query, weights), paths)
     together = like.with_paths(paths, weights)
-    route, overlaps = Route(query, weights, together, place + 1), np.delete(together.similarities_of(place), place)
+    route = Route(query, weights, together, place + 1)
+    overlaps = np.delete(together.similarities_of(place), place)
     if route in result.routes:
         overlaps[result.routes.index(route)] = 1
     objection = replace(flaw, cause=f"It {flaw}, so it is no route.") if flaw else _objection(result, route, overlaps)
@@ -86,7 +88,8 @@ def _is_route(rank: int) -> Reason:
 def _objection(result: Result, route: Route, overlaps: NDArray[np.float64]) -> Reason | None:
     if route in result.routes:
         return _is_route(result.routes.index(route) + 1)
-    most, limit = result.theta * (1 + TOLERANCE), result.query.max_stretch
+    most = result.theta * (1 + TOLERANCE)
+    limit = result.query.max_stretch
     # What keeps a path out is a route that was chosen before it. A dearer one is to blame only if nothing else is.
     with_cheaper = overlaps[: route.rank - 1]
     if with_cheaper.max(initial=0) > most:
@@ -100,7 +103,8 @@ def _objection(result: Result, route: Route, overlaps: NDArray[np.float64]) -> R
 
 
 def _too_similar(result: Result, overlaps: NDArray[np.float64], remark: str = "") -> Reason:
-    rank, share = int(overlaps.argmax()) + 1, float(overlaps.max())
+    rank = int(overlaps.argmax()) + 1
+    share = float(overlaps.max())
     return Reason(
         "overlap",
         f"It shares {percent(share)} with route {rank}, more than θ = {percent(result.theta)}, "

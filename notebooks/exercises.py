@@ -79,9 +79,9 @@ def _dropped_by_overlap(chosen: set[str]) -> bool:
 def _not_dominated(chosen: set[str]) -> bool:
     labels = {"A": (7, 0.3, 0.1), "B": (8, 0.1, 0.2), "C": (9, 0.2, 0.2), "D": (9, 0.4, 0.0)}
 
-    def is_dominated(own: tuple[float, ...]) -> bool:
-        rivals = (other for other in labels.values() if other != own)
-        return any(all(theirs <= ours for theirs, ours in zip(other, own, strict=True)) for other in rivals)
+    def is_dominated(label: tuple[float, ...]) -> bool:
+        rivals = (other for other in labels.values() if other != label)
+        return any(all(theirs <= ours for theirs, ours in zip(other, label, strict=True)) for other in rivals)
 
     return chosen == {name for name, scores in labels.items() if not is_dominated(scores)}
 
@@ -136,10 +136,10 @@ def _beats_esx(name: str) -> bool:
     if find_algorithm(name).function is None:
         raise KspwloError(f"{name} is built in. Give the name under which you registered your own.")
     table = benchmark(kspwlo.load("gothenburg"), [name, "esx"], trips=30, time_limit=2, progress=False)
-    own, esx = (table.set_index("algorithm").loc[row] for row in (name, "esx"))
-    for row in (own, esx):
+    yours, esx = (table.set_index("algorithm").loc[row] for row in (name, "esx"))
+    for row in (yours, esx):
         print(f"{row.name}: {row.complete_pct:.0f} % of the trips complete, {row.excess_pct:.1f} % excess length")
-    return bool(own.complete_pct >= esx.complete_pct and own.excess_pct < esx.excess_pct)
+    return bool(yours.complete_pct >= esx.complete_pct and yours.excess_pct < esx.excess_pct)
 
 
 def _is_the_bottleneck(nodes: list[str]) -> bool:

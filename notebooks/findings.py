@@ -39,5 +39,5 @@ def findings(*tables: pd.DataFrame, of: Collection[str] | None = None) -> Markdo
 
 def _points(name: str, rows: pd.DataFrame) -> At:
     exhibit = next(exhibit for exhibit in EXHIBITS if exhibit.name == name)
-    points = {key: Point(exhibit, own.set_index("algorithm")) for key, own in rows.groupby(["k", "theta"])}
+    points = {key: Point(exhibit, group.set_index("algorithm")) for key, group in rows.groupby(["k", "theta"])}
     return lambda k, theta: points[k, theta]

@@ -22,7 +22,8 @@ def answer(question: str, *value: Any) -> None:
     question = str(question)
     if question not in FORMS:
         raise unknown_choice("question", question, FORMS)
-    if (shell := get_ipython()) is None:
+    shell = get_ipython()
+    if shell is None:
         raise KspwloError("answer reads the cell in which it stands. Run it in the homework's notebook.")
     text = dict(_answers_in(shell.user_ns["In"][-1])).get(question)
     if not text:

@@ -98,8 +98,8 @@ def _take_next_edge(state: State, removals: Removals, route: int) -> int:
 def _is_on_current_path(state: State, removals: Removals, edge: int) -> bool:
     state.job.fuel -= removals.current_length[0] // 16
     found = False
-    for own in state.draft[: removals.current_length[0]]:
-        found |= state.graph.street[own] == edge
+    for used in state.draft[: removals.current_length[0]]:
+        found |= state.graph.street[used] == edge
     return found
 
 

@@ -78,8 +78,8 @@ def _shared(state: State, sums: Sums, route: int, node: int) -> float:
     while sums.ready[route] < tree.nodes[node].rank:
         sums.ready[route] += 1
         edge = tree.nodes[tree.order[sums.ready[route]]].edge
-        own = charge_for(state.routes, edge, route)
-        shared[sums.ready[route]] = shared[tree.nodes[sums.nearer_end[edge]].rank] + own
+        charge = charge_for(state.routes, edge, route)
+        shared[sums.ready[route]] = shared[tree.nodes[sums.nearer_end[edge]].rank] + charge
     return shared[tree.nodes[node].rank]
 
 

@@ -20,7 +20,8 @@ class Comparison(dict[str, Result]):
     """What `kspwlo.compare` returns: a dictionary with a `Result` for each algorithm's name."""
 
     def __missing__(self, label: str) -> Result:
-        if (algorithm := algorithm_called(label)) is None or algorithm.name not in self:
+        algorithm = algorithm_called(label)
+        if algorithm is None or algorithm.name not in self:
             raise KeyError(label)
         return self[algorithm.name]
 
@@ -93,8 +94,10 @@ def compare(
     """
     source, target, options = reusable(source, target, options)
     results = Comparison()
-    for name, own in share_options(algorithms, options).items():
-        results[name] = solve(network, source, target, k=k, theta=theta, algorithm=name, time_limit=time_limit, **own)
+    for name, its_options in share_options(algorithms, options).items():
+        results[name] = solve(
+            network, source, target, k=k, theta=theta, algorithm=name, time_limit=time_limit, **its_options
+        )
         if results[name].limit == "time" and time_limit is SECONDS_EACH:
             warn_of_limit(results[name], lead=f"{find_algorithm(name).label}: ")
     return results

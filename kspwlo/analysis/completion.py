@@ -18,7 +18,7 @@ from kspwlo.search.flaws import flaw_of
 from kspwlo.search.given_paths import check_ends, check_same_network, edges_for
 from kspwlo.search.measures import TOLERANCE, Path, RouteSet, Similarity
 from kspwlo.search.measures.route_set import FunctionRouteSet
-from kspwlo.search.options import PROBLEM, Query, values_of
+from kspwlo.search.options import PROBLEM, Query, just_the_shortest, values_of
 from kspwlo.search.route import Route
 from kspwlo.search.rules import closed_by_the_user, open_weights
 from kspwlo.search.solving import answer, check_query, start_run
@@ -171,7 +171,8 @@ def _of_paths(run: "Run", function: Callable[[Route, Route], float], shortest: f
     routes: dict[bytes, Route] = {}
 
     def as_route(path: Path) -> Route:
-        if (key := path[0].tobytes()) not in routes:
+        key = path[0].tobytes()
+        if key not in routes:
             routes[key] = Route(run.query, run.weights, RouteSet(run.measure, [path], shortest), 1)
         return routes[key]
 
@@ -191,7 +192,9 @@ def _start(
     trace: bool | int = False,
 ) -> tuple["Run", float]:
     """A run that holds the distinct candidates within `max_stretch`, and the cost of their trip's shortest path."""
-    candidates = routes.routes if isinstance(routes, Result) else list(routes) if isinstance(routes, Iterable) else []
+    if isinstance(routes, Result):
+        routes = routes.routes
+    candidates = list(routes) if isinstance(routes, Iterable) else []
     if not candidates:
         raise KspwloError("There are no candidates. Give a list of routes, such as result.routes.")
     candidates = [list(path) if isinstance(path, Iterator) else path for path in candidates]
@@ -200,8 +203,9 @@ def _start(
         network = first.network
     if not isinstance(network, Network):
         raise KspwloError("Candidates given as nodes or edges need network= to say where they lie.")
-    for option in given.keys() - {*PROBLEM, "time_limit"}:
-        raise unknown_choice("option", option, [*PROBLEM, "network", "time_limit", "cancel"], f"{name} takes")
+    unknown = sorted(given.keys() - {*PROBLEM, "time_limit"})
+    if unknown:
+        raise unknown_choice("option", unknown[0], [*PROBLEM, "network", "time_limit", "cancel"], f"{name} takes")
     given = {
         option: value for option, value in given.items() if value is not None or option not in ("weight", "similarity")
     }
@@ -217,11 +221,12 @@ def _start(
     ends = (first.query.source, first.query.target) if first else _ends_of(network, candidates[0])
     query = check_query(network, *ends, **asked)
     paths = _edges_of_all(query, candidates)
-    best = answer(replace(query, k=1, similarity="paper", time_limit=None))
+    best = answer(replace(just_the_shortest(query), time_limit=None))
     query = replace(query, last_resort=best.query.last_resort)
     run = start_run(replace(query, algorithm=name, options={}), cancel, trace, searched_weights(best))
     for place, (candidate, edges) in enumerate(zip(candidates, paths, strict=True), 1):
-        if flaw := flaw_of(query, run.weights, edges):
+        flaw = flaw_of(query, run.weights, edges)
+        if flaw:
             raise KspwloError(f"Candidate {place} {flaw}.")
         if inherits_costs and isinstance(candidate, Route) and not np.isclose(run.cost_of(edges), candidate.cost):
             raise KspwloError(f"Candidate {place} was found with other weights than the first; choose with weight=.")

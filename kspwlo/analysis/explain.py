@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.analysis.spot_remarks import cut_off, remarks
-from kspwlo.analysis.trials import Trials
+from kspwlo.analysis.trials import Trials, search_for_theta
 from kspwlo.common.deadline import Cancel
-from kspwlo.errors import Reason, show
+from kspwlo.errors import Reason, counted, show
 from kspwlo.network.connectivity import label_parts
 from kspwlo.network.directions import is_barrier, street_numbers
 from kspwlo.result import Result, Status, searched_weights
@@ -75,10 +75,6 @@ def longer_detours(query: Query) -> str:
     return f"Raise the limit, which is max_stretch = {query.max_stretch:g}."
 
 
-def _routes(count: int, kind: str = "route") -> str:
-    return f"{count:,} {kind}" + ("" if count == 1 else "s")
-
-
 def _sentences(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
 
@@ -97,7 +93,8 @@ def _why_complete(result: Result) -> Reason:
     if len(result.routes) == 1:
         return Reason("complete", _describe_single(result))
     text = _sentences(_describe(result), _measure(result.query))
-    if opposed := _opposed_routes(result):
+    opposed = _opposed_routes(result)
+    if opposed:
         earlier, later, street = opposed
         return Reason(
             "opposite-directions",
@@ -117,7 +114,8 @@ def _describe_single(result: Result) -> str:
 
 
 def _describe(result: Result) -> str:
-    routes, query = result.routes, result.query
+    routes = result.routes
+    query = result.query
     first, last = routes[0].stretch - 1, routes[-1].stretch - 1
     lacks_shortest = "The shortest path is not among them." if first > TOLERANCE else ""
     if last == math.inf:
@@ -131,15 +129,16 @@ def _describe(result: Result) -> str:
         return f"Found the {len(routes):,} shortest paths, ignoring θ. {facts}"
     if result.theta > query.theta:
         return (
-            f"Found {_routes(len(routes))} among {_routes(result.counters.candidates, 'candidate')} by raising θ "
-            f"from {percent(query.theta)} to {percent(result.theta)}. {facts}"
+            f"Found {counted(len(routes), 'route')} among {counted(result.counters.candidates, 'candidate')} "
+            f"by raising θ from {percent(query.theta)} to {percent(result.theta)}. {facts}"
         )
-    return f"Found {_routes(len(routes))} within θ = {percent(result.theta)}. {facts}"
+    return f"Found {counted(len(routes), 'route')} within θ = {percent(result.theta)}. {facts}"
 
 
 def _opposed_routes(result: Result) -> tuple[int, int, str] | None:
     """The ranks of two routes that meet θ only by using a street in opposite directions, and that street."""
-    network, routes = result.query.trip.network, route_set_of(result.routes[0])
+    network = result.query.trip.network
+    routes = route_set_of(result.routes[0])
     measure = routes.measure
     if measure.rule.both_ways or measure.rule.nodes or result.theta == 1:
         return None
@@ -152,9 +151,10 @@ def _opposed_routes(result: Result) -> tuple[int, int, str] | None:
     if later is None:
         return None
     earlier = int(stricter.similarities_of(later)[:later].argmax())
-    own, other = routes[earlier][0], routes[later][0]
-    lines = street_numbers(network, np.append(own, other))
-    opposed = own[np.isin(lines[: len(own)], lines[len(own) :]) & ~np.isin(own, other)]
+    first_path = routes[earlier][0]
+    other = routes[later][0]
+    lines = street_numbers(network, np.append(first_path, other))
+    opposed = first_path[np.isin(lines[: len(first_path)], lines[len(first_path) :]) & ~np.isin(first_path, other)]
     if not len(opposed):
         return None
     edge = int(opposed[searched_weights(result)[opposed].argmax()])
@@ -163,7 +163,8 @@ def _opposed_routes(result: Result) -> tuple[int, int, str] | None:
 
 
 def _why_unreachable(result: Result, trials: Trials) -> Reason:
-    query, network = result.query, result.query.trip.network
+    query = result.query
+    network = result.query.trip.network
     lead = f"No route leads {describe_trip(query)}"
 
     def because(kind: str, obstacle: str, remedy: str, **facts: Any) -> Reason:
@@ -188,7 +189,7 @@ def _why_unreachable(result: Result, trials: Trials) -> Reason:
         return because("separate-parts", obstacle, "Choose two nodes in one part.")
 
     # Lift one rule after another, until a route appears.
-    lifted: dict[str, Any] = {"k": 1, "at_most": None, "turn_costs": None}
+    lifted: dict[str, Any] = {"turn_costs": None}
     no_closures = {"avoid": (), "areas": ()}
     for rule, applies, without in (
         ("closures", bool(query.avoid or query.areas), no_closures),
@@ -198,11 +199,11 @@ def _why_unreachable(result: Result, trials: Trials) -> Reason:
         if not applies:
             continue
         lifted |= without
-        trial = trials.run(**lifted)
+        trial = trials.shortest(**lifted)
         if trial is None:
             return Reason("unreachable", f"{lead}.")
         if trial.routes and rule != "turns":
-            by_car = trials.run(k=1, at_most=None, turn_costs=None, lorry=None) if query.lorry else None
+            by_car = trials.shortest(turn_costs=None, lorry=None) if query.lorry else None
             is_open_to_cars = bool(by_car and by_car.routes)
             if rule == "lorry":
                 obstacle = f"every way is closed to {query.lorry}"
@@ -215,7 +216,8 @@ def _why_unreachable(result: Result, trials: Trials) -> Reason:
         if trial.routes:
             edges = _first_forbidden_turn(query, trial.routes[0])
             network = query.network
-            turn, obstacle = describe_turn(network, *edges), "every way makes a forbidden turn"
+            turn = describe_turn(network, *edges)
+            obstacle = "every way makes a forbidden turn"
             cause = f"{lead}: {obstacle}, such as {turn}."
             if "name" in network.text and all(network.text["name"][edge] for edge in edges):
                 obstacle += f", such as {turn}"
@@ -227,11 +229,12 @@ def _why_unreachable(result: Result, trials: Trials) -> Reason:
 
 def _limit_as_the_reason(result: Result, trials: Trials) -> Reason | None:
     """None if there is no route without the limits either."""
-    query, least = result.query, {}
+    query = result.query
+    least = {}
     lead = "No route meets"
     closed_areas = tuple(area for area in query.areas if area.factor is None)
     for column in query.at_most or {}:
-        trial = trials.run(k=1, weight=column, factors=None, areas=closed_areas, at_most=None, turn_costs=None)
+        trial = trials.shortest(weight=column, factors=None, areas=closed_areas, turn_costs=None)
         if trial is None:
             return Reason("unreachable", "No route keeps within the limits.")
         if not trial.routes:
@@ -250,7 +253,7 @@ def _which_leg(result: Result, trials: Trials) -> Reason:
     query = result.query
     names = ["the source", *(f"stop {place}" for place in range(1, len(query.via) + 1)), "the target"]
     for leg, (start, end) in enumerate(itertools.pairwise([query.source, *query.via, query.target])):
-        trial = trials.run(k=1, source=start, target=end, via=(), at_most=None)
+        trial = trials.shortest(source=start, target=end, via=())
         if trial is None:
             break
         if not trial.routes:
@@ -268,7 +271,7 @@ def _which_stop(result: Result, trials: Trials) -> Reason:
     query = result.query
     for number in query.trip.stop_numbers:
         onward = query.via[number] if number < len(query.via) else query.target
-        trial = trials.run(k=1, target=onward, via=query.via[:number], at_most=None)
+        trial = trials.shortest(target=onward, via=query.via[:number])
         if trial is None:
             break
         if not trial.routes:
@@ -285,7 +288,8 @@ def _which_stop(result: Result, trials: Trials) -> Reason:
 
 def _first_forbidden_turn(query: Query, route: Route) -> tuple[int, int]:
     """As two edges of the user's network. `route` was found under fewer rules."""
-    trip, path = route.query.trip, course_of(route).edges
+    trip = route.query.trip
+    path = course_of(route).edges
     allowed = legal_length(trip, graph_of(query), path)
     before, after = trip.origins(path[allowed - 1 : allowed + 1]).tolist()
     return before, after
@@ -295,7 +299,7 @@ def _why_stopped(result: Result) -> Reason:
     query = result.query
     optimal = ", each optimal" if result.routes and _is_exact(result) else ""
     found = _sentences(
-        f"with {len(result.routes):,} of {_routes(query.k)} found{optimal}.", _fate_of_candidates(result)
+        f"with {len(result.routes):,} of {counted(query.k, 'route')} found{optimal}.", _fate_of_candidates(result)
     )
     if result.status is Status.CANCELLED:
         return Reason("cancelled", f"Cancelled {found}")
@@ -333,17 +337,20 @@ def _fate_of_candidates(result: Result) -> str:
 
 
 def _why_short(result: Result, trials: Trials) -> Reason:
-    query, count = result.query, len(result.routes)
-    found = f"Found {count:,} of {_routes(query.k)}"
+    query = result.query
+    count = len(result.routes)
+    found = f"Found {count:,} of {counted(query.k, 'route')}"
     if query.algorithm == "select":
         cause = f"{found}: no more of the candidates meet θ{_within_limit(query)}."
         return Reason("out-of-candidates", _sentences(cause, _measure(query)), "Give more.")
     if query.algorithm == "complete":
         cause = f"{found}: there were no more distinct candidates{_within_limit(query)}."
         return Reason("out-of-candidates", cause, "Give more.")
-    if (algorithm := known_algorithm(query.algorithm)) is None:  # The result was made in another process.
+    algorithm = known_algorithm(query.algorithm)
+    if algorithm is None:  # The result was made in another process.
         return Reason("out-of-candidates", f"{found}: {query.algorithm} ran out of candidates.")
-    if reason := _detour_as_the_reason(result, trials, found):
+    reason = _detour_as_the_reason(result, trials, found)
+    if reason:
         return reason
 
     no_other = f"{found}: no other {_kind_of_path(query)} leads from source to target"
@@ -359,26 +366,33 @@ def _why_short(result: Result, trials: Trials) -> Reason:
 
 
 def _overlap_as_the_reason(result: Result, trials: Trials, found: str, forced: NDArray[np.bool_]) -> Reason:
-    query, shortest = result.query, result.routes[0]
-    label, theta = find_algorithm(query.algorithm).label, f"θ = {percent(query.theta)}"
+    query = result.query
+    shortest = result.routes[0]
+    label = find_algorithm(query.algorithm).label
+    theta = f"θ = {percent(query.theta)}"
     measure = route_set_of(shortest).measure
     path = course_of(shortest).edges
     size = measure.size_of(path)
-    counted = np.isin(measure.streets(path), measure.shared_parts(path)[0])
-    edges = path[forced & counted]
+    is_counted = np.isin(measure.streets(path), measure.shared_parts(path)[0])
+    edges = path[forced & is_counted]
     share = min(float(measure.sizes[edges].sum()) / size, 1.0) if size > 0 else 0.0
     if share > query.theta * (1 + TOLERANCE):
         streets = _name_streets(shortest, edges[measure.sizes[edges] > 0])
-        kind, why = "bottleneck", f"every route must use {streets} {percent(share)} of the shortest, more than {theta}"
+        kind = "bottleneck"
+        why = f"every route must use {streets} {percent(share)} of the shortest, more than {theta}"
     elif result.status is Status.EXHAUSTED:
         these = "it" if len(result.routes) == 1 else "one of these"
-        kind, why = "overlap", f"every other route{_within_limit(query)} overlaps {these} by more than {theta}"
+        kind = "overlap"
+        why = f"every other route{_within_limit(query)} overlaps {these} by more than {theta}"
     elif query.algorithm == "min-total":
-        kind, why = "out-of-candidates", f"no more of {label}'s candidates go together within {theta}"
+        kind = "out-of-candidates"
+        why = f"no more of {label}'s candidates go together within {theta}"
     elif query.algorithm == "near-exact":
-        kind, why = "out-of-candidates", f"{label} stopped looking, and may find more with less looseness"
+        kind = "out-of-candidates"
+        why = f"{label} stopped looking, and may find more with less looseness"
     else:
-        kind, why = "out-of-candidates", f"{label} ran out of candidates, and the exact algorithm may find more"
+        kind = "out-of-candidates"
+        why = f"{label} ran out of candidates, and the exact algorithm may find more"
 
     trial = _at_a_larger_theta(query, trials, share)
     facts: dict[str, object] = {"unavoidable_share": share}
@@ -387,26 +401,27 @@ def _overlap_as_the_reason(result: Result, trials: Trials, found: str, forced: N
         remedy = "SVP-C and ESX-C raise θ until they have k routes, if that many paths exist."
     elif trial.status is Status.COMPLETE:
         who = "there are" if trial.algorithm == "exact" else f"{label} finds"
-        remedy, facts["enough_theta"] = f"At θ = {percent(trial.theta)} {who} {query.k:,}.", trial.theta
+        remedy = f"At θ = {percent(trial.theta)} {who} {query.k:,}."
+        facts["enough_theta"] = trial.theta
     else:
-        remedy, facts["paths"] = "", len(trial.routes)
-        fact = f"Only {_routes(len(trial.routes), _kind_of_path(query))} exist{_within_limit(query)}, whatever θ is."
-        if unlimited := _without_detour_limit(trial, trials, theta=1.0):
-            kind, remedy, facts["without_limit"] = "detour-limit", longer_detours(query), len(unlimited.routes)
+        remedy = ""
+        facts["paths"] = len(trial.routes)
+        fact = f"Only {counted(len(trial.routes), _kind_of_path(query))} exist{_within_limit(query)}, whatever θ is."
+        unlimited = _without_detour_limit(trial, trials, theta=1.0)
+        if unlimited:
+            kind = "detour-limit"
+            remedy = longer_detours(query)
+            facts["without_limit"] = len(unlimited.routes)
     return Reason(kind, _sentences(f"{found}: {why}.", fact, _measure(query)), remedy, facts)
 
 
 def _at_a_larger_theta(query: Query, trials: Trials, unavoidable_share: float) -> Result | None:
-    """In steps of 10 %, the first trial that gives k routes, or else the one that lists all paths."""
+    """The trial that gives k routes, or else the one that lists all paths."""
     patience = trials.patience()
-    for tenths in range(1, 11):
-        theta = tenths / 10
-        if theta <= query.theta or theta * (1 + TOLERANCE) < unavoidable_share:
-            continue
-        trial = trials.run(patience, theta=theta)
-        if trial is None or trial.status is Status.COMPLETE or (theta == 1 and trial.status is Status.EXHAUSTED):
-            return trial
-    return None
+    above_asked = int(round(100 * query.theta, 6)) + 1
+    unavoidable = math.ceil(100 * unavoidable_share / (1 + TOLERANCE))
+    trial = search_for_theta(lambda theta: trials.run(patience, theta=theta), max(above_asked, unavoidable))
+    return trial if trial and trial.status in (Status.COMPLETE, Status.EXHAUSTED) else None
 
 
 def _obeys_turns(query: Query) -> bool:
@@ -435,7 +450,8 @@ def _without_detour_limit(result: Result, trials: Trials, **changes: float) -> R
 
 
 def _detour_as_the_reason(result: Result, trials: Trials, found: str) -> Reason | None:
-    limit, trial = result.query.max_stretch, _without_detour_limit(result, trials)
+    limit = result.query.max_stretch
+    trial = _without_detour_limit(result, trials)
     if limit is None or trial is None:
         return None
     stretch = trial.routes[-1].stretch
@@ -455,17 +471,19 @@ def is_unavoidable(query: Query, weights: NDArray[np.float64], route: NDArray[np
 
     With the route's edges turned round, one of them can be bypassed just if its two ends still reach each other.
     """
-    graph, own = trip_streets(query.trip, Overlays()).graph, query.trip.streets(route)
+    graph = trip_streets(query.trip, Overlays()).graph
+    streets = query.trip.streets(route)
     tails, heads = graph.tail.copy(), graph.head.copy()
-    tails[own], heads[own] = graph.head[own], graph.tail[own]
+    tails[streets], heads[streets] = graph.head[streets], graph.tail[streets]
     is_open = graph.weights(weights) < np.inf
     parts = label_parts(tails[is_open], heads[is_open], len(graph.junction), "strong")
-    return parts[tails[own]] != parts[heads[own]]
+    return parts[tails[streets]] != parts[heads[streets]]
 
 
 def _name_streets(route: Route, edges: NDArray[np.int32]) -> str:
     """The subject and verb of "every route must use ... 61 % of the shortest"."""
-    network, shares = route.network, Counter[str]()
+    network = route.network
+    shares = Counter[str]()
     weights = course_of(route).weights[edges].tolist()
     for edge, weight in zip(route.query.trip.origins(edges).tolist(), weights, strict=True):
         name = network.text["name"][edge] if "name" in network.text else ""

@@ -2,12 +2,13 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from kspwlo.common.deadline import Cancel
+from kspwlo.common.deadline import Cancel, Deadline
 from kspwlo.result import Result, Status, searched_weights
-from kspwlo.search.options import Query
+from kspwlo.search.options import Query, just_the_shortest
 from kspwlo.search.registry import find_algorithm
 from kspwlo.search.route import route_set_of
 from kspwlo.search.solving import answer
@@ -23,7 +24,8 @@ class Patience:
     """A cancel flag that sets itself, or follows `cancel`. A search looks at it once for each call of a kernel."""
 
     def __init__(self, cancel: Cancel | None = None) -> None:
-        self._cancel, self._looks = cancel, 0
+        self._cancel = cancel
+        self._looks = 0
 
     def is_set(self) -> bool:
         self._looks += 1
@@ -34,25 +36,32 @@ class Trials:
     """The searches behind one result's explanation. Together they get the time that its own search left over."""
 
     def __init__(self, result: Result, cancel: Cancel | None = None) -> None:
-        self._query, self._cancel = result.query, cancel
+        self._query = result.query
+        self._cancel = cancel
         limit = result.query.time_limit
-        self._seconds_left = math.inf if limit is None else limit - result.counters.seconds
+        self._deadline = Deadline(None if limit is None else limit - result.counters.seconds)
 
     def patience(self) -> Patience:
         return Patience(self._cancel)
 
     def run(self, patience: Patience | None = None, **changes: Any) -> Result | None:
         """The answer to the changed query, or None if there is none in time. Several trials may share a `patience`."""
-        if self._seconds_left <= 0:
+        return self._try(replace(for_trials(self._query), **changes), patience or self.patience())
+
+    def shortest(self, **changes: Any) -> Result | None:
+        """The same, for just the shortest route and without any limit on its totals."""
+        query = replace(just_the_shortest(self._query), time_limit=SECONDS_PER_TRIAL, at_most=None)
+        return self._try(replace(query, **changes), self.patience())
+
+    def _try(self, query: Query, patience: Patience) -> Result | None:
+        if self._deadline.has_passed:
             return None
-        seconds = min(self._seconds_left, SECONDS_PER_TRIAL)
         try:
-            trial = answer(replace(for_trials(self._query), time_limit=seconds, **changes), patience or self.patience())
+            trial = answer(query, patience, within=self._deadline)
         except Exception:  # A user's algorithm may fail on what they never asked, and that must not cost their result.
             _log.debug("A trial failed", exc_info=True)
-            self._seconds_left = 0
+            self._deadline = Deadline(0)
             return None
-        self._seconds_left -= trial.counters.seconds
         return None if trial.status in _STOPPED else trial
 
 
@@ -63,42 +72,61 @@ def for_trials(query: Query) -> Query:
     return replace(query, algorithm=algorithm.name, options=options, time_limit=SECONDS_PER_TRIAL)
 
 
-def least_theta(query: Query, cancel: Cancel | None, lowest: int) -> Result:
+def search_for_theta(attempt: Callable[[float], Result | None], lowest: int) -> Result | None:
     """The k routes at the least θ, in whole per cent from `lowest` on, that is found to give so many.
 
     It goes up in steps of 10 % and then halves the last step. A larger θ can give fewer routes, so a still lower one
-    may exist. Once `exact` proves too slow, `near-exact` takes over; the result's `algorithm` says which it was.
-    If no θ is found, it gives the last search.
+    may exist. If no θ is found, it gives the last attempt. An attempt gives None once there is no time for more.
     """
-    trial_query = for_trials(query)
-    seconds_left = math.inf if query.time_limit is None else query.time_limit
+    too_low = lowest - 1
+    percent = min(math.ceil(lowest / 10) * 10, 100)
+    best = attempt(percent / 100)
+    while best is not None and best.status is not Status.COMPLETE:
+        if percent == 100 or best.status is Status.UNREACHABLE:
+            return best
+        too_low = percent
+        percent += 10
+        best = attempt(percent / 100)
 
-    def attempt(percent: int) -> Result:
-        nonlocal trial_query, seconds_left
-        is_exact, seconds = trial_query.algorithm == "exact", max(min(seconds_left, SECONDS_PER_TRIAL), 0)
-        trial = answer(
-            replace(trial_query, theta=percent / 100, time_limit=seconds), Patience(cancel) if is_exact else cancel
-        )
-        seconds_left -= trial.counters.seconds
+    while best is not None and too_low + 1 < percent:
+        middle = (too_low + percent) // 2
+        trial = attempt(middle / 100)
+        if trial is None:
+            break
+        if trial.status is Status.COMPLETE:
+            best = trial
+            percent = middle
+        else:
+            too_low = middle
+    return best
+
+
+def least_theta(query: Query, cancel: Cancel | None, lowest: int) -> Result:
+    """`search_for_theta`, for one who wants the routes. Once `exact` proves too slow, `near-exact` takes over."""
+    trial_query = for_trials(query)
+    deadline = Deadline(query.time_limit)
+    tried: list[Result] = []
+
+    def is_over() -> bool:
+        return deadline.has_passed or (cancel is not None and cancel.is_set())
+
+    def attempt(theta: float) -> Result | None:
+        nonlocal trial_query
+        if tried and is_over():
+            return None
+        is_exact = trial_query.algorithm == "exact"
+        trial = answer(replace(trial_query, theta=theta), Patience(cancel) if is_exact else cancel, within=deadline)
+        tried.append(trial)
         if is_exact and trial.status in _STOPPED and not is_over():
             options = find_algorithm("near-exact").check_options({})
             trial_query = replace(trial_query, algorithm="near-exact", options=options)
-            return attempt(percent)
+            return attempt(theta)
         return trial
 
-    def is_over() -> bool:
-        return seconds_left <= 0 or (cancel is not None and cancel.is_set())
-
-    too_low, percent = lowest - 1, min(math.ceil(lowest / 10) * 10, 100)
-    while (best := attempt(percent)).status is not Status.COMPLETE:
-        if percent == 100 or best.status is Status.UNREACHABLE or is_over():
-            return best
-        too_low, percent = percent, percent + 10
-    while too_low + 1 < percent and not is_over():
-        middle = (too_low + percent) // 2
-        if (trial := attempt(middle)).status is Status.COMPLETE:
-            best, percent = trial, middle
-        else:
-            too_low = middle
+    best = search_for_theta(attempt, lowest) or tried[-1]
     asked = replace(best.query, time_limit=query.time_limit)
+    if best.status is not Status.COMPLETE:
+        if query.time_limit is not None and deadline.has_passed:
+            best.query = asked  # so that its explanation names the limit that stopped it
+        return best
     return Result(asked, searched_weights(best), route_set_of(best.routes[0]), best.status, best.theta, best.counters)

@@ -41,7 +41,8 @@ def path_through(
     if legs[-1].distance[node] == np.inf:
         return None
 
-    backwards, taken = [], []
+    backwards = []
+    taken = []
     for number, leg in reversed(list(enumerate(legs))):
         while leg.before[node] != start:
             backwards.append(free[leg.arc_into(node)])
@@ -69,7 +70,8 @@ class _Leg:
 
         self._size = len(graph.junction) + 1
         tail = np.append(graph.tail[free], np.full(len(starts), self._size - 1)).astype(np.int32)
-        head, cost = np.append(graph.head[free], starts), np.append(costs[free], spent)
+        head = np.append(graph.head[free], starts)
+        cost = np.append(costs[free], spent)
         # A matrix would add parallel edges up, so only the cheapest is kept.
         pairs = tail.astype(np.int64) * self._size + head
         order = np.lexsort((cost, pairs))

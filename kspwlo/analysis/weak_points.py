@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from kspwlo.analysis.explain import is_unavoidable
 from kspwlo.analysis.trials import least_theta
-from kspwlo.common.deadline import Cancel
+from kspwlo.common.deadline import Cancel, Deadline
 from kspwlo.errors import KspwloError, Reason, error_for
 from kspwlo.network import Edge, Network
 from kspwlo.network.cut_network import CutNetwork, stretch_of
@@ -18,10 +18,11 @@ from kspwlo.network.directions import ways_back
 from kspwlo.network.street_index import lines_in_plane
 from kspwlo.network.weights import edge_numbers
 from kspwlo.result import Result, Status, searched_weights
-from kspwlo.search.options import Query
+from kspwlo.search.options import Query, just_the_shortest
 from kspwlo.search.route import course_of
 from kspwlo.search.rules import weights_of
 from kspwlo.search.solving import End, answer, check_query, start_run
+from kspwlo.search.stopping import Clock
 from kspwlo.streets import whole_road
 
 WIDEST_ROAD_METRES = 65  # No part of `whole_road` lies further from its edge.
@@ -64,14 +65,15 @@ def bottlenecks(
 
 def bottlenecks_of(query: Query, cancel: Cancel | None = None) -> list[int]:
     """Only the edges of one route can be bottlenecks. Each other route that is found clears those that it avoids."""
-    query = replace(query, k=1, algorithm="exact", options={}, similarity="paper", max_stretch=None)
-    first = answer(query, cancel)
+    query = just_the_shortest(query)
+    deadline = Deadline(query.time_limit)
+    first = answer(query, cancel, within=deadline)
     if not first.routes:
         raise error_for(first.reason)
     if query.trip.is_empty:
         return []
     edges = course_of(first.routes[0]).edges
-    search = _WaysRound(first, cancel)
+    search = _WaysRound(first, cancel, deadline)
 
     # On a network without rules, this test is the whole answer, and takes linear time.
     certain = set(edges[is_unavoidable(query, search.widest_weights(), edges)].tolist())
@@ -95,12 +97,12 @@ def bottlenecks_of(query: Query, cancel: Cancel | None = None) -> list[int]:
 class _WaysRound:
     """Searches for other routes of a trip, which share its time limit. Edges are those of the trip's network."""
 
-    def __init__(self, first: Result, cancel: Cancel | None) -> None:
+    def __init__(self, first: Result, cancel: Cancel | None, deadline: Deadline) -> None:
         self._first = first
         self._network = first.network
         self._trip = first.query.trip
         self._cancel = cancel
-        self._seconds = first.counters.seconds
+        self._deadline = deadline
         self._roads: dict[int, NDArray[np.intp]] = {}
 
     def widest_weights(self) -> NDArray[np.float64]:
@@ -114,14 +116,14 @@ class _WaysRound:
         weights = searched_weights(self._first).copy()
         shunned = np.concatenate([self._roads.get(edge, [edge]) for edge in edges])
         weights[shunned] += 1 + weights.sum(where=weights < np.inf)
-        run = start_run(self._in_time_left(), self._cancel, weights=weights)
-        return course_of(self._counted(run.execute(lambda _: Status.COMPLETE)).routes[0]).edges
+        run = start_run(self._first.query, weights=weights, clock=Clock(None, self._cancel, self._deadline))
+        return course_of(_finished(run.execute(lambda _: Status.COMPLETE)).routes[0]).edges
 
     def without(self, edge: int) -> NDArray[np.int32] | None:
         """The route that is left once the road at this edge is closed, if any."""
-        closed = tuple(stretch_of(self._trip.network, own) for own in self._road(edge).tolist())
-        query = replace(self._in_time_left(), closed_stretches=closed)
-        routes = self._counted(answer(query, self._cancel)).routes
+        closed = tuple(stretch_of(self._trip.network, piece) for piece in self._road(edge).tolist())
+        query = replace(self._first.query, closed_stretches=closed)
+        routes = _finished(answer(query, self._cancel, within=self._deadline)).routes
         return course_of(routes[0]).edges if routes else None
 
     def not_cleared_by(self, route: NDArray[np.int32], edges: list[int]) -> list[int]:
@@ -147,23 +149,18 @@ class _WaysRound:
 
     def _find_road(self, edge: int) -> NDArray[np.intp]:
         """A piece of a spot's street is closed by itself, so that the way on the other side of the spot stays open."""
-        network, cut = self._network, self._trip.network
+        network = self._network
+        cut = self._trip.network
         if isinstance(cut, CutNetwork) and edge in cut.pieces:
             return np.array([edge, *ways_back(cut, edge)] if network.crs else [edge])
         road = whole_road(network, network.edge(edge)) if network.crs else [network.edge(edge)]
         return self._trip.edges_for(edge_numbers(network, road))
 
-    def _in_time_left(self) -> Query:
-        query = self._first.query
-        if query.time_limit is None:
-            return query
-        return replace(query, time_limit=max(query.time_limit - self._seconds, 0))
 
-    def _counted(self, result: Result) -> Result:
-        self._seconds += result.counters.seconds
-        if result.status in (Status.LIMIT, Status.CANCELLED):
-            raise _stopped(result)
-        return result
+def _finished(result: Result) -> Result:
+    if result.status in (Status.LIMIT, Status.CANCELLED):
+        raise _stopped(result)
+    return result
 
 
 def _stopped(result: Result) -> KspwloError:

@@ -63,7 +63,8 @@ def path_size_logit(batch: Batch, coefficients: Mapping[Hashable, float], *, pat
     routes = rows[is_route]
     terms = [(name, factor, _values(routes, name)) for name, factor in coefficients.items()]
     terms.append(("path_size", path_size, np.log(_values(routes, "path_size"))))
-    sets, utility = set_numbers(routes), np.zeros(len(routes))
+    sets = set_numbers(routes)
+    utility = np.zeros(len(routes))
     for name, factor, values in terms:
         # Only differences within a set count, and they keep their digits however large the costs are.
         above_least = values - pd.Series(values).groupby(sets).transform("min").to_numpy()
@@ -116,17 +117,17 @@ def choice_table(batch: Batch, matches: pd.DataFrame, threshold: float = 0.8) ->
         sets.setdefault(key, []).append(place)
     places = [sets.get(key, []) for key in _keys(covered[ends])]
     sizes = list(map(len, places))
-    table = routes.iloc[[place for own in places for place in own]].reset_index(drop=True)
+    table = routes.iloc[[place for of_pair in places for place in of_pair]].reset_index(drop=True)
     is_chosen = table["rank"].to_numpy(np.int64) == np.repeat(covered["rank"].to_numpy(np.int64), sizes)
     if is_chosen.sum() != len(covered):
         raise KspwloError("Some matched routes are not in this batch. Call match_observed with these very rows.")
-    own = {
+    columns = {
         "observation": covered.index.to_flat_index().repeat(sizes),
         "chosen": is_chosen.astype(np.int64),
         "log_path_size": np.log(_values(table, "path_size")),
     }
-    table = table.astype({"rank": np.int64}).rename(columns={name: f"input_{name}" for name in own})
-    return pd.concat([pd.DataFrame(own), table], axis=1)
+    table = table.astype({"rank": np.int64}).rename(columns={name: f"input_{name}" for name in columns})
+    return pd.concat([pd.DataFrame(columns), table], axis=1)
 
 
 def _keys(table: pd.DataFrame) -> list[tuple[Any, ...]]:
@@ -202,7 +203,8 @@ def match_observed(
         covered, rank = max(covers)
         found.append((*sets.pairs[number], -rank, covered, ""))
     matches = pd.DataFrame(found, trips.index, _COLUMNS, object).astype({"rank": "Int64", "covered": float})
-    if len(lost := matches[matches["covered"].isna()]):
+    lost = matches[matches["covered"].isna()]
+    if len(lost):
         warn(
             f"{len(lost):,} of {len(matches):,} observations cannot be matched, and coverage leaves them out; see "
             f"their reason. Observation {show(lost.index[0])}: {lost['reason'].iloc[0]}",
@@ -229,7 +231,8 @@ class _Sets:
                 self.routes[number].append((int(rank), edges))
 
     def _add_pair(self, number: int, pair: Any, source: Any, target: Any) -> None:
-        self.pairs[number], self.routes[number] = (pair, sole_node(source), sole_node(target)), []
+        self.pairs[number] = (pair, sole_node(source), sole_node(target))
+        self.routes[number] = []
         self._by_name.setdefault(_as_text(pair), []).append(number)
         if pd.isna(source) is not True and pd.isna(target) is not True:
             for ends in itertools.product(_nodes_at(source), _nodes_at(target)):
@@ -264,14 +267,14 @@ def _as_text(name: Any) -> str:
 
 def _nodes_at(end: Any) -> list[Any]:
     """An observed path runs from node to node, so it may take either end of a spot's street for the spot."""
-    nodes = (node for own in nodes_of(end) for node in (own.edge[:2] if isinstance(own, Spot) else [own]))
+    nodes = (node for member in nodes_of(end) for node in (member.edge[:2] if isinstance(member, Spot) else [member]))
     return list(dict.fromkeys(nodes))
 
 
 def _cover(path: list[Step], sizes: NDArray[np.float64], edges: Iterable[Any]) -> float:
     # A step between two nodes lies on any of the parallel edges there.
-    own = {step for edge in edges for step in (tuple(edge), tuple(edge[:2]))}
-    is_on = np.array([step in own for step in path])
+    steps = {step for edge in edges for step in (tuple(edge), tuple(edge[:2]))}
+    is_on = np.array([step in steps for step in path])
     return float(sizes[is_on].sum() / sizes.sum() if sizes.any() else is_on.mean())
 
 

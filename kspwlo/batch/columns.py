@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.files.delimited import header_key
+from kspwlo.files.headers import SIDES
 from kspwlo.files.numerals import composed
 from kspwlo.network import Network, NodeId
 
@@ -25,9 +26,14 @@ OWN_COLUMNS = {
     "source_snap_distance": "float64", "target_snap_distance": "float64", "reason": "string", "geometry": "geometry",
 }  # fmt: skip
 _WAYS = (("node",), ("lat", "lon"), ("x", "y"))
+# In a table of trips, these are the likeliest of the names that also serve for a network's edges.
+_LIKELIEST = ("source", "target", "origin", "destination")
 _END_WORDS = {
-    "source": ("source", "origin", "from", "start", "src", "orig", "pickup", "o", "s", "u"),
-    "target": ("target", "destination", "to", "end", "dst", "dest", "dropoff", "d", "t", "v"),
+    end: sorted(
+        dict.fromkeys(sides[place] for sides in SIDES if not sides[place].isdigit()),
+        key=lambda word: (word not in _LIKELIEST, len(word) == 1),
+    )
+    for place, end in enumerate(ENDS)
 }
 _PART_WORDS = {
     "node": ("", "node", "nodeid", "id"),
@@ -95,7 +101,8 @@ def find_ends(network: Network, names: Sequence[Hashable], chosen: Mapping[str, 
     """The columns of the source and of the target, or None if `names` and `chosen` leave one of them open."""
     chosen = _with_prefixes_spelt_out(names, check_choice(chosen))
     roles = find_roles(names, chosen, _SPELLINGS_WITH_ZONES if has_zones(network) else _SPELLINGS)
-    located, given = {ROLES[role]: place for role, place in roles.items()}, {ROLES[role] for role in chosen}
+    located = {ROLES[role]: place for role, place in roles.items()}
+    given = {ROLES[role] for role in chosen}
     preferred = _preferred(network, names, [roles.get(end) for end in ENDS])
     ends = []
     for end in ENDS:
@@ -121,7 +128,8 @@ def _names_zones(name: Hashable) -> bool:
 
 def _with_prefixes_spelt_out(names: Sequence[Hashable], chosen: Mapping[str, Hashable]) -> dict[str, Hashable]:
     """The source "home" may stand for home_lat and home_lon."""
-    keys, spelt = set(map(header_key, names)), dict(chosen)
+    keys = set(map(header_key, names))
+    spelt = dict(chosen)
     for end in ENDS:
         if end in chosen and (prefix := header_key(chosen[end])) not in keys:
             prefixed = {
@@ -168,7 +176,8 @@ def free_names(names: Iterable[Hashable], taken: Iterable[str], ignore_case: boo
     def key(name: Hashable) -> Hashable:
         return str(name).casefold() if ignore_case else name
 
-    used, free = {key(name) for name in taken}, []
+    used = {key(name) for name in taken}
+    free = []
     for name in names:
         while key(name) in used:
             name = f"input_{name}"
@@ -202,7 +211,8 @@ def check_not_zones(network: Network, matrix: str, labels: Iterable[Any]) -> Non
     """A matrix is labelled with nodes. Refuse one whose labels may as well be zones that lie elsewhere."""
     if not has_zones(network):
         return
-    nodes, distinct = _nodes_by_zone(network), dict.fromkeys(labels)
+    nodes = _nodes_by_zone(network)
+    distinct = dict.fromkeys(labels)
     zones = [label for label in distinct if _key(label) in nodes]
     elsewhere = [zone for zone in zones if nodes[_key(zone)] != [zone]]
     if elsewhere and 2 * len(zones) > len(distinct):
@@ -227,7 +237,7 @@ def _nodes_by_zone(network: Network) -> dict[str, list[NodeId]]:
             if len(zones) == 1 and (zone := zones.pop()):
                 nodes.setdefault(_key(zone), []).append(network.nodes[node])
         # Of a zone's several nodes, the one with the zone's own id is by custom its centroid.
-        return {zone: [node for node in own if _key(node) == zone] or own for zone, own in nodes.items()}
+        return {zone: [node for node in of_zone if _key(node) == zone] or of_zone for zone, of_zone in nodes.items()}
 
     return network.derived("nodes by zone", gather)
 

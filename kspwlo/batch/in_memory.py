@@ -129,7 +129,8 @@ def solve_many(
             table = file = stack.enter_context(pair_file.opened(network, Path(pairs).expanduser(), *reading))
             origin = {"pairs": file.describe()}
         else:
-            table, origin = PairTable(network, pairs, *reading), {}
+            table = PairTable(network, pairs, *reading)
+            origin = {}
         solved = solve_blocks(job, table.blocks(), table.count, workers, client, progress, cancel=cancel)
         stack.enter_context(closing(solved))
         tables = [
@@ -183,7 +184,8 @@ def query_of(batch: pd.DataFrame, row: Any) -> dict[str, Any]:
         if isinstance(row[SPOT[end]], Spot):
             ends[end] = row[SPOT[end]]
     for end in record.get("several", ()):
-        if len(nodes := row[ASKED[end]] or ()) > 1:
+        nodes = row[ASKED[end]] or ()
+        if len(nodes) > 1:
             ends[end] = list(nodes)
     if record.get("cut_streets") and any(pd.isna(end) is True for end in ends.values()):
         raise KspwloError(

@@ -36,7 +36,9 @@ def check_matrix(matrix: object, columns: object) -> bool | None:
     if matrix and columns:
         remedy = "Leave out either columns or matrix."
         raise KspwloError("A matrix has no columns to choose.", kind="matrix-with-columns", remedy=remedy)
-    return False if columns else None if matrix is None else bool(matrix)
+    if columns:
+        return False
+    return None if matrix is None else bool(matrix)
 
 
 def no_matrix(label: str, network: Network) -> KspwloError:
@@ -120,7 +122,8 @@ def text_cells(network: Network, rows: Rows, is_certain: bool) -> Callable[[], I
     place = next((place for place, row in enumerate(sample) if is_top_row(network, row.cells)), None)
     if place is None:
         return None
-    top, below = sample[place], [row for row in sample[place + 1 :] if len(row.cells) > 1]
+    top = sample[place]
+    below = [row for row in sample[place + 1 :] if len(row.cells) > 1]
     if not below:
         return None
     indent = min(next(at for at, cell in enumerate(row.cells) if cell) for row in below)

@@ -96,7 +96,8 @@ def read_observed(
         raise KspwloError(f"{show(found.get('path', found.get('step')))} lists ids of edges. {_NAME_THE_IDS}")
     edges_by_id = None if edge_id is None else _edges_by_id(network, edge_id)
     is_read = "fault" in trips  # This function's own table, handed in again.
-    steps, faults = np.full(len(paths), None), np.full(len(paths), "", object)
+    steps = np.full(len(paths), None)
+    faults = np.full(len(paths), "", object)
     shortened = []
     for row, path in enumerate(paths):
         try:
@@ -113,14 +114,14 @@ def read_observed(
             kind="paths-shortened",
             observations=shortened,
         )
-    own = {
+    its_columns = {
         "source": np.fromiter((path and path[0][0] for path in steps), object),
         "target": np.fromiter((path and path[-1][1] for path in steps), object),
         "path": steps,
         "fault": faults,
     }
-    others = trips.drop(columns=list(own), errors="ignore").reset_index(drop=True)
-    whole = pd.concat([with_plain_ids(pd.DataFrame(own, dtype=object)), others], axis=1)
+    others = trips.drop(columns=list(its_columns), errors="ignore").reset_index(drop=True)
+    whole = pd.concat([with_plain_ids(pd.DataFrame(its_columns, dtype=object)), others], axis=1)
     return whole.set_axis(trips.index.to_flat_index().rename("observation"))
 
 
@@ -187,7 +188,8 @@ def _gathered(table: pd.DataFrame, found: Mapping[str, Hashable]) -> tuple[pd.Da
     if "order" in found:
         cells = table[found["order"]]
         order = cells.rank().to_numpy(float, na_value=np.nan) if cells.dtype.kind in "iufM" else _places(cells)
-        for row in np.flatnonzero(np.isnan(order))[:1]:
+        if np.isnan(order).any():
+            row = np.isnan(order).argmax()
             raise KspwloError(f"A step of observation {show(ids[number[row]])} has no {cells.name}. Fill it in.")
     parts = [table[found[role]].tolist() for role in ("step", "u", "v", "key") if role in found]
     steps = parts[0] if len(parts) == 1 else list(zip(*parts, strict=True))
@@ -229,7 +231,10 @@ def _steps(
     if isinstance(path, str):
         items = _split(network, path)
     else:
-        items = list(path) if isinstance(path, Iterable) else [] if pd.isna(path) else [path]
+        if isinstance(path, Iterable):
+            items = list(path)
+        else:
+            items = [] if pd.isna(path) else [path]
     if not items:
         raise KspwloError("The path is empty.")
     if edges_by_id is not None:
@@ -263,7 +268,12 @@ def _split(network: Network, text: str) -> list[Any]:
     if len(groups) > 1 or re.match(r"[(\[]\s*[(\[]", text):
         edges = [tuple(_split(network, group)) for group in groups]
         return [tuple(spelt_node(network, part) for part in edge) if len(edge) != 3 else edge for edge in edges]
-    marks = r"->|[,;|>→]" if re.search(r"[,;|>→]", text) else r"\s+-\s+|\s+" if " " in text else r"(?<=\w)-"
+    if re.search(r"[,;|>→]", text):
+        marks = r"->|[,;|>→]"
+    elif " " in text:
+        marks = r"\s+-\s+|\s+"
+    else:
+        marks = r"(?<=\w)-"
     return [word for part in re.split(marks, text.strip("[](){}")) if (word := part.strip(" \t\n'\""))]
 
 
@@ -320,7 +330,8 @@ def between_junctions(network: Network, steps: Sequence[Any]) -> tuple[list[Any]
     arriving = [place for place, (_, v) in enumerate(ends) if not _may_be_bend(network, v)]
     if not leaving or not arriving or leaving[0] > arriving[-1]:
         return list(steps), False
-    joined, start = [], leaving[0]
+    joined = []
+    start = leaving[0]
     for place in range(leaving[0], arriving[-1] + 1):
         if place > start and ends[place][0] != ends[place - 1][1]:
             raise KspwloError(f"The path has a gap after node {show(ends[place - 1][1])}.")
@@ -336,8 +347,12 @@ def _may_be_bend(network: Network, node: Any) -> bool:
 
 def _street_through(network: Network, steps: list[tuple[Any, Any]]) -> tuple[Any, ...]:
     """`(u, v)`, with the key if the number of bends tells parallel streets apart."""
-    (u, bend), v, listed = steps[0], steps[-1][1], len(steps) - 1
-    tail, head, start = network.index_of(u), network.index_of(v), network.shapes.start
+    u, bend = steps[0]
+    v = steps[-1][1]
+    listed = len(steps) - 1
+    tail = network.index_of(u)
+    head = network.index_of(v)
+    start = network.shapes.start
     leaving = range(network.forward.start[tail], network.forward.start[tail + 1])
     bends = {edge: start[edge + 1] - start[edge] - 2 for edge in leaving if network.head[edge] == head}
     fitting = [edge for edge in bends if bends[edge] >= listed]

@@ -106,7 +106,8 @@ class Output:
         if restart or stored is None or not self.has_rows:
             self._remove_parts()
             return None
-        if changes := _differences(stored, record):
+        changes = _differences(stored, record)
+        if changes:
             raise KspwloError(
                 f"{self.path} was {'made' if finished else 'begun'} with {'; '.join(changes)}.",
                 kind="other-batch",
@@ -124,7 +125,8 @@ class Output:
         if self.format == "gpkg":  # SQLite would apply a killed writer's journal to the new file.
             self.path.with_name(f"{self.path.name}-journal").unlink(missing_ok=True)
         for table in self.parts():
-            if not (new := renewed(table)).equals(table):
+            new = renewed(table)
+            if not new.equals(table):
                 self.add(new)
         for path in self.parts_folder.glob(_PARTS):
             if path.name > f"{self.done:012}":  # Parts past a gap would overlap the new ones.
@@ -202,8 +204,16 @@ def _meaning(name: str, stored: Any) -> Any:
     return from_json(name, stored) if name in OPTIONS else stored
 
 
+def _pairs_read(pairs: Any, wanted: Record) -> Any:
+    """Up to format 3, encodings had other names."""
+    if "version_begun" in wanted and isinstance(pairs, dict) and "reading" in pairs:
+        return pairs | {"reading": pairs["reading"][1:]}
+    return pairs
+
+
 def _differences(stored: Record, wanted: Record) -> list[str]:
-    before, now = stored["parameters"], wanted["parameters"]
+    before = stored["parameters"]
+    now = wanted["parameters"]
     changes = [
         f"{name} {show(before[name])}, not {show(now[name])}"
         for name in now
@@ -222,7 +232,7 @@ def _differences(stored: Record, wanted: Record) -> list[str]:
         changes.append(f"another version of the algorithm {show(now['algorithm'])}")
     if stored.get("attributes") != wanted.get("attributes"):
         changes.append("other totals, shares or local optimality")
-    if stored.get("pairs") != wanted["pairs"]:
+    if _pairs_read(stored.get("pairs"), wanted) != _pairs_read(wanted["pairs"], wanted):
         changes.append("other pairs, or other options for reading them")
     if ("geometry" in stored.get("columns", ())) != ("geometry" in wanted["columns"]):
         changes.append("no geometry" if "geometry" in wanted["columns"] else "geometry")
@@ -266,7 +276,8 @@ def read_batch(path: str | os.PathLike[str]) -> pd.DataFrame:
         except (pa.ArrowException, RuntimeError, KeyError) as error:
             raise KspwloError(f"{path} is damaged, or is not as kspwlo batch wrote it: {error}") from None
     rows = _as_frame(table, record)
-    if (done := rows["pair"].nunique()) < (total := record["pairs"]["count"]):
+    done = rows["pair"].nunique()
+    if done < (total := record["pairs"]["count"]):
         warn(
             f"{path} holds {done:,} of {total:,} pairs. Run the batch again to finish it.",
             kind="unfinished-batch",

@@ -44,13 +44,18 @@ class MatrixFile(ReadInBlocks[Cell]):
     is_matrix = True
 
     def __init__(self, network: Network, label: str, cells: Callable[[], Iterator[Cell]]) -> None:
-        self.network, self.label, self.types = network, label, {DEMAND: "float64"}
+        self.network = network
+        self.label = label
+        self.types = {DEMAND: "float64"}
         # One pass ahead of the work, for the estimate and for any fault that spoils the whole file.
-        self.count, total, digest = 0, 0.0, hashlib.sha256()
+        self.count = 0
+        total = 0.0
+        digest = hashlib.sha256()
         labels: dict[Any, None] = {}
         for cell in cells():
             labels[cell[0]] = labels[cell[1]] = None
-            self.count, total = self.count + 1, total + cell[2]
+            self.count = self.count + 1
+            total = total + cell[2]
             digest.update(repr(cell).encode())
         if self.count == 0:
             raise KspwloError(f"{label} holds no trips: every demand is 0 or empty.")
@@ -83,8 +88,10 @@ class PairFile(ReadInBlocks[Row]):
     ):
         self.network = network
         self.rows, self.ends = _with_ends(network, rows, columns)
-        self.label, self.notes = self.rows.label, self.rows.notes
-        self.max_distance, self.cut_streets = max_distance, cut_streets
+        self.label = self.rows.label
+        self.notes = self.rows.notes
+        self.max_distance = max_distance
+        self.cut_streets = cut_streets
         check_places(network, self.ends, max_distance)
         self.at_spots = ends_at_places(self.ends, cut_streets)
         header = self.rows.header
@@ -187,7 +194,8 @@ class PairFile(ReadInBlocks[Row]):
         return self._readers[place].read(row.cells[place], self.rows.header[place])
 
     def _coordinate(self, row: Row, place: int) -> float:
-        if (number := self._number(row, place)) is None:
+        number = self._number(row, place)
+        if number is None:
             raise KspwloError(f"{self.rows.header[place]} is {show(row.cells[place])}; it must be a number.")
         return number
 
@@ -222,7 +230,8 @@ def opened(
             rows = read(is_header=None if numbered else is_header)
             if matrix or (matrix is None and not _is_plainly_a_list(network, rows)):
                 grid = read(is_header=partial(is_top_row, network))
-                if cells := text_cells(network, grid, bool(matrix)):
+                cells = text_cells(network, grid, bool(matrix))
+                if cells:
                     file = MatrixFile(network, source.label, cells)
                 elif matrix:
                     raise no_matrix(source.label, network)

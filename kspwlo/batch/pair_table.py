@@ -40,7 +40,9 @@ class PairTable(ReadInBlocks[int]):
         taken: Sequence[str],
         matrix: bool | None,
     ) -> None:
-        self.network, self.max_distance, self.cut_streets = network, max_distance, cut_streets
+        self.network = network
+        self.max_distance = max_distance
+        self.cut_streets = cut_streets
         self.notes: list[str] = []
         cells = frame_as_pairs(network, pairs, check_matrix(matrix, columns))
         self.is_matrix = cells is not None
@@ -92,9 +94,11 @@ class PairTable(ReadInBlocks[int]):
         """A file numbers its pairs, and holds only numbers and text. The table's own index becomes `input_pair`."""
         if self.count == 0:
             raise KspwloError("There are no pairs. Give at least one.")
-        names, columns = list(map(str, self._kept.columns)), [column for _, column in self._kept.items()]
+        names = list(map(str, self._kept.columns))
+        columns = [column for _, column in self._kept.items()]
         if not self._kept.index.equals(pd.RangeIndex(self.count)):
-            names, columns = ["pair", *names], [self._kept.index.to_flat_index().to_series(), *columns]
+            names = ["pair", *names]
+            columns = [self._kept.index.to_flat_index().to_series(), *columns]
         free = free_names(names, self._reserved, ignore_case=True)
         self._kept = pd.DataFrame(dict(zip(free, map(_plain, columns), strict=True)), pd.RangeIndex(self.count))
         self.types = {str(name): _type_in_a_file(column) for name, column in self._kept.items()}
@@ -109,7 +113,7 @@ class PairTable(ReadInBlocks[int]):
                 for cell in column:  # A set has another order in another process.
                     is_list = is_several(self.network, cell)
                     digest.update(
-                        repr(sorted(str(_exactly(own)) for own in cell) if is_list else _exactly(cell)).encode()
+                        repr(sorted(str(_exactly(end)) for end in cell) if is_list else _exactly(cell)).encode()
                     )
         reach = self.max_distance if math.isfinite(self.max_distance) else None
         return {"hash": digest.hexdigest()[:16], "count": self.count, "max_distance": reach}
@@ -141,7 +145,9 @@ def _type_in_a_file(column: pd.Series) -> str:
 
 def _plain(column: pd.Series) -> Any:
     kind = _type_in_a_file(column)
-    cells = [None if pd.isna(cell) is True else str(cell) if kind == "string" else cell for cell in column.tolist()]
+    cells = [None if pd.isna(cell) is True else cell for cell in column.tolist()]
+    if kind == "string":
+        cells = [None if cell is None else str(cell) for cell in cells]
     return pd.array(cells, dtype=kind)
 
 
@@ -156,7 +162,8 @@ def _as_table(pairs: Any) -> tuple[pd.DataFrame, list[str]]:
     items = pairs.tolist() if isinstance(pairs, np.ndarray) else list(pairs)
     if items and isinstance(items[0], Mapping):
         return pd.DataFrame(items), [""] * len(items)
-    ends, faults = np.full((len(items), 2), None), [""] * len(items)
+    ends = np.full((len(items), 2), None)
+    faults = [""] * len(items)
     for place, item in enumerate(items):
         if isinstance(item, tuple | list | np.ndarray) and len(item) == 2:
             ends[place, 0], ends[place, 1] = item

@@ -64,7 +64,8 @@ class ReadInBlocks(ABC, Generic[_Row]):
 
     def _next_rows(self, count: int, label: str) -> tuple[list[_Row], int]:
         """These many rows, and the number of the first."""
-        block, first = list(itertools.islice(self.unread, count)), self._taken
+        block = list(itertools.islice(self.unread, count))
+        first = self._taken
         if len(block) < count:
             raise KspwloError(f"{label} lost rows while the batch ran. Put them back, and run it again.")
         self._taken += count
@@ -94,7 +95,8 @@ def match(
     """
     count = len(kept)
     ids = np.full((count, 2), None)
-    distances, problems = np.full((count, 2), np.nan), np.full((count, 2), "", object)
+    distances = np.full((count, 2), np.nan)
+    problems = np.full((count, 2), "", object)
     for side, (name, cells) in enumerate(zip(ENDS, ends, strict=True)):
         found = (
             _at_places(network, cells, max_distance, cut_streets)
@@ -106,8 +108,9 @@ def match(
                 problems[row, side] = problem  # It names the end itself.
             elif problem:
                 problems[row, side] = f"{name.capitalize()}: {problem}"
-            ids[row, side], distances[row, side] = node, distance
-    reasons = np.array([own or " ".join(both).strip() for own, both in zip(faults, problems, strict=True)], object)
+            ids[row, side] = node
+            distances[row, side] = distance
+    reasons = np.array([fault or " ".join(both).strip() for fault, both in zip(faults, problems, strict=True)], object)
     return Pairs(kept, ids, distances, reasons)
 
 

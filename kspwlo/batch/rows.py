@@ -45,8 +45,10 @@ def route_rows(
     found = [route for answer in answers for route in answer.routes or [_NO_ROUTE]]
     routes = pd.DataFrame(found, columns=["rank", *MEASURES, "edges"])
     is_bad = pairs.faults != ""
-    taken = [own for answer, asked in zip(answers, pairs.ids, strict=True) for own in answer.ends or [asked]]
-    ends = [[own[side] for own in taken] for side in range(2)]
+    taken = [
+        route_ends for answer, asked in zip(answers, pairs.ids, strict=True) for route_ends in answer.ends or [asked]
+    ]
+    ends = [[route_ends[side] for route_ends in taken] for side in range(2)]
     columns = {
         "pair": pairs.kept.index.to_flat_index()[pair],
         "source": pd.Series(_as_objects(map(_node_of, ends[0])), dtype=object),
@@ -64,7 +66,7 @@ def route_rows(
         asked = [None if ids is None else nodes_of(ids) for ids in pairs.ids[:, ENDS.index(end)]]
         columns[ASKED[end]] = _as_objects(asked)[pair]
     for end in table.at_spots:
-        spots = [own if isinstance(own, Spot) else None for own in ends[ENDS.index(end)]]
+        spots = [used_end if isinstance(used_end, Spot) else None for used_end in ends[ENDS.index(end)]]
         columns[SPOT[end]] = _as_objects(spots)
         columns[f"{end}_snap_distance"] = np.array([np.nan if spot is None else spot.gap for spot in spots])
     if attributes:

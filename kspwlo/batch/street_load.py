@@ -133,7 +133,8 @@ def edge_load(
         return np.bincount(edges, np.repeat(per_path, sizes), network.edge_count)[used]
 
     is_shortest = (ranks == 1) & ~is_longer
-    shortest, alternatives = total(is_shortest).astype(np.int64), total(~is_shortest).astype(np.int64)
+    shortest = total(is_shortest).astype(np.int64)
+    alternatives = total(~is_shortest).astype(np.int64)
     table = pd.DataFrame(edge_names(network)[used].tolist(), pd.Index(used, name="edge"), ["u", "v", "key"])
     table = table.assign(**_names_of(network, used))
     table = table.assign(routes=shortest + alternatives, shortest=shortest, alternatives=alternatives)
@@ -276,7 +277,8 @@ def _numbers(rows: pd.DataFrame, name: Hashable, cells: list[Any], decimal: str 
     _, separator, stated = rows.attrs.get(RECORD_KEY, {}).get("pairs", {}).get("reading", [None] * 3)
     if RECORD_KEY not in rows.attrs:  # The file may have had semicolons, so "1.200" is in doubt.
         separator = ";"
-    amounts, numbers = Amounts(lambda: cells, decimal or stated, separator), np.full(len(cells), np.nan)
+    amounts = Amounts(lambda: cells, decimal or stated, separator)
+    numbers = np.full(len(cells), np.nan)
     for row, cell in enumerate(cells):
         try:
             numbers[row] = amounts.read(cell)

@@ -39,13 +39,15 @@ def rows_on(network: Network, batch: Any) -> pd.DataFrame:
     """The rows, checked to hold edges of this network."""
     check_network(network)
     rows = rows_of(batch)
-    if len(edges := column_of(rows, "edges")) and isinstance(edges.iloc[0], str):
+    edges = column_of(rows, "edges")
+    if len(edges) and isinstance(edges.iloc[0], str):
         raise KspwloError(
             "This table's edges are text. Open a file from kspwlo batch or kspwlo.batch.solve_to_file with "
             "kspwlo.batch.read_batch; one saved by pandas cannot be used."
         )
     record = rows.attrs.get(RECORD_KEY, {})
-    if (made_on := record.get("network")) and made_on["hash"] != network.fingerprint:
+    made_on = record.get("network")
+    if made_on and made_on["hash"] != network.fingerprint:
         lead = f"This batch was made on other map data ({show(made_on['name'])})"
         if made_on["name"] != network.name:
             raise KspwloError(f"{lead}.", kind="other-network", remedy="Load that network.")
@@ -59,21 +61,22 @@ def rows_on(network: Network, batch: Any) -> pd.DataFrame:
 
 def _check_routes_still_hold(network: Network, rows: pd.DataFrame, record: Record) -> None:
     """A network that has only gained a column, or changed where no route goes, serves as well as the batch's own."""
-    settings, routes = settings_of(record), rows[rows["rank"].notna()]
+    settings = settings_of(record)
+    routes = rows[rows["rank"].notna()]
     costing = {name: settings[name] for name in ("weight", "factors", "areas")}
     weights = open_weights(check_query(network, network.nodes[0], network.nodes[0], **costing))
     costs = column_of(routes, "cost") - (column_of(routes, "turn_cost") if settings.get("turn_costs") else 0)
     number_of = {edge: number for number, edge in enumerate(edge_names(network))}
     for pair, edges, cost in zip(routes["pair"], routes["edges"], costs, strict=True):
         try:
-            own = weights[[number_of[tuple(edge)] for edge in edges]]
+            edge_costs = weights[[number_of[tuple(edge)] for edge in edges]]
         except KeyError as error:
             raise KspwloError(f"It lacks the edge {error.args[0]}, which pair {show(pair)} uses.") from None
-        least = own.sum()
+        least = edge_costs.sum()
         if has_spots(record):  # The edge at each spot is used in part, and that of a stop perhaps twice.
-            least = np.sort(own[1:-1])[: max(len(own) - 2 - 2 * len(settings["via"]), 0)].sum()
-        if not least * (1 - _ROUNDING) <= cost <= own.sum() * (1 + _ROUNDING):
-            raise KspwloError(f"A route of pair {show(pair)} cost {cost:,.7g}, and now costs {own.sum():,.7g}.")
+            least = np.sort(edge_costs[1:-1])[: max(len(edge_costs) - 2 - 2 * len(settings["via"]), 0)].sum()
+        if not least * (1 - _ROUNDING) <= cost <= edge_costs.sum() * (1 + _ROUNDING):
+            raise KspwloError(f"A route of pair {show(pair)} cost {cost:,.7g}, and now costs {edge_costs.sum():,.7g}.")
 
 
 def has_spots(record: Record) -> bool:
@@ -85,14 +88,14 @@ def has_spots(record: Record) -> bool:
 
 def asked_ends(rows: pd.DataFrame, end: str) -> list[Any]:
     """Per row, what its pair gave as its "source" or "target": a node's id, a spot, or a list of several."""
-    own = rows[end].tolist()
+    asked = rows[end].tolist()
     if SPOT[end] in rows:
-        own = [spot if isinstance(spot, Spot) else node for node, spot in zip(own, rows[SPOT[end]], strict=True)]
+        asked = [spot if isinstance(spot, Spot) else node for node, spot in zip(asked, rows[SPOT[end]], strict=True)]
     if ASKED[end] not in rows:
-        return own
+        return asked
     lists = rows[ASKED[end]].tolist()
     return [
-        nodes if isinstance(nodes, list) and len(nodes) > 1 else node for node, nodes in zip(own, lists, strict=True)
+        nodes if isinstance(nodes, list) and len(nodes) > 1 else node for node, nodes in zip(asked, lists, strict=True)
     ]
 
 

@@ -85,7 +85,9 @@ def check_attributes(network: Network, totals: Any, shares: Any, local_optimalit
 
 
 def _listed(what: str, given: Any) -> list[str]:
-    names = [] if given is None else list(given) if isinstance(given, Iterable) else [given]
+    if given is None:
+        return []
+    names = list(given) if isinstance(given, Iterable) else [given]
     if not all(isinstance(name, str) for name in names):
         raise KspwloError(f"{what} is {show(given)}; give the name of an edge column, or a list of them.")
     return [given] if isinstance(given, str) else names
@@ -103,8 +105,14 @@ def _classes(network: Network, column: str) -> Classes:
             kind="too-many-classes",
             remedy="Group them into fewer classes with network.with_columns().",
         )
-    labels = ["none" if pd.isna(v) or v == "" else v if isinstance(v, str) else f"{v:.15g}" for v in values]
+    labels = list(map(_label_of, values))
     return Classes(column, labels, of_edge)
+
+
+def _label_of(value: Any) -> str:
+    if pd.isna(value) or value == "":
+        return "none"
+    return value if isinstance(value, str) else f"{value:.15g}"
 
 
 def _plain_and_distinct(names: list[str]) -> tuple[str, ...]:

@@ -118,7 +118,8 @@ def solve_to_file(
         cut_streets = bool(begun.get("cut_streets")) if begun else True
     settings = check_settings(network, **options)
     attributes = check_attributes(network, totals, shares, local_optimality, settings["turn_costs"])
-    workers, notify = check_workers(workers, client), notify or (lambda _: None)
+    workers = check_workers(workers, client)
+    notify = notify or (lambda _: None)
     geometry = (geometry or output.format == "gpkg") and network.has_coordinates
     job = Job(network, settings, find_algorithm(settings["algorithm"]), attributes, geometry)
     reading = columns, max_distance, cut_streets, attributes.names, matrix
@@ -132,20 +133,22 @@ def solve_to_file(
         # A CSV file cannot say what its CRS is.
         crs = WGS84 if network.crs and output.format == "csv" else network.crs
         has_spot_columns = version_begun == VERSION
-        own = [*(ASKED[end] for end in file.several), *(SPOT[end] for end in file.at_spots if has_spot_columns)]
-        further = dict.fromkeys(own, "string") | dict.fromkeys(attributes.names, "float64")
+        for_ends = [*(ASKED[end] for end in file.several), *(SPOT[end] for end in file.at_spots if has_spot_columns)]
+        further = dict.fromkeys(for_ends, "string") | dict.fromkeys(attributes.names, "float64")
         layout = _layout(network, further | file.types, geometry)
         record = new_record(job, cut_streets, file, pairs=file.describe(), crs=crs, **layout)
         if version_begun < VERSION:
             record["version_begun"] = version_begun
             record.pop("at_spots", None)
-        if finished := output.finished_record(record, restart):
+        finished = output.finished_record(record, restart)
+        if finished:
             notify(f"{output.path} is finished already.")
             return finished
         for note in file.notes:
             notify(f"{file.label}: {note}")
         output.begin(record, lambda part: _with_input_read_anew(part, file, record))
-        if done := output.done:
+        done = output.done
+        if done:
             notify(f"Resuming after {done:,} of {file.count:,} pairs.")
         names = np.array([compact_json(edge) for edge in edge_names(network)], object)
         work = solve_blocks(job, file.blocks(), file.count, workers, client, progress, done=done)

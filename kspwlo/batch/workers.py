@@ -53,7 +53,8 @@ class _Cluster:
     def __init__(self, job: Job, client: Any) -> None:
         self.stop = threading.Event()  # No worker sees it: tasks are short, so those under way are left to finish.
         self._client = client
-        self._count, self._counted_at = 1, -np.inf
+        self._count = 1
+        self._counted_at = -np.inf
         self._executor = client.get_executor(pure=False)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -64,7 +65,8 @@ class _Cluster:
     def count(self) -> int:
         """Clusters grow and shrink."""
         if time.monotonic() - self._counted_at > 2:
-            self._count, self._counted_at = max(1, sum(self._client.nthreads().values())), time.monotonic()
+            self._count = max(1, sum(self._client.nthreads().values()))
+            self._counted_at = time.monotonic()
         return self._count
 
     def submit(self, trips: Trips) -> _Future:
@@ -125,12 +127,14 @@ def solve_blocks(
         saved_at = time.monotonic()
         for task in _finished_in_order(pool, blocks, total - done, bar.update, cancel):
             if task:
-                block, stop = task.block, task.stop
+                block = task.block
+                stop = task.stop
                 held += pool.answers(task.future, block.trips(task.start, stop))
             is_due = time.monotonic() - saved_at > SECONDS_BETWEEN_SAVES
             if (task and stop == len(block.ids)) or (held and is_due):
                 yield block.part(stop - len(held), stop), held
-                held, saved_at = [], time.monotonic()
+                held = []
+                saved_at = time.monotonic()
 
 
 def _finished_in_order(
@@ -143,8 +147,11 @@ def _finished_in_order(
     """Tasks as they finish, in order, with None between them as time passes."""
     waiting: deque[_Task] = deque()
     running: dict[_Future, int] = {}
-    block, start = next(blocks, None), 0
-    size, sent, returned = 1, 0, 0
+    block = next(blocks, None)
+    start = 0
+    size = 1
+    sent = 0
+    returned = 0
     while block is not None or waiting:
         cancelled = cancel is not None and cancel.is_set()
         if cancelled:
@@ -156,9 +163,11 @@ def _finished_in_order(
             future = _cancelled(len(trips)) if cancelled else pool.submit(trips)
             waiting.append(_Task(block, start, start + len(trips), future))
             running[future] = len(trips)
-            start, sent = start + len(trips), sent + len(trips)
+            start = start + len(trips)
+            sent = sent + len(trips)
             if start == len(block.ids):
-                block, start = next(blocks, None), 0
+                block = next(blocks, None)
+                start = 0
         for future in futures.wait(running, 0.05, futures.FIRST_COMPLETED).done:
             pairs = running.pop(future)
             report(pairs)

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 from tqdm.auto import tqdm
 
 from kspwlo.bench.tables import Choice, Variant, variant_of
+from kspwlo.common.deadline import Deadline
 from kspwlo.errors import KspwloError, real_number
 from kspwlo.network import Network, NodeId
 from kspwlo.network.weights import Weight, edge_weights
@@ -38,7 +39,7 @@ class Setting(NamedTuple):
     counts_detours: bool
 
 
-class Row(NamedTuple):
+class MeasuredQuery(NamedTuple):
     network: str
     algorithm: str
     k: int
@@ -83,8 +84,9 @@ class Measurement:
     ) -> None:
         self._shared: dict[str, Any] = {"weight": weight, "time_limit": time_limit, "seed": seed}
         self._seconds = math.inf if minutes is None else 60 * real_number("minutes", minutes, 0)
-        self._rows: dict[tuple[int, int, int], Row] = {}
-        self.settings = list({(own.variant.name, own.k, own.theta): own for own in settings}.values())
+        self._rows: dict[tuple[int, int, int], MeasuredQuery] = {}
+        distinct = {(setting.variant.name, setting.k, setting.theta): setting for setting in settings}
+        self.settings = list(distinct.values())
         self.work: dict[str, tuple[Network, Trips]] = {}
         for network in [networks] if isinstance(networks, Network) else networks:
             pairs = _trips_of(network, trips, seed)
@@ -105,8 +107,8 @@ class Measurement:
     @property
     def rows(self) -> pd.DataFrame:
         """The queries run so far, by network, setting and trip."""
-        rows = pd.DataFrame([self._rows[place] for place in sorted(self._rows)], columns=Row._fields)
-        return rows.astype({name: kind for name, kind in Row.__annotations__.items() if kind in (int, float)})
+        rows = pd.DataFrame([self._rows[place] for place in sorted(self._rows)], columns=MeasuredQuery._fields)
+        return rows.astype({name: kind for name, kind in MeasuredQuery.__annotations__.items() if kind in (int, float)})
 
     @property
     def even_rows(self) -> pd.DataFrame:
@@ -120,14 +122,15 @@ class Measurement:
         with tqdm(total=self.query_count, unit="query", disable=not progress, smoothing=0, desc="Compiling") as bar:
             compile_ahead(setting.variant.algorithm for setting in self.settings)
             bar.reset()
-            deadline, units = time.monotonic() + self._seconds, {}
+            deadline = Deadline(self._seconds)
+            units = {}
             for trips in _rounds(max((len(pairs) for _, pairs in self.work.values()), default=0)):
                 for place, (name, (network, pairs)) in enumerate(self.work.items()):
                     bar.set_description(name, refresh=False)
                     if name not in units:
                         units[name] = self._warm_up(network, pairs)
                     for (number, setting), trip in itertools.product(enumerate(self.settings), trips):
-                        if time.monotonic() >= deadline:
+                        if deadline.has_passed:
                             return
                         if trip < len(pairs):
                             self._rows[place, number, trip] = self._measure(name, setting, trip, units[name])
@@ -145,14 +148,16 @@ class Measurement:
         sources = [nodes_of(check_end(network, source, "source"))[0] for source, _ in pairs]
         return dijkstra_seconds(network, sources, self._shared["weight"])
 
-    def _measure(self, name: str, setting: Setting, trip: int, unit: float) -> Row:
+    def _measure(self, name: str, setting: Setting, trip: int, unit: float) -> MeasuredQuery:
         network, pairs = self.work[name]
-        (source, target), arguments = pairs[trip], self._arguments(setting)
+        source, target = pairs[trip]
+        arguments = self._arguments(setting)
         started = time.perf_counter()
         result = answer(check_query(network, source, target, **arguments))
         seconds = time.perf_counter() - started
         is_complete = result.status is Status.COMPLETE
-        return Row(
+        stretches = [route.stretch for route in result.routes]
+        return MeasuredQuery(
             name, setting.variant.name, setting.k, setting.theta, trip, source, target,
             status=result.status.value,
             routes=len(result.routes),
@@ -161,7 +166,7 @@ class Measurement:
             labels=result.counters.labels,
             candidates=result.counters.candidates,
             relaxed_theta=result.theta,
-            excess_pct=100 * (statistics.fmean(own.stretch for own in result.routes) - 1) if is_complete else math.nan,
+            excess_pct=100 * (statistics.fmean(stretches) - 1) if is_complete else math.nan,
             tiny_detours=count_tiny_detours(result.routes) if setting.counts_detours else math.nan,
         )  # fmt: skip
 
@@ -197,7 +202,8 @@ def dijkstra_seconds(
     matrix = weight_matrix(network, weight)
     seconds = []
     for source in itertools.islice(itertools.cycle(sources), runs):
-        index, started = network.index_of(source), time.perf_counter()
+        index = network.index_of(source)
+        started = time.perf_counter()
         dijkstra(matrix, indices=index)
         seconds.append(time.perf_counter() - started)
     return statistics.median(seconds)

@@ -119,7 +119,8 @@ def summarise(rows: pd.DataFrame) -> pd.DataFrame:
         - `mean_candidates` and `relaxed_theta` are means over the queries that finished.
           `raised_theta` is over those whose θ had to be raised.
     """
-    is_complete, is_stopped = rows.status == Status.COMPLETE.value, rows.status == Status.LIMIT.value
+    is_complete = rows.status == Status.COMPLETE.value
+    is_stopped = rows.status == Status.LIMIT.value
     same_trip = [rows[name] for name in [*_PROBLEM, "trip"]]
     completed_by = is_complete.groupby(same_trip).transform("sum")
     is_compared = completed_by == rows.groupby(_PROBLEM).algorithm.transform("nunique")

@@ -35,7 +35,11 @@ _SET_BY_THE_BENCHMARK = ("algorithm", "k", "theta", "weight", "time_limit", "see
 
 def number(value: float) -> str:
     """With as many digits as a mean over some trips deserves."""
-    return "–" if math.isnan(value) else f"{value:z,.{0 if value >= 100 else 2 if 0.005 < value < 1 else 1}f}"
+    if math.isnan(value):
+        return "–"
+    if value >= 100:
+        return f"{value:z,.0f}"
+    return f"{value:z,.2f}" if 0.005 < value < 1 else f"{value:z,.1f}"
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -85,10 +89,12 @@ class Variant(NamedTuple):
 def variant_of(choice: Choice) -> Variant:
     """From "penalty", "penalty:penalty=0.2,rounds=10" or ("penalty", {"penalty": 0.2, "rounds": 10})."""
     if isinstance(choice, str):
-        name, (algorithm, written) = choice, _split(choice)
+        name = choice
+        algorithm, written = _split(choice)
         options = dict(_read_option(text, choice) for text in written.split(",")) if written else {}
     elif isinstance(choice, tuple | list) and len(choice) == 2 and isinstance(choice[1], Mapping):
-        algorithm, options = choice[0], dict(choice[1])
+        algorithm = choice[0]
+        options = dict(choice[1])
         written = ",".join(f"{option}={value}" for option, value in options.items())
         name = f"{algorithm}:{written}" if written else algorithm
     else:
@@ -121,6 +127,7 @@ def _split(name: str) -> tuple[str, str]:
 
 
 def _read_option(text: str, choice: str) -> tuple[str, Any]:
-    if (given := read_assignment(text)) is None:
+    given = read_assignment(text)
+    if given is None:
         raise KspwloError(f"Cannot read the options in {show(choice)}; write them as in esx:order=mins.")
     return given.keyword, given.value

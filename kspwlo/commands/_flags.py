@@ -86,7 +86,8 @@ def add_network_argument(parser: argparse.ArgumentParser) -> None:
 
 def add_pairs_flag(group: Any, flag: str, help: str, metavar: str = "NAME=VALUE") -> None:
     def split(text: str) -> Assignment:
-        if (given := read_assignment(text)) is None:
+        given = read_assignment(text)
+        if given is None:
             raise argparse.ArgumentTypeError(f"write {show(text)} as {metavar}")
         return given
 
@@ -102,10 +103,11 @@ def load_network(arguments: argparse.Namespace) -> Network:
 def query_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `solve` that can be checked before the network is loaded."""
     algorithm = find_algorithm(arguments.algorithm)
-    own = {given.keyword: given.value for given in arguments.option}
-    for name in own.keys() - {option.name for option in algorithm.options}:
+    algorithm_options = {given.keyword: given.value for given in arguments.option}
+    unknown = sorted(algorithm_options.keys() - {option.name for option in algorithm.options})
+    if unknown:
         known = ", ".join(option.name for option in algorithm.options) or "none"
-        raise KspwloError(f"{algorithm.name} has no --option {show(name)}. It takes: {known}.")
+        raise KspwloError(f"{algorithm.name} has no --option {show(unknown[0])}. It takes: {known}.")
     common = {name: getattr(arguments, name) for name in OPTIONS if name in arguments and name not in ("avoid", "via")}
     converted = {
         "memory_limit": arguments.memory_limit * 2**20,
@@ -114,7 +116,7 @@ def query_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "lorry": _lorry(arguments),
         "at_most": {given.name: given.value for given in arguments.at_most},
     }
-    return common | converted | own
+    return common | converted | algorithm_options
 
 
 def network_options(network: Network, arguments: argparse.Namespace) -> dict[str, Any]:
@@ -143,7 +145,8 @@ def _lorry(arguments: argparse.Namespace) -> Lorry | None:
 def _turn_costs(text: str | None) -> str | TurnCosts | None:
     if text is None or text == "typical":
         return text
-    costs, kinds = {}, vars(TurnCosts())
+    costs = {}
+    kinds = vars(TurnCosts())
     for part in text.split(","):
         given = read_assignment(part)
         if given is None or given.keyword not in kinds:
@@ -205,15 +208,19 @@ def typed_street(network: Network, flag: str, text: str, max_distance: float) ->
     from kspwlo.streets import find_streets, select, whole_road
 
     with _blamed_on(flag):
-        if place := _place(network, text):
+        place = _place(network, text)
+        if place:
             nearest = snap(network, **place, max_distance=max_distance, any_street=True)
             return whole_road(network, network.edge(nearest.edge), nearest.share)
-        if (given := read_assignment(text)) and text not in network.text.get("name", ()):
-            column, value = given.name, given.text.strip()
+        given = read_assignment(text)
+        if given and text not in network.text.get("name", ()):
+            column = given.name
+            value = given.text.strip()
             if column not in (columns := [*network.text, *network.columns]):
                 raise unknown_choice("column", column, columns, f"{network.name} has")
             wanted: dict[str, Any] = {column: given.value if isinstance(given.value, bool) else value}
-            if not (selected := select(network, **wanted)):
+            selected = select(network, **wanted)
+            if not selected:
                 raise KspwloError(f"No street of {network.name} has the {column} {show(value)}.")
             return selected
         found = find_streets(network, text)
@@ -242,7 +249,8 @@ def typed_area(network: Network, flag: str, text: str, spare_bridges: bool) -> A
 
 def _place(network: Network, text: str) -> dict[str, Any] | None:
     """Numbers too large for degrees are in the network's own CRS."""
-    if not (place := _PLACE.fullmatch(text.replace("−", "-"))):
+    place = _PLACE.fullmatch(text.replace("−", "-"))
+    if not place:
         return None
     numbers = [float(number) for number in place.groups()]
     in_degrees = network.crs and max(map(abs, numbers)) <= 360

@@ -25,7 +25,7 @@ REMEDIES = {
     "unknown-city": 'To fetch a place from OpenStreetMap, run: kspwlo cities add "{name}"',
     "no-boundary": "Name the town round it, or give --point {lat:.4f},{lon:.4f} with --radius.",
     "other-matches": 'To choose another, run: kspwlo cities find "{name}"',
-    "old-city": "To get them, add the city again with --replace.",
+    **dict.fromkeys(("old-city", "lacks-tags"), "To get them, add the city again with --replace."),
     "no-backdrop": "To try again, add the city again with --replace.",
     "too-large": "Choose a smaller area, or give the file of an .osm.pbf extract.",
     "unsupported-area": "Instead, give the file of an .osm.pbf extract.",

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from kspwlo.commands import _flags as flags
-from kspwlo.errors import KspwloError
+from kspwlo.errors import KspwloError, counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -86,10 +86,12 @@ def run(arguments: argparse.Namespace) -> int:
             return 130
     finished = record["finished"]
     statuses = ", ".join(f"{count:,} {status}" for status, count in finished["statuses"].items())
-    routes, pairs = finished["routes"], record["pairs"]["count"]
-    counts = f"{routes:,} route{'s' * (routes != 1)} for {pairs:,} pair{'s' * (pairs != 1)}"
+    routes = finished["routes"]
+    pairs = record["pairs"]["count"]
+    counts = f"{counted(routes, 'route')} for {counted(pairs, 'pair')}"
     say(f"{arguments.output}: {counts} ({statuses}).")
-    if unrouted := shortfall(finished.get("demand", {})):
+    unrouted = shortfall(finished.get("demand", {}))
+    if unrouted:
         say(unrouted)
     if finished["statuses"].keys() - {"complete"}:
         say("Where a pair is not complete, its `reason` says why.")

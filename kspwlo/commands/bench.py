@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
         given["trips"] = {network.name: _read_pairs(network, arguments.pairs) for network in networks}
     given |= {"seed": arguments.seed, "weight": arguments.weight, "minutes": arguments.minutes}
     algorithms = [
-        own for name in arguments.algorithms or () for own in (registry.ALGORITHMS if name == "all" else [name])
+        member for name in arguments.algorithms or () for member in (registry.ALGORITHMS if name == "all" else [name])
     ]
     if arguments.paper:
         _rerun_paper(arguments, networks, algorithms, (FULL_SIZE if arguments.full else {}) | given)
@@ -119,7 +119,8 @@ def _compare(
     try:
         measurement.run(progress=True)
     finally:  # What is done is kept, whatever ended the run.
-        if not (rows := measurement.even_rows).empty:
+        rows = measurement.even_rows
+        if not rows.empty:
             stems = (arguments.output / f"bench{'' if count == 1 else f'-{count}'}" for count in itertools.count(1))
             stem = next(stem for stem in stems if not stem.with_suffix(".csv").exists())  # Earlier runs are kept.
             write_csv(measurement.rows, stem.with_name(f"{stem.name}-trips.csv"))

@@ -96,7 +96,8 @@ def _list(_: argparse.Namespace) -> None:
 @contextmanager
 def _status_line() -> Iterator[Callable[[str], None]]:
     """In a terminal each sentence overwrites the last. A log gets one every few seconds."""
-    width, logged = shutil.get_terminal_size().columns - 1, -math.inf
+    width = shutil.get_terminal_size().columns - 1
+    logged = -math.inf
 
     def say(sentence: str) -> None:
         nonlocal logged

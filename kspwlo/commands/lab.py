@@ -112,7 +112,8 @@ def copy_notebooks(folder: Path) -> list[str]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name in sorted(file.name for file in package.iterdir() if file.name.endswith(".ipynb")):
-            copy, newest = folder / name, (package / name).read_bytes()
+            copy = folder / name
+            newest = (package / name).read_bytes()
             if not copy.exists():
                 copy.write_bytes(newest)
             elif outcome := _update(copy, newest, versions.get(name, {})):

@@ -138,7 +138,8 @@ def _turns_and_ends(route: Route) -> list[str]:
     from kspwlo.display.captions import MOST_NUMBERED, end_label
     from kspwlo.display.tables import turns_and_ends
 
-    cells, query = turns_and_ends(route), route.query
+    cells = turns_and_ends(route)
+    query = route.query
     for heading, letter, nodes, node in (
         ("From", "A", query.sources, route.source),
         ("To", "B", query.targets, route.target),

@@ -86,7 +86,8 @@ def data_edge(ground: Ground) -> Shapes | None:
 
 
 def _outside(ground: Ground) -> Shapes | None:
-    if (edge := data_edge(ground)) is None:
+    edge = data_edge(ground)
+    if edge is None:
         return None
     inside = Box.around(edge.points)
     far = shapely.box(*inside.grown(_FAR * inside.side), ccw=True).exterior

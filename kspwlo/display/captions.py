@@ -146,7 +146,9 @@ def settings(result: Result) -> str:
 
 
 def unusual_settings(query: Query) -> list[str]:
-    network, similarity, said = query.network, query.similarity, []
+    network = query.network
+    similarity = query.similarity
+    said = []
     if query.via:
         said.append("1 stop" if len(query.via) == 1 else f"{len(query.via)} stops")
     if isinstance(similarity, str) and similarity != "paper":
@@ -250,8 +252,10 @@ def turns_remark(route: Route) -> str:
 
 def route_cost(route: Route, lead: str = "") -> str:
     """Such as "6.24 km", and for a mix "7.5 min, risk 12". `lead` goes before a number that has no unit."""
-    network, weight = route.network, route.query.weight
-    if columns := told_columns(route.query):
+    network = route.network
+    weight = route.query.weight
+    columns = told_columns(route.query)
+    if columns:
         return ", ".join(format_total(route, column) for column in columns)
     cost = format_cost(network, weight, route.cost)
     return cost if cost_unit(network, weight) else lead + cost

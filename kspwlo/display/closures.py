@@ -25,7 +25,8 @@ ROAD_KINDS: dict[str, dict[str, Any]] = {
 # Beyond this many edges, a sign on each would hide the map.
 MOST_SIGNS = 60
 # With pavements, one closure takes a dozen edges or more, so there the places are counted too.
-_MOST_PLACES, _MOST_EDGES_IN_PLACES = 30, 600
+_MOST_PLACES = 30
+_MOST_EDGES_IN_PLACES = 600
 
 
 # A query's `avoid` as a person would say it: whole kinds of road, and single streets besides.
@@ -70,15 +71,17 @@ def closures(network: Network, avoid: Iterable[EdgeName]) -> Closures:
     if not len(numbers):
         return Closures([], numbers)
     left = np.bincount(numbers, minlength=network.edge_count)
-    in_a_kind, kinds = np.zeros(network.edge_count, bool), set()
+    in_a_kind = np.zeros(network.edge_count, bool)
+    kinds = set()
     for kind, edges in sorted(road_kinds(network).items(), key=lambda item: -len(item[1])):
-        own = edge_numbers(network, edges)
-        is_listed, is_covered = left[own] > 0, in_a_kind[own]
+        of_kind = edge_numbers(network, edges)
+        is_listed = left[of_kind] > 0
+        is_covered = in_a_kind[of_kind]
         # Where every toll road is a motorway, avoiding motorways does not say that tolls were asked for.
         if is_listed.all() or ((is_listed | is_covered).all() and not is_covered.all()):
             kinds.add(kind)
-            left[own] -= 1
-            in_a_kind[own] = True
+            left[of_kind] -= 1
+            in_a_kind[of_kind] = True
     singles = list(dict.fromkeys(numbers[left[numbers] > 0].tolist()))
     return Closures(
         [kind for kind in ROAD_KINDS if kind in kinds], np.array(singles, np.intp), are_few(network, singles)
@@ -155,17 +158,17 @@ def changed_streets(network: Network, listed: list[int], changed: list[int]) -> 
     partly_open = set(network.text["name"][~is_changed])
     partly_open |= {name for joined in partly_open for name in joined.split(" / ")}
     found = []
-    for name, own in by_name.items():
-        if not network.text["name"][own[0]]:
-            found.append((name, len(own)))
+    for name, named_edges in by_name.items():
+        if not network.text["name"][named_edges[0]]:
+            found.append((name, len(named_edges)))
         elif partly_open.isdisjoint(name.split(" / ")) and not (
-            by_place and any(not is_changed[beside(network, edge, 0.5)].all() for edge in own)
+            by_place and any(not is_changed[beside(network, edge, 0.5)].all() for edge in named_edges)
         ):
             found.append((name, 1))
-        elif len(own) == 1 and is_ramp(tag_values(network, "highway", own[0])):
+        elif len(named_edges) == 1 and is_ramp(tag_values(network, "highway", named_edges[0])):
             found.append((f"A ramp of {name}", 1))
         else:
-            found.append((f"Part of {name}", len(own)))
+            found.append((f"Part of {name}", len(named_edges)))
     return found
 
 
@@ -191,8 +194,12 @@ def conditions(query: Query, with_settings: bool) -> str:
     """Its lorry, the roads that it avoids and, where no heading gives its settings, how they depart from the paper."""
     closed = closures(query.network, query.avoid)
     unsigned = len(closed.singles) - len(closed.signed)
-    avoided = closed.kinds + [f"{unsigned:,} {'other ' * bool(closed.kinds)}edges"] * bool(unsigned)
+    avoided = list(closed.kinds)
+    if unsigned:
+        avoided.append(f"{unsigned:,} other edges" if avoided else f"{unsigned:,} edges")
     departures = captions.unusual_settings(query) if with_settings else []
     if query.lorry:
         departures = [f"for {query.lorry}", *departures]
-    return ", ".join(departures + [f"avoiding {' and '.join(avoided)}"] * bool(avoided))
+    if avoided:
+        departures.append(f"avoiding {' and '.join(avoided)}")
+    return ", ".join(departures)

@@ -58,8 +58,10 @@ def lanes(
     street = street_numbers(network, edges) if streets is None else streets[edges]
     group_on_edge = np.repeat(group, sizes)
     if most is not None and group.max() >= most:
-        present, own = np.unique(street << 32 | group_on_edge, return_inverse=True)
-        group_on_edge = present[np.minimum(own, np.searchsorted(present >> 32, street) + most - 1)] & 0xFFFFFFFF
+        present, slot_of_edge = np.unique(street << 32 | group_on_edge, return_inverse=True)
+        group_on_edge = (
+            present[np.minimum(slot_of_edge, np.searchsorted(present >> 32, street) + most - 1)] & 0xFFFFFFFF
+        )
     # A group that lies further to the left overall keeps to the left, so that few lines cross where they part.
     leftness = [-_area_to_the_left(routes[first]) for first in np.unique(group, return_index=True)[1]]
     place = np.argsort(np.argsort(leftness, kind="stable"))
@@ -84,7 +86,8 @@ def _eased(course: Shapes, lane: NDArray[np.float64], reach: float) -> tuple[Sha
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(course.points, axis=0).T))])
     is_kept = np.diff(along // (reach / 12), prepend=-1) > 0
     is_kept[-1] = True
-    points, kept = course.points[is_kept], along[is_kept]
+    points = course.points[is_kept]
+    kept = along[is_kept]
     middles = (kept[:-1] + kept[1:]) / 2
     stops = np.clip([middles - reach, middles + reach], 0, along[-1])
     east, north = (np.diff(np.interp(stops, kept, axis), axis=0)[0] for axis in points.T)
@@ -119,7 +122,8 @@ def _shift(shapes: Shapes, offsets: NDArray[np.float64], reach: float) -> NDArra
     long = steps > reach
     inset = np.minimum(steps[long] / 2, reach)
     stops = np.unique(np.concatenate([along, along[:-1][long] + inset, along[1:][long] - inset]))
-    behind, ahead = np.maximum(stops - reach, 0), np.minimum(stops + reach, along[-1])
+    behind = np.maximum(stops - reach, 0)
+    ahead = np.minimum(stops + reach, along[-1])
 
     def mean_rate(totals: NDArray[np.float64]) -> NDArray[np.float64]:
         return (np.interp(ahead, along, totals) - np.interp(behind, along, totals)) / (ahead - behind)
@@ -157,7 +161,8 @@ class Arrows(NamedTuple):
 
 def arrows(lines: Sequence[Points], size: float, taken: Sequence[Points] = ()) -> Arrows:
     """Arrowheads of length `size`, on straight stretches, clear of the lines' ends and of the points in `taken`."""
-    places, headings = np.zeros(0, complex), np.zeros(0, complex)
+    places = np.zeros(0, complex)
+    headings = np.zeros(0, complex)
     marks = np.concatenate([np.zeros((0, 2)), *taken, *(line[[0, -1]] for line in lines)]) @ [1, 1j]
     for line in lines:
         course = line @ [1, 1j]
@@ -171,7 +176,8 @@ def arrows(lines: Sequence[Points], size: float, taken: Sequence[Points] = ()) -
         is_free &= ((np.abs(from_others) > _APART / 2) | (np.abs(from_others.imag) > _BESIDE)).all(axis=-1)
         first = is_free & (is_free.cumsum(axis=1) == 1)
         chords = (ahead - behind)[first]
-        places, headings = np.append(places, spots[first]), np.append(headings, chords / np.abs(chords))
+        places = np.append(places, spots[first])
+        headings = np.append(headings, chords / np.abs(chords))
     return Arrows(places, headings)
 
 
@@ -193,19 +199,21 @@ def number_places(lines: Sequence[Points], size: float, taken: Points | None = N
     used = np.concatenate([course[[0, -1]] for course in courses] + ([] if taken is None else [taken / size]))
     used = np.unique(used[:, 0] + 1j * used[:, 1])
     places: list[Points] = []
-    for own, clearance in zip(spots, _clearances(spots, room), strict=True):
+    for candidates, clearance in zip(spots, _clearances(spots, room), strict=True):
         # Among equally clear spots, the middle of the longest clear stretch wins, away from other marks.
-        window = np.hanning(len(own) // 2 + 3)
-        around = np.convolve(clearance, window / window.sum())[len(window) // 2 :][: len(own)]
-        from_marks = np.abs(own[:, None] - used).min(axis=1)
+        window = np.hanning(len(candidates) // 2 + 3)
+        around = np.convolve(clearance, window / window.sum())[len(window) // 2 :][: len(candidates)]
+        from_marks = np.abs(candidates[:, None] - used).min(axis=1)
         merit = clearance + 0.3 * around + 0.15 * np.minimum(from_marks, 4)
         free = from_marks > 1.2
-        if len(places) >= _ALWAYS_NUMBERED and len(own) * step < _SHORT:
+        if len(places) >= _ALWAYS_NUMBERED and len(candidates) * step < _SHORT:
             free &= clearance > 0.5
         chosen = []
         while free.any():
-            chosen.append(own[np.where(free, merit, -1).argmax()])
-            free &= (np.abs(own - chosen[-1]) > _REPEAT) & ((clearance >= room) | (len(own) * step > _LONG))
+            chosen.append(candidates[np.where(free, merit, -1).argmax()])
+            free &= (np.abs(candidates - chosen[-1]) > _REPEAT) & (
+                (clearance >= room) | (len(candidates) * step > _LONG)
+            )
         used = np.append(used, chosen)
         places.append(size * np.column_stack([np.real(chosen), np.imag(chosen)]))
     return places
@@ -218,7 +226,7 @@ def _spots(course: Points, along: NDArray[np.float64], step: float) -> NDArray[n
 
 def _clearances(spots: Sequence[NDArray[np.complex128]], most: float) -> list[NDArray[np.float64]]:
     """Per line and spot, how far the nearest other line is, up to `most`."""
-    sizes = [len(own) for own in spots]
+    sizes = [len(candidates) for candidates in spots]
     points = np.concatenate(spots)
     owner = np.repeat(np.arange(len(spots)), sizes)
     first, second = KDTree(np.column_stack([points.real, points.imag])).query_pairs(most, output_type="ndarray").T

@@ -67,7 +67,8 @@ def set_positions(network: Network, positions: Points, shown: NDArray[np.bool_])
 def links(network: Network, weights: NDArray[np.float64] | None = None) -> list[Link]:
     """The lines of a node-link diagram. Parallel links bow apart, and a loop is a small ring."""
     weights = network.columns[network.weight] if weights is None else weights
-    lines, positions = edge_lines(network), node_positions(network)
+    lines = edge_lines(network)
+    positions = node_positions(network)
     ring = 0.05 * (np.ptp(positions, axis=0).max() or 1)
     drawn = []
     for (low, high), bundle in _bundles(network, weights).items():
@@ -85,11 +86,13 @@ def links(network: Network, weights: NDArray[np.float64] | None = None) -> list[
 
 def diagram_lines(network: Network, links: Sequence[Link]) -> tuple[Shapes, NDArray[np.intp]]:
     """Per edge, its line in the diagram and the number of its link."""
-    numbers, backwards = np.zeros(network.edge_count, np.intp), np.zeros(network.edge_count, np.bool_)
+    numbers = np.zeros(network.edge_count, np.intp)
+    backwards = np.zeros(network.edge_count, np.bool_)
     for number, link in enumerate(links):
         numbers[link.edge] = number
         if link.back is not None:
-            numbers[link.back], backwards[link.back] = number, True
+            numbers[link.back] = number
+            backwards[link.back] = True
     lines = Shapes.from_lines(np.array([shapely.LineString(link.points) for link in links]))
     return lines.take(numbers, backwards), numbers
 
@@ -152,7 +155,8 @@ class Box(NamedTuple):
         """A view of `points`, widened until its height over its width lies within `shapes`."""
         tight = cls.around(points)
         box = tight.grown(margin * (tight.side or 1))
-        across, up = max(box.width, box.height / shapes[1]) / 2, max(box.height, box.width * shapes[0]) / 2
+        across = max(box.width, box.height / shapes[1]) / 2
+        up = max(box.height, box.width * shapes[0]) / 2
         x, y = (box.west + box.east) / 2, (box.south + box.north) / 2
         return cls(x - across, y - up, x + across, y + up)
 

@@ -92,12 +92,14 @@ class StreetNames:
         name, along, up = (np.repeat(values, len(asides), axis=0) for values in (name, along, up))
 
         def boxes(margin: float, height: float) -> NDArray[np.object_]:
-            right, top = along * (self._widths[name, None] / 2 + margin), up * (height / 2 + margin)
+            right = along * (self._widths[name, None] / 2 + margin)
+            top = up * (height / 2 + margin)
             return shapely.polygons(
                 middles[:, None] + np.stack([right + top, top - right, -right - top, right - top], 1)
             )
 
-        tight, loose = boxes(0.15, 0.8), boxes(_MARGIN, 1)
+        tight = boxes(0.15, 0.8)
+        loose = boxes(_MARGIN, 1)
         is_free = shapely.contains(shapely.box(*view), boxes(0.3, 1))
         tree = shapely.STRtree(tight)
         for line in lines:
@@ -137,9 +139,13 @@ class StreetNames:
 
 def text_width(text: str) -> float:
     """In heights of the type, on the generous side, since the reader's font is not known."""
-    return sum(
-        1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.7 if letter.isupper() else 0.56 for letter in text
-    )
+    return sum(map(_letter_width, text))
+
+
+def _letter_width(letter: str) -> float:
+    if unicodedata.east_asian_width(letter) in "WF":
+        return 1.0
+    return 0.7 if letter.isupper() else 0.56
 
 
 class Type(NamedTuple):

@@ -50,7 +50,8 @@ def main_ends(result: Result) -> tuple[list[NodeId], list[NodeId]]:
             return ends
         return list(dict.fromkeys(used))[:MOST_MAIN_ENDS] or ends[:1]
 
-    query, routes = result.query, result.routes
+    query = result.query
+    routes = result.routes
     return (
         main(query.sources, [route.source for route in routes]),
         main(query.targets, [route.target for route in routes]),
@@ -82,12 +83,13 @@ def near_edges(network: Network, edges: NDArray[np.integer], ends: Sequence[int]
     tail, head = network.tail[shown], network.head[shown]
     nodes = np.unique(np.concatenate([tail, head, np.array(ends, np.int32)]))
     # The layout runs from "s" to "t". Each node gets a loop, as a network cannot be without edges.
-    names, own = dict(zip(ends, "st", strict=False)), np.arange(len(nodes))
+    names = dict(zip(ends, "st", strict=False))
+    loops = np.arange(len(nodes))
     weights = network.columns[network.weight][shown]
     part = Network(
         [names.get(node, node) for node in nodes.tolist()],
-        np.concatenate([np.searchsorted(nodes, tail), own]),
-        np.concatenate([np.searchsorted(nodes, head), own]),
+        np.concatenate([np.searchsorted(nodes, tail), loops]),
+        np.concatenate([np.searchsorted(nodes, head), loops]),
         {"length": np.concatenate([weights, np.zeros(len(nodes))])},
     )
     positions = np.full((network.node_count, 2), np.nan)
@@ -99,13 +101,15 @@ def near_edges(network: Network, edges: NDArray[np.integer], ends: Sequence[int]
 
 def _surroundings(network: Network, edges: NDArray[np.integer], ends: Sequence[int]) -> NDArray[np.bool_]:
     """Per edge, whether it is one of `edges` or among those fewest steps away."""
-    shown, reached = np.zeros(network.edge_count, np.bool_), np.zeros(network.node_count, np.bool_)
+    shown = np.zeros(network.edge_count, np.bool_)
+    reached = np.zeros(network.node_count, np.bool_)
     shown[edges] = reached[list(ends)] = True
     room = min(_SIDE_EDGES_PER_EDGE * (int(shown.sum()) + len(ends)), _MOST_SIDE_EDGES)
     visited = np.zeros_like(reached)
     for _ in range(_MOST_STEPS_AWAY):
         reached[network.tail[shown]] = reached[network.head[shown]] = True
-        rim, visited = reached & ~visited, reached.copy()
+        rim = reached & ~visited
+        visited = reached.copy()
         beside = np.concatenate([_first_edges(rim, end, shown) for end in (network.tail, network.head)])
         if len(beside) > room:
             break
@@ -126,5 +130,6 @@ def _moved_to(network: Network, result: Result) -> Result:
     moved.query = dataclasses.replace(result.query, network=network)
     moved.routes = [copy.copy(route) for route in result.routes]
     for route in moved.routes:
-        route.query, route.network = moved.query, network
+        route.query = moved.query
+        route.network = network
     return moved

@@ -45,12 +45,12 @@ def algorithm_colour(name: str) -> str:
     name = find_algorithm(name).name
     if name == BASELINE:
         return _BASELINE_COLOUR
-    own = [other for other, algorithm in ALGORITHMS.items() if algorithm.family is Family.OWN]
-    built_in = [other for other in dict.fromkeys([*_BEST_KNOWN, *ALGORITHMS]) if other not in (BASELINE, *own)]
-    names, colours = (own, _OWN_COLOURS) if name in own else (built_in, _COLOURS)
+    registered = [other for other, algorithm in ALGORITHMS.items() if algorithm.family is Family.OWN]
+    built_in = [other for other in dict.fromkeys([*_BEST_KNOWN, *ALGORITHMS]) if other not in (BASELINE, *registered)]
+    names, colours = (registered, _OWN_COLOURS) if name in registered else (built_in, _COLOURS)
     if names.index(name) < len(colours):
         return colours[names.index(name)]
-    place = [*built_in, *own].index(name)
+    place = [*built_in, *registered].index(name)
     parts = colorsys.hls_to_rgb(place * _GOLDEN_TURN % 1, 0.42 + 0.12 * (place % 2), 0.6)
     return "#" + "".join(f"{round(255 * part):02X}" for part in parts)
 

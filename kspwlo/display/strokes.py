@@ -81,7 +81,8 @@ def line_sample(name: str, among: Sequence[str]) -> str:
     colour = route_colour(name, 1, among)
     if name == BASELINE:
         return f"linear-gradient({colour}, {colour}) center / 100% {BASELINE_WIDTH:.0%} no-repeat"
-    if not (dashes := route_dashes(name, among)):
+    dashes = route_dashes(name, among)
+    if not dashes:
         return colour
     ends = zip(itertools.cycle([colour, "transparent"]), itertools.accumulate(dashes))
     stops = ", ".join(f"{paint} 0 {end / _SAMPLE_LENGTH:.0%}" for paint, end in ends)
@@ -94,11 +95,12 @@ def strokes(routes: Mapping[str, Sequence[Route]], among: Sequence[str] = ()) ->
     answers = _answers(among)
     last_lane = len(among) + sum(map(len, routes.values()))
     drawn = []
-    for name, own in routes.items():
-        for route in own:
+    for name, its_routes in routes.items():
+        for route in its_routes:
             if not len(route.edge_ids):  # It is at its target already.
                 continue
-            colour, dashes = route_colour(name, route.rank, among), route_dashes(name, among)
+            colour = route_colour(name, route.rank, among)
+            dashes = route_dashes(name, among)
             if name in answers:
                 lane = route.rank if len(answers) == 1 else answers.index(name)
                 is_numbered = route.rank * len(answers) <= MOST_NUMBERS
@@ -118,7 +120,9 @@ def bottom_to_top(drawn: Sequence[Stroke]) -> list[int]:
 def boldness(drawn: Sequence[Stroke]) -> float:
     """A factor for the lines' width: a few routes are bold, and many are fine."""
     answers = sum(not stroke.is_baseline for stroke in drawn)
-    return 4 / 3 if answers <= 4 else 1 if answers <= 12 else 5 / 6
+    if answers <= 4:
+        return 4 / 3
+    return 1 if answers <= 12 else 5 / 6
 
 
 def stroke_lanes(drawn: Sequence[Stroke], streets: NDArray[np.intp] | None = None) -> list[NDArray[np.float64]]:

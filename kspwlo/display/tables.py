@@ -152,7 +152,8 @@ def _above_exact(result: Result, others: Iterable[Result]) -> float:
 
 def result_html(result: Result) -> str:
     """A result's routes and its explanation, for a notebook."""
-    network, query = result.network, result.query
+    network = result.network
+    query = result.query
     weight = network.weight if query.weight is None else query.weight
     # Once weights are changed, the cost is no longer the column's total. A time includes the turns, as the cost does.
     is_changed = query.is_slowed or (query.turn_costs is not None and weight != "travel_time")
@@ -185,7 +186,8 @@ def result_html(result: Result) -> str:
 
 def turns_and_ends(route: Route) -> dict[str, str]:
     """Cells by their headings: what its turns cost, if they do, and its own ends where the trip has several."""
-    query, cells = route.query, {}
+    query = route.query
+    cells = {}
     if query.turn_costs is not None:
         cells["Turning"] = captions.format_turn_cost(route)
     if len(query.sources) > 1:
@@ -202,14 +204,17 @@ def comparison_html(results: Mapping[str, Result]) -> str:
     rows = []
     for name, result in results.items():
         costs = [captions.route_cost(route) + captions.slowing_remark(result, route) for route in result.routes[:5]]
-        above, several = _above_exact(result, results.values()), len(result.routes) > 1
+        if len(result.routes) > len(costs):
+            costs.append("…")
+        above = _above_exact(result, results.values())
+        several = len(result.routes) > 1
         seconds = result.counters.seconds
         rows.append(
             [
                 f"<b>{_text(captions.label(name))}</b>",
-                " · ".join(costs + ["…"] * (len(result.routes) > len(costs))),
+                " · ".join(costs),
                 captions.percent(_max_overlap(result)) if several else "",
-                "" if math.isnan(above) else captions.detour(1 + above) if above else "same",
+                _against_exact(above),
                 f"{1000 * seconds:.1f} ms" if seconds < 1 else f"{seconds:.1f} s",
                 f"{result.counters.labels:,}" if result.counters.labels else "",
                 captions.shortfall(result) or "complete",
@@ -224,18 +229,27 @@ def comparison_html(results: Mapping[str, Result]) -> str:
     return _block((f"<p>Routes {trips.pop()}</p>" if len(trips) == 1 else "") + _table(header, rows))
 
 
+def _against_exact(above: float) -> str:
+    if math.isnan(above):
+        return ""
+    return captions.detour(1 + above) if above else "same"
+
+
 def describe_cost(result: Result, route: Route) -> str:
     """Such as "6.24 km" or "cost 8", and for a slowed route "6.24 km (7.90 km as slowed)"."""
-    network, weight = result.network, result.query.weight
+    network = result.network
+    weight = result.query.weight
     if not is_slowed(result, route):
         return captions.route_cost(route, "cost ") + captions.slowing_remark(result, route)
-    cost, lead = format_cost(network, weight, route.cost), "" if captions.cost_unit(network, weight) else "cost "
+    cost = format_cost(network, weight, route.cost)
+    lead = "" if captions.cost_unit(network, weight) else "cost "
     return f"{lead}{format_cost(network, weight, captions.unslowed_cost(route))} ({cost} as slowed)"
 
 
 def describe_route(route: Route) -> str:
     """Its main streets in the order of travel or, where streets have no names, its nodes."""
-    if streets := route.main_streets(in_travel_order=True):
+    streets = route.main_streets(in_travel_order=True)
+    if streets:
         return ", ".join(streets)
     if len(route.nodes) > MOST_NODES_SHOWN:
         return f"{len(route.edge_ids):,} edges"

@@ -99,7 +99,10 @@ def check_area(place: object, bbox: object, point: object, radius: object, mode:
         metres = real_number("radius", radius, 1)
         rise = metres / METRES_PER_DEGREE
         run = rise / math.cos(math.radians(lat))
-        west, south, east, north = lon - run, lat - rise, lon + run, lat + rise
+        west = lon - run
+        south = lat - rise
+        east = lon + run
+        north = lat + rise
     else:
         west, south, east, north = _degrees("bbox", bbox, ("west", "south", "east", "north"))
         if west > 90 and east < -90:
@@ -168,7 +171,8 @@ def near_parts(outline: Any, lat: float, lon: float) -> tuple[Any, Any]:
     in_km = shapely.simplify(shapely.transform(parts, lambda points: points * scale), 0.1)
     # Not the largest part, which may be the waters round a far island.
     reached = np.array([shapely.distance(parts, shapely.Point(lon, lat)).argmin()])
-    near, tree = np.zeros(len(parts), np.bool_), shapely.STRtree(in_km)
+    near = np.zeros(len(parts), np.bool_)
+    tree = shapely.STRtree(in_km)
     while len(reached):
         near[reached] = True
         neighbours = np.unique(tree.query(in_km[reached], "dwithin", FAR_KM)[1])

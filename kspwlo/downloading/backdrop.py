@@ -15,7 +15,8 @@ _MITRE = 1.5  # A corner of the margin lies at most this many margins from the a
 
 def query(area: Any) -> str:
     """The statements that ask for the backdrop of an area, or of a piece of it."""
-    inside, around = within(area), within(_widened(area.envelope, _MITRE * MARGIN_DEGREES))
+    inside = within(area)
+    around = within(_widened(area.envelope, _MITRE * MARGIN_DEGREES))
     parts = [f'way{mark}{inside};rel["type"="multipolygon"]{mark}{inside};' for mark in _filters(AREA_TAGS)]
     parts += [f"way{mark}{inside};" for mark in _filters(RAILWAY_TAGS)]
     parts += [f"way{mark}{around};" for mark in _filters([COAST_TAG])]

@@ -23,7 +23,7 @@ from kspwlo.downloading.service import (
 )
 from kspwlo.errors import KspwloError, Note, Reason, note_of, show, warn
 from kspwlo.network import Network
-from kspwlo.network.connectivity import RESTRICTION_KINDS, missing_tags
+from kspwlo.network.connectivity import RESTRICTION_KINDS
 from kspwlo.readers.osm.backdrop import drain
 from kspwlo.readers.osm.tags import check_mode
 from kspwlo.readers.osm.ways import NoStreetsError, StreetBuilder
@@ -77,14 +77,17 @@ def download(
     Network
         The city, which `kspwlo.load` now knows by its name too.
     """
-    area, watcher = check_area(place, bbox, point, radius, check_mode(mode)), Watcher(progress, cancel)
-    (label, path), origin = _label_and_path(area, mode, name), _origin(area, mode)
+    area = check_area(place, bbox, point, radius, check_mode(mode))
+    watcher = Watcher(progress, cancel)
+    label, path = _label_and_path(area, mode, name)
+    origin = _origin(area, mode)
 
     def at_hand(may_warn: bool) -> Network | None:
         return None if refresh else _downloaded_before(path.name, origin, watcher.report if may_warn else None)
 
     watcher.check_cancel()
-    if network := at_hand(may_warn=True):
+    network = at_hand(may_warn=True)
+    if network:
         _report_cached(network, watcher.report)
         return network
     chosen, notes = _choose(area, mode, watcher)
@@ -94,7 +97,8 @@ def download(
         if catalogue.city_name(area.place) == catalogue.city_name(names_of(chosen)[0]):
             label = f"{chosen.name} ({mode})"  # The file keeps the name that was typed, by which `load` knows it too.
     with watcher.turn_for("download"):
-        if network := at_hand(may_warn=False):  # The download that we waited for may have been this very one.
+        network = at_hand(may_warn=False)
+        if network:  # The download that we waited for may have been this very one.
             return network
         outline = chosen.outline if chosen else shapely.box(*area.box or ())
         network = fetch(outline, mode, label, [origin, *notes], watcher)
@@ -143,11 +147,13 @@ def _choose(area: Area, mode: str, watcher: Watcher) -> tuple[Place | None, list
     notes: list[str] = []
     if isinstance(place, str):
         places = find_places(place, progress=watcher.progress, cancel=watcher.cancel)
-        typed, place = place, best_outlined(place, places)
+        typed = place
+        place = best_outlined(place, places)
         watcher.report(f"Found {place.full_name}.")
         facts = {"origin": str(_origin(Area(place.name, place), mode))}
         notes.append(Note(Reason("matched-place", f"The name was matched to {place.full_name}.", facts=facts)))
-        if others := [other.name for other in places if other is not place]:
+        others = [other.name for other in places if other is not place]
+        if others:
             if len(others) > MOST_OTHERS_NAMED:
                 others[MOST_OTHERS_NAMED:] = [f"and {len(others) - MOST_OTHERS_NAMED} more"]
             cause = f"{show(typed)} was taken as {place.name}. Other matches: {'; '.join(others)}."
@@ -163,15 +169,14 @@ def _choose(area: Area, mode: str, watcher: Watcher) -> tuple[Place | None, list
 
 def _report_cached(network: Network, report: Progress) -> None:
     for kind in ("matched-place", "other-matches", "far-parts"):
-        if note := note_of(network.notes, kind):
+        note = note_of(network.notes, kind)
+        if note:
             report(note)
     if note_of(network.notes, *RESTRICTION_KINDS) is None:
         cause = f"The saved copy of {network.name} knows no turn restrictions."
         report(cause)
         warn(cause, kind="old-city", remedy="Download with refresh=True to get them.")
-    elif reason := missing_tags(network):
-        report(reason.cause)
-    elif note := note_of(network.notes, "old-city"):
+    elif note := note_of(network.notes, "lacks-tags", "old-city"):
         report(note.reason.cause)
 
 
@@ -195,7 +200,8 @@ def _downloaded_before(file_name: str, origin: str, report: Progress | None) -> 
 
 def fetch(area: Any, mode: str, label: str, notes: list[str], watcher: Watcher) -> Network:
     discard_old_pieces()
-    pieces, server = pieces_of(area, mode), Service(overpass_url(), watcher, RETRY_PAUSES)
+    pieces = pieces_of(area, mode)
+    server = Service(overpass_url(), watcher, RETRY_PAUSES)
     streets = Answers("the streets", lambda piece: overpass.street_query(piece, mode))
     try:
         streets.fetch(pieces, server)
@@ -227,7 +233,8 @@ def fetch(area: Any, mode: str, label: str, notes: list[str], watcher: Watcher) 
 
 def _add_backdrop(network: Network, area: Any, pieces: list[Piece], server: Service) -> None:
     """Routes do not need it, so it gets less patience, and a failure is only noted."""
-    server.pauses, server.longest_pause = RETRY_PAUSES[:1], DUPLICATE_PAUSE + DUPLICATE_SPREAD
+    server.pauses = RETRY_PAUSES[:1]
+    server.longest_pause = DUPLICATE_PAUSE + DUPLICATE_SPREAD
     answers = Answers("the backdrop", backdrop.query)
 
     def read() -> dict[str, bytes]:

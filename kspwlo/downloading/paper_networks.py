@@ -31,7 +31,8 @@ PAPER_NETWORKS = {
 def fetch(paper: PaperNetwork) -> Network:
     """The network from its publisher. Copies differ in their line ends, so it is checked by counts, not by a hash."""
     base = (os.environ.get("KSPWLO_PAPER_URL") or PUBLISHER_URL).rstrip("/")
-    nodes, edges = f"{paper.stem}.cnode", f"{paper.stem}.cedge"
+    nodes = f"{paper.stem}.cnode"
+    edges = f"{paper.stem}.cedge"
     try:
         with tempfile.TemporaryDirectory(prefix="kspwlo-") as scratch:
             for file in (nodes, edges):

@@ -53,7 +53,8 @@ class Answers:
     """The answers to one kind of query, on disk. `statements` gives the query for an area."""
 
     def __init__(self, what: str, statements: Callable[[Any], str]) -> None:
-        self.what, self.statements = what, statements
+        self.what = what
+        self.statements = statements
         self._files: list[Path] = []
         self._halved: list[Path] = []
 
@@ -134,7 +135,8 @@ def _strips(area: Any, count: int) -> list[Any]:
     for number in range(count):
         start, end = (low + (high - low) * cut / count for cut in (number, number + 1))
         box = shapely.box(start, south, end, north) if width >= height else shapely.box(west, start, east, end)
-        if polygons := [part for part in shapely.get_parts(area.intersection(box)) if part.area > 0]:
+        polygons = [part for part in shapely.get_parts(area.intersection(box)) if part.area > 0]
+        if polygons:
             strips.append(shapely.union_all(polygons))
     return strips
 

@@ -54,12 +54,14 @@ def find_places(name: str, *, progress: Progress | None = None, cancel: Cancel |
     list of Place
         The best match comes first. A name that has no match is an error, of kind "unknown-place".
     """
-    name, watcher = check_name(name), Watcher(progress, cancel)
+    name = check_name(name)
+    watcher = Watcher(progress, cancel)
     url = (os.environ.get("KSPWLO_NOMINATIM_URL") or osmnx_setting("nominatim_url", NOMINATIM_URL)).strip()
     kept = kept_file("boundaries", f"{url} {name.casefold()}", ".v3.json")  # Earlier versions hold one match only.
     with watcher.turn_for("look-up"):
         with suppress(OSError, *_UNREADABLE):
-            if places := _places(json.loads(kept.read_bytes())):
+            places = _places(json.loads(kept.read_bytes()))
+            if places:
                 return places
         nominatim = Service(f"{url.rstrip('/').removesuffix('/search')}/search", watcher, RETRY_PAUSES)
         matches = _look_up(name, nominatim)
@@ -77,7 +79,8 @@ def find_places(name: str, *, progress: Progress | None = None, cancel: Cancel |
 def best_outlined(name: str, places: list[Place]) -> Place:
     """The best match; or, if that is only a point, the best one whose outline lies round that point."""
     best = places[0]
-    if chosen := _outlined_at(best, places):
+    chosen = _outlined_at(best, places)
+    if chosen:
         return chosen
     namesake = next((place for place in places if place.outline is not None), None)
     hint = f" If you mean {namesake.full_name}, give more of that name." if namesake else ""
@@ -129,8 +132,11 @@ def _places(matches: list[Match]) -> list[Place]:
 
 
 def _place(match: Match) -> Place:
-    full_name, lat, lon = match["display_name"], float(match["lat"]), float(match["lon"])
-    address, kind = full_name.split(", "), match.get("addresstype", "place").replace("_", " ")
+    full_name = match["display_name"]
+    lat = float(match["lat"])
+    lon = float(match["lon"])
+    address = full_name.split(", ")
+    kind = match.get("addresstype", "place").replace("_", " ")
     place = Place(address[0], full_name, address[-1], lat, lon, kind=kind)
     if match.get("geojson", {}).get("type") not in ("Polygon", "MultiPolygon"):
         return place
@@ -162,13 +168,20 @@ def _told_apart(places: list[Place]) -> list[Place]:
 
 
 def _addresses(place: Place) -> list[str]:
-    own, *address = place.full_name.split(", ")
+    own_name, *address = place.full_name.split(", ")
     if not address:
-        return [own]
+        return [own_name]
     regions = [part for part in address[:-1] if not any(map(str.isdigit, part))]  # No postcodes.
-    return [own, f"{own}, {place.country}", *(f"{own}, {region}, {place.country}" for region in reversed(regions))]
+    return [
+        own_name,
+        f"{own_name}, {place.country}",
+        *(f"{own_name}, {region}, {place.country}" for region in reversed(regions)),
+    ]
 
 
 def _last_resorts(place: Place) -> list[str]:
-    own = _addresses(place)[0]
-    return [f"{own} ({place.kind}), {place.country}", f"{own}, {place.country}, {position(place.lat, place.lon)}"]
+    its_address = _addresses(place)[0]
+    return [
+        f"{its_address} ({place.kind}), {place.country}",
+        f"{its_address}, {place.country}, {position(place.lat, place.lon)}",
+    ]

@@ -22,7 +22,7 @@ import requests
 from filelock import FileLock, Timeout
 
 from kspwlo import __version__, catalogue
-from kspwlo.common.deadline import Cancel
+from kspwlo.common.deadline import Cancel, Deadline, wait_until
 from kspwlo.downloading.area import DownloadError
 from kspwlo.errors import show
 
@@ -53,7 +53,10 @@ class Transfer:
     """A request. Another thread may watch `body` grow, and set `abandoned` to stop it."""
 
     def __init__(self, url: str, seconds: float, most_bytes: int) -> None:
-        self.url, self.host, self.seconds, self.most_bytes = url, host_of(url), seconds, most_bytes
+        self.url = url
+        self.host = host_of(url)
+        self.seconds = seconds
+        self.most_bytes = most_bytes
         self.body = bytearray()
         self.abandoned = False
 
@@ -140,7 +143,7 @@ class Watcher(NamedTuple):
 
         self.check_cancel()
         threading.Thread(target=settle, daemon=True).start()  # A pool's thread would hold up Python's exit.
-        self._until(lambda: bool(wait([outcome], POLL_SECONDS).done), describe)
+        self._until(lambda seconds: bool(wait([outcome], seconds).done), describe)
         return outcome.result()
 
     def pause(self, seconds: float, why: str) -> None:
@@ -155,9 +158,9 @@ class Watcher(NamedTuple):
         """Overpass forbids parallel requests and Nominatim allows one a second, so all users of a cache take turns."""
         lock = FileLock(catalogue.made_cache_folder() / f".{what}.lock")
 
-        def acquired() -> bool:
+        def acquired(seconds: float) -> bool:
             try:
-                lock.acquire(POLL_SECONDS)
+                lock.acquire(seconds)
             except Timeout:
                 return False
             except OSError as error:
@@ -165,21 +168,25 @@ class Watcher(NamedTuple):
             return True
 
         try:
-            if not acquired():
+            if not acquired(POLL_SECONDS):
                 self._until(acquired, lambda: f"Waiting for another {what} to finish")
             yield
         finally:
             lock.release()
 
-    def _until(self, is_done: Callable[[], bool], describe: Callable[[], str]) -> None:
-        began, reported = time.monotonic(), -math.inf
-        while True:
-            if (now := time.monotonic()) - reported >= REPORT_SECONDS:
-                self.report(f"{describe()}, {int(now - began)} s…")
-                reported = now
+    def _until(self, is_done_within: Callable[[float], bool], describe: Callable[[], str]) -> None:
+        waiting = Deadline(None)
+        next_report = Deadline(0)
+
+        def report_and_check() -> None:
+            nonlocal next_report
+            if next_report.has_passed:
+                self.report(f"{describe()}, {int(waiting.seconds)} s…")
+                next_report = Deadline(REPORT_SECONDS)
             self.check_cancel()
-            if is_done():
-                return
+
+        report_and_check()
+        wait_until(is_done_within, report_and_check)
 
 
 class _BusyError(DownloadError):
@@ -187,21 +194,27 @@ class _BusyError(DownloadError):
 
     def __init__(self, brief: str, kind: str, words: str, *, owed: float = 0, pause: float = 0) -> None:
         super().__init__(f"{brief}.{server_says(words)}", kind)
-        self.brief, self.owed, self.pause = brief, owed, max(owed, pause)
+        self.brief = brief
+        self.owed = owed
+        self.pause = max(owed, pause)
 
 
 class Service:
     """A server. The wait that it asks for is noted in the cache, so that the next download keeps to it too."""
 
     def __init__(self, url: str, watcher: Watcher, pauses: Sequence[int], longest_pause: int = LONGEST_PAUSE) -> None:
-        self.url, self.host, self.watcher = url, host_of(url), watcher
-        self.pauses, self.longest_pause = pauses, longest_pause
+        self.url = url
+        self.host = host_of(url)
+        self.watcher = watcher
+        self.pauses = pauses
+        self.longest_pause = longest_pause
         self.received = 0
         self._not_before = kept_file("waits", url, ".v1.txt")
 
     def ask(self, doing: str, seconds: float, method: str, **options: Any) -> Any:
         """The JSON that the server sends within `seconds`. If it is busy, it is asked again after each pause."""
-        if owed := self._wait_owed():
+        owed = self._wait_owed()
+        if owed:
             self._wait(_BusyError(f"{self.host} needs a pause between requests", "rate-limited", ""), owed)
         pauses = list(self.pauses)
         while True:
@@ -260,7 +273,8 @@ def not_openstreetmap(host: str) -> DownloadError:
 
 
 def _read(reply: requests.Response, body: bytearray, host: str) -> Any:
-    status, start = reply.status_code, body[:10_000].decode(errors="replace").lstrip()
+    status = reply.status_code
+    start = body[:10_000].decode(errors="replace").lstrip()
     words = _words_of_overpass(start)
     asked = _seconds_from_now(reply.headers.get("Retry-After", ""))
     if status == 429:

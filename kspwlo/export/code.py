@@ -98,9 +98,9 @@ def as_code(
         )
     used = (find_algorithm(name) for name in dict.fromkeys(result.algorithm for result in named.values()))
     reminders = "".join(
-        f'# "{own.name}" is your own algorithm: run its kspwlo.register("{own.name}", ...) first.\n'
-        for own in used
-        if own.family is Family.OWN
+        f'# "{algorithm.name}" is your own algorithm: run its kspwlo.register("{algorithm.name}", ...) first.\n'
+        for algorithm in used
+        if algorithm.family is Family.OWN
     )
     if network_source is None:
         loading = "# `network` is your own network, from kspwlo.load(...)."
@@ -110,9 +110,11 @@ def as_code(
     instead = {name: OPTIONS[name].check(value) for name, value in {"lorry": lorry, "areas": areas}.items() if value}
     queries = {name: replace(result.query, **instead) for name, result in named.items()}
     if isinstance(results, Result):
-        solving, name = _solve("result = ", next(iter(queries.values())), variables), "result"
+        solving = _solve("result = ", next(iter(queries.values())), variables)
+        name = "result"
     else:
-        solving, name = _compare(queries, variables) or _one_by_one(queries, variables), "results"
+        solving = _compare(queries, variables) or _one_by_one(queries, variables)
+        name = "results"
     if own_route is not None:
         check_own_route(own_route)
         judge = name if isinstance(results, Result) else f"results[{_literal(_judge_of(own_route, named))}]"
@@ -167,7 +169,8 @@ def _compare(by_name: Mapping[str, Query], variables: _Variables) -> str | None:
     """One call of `compare`, unless the queries differ in more than their algorithm."""
     queries = list(by_name.values())
     first = queries[0]
-    trip, settings = _trip(first, variables), _settings(first, variables)
+    trip = _trip(first, variables)
+    settings = _settings(first, variables)
     options = {name: value for query in queries for name, value in _changed_options(query).items()}
     for name, query in by_name.items():
         if (
@@ -207,7 +210,9 @@ def _settings(query: Query, variables: _Variables) -> dict[str, Any]:
         changed["lorry"] = query.lorry.as_dict()
     if query.via:
         changed["via"] = list(query.via)
-    return {"k": query.k, "theta": query.theta} | {name: variables.short(name, own) for name, own in changed.items()}
+    return {"k": query.k, "theta": query.theta} | {
+        name: variables.short(name, setting) for name, setting in changed.items()
+    }
 
 
 def _avoided(query: Query, variables: _Variables) -> Any:
@@ -217,7 +222,8 @@ def _avoided(query: Query, variables: _Variables) -> Any:
     if not closed.kinds:
         return variables.short("closed", list(query.avoid))
     terms = [_call("kspwlo.streets.select", ["network"], ROAD_KINDS[kind]) for kind in closed.kinds]
-    if singles := [network.edge(number) for number in closed.singles.tolist()]:
+    singles = [network.edge(number) for number in closed.singles.tolist()]
+    if singles:
         terms.append(_literal(variables.short("closed", singles)))
     return _Source("\n    + ".join(terms))
 
@@ -240,17 +246,20 @@ def _literal(value: Any) -> str:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, Spot):
-        return f"network.at({', '.join(f'{axis}={_literal(own)}' for axis, own in value.place.items())})"
+        return f"network.at({', '.join(f'{axis}={_literal(coordinate)}' for axis, coordinate in value.place.items())})"
     if isinstance(value, Similarity | TurnCosts):
         kind = Similarity if isinstance(value, Similarity) else TurnCosts
-        changed = [f"{name}={_literal(own)}" for name, own in vars(value).items() if own != getattr(kind, name)]
+        changed = [
+            f"{name}={_literal(setting)}" for name, setting in vars(value).items() if setting != getattr(kind, name)
+        ]
         return f"kspwlo.{kind.__name__}({', '.join(changed)})"
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{_literal(key)}: {_literal(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return f"[{', '.join(map(_literal, value))}]"
     if isinstance(value, tuple):
-        return f"({', '.join(map(_literal, value))}{',' * (len(value) == 1)})"
+        items = ", ".join(map(_literal, value))
+        return f"({items},)" if len(value) == 1 else f"({items})"
     if value is None or type(value) in (bool, int, float):
         return repr(value) if type(value) is not float or math.isfinite(value) else f'float("{value}")'
     quoted = repr(str(value))

@@ -35,7 +35,7 @@ _SQLITE_START = b"SQLite format 3\0"
 
 def credit(network: Network) -> dict[str, str]:
     """Its `attribution` and, for OpenStreetMap's data, its `license`. Each is left out if there is none."""
-    licence = f"Open Database License (ODbL) 1.0, {ODBL_URL}" * ("OpenStreetMap" in network.attribution)
+    licence = f"Open Database License (ODbL) 1.0, {ODBL_URL}" if "OpenStreetMap" in network.attribution else ""
     return {name: text for name, text in {"attribution": network.attribution, "license": licence}.items() if text}
 
 
@@ -66,7 +66,8 @@ def gpx(results: dict[str, Result]) -> bytes:
         cause = f"GPX needs latitudes and longitudes, and {network.name} has no CRS."
         raise KspwloError(cause, kind="no-crs", remedy="Load it with crs=.")
     root = Element("gpx", version="1.1", creator=CREATOR, xmlns="http://www.topografix.com/GPX/1/1")
-    metadata, credits = SubElement(root, "metadata"), credit(network)
+    metadata = SubElement(root, "metadata")
+    credits = credit(network)
     _add_texts(metadata, name=f"Routes in {network.name}", desc=". ".join(credits.values()))
     if "license" in credits:
         _add_texts(SubElement(metadata, "copyright", author="OpenStreetMap contributors"), license=ODBL_URL)
@@ -150,8 +151,9 @@ def _plain(value: Any) -> Any:
 
 
 def _caption(result: Result, route: Route) -> str:
-    overlap = f"overlap {captions.percent(route.overlap)}" * (route.rank > 1)
-    cost, turns = describe_cost(result, route), captions.turns_remark(route)
+    overlap = f"overlap {captions.percent(route.overlap)}" if route.rank > 1 else ""
+    cost = describe_cost(result, route)
+    turns = captions.turns_remark(route)
     return ", ".join(filter(None, [cost, turns, captions.route_detour(route), overlap, ends_joined(route)]))
 
 
@@ -171,7 +173,8 @@ def _point_tables(results: dict[str, Result]) -> list[Any]:
 
     if all(result.query.trip.is_plain for result in results.values()):
         return []
-    network, points = next(iter(results.values())).network, trip_points(results.values())
+    network = next(iter(results.values())).network
+    points = trip_points(results.values())
     x, y = zip(*(position_of(network, point.node) for point in points), strict=True)
     places = points_from_xy(x, y, crs=network.crs)
     table = GeoDataFrame(points, geometry=places)

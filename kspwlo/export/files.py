@@ -67,7 +67,8 @@ def to_bytes(
     named = named_results(results)
     if own_route is not None:
         named = named_results(named | {OWN_ROUTE: _alone(own_route)})
-    if (known := _known(format)) in _DRAWN:
+    known = _known(format)
+    if known in _DRAWN:
         return FORMATS[known](named, title=title, layers=layers, bottlenecks=bottlenecks)
     return FORMATS[known](named)
 

@@ -46,13 +46,16 @@ from kspwlo.search.route import lines_of
 _SIZE = 100_000
 # Lanes, numbers and names are laid out ahead of time, once for each of these scales in units per pixel.
 _SCALES = [250 / 2**level for level in range(8)]
-_LINE_PIXELS, _DISC_PIXELS, _NAME_PIXELS, _ARROW_PIXELS = 3.3, 20, 11, 12
+_LINE_PIXELS = 3.3
+_DISC_PIXELS = 20
+_NAME_PIXELS = 11
+_ARROW_PIXELS = 12
 _MOST_EDGES_UNCROPPED = 60_000
 
 PICTURE_DPI = 200
 
 
-class _Sheet:
+class _Canvas:
     """From the plane to the page's own coordinates, in which y points down."""
 
     def __init__(self, view: Box) -> None:
@@ -115,67 +118,71 @@ def _map(results: dict[str, Result], layers: Any, bottlenecks: Any) -> dict[str,
     trip = Box.framing(maps.trip_points(panels), shapes=(0.2, 5))
     whole = Box.framing(layout.edge_lines(network).points)
     around = whole if network.edge_count <= _MOST_EDGES_UNCROPPED else trip.grown(trip.side / 2)
-    sheet = _Sheet(trip)
-    labels, dots = _trip_marks(sheet, panels)
+    canvas = _Canvas(trip)
+    labels, dots = _trip_marks(canvas, panels)
     named = dict(zip(results, panels, strict=True))
     # One's own route is there to be compared, so every view has it.
-    own = [name for name in list(named)[1:] if name == OWN_ROUTE]
-    laid_out = {str(place): _lay_out(sheet, named, [name, *own]) for place, name in enumerate(named) if name not in own}
+    own_routes = [name for name in list(named)[1:] if name == OWN_ROUTE]
+    laid_out = {
+        str(place): _lay_out(canvas, named, [name, *own_routes])
+        for place, name in enumerate(named)
+        if name not in own_routes
+    }
     if len(laid_out) > 1:
-        laid_out["all"] = _lay_out(sheet, named, list(named))
+        laid_out["all"] = _lay_out(canvas, named, list(named))
     avoided = [maps.avoided_lines(result.query) for result in panels]
-    closed = {tuple(sheet.place(spot).tolist()) for result in panels for spot in maps.closed_points(result.query)}
+    closed = {tuple(canvas.place(spot).tolist()) for result in panels for spot in maps.closed_points(result.query)}
     slowed = [maps.slowed_lines(result.query) for result in panels]
     factors = {
-        (f"×{factor:g}", *sheet.place(spot).tolist())
+        (f"×{factor:g}", *canvas.place(spot).tolist())
         for result in panels
         for spot, factor in maps.factor_points(result.query)
     }
     return {
-        "box": [0, 0, round(trip.width * sheet.scale), round(trip.height * sheet.scale)],
-        "backdrop": [(layer, sheet.path(shapes)) for layer, shapes in backdrop_in(network, around)],
+        "box": [0, 0, round(trip.width * canvas.scale), round(trip.height * canvas.scale)],
+        "backdrop": [(layer, canvas.path(shapes)) for layer, shapes in backdrop_in(network, around)],
         "streets": [
-            (palette.STREET_WIDTHS[number], sheet.path(lines)) for number, lines in streets_in(network, around).items()
+            (palette.STREET_WIDTHS[number], canvas.path(lines)) for number, lines in streets_in(network, around).items()
         ],
         "street_colour": palette.STREET_COLOUR,
-        "avoided": dict.fromkeys(sheet.path(lines) for lines in avoided if lines is not None),
+        "avoided": dict.fromkeys(canvas.path(lines) for lines in avoided if lines is not None),
         "avoided_colour": maps.AVOIDED_COLOUR,
-        "slowed": dict.fromkeys(sheet.path(lines) for lines in slowed if lines is not None),
+        "slowed": dict.fromkeys(canvas.path(lines) for lines in slowed if lines is not None),
         "factors": sorted(factors),
-        "arrows": {view: [_arrows(sheet, found) for found in routes.arrows] for view, routes in laid_out.items()},
+        "arrows": {view: [_arrows(canvas, found) for found in routes.arrows] for view, routes in laid_out.items()},
         "arrowhead": " ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in _ARROW_PIXELS * OUTLINE),
-        "views": {view: _lines(sheet, named, routes) for view, routes in laid_out.items()},
-        "names": _names(sheet, network, trip.grown(trip.side / 4), laid_out[_opening_view(results)]),
+        "views": {view: _lines(canvas, named, routes) for view, routes in laid_out.items()},
+        "names": _names(canvas, network, trip.grown(trip.side / 4), laid_out[_opening_view(results)]),
         "name_css": type_css(_NAME_PIXELS),
         "markers": [*(("×", *spot) for spot in sorted(closed)), *labels],
         "dots": dots,
-        "layers": [_layer(sheet, layer) for layer in read_layers(network, layers, results.values())],
-        "bottlenecks": _bottlenecks(sheet, results, network, bottlenecks),
+        "layers": [_layer(canvas, layer) for layer in read_layers(network, layers, results.values())],
+        "bottlenecks": _bottlenecks(canvas, results, network, bottlenecks),
         "scales": _SCALES,
-        "metres": 1 / sheet.scale if network.crs else 0,
+        "metres": 1 / canvas.scale if network.crs else 0,
         "credit": maps.credit(network),
     }
 
 
-def _layer(sheet: _Sheet, layer: Layer) -> dict[str, Any]:
+def _layer(canvas: _Canvas, layer: Layer) -> dict[str, Any]:
     """A point is a line of no length, which its round ends make a dot."""
     points = np.repeat(shapely.get_coordinates(layer.of(0))[:, None], 2, axis=1)
     lines = {"areas": shapely.get_rings(layer.of(2)), "lines": layer.of(1), "points": shapely.linestrings(points)}
-    paths = {kind: sheet.path(Shapes.from_lines(own)) for kind, own in lines.items() if np.size(own)}
+    paths = {kind: canvas.path(Shapes.from_lines(of_kind)) for kind, of_kind in lines.items() if np.size(of_kind)}
     return {"name": layer.name, "colour": layer.colour, "paths": paths}
 
 
-def _bottlenecks(sheet: _Sheet, results: dict[str, Result], drawn: Network, asked: Any) -> dict[str, str] | None:
+def _bottlenecks(canvas: _Canvas, results: dict[str, Result], drawn: Network, asked: Any) -> dict[str, str] | None:
     """Those of the first result. `drawn` is its network as it is laid out."""
     first = next(iter(results.values()))
     edges = bottleneck_edges(first, asked)
     if edges is None:
         return None
-    path = sheet.path(layout.edge_lines(drawn).take(edges)) if len(edges) else ""
+    path = canvas.path(layout.edge_lines(drawn).take(edges)) if len(edges) else ""
     return {"path": path, "words": bottleneck_key(first.network, edges).words}
 
 
-def _trip_marks(sheet: _Sheet, results: list[Result]) -> tuple[list[tuple[Any, ...]], list[tuple[Any, ...]]]:
+def _trip_marks(canvas: _Canvas, results: list[Result]) -> tuple[list[tuple[Any, ...]], list[tuple[Any, ...]]]:
     """The label of each end and stop with its place, and the role of each further node of a district with its."""
     network = results[0].network
     labels: dict[tuple[int, ...], dict[str, None]] = {}
@@ -185,19 +192,20 @@ def _trip_marks(sheet: _Sheet, results: list[Result]) -> tuple[list[tuple[Any, .
     for (role, _, label), position in zip(points, positions, strict=True):
         if not np.isfinite(position).all():  # A large graph is laid out only round its routes.
             continue
-        spot = tuple(sheet.place(position).tolist())
+        spot = tuple(canvas.place(position).tolist())
         if label:
             labels.setdefault(spot, {})[label] = None
         else:
             dots[spot] = role
-    return [(" ".join(own), *spot) for spot, own in labels.items()], [(role, *spot) for spot, role in dots.items()]
+    return [(" ".join(texts), *spot) for spot, texts in labels.items()], [(role, *spot) for spot, role in dots.items()]
 
 
-def _lay_out(sheet: _Sheet, results: dict[str, Result], among: list[str]) -> _Routes:
+def _lay_out(canvas: _Canvas, results: dict[str, Result], among: list[str]) -> _Routes:
     drawn = strokes({name: results[name].routes[:MOST_ROUTES_DRAWN] for name in among})
     shapes = [lines_of(stroke.route, layout.edge_lines(stroke.route.network)) for stroke in drawn]
-    routes, route_lanes = _Routes(drawn, _LINE_PIXELS * boldness(drawn), [], [], []), stroke_lanes(drawn)
-    for pixel in np.array(_SCALES) / sheet.scale:
+    routes = _Routes(drawn, _LINE_PIXELS * boldness(drawn), [], [], [])
+    route_lanes = stroke_lanes(drawn)
+    for pixel in np.array(_SCALES) / canvas.scale:
         lines = side_by_side(shapes, route_lanes, (routes.width + 1) * pixel)
         numbered = [line for line, stroke in zip(lines, drawn, strict=True) if stroke.is_numbered]
         places = iter(number_places(numbered, _DISC_PIXELS * pixel))
@@ -208,28 +216,29 @@ def _lay_out(sheet: _Sheet, results: dict[str, Result], among: list[str]) -> _Ro
     return routes
 
 
-def _arrows(sheet: _Sheet, found: Arrows) -> list[tuple[int, ...]]:
+def _arrows(canvas: _Canvas, found: Arrows) -> list[tuple[int, ...]]:
     """Their places and their clockwise angles."""
-    places = sheet.place(np.column_stack([found.places.real, found.places.imag])).tolist()
+    places = canvas.place(np.column_stack([found.places.real, found.places.imag])).tolist()
     return [(x, y, round(-angle)) for (x, y), angle in zip(places, np.angle(found.headings, deg=True), strict=True)]
 
 
-def _names(sheet: _Sheet, network: Network, view: Box, routes: _Routes) -> list[list[tuple[Any, ...]]]:
+def _names(canvas: _Canvas, network: Network, view: Box, routes: _Routes) -> list[list[tuple[Any, ...]]]:
     """Per scale, the names that keep clear of `routes`, with their kinds, places and clockwise angles."""
     return [
         [
-            (text, kind, *sheet.place(np.array([x, y])).tolist(), round(-angle))
+            (text, kind, *canvas.place(np.array([x, y])).tolist(), round(-angle))
             for text, x, y, angle, kind in map_names(network).place(
-                view, _NAME_PIXELS * scale / sheet.scale, lines, numbers
+                view, _NAME_PIXELS * scale / canvas.scale, lines, numbers
             )
         ]
         for scale, lines, numbers in zip(_SCALES, routes.lines, routes.numbers, strict=True)
     ]
 
 
-def _lines(sheet: _Sheet, results: dict[str, Result], routes: _Routes) -> list[dict[str, Any]]:
+def _lines(canvas: _Canvas, results: dict[str, Result], routes: _Routes) -> list[dict[str, Any]]:
     """What the template needs of each route, in the order of painting."""
-    drawn, width = routes.drawn, routes.width
+    drawn = routes.drawn
+    width = routes.width
     described = [
         {
             "id": f"{list(results).index(stroke.name)}-{stroke.route.rank}",
@@ -241,8 +250,8 @@ def _lines(sheet: _Sheet, results: dict[str, Result], routes: _Routes) -> list[d
             "is_cased": not stroke.is_baseline,
             "name": route_name(stroke.name, stroke.route),
             "caption": captions.route_caption(results[stroke.name], stroke.route),
-            "paths": [sheet.path(Shapes.from_lines([shapely.LineString(lines[place])])) for lines in routes.lines],
-            "numbers": [sheet.place(numbers[place]).tolist() for numbers in routes.numbers],
+            "paths": [canvas.path(Shapes.from_lines([shapely.LineString(lines[place])])) for lines in routes.lines],
+            "numbers": [canvas.place(numbers[place]).tolist() for numbers in routes.numbers],
         }
         for place, stroke in enumerate(drawn)
     ]
@@ -250,7 +259,8 @@ def _lines(sheet: _Sheet, results: dict[str, Result], routes: _Routes) -> list[d
 
 
 def _listing(name: str, result: Result, among: list[str], with_settings: bool) -> dict[str, Any]:
-    place, has_labels = among.index(name), not layout.is_diagram(result.network)
+    place = among.index(name)
+    has_labels = not layout.is_diagram(result.network)
     remarks = [conditions(result.query, with_settings), captions.options_caption(result), captions.shortfall(result)]
     routes = [
         {

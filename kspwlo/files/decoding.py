@@ -1,51 +1,43 @@
-"""Lines of text out of a file in any encoding that people save.
+"""Lines of text out of a file in any encoding that people save."""
 
-The rules are fixed, because libraries that guess misread short or repetitive tables, and UTF-16 without its mark.
-"""
-
-import codecs
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from bs4 import UnicodeDammit
+
 from kspwlo.errors import KspwloError, show
 
 MAX_LINE_CHARACTERS = 2**24
-WINDOWS_ENCODING = "cp1252"
-WINDOWS_NOTE = "The text is not UTF-8 and was read as Windows-1252; if names look wrong, give encoding=."
-
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_USUAL_ENCODINGS = ["utf-8", "windows-1252"]
 
 
-def decode_head(head: bytes) -> str:
+def decode_head(head: bytes, encoding: str | None = None) -> str:
     """The start of a file as text, good enough to tell its format."""
-    return head.decode(_evident_encoding(head) or "utf-8", "replace")
+    return head.decode(check_encoding(encoding) if encoding is not None else _encoding_of(head), "replace")
 
 
 def find_encoding(path: Path, given: str | None = None) -> str:
-    """`given` if there is one, else what the bytes show, else that of Western Windows."""
-    if given is not None:
-        try:
-            "a".encode(given).decode(given)
-        except (LookupError, TypeError, ValueError):
-            raise KspwloError(f'No encoding {show(given)}. Give one such as "utf-8", "cp1251" or "cp932".') from None
-        return given
-    with path.open("rb") as file:
-        if evident := _evident_encoding(file.read(200)):
-            return evident
-        file.seek(0)
-        try:
-            for _ in codecs.iterdecode(iter(partial(file.read, 2**20), b""), "utf-8"):
-                pass
-        except UnicodeDecodeError:
-            return WINDOWS_ENCODING
-    return "utf-8"
+    return _encoding_of(path.read_bytes()) if given is None else check_encoding(given)
+
+
+def check_encoding(given: str) -> str:
+    try:
+        "a".encode(given).decode(given)
+    except (LookupError, TypeError, ValueError):
+        raise KspwloError(f'No encoding {show(given)}. Give one such as "utf-8", "cp1251" or "cp932".') from None
+    return given
+
+
+def notes_on_encoding(given: str | None, found: str) -> list[str]:
+    """Unicode shows in the bytes. Any other encoding is a guess."""
+    if given is not None or found.startswith("utf"):
+        return []
+    return [f"The text is not UTF-8 and was read as {found.capitalize()}; if names look wrong, give encoding=."]
+
+
+def _encoding_of(content: bytes) -> str:
+    return UnicodeDammit(content, user_encodings=_USUAL_ENCODINGS).original_encoding or "utf-8"
 
 
 def text_lines(path: Path, label: str, encoding: str, errors: str = "strict") -> Iterator[str]:
@@ -67,8 +59,7 @@ def text_lines(path: Path, label: str, encoding: str, errors: str = "strict") ->
 
 def read_text(path: Path, label: str, encoding: str | None, notes: list[str]) -> str:
     found = find_encoding(path, encoding)
-    if encoding is None and found == WINDOWS_ENCODING:
-        notes.append(WINDOWS_NOTE)
+    notes += notes_on_encoding(encoding, found)
     try:
         return path.read_text(found)
     except UnicodeError:
@@ -81,15 +72,3 @@ def _undecodable(place: str, encoding: str) -> KspwloError:
         kind="bad-encoding",
         remedy='Save it as UTF-8, or name its encoding, as in encoding="cp932".',
     )
-
-
-def _evident_encoding(head: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[0:200:2], head[1:200:2]
-    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 8:
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 8:
-        return "utf-16-be"
-    return None

@@ -14,8 +14,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from kspwlo.errors import KspwloError, show
-from kspwlo.files.decoding import MAX_LINE_CHARACTERS, WINDOWS_ENCODING, WINDOWS_NOTE, find_encoding, text_lines
+from kspwlo.errors import KspwloError, counted, show
+from kspwlo.files.decoding import MAX_LINE_CHARACTERS, find_encoding, notes_on_encoding, text_lines
 from kspwlo.files.numerals import NumberReader, readings
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -51,7 +51,8 @@ class Rows:
 
     def __iter__(self) -> Iterator[Row]:
         lines = itertools.islice(text_lines(self.path, self.label, self.encoding), self.first_line - 1, None)
-        width, comments = len(self.header), 0
+        width = len(self.header)
+        comments = 0
         for row in _split(lines, self.separator, self.label, self.first_line):
             if self.has_header and (row.line == self.first_line or row.cells == self.header):
                 continue
@@ -119,6 +120,7 @@ def read_rows(
     separator: str | None = None,
     decimal: str | None = None,
     label: str | None = None,
+    is_list: bool = False,
 ) -> Rows:
     """The table in a plain text file.
 
@@ -131,6 +133,8 @@ def read_rows(
         What the file leaves open. A separator of " " means any run of spaces and tabs.
     label
         What messages call the file.
+    is_list
+        Whether it is a list of people. Spaces then separate nothing, and every line is a row, a heading too.
     """
     path = Path(path)
     label = label or path.name
@@ -145,18 +149,23 @@ def read_rows(
     except OSError as error:
         raise KspwloError(f"Cannot read {path}: {error.strerror or error}.") from error
     if sample and (hint := re.fullmatch(r'"?sep=([^"\n])"?[,;\t ]*\n', sample[0], re.IGNORECASE)):
-        separator, sample[0] = separator or hint[1], "\n"
-    tables = {mark: _sample_rows(sample, mark) for mark in ([separator] if separator else SEPARATORS)}
+        separator = separator or hint[1]
+        sample[0] = "\n"
+    marks = [separator] if separator else [mark for mark in SEPARATORS if mark != " " or not is_list]
+    tables = {mark: _sample_rows(sample, mark) for mark in marks}
     if not any(tables.values()):
-        raise KspwloError(f"{label} is empty. It needs a row of column names and rows of values.")
-    separator, top, has_header = _named_header(tables, is_header) or _likely_header(tables)
+        needed = "a name on each line" if is_list else "a row of column names and rows of values"
+        raise KspwloError(f"{label} is empty. It needs {needed}.")
+    if is_list:
+        separator, top, has_header = _top_of_list(tables)
+    else:
+        separator, top, has_header = _named_header(tables, is_header) or _likely_header(tables)
     if len(top.cells) > MOST_COLUMNS:
         raise KspwloError(f"{label}, line {top.line}: more than {MOST_COLUMNS:,} columns, the limit. Keep fewer.")
-    notes = []
-    if encoding is None and found == WINDOWS_ENCODING:
-        notes.append(WINDOWS_NOTE)
-    if above := sum(row.line < top.line for row in tables[separator]):
-        notes.append(f"Skipped {above:,} line{'s' * (above > 1)} above the table, which starts on line {top.line}.")
+    notes = notes_on_encoding(encoding, found)
+    above = sum(row.line < top.line for row in tables[separator])
+    if above:
+        notes.append(f"Skipped {counted(above, 'line')} above the table, which starts on line {top.line}.")
     header = top.cells if has_header else [str(place) for place in range(1, len(top.cells) + 1)]
     if has_header and separator == " " and header[0] in COMMENT_MARKS:
         header = header[1:]
@@ -237,6 +246,20 @@ def _likely_header(tables: dict[str, list[Row]]) -> tuple[str, Row, bool]:
     # A row with numbers is never taken for a title, however short it is.
     top = next(row for row in rows if len(row.cells) >= width or sum(map(bool, map(readings, row.cells))) > 1)
     return separator, top, not any(readings(cell) for cell in top.cells)
+
+
+def _top_of_list(tables: dict[str, list[Row]]) -> tuple[str, Row, bool]:
+    """The comma comes last, since it also stands within names and numbers."""
+
+    def splits_most(mark: str) -> bool:
+        rows = [row for row in tables[mark] if not row.cells[0].startswith("#")]
+        return bool(rows) and 2 * sum(mark in re.sub('"[^"]*"', "", row.text[0]) for row in rows) >= len(rows)
+
+    filled = [mark for mark in tables if tables[mark]]
+    separator = next(
+        (mark for mark in filled if mark != "," and splits_most(mark)), "," if "," in filled else filled[0]
+    )
+    return separator, tables[separator][0], False
 
 
 def _usual_width(rows: list[Row]) -> tuple[int, int]:

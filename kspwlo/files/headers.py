@@ -1,4 +1,4 @@
-"""The names that people give to the columns of a network, as `header_key` spells them, most telling first."""
+"""The names that people give to the columns of a table, as `header_key` spells them, most telling first."""
 
 import re
 from collections.abc import Collection
@@ -6,27 +6,29 @@ from collections.abc import Collection
 from kspwlo.files.delimited import header_key
 from kspwlo.files.numerals import readings
 
-_SIDES = (
+# For an edge's tail and head, and for a trip's source and target.
+SIDES = (
     ("from", "to"), ("source", "target"), ("u", "v"), ("start", "end"), ("src", "dst"), ("src", "dest"),
     ("src", "tgt"), ("source", "destination"), ("source", "dest"), ("origin", "destination"), ("origin", "dest"),
-    ("orig", "dest"), ("tail", "head"), ("init", "term"), ("f", "t"), ("a", "b"), ("i", "j"), ("1", "2"),
+    ("orig", "dest"), ("tail", "head"), ("init", "term"), ("pickup", "dropoff"), ("f", "t"), ("a", "b"), ("i", "j"),
+    ("o", "d"), ("s", "t"), ("1", "2"),
 )  # fmt: skip
 _NODE_WORDS = ("{}nodeid", "{}node", "{}vertexid", "{}vertex", "{}id", "node{}", "nodeid{}", "vertex{}", "id{}", "{}")
 _AXES = (("x", "y"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"), ("longitude", "latitude"))
 
 ENDS = tuple(
     (word.format(near), word.format(far))
-    for near, far in _SIDES
+    for near, far in SIDES
     for word in _NODE_WORDS
     if not word.format(near).isdigit()
 )
 _END_SPELLINGS = [
     [[word.format(side) for word in (*_NODE_WORDS[:-1], "{}nodeno", "{}nodenr", "{}junction")] for side in sides]
-    for sides in _SIDES
+    for sides in SIDES
 ]
 END_PLACES = tuple(
     tuple(order.format(side=side, axis=axis) for side in sides for axis in axes)
-    for sides in _SIDES
+    for sides in SIDES
     for axes in _AXES
     for order in ("{side}{axis}", "{axis}{side}")
 )

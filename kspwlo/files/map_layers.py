@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from kspwlo.errors import KspwloError, show
-from kspwlo.files.decoding import find_encoding, read_text
+from kspwlo.files.decoding import check_encoding, find_encoding, read_text
 from kspwlo.files.table import Table, frame_table
 from kspwlo.files.unpacking import Source
 
@@ -34,7 +34,8 @@ def geopackage_table(source: Source, choose: Callable[[dict[str, str]], str]) ->
     """`choose` is given the geometry type of each layer, and names one."""
     whole = source.copy_to(source.new_folder() / "whole.gpkg")
     # While QGIS has the file open, the latest edits are in this one.
-    if journal := source.beside(f"{source.plain_name}-wal"):
+    journal = source.beside(f"{source.plain_name}-wal")
+    if journal:
         journal.copy_to(whole.with_name("whole.gpkg-wal"))
     path = whole.with_name("layer.gpkg")
     try:
@@ -47,8 +48,10 @@ def geopackage_table(source: Source, choose: Callable[[dict[str, str]], str]) ->
     except (sqlite3.Error, UnicodeError) as error:
         raise KspwloError(f"{source.label} is not a sound GeoPackage ({error}). Export it again.") from None
     table = _read_layer(source, path, layer=layer)
-    table.notes += [f"Columns left out, as only a GIS can compute them: {', '.join(not_copied)}."] * bool(not_copied)
-    if others := [name for name in (*kinds, *not_tables) if name != layer]:
+    if not_copied:
+        table.notes.append(f"Columns left out, as only a GIS can compute them: {', '.join(not_copied)}.")
+    others = [name for name in (*kinds, *not_tables) if name != layer]
+    if others:
         table.notes.append(f"Read the layer {layer}, and not: {', '.join(others)}.")
     return table
 
@@ -59,11 +62,12 @@ def shapefile_table(source: Source, encoding: str | None) -> Table:
     if len(header) < SHAPEFILE_HEADER_BYTES or 2 * int.from_bytes(header[24:28]) > path.stat().st_size:
         raise KspwloError(f"{source.label} is cut short. Copy or export it again.")
     for suffix in (".shx", ".dbf", ".prj", ".cpg"):
-        if part := source.beside(source.stem + suffix):
+        part = source.beside(source.stem + suffix)
+        if part:
             part.copy_to(path.with_suffix(suffix))
     if not path.with_suffix(".shx").exists():
-        _write_index(path, header)
-    encoding = None if encoding is None else find_encoding(path, encoding)
+        _restore_index(source, path)
+    encoding = None if encoding is None else check_encoding(encoding)
     attributes = path.with_suffix(".dbf")
     if attributes.exists():
         _check_attributes(source, attributes, (path.with_suffix(".shx").stat().st_size - len(header)) // 8)
@@ -127,17 +131,16 @@ def _read_layer(source: Source, path: Path, **arguments: Any) -> Table:
     return frame_table(frame, source.label, "feature")
 
 
-def _write_index(path: Path, header: bytes) -> None:
-    """The .shx that GDAL insists on, and that is often left behind: where each record starts, and its size."""
-    index, offset, size = bytearray(), len(header), path.stat().st_size
-    with path.open("rb") as file:
-        while offset + 8 <= size:
-            file.seek(offset + 4)
-            words = int.from_bytes(file.read(4))
-            index += struct.pack(">II", offset // 2, words)
-            offset += 8 + 2 * words
-    length = struct.pack(">I", (len(header) + len(index)) // 2)
-    path.with_suffix(".shx").write_bytes(header[:24] + length + header[28:] + index)
+def _restore_index(source: Source, path: Path) -> None:
+    """Have GDAL write the .shx that it insists on, and that is often left behind."""
+    import pyogrio
+
+    before = pyogrio.get_gdal_config_option("SHAPE_RESTORE_SHX")
+    pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": True})
+    try:
+        _read_layer(source, path, max_features=1, columns=[])
+    finally:
+        pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": before})
 
 
 def _undeclared_encoding(attributes: Path) -> str | None:
@@ -179,7 +182,7 @@ def copy_tables(database: sqlite3.Connection, tables: list[str], target: Path) -
                 not_copied.append(name)
                 continue
             plain_kind = kind if re.fullmatch(r"\w+( ?\(\d+\))?", kind) else ""
-            declared[_quoted(name)] = plain_kind + " PRIMARY KEY" * bool(is_key and has_one_key)
+            declared[_quoted(name)] = f"{plain_kind} PRIMARY KEY" if is_key and has_one_key else plain_kind
         database.execute(f"CREATE TABLE plain.{table} ({', '.join(map(' '.join, declared.items()))})")
         database.execute(f"INSERT INTO plain.{table} SELECT {', '.join(declared)} FROM main.{table}")
     database.commit()
@@ -204,7 +207,8 @@ def geojson_features(
 
 
 def _documents(source: Source, text: str) -> Iterator[Any]:
-    decoder, position = json.JSONDecoder(strict=False), 0
+    decoder = json.JSONDecoder(strict=False)
+    position = 0
     while (gap := _BETWEEN_DOCUMENTS.match(text, position)) and gap.end() < len(text):
         try:
             document, position = decoder.raw_decode(text, gap.end())
@@ -234,7 +238,8 @@ def _crs(source: Source, document: Any) -> str:
     text = json.dumps(member)
     if member is None or "CRS84" in text:
         return "EPSG:4326"
-    if code := re.search(r"(EPSG|ESRI)(?::[\d.]*:|:|/0/|\W+properties\W+code\W+)(\d{1,9})\b", text, re.IGNORECASE):
+    code = re.search(r"(EPSG|ESRI)(?::[\d.]*:|:|/0/|\W+properties\W+code\W+)(\d{1,9})\b", text, re.IGNORECASE)
+    if code:
         return f"{code[1].upper()}:{code[2]}"
     raise KspwloError(
         f"{source.label} names its CRS as {show(text)}.", kind="bad-crs", remedy='Give its code, as in crs="EPSG:3857".'

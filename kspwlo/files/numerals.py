@@ -58,7 +58,10 @@ class NumberReader:
         separator: str | None,
         neighbours: Callable[[], Iterable[object]] = tuple,
     ) -> None:
-        self._cells, self._decimal, self._separator, self._neighbours = cells, decimal, separator, neighbours
+        self._cells = cells
+        self._decimal = decimal
+        self._separator = separator
+        self._neighbours = neighbours
 
     def read(self, text: str, name: str = "") -> float | None:
         """None if it is no number. An error begins with the cell's `name`."""
@@ -82,8 +85,9 @@ class NumberReader:
 
     @cached_property
     def _evident_marks(self) -> set[str]:
-        if own := _marks_in(self._cells()):
-            return own
+        column_marks = _marks_in(self._cells())
+        if column_marks:
+            return column_marks
         # Other columns may hold lists or dates, so their disagreement shows nothing.
         nearby = _marks_in(self._neighbours())
         return nearby if len(nearby) == 1 else set()

@@ -44,7 +44,7 @@ _NOT_READ = {
 }
 
 
-def recognise(source: Source) -> Format:
+def recognise(source: Source, encoding: str | None = None) -> Format:
     head = source.head()
     if head.startswith(CITY_MARK):
         return Format.CITY
@@ -59,11 +59,14 @@ def recognise(source: Source) -> Format:
             raise KspwloError(f"{source.label} is {what}.")
     if head[257:263] in (b"ustar\0", b"ustar "):
         raise KspwloError(f"{source.label} is a tar archive. Unpack it first.")
-    text = decode_head(head).lstrip("\ufeff\x1e \t\r\n")
+    text = decode_head(head, encoding).lstrip("\ufeff\x1e \t\r\n")
     if not text:
         raise KspwloError(f"{source.label} is empty. Check that it was saved or copied in full.")
     if len(re.findall("[\0-\x08\x0e-\x19]", text)) > 1 + len(text) / 50:
-        raise KspwloError(f"{source.label} is damaged or in no known format. These can be read: {KNOWN}.")
+        raise KspwloError(
+            f"{source.label} is damaged or in no known format. These can be read: {KNOWN}. "
+            "Text in UTF-16 may need its encoding to be given."
+        )
     return _text_format(source, text)
 
 

@@ -44,7 +44,8 @@ class Table:
 
     @classmethod
     def from_rows(cls, rows: Rows) -> "Table":
-        lines, cells = [], []
+        lines = []
+        cells = []
         for row in rows:
             lines.append(row.line)
             cells.append(rows.cells(row))
@@ -96,7 +97,10 @@ class Table:
 
     def count_rows(self, what: str, rows: NDArray[np.intp]) -> list[str]:
         """A note of how many these rows are and where they begin, if there are any."""
-        return [f"{what}: {len(rows):,} ({'first at ' * (len(rows) > 1)}{self.place(row)})." for row in rows[:1]]
+        if not len(rows):
+            return []
+        where = self.place(rows[0]) if len(rows) == 1 else f"first at {self.place(rows[0])}"
+        return [f"{what}: {len(rows):,} ({where})."]
 
     def find(self, keys: Iterable[str]) -> str | None:
         """The column with the first of these usual names that there is."""
@@ -138,7 +142,8 @@ class Table:
         if values.dtype.kind == "m":
             return values.dt.total_seconds().to_numpy(np.float64, na_value=np.nan)
         texts = values if self.rows else pd.Series(self.texts(column), dtype=str)
-        plain, cells = texts.str.fullmatch(PLAIN_NUMBER).to_numpy(bool), texts.to_numpy(object)
+        plain = texts.str.fullmatch(PLAIN_NUMBER).to_numpy(bool)
+        cells = texts.to_numpy(object)
         numbers = np.full(len(self), np.nan)
         numbers[plain] = cells[plain].astype(np.float64)
         others = np.flatnonzero(~plain & ~texts.str.lower().isin(MISSING).to_numpy(bool)).tolist()
@@ -212,7 +217,9 @@ def frame_table(frame: Any, label: str, row_word: str) -> Table:
 def column_types(rows: Rows, cells: Iterable[Sequence[str]], places: Iterable[int]) -> tuple[int, dict[int, str]]:
     """How many rows `cells` has, and the pandas type of the column at each of `places`. `rows` is their file."""
     types = dict.fromkeys(places, "string")
-    count, whole, decimal = 0, set(types), set(types)
+    count = 0
+    whole = set(types)
+    decimal = set(types)
     # Where a point may group thousands, 1.234 stays text unless a cell such as 1.5 shows that it does not.
     may_group = rows.decimal == "," or (rows.decimal is None and rows.separator == ";")
     in_doubt = set(types) if may_group else set()

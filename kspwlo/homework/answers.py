@@ -89,7 +89,8 @@ def numbers(answer: Any) -> list[float]:
         if re.search("[=+]", text):
             return sorted(number(part) for part in re.split(r"[,;\[\]]|\band\b", text) if part.strip())
         answer = text
-    if not (words := _words(answer)):
+    words = _words(answer)
+    if not words:
         raise ValueError(answer)
     return sorted(map(float, words))
 
@@ -188,7 +189,8 @@ def _labels(answer: Any, are_kept: bool) -> set[str]:
     said: dict[bool, set[str]] = {}
     for keeps, group in zip(verbs or [are_kept], groups, strict=True):
         said.setdefault(keeps, set()).update(group)
-    if both := said.get(True, set()) & said.get(False, set()):
+    both = said.get(True, set()) & said.get(False, set())
+    if both:
         raise KspwloError(f"{min(both)} cannot be both kept and dropped.")
     return said[are_kept] if are_kept in said else set(LABELS - said[not are_kept])
 
@@ -208,7 +210,8 @@ def _letters(words: list[str]) -> set[str]:
             return set(LABELS)
         case ["all", "but" | "except", *others] if others:
             return set(LABELS - _letters(others))
-    if not (chosen := set("".join(words).upper())) <= LABELS:
+    chosen = set("".join(words).upper())
+    if not chosen <= LABELS:
         raise ValueError(words)
     return chosen
 

@@ -63,10 +63,16 @@ def _files_in(folder: Path, key: Key) -> Iterator[_File]:
     def named_in(parts: tuple[str, ...], owner: Sheet | None) -> Sheet | None:
         """Platforms add to a file's name, or put it in a folder named after who sent it."""
         for part in parts:
-            if sheet := by_file.get(unicodedata.normalize("NFC", part)):
+            sheet = by_file.get(unicodedata.normalize("NFC", part))
+            if sheet:
                 return sheet
             words = _words(part)
-            if found := [(len(own), sheet is owner, sheet) for own, sheet in by_words if own.strip() and own in words]:
+            found = [
+                (len(its_words), sheet is owner, sheet)
+                for its_words, sheet in by_words
+                if its_words.strip() and its_words in words
+            ]
+            if found:
                 return max(found, key=lambda match: match[:2])[2]
         return None
 

@@ -93,7 +93,8 @@ class _Graph:
 
     def single_via_paths(self) -> dict[str, str]:
         """Those that are simple."""
-        from_s, to_t = self._only_tree("s"), self._only_tree("t")
+        from_s = self._only_tree("s")
+        to_t = self._only_tree("t")
         paths = {node: from_s[node] + to_t[node][-2::-1] for node in PLACES if node not in "st"}
         return {node: path for node, path in paths.items() if len(set(path)) == len(path)}
 
@@ -104,10 +105,12 @@ class _Graph:
         queue = [(0, root)]
         while queue:
             distance, path = heapq.heappop(queue)
-            if (node := path[-1]) in paths:
+            node = path[-1]
+            if node in paths:
                 _require(distance > distances[node])
                 continue
-            paths[node], distances[node] = path, distance
+            paths[node] = path
+            distances[node] = distance
             for other, weight in self.onward[node].items():
                 if other not in paths:
                     heapq.heappush(queue, (distance + weight, path + other))

@@ -1,6 +1,5 @@
 """The students, from a text file or a spreadsheet's export with a line for each."""
 
-import csv
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -8,7 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kspwlo.errors import KspwloError, show, warn
-from kspwlo.files.decoding import WINDOWS_ENCODING, find_encoding, text_lines
+from kspwlo.files.decoding import notes_on_encoding
+from kspwlo.files.delimited import Rows, read_rows
+from kspwlo.files.numerals import composed
 
 MOST_STUDENTS = 2000
 LONGEST_NAME = 200
@@ -36,34 +37,31 @@ class Student(NamedTuple):
 
 class _Line(NamedTuple):
     number: int
-    text: str
+    cells: list[str]
 
 
 def read_roster(path: Path, encoding: str | None = None, name_column: Sequence[str] = ()) -> list[Student]:
     """`name_column` has the headings or the numbers of the columns that make up the name, if the user gave them."""
     if not path.is_file():
         raise KspwloError(f"No roster {path}. Give a text file with a student's name on each line.")
-    found = find_encoding(path, encoding)
-    lines = _read_lines(path, found)
+    table = read_rows(path, encoding=encoding, label=str(path), is_list=True)
+    lines = _lines_of(table)
     heading: list[str] = []
-    separator = _separator(lines)
     heading_line = _find_heading(lines, name_column)
     if heading_line:
-        heading = _cells(heading_line, _separator([heading_line]))
-        if len(heading) > 1:
-            separator = _separator([heading_line])
+        heading = heading_line.cells
         lines = lines[lines.index(heading_line) + 1 :]
     if not lines:
         raise KspwloError(f"{path} has no names. Put a student's name on each line.")
     if len(lines) > MOST_STUDENTS:
         raise KspwloError(f"{path} has more than {MOST_STUDENTS:,} names. Split it into several sets.")
 
-    rows = [_cells(line, separator) for line in lines]
+    rows = [line.cells for line in lines]
     for line, row in zip(lines, rows, strict=True):
         if 1 < len(heading) < len(row):  # Its cells may have slipped into the wrong columns.
             raise KspwloError(
                 f"{path}, line {line.number}: {len(row)} cells, but the heading has {len(heading)}. "
-                f"Give every column a heading, and put a cell that holds {show(separator)} in quotation marks."
+                f"Give every column a heading, and put a cell that holds {show(table.separator)} in quotation marks."
             )
     if name_column:
         places = [_place_of(column, heading, rows, path) for column in name_column]
@@ -75,58 +73,46 @@ def read_roster(path: Path, encoding: str | None = None, name_column: Sequence[s
 
     if heading_line:
         warn(f"{path}, line {heading_line.number} was taken for a heading. Only the lines below it get a sheet.")
-    if encoding is None and found == WINDOWS_ENCODING:
-        warn(f"{path} is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
+    if notes_on_encoding(encoding, table.encoding):
+        warn(
+            f"{path} is not UTF-8, and was read as {table.encoding.capitalize()}. If names look wrong, give --encoding."
+        )
     return students
 
 
-def _read_lines(path: Path, encoding: str) -> list[_Line]:
-    """Without empty lines and comments."""
+def _lines_of(table: Rows) -> list[_Line]:
+    """Without comments, and with each name spelt in one way."""
     lines = []
-    for number, text in enumerate(text_lines(path, str(path), encoding, errors="replace"), 1):
-        place = f"{path}, line {number}"
+    for row in table:
+        place = f"{table.label}, line {row.line}"
+        text = "".join(row.text)
         if re.search(r"[\x00-\x08\x0e-\x1f\ufffd]", text):
             raise KspwloError(f"{place}: this cannot be read as text. Save the roster as text or CSV, in UTF-8.")
         if len(text) > LONGEST_LINE:
             raise KspwloError(f"{place}: longer than {LONGEST_LINE:,} characters. Put just one student on a line.")
-        if text.count('"') % 2:
+        if len(row.text) > 1 or text.count('"') % 2:
             raise KspwloError(f"{place}: a quotation mark is not closed. Keep each student on one line.")
-        line = _Line(number, unicodedata.normalize("NFC", re.sub("[\u200b\ufeff\n]", "", text)))
-        if _cells(line, _separator([line])) and not line.text.lstrip().startswith(("#", "sep=")):
-            lines.append(line)
+        cells = [composed(" ".join(re.sub("[\u200b\ufeff]", "", cell).split())) for cell in row.cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells and not cells[0].startswith("#"):
+            lines.append(_Line(row.line, cells))
     return lines
 
 
-def _separator(lines: list[_Line]) -> str:
-    """The comma comes last, since it also stands within names and numbers."""
-    unquoted = [re.sub('"[^"]*"', "", line.text) for line in lines]
-    for mark in "\t;|":
-        if sum(mark in text for text in unquoted) >= len(lines) / 2:
-            return mark
-    return ","
-
-
-def _cells(line: _Line, separator: str) -> list[str]:
-    """Without the empty ones at the end."""
-    cells = next(csv.reader([line.text], delimiter=separator, skipinitialspace=True))
-    cells = [" ".join(cell.split()) for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
 def _find_heading(lines: list[_Line], name_column: Sequence[str]) -> _Line | None:
-    top = {line: _cells(line, _separator([line])) for line in lines[:LAST_LINE_OF_HEADING]}
+    top = lines[:LAST_LINE_OF_HEADING]
     asked = {_folded(column) for column in name_column}
-    for line, cells in top.items():
-        if any(_folded(cell) in asked and not cell.isdecimal() for cell in cells):
+    for line in top:
+        if any(_folded(cell) in asked and not cell.isdecimal() for cell in line.cells):
             return line
-    heading = None
-    for line, cells in top.items():
+    heading: _Line | None = None
+    for line in top:
+        cells = line.cells
         # "Student" may also be a student's role, in a line with an id or an address.
         is_student = any(cell.isdecimal() or "@" in cell for cell in cells) and "student" in map(_folded, cells[1:])
         # A title, such as "Students", has fewer cells than the heading below it.
-        is_wider = heading is None or len(cells) > len(top[heading]) or len(cells) == len(top[heading]) == 1
+        is_wider = heading is None or len(cells) > len(heading.cells) or len(cells) == len(heading.cells) == 1
         if is_heading(cells) and is_wider and not is_student:
             heading = line
     return heading

@@ -59,7 +59,8 @@ def _answers_in(source: str) -> Iterator[tuple[str, str]]:
     """What each call of `answer` holds, even if Python would refuse it for a missing quote or bracket."""
     _, *parts = _CALL.split(source)
     for question, rest in zip(parts[::2], parts[1::2], strict=True):
-        text, depth = "", 1
+        text = ""
+        depth = 1
         for character in re.sub("#.*", "", rest[: 2 * answers.LONGEST_ANSWER]):
             depth += {"(": 1, ")": -1}.get(character, 0)
             if depth == 0:
@@ -138,7 +139,8 @@ def _picture(problem: Problem) -> str:
     at = {node: (31 + 166 * x, 22 + 82 * y) for node, (x, y) in PLACES.items()}
     shapes = ['<rect width="560" height="208" rx="8" fill="white"/>']  # for the dark theme
     for road, length in problem.roads.items():
-        (x1, y1), (x2, y2) = at[road[0]], at[road[1]]
+        x1, y1 = at[road[0]]
+        x2, y2 = at[road[1]]
         shapes.append(f'<path d="M{x1} {y1}L{x2} {y2}" stroke="#888" stroke-width="2"/>')
         shapes.append(_disc((x1 + x2) // 2, (y1 + y2) // 2, str(length), "white", "black"))
     shapes += [_disc(x, y, node, "#0b5cad" if node in "st" else "#444", "white") for node, (x, y) in at.items()]

@@ -1,6 +1,7 @@
 """How a network hangs together, whom it is for, and the summary that says so."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,6 @@ READ_AGAIN = (
     "To get them, download it again with refresh=True, or add its place or extract again with "
     "`kspwlo cities add --replace`."
 )
-# The column that a city gained when its mode's tags were first kept, and what those are.
-_NEWER_TAGS = {
-    "drive": ("maxheight", "limits for lorries"),
-    "bike": ("comfort", 'cycle lanes and surfaces, from which "comfort" is worked out'),
-}
 
 
 # How a network hangs together.
@@ -59,7 +55,9 @@ def main_component(network: Network) -> NDArray[np.bool_]:
 
 
 def _main_by_edges(network: Network) -> NDArray[np.bool_]:
-    tail, head, zone = network.tail, network.head, network.no_through
+    tail = network.tail
+    head = network.head
+    zone = network.no_through
     through = ~(zone[tail] | zone[head])
     core = largest_strong_part(tail[through], head[through], network.node_count)
     # A no-through node belongs if it has a way in and a way out, but it joins nothing to anything.
@@ -83,7 +81,9 @@ def _main_by_turns(network: Network) -> NDArray[np.bool_]:
 
 def _allowed_turns(network: Network) -> tuple[NDArray[Any], NDArray[Any]]:
     """Pairs of edges that may surely follow one another. A longer forbidden sequence counts against its last turn."""
-    tail, head, start = network.tail, network.head, network.forward.start
+    tail = network.tail
+    head = network.head
+    start = network.forward.start
     exits = np.diff(start)[head] * ~network.no_through[head]
     before = np.repeat(np.arange(network.edge_count), exits)
     after = start[head[before]] + np.arange(len(before)) - np.repeat(np.cumsum(exits) - exits, exits)
@@ -120,8 +120,6 @@ def summarise(network: Network, remedies: Mapping[str, str] | None = None) -> st
     ]
     if note_of(network.notes, *RESTRICTION_KINDS) is None:
         lines.append(_own_restrictions(network))
-    if reason := missing_tags(network):
-        lines.append(Note(reason))
     lines = [line.reason.worded(remedies or {}) if isinstance(line, Note) else line for line in lines]
     if network.local_only is not None:
         lines.append(f"Edges closed to through traffic: {network.local_only.sum():,}.")
@@ -159,7 +157,7 @@ def _connections(network: Network) -> str:
     )
 
 
-# Which mode of travel a network is for, and whether it was read before kspwlo kept that mode's tags.
+# Which mode of travel a network is for.
 
 
 def travel_mode(network: Network) -> str:
@@ -167,21 +165,16 @@ def travel_mode(network: Network) -> str:
     return network.mode or "drive"
 
 
-def missing_tags(network: Network) -> Reason | None:
-    """What a download or an extract that an earlier release stored would gain by being read again."""
-    # Graphs, layers and most bundled cities have this note. Reading them again would bring nothing.
-    if not network.attribution or note_of(network.notes, "no-restrictions") or "highway" not in network.text:
-        return None
-    column, tags = _NEWER_TAGS.get(travel_mode(network), ("", ""))
-    if not column or column in network.text or column in network.columns:
-        return None
-    return Reason("old-city", f"{network.name} was saved before kspwlo kept {tags}.", READ_AGAIN)
+def lacks_tags(note: Note) -> KspwloError:
+    """The error for a column that a stored city would gain by being read again."""
+    return error_for(replace(note.reason, kind="old-city"))
 
 
 def no_comfort(network: Network) -> KspwloError:
     """The error for a network that lacks the column "comfort"."""
-    if travel_mode(network) == "bike" and (reason := missing_tags(network)):
-        return error_for(reason)
+    lacking = note_of(network.notes, "lacks-tags")
+    if lacking and travel_mode(network) == "bike":
+        return lacks_tags(lacking)
     return KspwloError(
         f'No edge column "comfort". This network has: {", ".join(network.columns)}. '
         "Only a download or an OpenStreetMap extract for bicycles has that one.",

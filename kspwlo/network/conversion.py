@@ -25,7 +25,8 @@ from kspwlo.network.spot import Spot
 
 CREATOR = "kspwlo"
 # The edge attributes that list what may not follow an edge, for all traffic and for heavy lorries.
-FORBIDDEN_NEXT, FORBIDDEN_TO_LORRIES = "forbidden_next", "forbidden_next_to_lorries"
+FORBIDDEN_NEXT = "forbidden_next"
+FORBIDDEN_TO_LORRIES = "forbidden_next_to_lorries"
 # The edge attribute that says on which parts of the edge its bridges and the like lie.
 SPANS = "spans"
 
@@ -52,7 +53,8 @@ def with_columns(network: Network, given: Mapping[str, Any]) -> Network:
         network = as_plain_network(network)
     changed = copy.copy(network)  # A copy shares the frozen arrays, and starts with nothing derived.
     vars(changed).pop("fingerprint", None)
-    changed.columns, changed.text = dict(network.columns), dict(network.text)
+    changed.columns = dict(network.columns)
+    changed.text = dict(network.text)
     changed.spans = {name: spans for name, spans in network.spans.items() if name not in given}
     for name, values in given.items():
         column = _numbers_or_text(name, _per_edge(network, name, values))
@@ -149,7 +151,8 @@ def _streets(network: Network) -> NDArray[np.intp]:
     without_way_back: dict[tuple[int, int, bytes], list[int]] = defaultdict(list)
     for edge, (tail, head) in enumerate(zip(network.tail.tolist(), network.head.tolist(), strict=True)):
         line = _line(network, edge)
-        if waiting := without_way_back[head, tail, line[::-1].tobytes()]:
+        waiting = without_way_back[head, tail, line[::-1].tobytes()]
+        if waiting:
             streets[edge] = waiting.pop(0)
         else:
             without_way_back[tail, head, line.tobytes()].append(edge)
@@ -174,7 +177,7 @@ def _edge_attributes(network: Network, streets: NDArray[np.intp]) -> dict[str, l
         lengths = line_lengths(network.shapes, network.crs) if network.crs else network.columns[network.weight]
         columns["length"] = lengths.tolist()
     own_ids = columns.get("osmid", [""] * network.edge_count)
-    columns["osmid"] = [_osmid(own, street) for own, street in zip(own_ids, streets.tolist(), strict=True)]
+    columns["osmid"] = [_osmid(given_id, street) for given_id, street in zip(own_ids, streets.tolist(), strict=True)]
     columns["oneway"] = (np.bincount(streets)[streets] == 1).tolist()
     columns.pop("reversed", None)  # A table's column says this of its row, and not of the way back.
     if network.local_only is not None:
@@ -184,9 +187,9 @@ def _edge_attributes(network: Network, streets: NDArray[np.intp]) -> dict[str, l
     return columns
 
 
-def _osmid(own: Any, street: int) -> int | list[int]:
+def _osmid(given_id: Any, street: int) -> int | list[int]:
     """OSMnx pairs a street's directions by it. A made-up id is negative, so that it is no way in OpenStreetMap."""
-    ids = [int(digits) for digits in re.findall(r"-?[0-9]{1,18}", str(own).removesuffix(".0"))]
+    ids = [int(digits) for digits in re.findall(r"-?[0-9]{1,18}", str(given_id).removesuffix(".0"))]
     if not ids:
         return -1 - street
     return ids[0] if len(ids) == 1 else ids

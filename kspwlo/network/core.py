@@ -7,7 +7,6 @@ import numbers
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -79,7 +78,7 @@ class Network:
         The nodes' coordinates and their reference system (CRS), such as "EPSG:4326". Coordinates without a CRS lie on a
         plain plane, and have no latitude or longitude.
     shapes
-        The line of each edge, as a `kspwlo.network.shapes.Shapes`. By default edges are straight.
+        The line of each edge, as a `kspwlo.Shapes`. By default edges are straight.
     no_through
         Per node, whether routes may only start or end there.
     forbidden_turns
@@ -106,13 +105,6 @@ class Network:
     attribution
         The credit that every map of this network must show.
     """
-
-    # For networks that were pickled before there were any.
-    forbidden_edges: tuple[tuple[int, ...], ...] = ()
-    forbidden_to_lorries: tuple[tuple[int, ...], ...] = ()
-    local_only: NDArray[np.bool_] | None = None
-    spans: Mapping[str, NDArray[Any]] = MappingProxyType({})
-    mode: str | None = None
 
     def __init__(
         self,
@@ -172,11 +164,17 @@ class Network:
         self.weight = self.column_name(weight or (next(iter(self.columns)) if len(self.columns) == 1 else "length"))
         self._derived: dict[Hashable, Any] = {}
         self.weight_column(self.weight)
-        self.local_only = per_edge(local_only, np.bool_) if local_only is not None and np.any(local_only) else None
+        self.local_only: NDArray[np.bool_] | None = (
+            per_edge(local_only, np.bool_) if local_only is not None and np.any(local_only) else None
+        )
         forbidden = {*_renumbered(self, forbidden_edges, order), *_turns_as_edges(self, forbidden_turns)}
-        self.forbidden_edges = tuple(sorted(forbidden))
-        self.forbidden_to_lorries = tuple(sorted(set(_renumbered(self, forbidden_to_lorries, order))))
-        self.spans = {column: _checked_spans(self, column, parts, order) for column, parts in (spans or {}).items()}
+        self.forbidden_edges: tuple[tuple[int, ...], ...] = tuple(sorted(forbidden))
+        self.forbidden_to_lorries: tuple[tuple[int, ...], ...] = tuple(
+            sorted(set(_renumbered(self, forbidden_to_lorries, order)))
+        )
+        self.spans: Mapping[str, NDArray[Any]] = {
+            column: _checked_spans(self, column, parts, order) for column, parts in (spans or {}).items()
+        }
         if mode is not None and mode not in MODES:
             raise unknown_choice("mode", mode, MODES)
         self.mode = mode
@@ -235,7 +233,9 @@ class Network:
                 u, v, weight = cast("tuple[NodeId, NodeId, float]", (*edge, 1) if are_pairs else edge)
                 if not isinstance(weight, numbers.Number):
                     raise TypeError
-                tail, head, cost = index.setdefault(u, len(index)), index.setdefault(v, len(index)), float(weight)
+                tail = index.setdefault(u, len(index))
+                head = index.setdefault(v, len(index))
+                cost = float(weight)
             except (TypeError, ValueError, OverflowError):
                 raise KspwloError(
                     f'Edge {place} is {show(edge)}; write each as (u, v, weight), such as ("s", "t", 4).'
@@ -522,7 +522,9 @@ class Network:
         """
         from kspwlo.network.snapping import all_spots, coordinates_for
 
-        given = {axis: own for axis, own in {"lat": lat, "lon": lon, "x": x, "y": y}.items() if own is not None}
+        given = {
+            axis: values for axis, values in {"lat": lat, "lon": lon, "x": x, "y": y}.items() if values is not None
+        }
         if points is None:
             is_single = all(map(np.isscalar, given.values()))
             coordinates = coordinates_for(self, x, y, crs, "The place") if given.keys() == {"x", "y"} else given
@@ -740,7 +742,8 @@ def _coordinates(nodes: Iterable[NodeId], positions: Mapping[NodeId, tuple[float
 
 def _renumbered(network: Network, sequences: Iterable[Sequence[int]], order: NDArray[np.intp]) -> list[tuple[int, ...]]:
     """Sequences of edges, from their positions as given to their numbers in the network."""
-    renumbered, number_of = [], np.empty_like(order)
+    renumbered = []
+    number_of = np.empty_like(order)
     number_of[order] = np.arange(len(order))
     for sequence in sequences:
         given = np.asarray(sequence)

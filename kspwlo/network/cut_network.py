@@ -92,8 +92,12 @@ class CutNetwork(Network):
 
     def __init__(self, whole: Network, spots: Sequence[Spot]) -> None:
         self.whole = whole
-        self.weight, self.crs, self.mode = whole.weight, whole.crs, whole.mode
-        self.name, self.notes, self.attribution = whole.name, whole.notes, whole.attribution
+        self.weight = whole.weight
+        self.crs = whole.crs
+        self.mode = whole.mode
+        self.name = whole.name
+        self.notes = whole.notes
+        self.attribution = whole.attribution
         self.backdrop = whole.backdrop
         self._derived = {}
         self.spots: list[Spot] = []  # one for each new node

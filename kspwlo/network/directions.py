@@ -45,13 +45,16 @@ def _in_plane(network: Network) -> Shapes:
 
 def _directions(network: Network) -> tuple[Directions, Directions]:
     start, points = _in_plane(network)
-    place, first, last = points[:, 0] + 1j * points[:, 1], start[:-1], start[1:] - 1
+    place = points[:, 0] + 1j * points[:, 1]
+    first = start[:-1]
+    last = start[1:] - 1
     step = np.abs(np.diff(place))
     step[last[:-1]] = 0  # from one edge to the next
     along = np.concatenate([[0], np.cumsum(step)])
     length = along[last] - along[first]
     reach = np.minimum(REACH_METRES, length / 2) if network.crs else length / 100
-    ahead, behind = np.interp(along[first] + reach, along, place), np.interp(along[last] - reach, along, place)
+    ahead = np.interp(along[first] + reach, along, place)
+    behind = np.interp(along[last] - reach, along, place)
     return np.where(length > 0, ahead - place[first], 0), np.where(length > 0, place[last] - behind, 0)
 
 
@@ -73,7 +76,8 @@ def _roundabouts(network: Network, side: int) -> int:
 
     start, points = _in_plane(network)
     segment = np.delete(np.arange(len(points)), start[1:] - 1)
-    (x, y), (next_x, next_y) = points[segment].T, points[segment + 1].T
+    x, y = points[segment].T
+    next_x, next_y = points[segment + 1].T
     owner = np.repeat(ring, np.diff(start) - 1)
     area = side * np.bincount(owner, x * next_y - next_x * y) / 2
     perimeter = np.bincount(owner, np.hypot(next_x - x, next_y - y))

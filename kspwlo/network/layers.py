@@ -59,7 +59,8 @@ def _places_of(network: Network, points: Any, crs: Any) -> Places:
         return f"{table.label}, {table.place(row)}"
 
     if table.geometry is None:
-        if degrees := table.find_group(_DEGREES):
+        degrees = table.find_group(_DEGREES)
+        if degrees:
             return Places({"lon": _numbers(table, degrees[0]), "lat": _numbers(table, degrees[1])}, name_of)
         x, y = _plane_coordinates(table)
     else:
@@ -104,9 +105,11 @@ def _as_table(points: Any) -> Table:
 
 
 def _plane_coordinates(table: Table) -> tuple[Any, Any]:
-    if plane := table.find_group(_PLANE):
+    plane = table.find_group(_PLANE)
+    if plane:
         return _numbers(table, plane[0]), _numbers(table, plane[1])
-    if column := table.find(GEOMETRY):
+    column = table.find(GEOMETRY)
+    if column:
         return _points_of(table, shapely.from_wkt(table.texts(column), on_invalid="ignore"))
     cause = f"{table.label}: cannot tell the places from the columns {show(', '.join(table.columns))}."
     raise KspwloError(cause, kind="no-places", remedy="Call them lat and lon, or x and y.")

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.errors import KspwloError, error_for, real_number, show, unknown_choice
-from kspwlo.network.connectivity import missing_tags, travel_mode
+from kspwlo.errors import KspwloError, note_of, real_number, show, unknown_choice
+from kspwlo.network.connectivity import lacks_tags, travel_mode
 from kspwlo.network.core import Network
 
 # A goods vehicle counts as heavy above this weight.
@@ -27,12 +27,15 @@ _LOCAL_WORDS = {"destination", "delivery", "customers", "residents"}
 # Ends a limit that binds only through traffic, as in "12 t; 7.5 t except destination".
 EXCEPT_DESTINATION = " except destination"
 # OpenStreetMap's word for a clearance that has no sign, and is too low for a lorry of the usual 4 m.
-BELOW_DEFAULT, BELOW_DEFAULT_METRES = "below_default", 3.99
+BELOW_DEFAULT = "below_default"
+BELOW_DEFAULT_METRES = 3.99
 
 # This gives a lorry two axles up to 18 t, three at 26 t and five at 40 t.
 _TONNES_PER_AXLE = 9
 
-_FOOT, _INCH, _POUND = 0.3048, 0.0254, 0.00045359237
+_FOOT = 0.3048
+_INCH = 0.0254
+_POUND = 0.00045359237
 _SIZE_OF_UNIT = {
     "m": {
         **dict.fromkeys(("", "m", "meter", "meters", "metre", "metres", "mt"), 1.0),
@@ -304,8 +307,9 @@ def _no_limits(network: Network, column: str) -> KspwloError:
             kind="limits-need-roads",
             remedy='Download or load the place with mode="drive".',
         )
-    if reason := missing_tags(network):
-        return error_for(reason)
+    lacking = note_of(network.notes, "lacks-tags")
+    if lacking:
+        return lacks_tags(lacking)
     return KspwloError(
         f'{network.name} does not say where lorries may go: it has no column "{column}".',
         kind="no-limits",

@@ -79,9 +79,9 @@ def stretch_within(network: Network, polygon: Any, edge: int, low: float, high: 
 
 def _bridges_of(network: Network, edge: int) -> list[tuple[float, float]]:
     spans = network.spans.get("bridge")
-    own = [] if spans is None else spans[spans["edge"] == edge][["start", "end"]].tolist()
+    on_edge = [] if spans is None else spans[spans["edge"] == edge][["start", "end"]].tolist()
     is_marked = network.derived("bridges", lambda: _is_marked(network, "bridge"))[edge]
-    return own or ([(0.0, 1.0)] if is_marked else [])
+    return on_edge or ([(0.0, 1.0)] if is_marked else [])
 
 
 def _check_coordinates(network: Network) -> None:
@@ -114,13 +114,15 @@ def _parts(network: Network) -> _Parts:
     lines = _edge_lines(network).geometries[whole].tolist()
     is_on = {structure: marked[whole].tolist() for structure, marked in is_marked.items()}
     for edge, by_structure in spans.items():
-        shares = sorted({0.0, 1.0, *(share for own in by_structure.values() for span in own for share in span)})
+        shares = sorted(
+            {0.0, 1.0, *(share for its_spans in by_structure.values() for span in its_spans for share in span)}
+        )
         edges += [edge] * (len(shares) - 1)
         lines += _cut_line(network, edge, shares)
         for structure in STRUCTURES:
             all_along = [(0.0, 1.0)] if is_marked[structure][edge] else []
-            own = by_structure.get(structure, all_along)
-            is_on[structure] += [any(start <= share < end for start, end in own) for share in shares[:-1]]
+            of_structure = by_structure.get(structure, all_along)
+            is_on[structure] += [any(start <= share < end for start, end in of_structure) for share in shares[:-1]]
     on_arrays = {structure: np.array(flags, np.bool_) for structure, flags in is_on.items()}
     return _Parts(_indexed(np.array(lines, object)), np.array(edges, np.intp), on_arrays)
 
@@ -195,7 +197,8 @@ def _in_crs_of(network: Network, table: Any, what: str, least_dimensions: int, r
         if part is not None and not (is_shape and (part.is_empty or shapely.get_dimensions(part) >= least_dimensions)):
             raise KspwloError(f"{what} holds {show(part)}.", kind="bad-area", remedy=remedy)
     shapes = np.array(parts, object)
-    if (crs := getattr(given, "crs", None)) is not None and crs != network.crs:
+    crs = getattr(given, "crs", None)
+    if crs is not None and crs != network.crs:
         if network.crs is None:
             cause = f"{what} has a CRS, but {network.name} lies on a plain plane."
             raise KspwloError(cause, kind="no-crs", remedy="Load it with crs=.")
@@ -208,7 +211,8 @@ def _in_crs_of(network: Network, table: Any, what: str, least_dimensions: int, r
 
 def _check_bare(network: Network, shapes: Any, what: str, selects: bool) -> None:
     """Refuse shapes without a CRS that are plainly not in the network's, and warn of those that may not be."""
-    corners, crs = shapely.get_coordinates(shapes), projection.crs_name(str(network.crs))
+    corners = shapely.get_coordinates(shapes)
+    crs = projection.crs_name(str(network.crs))
     misses = not selects and not _meets_the_map(network, corners)
     if misses and _meets_the_map(network, corners[:, ::-1]):
         raise KspwloError(f"{what} misses {network.name}. Are its coordinates swapped? x, or longitude, comes first.")

@@ -80,7 +80,8 @@ def _spread_out(network: Network) -> Points:
 def _untidiness(layouts: Points, ends: NDArray[np.int32], hops: NDArray[np.float64]) -> NDArray[np.float64]:
     """For each layout: its crossings, its nodes too near a line, and how far distances are from `hops`."""
     points = layouts[..., 0] + 1j * layouts[..., 1]
-    start, step = points[:, ends[:, 0]], points[:, ends[:, 1]] - points[:, ends[:, 0]]
+    start = points[:, ends[:, 0]]
+    step = points[:, ends[:, 1]] - points[:, ends[:, 0]]
     # Every node as seen from every line, which then runs from 0 to 1.
     seen = (points[:, None, :] - start[..., None]) / (step[..., None] + 1e-12)
     parts = seen.imag[..., ends[:, 0]] * seen.imag[..., ends[:, 1]] < -1e-9

@@ -21,14 +21,18 @@ from kspwlo.network.street_index import lines_in_plane, streets_meeting
 _PATHS = {"footway", "cycleway", "path", "steps", "bridleway", "platform"}
 _SIDE_LANES = {"service", "track", "pedestrian"}  # With a name, each is a street of its own.
 # In metres: from a road's middle to an unnamed pavement, and to a side lane or a path of another name.
-_TO_PAVEMENT, _TO_SIDE_LANE = 18, 10
+_TO_PAVEMENT = 18
+_TO_SIDE_LANE = 10
 # In metres: between two-way lines of one name, and between paths that make one way far from any road.
-_BETWEEN_NAMESAKES, _BETWEEN_PATHS = 30, 6
-_BETWEEN_CUTS, _MOST_CUTS = 5, 40
+_BETWEEN_NAMESAKES = 30
+_BETWEEN_PATHS = 6
+_BETWEEN_CUTS = 5
+_MOST_CUTS = 40
 _SHARES = np.linspace(0, 1, 21)
 
 # How far apart carriageways may lie, in metres: of one name or a motorway, and otherwise.
-WIDEST_ROAD, WIDEST_UNNAMED_ROAD = 60, 25
+WIDEST_ROAD = 60
+WIDEST_UNNAMED_ROAD = 25
 _PARALLEL = 0.8  # the cosine of 37°
 _CLEAR_OF_JUNCTION = 5  # metres
 _ALWAYS_DIVIDED = {"motorway", "trunk"}
@@ -65,8 +69,10 @@ def carriageways(network: Network, edge: int, shares: Sequence[float]) -> list[i
 
 def abreast(network: Network, line: Any, place: float) -> list[Abreast]:
     """The edges that run parallel to a line, so many metres along it. The nearest comes first."""
-    centre, heading = line.interpolate(place), _headings(np.array([line]), np.array([place]))[0]
-    origin, leftwards = shapely.get_coordinates(centre), np.array([-heading[1], heading[0]])
+    centre = line.interpolate(place)
+    heading = _headings(np.array([line]), np.array([place]))[0]
+    origin = shapely.get_coordinates(centre)
+    leftwards = np.array([-heading[1], heading[0]])
     cut = shapely.LineString(origin + WIDEST_ROAD * np.array([leftwards, -leftwards]))
     met = streets_meeting(network, cut)
     lines = np.array([its_line for _, its_line in met], object)
@@ -89,7 +95,8 @@ def _headings(lines: NDArray[Any], places: NDArray[np.float64]) -> NDArray[np.fl
 
 def of_same_road(network: Network, edge: int, cut: list[Abreast]) -> list[int]:
     """The other carriageways among the lines on a cut across `edge`."""
-    names, kinds = tag_values(network, "name", edge), tag_values(network, "highway", edge)
+    names = tag_values(network, "name", edge)
+    kinds = tag_values(network, "highway", edge)
     is_one_way = _is_one_way(network, edge)
     # Two two-way streets of one name are the legs of a hairpin bend, and a ramp is a road of its own.
     namesakes = [
@@ -166,8 +173,8 @@ def _whole_width(network: Network, edge: int, share: float) -> list[int]:
         return []
     margin = min(_BETWEEN_CUTS, line.length / 2)  # At a junction, the cut would meet the next stretch.
     cut = abreast(network, line, np.clip(share * line.length, margin, line.length - margin))
-    own = Abreast(0, edge, False, 0)
-    road = _road_of(network, own, cut) or own
+    itself = Abreast(0, edge, False, 0)
+    road = _road_of(network, itself, cut) or itself
     found = [road.edge, *_across(network, road, cut), *_along(network, road.edge)]
     return [other for other in dict.fromkeys(found) if other != edge]
 
@@ -178,10 +185,11 @@ def _along(network: Network, edge: int) -> list[int]:
     def find() -> list[int]:
         line = lines_in_plane(network, np.array([edge]))[0]
         cuts = int(np.clip(line.length / _BETWEEN_CUTS, 1, _MOST_CUTS))
-        step, own = line.length / cuts, Abreast(0, edge, False, 0)
+        step = line.length / cuts
+        itself = Abreast(0, edge, False, 0)
         met: Counter[int] = Counter()
         for place in (np.arange(cuts) + 0.5) * step:
-            met.update(_across(network, own, abreast(network, line, place)))
+            met.update(_across(network, itself, abreast(network, line, place)))
         return [
             other
             for other, count in met.items()
@@ -201,7 +209,8 @@ def _across(network: Network, road: Abreast, cut: list[Abreast]) -> list[int]:
     sides = [road.left, *(line.left for line in cut if line.edge in halves)]
     found = []
     for line in cut:
-        if its_road := _road_of(network, line, cut):
+        its_road = _road_of(network, line, cut)
+        if its_road:
             belongs = its_road.edge in halves
         elif line.edge in halves:
             belongs = True

@@ -11,7 +11,8 @@ from kspwlo.network.cut_network import CutNetwork
 from kspwlo.network.projection import to_plane
 from kspwlo.network.shapes import Shapes
 
-FEWEST_PER_EDGE, MOST_PER_EDGE = 3, 24
+FEWEST_PER_EDGE = 3
+MOST_PER_EDGE = 24
 
 
 class Samples(NamedTuple):
@@ -95,10 +96,12 @@ def _sample(network: Network) -> Samples:
 
     width, height = points.max(axis=0)
     cell_size = float(max(usual / 2, np.sqrt(width * height / len(edge)), max(width, height) / len(edge)))
-    columns, rows = int(width // cell_size) + 1, int(height // cell_size) + 1
+    columns = int(width // cell_size) + 1
+    rows = int(height // cell_size) + 1
     column, row = np.clip(sampled // cell_size, 0, (columns - 1, rows - 1)).astype(np.int64).T
     cell = row * columns + column
     order = np.argsort(cell, kind="stable")
     cell_start = np.concatenate([[0], np.cumsum(np.bincount(cell, minlength=columns * rows))])
-    lines, edges = Shapes(start, np.ascontiguousarray(points)), edge[order].astype(np.int32)
+    lines = Shapes(start, np.ascontiguousarray(points))
+    edges = edge[order].astype(np.int32)
     return Samples(lines, per_edge.astype(np.int32), sampled[order], edges, cell_start, cell_size, columns, rows)

@@ -202,13 +202,15 @@ def _refusal(
     reach = describe_length(network, limit)
     if math.isfinite(gap):
         problem = f"is {describe_length(network, gap)} from the nearest street of {network.name}"
-        kind, remedy = "too-far", f"Choose a place within {reach} of one, or raise max_distance."
+        kind = "too-far"
+        remedy = f"Choose a place within {reach} of one, or raise max_distance."
     else:
         problem = f"lies outside the map of {network.name}"
         kind = "off-map"
         remedy = "Latitudes run from -90 to 90." if in_degrees else "x and y are in the network's own CRS."
     if swapped:
         axes = "latitude and longitude" if in_degrees else "x and y"
-        kind, remedy = "swapped-axes", f"Are {axes} swapped? {written(*place[::-1])} is on the network."
+        kind = "swapped-axes"
+        remedy = f"Are {axes} swapped? {written(*place[::-1])} is on the network."
     cause = f"{written(*place)} {problem}."
     return KspwloError(cause, kind=kind, remedy=remedy, distance=float(gap), max_distance=limit, reach=reach)

@@ -135,7 +135,7 @@ def describe_length(network: Network, metres: float) -> str:
 
 
 def spot_to_json(spot: Spot) -> dict[str, Any]:
-    return {own.name.lstrip("_"): getattr(spot, own.name) for own in fields(Spot)}
+    return {attribute.name.lstrip("_"): getattr(spot, attribute.name) for attribute in fields(Spot)}
 
 
 def spot_from_json(stored: Mapping[str, Any], edge: Any) -> Spot:

@@ -42,8 +42,8 @@ class Matches(NamedTuple):
         return Matches(*[np.asarray(field)[rows] for field in self])
 
     def replace_rows(self, rows: NDArray[Any], others: "Matches") -> None:
-        for own, other in zip(self, others, strict=True):
-            own[rows] = other
+        for field, other in zip(self, others, strict=True):
+            field[rows] = other
 
 
 class _Lines(NamedTuple):
@@ -110,7 +110,8 @@ def best_within(network: Network, places: Points, reach: NDArray[np.float64], ra
     points = shapely.points(projection.to_plane(network, places))
     place, line = streets.tree.query(points, predicate="dwithin", distance=reach)
     is_open = ranks[streets.edges[line]] != CLOSED
-    place, line = place[is_open], line[is_open]
+    place = place[is_open]
+    line = line[is_open]
     gaps = shapely.distance(points[place], streets.tree.geometries[line])
     order = np.lexsort((line, gaps, ranks[streets.edges[line]], place))
     rows, first = np.unique(place[order], return_index=True)
@@ -155,10 +156,13 @@ def _measured(network: Network, indexed: _Lines, places: Points, points: Any, hi
     """Each place against one line of the index. `points` are the places in the plane."""
     if not len(hits):
         return _no_matches(places)
-    edges, lines = indexed.edges[hits], indexed.tree.geometries[hits]
+    edges = indexed.edges[hits]
+    lines = indexed.tree.geometries[hits]
     feet = projection.from_plane(network, shapely.get_coordinates(shapely.shortest_line(lines, points))[::2])
 
-    before, length, same = shapely.line_locate_point(lines, points), shapely.length(lines), same_place_within(network)
+    before = shapely.line_locate_point(lines, points)
+    length = shapely.length(lines)
+    same = same_place_within(network)
     with np.errstate(invalid="ignore", divide="ignore"):
         share = np.where(before > same, np.where(length - before <= same, 1, before / length), 0)
 
@@ -187,7 +191,9 @@ def _index(network: Network) -> _Index:
         lengths[edges] = shapely.length(lines)
         is_ferry = _holds(network, "highway", lambda kind: kind == "ferry")[edges]
         is_ferry &= not is_ferry.all()
-        streets, ferries = (_Lines(shapely.STRtree(lines[own]), edges[own]) for own in (~is_ferry, is_ferry))
+        streets, ferries = (
+            _Lines(shapely.STRtree(lines[is_chosen]), edges[is_chosen]) for is_chosen in (~is_ferry, is_ferry)
+        )
         return _Index(streets, ferries, lengths, float(np.median(lengths[edges])))
 
     return network.derived("street index", build)

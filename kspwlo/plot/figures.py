@@ -96,22 +96,22 @@ def plot_network(
     diagram = _as_diagram(network, diagram)
     weights = edge_weights(network, weight)
     check_whole_can_be_drawn(network)
-    own = read_layers(network, layers)
+    user_layers = read_layers(network, layers)
     if diagram:
-        view = _diagram_view(network, own)
+        view = _diagram_view(network, user_layers)
     else:
-        view = Box.framing(with_layers(layout.edge_lines(network).points, own), 0.02)
-    keys = layer_keys(own, view)
+        view = Box.framing(with_layers(layout.edge_lines(network).points, user_layers), 0.02)
+    keys = layer_keys(user_layers, view)
     if ax is None:
         ax = new_axes(*_single_size(network, view, diagram, math.ceil(len(keys) / 3)))
     if diagram:
         _show_diagram(ax, view)
-        draw_layers(ax, own)
+        draw_layers(ax, user_layers)
         draw_links(ax, network, layout.links(network, weights), weights)
         draw_nodes(ax, network)
     else:
         maps.draw_streets(ax, network, view, "#92979F")
-        draw_names(ax, network, taken=draw_layers(ax, own))
+        draw_names(ax, network, taken=draw_layers(ax, user_layers))
         maps.draw_scale_bar(ax, network, view)
     maps.draw_credit(ax, _credit(network, diagram))
     add_keys(ax, keys)
@@ -164,7 +164,8 @@ def plot_result(
     diagram = _as_diagram(result.network, diagram)
     extras = _Extras(read_layers(result.network, layers, [result]), marks.bottleneck_edges(result, bottlenecks))
     [result] = near_routes([result], MOST_ROUTES_DRAWN)
-    view, shades = _view([result], diagram, search, extras.layers), _shades([result], search)
+    view = _view([result], diagram, search, extras.layers)
+    shades = _shades([result], search)
     heading = f"{captions.label(result.algorithm)}, {captions.settings(result)}"
     has_room = len(heading) <= _LONGEST_TITLE
     if not has_room:
@@ -224,12 +225,15 @@ def plot_comparison(
     network = panels[0].network
     diagram = _as_diagram(network, diagram)
     if columns is None:
-        columns = 2 if len(panels) == 4 else 3 if len(panels) <= 9 else 4
+        columns = 3 if len(panels) <= 9 else 4
+        if len(panels) == 4:
+            columns = 2
     columns = min(whole_number("columns", columns, 1), len(panels))
     rows = math.ceil(len(panels) / columns)
-    own = read_layers(network, layers, named.values())
-    extras = [_Extras(own, marks.bottleneck_edges(result, bottlenecks)) for result in named.values()]
-    view, shades = _view(panels, diagram, search, own), _shades(panels, search)
+    user_layers = read_layers(network, layers, named.values())
+    extras = [_Extras(user_layers, marks.bottleneck_edges(result, bottlenecks)) for result in named.values()]
+    view = _view(panels, diagram, search, user_layers)
+    shades = _shades(panels, search)
 
     width = max(_PANEL_INCHES, 7 / columns if columns < 3 and not diagram else 0, _diagram_inches(network) * diagram)
     asked = {captions.settings(result) for result in panels}
@@ -324,7 +328,8 @@ def _show_diagram(ax: Axes, view: Box) -> None:
 def _draw_panel(
     ax: Axes, result: Result, view: Box, diagram: bool, shades: ScalarMappable | None, width: float, extras: _Extras
 ) -> None:
-    network, query = result.network, result.query
+    network = result.network
+    query = result.query
     counts = None if shades is None else _label_counts(result)
     if diagram:
         _show_diagram(ax, view)
@@ -337,7 +342,8 @@ def _draw_panel(
         draw_roles(ax, result, lines)
         taken = np.array([*node_positions(network), *(link.label_at for link in links)])
     else:
-        lines, streets = layout.edge_lines(network), None
+        lines = layout.edge_lines(network)
+        streets = None
         maps.draw_streets(ax, network, view)
         maps.draw_changes(ax, query)
         taken = np.concatenate([marks.draw_ends(ax, result), maps.change_points(query), draw_layers(ax, extras.layers)])

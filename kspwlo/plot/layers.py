@@ -76,7 +76,8 @@ def _as_area(layer: Any) -> Area | None:
 
 def _on_the_plane(network: Network, shapes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
     """The simple parts of the shapes, and the row of each."""
-    parts, rows = shapely.make_valid(shapes, method="structure"), np.arange(len(shapes))
+    parts = shapely.make_valid(shapes, method="structure")
+    rows = np.arange(len(shapes))
     if network.crs:  # The plane is true only near the network, and a layer may cover a continent.
         town = Box.around(network.shapes.points)
         near = town.grown(2 * town.side or 1)
@@ -107,16 +108,19 @@ def draw_layers(ax: Axes, layers: Sequence[Layer]) -> Points:
     """Returns the places that other lettering should leave clear."""
     taken = [np.zeros((0, 2))]
     for layer in layers:
-        if len(areas := layer.of(2)):
+        areas = layer.of(2)
+        if len(areas):
             # Holes run against their shells, so that they stay empty.
             rings = Shapes.from_lines(shapely.get_rings(shapely.orient_polygons(areas)))
             patch = PathPatch(path_of(rings), zorder=1.2, gid="layer-areas", **_area_style(layer))
             ax.add_artist(patch).set_in_layout(False)
-        if len(lines := layer.of(1)):
+        lines = layer.of(1)
+        if len(lines):
             path = path_of(Shapes.from_lines(lines))
             patch = PathPatch(path, fill=False, zorder=2.1, gid="layer-lines", **_line_style(layer))
             ax.add_artist(patch).set_in_layout(False)
-        if len(points := shapely.get_coordinates(layer.of(0))):
+        points = shapely.get_coordinates(layer.of(0))
+        if len(points):
             size = _LARGE_POINT if len(points) <= _MOST_LARGE_POINTS else 4
             ax.plot(*points.T, markersize=size, zorder=2.7, gid="layer-points", **_point_style(layer))
             if size == _LARGE_POINT:
@@ -127,10 +131,12 @@ def draw_layers(ax: Axes, layers: Sequence[Layer]) -> Points:
 def _name_points(ax: Axes, layer: Layer) -> list[Points]:
     """Returns places along each name. They are rough, as the size of the map is not final yet."""
     west, east = ax.get_xlim()
-    per_point, covered = (east - west) * ax.figure.dpi / 72 / ax.bbox.width, []
+    per_point = (east - west) * ax.figure.dpi / 72 / ax.bbox.width
+    covered = []
     for point, label in zip(layer.parts, layer.labels, strict=True):
         if label and shapely.get_dimensions(point) == 0:
-            words, is_east = printable(label, 30), point.x > west + 0.75 * (east - west)
+            words = printable(label, 30)
+            is_east = point.x > west + 0.75 * (east - west)
             ax.annotate(
                 words, (point.x, point.y), (-13 if is_east else 13, 0), textcoords="offset points",
                 ha="right" if is_east else "left", va="center", size=SMALL_SIZE + 0.5, weight="bold",

@@ -46,11 +46,11 @@ class RouteLines(LineCollection):
     ) -> None:
         """`lines` and `streets` are per edge. No number covers a point in `taken`."""
         width *= boldness(drawn)
-        self._drawn, self._taken, self._gap = drawn, taken, width + _CASING
-        self._shapes, self._lanes = (
-            [lines_of(stroke.route, lines) for stroke in drawn],
-            stroke_lanes(drawn, streets),
-        )
+        self._drawn = drawn
+        self._taken = taken
+        self._gap = width + _CASING
+        self._shapes = [lines_of(stroke.route, lines) for stroke in drawn]
+        self._lanes = stroke_lanes(drawn, streets)
         super().__init__(
             [route.joined() for route in self._shapes[::-1]], colors=[stroke.colour for stroke in drawn[::-1]],
             linestyles=[(0, stroke.dashes or None) for stroke in drawn[::-1]] or "solid", linewidths=width,
@@ -72,7 +72,7 @@ class RouteLines(LineCollection):
 
     def numbers(self) -> list[Artist]:
         places = zip(self._drawn, self.lay_out()[1], strict=False)
-        return [part for stroke, own in places for x, y in own for part in _disc(x, y, stroke.route.rank)]
+        return [part for stroke, its_places in places for x, y in its_places for part in _disc(x, y, stroke.route.rank)]
 
     def arrows(self) -> list[Artist]:
         lines, numbers = self.lay_out()
@@ -142,11 +142,15 @@ class _Names:
     """A class and no closure, so that a figure can be pickled."""
 
     def __init__(self, ax: Axes, network: Network, routes: RouteLines | None, taken: Points | None) -> None:
-        self._ax, self._names, self._routes = ax, map_names(network), routes
+        self._ax = ax
+        self._names = map_names(network)
+        self._routes = routes
         self._taken = [] if taken is None else [taken]
 
     def __call__(self) -> list[Artist]:
-        point, (west, east), (south, north) = _point(self._ax), sorted(self._ax.get_xlim()), sorted(self._ax.get_ylim())
+        point = _point(self._ax)
+        west, east = sorted(self._ax.get_xlim())
+        south, north = sorted(self._ax.get_ylim())
         lines, numbers = self._routes.lay_out() if self._routes else ([], [])
         view = west, south + _FOOT * point, east, north
         names = self._names.place(view, _NAME_SIZE * point, lines, [*numbers, *self._taken])

@@ -50,7 +50,8 @@ def trip_points(results: Sequence[Result]) -> Points:
 
 
 def _trip_points(result: Result) -> list[Points]:
-    network, query = result.network, result.query
+    network = result.network
+    query = result.query
     ends = end_points(query)
     routes = [lines_of(route, edge_lines(network)).points for route in result.routes[:MOST_ROUTES_DRAWN]]
     changes = change_points(query)
@@ -84,7 +85,8 @@ def change_points(query: Query) -> Points:
 
 def factor_points(query: Query) -> list[tuple[Points, float]]:
     """Where each factor is written: once on a street, and not where the same factor stands close by."""
-    network, names = query.network, query.network.text.get("name")
+    network = query.network
+    names = query.network.text.get("name")
     streets: dict[tuple[Any, float], list[int]] = {}
     slowed = [(np.array(network.find_edges(edge), np.intp), factor) for edge, factor in (query.factors or {}).items()]
     if query.areas:
@@ -165,13 +167,16 @@ def path_of(shapes: Shapes) -> Path:
 
 def draw_changes(ax: Axes, query: Query) -> None:
     """A cross on each closed street, or a tint if they are many, and dots and its factor on each slowed one."""
-    if (lines := avoided_lines(query)) is not None:
+    lines = avoided_lines(query)
+    if lines is not None:
         tint = PathPatch(path_of(lines), fill=False, edgecolor=AVOIDED_COLOUR, lw=1.1, zorder=2, gid="avoided")
         ax.add_artist(tint).set_in_layout(False)
-    if len(points := closed_points(query)):
+    points = closed_points(query)
+    if len(points):
         x, y = points.T
         ax.plot(x, y, "X", markersize=8, color=palette.INK, markeredgecolor="white", zorder=5, gid="closed")
-    if (lines := slowed_lines(query)) is not None:
+    lines = slowed_lines(query)
+    if lines is not None:
         dots = PathPatch(path_of(lines), fill=False, edgecolor=palette.INK, lw=1.6, zorder=4, gid="slowed")
         dots.set(linestyle=(0, (0.01, 2.2)), capstyle="round")
         ax.add_artist(dots).set_in_layout(False)

@@ -49,7 +49,8 @@ _ARROWHEAD = [(1, 0), (-1, 0.7), (-0.55, 0), (-1, -0.7), (1, 0)]
 
 def draw_ends(ax: Axes, result: Result) -> Points:
     """A or A1, A2 on sources, B on targets, dots where they are many, and stops by number. Returns what it lettered."""
-    network, query = result.network, result.query
+    network = result.network
+    query = result.query
     for kind, nodes in _many_ends(result).items():
         ax.plot(*points_of(network, nodes).T, zorder=2.4, gid=kind, **_DOTS[kind])
     lettered = []
@@ -85,7 +86,7 @@ def stop_numbers(result: Result) -> dict[Any, str]:
     numbers: dict[Any, list[str]] = {}
     for number, stop in enumerate(result.query.via, 1):
         numbers.setdefault(stop, []).append(str(number))
-    return {stop: ", ".join(own) for stop, own in numbers.items()}
+    return {stop: ", ".join(places) for stop, places in numbers.items()}
 
 
 def _write(ax: Axes, point: Points, words: str, colour: str, zorder: float, **style: Any) -> None:
@@ -101,7 +102,8 @@ def _many_ends(result: Result) -> dict[str, list[Any]]:
 def end_keys(result: Result) -> list[Key]:
     """The marks of `draw_ends` that do not explain themselves."""
     keys = [Key(Line2D([], [], **_DOTS[kind]), f"{len(nodes):,} {kind}") for kind, nodes in _many_ends(result).items()]
-    if stops := result.query.via:
+    stops = result.query.via
+    if stops:
         keys.append(Key(Line2D([], [], **_STOP), "stop" if len(stops) == 1 else "stops, in order"))
     return keys
 
@@ -151,7 +153,10 @@ def draw_links(ax: Axes, network: Network, links: Sequence[Link], weights: NDArr
         if is_unweighted and not closed:
             continue
         box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
-        words = "closed" if closed else f"{weight:.0f}" if 1e3 <= weight < 1e9 else f"{weight:.4g}"
+        if closed:
+            words = "closed"
+        else:
+            words = f"{weight:.0f}" if 1e3 <= weight < 1e9 else f"{weight:.4g}"
         _write_in_diagram(ax, link.label_at, words, size=size, color=MUTED if closed else INK, bbox=box, zorder=5)
 
 
@@ -193,7 +198,8 @@ def draw_nodes(
 
 def draw_roles(ax: Axes, result: Result, lines: Shapes) -> None:
     """With spots, or more than two nodes that stand out, say what each is to the trip. `lines` are as drawn."""
-    network, query = result.network, result.query
+    network = result.network
+    query = result.query
     if query.trip.is_plain and not query.trip.piece_count:
         return
     roles = {node: ["source"] for node in query.sources}
@@ -202,7 +208,7 @@ def draw_roles(ax: Axes, result: Result, lines: Shapes) -> None:
     for node in query.targets:
         roles.setdefault(node, []).append("target")
     size = _type_size(network)
-    for node, own in roles.items():
+    for node, its_roles in roles.items():
         if isinstance(node, Spot):
             line = shapely.LineString(lines.line(edge_number(network, node)))
             position = line.interpolate(node.share, normalized=True).coords[0]
@@ -210,7 +216,7 @@ def draw_roles(ax: Axes, result: Result, lines: Shapes) -> None:
         else:
             position = node_positions(network)[network.index_of(node)]
         ax.annotate(
-            ", ".join(own), position, (0, -1.3 * size), ha="center", va="top",
+            ", ".join(its_roles), position, (0, -1.3 * size), ha="center", va="top",
             textcoords="offset points", size=size - 1, style="italic", color=INK, path_effects=HALO, zorder=7,
         )  # fmt: skip
 

@@ -100,7 +100,8 @@ def _axis(result: Result) -> tuple[str, float]:
 
 
 def _draw_steps(ax: Axes, stairs: Staircase, scale: float) -> None:
-    rank, colour = stairs.rank, rank_colour(stairs.rank)
+    rank = stairs.rank
+    colour = rank_colour(stairs.rank)
     lows, highs, costs = zip(*((low, high, cost / scale) for low, high, cost in stairs.steps), strict=True)
     # Round caps keep an interval of a single θ visible.
     ax.hlines(costs, lows, highs, colour, linewidth=2.2, capstyle="round", zorder=3 + 1 / rank, gid=f"route-{rank}")

@@ -89,8 +89,8 @@ def plot_load(
     most = np.abs(values).max() or 1
 
     network = near_edges(network, edges)
-    own = read_layers(network, layers)
-    view = Box.framing(with_layers(layout.edge_lines(network).take(edges).points, own), 0.03)
+    user_layers = read_layers(network, layers)
+    view = Box.framing(with_layers(layout.edge_lines(network).take(edges).points, user_layers), 0.03)
     if ax is None:
         shape = view.height / view.width
         ax = new_axes(min(7, 6.5 / shape) + 0.9, min(7 * shape, 6.5) + 0.3)
@@ -107,8 +107,8 @@ def plot_load(
         gid="load",
     )
     ax.add_collection(lines, autolim=False)
-    draw_names(ax, network, taken=draw_layers(ax, own))
-    add_keys(ax, layer_keys(own, view))
+    draw_names(ax, network, taken=draw_layers(ax, user_layers))
+    add_keys(ax, layer_keys(user_layers, view))
     add_colour_bar([ax], lines, _MEANINGS[column])
     maps.draw_scale_bar(ax, network, view)
     maps.draw_credit(ax, maps.credit(network))
@@ -152,8 +152,9 @@ def plot_nodes(
     """
     nodes, numbers = _checked(network, values)
     check_whole_can_be_drawn(network)
-    own, points = read_layers(network, layers), node_positions(network)[nodes]
-    view = Box.framing(with_layers(points, own), 0.05)
+    user_layers = read_layers(network, layers)
+    points = node_positions(network)[nodes]
+    view = Box.framing(with_layers(points, user_layers), 0.05)
     classes = np.unique(numbers)
     has_classes = len(classes) <= _MOST_CLASSES
     if ax is None:
@@ -171,8 +172,8 @@ def plot_nodes(
             keys.append(Key(sample, printable(f"{caption}: {number:g}" if caption else f"{number:g}")))
     else:
         add_colour_bar([ax], dots, printable(caption))
-    draw_names(ax, network, taken=draw_layers(ax, own))
-    add_keys(ax, keys + layer_keys(own, view))
+    draw_names(ax, network, taken=draw_layers(ax, user_layers))
+    add_keys(ax, keys + layer_keys(user_layers, view))
     maps.draw_scale_bar(ax, network, view)
     maps.draw_credit(ax, maps.credit(network))
     set_title(ax, network.name if title is None else title)

@@ -91,7 +91,8 @@ def group_rows(columns: Sequence[NDArray[Any]]) -> tuple[Indices, Indices]:
     starts[:1] = True
     for column in columns:
         starts[1:] |= column[order[1:]] != column[order[:-1]]
-    group, rank = np.empty_like(order), np.empty_like(order)
+    group = np.empty_like(order)
+    rank = np.empty_like(order)
     group[order] = np.cumsum(starts) - 1
     rank[order] = np.arange(len(order)) - np.flatnonzero(starts)[group[order]]
     return group, rank

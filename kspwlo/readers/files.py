@@ -57,7 +57,7 @@ def read_file(path: str | os.PathLike[str], **options: Any) -> Network:
         if source.is_zip():
             source = _open_archive(source, options, notes)
         source = _main_file(source)
-        network = _read(source, recognise(source), options)
+        network = _read(source, recognise(source, options.get("encoding")), options)
     network.notes += tuple(notes)
     return network
 
@@ -100,7 +100,8 @@ def is_gmns_folder(names: list[str]) -> bool:
 
 def _candidates(names: list[str]) -> list[str]:
     for pattern in _NETWORK_NAMES:
-        if found := [name for name in names if re.search(pattern, plain_name(name).lower())]:
+        found = [name for name in names if re.search(pattern, plain_name(name).lower())]
+        if found:
             return _gmns_links(found) or found
     return []
 
@@ -129,7 +130,9 @@ def _choose(label: str, names: list[str], options: dict[str, Any], archive: Sour
     if not candidates:
         raise KspwloError(f"{label} holds no file. These can be read: {KNOWN}.")
     if len(candidates) > 1:
-        listed = ", ".join(candidates[:20]) + ", ..." * (len(candidates) > 20)
+        listed = ", ".join(candidates[:20])
+        if len(candidates) > 20:
+            listed += ", ..."
         raise KspwloError(
             f"{label} holds several files that may be the network: {listed}.",
             kind="which-layer",
@@ -147,7 +150,8 @@ def _main_file(source: Source) -> Source:
     for pattern, ending in _COMPANIONS.items():
         name, is_companion = re.subn(pattern, ending, source.plain_name, flags=re.IGNORECASE)
         if is_companion:
-            if main := source.beside(name):
+            main = source.beside(name)
+            if main:
                 return main
             raise KspwloError(f"{source.label} holds no edges; it goes with {name}. Put that beside it and load it.")
     return source

@@ -77,9 +77,11 @@ def _load_named(name: str, options: dict[str, Any]) -> Network:
     path = os.path.expanduser(name)  # noqa: PTH111
     if os.path.isfile(path):  # noqa: PTH113
         return _load_file(Path(path), options)
-    if city := catalogue.find_city(name):
+    city = catalogue.find_city(name)
+    if city:
         return _load_city(city, options)
-    if paper := paper_networks.PAPER_NETWORKS.get(catalogue.city_name(name)):
+    paper = paper_networks.PAPER_NETWORKS.get(catalogue.city_name(name))
+    if paper:
         network = paper_networks.fetch(paper)
         catalogue.store(network, catalogue.cache_folder() / (catalogue.city_name(name) + cityfile.SUFFIX))
         return _finished(network, options)

@@ -54,7 +54,9 @@ LARGEST_ID = 2**53 - 1
 def read_cedge(source: Source, options: Options) -> Network:
     """Two-way edges as `id from to length`, and nodes as `id x y`."""
     edges = read_numbers(source.label, numbered_lines(source), ("id", "from", "to", "length"))
-    tail, head, length = edges.ids("from"), edges.ids("to"), edges.weights("length")
+    tail = edges.ids("from")
+    head = edges.ids("to")
+    length = edges.weights("length")
     # A road listed twice would pass for an alternative to itself.
     new = group_rows([tail, head, length])[1] == 0
     notes = []
@@ -62,8 +64,10 @@ def read_cedge(source: Source, options: Options) -> Network:
         notes.append(
             f"Left out as exact repeats: {(~new).sum():,} edges (first at line {edges.lines[np.argmin(new)]})."
         )
-    nodes, places = np.union1d(tail, head), None
-    if beside := source.beside(f"{source.stem}.cnode"):
+    nodes = np.union1d(tail, head)
+    places = None
+    beside = source.beside(f"{source.stem}.cnode")
+    if beside:
         places = read_numbers(beside.label, numbered_lines(beside), ("node", "x", "y"))
         nodes = np.union1d(nodes, places.ids("node"))
     else:
@@ -118,7 +122,8 @@ def numbered_lines(source: Source, comments: tuple[str, ...] = ("#",)) -> Iterat
 def read_numbers(label: str, lines: Iterable[Line], fields: Sequence[str], letter: str = "") -> Numbers:
     """One number per field from every line, after the `letter` that starts it if the format has one."""
     remaining = iter(lines)
-    tables, places = [np.empty((0, len(fields)))], [np.empty(0, np.int64)]
+    tables = [np.empty((0, len(fields)))]
+    places = [np.empty(0, np.int64)]
     while batch := list(itertools.islice(remaining, LINES_PER_BATCH)):
         places.append(np.array([number for number, _ in batch]))
         table = _parse_at_once([text for _, text in batch], len(fields), letter)
@@ -160,7 +165,9 @@ def build_network(
     if options.directed is False:
         every = np.ones(len(tail), bool)
         arcs = directed_arcs(tail, head, every, ~has_reverse(tail, head, every, every, columns[weight], None))
-        tail, head, columns = arcs.tail, arcs.head, {name: values[arcs.link] for name, values in columns.items()}
+        tail = arcs.tail
+        head = arcs.head
+        columns = {name: values[arcs.link] for name, values in columns.items()}
     x = y = None
     if places is not None:
         points = _node_places(nodes, places)
@@ -320,7 +327,8 @@ def read_tntp(source: Source, options: Options) -> Network:
     notes = ["Columns keep the file's own units."]
     if zones.any():
         notes.append(f"Zones, where routes may start or end but not pass through: {zones.sum():,}.")
-    if (unused := metadata.get("NUMBER OF NODES", 0) - len(nodes)) > 0:
+    unused = metadata.get("NUMBER OF NODES", 0) - len(nodes)
+    if unused > 0:
         notes.append(f"Left out for having no link: {unused:,} nodes.")
     options = options._replace(weight=weight)
     return build_network(
@@ -344,22 +352,29 @@ def is_tntp(source: Source) -> bool:
 
 def read_trips(source: Source) -> Iterator[tuple[int, int, float]]:
     """Origin, destination and trips, wherever there are any. `Origin 1` is followed by entries such as `2 : 100.0;`."""
-    origin, stated, total = None, None, 0.0
+    origin = None
+    stated = None
+    total = 0.0
     for number, text in numbered_lines(source, TNTP_COMMENTS):
         if text.startswith("<"):
             if re.match(r"<\s*NUMBER\s+OF\s+LINKS", text, re.IGNORECASE):
                 raise KspwloError(f"{source.label} holds a network. Give the file whose name ends in _trips.tntp.")
-            if entry := re.fullmatch(rf"<\s*TOTAL\s+OD\s+FLOW\s*>\s*({_AMOUNT})", text, re.IGNORECASE):
+            entry = re.fullmatch(rf"<\s*TOTAL\s+OD\s+FLOW\s*>\s*({_AMOUNT})", text, re.IGNORECASE)
+            if entry:
                 stated = float(entry[1])
             continue
-        text, at = text.partition("~")[0].rstrip(), 0
-        if heading := _ORIGIN.match(text):
-            origin, at = int(heading[1]), heading.end()
+        text = text.partition("~")[0].rstrip()
+        at = 0
+        heading = _ORIGIN.match(text)
+        if heading:
+            origin = int(heading[1])
+            at = heading.end()
         while at < len(text):
             if origin is None or not (entry := _TRIPS.match(text, at)):
                 expected = '"Origin 1"' if origin is None else '"2 : 100.0;", with 0 or more trips and a decimal point,'
                 raise KspwloError(f"{source.label}, line {number}: found {show(text[at:])} where {expected} belongs.")
-            at, trips = entry.end(), float(entry[2])
+            at = entry.end()
+            trips = float(entry[2])
             total += trips
             if trips > 0:
                 yield origin, int(entry[1]), trips
@@ -375,7 +390,8 @@ def _metadata(lines: Iterator[Line]) -> tuple[dict[str, int], Iterator[Line]]:
     for number, text in lines:
         if not text.startswith("<"):
             return metadata, itertools.chain([(number, text)], lines)
-        if entry := re.match(r"<([^>]*)>\s*(\d{1,15})\b", text):
+        entry = re.match(r"<([^>]*)>\s*(\d{1,15})\b", text)
+        if entry:
             metadata[" ".join(entry[1].upper().split())] = int(entry[2])
     return metadata, lines
 
@@ -383,7 +399,8 @@ def _metadata(lines: Iterator[Line]) -> tuple[dict[str, int], Iterator[Line]]:
 def _tntp_places(source: Source) -> Numbers | None:
     town = re.sub(r"[_-]?net(work)?$", "", source.stem, flags=re.IGNORECASE)
     for ending in ("_node", "_nodes", "-node", "-nodes", "node"):
-        if beside := source.beside(town + ending + source.suffix):
+        beside = source.beside(town + ending + source.suffix)
+        if beside:
             lines = (line for line in numbered_lines(beside, TNTP_COMMENTS) if not line[1].startswith("<"))
             return read_numbers(beside.label, skip_header(lines), ("node", "x", "y"))
     return None

@@ -103,8 +103,8 @@ def _listed_lorry(edges: list[tuple[Hashable, ...]], lorries: list[Lorry]) -> Lo
     for edge in edges:
         if isinstance(edge, _LorryEdge):
             by_reason[edge.reason].add(edge)
-    for reason, own in by_reason.items():
-        if len(own) == reason.edge_count:
+    for reason, listed in by_reason.items():
+        if len(listed) == reason.edge_count:
             return reason.lorry
     return lorries[0] if lorries and not by_reason else None
 

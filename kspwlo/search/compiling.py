@@ -45,14 +45,16 @@ def compile_ahead(algorithms: Iterable[str] | None = None) -> None:
     from kspwlo.search.run import Run
 
     stand_in = partial(take_candidates, function=_shortest_again)  # A user's function may not suit the ladder.
-    names = list(ALGORITHMS) if algorithms is None else [algorithms] if isinstance(algorithms, str) else algorithms
+    if isinstance(algorithms, str):
+        algorithms = [algorithms]
+    names = list(ALGORITHMS) if algorithms is None else algorithms
     for algorithm in [find_algorithm(name) for name in names]:
         if algorithm.name not in _compiled:
             if algorithm.name == "min-total":  # It begins with that search.
                 compile_ahead(["exact"])
             for options in _OPTIONS.get(algorithm.name, [{}]):
-                own = algorithm.check_options(options)
-                query = Query(Network.from_edges(_LADDER), "s", "t", 9, 0.5, algorithm.name, options=own)
+                checked = algorithm.check_options(options)
+                query = Query(Network.from_edges(_LADDER), "s", "t", k=9, algorithm=algorithm.name, options=checked)
                 Run(query).execute(stand_in if algorithm.function else algorithm.search)
             _compiled.add(algorithm.name)
     if algorithms is None:  # Limits have kernels of their own. Here the shortest path breaks one.
@@ -95,7 +97,8 @@ def reserved(kernel: Any) -> Iterator[None]:
     from kspwlo.kernels._numba.cache import cache_folder
 
     with contextlib.ExitStack() as held:
-        if folder := cache_folder():
+        folder = cache_folder()
+        if folder:
             lock = FileLock(folder / f"{kernel.__module__}.{kernel.__name__}.lock", is_singleton=True)
             with contextlib.suppress(OSError, NotImplementedError):  # Without the lock, work is merely done twice.
                 held.enter_context(lock.acquire(_LONGEST_WAIT, poll_interval=0.01))

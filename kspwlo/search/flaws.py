@@ -61,7 +61,8 @@ def _forbidden_turn(query: Query, edges: NDArray[np.int32]) -> Reason | None:
 
 def _needless_loop(query: Query, weights: NDArray[np.float64], legs: list[NDArray[np.int32]]) -> Reason | None:
     """A loop within one leg that can be cut out, with no forbidden turn and at no higher cost."""
-    network, graph = query.trip.network, graph_of(query)
+    network = query.trip.network
+    graph = graph_of(query)
     edges = np.concatenate(legs)
     leg_start = 0
     for leg in legs:
@@ -81,7 +82,8 @@ def _needless_loop(query: Query, weights: NDArray[np.float64], legs: list[NDArra
 def _is_as_good(
     query: Query, weights: NDArray[np.float64], shorter: NDArray[np.int32], path: NDArray[np.int32]
 ) -> bool:
-    network, trip = query.trip.network, query.trip
+    network = query.trip.network
+    trip = query.trip
     return (
         legal_length(trip, graph_of(query), shorter) == len(shorter)
         and _barrier_crossed(network, trip.legs(shorter)) is None
@@ -99,7 +101,8 @@ def _barrier_crossed(network: Network, legs: list[NDArray[np.int32]]) -> int | N
 
 
 def _node_not_to_pass(query: Query, legs: list[NDArray[np.int32]]) -> Reason | None:
-    network, terminals = query.trip.network, query.trip.terminals
+    network = query.trip.network
+    terminals = query.trip.terminals
 
     def passing(node: int, what: str) -> Reason:
         return Reason("passes-an-end", f"passes {show(network.nodes[node])}, which is {what}")

@@ -42,38 +42,41 @@ def edges_for(query: Query, weights: NDArray[np.float64], path: Any, name: str) 
     chosen = _one_edge_for_each(query, weights, found)
     if isinstance(network, CutNetwork):
         pieces = [
-            [piece for piece in own if _origin(network, piece) == edge] for own, edge in zip(found, chosen, strict=True)
+            [piece for piece in step if _origin(network, piece) == edge]
+            for step, edge in zip(found, chosen, strict=True)
         ]
         chosen = _between_terminals(trip, pieces)
     edges = np.array(chosen, np.int32)
-    if len(gaps := np.flatnonzero(network.head[edges[:-1]] != network.tail[edges[1:]])):
+    gaps = np.flatnonzero(network.head[edges[:-1]] != network.tail[edges[1:]])
+    if len(gaps):
         raise KspwloError(f"{name} is not a simple path: it has a gap after {show(network.edge(edges[gaps[0]])[1])}.")
     return edges
 
 
 def check_same_network(network: Network, route: Route, name: str) -> None:
-    own = whole_of(route.network)
-    if own is not network and own.fingerprint != network.fingerprint:
+    its_network = whole_of(route.network)
+    if its_network is not network and its_network.fingerprint != network.fingerprint:
         raise KspwloError(f"{name} lies on another network than {network.name}.")
 
 
 def _of_route(query: Query, route: Route, name: str) -> Edges:
-    trip, network = query.trip, query.trip.network
+    trip = query.trip
+    network = query.trip.network
     if route.network is network:
         return route.edge_ids
     if isinstance(network, CutNetwork) and route.network is network.plain_copy:
         return route.edge_ids
     check_same_network(query.network, route, name)
-    own = course_of(route)
-    if getattr(own.network, "pieces", None) == getattr(network, "pieces", None):
-        return own.edges
+    course = course_of(route)
+    if getattr(course.network, "pieces", None) == getattr(network, "pieces", None):
+        return course.edges
     # It was found for a trip with other spots.
     for end, terminal in ((route.source, trip.terminals[0]), (route.target, trip.terminals[-1])):
         if not any(_are_at_one_place(end, trip.end(node)) for node in terminal):
             raise _wrong_ends(query, route.source, route.target, name)
-    if not (isinstance(network, CutNetwork) and len(own.edges)):
+    if not (isinstance(network, CutNetwork) and len(course.edges)):
         return route.edge_ids
-    edges = own.network.whole_edges(own.edges)[0] if isinstance(own.network, CutNetwork) else own.edges
+    edges = course.network.whole_edges(course.edges)[0] if isinstance(course.network, CutNetwork) else course.edges
     return np.array(_between_terminals(trip, [network.chains.get(edge, [edge]) for edge in edges.tolist()]), np.int32)
 
 
@@ -97,12 +100,13 @@ def _origin(network: Network, edge: int) -> int:
 
 def _one_edge_for_each(query: Query, weights: NDArray[np.float64], found: list[list[int]]) -> list[int]:
     """Of the user's network. Among parallel edges, one with a spot of the trip comes first."""
-    trip, network = query.trip, query.trip.network
+    trip = query.trip
+    network = query.trip.network
     choices = found
     if isinstance(network, CutNetwork):
         weights = whole_weights(query, weights)
-        choices = [list(dict.fromkeys(_origin(network, edge) for edge in own)) for own in found]
-        choices = [[edge for edge in own if edge in network.chains] or own for own in choices]
+        choices = [list(dict.fromkeys(_origin(network, edge) for edge in step)) for step in found]
+        choices = [[edge for edge in parallel if edge in network.chains] or parallel for parallel in choices]
     cheapest = [min(parallel, key=weights.__getitem__) for parallel in choices]
     graph = graph_of(query)
     if graph.is_split and any(len(parallel) > 1 for parallel in choices):
@@ -161,7 +165,8 @@ def _cheapest_legal(
         is_at_stop = stops_ahead[:1] == [network.tail.item(parallel[0])]
         if is_at_stop:
             del stops_ahead[0]
-        before, best = best, {}
+        before = best
+        best = {}
         for (node, (cost, path)), street in itertools.product(before.items(), parallel):
             turns_back = is_at_stop and bool(path) and street in ways_back(network, path[-1])
             edge = street if turns_back else graph.copy_leaving(node, street)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.result import Status
-from kspwlo.search.options import Query
+from kspwlo.search.options import Query, just_the_shortest
 from kspwlo.search.route import course_of
 from kspwlo.search.rules import closed_by_the_user, closed_to_leg, lorry_rules, patches_of, weights_of
 from kspwlo.search.run import Run
@@ -29,9 +29,7 @@ def streets_needed(query: Query, clock: Clock) -> tuple[tuple[int, ...], ...]:
 def _legs_of(query: Query) -> list[Query]:
     """Each leg as a trip of its own, which asks for no more than some legal way."""
     ends: list[Any] = [list(map(query.trip.end, nodes)) for nodes in query.trip.terminals]
-    plain = replace(
-        query, k=1, options={}, similarity="paper", turn_costs=None, via=(), at_most=None, last_resort=()
-    )  # fmt: skip
+    plain = replace(just_the_shortest(query), turn_costs=None, via=(), at_most=None, last_resort=())
     return [replace(plain, source=start, target=end) for start, end in pairwise(ends)]
 
 

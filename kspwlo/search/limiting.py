@@ -32,8 +32,11 @@ def find_first_within_limits(run: "Run") -> int:
 
 def _with_limits(run: "Run") -> State:
     """The run's state with its limits, and with infinite weights outside them."""
-    graph, job, at_most = run.state.graph, run.job, run.query.at_most or {}
-    weight, origin = graph.weight.copy(), run.graph.origin
+    graph = run.state.graph
+    job = run.job
+    at_most = run.query.at_most or {}
+    weight = graph.weight.copy()
+    origin = run.graph.origin
     most = np.array([*at_most.values()]) * (1 + TOLERANCE)
     amount = np.array([run.query.trip.network.weight_column(column).take(origin) for column in at_most])
     to_target, from_source = (np.full((len(most), len(graph.junction)), np.inf) for _ in range(2))
@@ -47,7 +50,8 @@ def _with_limits(run: "Run") -> State:
         weight[from_source[limit, graph.tail] + amount[limit] + to_target[limit, graph.head] > most[limit]] = np.inf
 
     is_open = weight < np.inf
-    costs, totals = weight.sum(where=is_open), amount.sum(axis=1, where=is_open)
+    costs = weight.sum(where=is_open)
+    totals = amount.sum(axis=1, where=is_open)
     scale = np.divide(costs, totals, out=np.ones(len(most)), where=(totals > 0) & (costs > 0))
     for values in (amount, to_target, from_source):
         values *= scale[:, None]

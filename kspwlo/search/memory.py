@@ -133,37 +133,38 @@ class LabelRoom:
 
     def widen(self, width: int) -> None:
         """Give every label `width` scores, which a kernel must then fill in."""
-        own = self._sets[0]
-        own.store["pool_used"] = 0
-        least_rows = int(own.store["count"]) + 1
-        labels = own.labels
+        first_set = self._sets[0]
+        first_set.store["pool_used"] = 0
+        least_rows = int(first_set.store["count"]) + 1
+        labels = first_set.labels
         rows = min(len(labels.table), len(labels.scores) // max(width, 1))
         places = min(len(labels.sketches), len(labels.pool) // max(width, 1))
-        if not own.has_moved:
-            affordable = self._memory.room_for(own) // (_row_bytes(width) + _place_bytes(width))
+        if not first_set.has_moved:
+            affordable = self._memory.room_for(first_set) // (_row_bytes(width) + _place_bytes(width))
             rows = places = min(spare_capacity(width), affordable)
         if rows >= least_rows:
-            own.set_capacity(rows, places, width)
+            first_set.set_capacity(rows, places, width)
         else:
-            own.set_capacity(least_rows, 0, width)
+            first_set.set_capacity(least_rows, 0, width)
             self._resize(least_rows, 0, width, _step(least_rows, _row_bytes(width)), more_places=0)
 
     def grow(self) -> None:
-        own = self._sets[0]
-        count, capacity, width = (int(own.store[field]) for field in ("count", "capacity", "width"))
-        pool_used, pool_capacity = int(own.store["pool_used"]), int(own.store["pool_capacity"])
-        least_rows = count + int(own.store["headroom"])
-        least_places = pool_used + 2 * int(own.store["largest_front"])
+        first_set = self._sets[0]
+        count, capacity, width = (int(first_set.store[field]) for field in ("count", "capacity", "width"))
+        pool_used = int(first_set.store["pool_used"])
+        pool_capacity = int(first_set.store["pool_capacity"])
+        least_rows = count + int(first_set.store["headroom"])
+        least_places = pool_used + 2 * int(first_set.store["largest_front"])
         more_rows = more_places = 0
         if least_places > pool_capacity:
             least_places += math.ceil(LEAST_GROWTH * pool_used)
             more_places = _step(pool_capacity, _place_bytes(width))
         if least_rows > capacity or not more_places:
             # A kernel may need many rows for one step. It then asks again without having made a label.
-            is_stuck = self._full_at == (own, count)
+            is_stuck = self._full_at == (first_set, count)
             least_rows = max(least_rows, capacity + 1 if is_stuck else 0) + math.ceil(LEAST_GROWTH * count)
             more_rows = _step(capacity, _row_bytes(width))
-        self._full_at = own, count
+        self._full_at = first_set, count
         self._resize(least_rows, least_places, width, more_rows, more_places)
 
     def release(self) -> None:
@@ -181,26 +182,27 @@ class LabelRoom:
 
     def _resize(self, least_rows: int, least_places: int, width: int, more_rows: int, more_places: int) -> None:
         """Make room for at least so many, and for up to `more` than there is now."""
-        own = self._sets[0]
+        first_set = self._sets[0]
 
         def size(rows: int, places: int) -> int:
             return SPARE_BYTES + (rows + 2) * _row_bytes(width) + places * _place_bytes(width)
 
-        rows = max(least_rows, int(own.store["capacity"]) + more_rows)
-        places = max(least_places, int(own.store["pool_capacity"]) + more_places)
-        if size(rows, places) > self._memory.room_for(own):
+        rows = max(least_rows, int(first_set.store["capacity"]) + more_rows)
+        places = max(least_places, int(first_set.store["pool_capacity"]) + more_places)
+        if size(rows, places) > self._memory.room_for(first_set):
             for other in self._sets[1:]:
                 other.give_back_unused()
                 self._memory.held[other] = other.size
-        room, least = self._memory.room_for(own), size(least_rows, least_places)
+        room = self._memory.room_for(first_set)
+        least = size(least_rows, least_places)
         if least > room or max(least_rows, least_places) > MOST_ROWS:
             raise Stopped(Status.LIMIT, "memory")
         if size(rows, places) > room:  # Near the limit, it takes half of what is left.
             share = (room - least) / (size(rows, places) - least) / 2
             rows = least_rows + int(share * (rows - least_rows))
             places = least_places + int(share * (places - least_places))
-        own.resize(min(rows, MOST_ROWS), min(places, MOST_ROWS), width)
-        self._memory.held[own] = own.size
+        first_set.resize(min(rows, MOST_ROWS), min(places, MOST_ROWS), width)
+        self._memory.held[first_set] = first_set.size
 
 
 def _row_bytes(width: int) -> int:
@@ -238,7 +240,8 @@ class RouteRoom:
 
     def _with_room(self, name: str, rows: NDArray[Any], used: int) -> NDArray[Any]:
         free = self._most_per_route[name]  # The room for one more route is of the network's size, and is not counted.
-        memory, needed = self._memory, used + free
+        memory = self._memory
+        needed = used + free
         if needed <= len(rows):
             return rows
         room = memory.room_for(name) - memory.held.get(name, 0)  # Both copies exist at once.

@@ -1,13 +1,13 @@
-"""The options of `solve`, each defined once: as a field of `Query`.
+"""The options of `solve`, each defined once: as a field of `Options`, or of `Query` itself.
 
 Comparisons, sweeps, batches, scenarios, copied code and the explorer's traits all read `OPTIONS`. So a new option
-is a new field here, and a flag or a control for people to set it with.
+is a new field here, a parameter of `solve`, and a flag or a control for people to set it with.
 """
 
 import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Set
-from dataclasses import dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -217,8 +217,40 @@ def check_time_limit(seconds: object) -> float | None:
     return None if seconds is None or seconds == math.inf else real_number("time_limit", seconds, 0)
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Options:
+    """The options that hold for every algorithm. A query, a scenario and the explorer's state each have them all."""
+
+    k: int = _option(3, lambda k: whole_number("k", k, 1, MAX_K))
+    theta: float = _option(0.5, check_theta)
+    weight: Weight = _option(None, fit=_spelt_as_in, from_json=_weight_from_json)
+    avoid: EdgeList = _option((), as_edge_list, from_json=lambda edges: tuple(map(_edge_from_json, edges)))
+    factors: Mapping[Any, float] | None = _option(
+        None,
+        _check_factors,
+        to_json=lambda factors: list((factors or {}).items()),
+        from_json=lambda pairs: {_edge_from_json(edge): real_number("A factor", factor, 0) for edge, factor in pairs},
+    )
+    time_limit: float | None = _option(None, check_time_limit, sets_the_problem=False)
+    seed: int = _option(0, lambda seed: whole_number("seed", seed, 0, 2**63 - 1), sets_the_problem=False)
+    similarity: str | Similarity = _option(
+        None, check_similarity, fit_similarity, _similarity_to_json, _similarity_from_json
+    )
+    max_stretch: float | None = _option(None, _check_max_stretch)
+    turns: bool = _option(True, _check_turns)
+    turn_costs: AskedTurnCosts = _option(
+        None, check_turn_costs, fit_turn_costs, _turn_costs_to_json, _turn_costs_from_json
+    )
+    via: tuple[NodeId, ...] = _option(
+        (), _check_via, _fit_via, lambda stops: list(map(end_to_json, stops)), _nodes_from_json
+    )
+    at_most: Mapping[str, float] | None = _option(None, _check_at_most, _fit_at_most)
+    lorry: Lorry | None = _option(None, check_lorry, to_json=lambda lorry: lorry and lorry.as_dict())
+    areas: tuple[Area, ...] = _option((), check_areas, fit_areas, areas_to_json, areas_from_json)
+
+
 @dataclass(frozen=True)
-class Query:
+class Query(Options):
     """What was asked of `kspwlo.solve`, after checking. Every result keeps its own as `query`.
 
     Attributes
@@ -244,35 +276,10 @@ class Query:
     network: Network
     source: NodeId
     target: NodeId
-    k: int = _option(3, lambda k: whole_number("k", k, 1, MAX_K))
-    theta: float = _option(0.5, check_theta)
+    _: KW_ONLY
     algorithm: str = _option("exact", sets_the_problem=False)
-    weight: Weight = _option(None, fit=_spelt_as_in, from_json=_weight_from_json)
-    avoid: EdgeList = _option((), as_edge_list, from_json=lambda edges: tuple(map(_edge_from_json, edges)))
-    factors: Mapping[Any, float] | None = _option(
-        None,
-        _check_factors,
-        to_json=lambda factors: list((factors or {}).items()),
-        from_json=lambda pairs: {_edge_from_json(edge): real_number("A factor", factor, 0) for edge, factor in pairs},
-    )
-    time_limit: float | None = _option(None, check_time_limit, sets_the_problem=False)
     memory_limit: int = _option(2**30, lambda size: int(real_number("memory_limit", size, 1)), sets_the_problem=False)
-    seed: int = _option(0, lambda seed: whole_number("seed", seed, 0, 2**63 - 1), sets_the_problem=False)
     options: Mapping[str, Any] = field(default_factory=dict)
-    similarity: str | Similarity = _option(
-        None, check_similarity, fit_similarity, _similarity_to_json, _similarity_from_json
-    )
-    max_stretch: float | None = _option(None, _check_max_stretch)
-    turns: bool = _option(True, _check_turns)
-    turn_costs: AskedTurnCosts = _option(
-        None, check_turn_costs, fit_turn_costs, _turn_costs_to_json, _turn_costs_from_json
-    )
-    via: tuple[NodeId, ...] = _option(
-        (), _check_via, _fit_via, lambda stops: list(map(end_to_json, stops)), _nodes_from_json
-    )
-    at_most: Mapping[str, float] | None = _option(None, _check_at_most, _fit_at_most)
-    lorry: Lorry | None = _option(None, check_lorry, to_json=lambda lorry: lorry and lorry.as_dict())
-    areas: tuple[Area, ...] = _option((), check_areas, fit_areas, areas_to_json, areas_from_json)
     last_resort: tuple[tuple[int, ...], ...] = field(default=(), compare=False, repr=False)
     closed_stretches: tuple[tuple[int, float, float], ...] = field(default=(), compare=False, repr=False)
 
@@ -303,17 +310,17 @@ class Query:
         """Whether `factors` or an area changes what some streets cost."""
         return bool(self.factors) or any(area.factor is not None for area in self.areas)
 
-    def __setstate__(self, state: dict[str, Any] | list[Any]) -> None:
-        names = (own.name for own in fields(self))  # The first release pickled the values alone.
-        old = {"similarity": "paper"}
-        vars(self).update(state if isinstance(state, dict) else old | dict(zip(names, state, strict=False)))
-        vars(self).pop("trip", None)
 
-
-OPTIONS: dict[str, SolveOption] = {own.name: own.metadata["option"] for own in fields(Query) if own.metadata}
+OPTIONS: dict[str, SolveOption] = {
+    attribute.name: attribute.metadata["option"] for attribute in fields(Query) if attribute.metadata
+}
 PROBLEM = tuple(name for name, option in OPTIONS.items() if option.sets_the_problem)
-# Those that a scenario and the explorer hold. They have a list of algorithms, and leave the memory limit alone.
-SHARED_BY_ALGORITHMS = tuple(name for name in OPTIONS if name not in ("algorithm", "memory_limit"))
+SHARED_BY_ALGORITHMS = tuple(option.name for option in fields(Options))
+
+
+def just_the_shortest(query: Query) -> Query:
+    """The same trip under the same rules, without all that only alternatives need."""
+    return replace(query, k=1, algorithm="exact", options={}, similarity="paper", max_stretch=None)
 
 
 def nodes_of(end: Any) -> list[NodeId]:

@@ -55,9 +55,12 @@ class Search:
         query = run.query
         self.network = query.trip.network
         self.source, self.target = (marked_end(as_nodes(query, end)) for end in (query.source, query.target))
-        self.k, self.max_stretch, self.seed = query.k, query.max_stretch, query.seed
+        self.k = query.k
+        self.max_stretch = query.max_stretch
+        self.seed = query.seed
         self.via = tuple(as_nodes(query, stop) for stop in query.via)
-        self.at_most, self.turn_costs = query.at_most, query.turn_costs
+        self.at_most = query.at_most
+        self.turn_costs = query.turn_costs
         self.weights = run.weights.view()
         self.weights.flags.writeable = False
         self._run = run
@@ -104,7 +107,8 @@ class Search:
             The path, whose `cost` is without the factors; None if there is none.
         """
         # These may run the caller's own code, which must not hold the lock.
-        closed, (changed, by) = self._closed(avoid), self._factors(factors)
+        closed = self._closed(avoid)
+        changed, by = self._factors(factors)
         begin = begin if isinstance(begin, np.ndarray) else list(begin)
         with self._lock:
             self._check_running()
@@ -118,7 +122,8 @@ class Search:
                 weights[closed] = np.inf
                 return self._cheapest(weights, float(by.min(initial=1)), self._beginning(begin, weights), longest)
             finally:
-                weights[changed], weights[closed] = self._run.weights[changed], self._run.weights[closed]
+                weights[changed] = self._run.weights[changed]
+                weights[closed] = self._run.weights[closed]
 
     def via_paths(self, longest: float = math.inf) -> Iterator[Route]:
         """The simple paths that go the shortest way to some node and the shortest way on, in order of cost.
@@ -158,18 +163,21 @@ class Search:
         float
             From 0 to 1, by the query's measure.
         """
-        own = self._as_route(read_path(self._run.query, self.weights, path, "The path"))
-        measure, largest = self._run.measure, 0.0
+        candidate = self._as_route(read_path(self._run.query, self.weights, path, "The path"))
+        measure = self._run.measure
+        largest = 0.0
         own_charges = None
         for place, route in enumerate(self._routes):
-            if own.cost < route.cost * SAME_COST:  # The cheaper of two routes charges the other.
-                own_charges = own_charges or _charges(measure, own)
-                (charged, amounts, size), later = own_charges, measure.streets(route.edge_ids)
+            if candidate.cost < route.cost * SAME_COST:  # The cheaper of two routes charges the other.
+                own_charges = own_charges or _charges(measure, candidate)
+                charged, amounts, size = own_charges
+                later = measure.streets(route.edge_ids)
             else:
                 if place not in self._charges:
                     self._charges[place] = charges = _charges(measure, route)
                     self._run.candidate_room.count_bytes(charges[0].nbytes + charges[1].nbytes)
-                (charged, amounts, size), later = self._charges[place], measure.streets(own.edge_ids)
+                charged, amounts, size = self._charges[place]
+                later = measure.streets(candidate.edge_ids)
             if not len(charged):
                 continue
             at = charged.searchsorted(later).clip(max=len(charged) - 1)
@@ -245,7 +253,8 @@ class Search:
     def _cheapest(
         self, weights: NDArray[np.float64], least_factor: float, begin: NDArray[np.int32], longest: float
     ) -> Route | None:
-        run, first = self._run, self._followed(begin)
+        run = self._run
+        first = self._followed(begin)
         if len(begin):
             passed = [int(run.job["source"]), *run.graph.head[first].tolist()]
             if len(first) < len(begin) or len(set(passed)) < len(passed) or int(run.job["target"]) in passed[:-1]:
@@ -256,7 +265,8 @@ class Search:
     def _grow(
         self, weights: NDArray[np.float64], least_factor: float, first: NDArray[np.int32], goal: int, longest: float
     ) -> int:
-        length, limit = np.array([NONE], np.int64), min(float(longest) * (1 + TOLERANCE), NO_LIMIT)
+        length = np.array([NONE], np.int64)
+        limit = min(float(longest) * (1 + TOLERANCE), NO_LIMIT)
         weights = weights.view()
         weights.flags.writeable = False  # The kernel is compiled once, for arrays of this kind.
         self._run.advance(draft_cheapest, self._run.space.astar.tree, weights, least_factor, first, goal, limit, length)

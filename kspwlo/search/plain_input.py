@@ -89,7 +89,8 @@ def checked_numbers(network: Network, edges: NDArray[Any], name: str) -> NDArray
 
 def read_path(query: Query, weights: NDArray[np.float64], path: Any, name: str) -> NDArray[np.int32]:
     """The edges of a route, or of a list of nodes, edges or edge numbers. `name` is the subject of any error."""
-    network, (sources, *_, targets) = query.trip.network, query.trip.terminals
+    network = query.trip.network
+    sources, *_, targets = query.trip.terminals
     if isinstance(path, Route):  # Its `edge_ids` may have been replaced.
         return _joined(network, edges_for(query, weights, path, name), name)
     if isinstance(path, str) or not isinstance(path, Iterable):
@@ -121,7 +122,8 @@ def _joined(network: Network, numbers: Any, name: str) -> NDArray[np.int32]:
     if len(numbers) == 0:
         raise KspwloError(f"{name} has no edges.")
     edges = checked_numbers(network, np.asarray(numbers), name).astype(np.int32)
-    if len(gaps := np.flatnonzero(network.head[edges[:-1]] != network.tail[edges[1:]])):
+    gaps = np.flatnonzero(network.head[edges[:-1]] != network.tail[edges[1:]])
+    if len(gaps):
         raise KspwloError(f"{name}, read as edge numbers, has a gap after {show(network.edge(edges[gaps[0]])[1])}.")
     return edges
 

@@ -35,7 +35,8 @@ def draft_cheapest(
     `weight` is per edge of the network, and at least `least_factor` times the query's. `length` is NONE until the
     search has begun, and then 0 until a path is written into the draft.
     """
-    graph, job = state.graph, state.job
+    graph = state.graph
+    job = state.job
     if length[0] == NONE:
         length[0] = 0
         begin_search(job, tree, job.source)
@@ -69,7 +70,8 @@ def single_via_paths(
 ) -> Iterator[tuple[NDArray[np.int32], bool]]:
     """The network's edges of each distinct path, and whether it passes a junction twice. The trees are read at once."""
     settled = from_source.order[: from_source.order[-1]].copy()
-    arriving, leaving = from_source.nodes["edge"].copy(), to_target.nodes["edge"].copy()
+    arriving = from_source.nodes["edge"].copy()
+    leaving = to_target.nodes["edge"].copy()
     before = graph.tail[arriving[settled]]
     same_path_as_before = leaving[before] == arriving[settled]
     turns_round = (leaving[settled] != NONE) & (graph.head[leaving[settled]] == before)

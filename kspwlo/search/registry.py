@@ -295,14 +295,17 @@ def algorithm_called(name: object) -> Algorithm | None:
     if algorithm is not None or not isinstance(name, str):
         return algorithm
     for among in (BUILT_IN, ALGORITHMS.copy()):  # Another thread may register one meanwhile.
-        alike = [own for own in among.values() if name.casefold() in (own.name.casefold(), own.label.casefold())]
+        alike = [
+            known for known in among.values() if name.casefold() in (known.name.casefold(), known.label.casefold())
+        ]
         if len(alike) == 1:
             return known_algorithm(alike[0].name)
     return None
 
 
 def find_algorithm(name: object) -> Algorithm:
-    if (algorithm := algorithm_called(name)) is None:
+    algorithm = algorithm_called(name)
+    if algorithm is None:
         lead = "If it is your own or a colleague's, run its kspwlo.register(...) first. Otherwise choose from"
         raise unknown_choice("algorithm", name, ALGORITHMS, lead)
     return algorithm
@@ -356,7 +359,8 @@ def register(name: str, function: Callable[[Any], Iterable[Any]], label: str | N
     label = (label or "").strip() or name
     ALGORITHMS[name] = own_algorithm(name, label, summary, function, digest(function, with_mutable=True))
     for reference in list(_listeners):
-        if (listener := reference()) is not None:
+        listener = reference()
+        if listener is not None:
             listener(name)
 
 

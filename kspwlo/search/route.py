@@ -58,13 +58,15 @@ def shares_of(route: "Route") -> NDArray[np.float64] | None:
 
 def lines_of(route: "Route", lines: Shapes) -> Shapes:
     """The line of each of its edges, as far as it uses it. `lines` has those of the network, in some plane."""
-    own, shares = lines.take(route.edge_ids), shares_of(route)
-    return own if shares is None else own.between(shares)
+    whole_lines = lines.take(route.edge_ids)
+    shares = shares_of(route)
+    return whole_lines if shares is None else whole_lines.between(shares)
 
 
 def points_of(route: "Route") -> NDArray[np.float64]:
     """A route's line, in the network's CRS. One without edges has its place twice, since a line needs two points."""
-    network, shares = route.network, shares_of(route)
+    network = route.network
+    shares = shares_of(route)
     if not len(route.edge_ids):
         return np.array([position_of(network, route.source)] * 2)
     lines = network.shapes.take(route.edge_ids)
@@ -270,12 +272,8 @@ class Route:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if "_course" not in state:
-            self._course = Course(self.network, self.edge_ids, self.weights)
-        for edges in (self._course.edges, self.edge_ids):
+        for edges in (self._course.edges, self.edge_ids):  # Pickling thaws arrays.
             edges.setflags(write=False)
-        # The first release pickled a list.
-        self._route_set = as_route_set(self.query, self._course.weights, self._route_set)
 
     def __eq__(self, other: Any) -> bool:
         return (

@@ -146,17 +146,18 @@ def patches_of(query: Query) -> list[Patches]:
     patches = [local_patches(query.network)]
     if query.lorry:
         patches.append(lorry_rules(query.network, query.lorry).patches)
-    return [own for own in patches if own is not None and len(own.edges)]
+    return [of_sign for of_sign in patches if of_sign is not None and len(of_sign.edges)]
 
 
 def _closed_to_through_traffic(query: Query) -> Iterator[Edges]:
     """Per leg: the patches on which it has no business, and the ways out of the nodes that it may not pass."""
     network = query.network
     exits = network.derived("leaving zones", lambda: np.flatnonzero(network.no_through[network.tail]))
-    patches, trip = patches_of(query), query.trip
+    patches = patches_of(query)
+    trip = query.trip
     for leg, starts in enumerate(trip.terminals[:-1]):
         opened = query.last_resort[leg] if query.last_resort else ()
-        closed = [trip.edges_for(closed_to_leg(own, trip, leg, opened)) for own in patches]
+        closed = [trip.edges_for(closed_to_leg(of_sign, trip, leg, opened)) for of_sign in patches]
         if len(exits):
             closed.append(exits[~np.isin(network.tail[exits], starts)])
         yield np.concatenate(closed) if closed else _NO_EDGES
@@ -187,7 +188,8 @@ def trip_graph_of(query: Query, overlays: Overlays | None = None) -> TripGraph:
 def bytes_for_stops(query: Query) -> int:
     """About what a search takes for its further legs. Each has a layer of the graph, and arrays of that size."""
     network = query.network
-    node_count, edge_count = network.node_count, network.edge_count
+    node_count = network.node_count
+    edge_count = network.edge_count
     if query.turn_costs is not None:
         node_count += network.edge_count
         edge_count += count_turns(network)

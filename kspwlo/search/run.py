@@ -39,7 +39,7 @@ from kspwlo.trace import EVENT, Step, Trace, ViaPaths
 FUEL = 40_000  # steps per call of a kernel: a few milliseconds
 ROUTES_TOLD_SINGLY = 100  # Each report copies all routes, so beyond this many they come in batches of this size.
 _FRESH_JOB = np.zeros((), JOB)
-_COUNTED = [own.name for own in fields(Counters) if own.name != "seconds"]
+_COUNTED = [counter.name for counter in fields(Counters) if counter.name != "seconds"]
 
 
 class Run:
@@ -69,7 +69,8 @@ class Run:
     """
 
     shortest: float | None = None  # the cost of the shortest path, once it is known
-    steps, most_steps = 0, math.inf
+    steps = 0
+    most_steps = math.inf
     first_flaw = ""
     has_read_theta = False
     progress: Callable[[Result], object] | None = None
@@ -119,14 +120,16 @@ class Run:
             self.trip = trip_graph_of(query, self.space.overlays)
         else:
             self.trip = trip_graph_of(query, Overlays(self.clock.check))
-            self.space, self._idle = Workspace(len(self.trip.graph.junction), len(self.trip.graph.street)), []
+            self.space = Workspace(len(self.trip.graph.junction), len(self.trip.graph.street))
+            self._idle = []
         self.graph = self.trip.graph
         self.labels = LabelRoom(self.memory, self.space)
         self._route_room = RouteRoom(self.memory, self.space, self.k)
         self.state = self.space.state_with(self.graph, self.measure, query.turn_costs is not None, trace_events)
         self.job = self.state.job
         self.job.base[0] = _FRESH_JOB
-        self.job["source"], self.job["target"] = self.trip.source, self.trip.target
+        self.job["source"] = self.trip.source
+        self.job["target"] = self.trip.target
         self.job["threshold"] = self.theta * (1 + TOLERANCE)
         self.job["max_stretch"] = (query.max_stretch or math.inf) * (1 + TOLERANCE)
 
@@ -150,9 +153,11 @@ class Run:
                 self.shortest = self.state.routes.table["cost"].item(0) if shortest is None else shortest
                 status = search(self, **self.query.options)
         except Stopped as stop:
-            status, limit = stop.status, stop.limit
+            status = stop.status
+            limit = stop.limit
         except MemoryError:
-            status, limit = Status.LIMIT, "memory"
+            status = Status.LIMIT
+            limit = "memory"
         paths = sorted(self.paths() if self.chosen is None else self.chosen, key=lambda path: path[1])
         counters = self._counters()
         if shortest is None and self.shortest is not None:
@@ -160,10 +165,12 @@ class Run:
         routes = RouteSet(self.measure, paths, shortest) if like is None else like.with_paths(paths)
         trace = self._trace() if self.is_tracing else None
         result = Result(self.query, self.weights, routes, status, self.theta, counters, limit, trace)
-        result._first_flaw, result._has_read_theta = self.first_flaw, self.has_read_theta
+        result._first_flaw = self.first_flaw
+        result._has_read_theta = self.has_read_theta
         result._rejected = self.rejected
         if self.state.routes is not self.space.state.routes:  # The larger arrays end with this search.
-            self.state.routes.last_use[:-1], self.state.routes.last_use[-1] = NONE, 0
+            self.state.routes.last_use[:-1] = NONE
+            self.state.routes.last_use[-1] = 0
             self.state.routes.last_charge[:] = NONE
         self._idle.append(self.space)
         return result
@@ -250,7 +257,8 @@ class Run:
 
     def record(self, step: Step, subject: int, other: int, value: float) -> bool:
         """Add an event to the trace. False if there is no trace, or it is full."""
-        events, place = self.state.log.events, self.job["events"]
+        events = self.state.log.events
+        place = self.job["events"]
         self.job["events"] += 1
         if place < len(events):
             events[place] = (step, subject, NONE, other, value)
@@ -283,7 +291,8 @@ class Run:
 
     def abandon(self) -> None:
         """Leave the workspace, without limits, to a function that cannot be made to end. No other search gets it."""
-        self._idle, self.progress = [], None
+        self._idle = []
+        self.progress = None
         self.clock.lift_limits()
 
     def _find_first_route(self) -> int:
@@ -311,7 +320,8 @@ class Run:
         job["fuel"] = FUEL
         signal = kernel(*arguments)
         self.steps += FUEL - int(job["fuel"])
-        if length := job["unread_length"]:
+        length = job["unread_length"]
+        if length:
             job["unread_length"] = 0
             self.candidates.append(self.graph.origin[self.state.draft[:length]])
             self.candidate_room.count_path(int(length))
@@ -363,7 +373,8 @@ def prepare(query: Query, measure: Measure, clock: Clock) -> None:
 
     A thread makes them, so that the search can stop meanwhile. It carries on, and a later search finds them ready.
     """
-    rule, network = measure.rule, query.network
+    rule = measure.rule
+    network = query.network
     if not (clock.can_stop and (query.turn_costs or rule.near or rule.both_ways)):
         return
 

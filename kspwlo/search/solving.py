@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.common.deadline import Cancel
+from kspwlo.common.deadline import Cancel, Deadline
 from kspwlo.errors import KspwloError, error_for, show, warn, whole_number
 from kspwlo.network import Network, NodeId
 from kspwlo.network.area import Area
-from kspwlo.network.conversion import as_plain_network
 from kspwlo.network.cut_network import CutNetwork
 from kspwlo.network.lorry import Lorry
 from kspwlo.network.spot import is_spot
@@ -133,8 +132,29 @@ def solve(
     >>> kspwlo.solve(kspwlo.load("paper-example"), "s", "t").costs
     [8.0, 10.0, 11.0]
     """
-    named = {name: value for name, value in locals().items() if name in OPTIONS}
-    query = check_query(network, source, target, **named, **options)
+    query = check_query(
+        network,
+        source,
+        target,
+        k=k,
+        theta=theta,
+        algorithm=algorithm,
+        weight=weight,
+        avoid=avoid,
+        factors=factors,
+        areas=areas,
+        lorry=lorry,
+        similarity=similarity,
+        max_stretch=max_stretch,
+        turns=turns,
+        turn_costs=turn_costs,
+        via=via,
+        at_most=at_most,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        seed=seed,
+        **options,
+    )
     with closing(ProgressBar(query.k)) as bar:
         result = answer(query, cancel, trace, on_step=bar.show)
     if result.status is Status.UNREACHABLE and result.query.via and result.reason.kind == "unreachable-stop":
@@ -156,23 +176,27 @@ def answer(
     trace: bool | int = False,
     progress: Callable[[Result], object] | None = None,
     on_step: Callable[[int, float], object] | None = None,
+    within: Deadline | None = None,
 ) -> Result:
     """`solve` for a query that is already checked.
 
     Before the search for each further route, `progress` is given the routes so far, with the status `cancelled`.
-    `on_step` is given their number and the seconds so far, every few milliseconds.
+    `on_step` is given their number and the seconds so far, every few milliseconds. The search ends no later than
+    the deadline `within`, which several searches can share.
     """
     from kspwlo.search.last_resort import streets_needed  # It loads Numba.
 
     search = find_algorithm(query.algorithm).search  # Its first import is slow, and the run's clock must not count it.
 
-    def started(query: Query, clock: Clock | None = None) -> "Run":
+    def started(query: Query, clock: Clock) -> "Run":
         run = start_run(query, cancel, trace, clock=clock)
         run.progress = progress
         run.on_step = on_step
         return run
 
-    run = started(replace(query, last_resort=()) if query.last_resort else query)
+    run = started(
+        replace(query, last_resort=()) if query.last_resort else query, Clock(query.time_limit, cancel, within)
+    )
     result = run.execute(search)
     if result.status is not Status.UNREACHABLE or query.trip.is_cut_off:
         return result
@@ -205,6 +229,8 @@ def check_query(network: Network, source: End, target: End, **given: Any) -> Que
     if not isinstance(network, Network):
         raise KspwloError(f"Expected a Network but got a {type(network).__name__}; pass it to kspwlo.load() first.")
     if isinstance(network, CutNetwork):
+        from kspwlo.network.conversion import as_plain_network  # It loads pandas.
+
         network = as_plain_network(network)
     source, target = check_end(network, source, "source"), check_end(network, target, "target")
     given = with_avoid_sorted(given)
@@ -214,8 +240,9 @@ def check_query(network: Network, source: End, target: End, **given: Any) -> Que
         if value is not option.default:
             checked[name] = option.fit(network, option.check(value))
     algorithm = find_algorithm(checked.get("algorithm", Query.algorithm))
-    checked["algorithm"], own = algorithm.name, algorithm.check_options(given)
-    query = Query(network, source, target, **checked, options=own)
+    checked["algorithm"] = algorithm.name
+    algorithm_options = algorithm.check_options(given)
+    query = Query(network, source, target, **checked, options=algorithm_options)
     check_unit(network, query.weight, query.turn_costs)
     if any(is_spot(end, network) for end in (*query.sources, *query.via, *query.targets)):
         from kspwlo.search.placing import with_usable_spots  # It loads Shapely.

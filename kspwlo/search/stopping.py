@@ -1,17 +1,12 @@
 """A search and the person who waits for it: the time limit, the cancel flag and the progress bar."""
 
-import contextlib
 import math
 import sys
 import threading
-import time
-from collections.abc import Iterator
 from typing import Any
 
-from kspwlo.common.deadline import Cancel
+from kspwlo.common.deadline import Cancel, Deadline, wait_until
 from kspwlo.result import Status
-
-SECONDS_BETWEEN_LOOKS = 0.02
 
 SECONDS_BEFORE_BAR = 2.0
 
@@ -23,49 +18,40 @@ class Stopped(BaseException):
     """No `Exception`, so that the `except Exception` of a registered function lets it pass."""
 
     def __init__(self, status: Status, limit: str | None = None) -> None:
-        self.status, self.limit = status, limit
+        self.status = status
+        self.limit = limit
 
 
-class Clock:
-    """It runs from when it is made."""
+class Clock(Deadline):
+    """The deadline of one search, with its cancel flag."""
 
-    def __init__(self, time_limit: float | None, cancel: Cancel | None) -> None:
-        self._started = time.perf_counter()
-        self._time_limit = math.inf if time_limit is None else time_limit
+    def __init__(self, time_limit: float | None, cancel: Cancel | None, within: Deadline | None = None) -> None:
+        super().__init__(time_limit, within)
         self._cancel = cancel
 
     @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self._started
-
-    @property
     def can_stop(self) -> bool:
-        return self._cancel is not None or self._time_limit < math.inf
+        return self._cancel is not None or self.limit < math.inf
 
     def check(self) -> None:
         cancel = self._cancel  # Another thread may lift the limits.
         if cancel is not None and cancel.is_set():
             raise Stopped(Status.CANCELLED)
-        if time.perf_counter() - self._started >= self._time_limit:
+        if self.has_passed:
             raise Stopped(Status.LIMIT, "time")
 
     def wait_for(self, thread: threading.Thread) -> None:
         """Wait until a thread ends, or raise `Stopped` and leave it running."""
-        thread.join(SECONDS_BETWEEN_LOOKS)
-        while thread.is_alive():
-            self.check()
-            thread.join(SECONDS_BETWEEN_LOOKS)
 
-    @contextlib.contextmanager
-    def paused(self) -> Iterator[None]:
-        spent, self._started = self.seconds, math.inf  # Another thread may look meanwhile.
-        try:
-            yield
-        finally:
-            self._started = time.perf_counter() - spent
+        def ends_within(seconds: float) -> bool:
+            thread.join(seconds)
+            return not thread.is_alive()
+
+        wait_until(ends_within, self.check)
 
     def lift_limits(self) -> None:
-        self._cancel, self._time_limit = None, math.inf
+        self._cancel = None
+        self.limit = math.inf
 
 
 # A bar for a search that keeps a person waiting.

@@ -33,7 +33,9 @@ SPARE_CELLS = 2**19
 BYTES_PER_EDGE = 150  # of a workspace that has been used, with its share of the nodes
 MOST_ROWS = 2**31 - 1  # Labels and the routes' edges refer to each other by 32-bit numbers.
 
-_NO_NUMBERS, _NO_EDGES, _NO_POINTS = np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros((0, 2))
+_NO_NUMBERS = np.zeros(0, np.int64)
+_NO_EDGES = np.zeros(0, np.int32)
+_NO_POINTS = np.zeros((0, 2))
 _NOTHING_NEARBY = Nearby(_NO_NUMBERS, _NO_POINTS, _NO_EDGES, _NO_POINTS, _NO_EDGES, _NO_NUMBERS, _NO_NUMBERS)
 
 
@@ -43,14 +45,17 @@ class Workspace:
     state: State
 
     def __init__(self, node_count: int, edge_count: int) -> None:
-        self.node_count, self.edge_count, self.max_degree = node_count, edge_count, 0
+        self.node_count = node_count
+        self.edge_count = edge_count
+        self.max_degree = 0
         self.overlays = Overlays()
         self._made_for: tuple[Any, ...] | None = None
         self._scratch: dict[Hashable, NDArray[Any]] = {}
 
     def state_with(self, graph: SearchGraph, measure: Measure, has_turn_costs: bool, trace_events: int) -> State:
         # Not the measure itself: that holds the network, which would then never be freed promptly.
-        last, self._made_for = self._made_for, (graph, measure.weights, measure.asked)
+        last = self._made_for
+        self._made_for = (graph, measure.weights, measure.asked)
         if last is None or graph is not last[0] or measure.weights is not last[1] or measure.asked != last[2]:
             compiled = compiled_graph(graph, measure.weights)
             charges = new_charges(measure, graph, has_turn_costs, self.overlays, self.state.charges if last else None)
@@ -146,31 +151,42 @@ def spare_capacity(width: int) -> int:
 
 def compiled_graph(graph: SearchGraph, weights: NDArray[np.float64]) -> Graph:
     """`weights` are per edge of the network."""
-    own = graph.weights(weights)
+    costs = graph.weights(weights)
     copies = graph.junction, graph.first_copy, graph.street, graph.next_copy, graph.origin, graph.extra
-    return Graph(Adjacency(*graph.forward), Adjacency(*graph.backward), graph.tail, graph.head, own, *copies)
+    return Graph(Adjacency(*graph.forward), Adjacency(*graph.backward), graph.tail, graph.head, costs, *copies)
 
 
 def new_charges(
     measure: Measure, graph: SearchGraph, has_turn_costs: bool, overlays: Overlays, earlier: Charges | None
 ) -> Charges:
     """The large arrays of `earlier`, which is for the same network and number of legs, are used again."""
-    network, asked = measure.network, measure.rule
+    network = measure.network
+    asked = measure.rule
     streets, first_terminal = _streets_of(measure, overlays)
     if earlier is None:
-        rule, nearby = new_record(RULE), _NOTHING_NEARBY
+        rule = new_record(RULE)
+        nearby = _NOTHING_NEARBY
         room = len(streets.origin) + ROOM_FOR_PIECES
-        listing, place = np.empty(room, LISTED), np.zeros(room, np.int32)
+        listing = np.empty(room, LISTED)
+        place = np.zeros(room, np.int32)
     else:
-        rule, nearby, listing, place = earlier.rule, earlier.nearby, earlier.listing, earlier.place
+        rule = earlier.rule
+        nearby = earlier.nearby
+        listing = earlier.listing
+        place = earlier.place
     if asked.near and nearby is _NOTHING_NEARBY:
         samples = samples_of(whole_of(network))
         nearby = _as_nearby(samples, samples.edge)
-        rule["cell_size"], rule["columns"], rule["rows"] = samples.cell_size, samples.columns, samples.rows
+        rule["cell_size"] = samples.cell_size
+        rule["columns"] = samples.columns
+        rule["rows"] = samples.rows
     pieces, piece_row = _pieces_nearby(network) if asked.near else (_NOTHING_NEARBY, _NO_EDGES)
-    rule["near"], rule["leave"] = asked.near * (1 + TOLERANCE), asked.leave
-    rule["both_ways"], rule["on_nodes"] = asked.both_ways and not asked.nodes, asked.nodes
-    rule["is_symmetric"], rule["first_terminal"] = asked == PAPER and not has_turn_costs, first_terminal
+    rule["near"] = asked.near * (1 + TOLERANCE)
+    rule["leave"] = asked.leave
+    rule["both_ways"] = asked.both_ways and not asked.nodes
+    rule["on_nodes"] = asked.nodes
+    rule["is_symmetric"] = asked == PAPER and not has_turn_costs
+    rule["first_terminal"] = first_terminal
     line = line_numbers(network).astype(np.int64, copy=False) if asked.both_ways else _NO_NUMBERS
     return Charges(
         rule, streets, graph.street, graph.next_copy, measure.sizes, line, nearby, pieces, piece_row, listing, place
@@ -179,7 +195,8 @@ def new_charges(
 
 def _streets_of(measure: Measure, overlays: Overlays) -> tuple[Graph, int]:
     """The graph on whose edges overlap is counted, and the first of its nodes that is a terminal."""
-    network, trip = measure.network, measure.trip
+    network = measure.network
+    trip = measure.trip
     if trip is not None and (trip.leg_count > 1 or measure.rule != PAPER):
         laid = trip_streets(trip, overlays)
         return compiled_graph(laid.graph, measure.weights), laid.first_terminal

@@ -79,7 +79,7 @@ def test_explain_names_the_bridge_and_a_theta_that_works():
     network = Network("sabt", [0, 1, 1, 2], [1, 3, 2, 3], {"length": [61, 39, 20, 20]}, text=names)
     assert kspwlo.solve(network, "s", "t", k=2).explain() == (
         "Found 1 of 2 routes: every route must use Älvsborgsbron, which is 61 % of the shortest, "
-        "more than θ = 50 %. At θ = 70 % there are 2."
+        "more than θ = 50 %. At θ = 61 % there are 2."
     )
 
 
@@ -112,7 +112,7 @@ def test_explain_gives_the_cause(edges, options, phrase):
 def test_explain_does_not_deny_routes_that_greed_missed():
     text = solve_on("s>a 1, a>b 1, b>t 1, s>b 3, a>t 3", k=2, theta=0).explain()
     assert "exist" not in text
-    assert "At θ = 40 % there are 2." in text
+    assert "At θ = 34 % there are 2." in text
 
 
 def test_a_one_way_dead_end_is_unreachable():

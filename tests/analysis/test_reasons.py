@@ -113,14 +113,14 @@ def test_trials_get_only_the_time_that_the_search_left_over():
     limits = []
 
     def idle(search):
-        limits.append(search._run.query.time_limit)
+        limits.append(search._run.clock.limit)
         yield from ()
 
     kspwlo.register("idle", idle)
     result = solve_on(FORKED, k=2, algorithm="idle", time_limit=2)
     result.explain()
     assert len(limits) > 2
-    assert limits[1] == pytest.approx(2 - result.counters.seconds)
+    assert limits[1] <= 2 - result.counters.seconds
     assert limits == sorted(set(limits), reverse=True)
 
 

@@ -50,7 +50,7 @@ def test_a_sweep_marks_what_it_skipped_or_did_not_reach(paper):
 
 def test_a_sweep_out_of_time_does_not_go_on_to_measure_thousands_of_routes(gothenburg, monkeypatch):
     clock = SimpleNamespace(perf_counter=itertools.chain([0, 0], itertools.repeat(1000)).__next__)
-    monkeypatch.setattr("kspwlo.theta_sweep.time", clock)
+    monkeypatch.setattr("kspwlo.common.deadline.time", clock)
     first, stopped = kspwlo.sweep(gothenburg, *random_trips(gothenburg, 1)[0], 3000, time_limit=100)
     assert (first.theta_low, first.theta_high, len(first.result.routes), stopped.is_known) == (1, 1, 3000, False)
 
@@ -136,7 +136,7 @@ def with_hard_range(monkeypatch, limit, needs):
         paths = [(route.edge_ids, route.cost) for route in real.routes]
         return Result(real.query, real.weights, paths, status, real.theta, Counters(seconds=spent), why)
 
-    monkeypatch.setattr("kspwlo.theta_sweep.time", clock)
+    monkeypatch.setattr("kspwlo.common.deadline.time", clock)
     monkeypatch.setattr("kspwlo.theta_sweep.solve", solve)
 
 

@@ -23,7 +23,7 @@ from kspwlo.network.roads import carriageways
 from kspwlo.network.street_index import lines_in_plane
 from kspwlo.trips import random_trips
 from kspwlo_widgets import Explorer
-from kspwlo_widgets.explorer.view import tools
+from kspwlo_widgets.explorer.input import tools
 from kspwlo_widgets.maps.frame import MapFrame, fit, to_location
 from kspwlo_widgets.maps.route_layer import box_around
 

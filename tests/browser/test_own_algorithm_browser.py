@@ -12,7 +12,7 @@ LABEL = "Mine <img src=x onerror='window.injected=1'>"
 OPEN = """
 import kspwlo, kspwlo_widgets
 explorer = kspwlo_widgets.Explorer("paper-example", algorithms=["exact"])
-explorer.set_trip("s", "t")
+explorer.update(source="s", target="t")
 explorer
 """
 REGISTER = f"""

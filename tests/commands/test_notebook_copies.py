@@ -14,12 +14,12 @@ from kspwlo.commands.lab import SHIPPED, cells_digest, copy_notebooks, file_dige
 
 PACKAGE = Path(str(resources.files("kspwlo_notebooks")))
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-NAME = "01_alternatives.ipynb"
-OLD, NEW = (FIXTURES / "notebooks-f01c2b8" / NAME).read_bytes(), (PACKAGE / NAME).read_bytes()
+NAME = "07_your_own_data.ipynb"
+OLD, NEW = (FIXTURES / "release-5a98d59" / NAME).read_bytes(), (PACKAGE / NAME).read_bytes()
 
 
 def every_version():
-    return sorted([*FIXTURES.glob("notebooks-*/*.ipynb"), *PACKAGE.glob("*.ipynb")])
+    return sorted([*FIXTURES.glob("release-*/*.ipynb"), *PACKAGE.glob("*.ipynb")])
 
 
 def after_running(content):
@@ -76,8 +76,14 @@ def test_a_current_copy_keeps_its_outputs(tmp_path):
 
 @pytest.mark.parametrize(
     "mine",
-    [OLD.replace(b", ...)", b", 0.5)"), OLD.replace(b"Gothenburg", b"Delft"), with_a_picture(OLD), OLD[:99], b"[]"],
-    ids=["answers", "prose", "picture", "cut short", "no notebook"],
+    [
+        OLD.replace(b"travel_time", b"length"),
+        OLD.replace(b"Gothenburg", b"Delft"),
+        with_a_picture(OLD),
+        OLD[:99],
+        b"[]",
+    ],
+    ids=["code", "prose", "picture", "cut short", "no notebook"],
 )
 def test_an_edited_copy_is_kept(tmp_path, mine):
     (tmp_path / NAME).write_bytes(mine)

@@ -49,4 +49,5 @@ def test_a_column_of_text_has_no_decimal_mark_to_ask_about(tmp_path):
 )
 def test_text_that_detecting_libraries_misread(tmp_path, name, encoding):
     path = write(tmp_path, "roads.csv", "from,to,cost,name\n" + f"1,2,3,{name}\n" * 60, encoding)
-    assert set(kspwlo.load(path).text["name"]) == {name}
+    given = {"encoding": encoding} if encoding.startswith("utf-16") else {}  # These have no mark that says so.
+    assert set(kspwlo.load(path, **given).text["name"]) == {name}

@@ -200,8 +200,8 @@ def test_a_roster_is_read_as_people_save_it(text, encoding):
 @pytest.mark.parametrize(
     ("content", "said"),
     [
-        (b"\n\n", "no names"),
-        (b"PK\x03\x04\x14", "as text"),
+        (b"\n\n", "a name on each line"),
+        (b"PK\x03\x04\x14", "not text"),
         (b"Ann " * 99, "line 1: longer"),
         (b'"Lee\nAnn"', "not closed"),
     ],

@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import json
 import pkgutil
 import re
 import shlex
@@ -23,16 +24,27 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
+def all_examples():
+    """Per page, its blocks of code. A page of the release counts too, if its code has changed since."""
+    block = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+    today = {page.name: list(map(list, block.findall(text_of(page)))) for page in PAGES}
+    released = json.loads(text_of(ROOT / "tests/fixtures/release-5a98d59/examples.json"))
+    return today | {f"released {name}": blocks for name, blocks in released.items() if blocks != today.get(name)}
+
+
+EXAMPLES = all_examples()
+
+
 @pytest.mark.slow
-@every_page
+@pytest.mark.parametrize("page", EXAMPLES)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     """In order, and in one folder. A block marked title="not run" needs a connection or a server."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("KSPWLO_CACHE", str(tmp_path / "cache"))
     names = {}
-    for language, code in re.findall(r"^```(python|sh)\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE):
+    for language, code in EXAMPLES[page]:
         if language == "python":
-            exec(compile(code, page.name, "exec"), names)
+            exec(compile(code, page, "exec"), names)
         else:
             for line in (line for line in code.splitlines() if line.startswith("kspwlo ")):
                 assert main(shlex.split(line, comments=True)[1:]) == 0, line

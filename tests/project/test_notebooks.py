@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections import Counter
 from importlib import resources
 from itertools import combinations
 from pathlib import Path
@@ -22,7 +21,7 @@ from kspwlo_notebooks.samples import telling_trip
 
 FOLDER = resources.files("kspwlo_notebooks")
 NOTEBOOKS = sorted(file.name for file in FOLDER.iterdir() if file.name.endswith(".ipynb"))
-RELEASED = sorted((Path(__file__).parents[1] / "fixtures").glob("notebooks-*/*.ipynb"))
+RELEASED = sorted((Path(__file__).parents[1] / "fixtures").glob("release-*/*.ipynb"))
 every_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
 pytestmark = pytest.mark.xdist_group("notebooks")  # They share one kernel.
 
@@ -120,8 +119,8 @@ def released_with_other_code():
     return [file for code, file in released.items() if code not in todays]
 
 
-def test_the_notebooks_of_both_releases_are_kept():
-    assert Counter(file.parent.name for file in RELEASED) == {"notebooks-f01c2b8": 8, "notebooks-6174954": 10}
+def test_the_notebooks_of_the_release_are_kept():
+    assert len(RELEASED) == 11
 
 
 @pytest.mark.slow

@@ -5,8 +5,8 @@ import contextlib
 import gc
 import itertools
 import math
-import operator
 import pickle
+import pkgutil
 import random
 import threading
 import tracemalloc
@@ -198,12 +198,12 @@ def test_paths_that_a_function_lets_go_of_do_not_count(paper):
 
 @pytest.mark.parametrize(
     ("slow", "similarity"),
-    [("geo.samples._sample", {"near": 0.1}), ("geo.twins.street_numbers", {"both_ways": True})],
+    [("network.samples._sample", {"near": 0.1}), ("network.directions.street_numbers", {"both_ways": True})],
 )
 def test_a_search_stops_while_the_streets_are_indexed_and_the_next_one_finds_the_index(monkeypatch, slow, similarity):
     network = kspwlo.Network.from_edges([("s", "t", 1)], positions={"s": (0, 0), "t": (1, 0)})
     cancel, has_answered, builds = threading.Event(), threading.Event(), []
-    build = operator.attrgetter(slow)(kspwlo)
+    build = pkgutil.resolve_name(f"kspwlo.{slow}")
 
     def build_slowly(*arguments):
         cancel.set()

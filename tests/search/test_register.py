@@ -194,8 +194,8 @@ def test_the_clock_stands_still_for_the_waiting_caller_too_while_a_kernel_compil
         clock[0] += 3600
         assert looks.acquire(timeout=60) and looks.acquire(timeout=60)
 
-    monkeypatch.setattr("kspwlo.search.stopping.SECONDS_BETWEEN_LOOKS", 0.001)
-    monkeypatch.setattr("kspwlo.search.stopping.time", SimpleNamespace(perf_counter=lambda: clock[0]))
+    monkeypatch.setattr("kspwlo.common.deadline.SECONDS_BETWEEN_LOOKS", 0.001)
+    monkeypatch.setattr("kspwlo.common.deadline.time", SimpleNamespace(perf_counter=lambda: clock[0]))
     monkeypatch.setattr("kspwlo.search.run.is_ready", lambda kernel: kernel.__name__ != "draft_cheapest")
     monkeypatch.setattr("kspwlo.search.run.make_ready", compile_for_an_hour)
     assert solve(paper, each_edge_closed, time_limit=10, cancel=SimpleNamespace(is_set=is_set)).status == "complete"

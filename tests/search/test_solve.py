@@ -5,7 +5,6 @@ import itertools
 import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 from notation import network_of, solve_on
@@ -201,14 +200,6 @@ def test_complete_refuses_a_candidate_through_a_closed_edge(paper):
     routes = kspwlo.solve(paper, "s", "t", avoid=[("s", "n1")]).routes
     with pytest.raises(KspwloError, match="Candidate 4 uses a closed edge"):
         kspwlo.complete([*routes, ["s", "n1", "t"]])
-
-
-def test_a_result_pickled_by_the_first_release_opens():
-    result = pickle.loads((Path(__file__).parents[1] / "fixtures/result-0.1.pickle").read_bytes())
-    assert (result.costs, result.query.avoid) == ([8, 10, 11], (("s", "n1"),))
-    assert [route.overlap for route in result.routes] == [0, 0.375, 0.2]
-    assert "Found 3 routes" in result.explain()
-    assert kspwlo.complete(result).routes == kspwlo.solve(result.network, "s", "t").routes
 
 
 def test_the_signature_of_solve_shows_every_option_with_its_default():

@@ -16,6 +16,7 @@ from kspwlo.search.solving import answer
 from kspwlo_widgets.explorer import state
 from kspwlo_widgets.explorer.state.searches import Pace
 from kspwlo_widgets.explorer.status_line import message
+from kspwlo_widgets.explorer.trip import choose
 from kspwlo_widgets.explorer.view.maps import scale_bar
 from kspwlo_widgets.maps.frame import MapFrame, to_degrees, to_location, to_world
 
@@ -84,7 +85,7 @@ def test_old_routes_stay_and_nothing_spins_while_a_move_is_answered(explore, pap
 def test_a_slow_algorithm_waits_until_the_hand_lets_go(explore, paper, hand):
     explorer = explore(paper, algorithms=["exact"])
     explorer.store.searches.pace = Pace(to_keep_up=-1)
-    explorer.choose("esx")
+    explorer.store.apply(choose, "esx")
     explorer.wait()
     searches, explorer.store.searches.pace = [], Pace()
     explorer.store.searches.answer = lambda query, *rest: searches.append(query) or answer(query, *rest)
@@ -208,7 +209,7 @@ def test_only_algorithms_that_side_by_side_added_go_with_it(explore, paper):
 def test_a_bad_seed_stops_only_what_needs_a_seed(explore, paper):
     explorer = explore(paper, seed="")
     assert explorer.wait()
-    explorer.choose("random-walk")
+    explorer.store.apply(choose, "random-walk")
     assert "seed" in explorer.error
 
 

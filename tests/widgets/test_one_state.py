@@ -17,11 +17,13 @@ from kspwlo import KspwloError
 from kspwlo.search.options import PROBLEM, values_of
 from kspwlo.search.solving import answer
 from kspwlo_widgets import Explorer
+from kspwlo_widgets.explorer import view
 from kspwlo_widgets.explorer.state import QUESTION, Snapshot
 from kspwlo_widgets.explorer.state.searches import Pace
 from kspwlo_widgets.explorer.state.snapshot import TABS
 from kspwlo_widgets.explorer.tabs.loading import open_later
 from kspwlo_widgets.explorer.tabs.own_route import current_own_route
+from kspwlo_widgets.explorer.trip import choose
 
 PATIENCE = 120
 
@@ -140,7 +142,7 @@ def test_no_view_mixes_two_questions_whatever_comes_late(explore, paper, seed):
         lambda: explorer.update(theta=chance.choice([0.1, 0.3, 0.5, 0.9, 7])),
         lambda: explorer.update(k=chance.randint(1, 4)),
         lambda: explorer.update(**{chance.choice(["source", "target"]): chance.choice(paper.nodes)}),
-        lambda: explorer.choose(chance.choice(names), chance.random() < 0.7),
+        lambda: explorer.store.apply(choose, chance.choice(names), chance.random() < 0.7),
         lambda: explorer.update(waypoints=chance.choice([(), ["n1"], ["n4"]])),
         lambda: explorer.update(tab=chance.choice(TABS), side_by_side=chance.random() < 0.2),
         lambda: explorer.update(is_dragging=chance.random() < 0.3),
@@ -186,3 +188,9 @@ def test_an_algorithm_that_fails_leaves_the_others_routes(explore, paper):
     assert explorer.wait()
     act(explorer, "tab", value="compare")
     assert (list(explorer.results), explorer.error) == (["broken", "exact"], "")
+
+
+def test_no_view_changes_the_state():
+    changing = re.compile(r"store\.(change|apply|act|start|stop)\b")
+    views = list(Path(view.__file__).parent.glob("*.py"))
+    assert len(views) > 5 and [file.name for file in views if changing.search(file.read_text(encoding="utf-8"))] == []

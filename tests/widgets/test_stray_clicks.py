@@ -7,7 +7,8 @@ from explorer_events import act, click
 
 from kspwlo import Network, streets
 from kspwlo.display.names import StreetNames
-from kspwlo_widgets.explorer.view import marks, tools
+from kspwlo_widgets.explorer.input import tools
+from kspwlo_widgets.explorer.view import marks
 from kspwlo_widgets.maps.frame import MapFrame, to_location, to_world
 
 
@@ -70,7 +71,7 @@ def test_the_previous_trip_comes_back_with_the_route_of_ones_own(explore, paper,
 
 @pytest.mark.parametrize("seconds", [600, 0], ids=["prompt", "second click read late"])
 def test_a_double_click_keeps_the_trip_and_the_route_of_ones_own(explore, paper, monkeypatch, seconds):
-    monkeypatch.setattr("kspwlo_widgets.explorer.view.clicks._DOUBLE_CLICK_SECONDS", seconds)
+    monkeypatch.setattr("kspwlo_widgets.explorer.input.clicks._DOUBLE_CLICK_SECONDS", seconds)
     explorer = explore(paper, waypoints=["n1"])
     click(explorer, "n2")
     click(explorer, "n2")

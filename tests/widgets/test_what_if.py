@@ -12,7 +12,8 @@ from kspwlo import Network, streets
 from kspwlo.display.closures import MOST_SIGNS, one_per_road
 from kspwlo.network.roads import namesakes
 from kspwlo_widgets import Explorer
-from kspwlo_widgets.explorer.view import marks, tools
+from kspwlo_widgets.explorer.input import tools
+from kspwlo_widgets.explorer.view import marks
 from kspwlo_widgets.maps.frame import MapFrame, to_location
 
 ZOOM = 12.5
@@ -145,7 +146,7 @@ def test_clicks_draw_a_route_that_is_kept_taken_back_and_cleared(explore):
     assert explorer.waypoints == points[:-1]
     act(explorer, "clear-points")
     assert (explorer.waypoints, explorer.own_route, explorer.tool) == ((), None, "trip")
-    again.set_trip(again.source, None)
+    again.target = None
     assert again.waypoints == ()
 
 

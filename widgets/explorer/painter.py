@@ -37,7 +37,9 @@ class Painter:
         """Paint now, and from now on after every change."""
         self._store.on_change = self.request
         with self._lock:
-            self._map, self._details, self._on_the_map = map_parts, detail_parts, self._store.now
+            self._map = map_parts
+            self._details = detail_parts
+            self._on_the_map = self._store.now
             failures = self._paint([*map_parts, *detail_parts])
         self._report(failures)
 
@@ -61,10 +63,13 @@ class Painter:
         store = self._store
         time.sleep(max(self._last_start + _SECONDS_FROM_START_TO_START - time.monotonic(), 0))
         store.searches.wait(_PATIENCE_IN_A_DRAG if store.now.is_dragging else _PATIENCE)
-        self._is_due, self._last_start = False, time.monotonic()
+        self._is_due = False
+        self._last_start = time.monotonic()
         with self._lock:
-            before, self._on_the_map = self._on_the_map, store.now
-            state, failures = self._on_the_map, self._paint(self._map)
+            before = self._on_the_map
+            self._on_the_map = store.now
+            state = self._on_the_map
+            failures = self._paint(self._map)
         self._report(failures)
         if state.is_dragging and self._last_start < self._last_details + _SECONDS_BETWEEN_DETAILS:
             store.workers.submit("details", partial(self._paint_details_after, _SECONDS_UNTIL_HAND_RESTS))

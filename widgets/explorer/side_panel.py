@@ -27,7 +27,8 @@ _TABS: dict[str, type[Tab]] = {
 
 class SidePanel:
     def __init__(self, store: Store, repaint: Callable[[], None]) -> None:
-        self._store, self._repaint = store, repaint
+        self._store = store
+        self._repaint = repaint
         self.widget = LiveHtml(in_one_step(store, {"tab": setting(store, "tab", "value")}), store.report)
         self.tabs = {name: kind(store, self.widget.download) for name, kind in _TABS.items()}
         for tab in self.tabs.values():

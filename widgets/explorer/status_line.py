@@ -91,7 +91,8 @@ class StatusLine:
     def _show_turn(self, _: Any) -> None:
         """Each press goes on to the next one."""
         state = self._store.now
-        if turns := _forbidden_turns_made(state):
+        turns = _forbidden_turns_made(state)
+        if turns:
             turn = turns[self._turns_shown % len(turns)]
             self._turns_shown += 1
             self._store.change(camera=Camera(surroundings(state.network, turn)))
@@ -185,7 +186,8 @@ def _between_pins(result: Result) -> str:
     source = "A" if len(query.sources) == 1 else "any source"
     target = "B" if len(query.targets) == 1 else "any target"
     stops = [f"S{number}" for number in range(1, len(query.via) + 1)]
-    if leg := result.reason.facts.get("leg"):
+    leg = result.reason.facts.get("leg")
+    if leg:
         return "from {} to {}".format(*[source, *stops, target][leg - 1 : leg + 1])
     return f"from {source} to {target}" + (" by way of the stops" if stops else "")
 
@@ -237,7 +239,8 @@ def _offers(result: Result, state: Snapshot) -> list[Markup]:
         if state.lorry and result.reason.facts.get("is_open_to_cars"):
             offers.append(button("Without the lorry", "no-lorry"))
         return offers
-    offers, chosen = [], state.chosen
+    offers = []
+    chosen = state.chosen
     if result.status is Status.CANCELLED or result.limit == "time":
         offers.append(button("Keep going", "keep-going", result.algorithm, title="Search again, with no time limit"))
     is_stopped = result.status in (Status.LIMIT, Status.CANCELLED)

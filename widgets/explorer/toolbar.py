@@ -69,7 +69,8 @@ class Toolbar:
 
     def show_sliders(self) -> None:
         """At once, and not with the next painting: a late value would pull the handle from under the mouse."""
-        k, theta = self._store.now.k, self._store.now.theta
+        k = self._store.now.k
+        theta = self._store.now.theta
         with _echoing():
             if isinstance(k, Real) and 1 <= float(k) <= MAX_K:
                 self.k.max = max(MOST_ROUTES, int(float(k)), self.k.max)
@@ -85,7 +86,8 @@ class Toolbar:
         if not current:
             options.insert(0, (f"{state.network.name} (open, not saved)", _UNLISTED))
         with _echoing(), self.city.hold_sync():
-            self.city.options, self.city.value = options, current
+            self.city.options = options
+            self.city.value = current
         self._listed = self._listing(state)
 
     def _listing(self, state: Snapshot) -> tuple[Any, ...]:

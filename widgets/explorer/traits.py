@@ -13,6 +13,7 @@ from kspwlo.network.area import Area, check_areas, is_area
 from kspwlo.network.lorry import check_lorry
 from kspwlo.network.weights import Street
 from kspwlo.search.avoiding import without_areas
+from kspwlo.search.options import SHARED_BY_ALGORITHMS
 from kspwlo.search.registry import algorithm_called
 from kspwlo_widgets.explorer.state import QUESTION, Camera, Snapshot, Store
 from kspwlo_widgets.explorer.state.snapshot import TABS, TOOLS, differs
@@ -26,7 +27,8 @@ class Mirror(TraitType[Any, Any]):
 
     def __init__(self, kind: Any = None, tidy: Callable[[Any], Any] | None = None, read_only: bool = False) -> None:
         super().__init__(read_only=read_only)
-        self._kind, self._tidy = kind, tidy
+        self._kind = kind
+        self._tidy = tidy
 
     def class_init(self, cls: Any, name: str | None) -> None:
         super().class_init(cls, name)
@@ -102,7 +104,11 @@ def _as_tile_address(url: str) -> str:
 _answer = partial(Mirror, read_only=True)
 
 
-class ExplorerTraits(HasTraits):
+# Every option of `solve` is a trait. `ExplorerTraits` names only those that need more than that.
+_OptionTraits: Any = type("_OptionTraits", (HasTraits,), {name: Mirror() for name in SHARED_BY_ALGORITHMS})
+
+
+class ExplorerTraits(_OptionTraits):
     """`Snapshot` says what each means."""
 
     store: Store
@@ -113,19 +119,9 @@ class ExplorerTraits(HasTraits):
     target = Mirror(tidy=_as_end)
     algorithms = Mirror(tidy=_as_algorithms)
     options = Mirror(Dict(), dict)
-    k = Mirror()
-    theta = Mirror()
-    weight = Mirror()
     avoid = Mirror(tidy=_as_edges)
     factors = Mirror(Dict(allow_none=True), lambda factors: dict(factors or {}))
-    similarity = Mirror()
-    max_stretch = Mirror()
-    turns = Mirror()
-    turn_costs = Mirror()
     via = Mirror(tidy=_as_tuple)
-    at_most = Mirror()
-    seed = Mirror()
-    time_limit = Mirror()
     lorry = Mirror(tidy=_as_lorry)
     areas = Mirror(tidy=_as_areas)
     show_search = Mirror(Bool())
@@ -181,7 +177,8 @@ class ExplorerTraits(HasTraits):
         if "avoid" in settings:
             avoided = [settings["avoid"]] if is_area(settings["avoid"]) else _as_tuple(settings["avoid"])
             settings["avoid"] = [item for item in avoided if not is_area(item)]
-            if polygons := [item for item in avoided if is_area(item)]:  # They join the list of areas.
+            polygons = [item for item in avoided if is_area(item)]
+            if polygons:  # They join the list of areas.
                 settings["areas"] = [*check_areas(settings.get("areas", self._areas_for(settings))), *polygons]
         return checked(settings)
 
@@ -200,7 +197,7 @@ class ExplorerTraits(HasTraits):
                 self.notify_change(Bunch(name=name, old=old, new=new, owner=self, type="change"))
 
 
-_MIRRORS = {name: trait for name, trait in vars(ExplorerTraits).items() if isinstance(trait, Mirror)}
+_MIRRORS = {name: trait for name, trait in ExplorerTraits.class_traits().items() if isinstance(trait, Mirror)}
 
 
 def checked(settings: dict[str, Any]) -> dict[str, Any]:

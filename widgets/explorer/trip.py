@@ -67,7 +67,8 @@ def random_trip(store: Store, seed: int | None = None) -> None:
 
 def add_stop(store: Store, node: Any) -> None:
     """In the leg where it is least out of the way, as the crow flies."""
-    stations, frame = store.now.stations, MapFrame.of(store.now.network)
+    stations = store.now.stations
+    frame = MapFrame.of(store.now.network)
     if len(stations.stop) >= MOST_STOPS:
         raise KspwloError(f"A trip can have at most {MOST_STOPS} stops.")
     _refuse_if_taken(stations, node)
@@ -107,7 +108,8 @@ def restore_trip(store: Store) -> None:
 
 def move_to_lit_street(store: Store, end: str) -> None:
     """Put an end on the junction of the lit street that is nearest its middle and is no other station."""
-    state, network = store.now, store.now.network
+    state = store.now
+    network = store.now.network
     edges = state.lit_street_edges
     if not len(edges):
         raise KspwloError("Find a street first.")
@@ -168,7 +170,8 @@ def _take(store: Store, asked: Query, found: Query | None) -> None:
         algorithms = tuple(dict.fromkeys([*state.chosen, "svp-c", "esx-c"]))
         store.change(algorithms=algorithms, notice=notice, is_raising_theta=False)
         return
-    algorithms, caveat = state.algorithms, ""
+    algorithms = state.algorithms
+    caveat = ""
     if found.algorithm == "near-exact" and asked.algorithm != "near-exact":
         algorithms = with_near_exact(state)
         caveat = f" Exact was too slow, so this is Near-exact. {NEAR_EXACT_CAVEAT}"

@@ -171,14 +171,6 @@ class Explorer(ExplorerTraits, VBox):
         """
         self.update(network=kspwlo.load(source, **options), network_source="" if options else name_to_load(source))
 
-    def set_trip(self, source: Any, target: Any) -> None:
-        """Set both ends at once. With a target of None, the next click on the map chooses it."""
-        self.update(source=source, target=target)
-
-    def choose(self, algorithm: str, chosen: bool = True) -> None:
-        """Tick or untick an algorithm. Figure 24's keep their order."""
-        self.store.apply(trip.choose, algorithm, chosen)
-
     def swap(self) -> None:
         """Exchange the source and the target, and make the stops in the opposite order."""
         self.store.apply(trip.swap)
@@ -339,9 +331,9 @@ class Explorer(ExplorerTraits, VBox):
             raise kspwlo.KspwloError("Give a row as batch.loc[label], or give the batch too: batch=batch.")
         query = query_of(batch, row)
         algorithm = find_algorithm(query["algorithm"])
-        own = {option.name: query[option.name] for option in algorithm.options if option.name in query}
+        algorithm_options = {option.name: query[option.name] for option in algorithm.options if option.name in query}
         settings = {name: query[name] for name in QUESTION if query.get(name) is not None}
-        explorer = cls(network, algorithms=[algorithm.name], options={algorithm.name: own}, **settings)
+        explorer = cls(network, algorithms=[algorithm.name], options={algorithm.name: algorithm_options}, **settings)
         if batch.attrs[RECORD_KEY]["network"].get("hash") != explorer.network.fingerprint:
             explorer.notice = "This batch was run on different map data, so the routes may differ."
         return explorer
@@ -368,7 +360,7 @@ class Explorer(ExplorerTraits, VBox):
         self.status_line = StatusLine(store)
         middle = HBox([self.maps.box, self.side_panel.widget], _dom_classes=["kspwlo-middle"])
         actions: dict[str, Action] = {
-            "resize": self.maps.resize,
+            "resize": self.maps.clicks.note_size,
             "move-view": lambda _: store.change(view_moves=store.now.view_moves + 1),
             "drag-pin": self._drag_pin,
             "grab": lambda _: store.change(is_dragging=True),
@@ -424,7 +416,8 @@ class Explorer(ExplorerTraits, VBox):
         """When a cell runs again its old output is gone, so the explorers that it showed can stop."""
         kernel = getattr(get_ipython(), "kernel", None)
         request = kernel.get_parent() if kernel else {}
-        if cell := request.get("metadata", {}).get("cellId"):
+        cell = request.get("metadata", {}).get("cellId")
+        if cell:
             run = request["header"]["msg_id"]
             earlier_run, explorers = self._made_by.get(cell, (run, []))
             while earlier_run != run and explorers:

@@ -83,10 +83,10 @@ class MapFrame:
         self.network = network
         self.is_geographic = bool(network.crs) and network.has_coordinates
         self._placed = network if network.has_coordinates and not layout.is_diagram(network) else _laid_out(network)
-        own = np.column_stack([np.asarray(self._placed.x), np.asarray(self._placed.y)])
-        self._middle = (own.min(axis=0) + own.max(axis=0)) / 2
-        self._scale = _PLANE_SIZE / (float(np.ptp(own, axis=0).max()) or 1)
-        self.nodes = self.project(own)
+        coordinates = np.column_stack([np.asarray(self._placed.x), np.asarray(self._placed.y)])
+        self._middle = (coordinates.min(axis=0) + coordinates.max(axis=0)) / 2
+        self._scale = _PLANE_SIZE / (float(np.ptp(coordinates, axis=0).max()) or 1)
+        self.nodes = self.project(coordinates)
         self.shapes = Shapes(self._placed.shapes.start, self.project(self._placed.shapes.points))
         self.box = Box.around(self.shapes.points)
 

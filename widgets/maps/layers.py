@@ -58,7 +58,8 @@ def lines(parts: Iterable[Points], css_class: str, **style: Any) -> Feature:
 
 
 def edge_lines(shapes: Shapes, css_class: str, **style: Any) -> Feature:
-    points, start = to_degrees(shapes.points).tolist(), shapes.start.tolist()
+    points = to_degrees(shapes.points).tolist()
+    start = shapes.start.tolist()
     parts = [points[first:after] for first, after in itertools.pairwise(start)]
     return feature("MultiLineString", parts, css_class, **style)
 

@@ -42,10 +42,13 @@ class RouteLayer(Drawing):
     def draw(self, drawn: Sequence[Stroke], zoom: float, width: float = 3) -> None:
         """Replace what is drawn. Lanes are measured in pixels, so call it again when the zoom changes."""
         if not drawn:
-            self.lines, self.footprint = [], Footprint()
+            self.lines = []
+            self.footprint = Footprint()
             self.show(())
             return
-        frame, pixel, bold = MapFrame.of(drawn[0].route.network), 2.0**-zoom, width * boldness(drawn)
+        frame = MapFrame.of(drawn[0].route.network)
+        pixel = 2.0**-zoom
+        bold = width * boldness(drawn)
         shapes = [lines_of(stroke.route, frame.shapes) for stroke in drawn]
         paths = [
             _simplified(path, pixel / 2) for path in side_by_side(shapes, stroke_lanes(drawn), (bold + _CASING) * pixel)
@@ -64,7 +67,8 @@ class RouteLayer(Drawing):
         self.show(features + self._arrows(frame, drawn, _ARROW * width * pixel) + numbers)
 
     def _line(self, stroke: Stroke, path: Points, width: float) -> Feature:
-        classes = " ".join(["kspwlo-route", *["kspwlo-baseline"] * stroke.is_baseline, *self._classes(stroke)])
+        kind = "kspwlo-route kspwlo-baseline" if stroke.is_baseline else "kspwlo-route"
+        classes = " ".join([kind, *self._classes(stroke)])
         weight = round(max(width * BASELINE_WIDTH, 1.5) if stroke.is_baseline else width, 2)
         style = {"dashArray": stroke.dash_array(width), "lineCap": "butt"} if stroke.dashes else {}
         course = to_degrees(path).tolist()

@@ -87,7 +87,8 @@ def _lines_by_class(frame: MapFrame) -> dict[int, Shapes]:
 def _backdrop(frame: MapFrame) -> list[Feature]:
     features = []
     for layer, shapes in frame.network.derived("backdrop on the map", lambda: backdrop(frame.ground)):
-        parts, tolerance = shapes.to_lines(), _DETAIL
+        parts = shapes.to_lines()
+        tolerance = _DETAIL
         while shapely.get_num_coordinates(parts).sum() > MOST_BACKDROP_POINTS:
             tolerance *= 2
             parts = shapely.simplify(parts, tolerance, preserve_topology=False)
@@ -182,7 +183,8 @@ def _data_url(coverage: np.ndarray) -> str:
 def name_image(frame: MapFrame, view: Box, zoom: float, scale: float, routes: Sequence[Footprint]) -> str | None:
     """A data URL of an SVG that covers `view`, or None if no name fits there."""
     names = frame.network.derived("names on the map", lambda: MapNames(frame.ground))
-    pixels, size = 2.0**zoom, _TYPE_PIXELS * scale
+    pixels = 2.0**zoom
+    size = _TYPE_PIXELS * scale
     lines = [line for footprint in routes for line in footprint.lines]
     buttons = (view.west, view.north) + _BUTTON_PIXELS / pixels
     discs = [buttons] + [points for footprint in routes for points in footprint.discs]

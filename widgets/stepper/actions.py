@@ -60,7 +60,8 @@ class Actions:
         self._stepper._desk = self._stepper._desk.cleared()._replace(**fields)
 
     def _answer(self, event: Event) -> None:
-        if quiz := self._stepper._desk.quiz:
+        quiz = self._stepper._desk.quiz
+        if quiz:
             self._stepper.forward()
             remark = "Right" if event["value"] == quiz.fate else "No"
             self._set(remark=f"{remark}, it is kept." if quiz.fate == "kept" else f"{remark}.")  # A drop says why.
@@ -73,7 +74,8 @@ class Actions:
         self._set(tool="" if desk.tool == event["value"] else event["value"], node=desk.node if not desk.tool else None)
 
     def _ask(self, event: Event) -> None:
-        name, typed = event["value"], event["input"]
+        name = event["value"]
+        typed = event["input"]
         if name in ("source", "target"):
             self._set_end(name, int(typed))
         elif name == "theta" and typed.strip().endswith("%"):
@@ -90,12 +92,15 @@ class Actions:
         """Choosing the other end turns the trip round."""
         if number is None:
             return
-        stepper, node, other = self._stepper, self._network.nodes[number], "target" if end == "source" else "source"
+        stepper = self._stepper
+        node = self._network.nodes[number]
+        other = "target" if end == "source" else "source"
         swapped = {other: getattr(stepper, end)} if node == getattr(stepper, other) else {}
         stepper.update(**{end: node}, **swapped)
 
     def _edit(self, change: Callable[[Draft], object]) -> None:
-        if reason := why_fixed(self._stepper.result.query):
+        reason = why_fixed(self._stepper.result.query)
+        if reason:
             raise KspwloError(reason)
         draft = Draft(self._network)
         change(draft)
@@ -105,7 +110,8 @@ class Actions:
         self._set(edges=tuple(map(int, event["value"].split())))
 
     def _click_node(self, event: Event) -> None:
-        desk, node = self._stepper._desk, int(event["value"])
+        desk = self._stepper._desk
+        node = int(event["value"])
         if desk.tool != "edge" or desk.node is None:
             self._set(node=node, tool="edge" if desk.tool == "edge" else "")
             return
@@ -124,30 +130,34 @@ class Actions:
 
     def _click_board(self, event: Event) -> None:
         if self._stepper._desk.tool == "node" or event.get("is_double"):
-            sheet = self._stepper._sheet
-            self._edit(lambda draft: draft.add_node(*sheet.in_graph(event["x"], event["y"]), sheet.room))
+            viewport = self._stepper._viewport
+            self._edit(lambda draft: draft.add_node(*viewport.in_graph(event["x"], event["y"]), viewport.room))
         elif not self._stepper._desk.quiz:
             self._set()
 
     def _move_node(self, event: Event) -> None:
-        node, sheet = self._network.nodes[int(event["value"])], self._stepper._sheet
-        self._edit(lambda draft: draft.place(node, *sheet.in_graph(event["x"], event["y"]), sheet.room))
+        node = self._network.nodes[int(event["value"])]
+        viewport = self._stepper._viewport
+        self._edit(lambda draft: draft.place(node, *viewport.in_graph(event["x"], event["y"]), viewport.room))
 
     def _set_weight(self, event: Event) -> None:
-        edges, weight = self._stepper._desk.edges, read_number("The weight", event["form"]["weight"])
+        edges = self._stepper._desk.edges
+        weight = read_number("The weight", event["form"]["weight"])
         if edges and weight != self._stepper.result.weights[edges[0]]:
             self._edit(lambda draft: draft.set_weight(edges, weight))
         else:
             self._stepper._desk = self._stepper._desk._replace(edges=(), is_refusal=False, notice="")
 
     def _nudge_weight(self, event: Event) -> None:
-        if edges := self._stepper._desk.edges:
+        edges = self._stepper._desk.edges
+        if edges:
             weight = round(self._stepper.result.weights.item(edges[0]) + int(event["value"]), 12)
             self._edit(lambda draft: draft.set_weight(edges, read_number("The weight", f"{weight:.15g}")))
             self._keep_selected(edges)
 
     def _set_direction(self, event: Event) -> None:
-        edges, way = self._stepper._desk.edges, event["input"]
+        edges = self._stepper._desk.edges
+        way = event["input"]
         tail, head, _ = self._network.edge(edges[0])
         weight = self._stepper.result.weights.item(edges[0])
 
@@ -159,7 +169,8 @@ class Actions:
         self._edit(change)
 
     def _remove(self, _: Event) -> None:
-        stepper, desk = self._stepper, self._stepper._desk
+        stepper = self._stepper
+        desk = self._stepper._desk
         if desk.edges:
             self._edit(lambda draft: draft.remove_edges(desk.edges))
         elif desk.node is not None:

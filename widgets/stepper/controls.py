@@ -55,7 +55,8 @@ def question_bar(quiz: Quiz) -> Markup:
 
 def selection_bar(recording: Recording, desk: Desk) -> Markup | None:
     """It takes the sentence's place, so that the picture keeps its size."""
-    name, network = recording.words.node, recording.result.network
+    name = recording.words.node
+    network = recording.result.network
     close = button("Cancel" if desk.tool else "Close", "deselect")
     if desk.tool == "node":
         return _bar(tag("p.sentence.grow", "Click where the new node goes."), close)
@@ -94,7 +95,7 @@ def notice(desk: Desk) -> Markup:
 def edit_panel(recording: Recording, desk: Desk, can_undo: bool) -> Markup:
     question = recording.question
     algorithms = {name: captions.label(name) for name in replayable()}
-    own = question.searching.options if question.searching else ()
+    algorithm_options = question.searching.options if question.searching else ()
     rows = [
         tag(
             "div.row.wrap",
@@ -104,19 +105,21 @@ def edit_panel(recording: Recording, desk: Desk, can_undo: bool) -> Markup:
                     option.name.capitalize(), option.name, {choice: choice for choice in option.choices},
                     question.options.get(option.name, option.default),
                 )
-                for option in own
+                for option in algorithm_options
                 if option.choices
             ),
         ),
         tag("div.row.wrap", _field("k", "k", question.k), _field("θ", "theta", f"{question.theta:.15g}")),
     ]  # fmt: skip
     if recording.words.is_diagram:
-        network, words = question.network, recording.words
+        network = question.network
+        words = recording.words
         nodes = {str(node): words.node(node) for node in range(network.node_count)}
         ends = _choice("From", "source", nodes, str(words.source)), _choice("To", "target", nodes, str(words.target))
         rows.append(tag("div.row.wrap", ends))
     undo = button("Undo", "undo", disabled=not can_undo, title="Ctrl+Z")
-    if reason := why_fixed(recording.result.query):
+    reason = why_fixed(recording.result.query)
+    if reason:
         return join(rows, tag("div.row", undo), tag("p.hint", reason))
     tools = (button(f"Add {tool}", "tool", tool, pressed=desk.tool == tool) for tool in ("node", "edge"))
     hint = "Click a weight or a node to change or remove it. Drag a node to move it."
@@ -125,8 +128,8 @@ def edit_panel(recording: Recording, desk: Desk, can_undo: bool) -> Markup:
 
 def keep_panel(recording: Recording, desk: Desk, step: int, projector: bool) -> Markup:
     chosen = (
-        button(f"{own + 1} ✕", "slide", own, aria_label=f"Leave out step {own + 1}", data_key=own)
-        for own in desk.slides
+        button(f"{slide + 1} ✕", "slide", slide, aria_label=f"Leave out step {slide + 1}", data_key=slide)
+        for slide in desk.slides
     )
     saving = f"Save {len(desk.slides)} steps as PDF" if len(desk.slides) > 1 else "Save as PDF"
     add = button("Add this step", "slide", step, disabled=step in desk.slides)
@@ -155,7 +158,8 @@ def _field(label: str, name: str, value: object) -> Markup:
 
 
 def as_code(recording: Recording, projector: bool) -> str:
-    question, query = recording.question, recording.result.query
+    question = recording.question
+    query = recording.result.query
     keywords: dict[str, Any] = {"k": question.k, "theta": question.theta, "algorithm": question.algorithm}
     if not question.bounds:
         keywords["bounds"] = False

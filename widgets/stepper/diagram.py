@@ -20,7 +20,9 @@ from kspwlo_widgets.stepper.panels import Desk
 from kspwlo_widgets.stepper.replays.replay import Frame
 from kspwlo_widgets.stepper.replays.words import Path, Words
 
-_WIDTH, _HEIGHT, _MARGIN = 400, 280, 26
+_WIDTH = 400
+_HEIGHT = 280
+_MARGIN = 26
 _LETTERS_PER_LINE = 10
 _TREES = {"from-source": "Tree from the source", "to-target": "Tree to the target"}
 
@@ -44,7 +46,7 @@ def keys_of(frame: Frame, words: Words) -> dict[str, str]:
     return keys
 
 
-class Sheet(NamedTuple):
+class Viewport(NamedTuple):
     """Where a graph's coordinates lie in the drawing. It outlasts edits, so that the nodes stay where they are."""
 
     corner: tuple[float, float]
@@ -52,15 +54,17 @@ class Sheet(NamedTuple):
     view: tuple[float, float, float, float]  # left, top, right, bottom
 
     @classmethod
-    def fitting(cls, words: Words, network: Network) -> "Sheet":
+    def fitting(cls, words: Words, network: Network) -> "Viewport":
         points = np.concatenate([node_positions(network), *(link.points for link in layout.links(network))])
-        span, names = np.ptp(points, axis=0), _names(words, network)
+        span = np.ptp(points, axis=0)
+        names = _names(words, network)
         half_widths = np.array([_half_width(name) for name in names])
         # A larger graph, or one with long names, gets smaller type.
         roominess = max(1, math.sqrt(network.node_count / 10), math.sqrt(half_widths.mean() / 36))
         scale = roominess / (max(span / (_WIDTH, _HEIGHT)) or 1)
         corner = points[:, 0].min(), points[:, 1].max()
-        across, (width, height) = (node_positions(network)[:, 0] - corner[0]) * scale, span * scale
+        across = (node_positions(network)[:, 0] - corner[0]) * scale
+        width, height = span * scale
         left, right = min(-13, (across - half_widths).min()), max(width + 13, (across + half_widths).max())
         above = _MARGIN + 7 * (max(map(len, names)) - 1)
         return cls(corner, scale, (left - _MARGIN / 2, -above, right + _MARGIN / 2, height + above))
@@ -76,24 +80,28 @@ class Sheet(NamedTuple):
     def in_graph(self, x: float, y: float) -> tuple[float, float]:
         return float(self.corner[0] + x / self.scale), float(self.corner[1] - y / self.scale)
 
-    def holding(self, network: Network) -> "Sheet":
+    def holding(self, network: Network) -> "Viewport":
         """Widened, if a node has been put beyond its edge. The middle stays, so the spare room is used up first."""
         low, high = np.array(self.view[:2]), np.array(self.view[2:])
         middle = (low + high) / 2
         reach = np.abs(self.on_page(node_positions(network)) - middle).max(axis=0) + 15
-        (left, top), (right, bottom) = np.minimum(low, middle - reach), np.maximum(high, middle + reach)
+        left, top = np.minimum(low, middle - reach)
+        right, bottom = np.maximum(high, middle + reach)
         return self._replace(view=(left, top, right, bottom))
 
 
 class StepperDiagram:
-    def __init__(self, result: Result, words: Words, sheet: Sheet) -> None:
-        self._result, self._words, network = result, words, result.network
-        self._on_page, self._is_editable = sheet.on_page, not why_fixed(result.query)
+    def __init__(self, result: Result, words: Words, viewport: Viewport) -> None:
+        self._result = result
+        self._words = words
+        network = result.network
+        self._on_page = viewport.on_page
+        self._is_editable = not why_fixed(result.query)
         self._links = layout.links(network, result.weights)
         lines, self._link_of = layout.diagram_lines(network, self._links)
         self._lines = Shapes(lines.start, self._on_page(lines.points))
         self._names = _names(words, network)
-        left, top, right, bottom = sheet.view
+        left, top, right, bottom = viewport.view
         self._view = " ".join(f"{value:.2f}" for value in (left, top, right - left, bottom - top))
 
     def html(self, frame: Frame, desk: Desk) -> Markup:
@@ -119,7 +127,8 @@ class StepperDiagram:
         return tag("div.sketch", drawing, tag("div.row.wrap.line-keys", keys))
 
     def _edges(self, edges: Path, kind: str, **attributes: Any) -> Markup:
-        start, points = self._lines.start, self._lines.points
+        start = self._lines.start
+        points = self._lines.points
         return _line([points[start[edge] : start[edge + 1]] for edge in edges], kind, **attributes)
 
     def _on_click(self, action: str, *numbers: int | None) -> dict[str, str]:
@@ -152,9 +161,11 @@ class StepperDiagram:
         return join(tag("path.arrow", d="M6 0L-6 5L-3 0L-6 -5Z", transform=_at(tip)["transform"] + turn), text)
 
     def _node(self, node: int, frame: Frame, desk: Desk) -> Markup:
-        network, query = self._result.network, self._result.query
+        network = self._result.network
+        query = self._result.query
         lines = self._names[node]
-        half, above = _half_width(lines), 7 * (len(lines) - 1)
+        half = _half_width(lines)
+        above = 7 * (len(lines) - 1)
         shape = tag("rect", x=-half, y=-13 - above, width=2 * half, height=26 + 2 * above, rx=13)
         name = (tag("text", line, y=14 * place - above) for place, line in enumerate(lines))
         is_end = network.nodes[node] in (query.source, query.target)

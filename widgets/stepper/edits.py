@@ -104,7 +104,8 @@ class Draft:
     def finished(self) -> Network:
         if not self.arcs:
             raise KspwloError("That would leave no edge. Add another one first.")
-        old, index = self._network, {node: number for number, node in enumerate(self.places)}
+        old = self._network
+        index = {node: number for number, node in enumerate(self.places)}
         now = {arc.was: number for number, arc in enumerate(self.arcs)}
         tails, heads, weights, _ = zip(*self.arcs, strict=True)
         x, y = zip(*self.places.values(), strict=True)
@@ -210,7 +211,8 @@ def _read_edge(typed: str) -> tuple[str, str, float, bool]:
     """Its tail, head and weight, and whether it is two-way."""
     if len(typed) > _LONGEST_EDGE:
         raise _refusal("It is too long for one edge. Put commas or new lines between edges.")
-    if match := _WEIGHT_LAST.fullmatch(typed):
+    match = _WEIGHT_LAST.fullmatch(typed)
+    if match:
         ends = match["ends"]
     elif match := _WEIGHT_ON_ARROW.fullmatch(typed):
         ends = match["tail"] + match["onward"]
@@ -225,7 +227,8 @@ def _read_edge(typed: str) -> tuple[str, str, float, bool]:
     tail, arrow, head = (part.strip().strip("\"'“”") for part in parts)
     if not (tail and head):
         raise _refusal("It needs a node on each side of the arrow, and then a weight.")
-    leads_on, leads_back = arrow[-1] in ">→⟶➔➜⇒", arrow[0] in "<←⟵"
+    leads_on = arrow[-1] in ">→⟶➔➜⇒"
+    leads_back = arrow[0] in "<←⟵"
     if leads_back and not leads_on:
         tail, head = head, tail
     return tail, head, read_number("The weight", match["weight"]), leads_on == leads_back

@@ -22,11 +22,14 @@ _MARK_WIDTHS = {"from-source": 4.5, "to-target": 1.5, "removed": 11, "protected"
 
 class StepperMap:
     def __init__(self, result: Result) -> None:
-        self._result, self._place = result, MapFrame.of(result.network)
+        self._result = result
+        self._place = MapFrame.of(result.network)
         self._frame: Frame | None = None
         self._streets = StreetLayer(self._place)
-        self._routes, self._trees = RouteLayer(), Drawing("search")
-        self._path, self._marks = Drawing("glow"), Drawing("marks")
+        self._routes = RouteLayer()
+        self._trees = Drawing("search")
+        self._path = Drawing("glow")
+        self._marks = Drawing("marks")
         ends = np.array([self._place.position(end) for end in (result.query.source, result.query.target)])
         self._box = box_around(result.routes) if result.routes else Box.around(ends)
         pins = [Pin(letter, title, lambda _: None) for letter, title in (("A", "The source"), ("B", "The target"))]
@@ -48,7 +51,8 @@ class StepperMap:
             self._map.center, self._map.zoom = fit(self._box, max(event["width"], 50), max(event["height"], 50))
 
     def show(self, frame: Frame) -> None:
-        before, self._frame = self._frame, frame
+        before = self._frame
+        self._frame = frame
         pointed = [dots(self._place.nodes[[frame.node]], "kspwlo-gap", weight=10)] if frame.node >= 0 else []
         glow = self._lines(frame.path, f"glow kspwlo-{frame.verdict or 'open'}", 14)
         rival = self._lines(frame.rival or (), "rival", 8)
@@ -72,5 +76,6 @@ class StepperMap:
     def _follow_view(self, _: Any) -> None:
         if self._frame:
             self._draw_routes(self._frame)
-        if view := visible_box(self._map):
+        view = visible_box(self._map)
+        if view:
             self._streets.follow(view, self._map.zoom, routes=[self._routes.footprint])

@@ -7,7 +7,7 @@ from kspwlo import Result
 from kspwlo.display.palette import rank_colour
 from kspwlo_widgets.html import Markup, checkbox, join, swatch, tag
 from kspwlo_widgets.stepper.recording import Recording
-from kspwlo_widgets.stepper.replays.replay import Fate, Frame, Row
+from kspwlo_widgets.stepper.replays.replay import Fate, Frame, TableRow
 from kspwlo_widgets.stepper.replays.words import Words
 
 ANSWERS: dict[Fate, str] = {
@@ -58,7 +58,7 @@ def _cut_at_start(path: str) -> Markup:
     return tag("span.path-name", tag("bdi", path, dir="ltr"), title=path)
 
 
-def _row(row: Row) -> Markup:
+def _row(row: TableRow) -> Markup:
     cells = [tag("td", _cut_at_start(row.cells[0])), *(tag("td", cell) for cell in row.cells[1:])]
     return tag("tr", cells, data_verdict=row.verdict, aria_current="true" if row.is_current else None)
 
@@ -75,20 +75,25 @@ class Quiz(NamedTuple):
 
 def quiz_before(recording: Recording, step: int) -> Quiz | None:
     """The question to ask on the way to this step, if something is decided there."""
-    frames, rules = recording.frames, recording.pseudocode
+    frames = recording.frames
+    rules = recording.pseudocode
     if not 0 < step < len(frames) - 1:
         return None
     before, frame, after = frames[step - 1 : step + 2]
-    name, length = recording.words.path(frame.path), recording.words.cost(recording.result.weights[[*frame.path]].sum())
-    fate, answered_at, table = frame.fate, step, before.table
+    name = recording.words.path(frame.path)
+    length = recording.words.cost(recording.result.weights[[*frame.path]].sum())
+    fate = frame.fate
+    answered_at = step
+    table = before.table
     asked = f"{name}, of length {length}: is it kept or dropped, and why?"
     if "lemma 2" in rules and frame.line == "take" and frame.path:
         # Every label is asked about as it leaves, or the question itself would say that this one is dropped.
         fate, answered_at = (after.fate, step + 1) if after.path == frame.path and after.fate else ("kept", step)
-        asked, table = f"{name} leaves the queue. Is it kept or dropped, and why?", frame.evidence or table
+        asked = f"{name} leaves the queue. Is it kept or dropped, and why?"
+        table = frame.evidence or table
     elif not fate or "deviate" in rules or (before.line == "take" and before.path == frame.path):
         return None
-    possible = {own.fate for own in frames} | {"kept", *(rules if "lemma 2" in rules else ["too similar"])}
+    possible = {other.fate for other in frames} | {"kept", *(rules if "lemma 2" in rules else ["too similar"])}
     if table is before.table and frame.line != "take" and before.path != frame.path:
         table = table._replace(rows=[row._replace(is_current=False) for row in table.rows])
     asking = before._replace(sentence=asked, line="", path=frame.path, verdict="", table=table, node=-1, rival=None)

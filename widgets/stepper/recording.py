@@ -9,7 +9,7 @@ from kspwlo.analysis.comparison import SECONDS_EACH
 from kspwlo.display import captions
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import NodeId
-from kspwlo.search.options import Query, reusable
+from kspwlo.search.options import Query, listed_options
 from kspwlo.search.registry import ALGORITHMS, Algorithm, Family, algorithm_called, known_algorithm
 from kspwlo.search.solving import check_query
 from kspwlo_widgets.stepper.edits import is_graph_text, placed_like, read_graph
@@ -67,7 +67,7 @@ class Question(NamedTuple):
         if changes or new.algorithm != self.algorithm:
             dropped = self.own_options() - new.own_options()
             kept = {name: value for name, value in options.items() if name not in dropped}
-            *_, options = reusable(None, None, kept | changes)
+            options = listed_options(kept | changes)
         return new._replace(source=new._node(new.source), target=new._node(new.target), options=options)
 
     @property

@@ -42,7 +42,9 @@ def as_pdf(recording: Recording, steps: Sequence[int]) -> bytes:
 
 
 def _slide(recording: Recording, step: int) -> Figure:
-    figure, frame, words = Figure(_INCHES, facecolor="white"), recording.frames[step], recording.words
+    figure = Figure(_INCHES, facecolor="white")
+    frame = recording.frames[step]
+    words = recording.words
     is_short = len(frame.sentence) < 160
     _write(figure, 0.03, 0.96, textwrap.fill(frame.sentence, 84 if is_short else 112), size=10.5 if is_short else 8)
     where = f"{recording.title(frame)}, step {step + 1:,} of {len(recording.frames):,}"
@@ -81,8 +83,10 @@ def _write_table(figure: Figure, frame: Frame, top: float) -> None:
 
 
 def _draw_picture(ax: Axes, recording: Recording, frame: Frame) -> None:
-    result, ends = recording.result, [recording.words.source, recording.words.target]
-    network, link_of = result.network, None
+    result = recording.result
+    ends = [recording.words.source, recording.words.target]
+    network = result.network
+    link_of = None
     positions = node_positions(network)
     if recording.words.is_diagram:
         links = layout.links(network, result.weights)

@@ -23,7 +23,7 @@ from kspwlo_widgets.html import LiveHtml, Markup, Page, asset, join, tag
 from kspwlo_widgets.maps.layers import close_all
 from kspwlo_widgets.stepper import controls, panels
 from kspwlo_widgets.stepper.actions import Actions
-from kspwlo_widgets.stepper.diagram import Sheet, StepperDiagram
+from kspwlo_widgets.stepper.diagram import StepperDiagram, Viewport
 from kspwlo_widgets.stepper.map import StepperMap
 from kspwlo_widgets.stepper.panels import Desk, quiz_before
 from kspwlo_widgets.stepper.recording import TRAITS, Recording, first_question, record
@@ -109,7 +109,7 @@ class Stepper(VBox):
         self._recording = self._proposed = record(first_question(**asked, **options))
         self._history: deque[tuple[Recording, int]] = deque(maxlen=_MOST_UNDONE)
         self._picture: StepperDiagram | StepperMap | None = None
-        self._sheets: WeakKeyDictionary[Network, Sheet] = WeakKeyDictionary()
+        self._viewports: WeakKeyDictionary[Network, Viewport] = WeakKeyDictionary()
         self._map_size: dict[str, Any] | None = None
         super().__init__(_dom_classes=["kspwlo", "kspwlo-explorer", "kspwlo-stepper"])
         self._set_traits(self._recording)
@@ -134,7 +134,8 @@ class Stepper(VBox):
 
     def forward(self) -> None:
         """Go one step on, unless this is the last. With `predict`, a question may come first."""
-        if quiz := self._desk.quiz:
+        quiz = self._desk.quiz
+        if quiz:
             self._go_to(quiz.answered_at)
         elif self.predict and (quiz := quiz_before(self._recording, self.step + 1)):
             self._desk = self._desk.cleared()._replace(quiz=quiz)
@@ -160,7 +161,8 @@ class Stepper(VBox):
         """
         fate = f"lemma {whole_number('lemma', lemma, 2, 3)}"
         steps = [step for step, frame in enumerate(self.frames) if frame.fate == fate]
-        if later := [step for step in steps if step > self.step]:
+        later = [step for step in steps if step > self.step]
+        if later:
             self._go_to(later[0])
         else:
             notice = f"Lemma {lemma} drops no label {'after this step' if steps else 'in this replay'}."
@@ -217,7 +219,7 @@ class Stepper(VBox):
 
     def _edit(self, network: Network) -> None:
         recording = record(self._recording.question._replace(network=network))
-        self._sheets[network] = self._sheet.holding(network)
+        self._viewports[network] = self._viewport.holding(network)
         self._set_traits(recording)
 
     def _set_traits(self, recording: Recording) -> None:
@@ -256,14 +258,17 @@ class Stepper(VBox):
     def _difference(self, new: Recording) -> str:
         if self.predict:
             return ""  # It would give the answers away.
-        now, before = (", ".join(map(own.words.cost, own.result.costs)) or "none" for own in (new, self._recording))
+        now, before = (
+            ", ".join(map(shown.words.cost, shown.result.costs)) or "none" for shown in (new, self._recording)
+        )
         return f"Route lengths: {now}, as before." if now == before else f"Route lengths: {now}. Before: {before}."
 
     def _build_view(self) -> None:
         actions = Actions(self)
         acting = actions.table(), actions.refuse
         self._toolbar, self._heading, self._sketch, self._routes, self._side = (LiveHtml(*acting) for _ in range(5))
-        self._slider, self._play = IntSlider(description="Step", readout=False), Play(show_repeat=False)
+        self._slider = IntSlider(description="Step", readout=False)
+        self._play = Play(show_repeat=False)
         for control in (self._slider, self._play):
             link((self, "step"), (control, "value"))
         self._stage = VBox(_dom_classes=["kspwlo-stage"])
@@ -283,9 +288,10 @@ class Stepper(VBox):
         self.step = 0
         self._slider.max = self._play.max = len(recording.frames) - 1
         self._play.interval = _MILLISECONDS_PER_STEP["diagram" if recording.words.is_diagram else "map"]
-        self.step, self._desk = step, desk
+        self.step = step
+        self._desk = desk
         if recording.words.is_diagram:
-            self._picture = StepperDiagram(recording.result, recording.words, self._sheet_for(recording))
+            self._picture = StepperDiagram(recording.result, recording.words, self._viewport_for(recording))
             self._stage.children = [self._sketch, self._routes]
         else:
             self._picture = StepperMap(recording.result)
@@ -297,13 +303,13 @@ class Stepper(VBox):
             close_all([old.widget])
         self._paint()
 
-    def _sheet_for(self, recording: Recording) -> Sheet:
-        """Each graph remembers its sheet, and an edited one inherits it."""
+    def _viewport_for(self, recording: Recording) -> Viewport:
+        """Each graph remembers its viewport, and an edited one inherits it."""
         network = recording.result.network
-        if network not in self._sheets:
-            self._sheets[network] = Sheet.fitting(recording.words, network)
-        self._sheet = self._sheets[network]
-        return self._sheet
+        if network not in self._viewports:
+            self._viewports[network] = Viewport.fitting(recording.words, network)
+        self._viewport = self._viewports[network]
+        return self._viewport
 
     def _resize_map(self, event: dict[str, Any]) -> None:
         self._map_size = event
@@ -322,7 +328,8 @@ class Stepper(VBox):
     def _paint(self, _: Any = None) -> None:
         if self._picture is None:
             return
-        recording, desk = self._recording, self._desk
+        recording = self._recording
+        desk = self._desk
         frame = desk.quiz.frame if desk.quiz else self.frame
         self._toolbar.html = controls.toolbar(recording, desk, self.predict, self.projector)
         if desk.quiz:
@@ -338,7 +345,8 @@ class Stepper(VBox):
             self._sketch.html = self._picture.html(frame, desk)
 
     def _panel(self, frame: Frame) -> Markup:
-        recording, desk = self._recording, self._desk
+        recording = self._recording
+        desk = self._desk
         notice = controls.notice(desk)
         if desk.panel == "edit":  # Below the controls, so that they do not move under the mouse.
             return join(controls.edit_panel(recording, desk, bool(self._history)), notice)

@@ -25,7 +25,8 @@ def candidates(search: Search, detour: float, rounds: int) -> Iterator[Route]:
         edges = path.edge_ids
         for place in range(left_at, len(edges)):  # Leaving it earlier gives paths that are known.
             taken = [edges[place], *(closed if place == left_at else [])]
-            if other := search.shortest_path(avoid=taken, begin=edges[:place], longest=longest):
+            other = search.shortest_path(avoid=taken, begin=edges[:place], longest=longest)
+            if other:
                 heapq.heappush(waiting, (search.overlap(other), other.cost, next(tie_breaker), other, place, taken))
         if not waiting:
             return
@@ -33,6 +34,7 @@ def candidates(search: Search, detour: float, rounds: int) -> Iterator[Route]:
         yield path
 
         if path == search.routes[-1]:  # It was kept, so the others must differ from it too.
-            waiting, failures = sorted((search.overlap(entry[3]), *entry[1:]) for entry in waiting), 0
+            waiting = sorted((search.overlap(entry[3]), *entry[1:]) for entry in waiting)
+            failures = 0
         else:
             failures += 1

@@ -25,7 +25,8 @@ def candidates(search: Search, rounds: int) -> Iterator[Route]:
         level = {}
         for closed in children:
             found = len(search.routes)
-            if path := search.shortest_path(avoid=closed):
+            path = search.shortest_path(avoid=closed)
+            if path:
                 level[closed] = path
                 yield path
             failures = 0 if len(search.routes) > found else failures + 1

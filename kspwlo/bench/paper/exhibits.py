@@ -91,7 +91,9 @@ _OPEN_TO_GUESTS = ("heuristics", "large-k")
 
 def exhibits_of(parts: Iterable[str] | None, guests: Sequence[Variant] = ()) -> list[Exhibit]:
     """The exhibits of these parts, or of all. The guests join the heuristics."""
-    parts = PARTS if parts is None else [parts] if isinstance(parts, str) else list(parts)
+    if isinstance(parts, str):
+        parts = [parts]
+    parts = PARTS if parts is None else list(parts)
     for part in parts or [""]:
         if part not in PARTS:
             raise unknown_choice("part", part, PARTS)
@@ -99,9 +101,11 @@ def exhibits_of(parts: Iterable[str] | None, guests: Sequence[Variant] = ()) -> 
         raise KspwloError(f"Further algorithms join the parts {' and '.join(_OPEN_TO_GUESTS)}; run one of those.")
     names = [guest.name for guest in guests]
     return [
-        replace(own, algorithms=tuple(dict.fromkeys([*own.algorithms, *names]))) if own.part in _OPEN_TO_GUESTS else own
-        for own in EXHIBITS
-        if own.part in parts
+        replace(exhibit, algorithms=tuple(dict.fromkeys([*exhibit.algorithms, *names])))
+        if exhibit.part in _OPEN_TO_GUESTS
+        else exhibit
+        for exhibit in EXHIBITS
+        if exhibit.part in parts
     ]
 
 
@@ -112,4 +116,6 @@ def settings_of(exhibits: Iterable[Exhibit], guests: Sequence[Variant]) -> list[
     for exhibit in exhibits:
         for key in ((name, *point) for name in exhibit.algorithms for point in exhibit.points):
             detours[key] = detours.get(key, False) or exhibit.measure == "tiny_detour_pct"
-    return [Setting(known.get(name) or variant_of(name), k, theta, own) for (name, k, theta), own in detours.items()]
+    return [
+        Setting(known.get(name) or variant_of(name), k, theta, detour) for (name, k, theta), detour in detours.items()
+    ]

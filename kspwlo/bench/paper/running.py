@@ -21,7 +21,7 @@ from kspwlo.bench.paper.verdicts import findings, findings_as_markdown
 from kspwlo.bench.summary import summarise
 from kspwlo.bench.tables import Choice, escaped, label_of, number, variant_of, write_csv
 from kspwlo.bench_plot import STOPPED_NOTE, TIMES, add_legend, draw_bars, draw_lines, draw_relaxed_theta, looks_of
-from kspwlo.errors import KspwloError
+from kspwlo.errors import KspwloError, counted
 from kspwlo.network import Network
 from kspwlo.network.weights import Weight
 
@@ -112,7 +112,8 @@ def rerun(
     measurement = Measurement(networks, settings_of(exhibits, guests), trips, seed, time_limit, weight, minutes)
     if not measurement.work:
         raise KspwloError("There are no networks; give at least one.")
-    folder, interrupted = _new_folder(Path(output)), False
+    folder = _new_folder(Path(output))
+    interrupted = False
     try:
         measurement.run(progress)
     except KeyboardInterrupt:
@@ -147,9 +148,10 @@ def _new_folder(output: Path) -> Path:
 
 
 def _describe(name: str, network: Network, rows: pd.DataFrame) -> str:
-    size, count = f"{name}: {network.node_count:,} nodes, {network.edge_count:,} edges", rows.trip.nunique()
+    size = f"{name}: {network.node_count:,} nodes, {network.edge_count:,} edges"
+    count = rows.trip.nunique()
     unit = f" One Dijkstra run takes {number(rows.dijkstra_ms.iloc[0])} ms." if count else ""
-    return f"{size}, {count:,} trip{'s' * (count != 1)}.{unit}"
+    return f"{size}, {counted(count, 'trip')}.{unit}"
 
 
 # The files of a rerun: each figure and table, and one page that shows them all.
@@ -221,7 +223,7 @@ def _wide(exhibit: Exhibit, table: pd.DataFrame, column: str | None = None) -> p
 
 def _table_section(exhibit: Exhibit, table: pd.DataFrame) -> dict[str, Any]:
     cells = [
-        number(value) + f" ({stopped} stopped)" * (stopped > 0)
+        f"{number(value)} ({stopped} stopped)" if stopped > 0 else number(value)
         for value, stopped in zip(table[exhibit.measure], table.unfinished, strict=True)
     ]
     wide = _wide(exhibit, table.assign(cell=cells), "cell").fillna("–")

@@ -36,11 +36,15 @@ class Point:
         return int(self.rows.at[name, "unfinished"])
 
     def shown(self, name: str) -> str:
-        is_time, stopped = self.exhibit.measure == "mean_ms", self.stopped(name)
-        unit = " ms" if is_time else " %" if self.exhibit.measure.endswith("_pct") else ""
         if math.isnan(self[name]):
             return "–"
-        return f"{'≥ ' * (is_time and stopped > 0)}{number(self[name])}{unit}" + f" ({stopped} stopped)" * (stopped > 0)
+        stopped = self.stopped(name)
+        text = number(self[name])
+        if self.exhibit.measure == "mean_ms":
+            text = f"≥ {text} ms" if stopped > 0 else f"{text} ms"
+        elif self.exhibit.measure.endswith("_pct"):
+            text += " %"
+        return f"{text} ({stopped} stopped)" if stopped > 0 else text
 
     def listed(self, *names: str) -> str:
         text = ", ".join(f"{self.exhibit.labels.get(name) or label_of(name)} {self.shown(name)}" for name in names)
@@ -58,7 +62,9 @@ class Point:
 
     def often_complete(self, name: str, per_cent: float) -> bool | None:
         at_best = self[name] + 100 * self.stopped(name) / self.rows.at[name, "trips"]
-        return True if self[name] > per_cent else None if at_best > per_cent else False
+        if self[name] > per_cent:
+            return True
+        return None if at_best > per_cent else False
 
 
 At = Callable[[int, float], Point]
@@ -83,12 +89,15 @@ def _less(low: float, high: float) -> bool | None:
 
 def _all(outcomes: Iterable[bool | None]) -> bool | None:
     seen = set(outcomes)
-    return False if False in seen else None if None in seen else True
+    if False in seen:
+        return False
+    return None if None in seen else True
 
 
 @finding("Figure 11", "MultiPass is faster than OnePass, and OnePass than FindKSPD (k = 3).")
 def _exact_order(at: At) -> Outcome:
-    time, names = at(3, 0.5), ("findkspd", "onepass", "multipass")
+    time = at(3, 0.5)
+    names = ("findkspd", "onepass", "multipass")
     return time.listed(*reversed(names)), _all(itertools.starmap(time.slower, itertools.pairwise(names)))
 
 
@@ -103,7 +112,8 @@ def _peak(at: At) -> Outcome:
 
 @finding("Figure 13", "ESX is fastest when it orders edges by weight, and slowest by paths (k = 3).")
 def _order_speed(at: At) -> Outcome:
-    time, names = at(3, 0.5), list(ESX_ORDERS)
+    time = at(3, 0.5)
+    names = list(ESX_ORDERS)
     pairs = [*itertools.product(names[2:], names[:2]), *itertools.product(names[4:], names[2:4])]
     return time.listed(*names), _all(itertools.starmap(time.slower, pairs))
 
@@ -124,13 +134,15 @@ def _onepass_plus_speed(at: At) -> Outcome:
 @finding("Figure 16", "OnePass+ takes 100 to 1,000 times as long as SVP+ and ESX (k = 3).")
 def _onepass_plus_scale(at: At) -> Outcome:
     time = at(3, 0.5)
-    return time.listed("onepass+", "svp+", "esx"), _all(time.slower("onepass+", own, 100) for own in ("svp+", "esx"))
+    return time.listed("onepass+", "svp+", "esx"), _all(
+        time.slower("onepass+", heuristic, 100) for heuristic in ("svp+", "esx")
+    )
 
 
 @finding("Figure 16", "ESX is the fastest heuristic (k = 3).")
 def _fastest(at: At) -> Outcome:
     time = at(3, 0.5)
-    return time.listed("esx", "svp+", "onepass+"), _all(time.slower(own, "esx") for own in ("svp+", "onepass+"))
+    return time.listed("esx", "svp+", "onepass+"), _all(time.slower(rival, "esx") for rival in ("svp+", "onepass+"))
 
 
 @finding("Figure 16", "An exact answer, by MultiPass, takes over 1,000 times as long as ESX (k = 3).")
@@ -141,20 +153,23 @@ def _exact_is_impractical(at: At) -> Outcome:
 
 @finding("Figure 18", "Of the heuristics, OnePass+ has the shortest routes, then SVP+, then ESX (k = 3).")
 def _length_order(at: At) -> Outcome:
-    excess, names = at(3, 0.5), ("esx", "svp+", "onepass+")
+    excess = at(3, 0.5)
+    names = ("esx", "svp+", "onepass+")
     return excess.listed("exact", *reversed(names)), _all(itertools.starmap(excess.above, itertools.pairwise(names)))
 
 
 @finding("Figure 18", "The routes of SVP+ and ESX are at most 15 % longer than the exact ones (k = 5).")
 def _length_gap(at: At) -> Outcome:
-    excess, names = at(5, 0.5), ("svp+", "esx")
+    excess = at(5, 0.5)
+    names = ("svp+", "esx")
     holds = _all(_less((100 + excess[name]) / (100 + excess["exact"]), 1.15) for name in names)
     return excess.listed("exact", *names), holds
 
 
 @finding("Table 2", "Every heuristic completes over 90 % of the trips at θ = 0.5 (k = 5).")
 def _mostly_complete(at: At) -> Outcome:
-    complete, names = at(5, 0.5), ("onepass+", "svp+", "esx")
+    complete = at(5, 0.5)
+    names = ("onepass+", "svp+", "esx")
     return complete.listed(*names), _all(complete.often_complete(name, 90) for name in names)
 
 
@@ -240,8 +255,8 @@ def findings(rows: pd.DataFrame, parts: Iterable[str] | None = None) -> pd.DataF
 
 
 def _points(exhibit: Exhibit, rows: pd.DataFrame) -> Iterator[tuple[tuple[str, int, float], Point]]:
-    for key, own in exhibit.table(rows).groupby(["network", "k", "theta"]):
-        yield key, Point(exhibit, own.set_index("algorithm"))
+    for key, group in exhibit.table(rows).groupby(["network", "k", "theta"]):
+        yield key, Point(exhibit, group.set_index("algorithm"))
 
 
 def _on(network: str, points: Mapping[tuple[str, int, float], Point]) -> At:

@@ -78,7 +78,8 @@ class BundleType(types.Type):
 def _bundle_type(name: str, kinds: tuple[tuple[str, Any, int | None], ...]) -> BundleType:
     """Keyed by NumPy's dtypes, because Numba's own types are slow to hash, and that would hold the GIL."""
     return BundleType(
-        name, tuple((own, kind if axes is None else _member_type(kind, axes)) for own, kind, axes in kinds)
+        name,
+        tuple((member_name, kind if axes is None else _member_type(kind, axes)) for member_name, kind, axes in kinds),
     )
 
 
@@ -103,7 +104,9 @@ class _Members(AttributeTemplate):
 
 @lower_getattr_generic(BundleType)
 def _read_member(context: Any, builder: Any, kind: BundleType, table: Any, name: str) -> Any:
-    place, member = next((place, member) for place, (own, member) in enumerate(kind.members) if own == name)
+    place, member = next(
+        (place, member) for place, (member_name, member) in enumerate(kind.members) if member_name == name
+    )
 
     def word(offset: int) -> Any:
         value = builder.load(builder.gep(table, [ir.IntType(32)(WORDS_PER_MEMBER * place + offset)]))

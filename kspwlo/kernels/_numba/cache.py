@@ -38,22 +38,23 @@ def cache_folder() -> Path | None:
     version = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:16]
     if _settings.BOUNDSCHECK:  # Numba would hand out kernels compiled without the checks.
         version += "-checked"
-    own = user_cache_path("kspwlo") / "kernels" / version
+    private = user_cache_path("kspwlo") / "kernels" / version
     chosen = os.environ.get("NUMBA_CACHE_DIR")
-    shared = Path(chosen, version).absolute() if chosen else own  # The program may change its folder later.
+    shared = Path(chosen, version).absolute() if chosen else private  # The program may change its folder later.
     # Numba makes a subfolder for each folder of sources, and fails on import if the disk has no room for one.
     subfolders = {_CacheLocator.get_suitable_cache_subpath(str(path)) for path in sources}
     if all(_can_write_in(shared / subfolder) for subfolder in subfolders):
         return shared
-    if not all(_can_write_in(own / subfolder) for subfolder in subfolders):
+    if not all(_can_write_in(private / subfolder) for subfolder in subfolders):
         return None
     # Numba will not even read a cache that it cannot write, such as the one that a class shares.
     with contextlib.suppress(OSError):
         for file in shared.glob("*/*.nb[ic]"):
-            if not (copy := own / file.relative_to(shared)).exists():
+            copy = private / file.relative_to(shared)
+            if not copy.exists():
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 Path(shutil.copyfile(file, copy.with_suffix(f".{os.getpid()}"))).replace(copy)
-    return own
+    return private
 
 
 def _can_write_in(folder: Path) -> bool:
@@ -71,7 +72,8 @@ def _can_write_in(folder: Path) -> bool:
 @contextlib.contextmanager
 def kept_on_disk() -> Iterator[bool]:
     """Point Numba at our folder while a kernel is defined. Gives False if there is none."""
-    folder, users_folder = cache_folder(), _settings.CACHE_DIR
+    folder = cache_folder()
+    users_folder = _settings.CACHE_DIR
     _settings.CACHE_DIR = str(folder)
     try:
         yield folder is not None and _can_write_in(folder)
@@ -85,7 +87,8 @@ def is_ready(kernel: Any) -> bool:
 
 
 def is_on_disk(kernel: Any) -> bool:
-    folder, module = cache_folder(), kernel.__module__.rpartition(".")[2]
+    folder = cache_folder()
+    module = kernel.__module__.rpartition(".")[2]
     return folder is not None and any(folder.glob(f"*/{module}.{kernel.__name__}-*.nbc"))
 
 

@@ -133,7 +133,8 @@ def _edge_lines(edges: list[Attributes], notes: list[str]) -> Any:
     in_parts = shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING
     lines[in_parts] = shapely.line_merge(lines[in_parts])
     usable = (shapely.get_type_id(lines) == shapely.GeometryType.LINESTRING) & ~shapely.is_empty(lines)
-    if unusable := sum(not is_missing(geometry) for geometry in given[~usable]):
+    unusable = sum(not is_missing(geometry) for geometry in given[~usable])
+    if unusable:
         notes.append(f"Edges drawn straight because their geometry is not one line: {unusable:,}.")
     lines[~usable] = None
     return lines
@@ -144,7 +145,8 @@ def _place_at_line_ends(points: Points, lines: Any, tail: Ends, head: Ends, note
     for nodes, end in ((tail, 0), (head, -1)):
         telling = unplaced[nodes] & ~shapely.is_missing(lines)
         points[nodes[telling]] = shapely.get_coordinates(shapely.get_point(lines[telling], end))
-    if placed := int((unplaced & ~np.isnan(points[:, 0])).sum()):
+    placed = int((unplaced & ~np.isnan(points[:, 0])).sum())
+    if placed:
         notes.append(f"Nodes without coordinates, placed at the ends of their edges' lines: {placed:,}.")
 
 

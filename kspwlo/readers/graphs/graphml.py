@@ -68,7 +68,8 @@ class _Document:
                 if tag == "hyperedge" or (tag == "graph" and graph is not None):
                     raise KspwloError(f"{self._name} has hyperedges or more than one graph. Save one plain graph.")
                 if tag == "graph":
-                    graph, self._directed = element, element.get("edgedefault") != "undirected"
+                    graph = element
+                    self._directed = element.get("edgedefault") != "undirected"
             elif tag == "key":
                 self._declare(element)
             elif tag == "graph":

@@ -117,7 +117,8 @@ def read_graph(
         weight = own_weight
     weight = _default_weight(columns, attributes, weight, name)
     _check_weights(columns[weight], arcs, weight, name)
-    if unheeded := [key for key in columns if key not in (weight, "speed_kph", speed_key) and looks_like(key)]:
+    unheeded = [key for key in columns if key not in (weight, "speed_kph", speed_key) and looks_like(key)]
+    if unheeded:
         notes.append(f"Set aside as an id, direction, speed or reverse cost, though kept: {', '.join(unheeded)}.")
     has_speeds = speed_key is not None or not _OWN_TIMES.isdisjoint(attributes)
     matters = {
@@ -126,11 +127,13 @@ def read_graph(
         REVERSE_COST: directed is not False and not is_own,
     }
     for kind in filter(matters.get, matters):
-        if keys := [key for key in unheeded if looks_like(key) == kind]:
+        keys = [key for key in unheeded if looks_like(key) == kind]
+        if keys:
             cause = f"{name}: Set aside, though named like {kind}: {', '.join(keys)}."
             warn(cause, kind=WARNING_KINDS[kind], remedy=_REMEDIES[kind], columns=keys)
     kept = {*columns, *text, "geometry", *_RULES, *(["oneway"] if is_own else [])}
-    if unused := [str(key) for key in attributes if _column_name(key) not in kept and key not in kept]:
+    unused = [str(key) for key in attributes if _column_name(key) not in kept and key not in kept]
+    if unused:
         notes.append(f"Edge attributes not kept: {', '.join(sorted(unused))}.")
 
     no_through = no_through_nodes(graph, mode)
@@ -318,14 +321,14 @@ def _default_weight(columns: Columns, attributes: list[Any], weight: str | None,
         if not isinstance(weight, str) or weight not in columns:
             raise unknown_choice("edge attribute", weight, columns, "The numeric ones are")
         return weight
-    own = [column for column in columns if column in attributes and not lorry_name(column)]
-    if len(own) == 1 and not np.isnan(columns[own[0]]).any() and "highway" not in attributes:
-        return own[0]
-    for usual in ("length", "weight") if "length" in own else ("weight", "length"):
+    present = [column for column in columns if column in attributes and not lorry_name(column)]
+    if len(present) == 1 and not np.isnan(columns[present[0]]).any() and "highway" not in attributes:
+        return present[0]
+    for usual in ("length", "weight") if "length" in present else ("weight", "length"):
         if usual in columns:
             return usual
-    if len(own) == 1:
-        return own[0]
+    if len(present) == 1:
+        return present[0]
     raise KspwloError(
         f"{name} has several numeric edge attributes: {', '.join(columns)}.",
         kind="which-weight",
@@ -336,7 +339,8 @@ def _default_weight(columns: Columns, attributes: list[Any], weight: str | None,
 
 
 def _check_weights(weights: NDArray[np.float64], arcs: list[Any], weight: str, name: str) -> None:
-    for edge in np.flatnonzero(np.isnan(weights))[:1]:
+    if np.isnan(weights).any():
+        edge = np.isnan(weights).argmax()
         u, v, _, attributes = arcs[edge]
         value = show(attributes[weight]) if weight in attributes else "missing"
         raise KspwloError(

@@ -14,7 +14,8 @@ from kspwlo.readers.research import MOST_UNUSED_NODES
 def read_matrix(matrix: Any, options: Options) -> Network:
     """A node for each row, numbered from 0, and an edge from `i` to `j` for each entry stored at `[i, j]`."""
     _check(matrix)
-    size, notes = matrix.shape[0], []
+    size = matrix.shape[0]
+    notes = []
     entries = coo_array(matrix, copy=True)
     entries.data = entries.data.astype(np.float64)  # Sums of small integers would overflow.
     # False is no edge, and the zeros of a block matrix only fill its blocks.
@@ -22,13 +23,16 @@ def read_matrix(matrix: Any, options: Options) -> Network:
         entries.eliminate_zeros()
     stored = entries.nnz
     entries.sum_duplicates()
-    tail, head, weights = entries.row.astype(np.int64), entries.col.astype(np.int64), entries.data
+    tail = entries.row.astype(np.int64)
+    head = entries.col.astype(np.int64)
+    weights = entries.data
     if matrix.dtype == bool:
         weights = np.ones(len(tail))
         notes.append("The matrix is boolean, so each edge counts as 1.")
     elif repeats := stored - entries.nnz:
         notes.append(f"Repeated entries that were added to an earlier one, as in SciPy: {repeats:,}.")
-    if zeros := np.count_nonzero((weights == 0) & (tail != head)):
+    zeros = np.count_nonzero((weights == 0) & (tail != head))
+    if zeros:
         notes.append(f"Stored zeros, which are edges that cost nothing, as in SciPy: {zeros:,}.")
         warn(notes[-1], kind="stored-zeros", remedy="If they mean no edge, call the matrix's eliminate_zeros() first.")
     if options.directed is False:

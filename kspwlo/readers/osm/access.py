@@ -176,7 +176,8 @@ def _clause(value: str, condition: str) -> Clause:
     for_local_traffic = False
     over = None
     for part in _AND.split(re.sub("[()]", " ", condition)):
-        if limit := _limit_in(part.strip()):
+        limit = _limit_in(part.strip())
+        if limit:
             over = over or limit  # A vehicle that is over one of two limits is kept out, to be safe.
         elif not LOCAL_TRAFFIC.isdisjoint(re.findall("[a-z_]+", part)):
             for_local_traffic = True

@@ -127,7 +127,8 @@ def sea_in(frame: Any, coast: Any, reach: float = 0) -> Any:
 
     points, line = shapely.get_coordinates(shapely.segmentize(coast, frame.length / 1000), return_index=True)
     steps = np.flatnonzero((line[:-1] == line[1:]) & (points[:-1] != points[1:]).any(axis=1))
-    middles, along = (points[steps] + points[steps + 1]) / 2, points[steps + 1] - points[steps]
+    middles = (points[steps] + points[steps + 1]) / 2
+    along = points[steps + 1] - points[steps]
     to_the_left = along[:, ::-1] * [-1, 1] / np.hypot(*along.T)[:, None] * _ASIDE_DEGREES
     on_land, at_sea = (
         shapely.STRtree(shapely.points(middles + side)).query(faces, "contains")[0]
@@ -171,7 +172,8 @@ def extent_and_sea(network: Network, coast: Any, stated: Any | None) -> tuple[An
         elif len(coast):
             frames.insert(0, stated)
     for frame in frames if len(coast) else ():
-        if len(sea := sea_in(frame, coast, _REACH * _side(frame))):
+        sea = sea_in(frame, coast, _REACH * _side(frame))
+        if len(sea):
             return frame, sea
     return frames[-1], []
 

@@ -2,8 +2,12 @@
 
 from kspwlo.readers.osm.access import Tags
 
-CYCLING_KMH, PUSHING_KMH, CARRYING_KMH = 15.0, 5.0, 2.0
-_FIRM, _ROUGH, _SOFT = 12.0, 8.0, PUSHING_KMH
+CYCLING_KMH = 15.0
+PUSHING_KMH = 5.0
+CARRYING_KMH = 2.0
+_FIRM = 12.0
+_ROUGH = 8.0
+_SOFT = PUSHING_KMH
 # The slowest of these tags holds. Any other value is as good as asphalt.
 _KMH_ON = {
     "surface": {
@@ -66,7 +70,8 @@ def has_contraflow(tags: Tags, against: str) -> bool:
     if _LANE_KEYS.isdisjoint(tags):
         return False
     for side in _SIDES:
-        kind, one_way = tags.get(side, ""), tags.get(f"{side}:oneway", "")
+        kind = tags.get(side, "")
+        one_way = tags.get(f"{side}:oneway", "")
         if kind.startswith("opposite"):
             return True
         if (not kind or kind not in _NO_LANE) and against in _DIRECTIONS_OF_LANE.get(one_way, ()):
@@ -99,7 +104,8 @@ def discomfort(tags: Tags, lane: str) -> float:
 
 
 def _serves(tags: Tags, side: str, direction: str, keeps_left: bool) -> bool:
-    if stated := _DIRECTIONS_OF_LANE.get(tags.get(f"{side}:oneway", "")):
+    stated = _DIRECTIONS_OF_LANE.get(tags.get(f"{side}:oneway", ""))
+    if stated:
         return direction in stated
     if tags[side].startswith("opposite"):
         return direction != (tags["traffic"] or "forward")

@@ -38,7 +38,8 @@ def read_osm(source: Source, options: Options) -> Network:
 def read_extract(builder: StreetBuilder, path: Path, name: str, *, main_part_only: bool = False) -> Network:
     """The network that `builder` makes of an extract's ways, barriers and restrictions, with its backdrop."""
     with tempfile.TemporaryDirectory(prefix="kspwlo-") as scratch:
-        if problem := _write_listing(path, scratch):
+        problem = _write_listing(path, scratch)
+        if problem:
             raise KspwloError(
                 f"{name} cannot be read as OpenStreetMap data ({problem[:200]}). "
                 "It may be damaged or incomplete: fetch it again."

@@ -28,7 +28,8 @@ def write_listing(
     restriction_types: list[str],
 ) -> None:
     """Write `streets.opl`, `outlines.opl` and `rest.json` into `folder`."""
-    file, is_area = osmium.io.File(path, kind), TagFilter(*area_tags)
+    file = osmium.io.File(path, kind)
+    is_area = TagFilter(*area_tags)
     locators = _locators(file)
     has_new_nodes = False
     for listing, wanted in (
@@ -42,7 +43,8 @@ def write_listing(
             has_new_nodes |= any(b"n-" in line.rpartition(b" ")[2] for line in lines)
     restrictions, count = _relations(file, area_tags, restriction_types)
     areas = _multipolygons(file, is_area) if count else []
-    obstacles, places = [], []
+    obstacles = []
+    places = []
     nodes: Any = osmium.FileProcessor(file, NODE).with_filter(KeyFilter(*obstacle_keys, "place"))
     for node in nodes:
         if any(key in node.tags for key in obstacle_keys):
@@ -71,7 +73,8 @@ def _relations(file: Any, area_tags: list[tuple[str, str]], restriction_types: l
     """The id, tags and members of each turn restriction, and the number of multipolygons among the areas."""
     wanted = TagFilter(*area_tags, *(("type", kind) for kind in restriction_types))
     relations: Any = osmium.FileProcessor(file, RELATION).with_filter(wanted)
-    restrictions, multipolygons = [], 0
+    restrictions = []
+    multipolygons = 0
     for relation in relations:
         multipolygons += relation.tags.get("type") == "multipolygon"
         if relation.tags.get("type") in restriction_types:

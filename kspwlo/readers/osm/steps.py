@@ -75,13 +75,16 @@ def chain(steps: Steps, kind: NDArray[Any], kept: Mask) -> tuple[Indices, Indice
     in_passing = (np.bincount(steps.tail, minlength=len(kept)) == 2) & ~kept
     one, other = by_tail[in_passing[steps.tail[by_tail]]].reshape(-1, 2).T
     alike = (kind[one ^ 1] == kind[other]) & (kind[other ^ 1] == kind[one])
-    one, other = one[alike], other[alike]
+    one = one[alike]
+    other = other[alike]
     previous = np.arange(len(allowed))
-    previous[one], previous[other] = other ^ 1, one ^ 1
+    previous[one] = other ^ 1
+    previous[other] = one ^ 1
 
     first, position = _follow_back(previous)
     on_ring = np.flatnonzero(previous[first] != first)  # A lone ring has no junction, so it keeps all its vertices.
-    first[on_ring], position[on_ring] = on_ring, 0
+    first[on_ring] = on_ring
+    position[on_ring] = 0
     order = np.lexsort((position, first))
     order = order[allowed[order]]
     return order, np.flatnonzero(position[order] == 0)
@@ -89,7 +92,8 @@ def chain(steps: Steps, kind: NDArray[Any], kept: Mask) -> tuple[Indices, Indice
 
 def as_edges(sequences: Iterable[Sequence[int]], order: Indices, start: Indices) -> Iterator[list[int]]:
     """Sequences of steps as sequences of the edges that `chain` made, without those that turn back within an edge."""
-    edge, starts_edge = np.zeros(order.max() + 1, np.intp), np.zeros(order.max() + 1, np.bool_)
+    edge = np.zeros(order.max() + 1, np.intp)
+    starts_edge = np.zeros(order.max() + 1, np.bool_)
     starts_edge[order[start]] = True
     edge[order] = np.cumsum(starts_edge[order]) - 1
     for first, *rest in sequences:
@@ -99,7 +103,8 @@ def as_edges(sequences: Iterable[Sequence[int]], order: Indices, start: Indices)
 
 def _follow_back(previous: Indices) -> tuple[Indices, NDArray[Any]]:
     """For each step, the first step of its chain and how far back that is, by doubling the stride."""
-    first, position = previous.copy(), (previous != np.arange(len(previous))).astype(np.int64)
+    first = previous.copy()
+    position = (previous != np.arange(len(previous))).astype(np.int64)
     for _ in range(len(previous).bit_length()):
         position += position[first]
         first = first[first]
@@ -157,7 +162,8 @@ def cycling_columns(
     kept: KeptTags, steps: Steps, start: Indices, middle: Indices, keeps_left: bool
 ) -> tuple[NDArray[np.float64], dict[str, Any]]:
     """Each edge's comfort, and the lane and the surface of the step at its `middle`."""
-    cases, case = kept.cases(), kept.case_of(steps)
+    cases = kept.cases()
+    case = kept.case_of(steps)
     lanes = [lane_of(tags, direction, keeps_left) for tags, direction in cases]
     feels = np.array([discomfort(tags, lane) for (tags, _), lane in zip(cases, lanes, strict=True)])
     surfaces = [tags.get("cycleway:surface") or tags.get("surface", "") for tags, _ in cases]

@@ -308,7 +308,8 @@ def mean_limit(text: str) -> float | None:
 
 
 def _limit(text: str) -> float:
-    if number := re.fullmatch(r"(?:[a-z]{2}(?:-[a-z]{2,3})?:(?:zone:?)?)?([0-9]+(?:[.,][0-9]+)?)\s*([a-z/]*)", text):
+    number = re.fullmatch(r"(?:[a-z]{2}(?:-[a-z]{2,3})?:(?:zone:?)?)?([0-9]+(?:[.,][0-9]+)?)\s*([a-z/]*)", text)
+    if number:
         return float(number[1].replace(",", ".")) * _KMH_PER_UNIT.get(number[2], 0)
     return _ZONE_KMH.get(text) or _ZONE_KMH.get(text.rpartition(":")[2], 0)
 
@@ -335,7 +336,8 @@ def ways_to_ferries(ways: Sequence[Sequence[Vertex]], on_ferries: set[int], on_s
     for number, way in enumerate(ways):
         for node, _, _ in way:
             ways_at.setdefault(node, []).append(number)
-    found, settled = set(), set(on_streets)
+    found = set()
+    settled = set(on_streets)
     queue = [(0.0, node) for node in sorted(on_ferries & ways_at.keys())]
     while queue:
         distance, node = heappop(queue)

@@ -100,7 +100,8 @@ class StreetBuilder:
             self.barriers[node] = tags
         elif tags.keys().isdisjoint(NODE_KEYS):  # A download has every node's tags, but an extract lists only these.
             return
-        if limits := lorry_tags(tags):
+        limits = lorry_tags(tags)
+        if limits:
             self._limits_at[node] = limits
 
     def add(self, tags: Tags, vertices: Iterable[Vertex], way: int | None = None) -> None:
@@ -230,7 +231,8 @@ class StreetBuilder:
 
     def _add_roads_to_ferries(self) -> None:
         """Cars keep off service roads, but for those that join a car ferry to the streets."""
-        candidates, self._service_roads = self._service_roads, []
+        candidates = self._service_roads
+        self._service_roads = []
         is_ferry = np.array([street.highway == FERRY for street in self._streets], np.bool_)
         if not candidates or not is_ferry.any():
             return
@@ -239,7 +241,8 @@ class StreetBuilder:
             for tags, vertices in candidates
             if isinstance(street := street_of(tags, self.mode, also="service"), Street)
         ]
-        ids, on_ferry = np.array(self._ids), np.repeat(is_ferry, np.diff(self._starts))
+        ids = np.array(self._ids)
+        on_ferry = np.repeat(is_ferry, np.diff(self._starts))
         lines = [vertices for _, _, vertices in roads]
         for number in ways_to_ferries(lines, set(ids[on_ferry].tolist()), set(ids[~on_ferry].tolist())):
             street, tags, vertices = roads[number]

@@ -158,7 +158,8 @@ def _note_unused(
     unused = [column for column in table.columns if column not in used]
     for kind, reason in set_aside(unused, table.has_values).items():
         table.notes.append(str(reason))
-        cause, columns = reason.cause, reason.facts["columns"]
+        cause = reason.cause
+        columns = reason.facts["columns"]
         if kind == ENDS:
             # It takes two columns to name an edge's ends, and cross streets are no ids.
             if len(columns) < 2 or table.has_phrases(columns[0]):
@@ -185,7 +186,8 @@ def _note_speeds(table: Table, travel: Travel, timed: bool, has_times: bool) -> 
     else:
         reason = "travel_time is given" if has_times else "a travel_time needs lines with a CRS"
     unused = [column for column in table.columns if looks_like(column) == SPEED and table.has_values(column)]
-    table.notes += [f"Set aside {', '.join(unused)}, as {reason}."] * bool(unused)
+    if unused:
+        table.notes.append(f"Set aside {', '.join(unused)}, as {reason}.")
     return unused
 
 
@@ -195,7 +197,8 @@ def _add_length(table: Table, links: Links, columns: EdgeColumns, metres: NDArra
     if "length" not in columns.origins:
         columns.values["length"] = metres
     elif "length" in columns.values and links.crs is not None:
-        stated, measured = np.nansum(columns.values["length"]), metres.sum()
+        stated = np.nansum(columns.values["length"])
+        measured = metres.sum()
         if not 0.8 * measured <= stated <= 2 * measured:
             table.notes.append(f"length is kept as given, but sums to {stated:,.6g} for {measured:,.0f} m of lines.")
 

@@ -16,7 +16,11 @@ from kspwlo.readers.options import Options
 from kspwlo.readers.tables.set_aside import DIRECTION, looks_like
 
 # A row's direction, in the words of OpenStreetMap's oneway tag.
-ALONG, AGAINST, BOTH, CLOSED, UNSAID = "yes", "-1", "no", "reversible", ""
+ALONG = "yes"
+AGAINST = "-1"
+BOTH = "no"
+CLOSED = "reversible"
+UNSAID = ""
 # A column with more values than these holds places or remarks.
 MOST_CODES = 12
 
@@ -46,7 +50,8 @@ def one_way_column(table: Table, options: Options, tag_columns: Collection[str],
     """The column of directions, if there is one. With `may_refuse`, one that cannot be read is an error."""
     if options.oneway_column is not None:
         return table.named(options.oneway_column)
-    if column := table.find((*headers.ONE_WAY, *headers.TWO_WAY)):
+    column = table.find((*headers.ONE_WAY, *headers.TWO_WAY))
+    if column:
         return column
     codes = {
         column: {code for code in map(_code, table.texts(column)) if _WORDS.get(code) != UNSAID}
@@ -87,7 +92,8 @@ def read_directions(table: Table, column: str, own_values: Mapping[Any, Any] | N
         # A column with codes of its own may mean anything by a 1 or an N.
         meanings = {code: meaning for code, meaning in meanings.items() if _WORDS[code] == UNSAID}
         meanings |= _own_meanings(own_values)
-    if unknown := distinct - meanings.keys():
+    unknown = distinct - meanings.keys()
+    if unknown:
         raise _unreadable(table, column, unknown)
     return np.array([meanings[code] for code in codes], object)
 

@@ -38,7 +38,9 @@ class EdgeColumns:
     """
 
     def __init__(self, table: Table, rows: Indices, skipped: Collection[str | None], remeasured: bool) -> None:
-        self._table, self._rows, self._remeasured = table, rows, remeasured
+        self._table = table
+        self._rows = rows
+        self._remeasured = remeasured
         self.values: dict[str, NDArray[np.float64]] = {}
         self.origins: dict[str, str] = {}
         self.not_numbers: dict[str, KspwloError] = {}
@@ -54,10 +56,12 @@ class EdgeColumns:
             try:
                 numbers = table.numbers(column)
             except NotNumbersError as error:
-                self.not_numbers[name], self.origins[name] = error, column
+                self.not_numbers[name] = error
+                self.origins[name] = column
                 continue
             if name in headers.DEFAULT_WEIGHTS or not np.isnan(numbers).all():
-                self.values[name], self.origins[name] = numbers[rows], column
+                self.values[name] = numbers[rows]
+                self.origins[name] = column
 
     def choose_weight(self, wanted: str | None, not_weights: Collection[str | None], timed: bool) -> str:
         """The column that the caller wants, else the evident one. `timed` promises a `travel_time`."""
@@ -78,24 +82,34 @@ class EdgeColumns:
         return weight
 
     def _evident_weight(self, not_weights: Collection[str | None]) -> str:
-        own = [name for name, column in self.origins.items() if column not in not_weights]
-        own = [name for name in own if not headers.is_identifier(name)]
+        its_candidates = [name for name, column in self.origins.items() if column not in not_weights]
+        its_candidates = [name for name in its_candidates if not headers.is_identifier(name)]
         if self._remeasured:
-            complete = [name for name in own if name in self.values and not np.isnan(self.values[name]).any()]
+            complete = [
+                name for name in its_candidates if name in self.values and not np.isnan(self.values[name]).any()
+            ]
             return next((name for name in ("weight", "cost") if name in complete), "length")
-        usual = [name for name in headers.DEFAULT_WEIGHTS if name in own][:1]
-        measured = ["length"] * ("length" in self.values)
-        additive = [name for name in own if headers.is_additive(name) and not name.lower().startswith("shape")]
-        for candidates in (usual, additive, measured, [name for name in own if name in self.values], own):
+        usual = [name for name in headers.DEFAULT_WEIGHTS if name in its_candidates][:1]
+        measured = ["length"] if "length" in self.values else []
+        additive = [
+            name for name in its_candidates if headers.is_additive(name) and not name.lower().startswith("shape")
+        ]
+        for candidates in (
+            usual,
+            additive,
+            measured,
+            [name for name in its_candidates if name in self.values],
+            its_candidates,
+        ):
             if len(candidates) == 1:
                 return candidates[0]
-        if own:
+        if its_candidates:
             raise KspwloError(
                 f"{self._table.label} does not say which column is the weight.",
                 kind="which-weight",
-                remedy=f"Name one with weight=: {listed(own)}.",
-                columns=own,
-                listed=listed(own),
+                remedy=f"Name one with weight=: {listed(its_candidates)}.",
+                columns=its_candidates,
+                listed=listed(its_candidates),
             )
         self._table.notes.append("No column gives a weight, so every edge costs 1.")
         self.values["weight"] = np.ones(len(self._rows))
@@ -132,7 +146,9 @@ class EdgeColumns:
         """Refuse a bad weight on a link that is used, naming its row."""
         if name in self.origins:
             weights = self.values[name]
-            for link in np.flatnonzero(used & ~(np.isfinite(weights) & (weights >= 0)))[:1]:
+            is_bad = used & ~(np.isfinite(weights) & (weights >= 0))
+            if is_bad.any():
+                link = int(is_bad.argmax())
                 rule = "weights cannot be negative" if weights[link] < 0 else "every edge needs a finite weight"
                 raise self._table.error(self._rows[link], self.origins[name], rule)
 
@@ -140,7 +156,8 @@ class EdgeColumns:
 def _is_proportional(values: NDArray[np.float64], lengths: NDArray[np.float64]) -> bool:
     """Whether a column holds its lines' lengths in some unit, whatever it is called."""
     known = np.isfinite(values) & (values > 0) & (lengths > 0)
-    values, lengths = values[known], lengths[known]
+    values = values[known]
+    lengths = lengths[known]
     # A constant, or the numbers of a few rows, may fit by chance.
     if len(np.unique(values)) < FEWEST_TELLING_VALUES or values.max() < 2 * values.min():
         return False
@@ -205,12 +222,12 @@ def signs_for_lorries(table: Table, rows: Indices, reverse: Mask) -> dict[str, N
     changed = set()
     for case in set(cases):
         *cells, is_backward = case
-        own = {
+        kept = {
             tag: as_access(cell) if tag in headers.LORRY_BANS else cell for tag, cell in zip(tags, cells, strict=True)
         }
         direction = "backward" if is_backward else "forward"
-        signs[case] = _signs(own, direction)
-        plain = _signs({tag: cell for tag, cell in own.items() if headers.lorry_name(tag)}, direction)
+        signs[case] = _signs(kept, direction)
+        plain = _signs({tag: cell for tag, cell in kept.items() if headers.lorry_name(tag)}, direction)
         changed |= {name for name in plain if plain[name] != signs[case][name]}
     return {name: np.array([signs[case][name] for case in cases], object) for name in LORRY_COLUMNS if name in changed}
 
@@ -243,10 +260,12 @@ def street_names(table: Table) -> tuple[NDArray[Any], list[str]]:
     if not columns:
         return table.texts(None), []
     columns = [column for column in columns if any(_names(table, column))] or columns
-    names, used = _names(table, columns[0]), columns[:1]
+    names = _names(table, columns[0])
+    used = columns[:1]
     for column in columns[1:]:
         if _spells_out(fuller := _names(table, column), names):
-            names, used = np.where(fuller == "", names, fuller), [*used, column]
+            names = np.where(fuller == "", names, fuller)
+            used = [*used, column]
     type_column = table.find(headers.STREET_TYPE)
     # A column with such a name as often holds the road's class.
     types = _names(table, type_column)

@@ -63,7 +63,8 @@ def _lists_roads(table: Table, links: Links, ends: list[str], is_layer: bool) ->
     """Whether the lines are roads, each listed once, and not the directions in which roads may be travelled."""
     if lists_a_graph(table):
         return False
-    every, no_cost = np.ones(len(table), bool), np.zeros(len(table))
+    every = np.ones(len(table), bool)
+    no_cost = np.zeros(len(table))
     no_loop = links.tail != links.head
     # A line may be drawn twice by mistake, and two different roads may join the same nodes.
     along_the_same_line = has_reverse(links.tail, links.head, every, no_loop, no_cost, links.shapes)
@@ -116,15 +117,18 @@ def along_lines(table: Table, links: Links, places: Points | None = None) -> Lin
     turned = _gap(places[tail], end) + _gap(places[head], start) < _gap(places[tail], start) + _gap(places[head], end)
     straight = Shapes.straight(places[links.tail], places[links.head])
     both = Shapes(np.append(lines.start[:-1], straight.start + len(lines.points)), np.vstack([lines[1], straight[1]]))
-    choice, reverse = links.row + len(rows), np.zeros(len(table), bool)
-    choice[rows], reverse[rows] = np.arange(len(rows)), turned
+    choice = links.row + len(rows)
+    reverse = np.zeros(len(table), bool)
+    choice[rows] = np.arange(len(rows))
+    reverse[rows] = turned
     table.note_rows("Drawn straight for want of a line", np.setdiff1d(links.row, rows))
     return links._replace(places=places, shapes=both.take(choice, reverse))
 
 
 def _node_places(count: int, tail: Indices, head: Indices, start: Points, end: Points) -> Points:
     """Where each node lies. A line may be drawn from its head to its tail; the lines that meet it tell."""
-    nodes, points = np.concatenate([tail, head, tail, head]), np.vstack([start, end, end, start])
+    nodes = np.concatenate([tail, head, tail, head])
+    points = np.vstack([start, end, end, start])
     group = group_rows([nodes, *points.T])[0]
     votes = np.bincount(group)[group].reshape(2, 2, -1).sum(axis=1)
     turned = (votes[1] > votes[0])[:, None]
@@ -192,7 +196,8 @@ def read_ends(table: Table, from_column: str, to_column: str) -> tuple[list[Node
         raise error(int(np.argmax(empty)), "every row needs both of its nodes")
     if table.rows is not None:
         for code, text in enumerate(ids):
-            if (match := _SCIENTIFIC.fullmatch(text)) and len(match[1]) < int(match[2]):
+            match = _SCIENTIFIC.fullmatch(text)
+            if match and len(match[1]) < int(match[2]):
                 rule = "a spreadsheet has rounded this id. Export the table again with its ids formatted as text"
                 raise error(int(np.argmax(codes == code)), rule)
         ids = _whole_numbers(table, ids) or ids

@@ -21,10 +21,12 @@ from kspwlo.readers.options import Options
 
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
 _GROUP_TYPES = (shapely.GeometryType.MULTILINESTRING, shapely.GeometryType.GEOMETRYCOLLECTION)
-_WKB_LINESTRING, _WKB_MULTILINESTRING = 2, 5
+_WKB_LINESTRING = 2
+_WKB_MULTILINESTRING = 5
 _SRID = re.compile(r"SRID=(\d{1,9});", re.IGNORECASE)
 # GEOS reads nested collections by recursion, without a limit.
-_NESTING_WORDS, _MOST_COLLECTIONS = ("COLLECTION", "MULTI", "CURVE"), 20
+_NESTING_WORDS = ("COLLECTION", "MULTI", "CURVE")
+_MOST_COLLECTIONS = 20
 
 
 def with_geometry(table: Table, options: Options) -> tuple[Table, set[str]]:
@@ -34,9 +36,11 @@ def with_geometry(table: Table, options: Options) -> tuple[Table, set[str]]:
     if table.geometry is not None:
         return table, set()
     for key in headers.GEOMETRY:
-        if (column := table.find([key])) and (key != "shape" or "(" in table.texts(column)[0]):
+        column = table.find([key])
+        if column and (key != "shape" or "(" in table.texts(column)[0]):
             return _from_column(table, column)
-    if columns := table.find_group(headers.END_PLACES):
+    columns = table.find_group(headers.END_PLACES)
+    if columns:
         ends = coordinates(table, columns).reshape(-1, 2, 2)
         return replace(table, geometry=shapely.linestrings(ends), crs=crs_of_columns(columns)), set(columns)
     return table, set()
@@ -48,21 +52,28 @@ def crs_of_columns(columns: list[str]) -> str | None:
 
 def coordinates(table: Table, columns: list[str]) -> NDArray[np.float64]:
     values = np.column_stack([table.numbers(column) for column in columns])
-    for row, column in np.argwhere(~(np.abs(values) < LARGEST_COORDINATE))[:1]:
+    is_bad = ~(np.abs(values) < LARGEST_COORDINATE)
+    if is_bad.any():
+        row, column = np.argwhere(is_bad)[0]
         raise table.error(row, columns[column], "it must be a coordinate")
     return values
 
 
 def line_parts(table: Table) -> tuple[Shapes, Indices]:
     """Every single line among the geometries, in two dimensions, and the row of each."""
-    parts, rows = np.asarray(table.geometry), np.arange(len(table))
+    parts = np.asarray(table.geometry)
+    rows = np.arange(len(table))
     while (grouped := np.isin(shapely.get_type_id(parts), _GROUP_TYPES)).any():
         members, owners = shapely.get_parts(parts[grouped], return_index=True)
-        parts, rows = np.append(parts[~grouped], members), np.append(rows[~grouped], rows[grouped][owners])
+        parts = np.append(parts[~grouped], members)
+        rows = np.append(rows[~grouped], rows[grouped][owners])
     lines = np.flatnonzero(np.isin(shapely.get_type_id(parts), _LINE_TYPES) & (shapely.get_num_coordinates(parts) > 1))
     lines = lines[np.argsort(rows[lines], kind="stable")]
-    shapes, rows = Shapes.from_lines(parts[lines]), rows[lines]
-    for point in np.flatnonzero(~(np.abs(shapes.points) < LARGEST_COORDINATE).all(axis=1))[:1]:
+    shapes = Shapes.from_lines(parts[lines])
+    rows = rows[lines]
+    is_bad = ~(np.abs(shapes.points) < LARGEST_COORDINATE).all(axis=1)
+    if is_bad.any():
+        point = is_bad.argmax()
         row = rows[np.searchsorted(shapes.start, point, side="right") - 1]
         x, y = shapes.points[point]
         raise KspwloError(
@@ -81,7 +92,8 @@ def _from_column(table: Table, column: str) -> tuple[Table, set[str]]:
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         for row, cell in enumerate(table.frame[column].to_numpy(object, na_value=None)):
             if isinstance(cell, str) and (srid := _SRID.match(cell)):
-                cell, crs = cell[srid.end() :], f"EPSG:{srid[1]}"
+                cell = cell[srid.end() :]
+                crs = f"EPSG:{srid[1]}"
             if cell is not None and not (isinstance(cell, str) and is_missing(cell.strip())):
                 geometry[row] = _parsed(cell)
                 if geometry[row] is None:
@@ -122,6 +134,7 @@ def _wkb_header(wkb: bytes, position: int) -> tuple[int, int, int, int]:
     layout = "<I" if wkb[position] else ">I"
     code = struct.unpack_from(layout, wkb, position + 1)[0]
     iso_dimensions, kind = divmod(code & 0xFFFF, 1000)
-    has_z, has_m = bool(code >> 31 or iso_dimensions & 1), bool(code >> 30 & 1 or iso_dimensions & 2)
+    has_z = bool(code >> 31 or iso_dimensions & 1)
+    has_m = bool(code >> 30 & 1 or iso_dimensions & 2)
     position += 9 if code >> 29 & 1 else 5
     return kind, struct.unpack_from(layout, wkb, position)[0], position + 4, 2 + has_z + has_m

@@ -35,7 +35,7 @@ MOST_LENGTH_RATIO = 1.25
 
 
 def read_gmns(source: Source, options: Options) -> Network:
-    if any(own is not None for own in (options.from_column, options.to_column, options.tolerance)):
+    if any(option is not None for option in (options.from_column, options.to_column, options.tolerance)):
         network = read_csv(source, options)
         network.notes += ("With from_column= or tolerance=, it was read as a plain table, without node.csv.",)
         return network
@@ -50,15 +50,18 @@ def read_gmns(source: Source, options: Options) -> Network:
     places, zones = _read_nodes(source, options, table, links, ends)
     links = links._replace(zones=zones)
     table, used = _with_lines(source, options, table, places[np.column_stack([links.tail, links.head])])
-    if crs := config.get("crs"):
+    crs = config.get("crs")
+    if crs:
         code = max(readings(crs).values(), default=None)  # A spreadsheet may have written 3735 as 3,735 or 3735.0.
         table.crs = crs if code is None else f"EPSG:{code:.15g}"
     links = with_crs(table, along_lines(table, links, places), options)
     length_column = table.find(["length"])
     metres, length_unit = _metres(table, length_column, links, config.get("longlength"))
     if metres is not None:
-        links, used = links._replace(metres=metres), used | {length_column}
-    if (directed := table.find(["directed"])) and options.oneway_column is None:
+        links = links._replace(metres=metres)
+        used = used | {length_column}
+    directed = table.find(["directed"])
+    if directed and options.oneway_column is None:
         cells = table.texts(directed)
         table = replace(table, frame=table.frame.assign(**{directed: np.where(cells == "", "true", cells)}))
     # dir_flag says from which end a line is drawn, which its nodes show. Some programs write 0 for two-way.
@@ -88,7 +91,8 @@ def _without_other_traffic(table: Table) -> Table:
 
 
 def _config(source: Source, options: Options) -> dict[str, str]:
-    if (file := source.beside("config.csv")) is None:
+    file = source.beside("config.csv")
+    if file is None:
         return {}
     table = _table(file, options, _SETTINGS)
     return {key: text for key in _SETTINGS for text in table.texts(table.find([key]))[:1] if not is_missing(text)}
@@ -108,13 +112,18 @@ def _read_nodes(
     points = coordinates(nodes, [nodes.named("x_coord"), nodes.named("y_coord")])
     first_rows = np.unique(node_of_row, return_index=True)[1]
     places = points[first_rows]
-    for row in np.flatnonzero((places[node_of_row] != points).any(axis=1))[:1]:
+    is_elsewhere = (places[node_of_row] != points).any(axis=1)
+    if is_elsewhere.any():
+        row = int(is_elsewhere.argmax())
         raise nodes.error(row, id_column, "an earlier line puts it somewhere else")
     position = {composed(str(node)): place for place, node in enumerate(ids)}
     found = np.array([position.get(composed(str(node)), -1) for node in links.nodes])
-    for row, end in np.argwhere(found[np.column_stack([links.tail, links.head])] < 0)[:1]:
+    is_unknown = found[np.column_stack([links.tail, links.head])] < 0
+    if is_unknown.any():
+        row, end = np.argwhere(is_unknown)[0]
         raise table.error(row, ends[end], f"{file.label} has no such node")
-    if unused := len(ids) - len(found):
+    unused = len(ids) - len(found)
+    if unused:
         table.notes.append(f"Nodes left out for having no link: {unused:,}.")
     cells = nodes.texts(nodes.find(["zoneid"]))[first_rows[found]]
     zones = np.array(["" if is_missing(cell) else cell for cell in cells], object)
@@ -151,7 +160,8 @@ def _metres(
     """The links' own lengths in metres, or None if nothing shows their unit; and the unit that the file uses."""
     assert links.shapes is not None
     lengths = np.full(len(table), np.nan) if column is None else table.numbers(column)
-    for row in np.flatnonzero(lengths < 0)[:1]:
+    if (lengths < 0).any():
+        row = int((lengths < 0).argmax())
         raise table.error(row, str(column), "lengths cannot be negative")
     unit = _LENGTH_UNITS.get(header_key(stated))
     missing = np.isnan(lengths)
@@ -160,14 +170,16 @@ def _metres(
             return None, unit
     else:
         measured = measure(links.shapes, links.crs)
-        if (comparable := (lengths > 0) & (measured > 0)).any():
+        comparable = (lengths > 0) & (measured > 0)
+        if comparable.any():
             unit = _evident_unit(table, float(np.median(measured[comparable] / lengths[comparable])), unit)
         if unit is None or missing.all():
             table.notes.append("length is measured along the lines, as the links give none in a known unit.")
             return measured, unit
         table.note_rows("Measured along their lines for want of a length", np.flatnonzero(missing))
         lengths = np.where(missing, measured / METRES_PER_UNIT[unit], lengths)
-    table.notes += [f"length was converted from {unit} to metres."] * (unit != "metres")
+    if unit != "metres":
+        table.notes.append(f"length was converted from {unit} to metres.")
     return lengths * METRES_PER_UNIT[unit], unit
 
 

@@ -20,7 +20,8 @@ from kspwlo.readers.tables.geometries import line_parts
 from kspwlo.readers.tables.travel import Travel, read_travel
 
 # Vertices that differ only past these decimals, a tenth of a millimetre or less, are one.
-DEGREE_DECIMALS, OTHER_DECIMALS = 9, 6
+DEGREE_DECIMALS = 9
+OTHER_DECIMALS = 6
 
 Points = NDArray[np.float64]
 
@@ -32,14 +33,14 @@ def read_lines(table: Table, options: Options, columns_used: set[str]) -> Networ
     open_parts = np.flatnonzero((travel.along + travel.against)[rows] > 0)
     if len(open_parts) == 0:
         raise KspwloError(f"{table.label} has no line that may be travelled. {' '.join(table.notes)}")
-    parts, rows = parts.take(open_parts), rows[open_parts]
+    parts = parts.take(open_parts)
+    rows = rows[open_parts]
     crs = settle_crs(table.label, parts, options.crs, table.crs, table.notes)
     parts = _welded(parts, crs)
     if options.tolerance:
         parts, moved = close_gaps(parts, crs, options.tolerance)
-        table.notes.append(
-            f"Line ends moved by up to {options.tolerance:g}{' m' * bool(crs)} to meet a line: {moved:,}."
-        )
+        unit = " m" if crs else ""
+        table.notes.append(f"Line ends moved by up to {options.tolerance:g}{unit} to meet a line: {moved:,}.")
     pieces, part = _cut_at_junctions(parts)
     if len(part) == 0:
         raise KspwloError(
@@ -53,7 +54,9 @@ def read_lines(table: Table, options: Options, columns_used: set[str]) -> Networ
     share = lengths / np.bincount(rows, lengths)[rows]
     repeated = _repeated(table, pieces, rows, travel, options)
     table.note_rows("Lines with a stretch that was drawn before, which is kept once", np.unique(rows[repeated]))
-    pieces, rows, share = pieces.take(np.flatnonzero(~repeated)), rows[~repeated], share[~repeated]
+    pieces = pieces.take(np.flatnonzero(~repeated))
+    rows = rows[~repeated]
+    share = share[~repeated]
 
     end_points = pieces.points[np.column_stack([pieces.start[:-1], pieces.start[1:] - 1]).ravel()]
     ends, first_use = _number_points(end_points)
@@ -79,7 +82,8 @@ def _only_lines(table: Table) -> Table:
 def _welded(lines: Shapes, crs: str | None) -> Shapes:
     """The lines with exactly one spelling for each place, be it 180° or -180°."""
     points = lines.points.copy()
-    if degrees := in_degrees(crs):
+    degrees = in_degrees(crs)
+    if degrees:
         points[points[:, 0] > 180, 0] -= 360
         points[points[:, 0] <= -180, 0] += 360
     vertex, first_use = _number_points(np.round(points, DEGREE_DECIMALS if degrees else OTHER_DECIMALS))
@@ -99,7 +103,9 @@ def _cut_at_junctions(lines: Shapes) -> tuple[Shapes, Indices]:
     line = np.repeat(np.arange(len(lines.start) - 1), np.diff(lines.start))
     moves = np.append(True, (vertex[1:] != vertex[:-1]) | (line[1:] != line[:-1]))
     keep = moves & (np.bincount(line[moves])[line] > 1)
-    points, vertex, line = lines.points[keep], vertex[keep], line[keep]
+    points = lines.points[keep]
+    vertex = vertex[keep]
+    line = line[keep]
     is_end = (np.diff(line, prepend=-1) != 0) | (np.diff(line, append=-1) != 0)
     # A street drawn once for each direction shares all its vertices, but only those with a third neighbour branch.
     steps = np.column_stack([vertex[:-1], vertex[1:]])[line[:-1] == line[1:]]
@@ -107,7 +113,8 @@ def _cut_at_junctions(lines: Shapes) -> tuple[Shapes, Indices]:
     neighbours = np.bincount(steps[group_rows(list(steps.T))[1] == 0].ravel(), minlength=len(lines.points))
     cuts = np.flatnonzero((neighbours[vertex] != 2) | np.isin(vertex, vertex[is_end]))
     within = line[cuts[:-1]] == line[cuts[1:]]
-    first, sizes = cuts[:-1][within], np.diff(cuts)[within] + 1
+    first = cuts[:-1][within]
+    sizes = np.diff(cuts)[within] + 1
     start = np.append(0, np.cumsum(sizes))
     return Shapes(start, points[np.arange(start[-1]) + np.repeat(first - start[:-1], sizes)]), line[first]
 
@@ -138,7 +145,9 @@ def close_gaps(lines: Shapes, crs: str | None, tolerance: float) -> tuple[Shapes
 
     anchor = _gather_ends(plane, vertex, ends, tolerance)
     moved = int((vertex[anchor] != vertex)[ends].sum())
-    points, plane, vertex = points[anchor], plane[anchor], vertex[anchor]
+    points = points[anchor]
+    plane = plane[anchor]
+    vertex = vertex[anchor]
 
     loose, segment, fraction = _nearest_segments(
         lines.start, plane, ends[np.bincount(vertex)[vertex[ends]] == 1], tolerance
@@ -180,8 +189,10 @@ def _nearest_segments(
     tree = shapely.STRtree(shapely.linestrings(np.stack([plane[firsts], plane[firsts + 1]], axis=1)))
     which, found = tree.query(shapely.points(plane[loose]), predicate="dwithin", distance=tolerance)
     other_line = line[loose[which]] != line[firsts[found]]
-    end, segment = loose[which][other_line], firsts[found][other_line]
-    direction, offset = plane[segment + 1] - plane[segment], plane[end] - plane[segment]
+    end = loose[which][other_line]
+    segment = firsts[found][other_line]
+    direction = plane[segment + 1] - plane[segment]
+    offset = plane[end] - plane[segment]
     fraction = np.clip((offset * direction).sum(axis=1) / (direction**2).sum(axis=1), 0, 1)
     order = np.lexsort((np.hypot(*(offset - fraction[:, None] * direction).T), end))
     nearest = order[np.unique(end[order], return_index=True)[1]]

@@ -49,8 +49,12 @@ def with_overture_speeds(table: Table) -> Table:
         limits = [_speed_limits(nested(cell)) for cell in table.frame[column].to_numpy(object, na_value=None)]
     except NOT_OVERTURE:
         return table
-    tags = {"maxspeed": [";".join(own["forward"]) if own["forward"] == own["backward"] else "" for own in limits]}
-    tags |= {f"maxspeed:{heading}": [";".join(own[heading]) for own in limits] for heading in ("forward", "backward")}
+    tags = {
+        "maxspeed": [";".join(limit["forward"]) if limit["forward"] == limit["backward"] else "" for limit in limits]
+    }
+    tags |= {
+        f"maxspeed:{heading}": [";".join(limit[heading]) for limit in limits] for heading in ("forward", "backward")
+    }
     return replace(table, frame=table.frame.drop(columns=column).assign(**tags))
 
 

@@ -7,7 +7,10 @@ from kspwlo.errors import Note, Reason
 from kspwlo.files import headers
 from kspwlo.files.delimited import header_key
 
-ENDS, DIRECTION, SPEED, REVERSE_COST = "the id of an end", "a direction", "a speed", "a cost of the way back"
+ENDS = "the id of an end"
+DIRECTION = "a direction"
+SPEED = "a speed"
+REVERSE_COST = "a cost of the way back"
 
 _SIDE = "(from|to|source|target|start|end|begin|src|dst|orig|origin|dest|destination|von|nach)"
 _BACK = "(reverse|rev|backward|back|bwd|return|ba|tf)"

@@ -98,7 +98,9 @@ def read_speeds(table: Table, stated_unit: str | None, usual_unit: str | None, w
         column_way, key = headers.way_of(column)
         if column_way == way and (match := _NAME.fullmatch(key)):
             names[column] = match
-    disbelieved, faults, notes = [], [], []
+    disbelieved = []
+    faults = []
+    notes = []
     for column in sorted(names, key=lambda column: rank.get(header_key(column), len(rank))):
         known_unit = UNITS.get(names[column][1] or names[column][2]) or stated_unit
         unit = known_unit or usual_unit
@@ -156,7 +158,8 @@ class Travel(NamedTuple):
 
 def with_other_tags(table: Table) -> Table:
     """The table with columns for the routing tags that QGIS and GDAL pack into `other_tags`."""
-    if (column := table.find(["othertags"])) is None:
+    column = table.find(["othertags"])
+    if column is None:
         return table
     packed = [dict(re.findall(r'"([\w:]+)"=>"([^"]*)"', text)) for text in table.texts(column)]
     wanted = {tag for tags in packed for tag in tags} & {"oneway", "maxspeed", *_TAGS, *FEATURES, *dict(WALKWAY_TAGS)}
@@ -172,7 +175,8 @@ def read_travel(
     speed_unit: str | None = None,
     usual_speed_unit: str | None = None,
 ) -> Travel:
-    highway_column, given_speeds = table.find(headers.HIGHWAY), read_speeds(table, speed_unit, usual_speed_unit)
+    highway_column = table.find(headers.HIGHWAY)
+    given_speeds = read_speeds(table, speed_unit, usual_speed_unit)
     if options.mode and highway_column is None:
         raise KspwloError(
             f"A mode chooses by OpenStreetMap's highway tag, and {table.label} has no such column.",
@@ -221,7 +225,8 @@ def read_travel(
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in unfit.most_common())
     if options.mode:
         speeds = {values: (0.0, 0.0) if isinstance(street, str) else street[2:4] for values, street in streets.items()}
-        table.notes += [f"Left out for mode {options.mode}: {reasons}."] * bool(unfit)
+        if unfit:
+            table.notes.append(f"Left out for mode {options.mode}: {reasons}.")
     else:
         speeds = {values: _speeds(dict(zip(tags, values, strict=True)), mode) for values in counts}
         for values, street in streets.items():
@@ -237,7 +242,8 @@ def read_travel(
     along, against = np.array([speeds[values] for values in combinations]).T
     local_ways = {values: street.local for values, street in streets.items() if isinstance(street, Street)}
     local = np.array([local_ways.get(values, (False, False)) for values in combinations])
-    if column := table.find(["localonly"]):  # as `to_geodataframe` writes it
+    column = table.find(["localonly"])
+    if column:  # as `to_geodataframe` writes it
         local |= np.array([text.lower() in ("true", "1") for text in table.texts(column)])[:, None]
     return Travel(
         along,
@@ -299,7 +305,8 @@ def _directions(
     table: Table, column: str | None, options: Options, default: str, from_osm: bool, implied: NDArray[np.bool_]
 ) -> NDArray[Any]:
     if options.directed is False:
-        table.notes += [f"With directed=False, the column {column} was not used."] * (column is not None)
+        if column is not None:
+            table.notes.append(f"With directed=False, the column {column} was not used.")
         return np.full(len(table), BOTH, object)
     if column is None:
         directions = np.full(len(table), UNSAID, object)

@@ -81,8 +81,8 @@ class SearchGraph:
         """What each edge of this graph costs."""
         if not (self.is_split or self.has_extras):
             return of_network
-        own = of_network.take(self.origin)
-        return np.add(own, self.extra, out=own) if self.has_extras else own
+        costs = of_network.take(self.origin)
+        return np.add(costs, self.extra, out=costs) if self.has_extras else costs
 
     def follow(self, source: int, streets: Sequence[int]) -> list[int]:
         """This graph's edges for a path from the junction `source`, as far as its turns are allowed."""
@@ -232,7 +232,9 @@ def _priced(network: Network, graph: SearchGraph, table: TurnTable) -> SearchGra
 
     order = np.argsort(junction, kind="stable")
     number = np.argsort(order).astype(np.int32)
-    tail, head, street = number[tail[kept]], number[head[kept]], street[kept].astype(np.int32)
+    tail = number[tail[kept]]
+    head = number[head[kept]]
+    street = street[kept].astype(np.int32)
     return split_graph(junction[order], tail, head, street, extra, table)
 
 
@@ -258,7 +260,9 @@ def _split(network: Network, signed: list[Edges]) -> SearchGraph:
         for onward in _leaving(network, junction):
             endings = [(*edges[start:], onward) for start in range(len(edges))]
             if forbidden.isdisjoint(endings):
-                copies.append((node, next((node_of[own] for own in endings if own in node_of), head[onward]), onward))
+                copies.append(
+                    (node, next((node_of[ending] for ending in endings if ending in node_of), head[onward]), onward)
+                )
 
     more_tails, more_heads, more_streets = np.array(copies, np.int32).reshape(-1, 3).T
     tail, head = np.append(first_copy[network.tail], more_tails), np.append(head, more_heads)
@@ -309,7 +313,8 @@ def _turning_back_in_mid_street(network: Network, crossings: set[int]) -> Iterat
             out = _leaving(network, middle)
             if len(out) != 2:
                 continue
-            exits, entries = network.head[out].tolist(), arcs["node"][start[middle] : start[middle + 1]].tolist()
+            exits = network.head[out].tolist()
+            entries = arcs["node"][start[middle] : start[middle + 1]].tolist()
             has_two_ends = len(set(exits) - {middle}) == 2 and sorted({*entries} & {*exits}) == sorted(entries)
             if has_two_ends and junction in exits:
                 yield there, out[exits.index(junction)]

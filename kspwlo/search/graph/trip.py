@@ -69,7 +69,8 @@ class Trip:
         free = [[end for end in group if end not in stranded] for group in groups] if stranded else groups
         cut = CutNetwork(network, spots)
         starts, *halts, ends = (
-            list(dict.fromkeys(map(cut.index_of, own or group))) for own, group in zip(free, groups, strict=True)
+            list(dict.fromkeys(map(cut.index_of, reachable or group)))
+            for reachable, group in zip(free, groups, strict=True)
         )
         terminals, stop_numbers = _without_empty_legs(starts, [stop for (stop,) in halts], ends)
         by_number = {cut.index_of(spot): spot for spot in reversed(spots)}
@@ -126,7 +127,9 @@ class Trip:
         """A path's edges, numbered so that the same edge in another leg is another street."""
         if self.leg_count == 1:
             return edges
-        return np.concatenate([own + leg * self.network.edge_count for leg, own in enumerate(self.legs(edges))])
+        return np.concatenate(
+            [leg_edges + leg * self.network.edge_count for leg, leg_edges in enumerate(self.legs(edges))]
+        )
 
 
 def _without_empty_legs(
@@ -201,7 +204,8 @@ def costs_of_turns(network: Network, table: TurnTable | None, edges: Numbers) ->
     origins = network.origins(edges) if isinstance(network, CutNetwork) else edges
     turns = np.arange(1, len(edges))
     if isinstance(network, CutNetwork):  # At a spot, the only turn is back.
-        pieces, path = network.pieces, edges.tolist()
+        pieces = network.pieces
+        path = edges.tolist()
         at_spots = np.flatnonzero(edges[1:] >= whole.edge_count) + 1
         straight_on = [at for at in at_spots if pieces[path[at]].runs_back == pieces[path[at - 1]].runs_back]
         turns = np.setdiff1d(turns, straight_on) if straight_on else turns

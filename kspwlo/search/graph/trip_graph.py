@@ -115,7 +115,7 @@ def _lay_spots(overlay: Overlay, cut: CutNetwork, leg: int, changes: Changes) ->
     first_street = leg * overlay.streets_per_leg
     can_be_passed = overlay.legs > 1 and overlay.whole.is_split
     copies = {edge: graph.copies_along(first_street + edge) for edge in cut.chains}
-    arrivals = {edge: list(dict.fromkeys(graph.head[own].tolist())) for edge, own in copies.items()}
+    arrivals = {edge: list(dict.fromkeys(graph.head[its_copies].tolist())) for edge, its_copies in copies.items()}
 
     passing: dict[int, list[tuple[int, int]]] = {node: [] for node in range(cut.whole.node_count, cut.node_count)}
     place = {}
@@ -124,7 +124,7 @@ def _lay_spots(overlay: Overlay, cut: CutNetwork, leg: int, changes: Changes) ->
             place[piece.tail] = cut.whole.tail.item(piece.origin)
             if can_be_passed:
                 passing[piece.tail] += [(piece.origin, arrival) for arrival in arrivals[piece.origin]]
-    first_copy = {spot: overlay.add_junction(place[spot], 1 + len(own)) for spot, own in passing.items()}
+    first_copy = {spot: overlay.add_junction(place[spot], 1 + len(passes)) for spot, passes in passing.items()}
 
     def node_for(node: int, edge: int, arrival: int) -> int:
         if node not in passing:
@@ -135,7 +135,8 @@ def _lay_spots(overlay: Overlay, cut: CutNetwork, leg: int, changes: Changes) ->
         for copy in copies[edge]:
             changes.new_heads[copy] = node_for(cut.pieces[edge].head, edge, graph.head.item(copy))
         for number in later:
-            piece, street = cut.pieces[number], first_street + number
+            piece = cut.pieces[number]
+            street = first_street + number
             changes.streets.append((street, first_copy[piece.tail], node_for(piece.head, edge, arrivals[edge][0])))
             for arrival in arrivals[edge] if can_be_passed else ():
                 ends = node_for(piece.tail, edge, arrival), node_for(piece.head, edge, arrival)

@@ -17,7 +17,9 @@ from kspwlo.network.samples import ranges
 from kspwlo.network.weights import Weight
 
 # In degrees. Between the first two, the cost rises evenly.
-STRAIGHT_ON, FULL_TURN, TURNING_BACK = 30, 90, 160
+STRAIGHT_ON = 30
+FULL_TURN = 90
+TURNING_BACK = 160
 COLUMNS_IN_SECONDS = ("travel_time", "comfort")
 # A street map has about three turns for each edge. A hub of 5,000 edges has 25 million.
 MOST_TURNS_PER_EDGE = 20
@@ -162,7 +164,8 @@ def cache_key(asked: AskedTurnCosts) -> Hashable:
 
 
 def _turn_table(network: Network, asked: AskedTurnCosts) -> TurnTable:
-    first, end = network.forward.start[network.head], network.forward.start[network.head + 1]
+    first = network.forward.start[network.head]
+    end = network.forward.start[network.head + 1]
     before, after = ranges(first, end)
     line = line_numbers(network)
     is_reversal = (line[before] == line[after]) & (network.head[after] == network.tail[before]) & (before != after)
@@ -173,7 +176,8 @@ def _turn_table(network: Network, asked: AskedTurnCosts) -> TurnTable:
     if isinstance(asked, Mapping):
         for turn, cost in asked.items():
             rows = table.rows(network, *np.meshgrid(*_edges_of(network, turn)))
-            table.cost[rows], table.is_banned[rows] = cost, False
+            table.cost[rows] = cost
+            table.is_banned[rows] = False
         return table
 
     costs = asked if isinstance(asked, TurnCosts) else typical_turn_costs(network)

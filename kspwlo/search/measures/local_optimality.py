@@ -36,12 +36,15 @@ def local_optimality(query: Query, weights: NDArray[np.float64], edges: NDArray[
         return 1.0
     network = query.trip.network
     trip = trip_graph_of(query)
-    graph, followed = trip.graph, trip.follow(query.trip.streets(edges))
+    graph = trip.graph
+    followed = trip.follow(query.trip.streets(edges))
     costs = graph.weights(weights)
     if query.trip.piece_count:  # A shortcut must not use the trip's own ends to turn round in mid-street.
         costs = np.where((graph.head == trip.source) | (graph.tail == trip.target), np.inf, costs)
     if len(followed) < len(edges) or costs[followed].max() == np.inf:  # A path that was only judged may be no route.
-        graph, followed, costs = plain_graph(network), edges, weights
+        graph = plain_graph(network)
+        followed = edges
+        costs = weights
     nodes = np.append(graph.tail[followed[0]], graph.head[followed])
     along = np.concatenate([[0], np.cumsum(costs[followed])])
     cost = float(along[-1])
@@ -49,7 +52,8 @@ def local_optimality(query: Query, weights: NDArray[np.float64], edges: NDArray[
     forward = _as_matrix(graph.forward, costs)
     backward = _as_matrix(graph.backward, costs)
 
-    least, first = cost, 0
+    least = cost
+    first = 0
     while True:
         # The first node that could be reached more cheaply ends a detour; looking back from there finds its start.
         ahead = dijkstra(forward, indices=nodes[first], limit=along[-1] - along[first])[nodes[first:]]

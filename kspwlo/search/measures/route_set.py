@@ -26,7 +26,8 @@ class RouteSet(Sequence[Path]):
     """
 
     def __init__(self, measure: Measure, paths: Sequence[Path], shortest: float | None = None) -> None:
-        self.measure, self._paths = measure, paths
+        self.measure = measure
+        self._paths = paths
         self.shortest = paths[0][1] if paths and shortest is None else shortest or 0.0
         self._largest_overlaps: dict[int, NDArray[np.float64]] = {}  # by the first route of a block
 
@@ -44,7 +45,9 @@ class RouteSet(Sequence[Path]):
 
     def stretch(self, place: int) -> float:
         cost = self._paths[place][1]
-        return cost / self.shortest if self.shortest > 0 else math.inf if cost > 0 else 1.0
+        if self.shortest > 0:
+            return cost / self.shortest
+        return math.inf if cost > 0 else 1.0
 
     def overlap(self, place: int) -> float:
         """A route's largest similarity to an earlier one."""
@@ -56,9 +59,11 @@ class RouteSet(Sequence[Path]):
     def similarities_of(self, place: int) -> NDArray[np.float64]:
         """A route's similarity to each of the set, with 1 for itself."""
         blocks = map(self._similarities_to_earlier, range(place - place % BLOCK, len(self), BLOCK))
-        own = next(blocks)
+        its_block = next(blocks)
         row = place % BLOCK
-        return np.concatenate([own[row, :place], [1], own[row + 1 :, place], *(block[:, place] for block in blocks)])
+        return np.concatenate(
+            [its_block[row, :place], [1], its_block[row + 1 :, place], *(block[:, place] for block in blocks)]
+        )
 
     def similarity_matrix(self) -> NDArray[np.float64]:
         matrix = np.eye(len(self))
@@ -76,8 +81,9 @@ class RouteSet(Sequence[Path]):
             return np.ones(1)
         owner, column, edges = self._uses
         weights = self.measure.weights[edges[column] % self.measure.network.edge_count]
-        own, total = np.bincount(owner, weights / np.bincount(column)[column]), np.bincount(owner, weights)
-        return np.divide(own, total, out=np.ones(len(self)), where=total > 0)
+        unshared = np.bincount(owner, weights / np.bincount(column)[column])
+        total = np.bincount(owner, weights)
+        return np.divide(unshared, total, out=np.ones(len(self)), where=total > 0)
 
     @cached_property
     def _uses(self) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.int32]]:
@@ -94,7 +100,8 @@ class RouteSet(Sequence[Path]):
         shape = len(self), len(edges)
         is_small = shape[0] * shape[1] <= SMALL_TABLE
         if is_small and self.measure.asked == "paper":  # Routes charge their own edges. Batches do this for every trip.
-            cells, amounts = (owner, column), self.measure.weights[edges[column] % self.measure.network.edge_count]
+            cells = (owner, column)
+            amounts = self.measure.weights[edges[column] % self.measure.network.edge_count]
         else:
             cells, amounts = self._charges_for(edges)
         if not is_small:
@@ -105,7 +112,7 @@ class RouteSet(Sequence[Path]):
 
     def _charges_for(self, edges: NDArray[np.int32]) -> tuple[tuple[Any, Any], NDArray[np.float64]]:
         """The cells, as routes and places in `edges`, and the amount in each."""
-        charges = [self.measure.charges(own) for own, _ in self._paths[:-1]]  # The last is before no other.
+        charges = [self.measure.charges(path) for path, _ in self._paths[:-1]]  # The last is before no other.
         charger = np.repeat(np.arange(len(charges)), [len(charged) for charged, _ in charges])
         charged, amounts = map(np.concatenate, zip(*charges, strict=True))
         place = np.minimum(np.searchsorted(edges, charged), len(edges) - 1)

@@ -76,10 +76,8 @@ class Similarity:
                 raise KspwloError(f"{name} is {show(getattr(self, name))}; it must be True or False.")
         if self.nodes and (self.on is not None or self.near):
             raise KspwloError("With nodes, each junction counts as 1. Leave out on and near, which measure streets.")
-        near, leave = (
-            real_number("near (a distance in metres)", self.near, 0, FARTHEST_NEAR),
-            real_number("leave", self.leave, 0, 1),
-        )
+        near = real_number("near (a distance in metres)", self.near, 0, FARTHEST_NEAR)
+        leave = real_number("leave", self.leave, 0, 1)
         vars(self).update(both_ways=bool(self.both_ways), near=near, leave=leave, nodes=bool(self.nodes))
 
 
@@ -121,12 +119,15 @@ def describe_similarity(similarity: str | Similarity) -> str:
     """How it differs from the paper's, as the end of "Overlap is ..."; "" for the paper's."""
     if isinstance(similarity, str):
         return "" if similarity == "paper" else f"the {similarity} one"
-    counted = [
-        *["running back along a route"] * similarity.both_ways,
-        *[f"streets within {similarity.near:g} m"] * bool(similarity.near),
-        *[f"{100 * similarity.leave:g} % for each departure after the first"] * bool(similarity.leave),
-    ]
-    parts = [f"on {on}"] if (on := "junctions" if similarity.nodes else similarity.on) else []
+    counted = []
+    if similarity.both_ways:
+        counted.append("running back along a route")
+    if similarity.near:
+        counted.append(f"streets within {similarity.near:g} m")
+    if similarity.leave:
+        counted.append(f"{100 * similarity.leave:g} % for each departure after the first")
+    on = "junctions" if similarity.nodes else similarity.on
+    parts = [f"on {on}"] if on else []
     if counted:
         parts.append(f"counting {' and '.join(counted)}")
     return f"measured {', '.join(parts)}" if parts else ""
@@ -201,9 +202,11 @@ class Measure:
         return np.setdiff1d(self.network.head[leg[:-1]], self.network.tail[leg[:1]])
 
     def _shared_with_leg(self, edges: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-        network, whole = self.network, np.unique(edges)
+        network = self.network
+        whole = np.unique(edges)
         if self.rule.nodes:
-            inner, (start, arcs) = self._inner_nodes(edges), network.backward
+            inner = self._inner_nodes(edges)
+            start, arcs = network.backward
             whole = np.sort(arcs["edge"][ranges(start[inner], start[inner + 1])[1]])
         elif self.rule.both_ways:
             line = line_numbers(network)
@@ -221,11 +224,11 @@ class Measure:
     def _exits(self, edges: NDArray[np.int32]) -> NDArray[np.int32]:
         """The streets by which a route can be left. Several sources are one node, so starting at another leaves it."""
         exits = []
-        for leg, own in enumerate(self._legs(edges)):
-            passed = self.network.tail[own]
+        for leg, leg_edges in enumerate(self._legs(edges)):
+            passed = self.network.tail[leg_edges]
             if self.trip and leg == 0:
                 passed = np.append(passed, self.trip.terminals[0])
-            exits.append(np.setdiff1d(self._edges_leaving(passed)[0], own) + leg * self.network.edge_count)
+            exits.append(np.setdiff1d(self._edges_leaving(passed)[0], leg_edges) + leg * self.network.edge_count)
         return np.concatenate(exits)
 
     def _edges_leaving(self, nodes: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
@@ -254,7 +257,8 @@ def share_near(
 def _share_near_pieces(
     cut: CutNetwork, edges: NDArray[np.int32], distance: float
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-    whole, pieces = samples_of(cut.whole), piece_samples(cut)
+    whole = samples_of(cut.whole)
+    pieces = piece_samples(cut)
     numbers = np.array(list(cut.pieces), np.int32)
     path = whole.lines.take(edges[~np.isin(edges, numbers)])
     path = path.followed_by(pieces.lines.take(np.flatnonzero(np.isin(numbers, edges))))
@@ -269,7 +273,8 @@ def _share_near(samples: Samples, path: Shapes, distance: float) -> tuple[NDArra
     first = np.delete(np.arange(len(corners)), start[1:] - 1)
     begin, end = corners[first], corners[first + 1]
     low, high = np.minimum(begin, end), np.maximum(begin, end)
-    outer, inner = distance * (1 + MARGIN), distance * (1 - MARGIN)
+    outer = distance * (1 + MARGIN)
+    inner = distance * (1 - MARGIN)
     segment, row = ranges(
         _cell(samples, low[:, 1] - outer, samples.rows), _cell(samples, high[:, 1] + outer, samples.rows) + 1
     )
@@ -281,8 +286,8 @@ def _share_near(samples: Samples, path: Shapes, distance: float) -> tuple[NDArra
     starts, stops = (doubtful.searchsorted(bound) for bound in reached)
     for some in np.array_split(np.arange(len(row)), 1 + (stops - starts).sum() // PAIRS_AT_ONCE):
         strip, point = ranges(starts[some], stops[some])
-        own = segment[some][strip]
-        is_near[point[_is_within(samples.points[doubtful[point]], begin[own], end[own], distance)]] = True
+        segments = segment[some][strip]
+        is_near[point[_is_within(samples.points[doubtful[point]], begin[segments], end[segments], distance)]] = True
     near, hits = np.unique(samples.edge[np.concatenate([surely_near, doubtful[is_near]])], return_counts=True)
     return near, hits / samples.per_edge[near]
 
@@ -319,6 +324,7 @@ def _union(start: Numbers, stop: Numbers) -> Numbers:
 
 
 def _is_within(points: Points, begin: Points, end: Points, distance: float) -> NDArray[np.bool_]:
-    (x, y), (dx, dy) = (points - begin).T, (end - begin).T
+    x, y = (points - begin).T
+    dx, dy = (end - begin).T
     along = np.clip((x * dx + y * dy) / np.maximum(dx * dx + dy * dy, 1e-300), 0, 1)
     return (x - along * dx) ** 2 + (y - along * dy) ** 2 <= distance * distance

@@ -104,14 +104,16 @@ def opening(before: Snapshot, given: Mapping[str, Any]) -> Changes:
         carried, remark = _carrying_turn_costs(before, given)
         changes |= carried
         remarks.append(remark)
-    if default := _default_realism(before, given):
+    default = _default_realism(before, given)
+    if default:
         changes |= default
         remarks = []
     lorry = check_lorry(before.lorry)
     if lorry and "lorry" not in given and not _fits(lorry_rules, network, lorry):
         changes["lorry"] = {}
         remarks.append(f"The routes are no longer for {lorry}, since the data of {network.name} has no limits for it.")
-    if notice := " ".join(filter(None, remarks)):
+    notice = " ".join(filter(None, remarks))
+    if notice:
         changes["notice"] = notice
     return changes
 

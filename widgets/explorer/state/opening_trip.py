@@ -26,7 +26,8 @@ def candidate_trips(network: Network) -> list[Trip]:
     """Trips across the middle of the network, the most promising first. Finding them takes no search."""
     if "s" in network and "t" in network:
         return [("s", "t")]
-    if featured := _featured(network):
+    featured = _featured(network)
+    if featured:
         return featured
     frame = MapFrame.of(network)
     usable = np.flatnonzero(main_component(network))

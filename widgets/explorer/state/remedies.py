@@ -19,7 +19,9 @@ REMEDIES = {
     "no-crs": "Upload it again with an option such as crs=EPSG:3006.",
     "no-limits": f"To get the limits, download the place or {_UPLOAD_AN_EXTRACT}.",
     "no-restrictions": f"For legal routes, download the place or {_UPLOAD_AN_EXTRACT}.",
-    "old-city": "To get them, remove the city under Other place, and download or upload it again.",
+    **dict.fromkeys(
+        ("old-city", "lacks-tags"), "To get them, remove the city under Other place, and download or upload it again."
+    ),
     "opposite-directions": "The natural overlap counts it.",
     "other-matches": "To choose another, find it under Other place.",
     "over-limit": "The limits are under Options.",
@@ -47,6 +49,7 @@ _WITHOUT_SERVICE = {
 
 
 def in_explorer_words(reason: Reason) -> str:
-    if remedy := _WITHOUT_SERVICE.get(reason.facts.get("service", "")):
+    remedy = _WITHOUT_SERVICE.get(reason.facts.get("service", ""))
+    if remedy:
         return reason.worded({reason.kind: remedy})
     return reason.worded(REMEDIES)

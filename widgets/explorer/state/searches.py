@@ -51,10 +51,10 @@ def question_of(state: "Snapshot") -> Question:
                 check_end(state.network, end, name)
         return {}
     options = {}
-    for name, own in state.options.items():
-        if not isinstance(own, dict):
+    for name, its_options in state.options.items():
+        if not isinstance(its_options, dict):
             raise KspwloError('options takes a mapping per algorithm, such as {"esx": {"order": "maxp"}}.')
-        options[find_algorithm(name).name] = find_algorithm(name).check_options(own)
+        options[find_algorithm(name).name] = find_algorithm(name).check_options(its_options)
 
     shared = values_of(state, SHARED_BY_ALGORITHMS)
     if not any(algorithm.uses_seed for algorithm in algorithms):
@@ -66,8 +66,8 @@ def question_of(state: "Snapshot") -> Question:
     weights_of(query)  # Only this finds a misspelt edge or a bad factor.
 
     def request(algorithm: Algorithm) -> Request:
-        own = options.get(algorithm.name) or algorithm.check_options({})
-        return Request(replace(query, algorithm=algorithm.name, options=own), state.show_search, algorithm)
+        its_options = options.get(algorithm.name) or algorithm.check_options({})
+        return Request(replace(query, algorithm=algorithm.name, options=its_options), state.show_search, algorithm)
 
     return {algorithm.name: request(algorithm) for algorithm in algorithms}
 
@@ -148,9 +148,11 @@ class Searches:
     """`answers` is always up to date. `on_change` is called, outside the lock, when a thread has changed it."""
 
     def __init__(self, workers: Workers, answer: Answer, on_change: Callable[[], None]) -> None:
-        self.answer, self.pace = answer, Pace()
+        self.answer = answer
+        self.pace = Pace()
         self.answers = Answers()
-        self._workers, self._on_change = workers, on_change
+        self._workers = workers
+        self._on_change = on_change
         self._lock = threading.Lock()
         self._searches: dict[str, _Search] = {}
         self._is_valid = True
@@ -164,10 +166,12 @@ class Searches:
     def ask(self, question: Question | None, is_dragging: bool, kept: Kept) -> Answers:
         """Search what is new in `question`, unless it is `kept`. With None the searches stop and their results stay."""
         with self._lock:
-            self._is_valid, self._is_dragging = question is not None, is_dragging
+            self._is_valid = question is not None
+            self._is_dragging = is_dragging
             if question is None:
                 question = {name: search.request for name, search in self._searches.items() if search.result}
-            before, self._searches = self._searches, {}
+            before = self._searches
+            self._searches = {}
             for name in before.keys() - question.keys():
                 self._workers.drop(Lane(name))
             for name, request in question.items():
@@ -203,7 +207,8 @@ class Searches:
     def forget(self) -> None:
         """Nothing that was learnt on one network holds on the next."""
         with self._lock:
-            self._lapses, self._shown_for = {}, {}
+            self._lapses = {}
+            self._shown_for = {}
             self.answers = Answers()
 
     def wait(self, timeout: float) -> None:
@@ -251,7 +256,8 @@ class Searches:
         """Notes whether the search could follow a drag. Compiling it does not count."""
         name = algorithm.name
         clock = time.monotonic if algorithm.family is Family.OWN else time.thread_time  # Those run in another thread.
-        began, lapse = clock(), 1 if self._is_dragging else _MOST_LAPSES
+        began = clock()
+        lapse = 1 if self._is_dragging else _MOST_LAPSES
 
         @contextlib.contextmanager
         def start_clock_again() -> Iterator[None]:
@@ -264,7 +270,8 @@ class Searches:
             yield
         # The first search under new rules also builds their graph and indexes, which the next ones find ready.
         rules = query.turn_costs, query.turns, query.similarity, len(query.via)
-        has_built, self._last_rules[name] = self._last_rules.get(name, rules) != rules, rules
+        has_built = self._last_rules.get(name, rules) != rules
+        self._last_rules[name] = rules
         if clock() - began > self.pace.to_keep_up and not has_built:
             self._lapses[name] = self._lapses.get(name, 0) + lapse
         elif not cancel.is_set():
@@ -273,7 +280,7 @@ class Searches:
     def _watch_the_clock(self, cancel: threading.Event) -> None:
         while not cancel.wait(_TICK_SECONDS) and self.answers.running != self.answers.held:
             with self._changing():
-                pass
+                pass  # Nothing changes but the time. Leaving the block gathers the routes so far.
 
     @contextlib.contextmanager
     def _changing(self) -> Iterator[None]:
@@ -286,7 +293,9 @@ class Searches:
             self._on_change()
 
     def _gather(self) -> None:
-        now, searches, before = time.monotonic(), self._searches, self.answers
+        now = time.monotonic()
+        searches = self._searches
+        before = self.answers
         running = {name: search for name, search in searches.items() if search.is_running}
         ages = {name: now - search.began for name, search in running.items() if not search.is_held}
         so_far = {
@@ -304,7 +313,8 @@ class Searches:
         }
         stale = self._stale_routes(now, present, is_complete=ages.keys() <= present.keys())
         if not stale:
-            self._shown_for, self._stale_since = {name: searches[name].request for name in present}, None
+            self._shown_for = {name: searches[name].request for name in present}
+            self._stale_since = None
         answers = Answers(
             results,
             (stale or present) if self._is_valid else dict(results),

@@ -1,7 +1,7 @@
 """All that the explorer knows at one moment. A view reads one snapshot, so it cannot mix two questions."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,10 +14,9 @@ from kspwlo.display.closures import Closures, closures
 from kspwlo.display.layout import Box
 from kspwlo.display.palette import BASELINE
 from kspwlo.downloading.area import Place
-from kspwlo.network.area import Area
 from kspwlo.network.roads import namesakes
 from kspwlo.search.avoiding import as_edge_list
-from kspwlo.search.options import Query
+from kspwlo.search.options import Options, Query
 from kspwlo.theta_sweep import Sweep
 from kspwlo_widgets.explorer.state.opening_trip import Trip
 from kspwlo_widgets.explorer.state.searches import FIRST_ALGORITHMS, Answers, Question
@@ -64,32 +63,22 @@ class Bottlenecks(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshot:
+class Snapshot(Options):
     """The settings of the question take any value. One that `solve` would refuse shows in `error`."""
 
     network: Network
+    _: KW_ONLY
     network_source: str = ""  # what `kspwlo.load` takes to get it again; empty if that is not known
 
-    # The question
+    # The question. The other options of `solve` have their usual defaults.
     source: Any = None
     target: Any = None
     algorithms: Any = FIRST_ALGORITHMS
     options: Any = field(default_factory=dict)
-    k: Any = Query.k
-    theta: Any = Query.theta
-    weight: Any = Query.weight
-    avoid: Any = Query.avoid
     factors: Any = field(default_factory=dict)
     similarity: Any = "paper"
-    max_stretch: Any = Query.max_stretch
-    turns: Any = Query.turns
-    turn_costs: Any = Query.turn_costs
-    via: Any = Query.via
-    at_most: Any = Query.at_most
-    seed: Any = Query.seed
     time_limit: Any = SECONDS_EACH
-    lorry: Mapping[str, float] = field(default_factory=dict)
-    areas: tuple[Area, ...] = ()
+    lorry: Any = field(default_factory=dict)
     has_pressed_paper: bool = False  # Otherwise a network for walking or cycling opens on Real routes,
     is_real_by_default: bool = False  # and they are on just for that reason.
     show_search: bool = False

@@ -60,7 +60,8 @@ class Stations(NamedTuple):
     def setting(self, name: str, node: Any) -> dict[str, Any]:
         """The change that puts a station on `node`, or with None removes it."""
         role, _, number = name.partition(" ")
-        nodes, place = list(getattr(self, role)), int(number or 1) - 1
+        nodes = list(getattr(self, role))
+        place = int(number or 1) - 1
         if node is None:
             del nodes[place]
         else:

@@ -146,7 +146,8 @@ class Store:
         if after is before:
             return
         for follower in self.followers:
-            if more := follower(before, after):
+            more = follower(before, after)
+            if more:
                 after = replace(after, **more)
         self.now = after
         self.on_change()
@@ -164,7 +165,8 @@ class Store:
             if self.workers.is_own_thread() and not _is_observing.get():
                 self.workers.submit("observers", self._tell_observer_later)
                 return
-            before, self._observed = self._observed, self.now
+            before = self._observed
+            self._observed = self.now
             after = self._observed
         token = _is_observing.set(True)
         try:

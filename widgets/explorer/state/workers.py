@@ -34,7 +34,8 @@ class Workers:
     def interrupt(self, lane: Hashable) -> None:
         """Ask the lane's newest job to stop early. It still runs, so that it can report what it has."""
         with self._changed:
-            if job := self._waiting.get(lane):
+            job = self._waiting.get(lane)
+            if job:
                 self._waiting[lane] = lambda cancel: job(_already_set(cancel))
             if lane in self._running:
                 self._running[lane].set()

@@ -42,9 +42,10 @@ class AlgorithmsTab(Tab):
         )
 
     def _control(self, state: Snapshot, algorithm: Algorithm, option: Option) -> Markup:
-        own = state.options.get(algorithm.name)
-        value = own.get(option.name, option.default) if isinstance(own, dict) else option.default
-        key, label = f"{algorithm.name} {option.name}", option.name.replace("_", " ")
+        its_options = state.options.get(algorithm.name)
+        value = its_options.get(option.name, option.default) if isinstance(its_options, dict) else option.default
+        key = f"{algorithm.name} {option.name}"
+        label = option.name.replace("_", " ")
         if isinstance(option.default, bool):
             return checkbox(label, bool(value), "option", key, option.summary)
         if option.choices:

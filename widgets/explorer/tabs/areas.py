@@ -39,7 +39,8 @@ def add_corner(store: Store, point: Points, zoom: float) -> None:
 
 
 def finish(store: Store) -> None:
-    state, frame = store.now, MapFrame.of(store.now.network)
+    state = store.now
+    frame = MapFrame.of(store.now.network)
     if len(state.corners) < 3:
         raise KspwloError("An area needs three corners or more. Click further ones.")
     outline = shapely.Polygon(frame.to_outline(np.array(state.corners)))
@@ -109,7 +110,7 @@ def _area(network: Network, name: str, shape: Any) -> Area:
 
 def _add(store: Store, area: Area) -> None:
     areas = (*store.now.areas, named_apart(area, store.now.areas))
-    if shapely.get_num_coordinates([own.shape for own in areas]).sum() > MOST_CORNERS:
+    if shapely.get_num_coordinates([existing.shape for existing in areas]).sum() > MOST_CORNERS:
         raise _too_detailed()
     edit(store, areas=areas)
     if store.now.tool == "area":

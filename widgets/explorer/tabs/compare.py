@@ -106,15 +106,18 @@ class CompareTab(Tab):
 def _formula(result: Result) -> Markup:
     rule = route_set_of(result.routes[0]).measure.rule if result.routes else PAPER
     size = "junctions" if rule.nodes else rule.on or "cost"
-    shared = f"{size} of the edges in both" if rule == PAPER else f"shared {size}" + " + departures" * bool(rule.leave)
-    sentences = [
-        "A junction counts if both pass it, unless it is an end or a stop."
-        if rule.nodes
-        else f"An edge counts if both use it in {'either' if rule.both_ways else 'the same'} direction.",
-        f"So does what lies within {rule.near:g} m of the shorter route." * bool(rule.near),
-        f"Each departure from the shorter route after the first adds {100 * rule.leave:g} %." * bool(rule.leave),
-        "They are alternatives if Sim(p, q) ≤ θ.",
-    ]
+    shared = f"{size} of the edges in both" if rule == PAPER else f"shared {size}"
+    if rule.leave:
+        shared += " + departures"
+    if rule.nodes:
+        sentences = ["A junction counts if both pass it, unless it is an end or a stop."]
+    else:
+        sentences = [f"An edge counts if both use it in {'either' if rule.both_ways else 'the same'} direction."]
+    if rule.near:
+        sentences.append(f"So does what lies within {rule.near:g} m of the shorter route.")
+    if rule.leave:
+        sentences.append(f"Each departure from the shorter route after the first adds {100 * rule.leave:g} %.")
+    sentences.append("They are alternatives if Sim(p, q) ≤ θ.")
     fraction = tag("span.fraction", tag("span", shared), tag("span", f"{size} of the shorter route"))
     return tag(
         "details",
@@ -134,7 +137,8 @@ def _what_is_compared(state: Snapshot) -> Markup | None:
 
 def _table(state: Snapshot) -> Markup:
     """An algorithm that is still searching has no figures, and nothing is compared with its last answer."""
-    chosen, running = state.chosen, state.running
+    chosen = state.chosen
+    running = state.running
     finished = {
         name: result for name, result in state.shown.items() if name not in running and not state.answers.is_stale
     }
@@ -183,7 +187,8 @@ def _as_count(count: int) -> str:
 
 def follower(store: Store) -> Follower:
     def follow(before: Snapshot, after: Snapshot) -> dict[str, Any]:
-        if (wanted := _to_time(after)) == _to_time(before):
+        wanted = _to_time(after)
+        if wanted == _to_time(before):
             return {}
         if wanted:
             store.start(_LANE, partial(_time, wanted))

@@ -85,7 +85,8 @@ def _download_form(state: Snapshot) -> Markup | None:
         whole = tag("span.grow.one-line", f"All of {short_name(state.place)}")
         return tag("form.row", whole, tag("button.main", "Download"), data_action="download-area")
     width, height = size_km(in_degrees(state.area_box))
-    size, limit = f"{width:,.1f} × {height:,.1f} km, {_square_km(width * height)}", MAX_SQUARE_KM[state.mode]
+    size = f"{width:,.1f} × {height:,.1f} km, {_square_km(width * height)}"
+    limit = MAX_SQUARE_KM[state.mode]
     is_too_large = width * height > limit
     name = tag(
         "input.grow", name="name", value=name_for_box(state), aria_label="Name of the box",
@@ -147,7 +148,9 @@ def take_whole(store: Store) -> None:
 
 def fit_view(store: Store) -> None:
     """Show what is to be downloaded, or else the routes."""
-    box, place, view = store.now.area_box, store.now.place, None
+    box = store.now.area_box
+    place = store.now.place
+    view = None
     if box:
         view = box.grown(box.side / 2)
     elif place:
@@ -180,7 +183,8 @@ def start_box(store: Store) -> None:
     view = state.visible_box or state.camera.box
     if view is None or not (state.place or state.tiles or MapFrame.of(state.network).is_geographic):
         raise KspwloError("This map is not a place on Earth. Find a place by its name, or press Show the world.")
-    middle, reach = middle_of(view), np.array([view.width, view.height]) / 4
+    middle = middle_of(view)
+    reach = np.array([view.width, view.height]) / 4
     store.change(area_box=Box.around(np.array([middle - reach, middle + reach])), notice="")
 
 
@@ -201,7 +205,9 @@ def name_for_box(state: Snapshot) -> str:
     """After the place or the open city that it lies in. Empty if it lies in neither."""
     if state.area_box is None:
         return ""
-    box, place, frame = state.area_box, state.place, MapFrame.of(state.network)
+    box = state.area_box
+    place = state.place
+    frame = MapFrame.of(state.network)
     if place and place.outline is None and _holds_any(box, to_world([[place.lon, place.lat]])):
         return f"Around {short_name(place)}"
     if place and place.outline is not None and place.outline.intersects(shapely.box(*in_degrees(box))):

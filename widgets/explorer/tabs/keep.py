@@ -68,28 +68,31 @@ class KeepTab(Tab):
         return f"{catalogue.city_name(self.store.now.network.name)[:60] or 'network'}-{ending}"
 
     def _export(self, event: Event) -> None:
-        state, kind = self.store.now, event["value"]
+        state = self.store.now
+        kind = event["value"]
         self.make_file(self._file_name(f"routes.{kind}"), partial(_exported, state, kind))
 
     def _save_scenario(self, _: Event) -> None:
         self.download(self._file_name("scenario.json"), capture(self.store.now).to_json().encode())
 
     def _open_scenario(self, event: Event) -> None:
-        if folder := self._upload.receive(event):
+        folder = self._upload.receive(event)
+        if folder:
             with folder as name:
                 scenario = Scenario.read(next(Path(name).iterdir()))
             restore(self.store, scenario, *listed_network(self.store.now, scenario))
 
 
 def _own_route(state: Snapshot) -> Route | None:
-    own = current_own_route(state)
-    return own.verdict.route if own and own.verdict else None
+    drawn_route = current_own_route(state)
+    return drawn_route.verdict.route if drawn_route and drawn_route.verdict else None
 
 
 def _exported(state: Snapshot, kind: str) -> bytes:
     from kspwlo.export import to_bytes
 
-    network, found = state.network, state.bottlenecks
+    network = state.network
+    found = state.bottlenecks
     is_known = found is not None and not (found.is_running or found.failure)
     bottlenecks = [network.edge(edge) for edge in found.edges] if found and is_known else False
     results = dict(state.shown)
@@ -114,13 +117,15 @@ def _code(state: Snapshot) -> str:
 def capture(state: Snapshot) -> Scenario:
     network = state.network
     settings = {name: getattr(state, name) for name in QUESTION}
-    if question := state.question:  # In a checked question, a set of nodes has become a list.
+    question = state.question
+    if question:  # In a checked question, a set of nodes has become a list.
         settings |= {"source": question.source, "target": question.target}
     view = {name: getattr(state, name) for name in _VIEW}
     view["tab"] = _tab_to_reopen(state.tab, state.working_tab, state.side_by_side)
     view["tool"] = state.tool if state.tool in ("close", "slow") else "trip"
     view |= {name: value for name in _VIEW_IF_SET if (value := getattr(state, name))}
-    if box := state.visible_box:
+    box = state.visible_box
+    if box:
         view["bounds"] = to_degrees([box[:2], box[2:]]).ravel().tolist()
     return Scenario(
         network=state.network_source or network.name,
@@ -166,7 +171,8 @@ def listed_network(state: Snapshot, scenario: Scenario) -> tuple[Network, str]:
     """The network for an uploaded scenario: the open one or a city of the menu, never a path that the file names."""
     if scenario.fingerprint == state.network.fingerprint:
         return state.network, state.network_source
-    if found := scenario.exact_city():
+    found = scenario.exact_city()
+    if found:
         return found
     for city in catalogue.list_cities():
         if scenario.network in (city.name, city.label, str(city.path)):

@@ -60,7 +60,8 @@ def cancel(store: Store) -> None:
 
 def rename(store: Store, name: str, source: str) -> None:
     """Give the open network another name, which figures and files then bear. All else stays as it is."""
-    state, network = store.now, renamed(store.now.network, name)
+    state = store.now
+    network = renamed(store.now.network, name)
     kept = {setting: getattr(state, setting) for setting in opening(state, {"network": network})}
     store.change(**kept | {"network": network, "network_source": source})
 
@@ -157,7 +158,8 @@ class OwnCities:
 
     def _changed(self, old: catalogue.City, new: catalogue.City | None, notice: str) -> None:
         """The open city stays on the map, with its trip."""
-        store, self._asking = self._store, None
+        store = self._store
+        self._asking = None
         if store.now.network_source in (old.name, str(old.path)):
             if new:
                 rename(store, new.label, new.name)
@@ -169,7 +171,8 @@ class OwnCities:
 def free_name(wanted: str, network: Network | None = None) -> str:
     """`wanted`, numbered if need be. A new city never replaces another, unless that is this very `network`."""
     taken = {city.name: city for city in catalogue.list_cities()}
-    label, number = wanted, 1
+    label = wanted
+    number = 1
     while (name := catalogue.city_name(label)) in taken or name in PAPER_NETWORKS:
         if network and name in taken and taken[name].origin == "cache" and _is_same(taken[name].path, network):
             break

@@ -64,8 +64,8 @@ def result_to_judge_by(state: Snapshot) -> Result | None:
 
 def current_own_route(state: Snapshot) -> OwnRoute | None:
     """None while it has been judged only by routes that are no longer on the map."""
-    own = state.own_route
-    return own if own and own.result is result_to_judge_by(state) else None
+    drawn_route = state.own_route
+    return drawn_route if drawn_route and drawn_route.result is result_to_judge_by(state) else None
 
 
 def _judge(result: Result, waypoints: Sequence[Any], task: Task) -> None:
@@ -106,7 +106,8 @@ def tour_of(result: Result, stops: Sequence[Edges], may_turn_back: bool, keeping
 
     `stops` has edges of the user's network, and the tour and `keeping` those of the trip's.
     """
-    network, query = result.query.trip.network, result.query
+    network = result.query.trip.network
+    query = result.query
     kept = np.array(keeping, np.intp)
     weights = searched_weights(result)
     if len(kept):
@@ -115,22 +116,27 @@ def tour_of(result: Result, stops: Sequence[Edges], may_turn_back: bool, keeping
         is_barred[kept] = False
         weights = np.where(is_barred, np.inf, weights)
     by_leg = enumerate(_by_leg(result, stops))
-    streets = [query.trip.edges_for(stop) + leg * network.edge_count for leg, own in by_leg for stop in own]
+    streets = [query.trip.edges_for(stop) + leg * network.edge_count for leg, leg_stops in by_leg for stop in leg_stops]
     return path_through(weights, trip_graph_of(query), streets, may_turn_back)
 
 
 def _by_leg(result: Result, stops: Sequence[Edges]) -> list[Sequence[Edges]]:
     """The user's points, cut where each stop of the trip is least out of the way, as the crow flies."""
-    network, frame, trip = result.network, MapFrame.of(result.network), result.query.trip
+    network = result.network
+    frame = MapFrame.of(result.network)
+    trip = result.query.trip
     nodes = frame.nodes
-    start, *halts, end = (np.mean([frame.position(trip.end(node)) for node in own], axis=0) for own in trip.terminals)
+    start, *halts, end = (
+        np.mean([frame.position(trip.end(node)) for node in terminal], axis=0) for terminal in trip.terminals
+    )
     legs = []
     for halt, after in pairwise([*halts, end]):
         points = [start, *(nodes[network.head[edges]].mean(axis=0) if len(edges) else start for edges in stops), after]
         detours = [dist(one, halt) + dist(halt, other) - dist(one, other) for one, other in pairwise(points)]
         cut = detours.index(min(detours))
         legs.append(stops[:cut])
-        start, stops = halt, stops[cut:]
+        start = halt
+        stops = stops[cut:]
     return [*legs, stops]
 
 
@@ -159,7 +165,9 @@ def _has_loop(result: Result, tour: Tour) -> bool:
 
 def _words(result: Result, verdict: Verdict) -> str:
     """`Verdict.explain`, with metres for per cents and without node ids, which the map does not show."""
-    network, query, reason = result.network, result.query, verdict.reason
+    network = result.network
+    query = result.query
+    reason = verdict.reason
     if reason.kind == "loop":
         return (
             "It passes a junction twice, so it is no route. "
@@ -185,7 +193,8 @@ def own_route_actions(store: Store) -> dict[str, Action]:
 
 def own_route_entry(state: Snapshot, beside: Any) -> Markup:
     """`beside` shares the row of its button."""
-    is_drawing, has_points = state.tool == "draw", bool(state.waypoints)
+    is_drawing = state.tool == "draw"
+    has_points = bool(state.waypoints)
     draw = button(
         "Why not this way?", "draw", pressed=is_drawing, title=_ABOUT, disabled=not (state.shown or is_drawing)
     )
@@ -197,12 +206,14 @@ def own_route_entry(state: Snapshot, beside: Any) -> Markup:
 
 
 def _entry(state: Snapshot) -> Markup | None:
-    own = state.own_route
-    if own is None:
+    drawn_route = state.own_route
+    if drawn_route is None:
         return tag("p.hint.warning", NO_YARDSTICK) if state.waypoints and state.yardstick is None else None
     if current_own_route(state) is None:
         return tag("div.own-entry", tag("div.row", tag("span.own-key"), tag("b", "Your route")), tag("p.hint", "…"))
-    cost = own.verdict and describe_cost(own.result, own.verdict.route)
-    against = tag("span.hint", f"against {captions.label(own.result.algorithm)}")
+    cost = drawn_route.verdict and describe_cost(drawn_route.result, drawn_route.verdict.route)
+    against = tag("span.hint", f"against {captions.label(drawn_route.result.algorithm)}")
     heading = tag("div.row", tag("span.own-key"), tag("b", "Your route"), tag("span.grow", cost), against)
-    return tag("div.own-entry", heading, tag("p" if own.verdict else "p.warning", own.words), role="status")
+    return tag(
+        "div.own-entry", heading, tag("p" if drawn_route.verdict else "p.warning", drawn_route.words), role="status"
+    )

@@ -63,8 +63,10 @@ class PlaceTab(Tab):
         self._cities.rest()
 
     def _receive(self, event: Event) -> None:
-        if folder := self._upload.receive(event):
-            options, mode = event["form"].get("options", ""), self.store.now.mode
+        folder = self._upload.receive(event)
+        if folder:
+            options = event["form"].get("options", "")
+            mode = self.store.now.mode
             open_later(self.store, "Reading the file…", partial(_read, folder, options, mode))
         elif event["step"] == "begin":
             self.store.change(notice=f"Uploading {event['total'] / 2**20:,.1f} MB…")

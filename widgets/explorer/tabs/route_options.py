@@ -8,9 +8,9 @@ from typing import Any
 from kspwlo import KspwloError, Network, Similarity
 from kspwlo.display import captions
 from kspwlo.display.closures import road_kinds
-from kspwlo.errors import show
+from kspwlo.errors import note_of, show
 from kspwlo.files.numerals import readings
-from kspwlo.network.connectivity import missing_tags, travel_mode
+from kspwlo.network.connectivity import travel_mode
 from kspwlo.network.lorry import UNITS, USUAL, Lorry, check_lorry
 from kspwlo.search.graph.turn_costs import COLUMNS_IN_SECONDS, typical_turn_costs
 from kspwlo.search.measures.similarity import describe_similarity
@@ -71,24 +71,33 @@ class RouteOptions:
 
     def _departures(self, state: Snapshot) -> list[str]:
         departures = captions.unusual_settings(state.question) if state.question else []
-        if kinds := state.closed.kinds:
+        kinds = state.closed.kinds
+        if kinds:
             departures.append(f"avoiding {', '.join(kinds)}")
         if state.question and state.question.lorry:
             departures.append(f"for {state.question.lorry}, by the limits that are mapped")
         return departures
 
     def _menus(self, state: Snapshot) -> list[Markup]:
-        similarity, stretch = state.similarity, state.max_stretch
+        similarity = state.similarity
+        stretch = state.max_stretch
         is_known = isinstance(similarity, str | Similarity)
-        chosen = next((name for name, own in _SIMILARITIES.items() if is_known and own == similarity), _FROM_CODE)
-        similarities, words = dict(_SIMILARITY_LABELS), ""
+        chosen = next(
+            (name for name, measure in _SIMILARITIES.items() if is_known and measure == similarity), _FROM_CODE
+        )
+        similarities = dict(_SIMILARITY_LABELS)
+        words = ""
         if chosen == _FROM_CODE:
             similarities[_FROM_CODE] = "Custom"
             words = describe_similarity(similarity) if isinstance(similarity, Similarity) else ""
-        own = [float(stretch)] if isinstance(stretch, Real) and 1 <= float(stretch) < float("inf") else []
-        stretches = {"": "Any"} | {repr(limit): f"≤ {100 * (limit - 1):.3g} %" for limit in sorted({*_STRETCHES, *own})}
+        limits = set(_STRETCHES)
+        chosen_limit = ""
+        if isinstance(stretch, int | float) and 1 <= stretch < float("inf"):
+            limits.add(float(stretch))
+            chosen_limit = repr(float(stretch))
+        stretches = {"": "Any"} | {repr(limit): f"≤ {100 * (limit - 1):.3g} %" for limit in sorted(limits)}
         overlap = select("Overlap", similarities, chosen, data_action="similarity")
-        detour = select("Largest detour", stretches, repr(own[0]) if own else "", data_action="max-stretch")
+        detour = select("Largest detour", stretches, chosen_limit, data_action="max-stretch")
         menus = tag(
             "div.row",
             tag("label.check.grow", tag("span.label", "Overlap"), overlap, title=_ABOUT_SIMILARITIES),
@@ -97,8 +106,11 @@ class RouteOptions:
         return [menus, tag("p.hint", words and f"Overlap is {words}.", hidden=not words)]
 
     def _turns(self, state: Snapshot) -> Markup | None:
-        network, asked = state.network, state.turn_costs
-        choices, chosen, about = {"": "Free"}, "", None
+        network = state.network
+        asked = state.turn_costs
+        choices = {"": "Free"}
+        chosen = ""
+        about = None
         if has_seconds(network) or is_text(asked, "typical"):
             costs = typical_turn_costs(network)
             choices["typical"] = "Typical"
@@ -114,7 +126,8 @@ class RouteOptions:
         return tag("div.row", tag("span.label", "Turns"), tag("div.row.choices", menu, tick))
 
     def _limits(self, state: Snapshot) -> Markup:
-        network, limits = state.network, _limits_of(state)
+        network = state.network
+        limits = _limits_of(state)
         columns = sorted(network.columns, key=lambda column: column not in ("length", "travel_time"))
         offered = [column for column in columns if column != "comfort"][:_MOST_LIMITS]
         fields = []
@@ -135,10 +148,11 @@ class RouteOptions:
 
     def _lorry(self, state: Snapshot) -> Any:
         """On a map for cars. One for bicycles says instead why it has no Quietest, if it could have."""
-        network, lorry = state.network, check_lorry(state.lorry)
+        network = state.network
+        lorry = check_lorry(state.lorry)
         if not lorry and not (network.crs and travel_mode(network) == "drive"):
-            reason = missing_tags(network)
-            return reason and tag("p.hint", in_explorer_words(reason))
+            lacking = note_of(network.notes, "lacks-tags")
+            return lacking and tag("p.hint", in_explorer_words(lacking.reason))
         if not lorry and (refusal := _why_no_lorry(network)):
             return tag("div.row", tag("span.label", "Lorry"), tag("p.hint", refusal))
         choices = {"": "None", **_USUAL_LORRIES}
@@ -174,11 +188,13 @@ class RouteOptions:
             self._choose("turn_costs", event["input"], str)
 
     def _enter_limit(self, event: Event) -> None:
-        state, column = self._store.now, event["value"]
+        state = self._store.now
+        column = event["value"]
         limits = {name: most for name, most in _limits_of(state).items() if name != column}
         unit, size = _field_unit(state.network, column)
         try:
-            if (amount := _typed_amount(event["input"], unit)) is not None:
+            amount = _typed_amount(event["input"], unit)
+            if amount is not None:
                 limits[column] = round(amount * size, 9)
         except KspwloError:
             self._entries_refused += 1

@@ -8,6 +8,7 @@ from kspwlo.display import captions
 from kspwlo.display.closures import overlap_name
 from kspwlo.display.strokes import is_baseline, line_sample, route_colour
 from kspwlo.display.tables import TOTALS, describe_route
+from kspwlo.errors import counted
 from kspwlo.search.measures import TOLERANCE
 from kspwlo.search.registry import FIGURE_24, Family
 from kspwlo_widgets.explorer import trip
@@ -65,8 +66,10 @@ def _ends_of(route: Route) -> str:
     query = route.query
     if not (isinstance(query.source, list) or isinstance(query.target, list)):
         return ""
-    stations, parts = Stations(query.sources, [], query.targets), []
-    if source := stations.letter_of("source", route.source):
+    stations = Stations(query.sources, [], query.targets)
+    parts = []
+    source = stations.letter_of("source", route.source)
+    if source:
         parts.append(f"from {source}")
     if len(query.targets) > 1:
         parts.append(f"to {stations.letter_of('target', route.target) or route.target}")
@@ -107,10 +110,10 @@ class RoutesTab(Tab):
 
     def render(self, state: Snapshot) -> Any:
         shown = state.shown
-        own = [name for name, algorithm in ALGORITHMS.items() if algorithm.family is Family.OWN]
+        registered = [name for name, algorithm in ALGORITHMS.items() if algorithm.family is Family.OWN]
         answers_first = sorted(state.chosen, key=lambda name: is_baseline(name, self._on_the_map_of(state, name)))
         has_trip = state.source is not None and state.target is not None
-        ticks = (algorithm_tick(name, state.chosen) for name in dict.fromkeys([*FIGURE_24, *own, *state.chosen]))
+        ticks = (algorithm_tick(name, state.chosen) for name in dict.fromkeys([*FIGURE_24, *registered, *state.chosen]))
         trips = [
             button("Swap", "swap", disabled=not has_trip, title="Swap A and B", aria_label="Swap A, B"),
             button("Random trip", "random"),
@@ -128,12 +131,14 @@ class RoutesTab(Tab):
         ]
 
     def _weights(self, state: Snapshot) -> Markup | None:
-        network, weight = state.network, state.weight
+        network = state.network
+        weight = state.weight
         if len(network.columns) < 2:
             return None
         choices = {column: WEIGHT_LABELS.get(column, column) for column in network.columns}
         if not isinstance(weight, str | None):
-            choices[""], weight = "Mixed", ""
+            choices[""] = "Mixed"
+            weight = ""
         return select("What to minimise", choices, network.weight if weight is None else weight, data_action="weight")
 
     def _on_the_map_of(self, state: Snapshot, name: str) -> list[str]:
@@ -162,17 +167,21 @@ class RoutesTab(Tab):
         return tag("div.group", heading, remark and tag("p.hint.about", remark), entries, data_key=name)
 
     def _entry(self, state: Snapshot, result: Result, route: Route) -> Markup:
-        network, query = result.network, result.query
+        network = result.network
+        query = result.query
         weight = network.weight if query.weight is None else query.weight
-        cost, told = captions.route_cost(route, "cost "), [weight, *captions.told_columns(query)]
+        cost = captions.route_cost(route, "cost ")
+        told = [weight, *captions.told_columns(query)]
         others = [
             captions.format_cost(network, column, captions.real_total(route, column))
             for column in TOTALS
             if column in network.columns and column not in told
         ]
-        is_later, via = route.rank > 1, describe_route(route)
+        is_later = route.rank > 1
+        via = describe_route(route)
         made = len(turns_made(route))
-        name, among = result.algorithm, self._on_the_map_of(state, result.algorithm)
+        name = result.algorithm
+        among = self._on_the_map_of(state, result.algorithm)
         disc = not is_baseline(name, among) and rank_disc(route.rank, route_colour(name, route.rank, among))
         return tag(
             ".".join(["div.entry", *route_classes(result.algorithm, route.rank)]),
@@ -189,7 +198,7 @@ class RoutesTab(Tab):
                 "span.figure" + ".warning" * _exceeds(route, query.theta), is_later and captions.percent(route.overlap)
             ),
             tag("span.via.hint", (ends := _ends_of(route)) and [tag("b.ends", ends), " · "], via, title=via),
-            bool(made) and tag("span.via.hint.warning", f"makes {made} forbidden turn{'s' * (made > 1)}"),
+            bool(made) and tag("span.via.hint.warning", f"makes {counted(made, 'forbidden turn')}"),
             tabindex=0,
         )
 

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from kspwlo import KspwloError, Network, streets
 from kspwlo.display.closures import are_few, as_avoid, closures, places, road_kinds, width_of
 from kspwlo.display.layout import Box
@@ -12,16 +15,17 @@ from kspwlo.network.lorry import check_lorry
 from kspwlo.network.weights import EdgeName
 from kspwlo.search.avoiding import as_edge_list
 from kspwlo.search.rules import lorry_rules
-from kspwlo_widgets.explorer.state import Camera, Store
+from kspwlo_widgets.explorer.state import Camera, Snapshot, Store
 from kspwlo_widgets.maps.frame import MapFrame
 
 MOST_UNDO_STEPS = 100
 
 
 def close_street(store: Store, edge: EdgeName, at: float = 0.5) -> None:
-    state, network = store.now, store.now.network
+    state = store.now
+    network = store.now.network
     road = streets.whole_road(network, edge, at)
-    closed = [own for given in as_edge_list(state.avoid) for own in _with_keys(network, given)]
+    closed = [keyed for given in as_edge_list(state.avoid) for keyed in _with_keys(network, given)]
     if set(streets.both_ways(network, edge)) <= set(closed):
         opened = _changed_with(network, edge, state.closed.singles.tolist())
         edit(store, avoid=[edge for edge in closed if edge not in opened])
@@ -51,12 +55,13 @@ def set_lorry(store: Store, asked: Any) -> None:
 
 
 def slow_street(store: Store, edge: EdgeName, factor: float | None = None, at: float = 0.5) -> None:
-    state, network = store.now, store.now.network
+    state = store.now
+    network = store.now.network
     factor = real_number("factor", state.slow_factor if factor is None else factor, 0, MAX_WEIGHT)
-    alike = [edge for edge, own in state.factors.items() if own == factor]
+    alike = [edge for edge, its_factor in state.factors.items() if its_factor == factor]
     if set(streets.both_ways(network, edge)) <= set(alike):
         restored = _changed_with(network, edge, streets.edge_numbers(network, alike).tolist())
-        edit(store, factors={edge: own for edge, own in state.factors.items() if edge not in restored})
+        edit(store, factors={edge: its_factor for edge, its_factor in state.factors.items() if edge not in restored})
     else:
         edit(store, factors=state.factors | dict.fromkeys(streets.whole_road(network, edge, at), factor))
 
@@ -84,7 +89,8 @@ def find_street(store: Store, text: str) -> list[str]:
 def light_street(store: Store, name: str, namesake: int = 0) -> None:
     """Light one of the separate streets that have exactly this name, and move the map to it."""
     store.change(lit_street=name, lit_namesake=namesake)
-    if len(edges := store.now.lit_street_edges):
+    edges = store.now.lit_street_edges
+    if len(edges):
         box = Box.around(MapFrame.of(store.now.network).shapes.take(edges).points)
         store.change(camera=Camera(box.grown(0.004)))
 
@@ -119,3 +125,10 @@ def _changed_with(network: Network, edge: EdgeName, changed: list[int]) -> set[E
                 found.update(place)
         found -= needed
     return {network.edge(number) for number in street | found}
+
+
+def numbers_of(state: Snapshot, edges: Any) -> NDArray[np.intp]:
+    try:
+        return streets.edge_numbers(state.network, as_edge_list(edges))
+    except KspwloError:
+        return np.zeros(0, np.intp)  # the status line says what is wrong

@@ -42,11 +42,14 @@ class SweepTab(Tab):
         }
 
     def render(self, state: Snapshot) -> Any:
-        question, swept = state.question, state.chart
+        question = state.question
+        swept = state.chart
         if question is None or swept is None:
             return tag("p.hint", "Searching…") if state.running else NO_ROUTES_YET
-        algorithm, k = swept.query.algorithm, question.k
-        asked, apart = conditions(question, with_settings=True), _apart_from_the_map(state, swept)
+        algorithm = swept.query.algorithm
+        k = question.k
+        asked = conditions(question, with_settings=True)
+        apart = _apart_from_the_map(state, swept)
         can_save = swept.intervals and not swept.is_running
         return [
             tag("h4", f"The cost of the {k} routes, for every θ" if k > 1 else "The route's cost, for every θ"),
@@ -62,7 +65,8 @@ class SweepTab(Tab):
         ]
 
     def _save(self, _: Event) -> None:
-        if swept := self.store.now.chart:
+        swept = self.store.now.chart
+        if swept:
             self.make_file("theta-sweep.pdf", partial(_as_pdf, swept.intervals, self.store.now.theta))
 
 
@@ -98,7 +102,8 @@ def _as_pdf(intervals: Sweep, theta: float) -> bytes:
 
     from kspwlo.plot.sweep import plot_sweep
 
-    figure, file = Figure(figsize=(6.4, 3.4), layout="constrained"), io.BytesIO()
+    figure = Figure(figsize=(6.4, 3.4), layout="constrained")
+    file = io.BytesIO()
     plot_sweep(intervals, theta, figure.subplots())
     figure.savefig(file, format="pdf")
     return file.getvalue()
@@ -125,7 +130,8 @@ def follower(store: Store) -> Follower:
             if before.tab == "sweep":
                 store.stop(LANE)  # `is_running` stays, so that it carries on when the tab is opened again.
             return {}
-        if (query := _query(after)) is None:
+        query = _query(after)
+        if query is None:
             store.stop(LANE)
             return {"chart": None} if chart else {}
         if chart is None or chart.query != query:
@@ -138,7 +144,8 @@ def follower(store: Store) -> Follower:
 
 
 def carry_on(store: Store) -> None:
-    if chart := store.now.chart:
+    chart = store.now.chart
+    if chart:
         store.change(**_start(store, chart.query, chart.intervals))
 
 

@@ -10,15 +10,20 @@ from kspwlo.display.tables import staircases
 from kspwlo.theta_sweep import BRIDGED_GAP, Sweep
 from kspwlo_widgets.html import Markup, join, tag
 
-_WIDTH, _HEIGHT = 310, 200
-_LEFT, _RIGHT, _TOP, _BOTTOM = 60, 288, 8, 176
+_WIDTH = 310
+_HEIGHT = 200
+_LEFT = 60
+_RIGHT = 288
+_TOP = 8
+_BOTTOM = 176
 _STRIP = 5  # under the plot, for the narrow gaps
 
 
 def chart(intervals: Sweep, theta: float, k: int) -> Markup:
     known = [interval for interval in intervals if interval.is_known]
     costs = [cost for _, _, result in known for cost in result.costs] or [0]
-    least, span = min(costs), max(costs) - min(costs) or max(costs) or 1
+    least = min(costs)
+    span = max(costs) - min(costs) or max(costs) or 1
 
     def y(cost: float) -> float:
         return round(_BOTTOM - 8 - (cost - least) / span * (_BOTTOM - _TOP - 16), 1)
@@ -28,7 +33,8 @@ def chart(intervals: Sweep, theta: float, k: int) -> Markup:
     for share in (0, 0.25, 0.5, 0.75, 1):
         parts.append(tag("text", captions.percent(share), x=_x(share), y=_BOTTOM + _STRIP + 14, text_anchor="middle"))
     for step in range(4 if known and known[0][2].routes else 0):
-        cost, query = least + span * step / 3, known[0][2].query
+        cost = least + span * step / 3
+        query = known[0][2].query
         parts.append(tag("line.grid", x1=_LEFT, x2=_RIGHT, y1=y(cost), y2=y(cost)))
         label = captions.format_cost(query.network, query.weight, cost)
         parts.append(tag("text", label, x=_LEFT - 5, y=y(cost) + 4, text_anchor="end"))

@@ -43,7 +43,8 @@ class Upload:
             ) as file:
                 file.write(event["buffers"][0])
         elif step == "end":
-            folder, self._folder = self._folder, None
+            folder = self._folder
+            self._folder = None
             if folder:
                 _pack_gmns(Path(folder.name))
             return folder

@@ -63,7 +63,8 @@ def _has_bridges(network: Network, area: Area) -> bool:
 
 
 def _about_bottlenecks(state: Snapshot) -> str:
-    found, network = state.bottlenecks, state.network
+    found = state.bottlenecks
+    network = state.network
     if found is None:
         return "They need a trip and an algorithm." if state.question is None else "Looking…"
     if found.is_running or found.failure:
@@ -115,7 +116,8 @@ class WhatIfTab(Tab):
             "input", type="number", min=0, step="any", value=repr(state.slow_factor).removesuffix(".0"),
             data_action="factor", data_key=self._factors_refused,
         )  # fmt: skip
-        changes, nothing = self._changes(state), tag("p.hint", "No street is closed or slowed.")
+        changes = self._changes(state)
+        nothing = tag("p.hint", "No street is closed or slowed.")
         rows_of_areas = [_area_rows(state.network, place, area) for place, area in enumerate(state.areas)]
         about = "The streets that every route must use: closing any one of them leaves no route"
         return [
@@ -147,7 +149,8 @@ class WhatIfTab(Tab):
         return tag("div.row", draw, self._upload.button("Upload an area…", multiple=True))
 
     def _upload_area(self, event: Event) -> None:
-        if folder := self._upload.receive(event):
+        folder = self._upload.receive(event)
+        if folder:
             areas.upload(self.store, folder)
 
     def _set_area_factor(self, event: Event) -> None:
@@ -155,7 +158,8 @@ class WhatIfTab(Tab):
 
     def _changes(self, state: Snapshot) -> list[Markup]:
         """A row for each kind of road that is avoided, and for each name among the streets closed or slowed."""
-        network, closed = state.network, state.closed
+        network = state.network
+        closed = state.closed
         avoided: list[int] = []
         slowed: dict[float, list[int]] = {}
         with contextlib.suppress(KspwloError):  # the status line says what is wrong
@@ -193,7 +197,7 @@ class WhatIfTab(Tab):
             return None
         choices = (
             button(
-                f"{place + 1}{f' · by {street.neighbour}' * bool(street.neighbour)}", "namesake", place,
+                f"{place + 1} · by {street.neighbour}" if street.neighbour else str(place + 1), "namesake", place,
                 pressed=place == state.lit_namesake, title=street.neighbour or None,
             )
             for place, street in enumerate(found)
@@ -216,7 +220,8 @@ class WhatIfTab(Tab):
 
 def follower(store: Store) -> Follower:
     def follow(before: Snapshot, after: Snapshot) -> dict[str, Any]:
-        query, known = _query(after), after.bottlenecks
+        query = _query(after)
+        known = after.bottlenecks
         if known and known.query == query:
             return {}
         if query is None or after.is_dragging:  # They wait for the drop, so that the routes can follow the hand.

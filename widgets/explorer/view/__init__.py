@@ -1,4 +1,4 @@
-"""The explorer's maps, and what clicks do on them.
+"""The explorer's maps. They draw one snapshot, and change no state: each event goes to `input`.
 
-Drawing reads one snapshot and changes no state. `clicks.py` and `tools.py` hand the mouse's events to the store.
+Begin with `maps.py`. They import `state`, `input` and the shared `maps`.
 """

@@ -34,12 +34,18 @@ class Framing:
 
     def aim(self, state: Snapshot, pane_count: int) -> None:
         """A camera without a box follows the routes until the searches are done."""
-        view, is_due = visible_box(self._hub), self._has_new_size(state.map_size)
+        view = visible_box(self._hub)
+        is_due = self._has_new_size(state.map_size)
         if state.view_moves != self._view_moves:
-            self._view_moves, self._fitted, self._is_following = state.view_moves, None, False
+            self._view_moves = state.view_moves
+            self._fitted = None
+            self._is_following = False
         routes = [route for result in state.shown.values() for route in result.routes]
-        if is_new_camera := state.camera is not self._camera:
-            self._camera, self._is_following, is_due = state.camera, state.camera.box is None, True
+        is_new_camera = state.camera is not self._camera
+        if is_new_camera:
+            self._camera = state.camera
+            self._is_following = state.camera.box is None
+            is_due = True
             self._fitted = (state.camera.box, state.camera.margin) if state.camera.box else None
         elif pane_count != self._pane_count:
             if self._fitted:
@@ -51,15 +57,19 @@ class Framing:
             self._is_following = False
         if self._is_following:
             self._fitted = self._around(state, routes), state.camera.margin
-            self._is_following, is_due = bool(state.running), True
+            self._is_following = bool(state.running)
+            is_due = True
         if is_due and self._fitted:
-            (box, margin), (width, height) = self._fitted, self._size or _GUESSED_SIZE
+            box, margin = self._fitted
+            width, height = self._size or _GUESSED_SIZE
             with self._hub.hold_sync():
                 self._hub.center, self._hub.zoom = fit(box, width, height, margin)
             if state.camera.box is None and routes and box.holds(box_around(routes)):
-                self._routes, self._unseen = routes, None
+                self._routes = routes
+                self._unseen = None
         if routes != self._routes:
-            self._routes, self._unseen = routes, box_around(routes) if routes else None
+            self._routes = routes
+            self._unseen = box_around(routes) if routes else None
         if self._unseen and (view is None or view.holds(self._unseen)):
             self._unseen = None
 

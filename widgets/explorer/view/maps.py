@@ -12,14 +12,13 @@ from ipyleaflet import Layer, TileLayer
 from ipywidgets import GridBox
 
 from kspwlo.display import layout
+from kspwlo_widgets.explorer.input import box_handles
+from kspwlo_widgets.explorer.input.clicks import MapClicks
 from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.explorer.state.stations import LETTERS, in_words, letter
-from kspwlo_widgets.explorer.tabs.download import fit_view
 from kspwlo_widgets.explorer.tabs.tab import Event
-from kspwlo_widgets.explorer.trip import remove_station
 from kspwlo_widgets.explorer.view import marks
 from kspwlo_widgets.explorer.view.chosen_area import ChosenArea
-from kspwlo_widgets.explorer.view.clicks import MapClicks
 from kspwlo_widgets.explorer.view.framing import Framing
 from kspwlo_widgets.explorer.view.pane import MapPane, caption
 from kspwlo_widgets.html import LiveHtml, Markup, button, join, tag
@@ -44,12 +43,14 @@ class MapView:
         self._repaint = repaint
         self.clicks = MapClicks(store)
         self.pins = Pins(self._drop)
-        self.area = ChosenArea(store, lambda: self.hub.zoom)
-        self._marks, self._changes, self._trip_marks = Drawing("marks"), Drawing("marks"), Drawing("marks")
+        self.area = ChosenArea(lambda name, location: box_handles.drop(store, name, location, self.hub.zoom))
+        self._marks = Drawing("marks")
+        self._changes = Drawing("marks")
+        self._trip_marks = Drawing("marks")
         self._changed: Any = None
         self._marked: Any = None
         self._tiles = _tile_layer(store.now.tile_url)
-        self.corner = LiveHtml({"fit": lambda _: store.apply(fit_view), "add": self._choose_to_add}, store.report)
+        self.corner = LiveHtml({"fit": self.clicks.fit_view, "add": self.clicks.choose_to_add}, store.report)
         self._fit_button = fit_button(False)
         self._frame: MapFrame | None = None
         self._streets: StreetLayer | None = None
@@ -69,35 +70,36 @@ class MapView:
 
     def drag(self, event: Event) -> None:
         """A pin is held at so many pixels `right` of the map's middle, and so many `down`."""
-        zoom, offset = self.hub.zoom, np.array([event["right"], -event["down"]], float)
+        zoom = self.hub.zoom
+        offset = np.array([event["right"], -event["down"]], float)
         point = to_world(self.hub.center[::-1]) + offset / 2**zoom
-        if station := self.pins.name_of(event["pin"]):
+        station = self.pins.name_of(event["pin"])
+        if station:
             self.clicks.drag(station, to_location(point), zoom)
         else:
-            self.area.drag(event["pin"], point)
+            box_handles.drag(self._store, event["pin"], point, zoom)
 
     def step_pin(self, event: Event) -> None:
         stride = np.array([event["right"], -event["down"]], float) / 2**self.hub.zoom
-        if station := self.pins.name_of(event["pin"]):
+        station = self.pins.name_of(event["pin"])
+        if station:
             self.clicks.step(station, stride)
         else:
-            self.area.step(event["pin"], stride)
+            box_handles.step(self._store, event["pin"], stride, self.hub.zoom)
 
     def remove_pin(self, event: Event) -> None:
-        self._store.apply(remove_station, self.pins.name_of(event["pin"]))
+        self.clicks.remove_pin(self.pins.name_of(event["pin"]))
 
     def click_cross(self, event: Event) -> None:
         self.clicks.handle("click", event["location"], self.hub.zoom)
-
-    def resize(self, event: Event) -> None:
-        self._store.change(map_size=(max(float(event["width"]), 50), max(float(event["height"]), 50)))
 
     def paint(self, state: Snapshot) -> None:
         frame = MapFrame.of(state.network)
         replaced: list[Layer] = []
         if frame is not self._frame:
             replaced = self._streets.layers if self._streets else []
-            self._frame, self._streets = frame, StreetLayer(frame)
+            self._frame = frame
+            self._streets = StreetLayer(frame)
         if state.tile_url != self._tiles.url:
             # Given a new address, an ipyleaflet layer keeps the old one for tiles that are loading or fading in.
             replaced = [*replaced, self._tiles]
@@ -127,16 +129,14 @@ class MapView:
         self.area.close()
         close_all([self._tiles, *self.pins.values()])
 
-    def _choose_to_add(self, event: Event) -> None:
-        self._store.change(tool="trip" if self._store.now.tool == event["value"] else event["value"], notice="")
-
     def _drop(self, end: str, location: Sequence[float]) -> None:
         self.clicks.drop(end, location, self.hub.zoom)
         self._repaint()  # Even if nothing has changed, the pin must go back to its street.
 
     def _note_view(self, _: Any) -> None:
-        if view := visible_box(self.hub):
-            self._store.change(visible_box=view)
+        view = visible_box(self.hub)
+        if view:
+            self.clicks.note_view(view)
 
     def _draw_what_lasts(self, state: Snapshot, scale: float) -> None:
         """These may be thousands of lines, so they are not sent again with each move of a drag."""
@@ -201,7 +201,8 @@ class MapView:
         self.box._dom_classes = tuple(f"kspwlo-{kind}" for kind, applies in kinds.items() if applies)
 
     def _draw_results(self, state: Snapshot, names: list[str], scale: float) -> None:
-        shown, zoom = state.shown, self.hub.zoom
+        shown = state.shown
+        zoom = self.hub.zoom
         most = marks.most_labels(state) if state.show_search else 0
         dot = 12 * scale * 3 if layout.is_diagram(state.network) else 4 * scale
         if not names:
@@ -224,7 +225,9 @@ class MapView:
         return [*layers, self._tiles] if wants_tiles else layers
 
     def _follow_view(self, state: Snapshot, scale: float) -> None:
-        streets, view, zoom = self._streets, visible_box(self.hub), self.hub.zoom
+        streets = self._streets
+        view = visible_box(self.hub)
+        zoom = self.hub.zoom
         routes = [pane.routes.footprint for pane in self.panes]
         if streets and view and self._followed != (streets, view, zoom, scale, routes):
             self._followed = (streets, view, zoom, scale, routes)
@@ -234,7 +237,8 @@ class MapView:
 
     def _draw_streets(self, follow: Callable[[], None], _: threading.Event) -> None:
         follow()
-        if frame := self._frame:  # now that there is a map to look at, get ready for the first click
+        frame = self._frame
+        if frame:  # now that there is a map to look at, get ready for the first click
             self._store.workers.submit("snapping", lambda _: frame.prepare_snapping())
 
 

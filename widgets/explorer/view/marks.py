@@ -16,10 +16,10 @@ from kspwlo.network.lorry import check_lorry
 from kspwlo.network.polygons import layer_shapes
 from kspwlo.network.projection import to_lonlat
 from kspwlo.network.spot import Spot
-from kspwlo.search.avoiding import as_edge_list
 from kspwlo.search.route import lines_of
 from kspwlo.search.rules import lorry_rules
 from kspwlo_widgets.explorer.state import Snapshot
+from kspwlo_widgets.explorer.tabs.streets import numbers_of
 from kspwlo_widgets.maps.frame import MapFrame, Points, to_degrees
 from kspwlo_widgets.maps.layers import Feature, dots, edge_lines, feature, lines
 
@@ -30,10 +30,12 @@ _MOST_DOTS = 6000
 
 def changed_streets(state: Snapshot, scale: float) -> list[Feature]:
     """Closed and slowed streets. While they are few, each road has a dot so that a short one shows from afar."""
-    frame, signed = MapFrame.of(state.network), state.closed.signed
+    frame = MapFrame.of(state.network)
+    signed = state.closed.signed
     slowed, avoided = (numbers_of(state, edges) for edges in (list(state.factors), state.avoid))
     features = []
-    if len(unsigned := np.setdiff1d(avoided, signed)):
+    unsigned = np.setdiff1d(avoided, signed)
+    if len(unsigned):
         features.append(edge_lines(frame.shapes.take(unsigned), "kspwlo-avoided", weight=2 * scale, dashArray="2 5"))
     for kind, numbers, dashes in (("slowed", slowed, "1 7"), ("closed", signed, None)):
         if len(numbers):
@@ -51,13 +53,15 @@ def changed_streets(state: Snapshot, scale: float) -> list[Feature]:
 
 def areas_and_lorry(state: Snapshot, scale: float) -> list[Feature]:
     """Each area with the streets that it changes, and the streets that are closed to the lorry."""
-    network, frame = state.network, MapFrame.of(state.network)
+    network = state.network
+    frame = MapFrame.of(state.network)
     changed: dict[str, list[int]] = {"kspwlo-avoided": [], "kspwlo-slowed-area-streets": [], "kspwlo-no-lorries": []}
     try:
         for area in state.areas:
             css_class = "kspwlo-avoided" if area.factor is None else "kspwlo-slowed-area-streets"
             changed[css_class] += edges_in(network, area).tolist()
-        if lorry := check_lorry(state.lorry):
+        lorry = check_lorry(state.lorry)
+        if lorry:
             changed["kspwlo-no-lorries"] = lorry_rules(network, lorry).edges.tolist()
     except KspwloError:
         return []  # the status line says what is wrong
@@ -96,7 +100,8 @@ def outline_so_far(state: Snapshot, scale: float) -> list[Feature]:
 
 def districts(state: Snapshot, scale: float) -> list[Feature]:
     """A dot for each node of an end that has too many for pins. Targets are hollow."""
-    frame, features = MapFrame.of(state.network), []
+    frame = MapFrame.of(state.network)
+    features = []
     for role, nodes in state.stations.districts.items():
         points = np.array([frame.position(node) for node in nodes])
         features.append(dots(points, "kspwlo-district", weight=4.5 * scale, pane="glow"))
@@ -120,13 +125,13 @@ def own_route(
     state: Snapshot, scale: float, numbers: Sequence[Points] = (), zoom: float = 0, pane: str = "marks"
 ) -> list[Feature]:
     """The user's own route: a wide band under the routes, and dashes over them that leave their `numbers` clear."""
-    own = state.own_route
-    if own is None or own.verdict is None:
+    drawn_route = state.own_route
+    if drawn_route is None or drawn_route.verdict is None:
         return []
-    frame = MapFrame.of(own.result.network)
-    line = [lines_of(own.verdict.route, frame.shapes).joined()]
-    is_node = [point in frame.network for point in own.waypoints]
-    stops = frame.shapes.take(np.array(own.stops)).to_lines()
+    frame = MapFrame.of(drawn_route.result.network)
+    line = [lines_of(drawn_route.verdict.route, frame.shapes).joined()]
+    is_node = [point in frame.network for point in drawn_route.waypoints]
+    stops = frame.shapes.take(np.array(drawn_route.stops)).to_lines()
     points = shapely.get_coordinates(shapely.line_interpolate_point(stops, np.where(is_node, 1, 0.5), normalized=True))
     dashed = line
     if len(numbers):
@@ -167,13 +172,6 @@ def gaps(state: Snapshot) -> list[Feature]:
         if name != state.dragged and pins.get(name) in state.network and (frame.position(pins[name]) == junction).all()
     ]
     return [lines(current, "kspwlo-gap", weight=1.5, dashArray="3 4")] if current else []
-
-
-def numbers_of(state: Snapshot, edges: Any) -> NDArray[np.intp]:
-    try:
-        return streets.edge_numbers(state.network, as_edge_list(edges))
-    except KspwloError:
-        return np.zeros(0, np.intp)  # the status line says what is wrong
 
 
 def lit_edges(state: Snapshot) -> NDArray[np.intp]:

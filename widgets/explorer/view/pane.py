@@ -40,7 +40,9 @@ def _stroke_classes(stroke: Stroke) -> list[str]:
 class MapPane:
     def __init__(self) -> None:
         self.map = blank_map()
-        self.routes, self.search, self.turns = RouteLayer(_stroke_classes), Drawing("search"), Drawing("marks")
+        self.routes = RouteLayer(_stroke_classes)
+        self.search = Drawing("search")
+        self.turns = Drawing("marks")
         self.glow = Drawing("glow")
         # Not a `LiveHtml`: that loads a script, and stays blank for good if a busy browser takes two seconds over it.
         self.caption = HTML(_dom_classes=["kspwlo-live"])
@@ -53,13 +55,17 @@ class MapPane:
         """Show this map, moving with `hub`. The link lives in the browser, where it loses no drag."""
         if not self._links:
             with self.map.hold_sync():
-                self.map.center, self.map.zoom = hub.center, hub.zoom
+                self.map.center = hub.center
+                self.map.zoom = hub.zoom
             self._links = [jslink((hub, name), (self.map, name)) for name in ("center", "zoom")]
             self.box.layout.display = None
 
     def put_aside(self) -> None:
         close_all(self._links)
-        self._links, self.map.layers, self.box.layout.display, self.caption.value = [], (), "none", ""
+        self._links = []
+        self.map.layers = ()
+        self.box.layout.display = "none"
+        self.caption.value = ""
         self.draw({}, [], 0, 0)
         self.shade(None, 0, 0)
         self.glow.show(())
@@ -97,7 +103,8 @@ class MapPane:
 
 def caption(name: str, result: Result | None, is_running: bool) -> Markup:
     """A panel's title, then each route's number with its cost or its detour."""
-    remark, legend = "searching…" if is_running else "", []
+    remark = "searching…" if is_running else ""
+    legend = []
     if result:
         overlaps = [route.overlap for route in result.routes[1:]]
         measure = overlap_name(result.query.similarity)

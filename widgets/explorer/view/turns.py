@@ -17,12 +17,16 @@ Turn = tuple[int, ...]
 # In pixels.
 _LEAST_STREET = 40  # Marks are shown once the city's median street is this long.
 _LEAST_STREET_FOR_ALL = 160  # Before that, the turns of the side streets would crowd a junction.
-_APPROACH, _EXIT, _HEAD, _SIGN = 22, 26, 7, 15
+_APPROACH = 22
+_EXIT = 26
+_HEAD = 7
+_SIGN = 15
 
 
 def turns_made(route: Route) -> list[Turn]:
     """The forbidden turns that a route makes, in its own order."""
-    starting_with, edges = _by_first_edge(route.network), route.edge_ids.tolist()
+    starting_with = _by_first_edge(route.network)
+    edges = route.edge_ids.tolist()
     return [
         turn
         for place, edge in enumerate(edges if starting_with else ())
@@ -44,7 +48,8 @@ def turn_marks(routes: Sequence[Route], zoom: float, scale: float) -> list[Featu
     """Turns that a route makes glow at any zoom. Those that it only passes wait until there is room."""
     if not routes or not _by_first_edge(routes[0].network):
         return []
-    network, pixel = routes[0].network, scale * 2.0**-zoom
+    network = routes[0].network
+    pixel = scale * 2.0**-zoom
     made = dict.fromkeys(turn for route in routes for turn in turns_made(route))
     features = []
     if made:
@@ -65,7 +70,8 @@ def turn_marks(routes: Sequence[Route], zoom: float, scale: float) -> list[Featu
 
 def _near(network: Network, routes: Sequence[Route]) -> list[Turn]:
     """A turn that forces a detour is often one that the routes no longer come to."""
-    frame, turns = MapFrame.of(network), [turn for some in _by_first_edge(network).values() for turn in some]
+    frame = MapFrame.of(network)
+    turns = [turn for some in _by_first_edge(network).values() for turn in some]
     junctions = frame.nodes[network.head[[turn[0] for turn in turns]]]
     course = KDTree(frame.shapes.take(np.concatenate([route.edge_ids for route in routes])).points)
     is_near = course.query(junctions)[0] < _median_street(network)
@@ -81,7 +87,8 @@ def _faded(features: list[Feature]) -> list[Feature]:
 def _arrows(network: Network, turns: Sequence[Turn], css_class: str, pixel: float, scale: float) -> list[Feature]:
     if not turns:
         return []
-    strokes, signs = [], []
+    strokes = []
+    signs = []
     for turn in turns:
         first, *middle, last = MapFrame.of(network).shapes.take(np.array(turn)).to_lines()
         parts = [

@@ -6,8 +6,9 @@ from typing import ClassVar
 
 from kspwlo import Result
 from kspwlo.display import captions
+from kspwlo.errors import counted
 from kspwlo.trace import Event, Step, Trace
-from kspwlo_widgets.stepper.replays.replay import TABLE_ROWS, Replay, Row, Table, Verdict, latest
+from kspwlo_widgets.stepper.replays.replay import TABLE_ROWS, Replay, Table, TableRow, Verdict, latest
 from kspwlo_widgets.stepper.replays.words import Path
 
 _MEASURES = {
@@ -35,7 +36,7 @@ class SvpReplay(Replay):
 
     def __init__(self, result: Result, trace: Trace) -> None:
         super().__init__(result, trace)
-        self._rows: list[Row] = []
+        self._rows: list[TableRow] = []
         self._has_short_names = self.words.is_diagram and all(len(str(node)) <= 4 for node in self.network.nodes)
 
     def table(self) -> Table:
@@ -44,18 +45,19 @@ class SvpReplay(Replay):
 
     def judge(self, verdict: Verdict, outcome: str) -> None:
         if self._rows:
-            self._rows[-1] = Row((*self._rows[-1].cells[:-1], outcome), verdict)
+            self._rows[-1] = TableRow((*self._rows[-1].cells[:-1], outcome), verdict)
 
     def on_via(self, event: Event) -> None:
         if not self.marks:
             self._show_trees()
-        via, words = event.subject, self.words
+        via = event.subject
+        words = self.words
         assert self.trace.via_paths is not None
         there, onward = self.trace.via_paths[len(self._rows)]
         path = self.candidate = there + onward
         name = words.path(path, before_via=len(there)) if words.is_diagram else ""
         names = (name, words.node(via)) if self._has_short_names else (words.node(via),)
-        self._rows.append(Row((*names, words.cost(event.value), self.largest_overlap(path), "")))
+        self._rows.append(TableRow((*names, words.cost(event.value), self.largest_overlap(path), "")))
         sentence = (
             f"Via {words.node(via)}: {words.cost(self.cost(there))} from the source in one tree, "
             f"and {words.cost(self.cost(onward))} to the target in the other, make {words.cost(event.value)}."
@@ -79,8 +81,8 @@ class SvpReplay(Replay):
             self.marks = {**self.marks, name: tuple(edges[edges >= 0].tolist())}
             count = len(self.marks[name])
             sentence = (
-                f"This tree holds the shortest path {way} {self.words.node(root)} for {count:,} "
-                f"other node{'s' * (count != 1)}. It grows only as far as the search needs."
+                f"This tree holds the shortest path {way} {self.words.node(root)} for "
+                f"{counted(count, 'other node')}. It grows only as far as the search needs."
             )
             self.say(name, sentence, node=root)
 
@@ -100,7 +102,7 @@ class EsxReplay(Replay):
 
     def __init__(self, result: Result, trace: Trace) -> None:
         super().__init__(result, trace)
-        self._rows: list[Row] = []
+        self._rows: list[TableRow] = []
         self._scores: dict[int, dict[int, float]] = defaultdict(dict)  # per route and edge
         self.marks = {"removed": (), "protected": ()}
 
@@ -111,22 +113,28 @@ class EsxReplay(Replay):
     def judge(self, verdict: Verdict, outcome: str) -> None:
         if self._rows:
             found = (self.words.cost(self.cost(self.candidate)), self.largest_overlap(self.candidate))
-            self._rows[-1] = Row((*self._rows[-1].cells[:2], *found, outcome), verdict)
+            self._rows[-1] = TableRow((*self._rows[-1].cells[:2], *found, outcome), verdict)
 
     def on_score(self, event: Event) -> None:
         self._scores[event.other][event.subject] = event.value
 
     def on_remove(self, event: Event) -> None:
-        edge, is_aside = self.words.edge(event.edge), event.edge not in self.candidate
+        edge = self.words.edge(event.edge)
+        is_aside = event.edge not in self.candidate
         self.marks = {**self.marks, "removed": (*self.marks["removed"], event.edge)}
         self._rows.append(
-            Row((self.words.edge_in_table(event.edge), str(event.other + 1), "", "", "no change" * is_aside))
+            TableRow(
+                (self.words.edge_in_table(event.edge), str(event.other + 1), "", "", "no change" if is_aside else "")
+            )
         )
         sentence = f"Remove {edge}: {self._why_this(event.edge, event.other)}."
-        self.say("remove", sentence + " The current path does not use it." * is_aside, self.candidate)
+        if is_aside:
+            sentence += " The current path does not use it."
+        self.say("remove", sentence, self.candidate)
 
     def _why_this(self, edge: int, route: int) -> str:
-        order, scores = self.result.query.options["order"], self._scores[route]
+        order = self.result.query.options["order"]
+        scores = self._scores[route]
         gone = {*self.marks["removed"], *self.marks["protected"]}
         equals = [other for other, score in scores.items() if score == scores[edge] and other not in gone]
         score = f"{scores[edge]:,.0f}" if order.endswith("p") else self.words.cost(scores[edge])
@@ -138,7 +146,7 @@ class EsxReplay(Replay):
 
     def on_protect(self, event: Event) -> None:
         self.marks = {"removed": self.marks["removed"][:-1], "protected": (*self.marks["protected"], event.edge)}
-        self._rows[-1] = Row((*self._rows[-1].cells[:2], "none", "", "protected"))
+        self._rows[-1] = TableRow((*self._rows[-1].cells[:2], "none", "", "protected"))
         or_far = f" or {self.over_the_limit()}" if self.result.query.max_stretch else ""
         sentence = f"Without {self.words.edge(event.edge)} the target is cut off{or_far}, so it is put back for good."
         self.say("protect", sentence, self.candidate)
@@ -163,7 +171,7 @@ class RelaxationReplay(Replay):
 
     def __init__(self, result: Result, trace: Trace) -> None:
         super().__init__(result, trace)
-        self._judged: list[Row] = []  # in this pass
+        self._judged: list[TableRow] = []  # in this pass
         self._least_rejected: tuple[float, Path] | None = None
 
     def events(self) -> Sequence[Event]:
@@ -177,7 +185,8 @@ class RelaxationReplay(Replay):
         return []
 
     def table(self) -> Table:
-        pool, done = self.trace.pool, len(self._judged)
+        pool = self.trace.pool
+        done = len(self._judged)
         first = max(0, min(done - _ROWS + 2, len(pool) - _ROWS))
         rows = [
             self._judged[place]._replace(is_current=place == done - 1) if place < done else self._row(place, "", "")
@@ -191,8 +200,13 @@ class RelaxationReplay(Replay):
         self._judged.append(self._row(len(self._judged), self.largest_overlap(self.candidate), outcome, verdict))
 
     def on_theta(self, event: Event) -> None:
-        found, rejected, k = len(self.routes), self._least_rejected, self.result.query.k
-        self.theta, self.routes, self._judged, self._least_rejected = event.value, (), [], None
+        found = len(self.routes)
+        rejected = self._least_rejected
+        k = self.result.query.k
+        self.theta = event.value
+        self.routes = ()
+        self._judged = []
+        self._least_rejected = None
         if rejected is None:
             heuristic = self.result.algorithm != "complete"
             origin = "The heuristic fell short. Its" if heuristic else "The"
@@ -209,6 +223,6 @@ class RelaxationReplay(Replay):
             self._least_rejected = event.value, self.candidate
         super().on_too_similar(event)
 
-    def _row(self, place: int, overlap: str, outcome: str, verdict: Verdict = "") -> Row:
+    def _row(self, place: int, overlap: str, outcome: str, verdict: Verdict = "") -> TableRow:
         path = tuple(self.trace.candidates[self.trace.pool[place]].tolist())
-        return Row((self.words.path(path), self.words.cost(self.cost(path)), overlap, outcome), verdict)
+        return TableRow((self.words.path(path), self.words.cost(self.cost(path)), overlap, outcome), verdict)

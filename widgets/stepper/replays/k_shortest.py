@@ -6,7 +6,7 @@ from typing import ClassVar
 from kspwlo import Result
 from kspwlo.trace import Event, Trace
 from kspwlo_widgets.stepper.replays.labels import QueueReplay
-from kspwlo_widgets.stepper.replays.replay import Replay, Row, Table, Verdict, latest
+from kspwlo_widgets.stepper.replays.replay import Replay, Table, TableRow, Verdict, latest
 from kspwlo_widgets.stepper.replays.words import Path
 
 # The K shortest paths, step by step.
@@ -36,8 +36,11 @@ class KShortestReplay(QueueReplay):
 
     def on_queue(self, event: Event) -> None:
         super().on_queue(event)
-        path, taken, words = self.paths[event.subject], self._taken, self.words
-        name, bound = words.path(path), words.cost(event.value)
+        path = self.paths[event.subject]
+        taken = self._taken
+        words = self.words
+        name = words.path(path)
+        bound = words.cost(event.value)
         if taken is None:
             self.say("start", f"The search starts at {name}.", node=words.source)
         elif self._is_whole(taken):
@@ -76,7 +79,7 @@ class BslReplay(Replay):
 
     def __init__(self, result: Result, trace: Trace) -> None:
         super().__init__(result, trace)
-        self._rows: list[Row] = []
+        self._rows: list[TableRow] = []
 
     def table(self) -> Table:
         return Table(f"Paths tried ({len(self._rows):,})", ("Path", "Length", "Overlap", ""), latest(self._rows))
@@ -86,7 +89,7 @@ class BslReplay(Replay):
         path = self.candidate
         if path in self.routes:  # The listing begins with route 1, which is there already.
             return
-        self._rows.append(Row((self.words.path(path), self.words.cost(self.cost(path)), "", "")))
+        self._rows.append(TableRow((self.words.path(path), self.words.cost(self.cost(path)), "", "")))
         if self.routes:
             self.say("list", f"{self.with_length(path)} is the shortest path not yet tried.", path)
 
@@ -98,4 +101,4 @@ class BslReplay(Replay):
         """Not worth a step."""
 
     def judge(self, verdict: Verdict, outcome: str) -> None:
-        self._rows[-1] = Row((*self._rows[-1].cells[:2], self.largest_overlap(self.candidate), outcome), verdict)
+        self._rows[-1] = TableRow((*self._rows[-1].cells[:2], self.largest_overlap(self.candidate), outcome), verdict)

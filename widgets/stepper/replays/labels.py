@@ -9,7 +9,7 @@ from kspwlo import Result
 from kspwlo.search.graph.search_graph import search_graph
 from kspwlo.search.measures import TOLERANCE
 from kspwlo.trace import Event, Trace
-from kspwlo_widgets.stepper.replays.replay import TABLE_ROWS, Replay, Row, Table, latest
+from kspwlo_widgets.stepper.replays.replay import TABLE_ROWS, Replay, Table, TableRow, latest
 from kspwlo_widgets.stepper.replays.words import Path
 
 _MOST_OVERLAP_COLUMNS = 2
@@ -31,7 +31,9 @@ class QueueReplay(Replay):
         return self.network.head.item(path[-1]) if path else self.words.source
 
     def on_restart(self, event: Event) -> None:
-        self.paths, self._queue, self._cells = [], [], {}
+        self.paths = []
+        self._queue = []
+        self._cells = {}
 
     def on_label(self, event: Event) -> None:
         self.paths.append((*self.paths[event.other], event.edge) if event.other >= 0 else ())
@@ -59,7 +61,7 @@ class QueueReplay(Replay):
             shown[-1] = self._newest
             place = bisect.bisect(self._queue, self._newest)
             count = f"the first {TABLE_ROWS - 1} and no. {place:,} of {len(self._queue):,}"
-        rows = [Row(self._row(*entry), is_current=entry == self._newest) for entry in shown]
+        rows = [TableRow(self._row(*entry), is_current=entry == self._newest) for entry in shown]
         self._newest = None
         bound = ["At least"] if self.has_bounds else []
         return Table(f"Queue ({count or 'empty'})", ("Path", "Length", *bound, *self.overlap_headings()), rows)
@@ -75,8 +77,10 @@ class QueueReplay(Replay):
         return [self.overlap(path, route) for route in range(len(self.routes))]
 
     def _row(self, key: float, label: int) -> tuple[str, ...]:
-        if (entry := (key, label, len(self.routes))) not in self._cells:
-            path, words = self.paths[label], self.words
+        entry = (key, label, len(self.routes))
+        if entry not in self._cells:
+            path = self.paths[label]
+            words = self.words
             bound = [words.cost(key)] if self.has_bounds else []
             self._cells[entry] = (words.path(path), words.cost(self.cost(path)), *bound, *self.overlaps(path))
         return self._cells[entry]
@@ -94,7 +98,8 @@ class _LabelReplay(QueueReplay):
 
     def on_queue(self, event: Event) -> None:
         super().on_queue(event)
-        path, source = self.paths[event.subject], self.words.node(self.words.source)
+        path = self.paths[event.subject]
+        source = self.words.node(self.words.source)
         if path and self._has_a_loop(path):
             back = self.words.node(self.end_of(path))
             sentence = (
@@ -105,14 +110,16 @@ class _LabelReplay(QueueReplay):
         elif path:
             self.say("queue", f"{self.with_length(path)} {self.why_kept(path)}. It joins the queue.", path, fate="kept")
         else:
-            again = " again, with an empty queue" * (len(self.routes) > 1)
+            again = " again, with an empty queue" if len(self.routes) > 1 else ""
             self.say("start", f"The search starts at {source}{again}.", node=self.words.source)
 
     def on_pop(self, event: Event) -> None:
         super().on_pop(event)
-        path, words = self.paths[event.subject], self.words
+        path = self.paths[event.subject]
+        words = self.words
         self._taken_at[self._copy_reached(path)].append(path)
-        length, key = self.cost(path), self.key(event)
+        length = self.cost(path)
+        key = self.key(event)
         amount = f"its length, {words.cost(length)},"
         if self.has_bounds:
             amount = f"{words.cost(length)} so far + {words.cost(max(key - length, 0))} to go = {words.cost(key)}"
@@ -134,7 +141,8 @@ class _LabelReplay(QueueReplay):
         self.say("extend", sentence, path, "dropped", fate="too long")
 
     def on_dominated(self, event: Event) -> None:
-        path, words = self.paths[event.subject], self.words
+        path = self.paths[event.subject]
+        words = self.words
         node = self.end_of(path)
         taken = self._taken_at[self._copy_reached(path)]
         taken.pop()
@@ -149,7 +157,8 @@ class _LabelReplay(QueueReplay):
         self.say("lemma 3", sentence, path, "dropped", node, fate="lemma 3", rival=better)
 
     def on_cycle(self, event: Event) -> None:
-        path, node = self.paths[event.subject], self.network.head.item(event.edge)
+        path = self.paths[event.subject]
+        node = self.network.head.item(event.edge)
         if not path or self.end_of(path[:-1]) != node:  # Turning straight back is too plain to be worth a step.
             longer = (*path, event.edge)
             sentence = f"{self.words.path(longer)} {self.words.would_loop}."
@@ -160,7 +169,9 @@ class _LabelReplay(QueueReplay):
         if "lemma 3" not in self.PSEUDOCODE or self.end_of(path) == self.words.target:
             return None
         taken = self._taken_at[self._copy_reached(path)][-TABLE_ROWS:]
-        rows = [Row((self.words.path(own), self.words.cost(self.cost(own)), *self.overlaps(own))) for own in taken]
+        rows = [
+            TableRow((self.words.path(step), self.words.cost(self.cost(step)), *self.overlaps(step))) for step in taken
+        ]
         title = f"Paths to {self.words.node(self.end_of(path))}, in the order taken"
         return Table(title, ("Path", "Length", *self.overlap_headings()), latest(rows))
 
@@ -180,7 +191,8 @@ class _LabelReplay(QueueReplay):
     def _forbidden_turns(self, path: Path) -> str:
         if not path or not self._graph.is_split or self.end_of(path) == self.words.target:
             return ""
-        start, source = self.network.forward.start, self.words.source
+        start = self.network.forward.start
+        source = self.words.source
         exits = range(start[self.end_of(path)], start[self.end_of(path) + 1])
         banned = [edge for edge in exits if len(self._graph.follow(source, (*path, edge))) == len(path)]
         return f" It may not turn into {' or '.join(map(self.words.way_on, banned))}." if banned else ""

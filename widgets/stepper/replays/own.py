@@ -12,7 +12,7 @@ from kspwlo.search.flaws import flaw_of
 from kspwlo.search.measures import Similarity
 from kspwlo.search.registry import Algorithm
 from kspwlo.trace import Event, Trace
-from kspwlo_widgets.stepper.replays.replay import MOST_FRAMES, Replay, Row, Table, Verdict, latest
+from kspwlo_widgets.stepper.replays.replay import MOST_FRAMES, Replay, Table, TableRow, Verdict, latest
 from kspwlo_widgets.stepper.replays.words import Path
 
 
@@ -49,7 +49,7 @@ class OwnReplay(Replay):
 
     def __init__(self, result: Result, trace: Trace, yielded: list[Any]) -> None:
         super().__init__(result, trace)
-        self._rows: list[Row] = []
+        self._rows: list[TableRow] = []
         self._untold = deque(yielded[: result.counters.candidates - 1])  # Route 1 counts as a candidate too.
 
     def table(self) -> Table:
@@ -57,7 +57,9 @@ class OwnReplay(Replay):
 
     def judge(self, verdict: Verdict, outcome: str) -> None:
         if self._rows:
-            self._rows[-1] = Row((*self._rows[-1].cells[:2], self.largest_overlap(self.candidate), outcome), verdict)
+            self._rows[-1] = TableRow(
+                (*self._rows[-1].cells[:2], self.largest_overlap(self.candidate), outcome), verdict
+            )
 
     def on_candidate(self, event: Event) -> None:
         if self.routes:
@@ -81,7 +83,8 @@ class OwnReplay(Replay):
     def sharing(self, path: Path, route: int) -> str:
         if not self._is_cheaper(path, route):
             return super().sharing(path, route)
-        rule, size = self.measure.rule, self._size_of(path)
+        rule = self.measure.rule
+        size = self._size_of(path)
         verb = "shares" if rule == Similarity(on=rule.on) else "counts as sharing"
         amount = f"{self.words.size(self.similarity(path, route) * size)} of its own {self.words.size(size)}"
         return f"is shorter than route {route + 1}, and {verb} {amount} with it: {self.overlap(path, route)}"
@@ -98,15 +101,17 @@ class OwnReplay(Replay):
     def _tell_up_to_a_sound_path(self) -> None:
         from kspwlo.search.plain_input import read_path  # It loads Numba.
 
-        query, weights = self.result.query, self.result.weights
+        query = self.result.query
+        weights = self.result.weights
         while self._untold and len(self.frames) < MOST_FRAMES:
             edges = read_path(query, weights, self._untold.popleft(), "A candidate")
             path = tuple(edges.tolist())
-            name, length = self.words.path(path), self.words.cost(self.cost(path))
-            self._rows.append(Row((name, length, "", "")))
+            name = self.words.path(path)
+            length = self.words.cost(self.cost(path))
+            self._rows.append(TableRow((name, length, "", "")))
             self.say("yield", f"Candidate {len(self._rows):,} is {name}, of length {length}.", path)
             flaw = flaw_of(query, weights, edges)
             if flaw is None:
                 return
-            self._rows[-1] = Row((name, length, "", "passed over"), "dropped")
+            self._rows[-1] = TableRow((name, length, "", "passed over"), "dropped")
             self.say("skip", f"{name} is passed over, because it {flaw}.", path, "dropped", fate="no route")

@@ -24,7 +24,7 @@ TABLE_ROWS = 8
 # One step of a replay: all that the stepper shows of it.
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     cells: tuple[str, ...]
     verdict: Verdict = ""
     is_current: bool = False
@@ -33,7 +33,7 @@ class Row(NamedTuple):
 class Table(NamedTuple):
     title: str
     headings: tuple[str, ...]
-    rows: Sequence[Row]  # the few that there is room for
+    rows: Sequence[TableRow]  # the few that there is room for
 
 
 class Frame(NamedTuple):
@@ -52,7 +52,7 @@ class Frame(NamedTuple):
     evidence: Table | None = None  # what one must know to foretell the fate, where `table` does not hold it
 
 
-def latest(rows: Sequence[Row]) -> list[Row]:
+def latest(rows: Sequence[TableRow]) -> list[TableRow]:
     """The end of a list that grows, with its last row marked."""
     return [*rows[-TABLE_ROWS:-1], *(row._replace(is_current=True) for row in rows[-1:])]
 
@@ -68,7 +68,9 @@ class Replay(ABC):
     marks: Mapping[str, Path]
 
     def __init__(self, result: Result, trace: Trace) -> None:
-        self.result, self.trace, self.network = result, trace, result.network
+        self.result = result
+        self.trace = trace
+        self.network = result.network
         self.words = Words(result)
         self.theta = result.query.theta
         self.frames: list[Frame] = []
@@ -82,7 +84,8 @@ class Replay(ABC):
         for event in self.events():
             if len(self.frames) >= MOST_FRAMES:
                 break
-            if tell := getattr(self, f"on_{event.step.name.lower()}", None):
+            tell = getattr(self, f"on_{event.step.name.lower()}", None)
+            if tell:
                 tell(event)
         self.finish()
         is_cut_short = self.trace.truncated or len(self.frames) >= MOST_FRAMES
@@ -146,10 +149,12 @@ class Replay(ABC):
 
     def sharing(self, path: Path, route: int) -> str:
         """As in "shares 6 of route 1's 8: 0.75"."""
-        rule, size, overlap = self.measure.rule, self.size(route), self.overlap(path, route)
+        rule = self.measure.rule
+        size = self.size(route)
+        overlap = self.overlap(path, route)
         whole = f"route {route + 1}'s {self.words.size(size)}"
         if rule == Similarity(on=rule.on):
-            column = f" of {rule.on}" * bool(rule.on)
+            column = f" of {rule.on}" if rule.on else ""
             return f"shares {self.words.size(self.shared(path, route))} of {whole}{column}: {overlap}"
         counted = self.words.size(max(0.0, self.shared(path, route) - rule.leave * size))
         return f"counts as sharing {counted} of {whole}: {overlap}"
@@ -164,11 +169,13 @@ class Replay(ABC):
         self.candidate = tuple(self.trace.candidates[event.subject].tolist())
 
     def on_route(self, event: Event) -> None:
-        path, number = self.candidate, len(self.routes) + 1
+        path = self.candidate
+        number = len(self.routes) + 1
         is_shortest = not self.result.routes or self.result.routes[0].stretch <= 1 + TOLERANCE
-        reason = (
-            self.why_kept(path) if self.routes else "is the shortest path" if is_shortest else "is the first candidate"
-        )
+        if self.routes:
+            reason = self.why_kept(path)
+        else:
+            reason = "is the shortest path" if is_shortest else "is the first candidate"
         self.judge("kept", f"route {number}")
         self.routes = (*self.routes, path)
         sentence = f"{self.with_length(path)} {reason}. It is route {number}."

@@ -32,14 +32,17 @@ class Words:
     """In a diagram a path is its nodes. On a map, where ids mean nothing to a reader, it is its streets."""
 
     def __init__(self, result: Result) -> None:
-        self._network, self._weights, self._weight = result.network, result.weights, result.query.weight
+        self._network = result.network
+        self._weights = result.weights
+        self._weight = result.query.weight
         self._similarity = result.query.similarity
         has_turns = result.query.turns and result.network.forbidden_edges
         self.has_a_loop = "has a loop that no forbidden turn calls for" if has_turns else "visits a node twice"
         self.would_loop = self.has_a_loop if has_turns else "would visit a node twice"
         self.is_diagram = layout.is_diagram(result.network)
         self.source, self.target = map(result.network.index_of, (result.query.source, result.query.target))
-        self._nodes, self._paths = _Names(), _Names()
+        self._nodes = _Names()
+        self._paths = _Names()
         self._told_edges: set[int] = set()
 
     def node(self, node: int) -> str:
@@ -79,7 +82,8 @@ class Words:
             return start
         end = self._network.head.item(path[-1])
         if end != self.target:
-            return self._paths.name(path, [f"{start}→{'…→' * (len(path) > 1)}{self.node(end)}"], " (way {})")
+            arrow = "→…→" if len(path) > 1 else "→"
+            return self._paths.name(path, [f"{start}{arrow}{self.node(end)}"], " (way {})")
         return self._paths.name(path, (f"{start}→{street}→{self.node(end)}" for street in self._main_streets(path)))
 
     def cost(self, cost: float) -> str:
@@ -108,7 +112,8 @@ class Words:
     def _arrow(self, edge: int) -> str:
         """Where roads run in parallel, their weights tell them apart."""
         is_parallel = len(self._network.find_edges(self._network.edge(edge)[:2])) > 1
-        return f"{f'–({self.cost(self._weights[edge])})' * is_parallel}→{self.node(self._network.head.item(edge))}"
+        weight = f"–({self.cost(self._weights[edge])})" if is_parallel else ""
+        return f"{weight}→{self.node(self._network.head.item(edge))}"
 
     def _street(self, edge: int) -> str:
         return captions.printable(self._network.text["name"][edge], 28) if "name" in self._network.text else ""

@@ -18,12 +18,13 @@ from kspwlo.network.area import edges_in
 from kspwlo_widgets.explorer import trip
 from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.explorer.tabs import areas, own_route
-from kspwlo_widgets.explorer.tabs.streets import close_street, slow_street
-from kspwlo_widgets.explorer.view.marks import numbers_of
+from kspwlo_widgets.explorer.tabs.streets import close_street, numbers_of, slow_street
 from kspwlo_widgets.maps.frame import MapFrame, to_world
 
 # In pixels: how far a route's lane, a sign or a hasty click may lie from its street.
-_ON_A_ROUTE, _ON_A_SIGN, _ON_A_STREET = 12, 7, 6
+_ON_A_ROUTE = 12
+_ON_A_SIGN = 7
+_ON_A_STREET = 6
 _BESIDE_A_DEAD_END, _MOST_TRIED = 20, 4  # how far off a through street may lie, and how many are tried
 _FIRST_ROUTES_LEAD = 3  # Where routes run so close that they look like one, the first is meant.
 
@@ -32,7 +33,8 @@ class _Click:
     def __init__(self, state: Snapshot, location: Sequence[float], zoom: float) -> None:
         self.frame = MapFrame.of(state.network)
         self.nearest = self.frame.snap(location, any_street=True)
-        self._point, self._scale = shapely.Point(to_world(location[::-1])), 2**zoom
+        self._point = shapely.Point(to_world(location[::-1]))
+        self._scale = 2**zoom
 
     def pixels_to(self, edges: NDArray[Any]) -> NDArray[np.float64]:
         if not len(edges):
@@ -45,7 +47,8 @@ class _Click:
 
     def edges_within(self, pixels: float) -> NDArray[np.intp]:
         start, points = self.frame.shapes
-        place, reach = shapely.get_coordinates(self._point), pixels / self._scale
+        place = shapely.get_coordinates(self._point)
+        reach = pixels / self._scale
         low, high = np.minimum.reduceat(points, start[:-1]), np.maximum.reduceat(points, start[:-1])
         edges = np.flatnonzero(((low - reach <= place) & (place <= high + reach)).all(axis=1))
         return edges[self.pixels_to(edges) <= pixels]
@@ -113,7 +116,9 @@ def _with_waypoint(state: Snapshot, click: _Click) -> dict[str, Any]:
 
     Earlier clicks are read again too, for only the next one tells which ramp of a junction was meant.
     """
-    network, result, points = state.network, own_route.result_to_judge_by(state), state.waypoints
+    network = state.network
+    result = own_route.result_to_judge_by(state)
+    points = state.waypoints
     if result is None:
         raise KspwloError(own_route.NO_YARDSTICK)
     if len(points) >= own_route.MOST_WAYPOINTS:
@@ -121,7 +126,8 @@ def _with_waypoint(state: Snapshot, click: _Click) -> dict[str, Any]:
     if layout.is_diagram(network) and not 0.25 < click.nearest.share < 0.75:
         is_passed = click.nearest.node in (*state.stations.nodes, *points)
         return {} if is_passed else {"waypoints": (*points, click.nearest.node)}
-    near, stops = np.union1d(click.edges_within(_ON_A_STREET), click.nearest.edge), own_route.stops_of(network, points)
+    near = np.union1d(click.edges_within(_ON_A_STREET), click.nearest.edge)
+    stops = own_route.stops_of(network, points)
     if stops and np.isin(near, stops[-1]).any():
         return {}  # The route takes that street already.
     choices = [state.streets_clicked.get(point, stop) for point, stop in zip(points, stops, strict=True)] + [near]
@@ -139,7 +145,8 @@ def _with_waypoint(state: Snapshot, click: _Click) -> dict[str, Any]:
 
 def _past_dead_ends(result: Result, click: _Click, choices: list[Edges], tour: Tour) -> tuple[list[Edges], Tour]:
     """If no route leads on from the street that was hit, a through street close by was meant."""
-    if passable := own_route.untangled(result, choices, tour):
+    passable = own_route.untangled(result, choices, tour)
+    if passable:
         return choices, passable
     around = np.intersect1d(click.edges_within(_BESIDE_A_DEAD_END), _through_streets(result.network))
     for edge in around[np.argsort(click.pixels_to(around), kind="stable")][:_MOST_TRIED]:

@@ -11,12 +11,14 @@ import numpy as np
 
 from kspwlo import KspwloError
 from kspwlo.display.layout import Box
+from kspwlo_widgets.explorer.input import tools
 from kspwlo_widgets.explorer.state import Camera, Store, Task
 from kspwlo_widgets.explorer.state.snapshot import PreviousTrip
 from kspwlo_widgets.explorer.state.stations import in_words
 from kspwlo_widgets.explorer.tabs import areas
-from kspwlo_widgets.explorer.tabs.download import centred
-from kspwlo_widgets.explorer.view import tools
+from kspwlo_widgets.explorer.tabs.download import centred, fit_view
+from kspwlo_widgets.explorer.tabs.tab import Event
+from kspwlo_widgets.explorer.trip import remove_station
 from kspwlo_widgets.maps.frame import MapFrame, Points, to_location, to_world
 
 _DOUBLE_CLICK_SECONDS = 0.5
@@ -75,7 +77,8 @@ class MapClicks:
         """An arrow key moves a pin to the next junction that way. The view keeps it in sight."""
 
         def move() -> None:
-            state, frame = self._store.now, MapFrame.of(self._store.now.network)
+            state = self._store.now
+            frame = MapFrame.of(self._store.now.network)
             if end not in state.stations.pins:
                 return
             node = _junction_ahead(frame, frame.position(state.stations.pins[end]), stride, state.stations.nodes)
@@ -98,6 +101,23 @@ class MapClicks:
 
         self._store.act(finish)
 
+    def remove_pin(self, name: str | None) -> None:
+        self._store.apply(remove_station, name)
+
+    def choose_to_add(self, event: Event) -> None:
+        """A second press on the same button puts its tool away."""
+        tool = "trip" if self._store.now.tool == event["value"] else event["value"]
+        self._store.change(tool=tool, notice="")
+
+    def fit_view(self, _: Event) -> None:
+        self._store.apply(fit_view)
+
+    def note_view(self, view: Box) -> None:
+        self._store.change(visible_box=view)
+
+    def note_size(self, event: Event) -> None:
+        self._store.change(map_size=(max(float(event["width"]), 50), max(float(event["height"]), 50)))
+
     def let_go(self) -> None:
         self._before_drag = None
         self._store.change(dragged=None, is_dragging=False)
@@ -110,7 +130,8 @@ class MapClicks:
             take_back()
 
     def _take_click(self, location: Sequence[float], zoom: float) -> None:
-        seconds, self._take_back_first = self._seconds_since_click_at(to_world(location[::-1]), zoom), None
+        seconds = self._seconds_since_click_at(to_world(location[::-1]), zoom)
+        self._take_back_first = None
         if seconds < _DOUBLE_CLICK_SECONDS:
             return
         self.let_go()
@@ -127,7 +148,8 @@ class MapClicks:
 
     def _seconds_since_click_at(self, point: Points, zoom: float) -> float:
         """Infinite if the last click was elsewhere. Leaflet reports a click on a pin at that pin's own place."""
-        last, self._last_click = self._last_click, (time.monotonic(), point)
+        last = self._last_click
+        self._last_click = (time.monotonic(), point)
         if last is None:
             return math.inf
         its_pins = [pin for pointed, pin in self._store.now.pointed_at.values() if (pointed == last[1]).all()]
@@ -144,13 +166,15 @@ class MapClicks:
         self._store.stop("click")
 
     def _catch_up(self) -> None:
-        if click := self._postponed:
+        click = self._postponed
+        if click:
             self._forget_click()
             self._store.act(click)
 
     def _bookmark(self) -> Callable[[], None]:
         """What brings the present trip back, with its answers and the route of one's own."""
-        store, state = self._store, self._store.now
+        store = self._store
+        state = self._store.now
         trip = {name: getattr(state, name) for name in ("source", "target", "via", "waypoints", "pointed_at")}
         return store.keeping_answers(partial(store.change, **trip))
 
@@ -165,22 +189,30 @@ class MapClicks:
         stations = self._store.now.stations
         if end not in stations.pins:
             return
-        node, taken = MapFrame.of(self._store.now.network).end_at(location, zoom), stations.kept_from(end)
-        others = {own: name for name, own in stations.pins.items() if own in taken}
+        node = MapFrame.of(self._store.now.network).end_at(location, zoom)
+        taken = stations.kept_from(end)
+        others = {pinned: name for name, pinned in stations.pins.items() if pinned in taken}
         if node in taken or self._pin_under(location, zoom, others):
             hit = next(
-                (name for own, name in others.items() if own == node or self._pin_under(location, zoom, [own])), ""
+                (
+                    name
+                    for pinned, name in others.items()
+                    if pinned == node or self._pin_under(location, zoom, [pinned])
+                ),
+                "",
             )
             words = f"{in_words(end)} cannot lie on {in_words(hit) if hit else 'a junction of the district'}"
             raise KspwloError(f"{words[0].upper()}{words[1:]}. Drop it further away, or zoom in.")
         self._store.change(**self._setting(end, node, location))
 
     def _pin_under(self, location: Sequence[float], zoom: float, nodes: Iterable[Any]) -> bool:
-        frame, point = MapFrame.of(self._store.now.network), to_world(location[::-1])
+        frame = MapFrame.of(self._store.now.network)
+        point = to_world(location[::-1])
         return any(np.hypot(*(point - frame.position(node))) * 2**zoom < _PIN_PIXELS for node in nodes)
 
     def _click(self, location: Sequence[float], zoom: float) -> None:
-        store, state = self._store, self._store.now
+        store = self._store
+        state = self._store.now
         if state.tab == "place":
             if state.area_box:
                 self._take_back = partial(store.change, area_box=state.area_box)
@@ -192,7 +224,8 @@ class MapClicks:
             self._take_back = store.keeping_answers(tools.take_back(store))
             tools.use(store, location, zoom)
             return
-        node, previous = MapFrame.of(state.network).end_at(location, zoom), state.previous_trip
+        node = MapFrame.of(state.network).end_at(location, zoom)
+        previous = state.previous_trip
         if not state.stations.is_plain and self._pin_under(location, zoom, state.stations.pins.values()):
             return  # A pin was touched and not moved, which should not throw all the others away.
         if state.source is None or state.target is not None:
