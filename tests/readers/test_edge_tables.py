@@ -38,7 +38,6 @@ SAVED = {
     "windows": GERMAN.replace("\n", "\r\n").encode("cp1252"),
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "unicode text": CLEAN.replace(",", "\t").encode("utf-16"),
-    "utf-16 without a mark": CLEAN.encode("utf-16-le"),
     "old mac": CLEAN.replace("\n", "\r"),
     "letter case": CLEAN.replace("source,target,length,name", " From Node ,TO_NODE,Length (m),NAME"),
     "title": 'Roads from "A to B;;;\n;;;\n' + GERMAN,
@@ -59,6 +58,12 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(load, form):
     assert arcs(network) == [(1, 2, 1234.5), (1, 3, 2500), (2, 3, 80.25)]
     assert network.text["name"].tolist() == ["Göta älv", "Ring", "Ring"]
     assert network.fingerprint == load(CLEAN).fingerprint
+
+
+def test_utf_16_without_its_mark_asks_for_the_encoding(load, refuse):
+    content = CLEAN.encode("utf-16-le")
+    assert "encoding" in refuse(content)
+    assert load(content, encoding="utf-16-le").fingerprint == load(CLEAN).fingerprint
 
 
 @pytest.mark.parametrize(
