@@ -30,3 +30,11 @@ def test_letters_that_could_name_columns_are_nodes_in_a_file_without_a_header(tm
     path = tmp_path / "edges.csv"
     path.write_text(f"{first},1\n{first[-1]},x,2\n", encoding="utf-8")
     assert kspwlo.solve(kspwlo.load(path), first[0], "x", k=1).routes[0].cost == 3
+
+
+def test_two_letters_name_the_columns_unless_one_is_also_a_node(tmp_path):
+    path = tmp_path / "edges.csv"
+    path.write_text("s,t\nt,x\n", encoding="utf-8")
+    assert set(kspwlo.load(path).nodes) == {"s", "t", "x"}
+    path.write_text("s,t\nw,x\ns,t\nx,y\n", encoding="utf-8")
+    assert set(kspwlo.load(path).nodes) == {"w", "x", "y"}

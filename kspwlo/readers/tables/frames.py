@@ -52,10 +52,20 @@ def read_csv(source: Source, options: Options) -> Network:
         return named <= set(map(header_key, cells)) if named else headers.names_a_network(cells)
 
     rows = rows_of(source, options, is_header)
+    if rows.has_header and options.from_column is None and _top_row_is_an_edge(rows):
+        rows.has_header = False
     if not rows.has_header and len(rows.header) in (2, 3) and options.from_column is None:
         rows.header = ["from", "to", "weight"][: len(rows.header)]
         rows.notes.append(f"There is no header, so the columns were read as: {', '.join(rows.header)}.")
     return read_table(Table.from_rows(rows), options)
+
+
+def _top_row_is_an_edge(rows: Rows) -> bool:
+    """Two letters such as s and t may name the columns, but not if one of them is also a node."""
+    letters = set(rows.header)
+    if [len(name) for name in rows.header] != [1, 1]:
+        return False
+    return any(letters.intersection(row.cells) for row in rows)
 
 
 def read_table(table: Table, options: Options) -> Network:
