@@ -97,8 +97,10 @@ def test_a_registered_algorithm_joins_the_heuristics_and_names_stay_text(tmp_pat
 def verdict_on_speed(**times):
     """Of Figure 19's finding that ESX is faster than SVP+. A negative time is that of a stopped query."""
     rows = [
-        measuring.MeasuredQuery("x", name.replace("svp", "svp+"), 10, 0.5, trip, 0, 1, "limit" if ms < 0 else "complete", 10,
-                      abs(ms), 1, 0, 0, 0.5, 1, 0)
+        measuring.MeasuredQuery(
+            "x", name.replace("svp", "svp+"), 10, 0.5, trip, 0, 1, "limit" if ms < 0 else "complete", 10,
+            abs(ms), 1, 0, 0, 0.5, 1, 0,
+        )
         for name, own in times.items()
         for trip, ms in enumerate(own)
     ]  # fmt: skip
