@@ -74,7 +74,7 @@ class ProgressBar:
         if seconds < SECONDS_BEFORE_BAR or threading.current_thread() is not threading.main_thread():
             return
         if self._bar is None:
-            from tqdm import tqdm
+            from tqdm.auto import tqdm
 
             self._bar = tqdm(
                 desc="Searching",

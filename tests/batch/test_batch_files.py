@@ -272,7 +272,7 @@ def test_spaces_that_lay_a_table_out_are_not_carried():
 
 ON_A_FULL_DISK = """
 import resource, signal, sys
-from kspwlo.cli import main
+from kspwlo.commands._main import main
 
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 for size in map(int, sys.argv[1:]):

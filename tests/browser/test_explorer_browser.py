@@ -23,7 +23,7 @@ START_AGAIN = """
 explorer.update(side_by_side=False, tab="routes", projector=False, tiles=False, show_search=False)
 question = {name: getattr(first_scenario, name) for name in kspwlo_widgets.explorer.state.QUESTION}
 explorer.update(network=first.network, **question)
-explorer.network_source, explorer.camera = "gothenburg", kspwlo_widgets.explorer.background.Camera()
+explorer.network_source, explorer.camera = "gothenburg", kspwlo_widgets.explorer.state.Camera()
 """
 
 
@@ -203,7 +203,7 @@ def test_closing_a_street_moves_the_routes_and_undo_moves_them_back(screen, goth
     line = MapFrame.of(gothenburg).shapes.take(bridge[None]).to_lines()[0]
     screen.page.mouse.click(*screen.to_pixels(line.interpolate(0.5, normalized=True).coords[0]))
     expect(screen.page.get_by_text("Älvsborgsbron closed")).to_be_visible()
-    screen.tab.execute("explorer.camera = kspwlo_widgets.explorer.background.Camera()")
+    screen.tab.execute("explorer.camera = kspwlo_widgets.explorer.state.Camera()")
     screen.settle()
     after = solved(screen, gothenburg)
     assert after.costs[0] > before.costs[0]
@@ -226,7 +226,7 @@ def test_the_options_choose_the_overlap_the_detour_and_roads_to_avoid(screen, go
     expect(screen.status).to_contain_text("the largest detour allowed, 5 %")
     screen.button("Allow any detour").click()
     expect(page.get_by_role("combobox", name="Largest detour")).to_have_value("")
-    screen.tab.execute("explorer.wait(); explorer.camera = kspwlo_widgets.explorer.background.Camera()")
+    screen.tab.execute("explorer.wait(); explorer.camera = kspwlo_widgets.explorer.state.Camera()")
     screen.settle()
     motorways = kspwlo.streets.select(gothenburg, highway="motorway")
     trip = screen.tab.evaluate("(explorer.source, explorer.target)")
@@ -264,7 +264,7 @@ def test_the_switch_for_turn_restrictions_leads_to_a_forbidden_turn_and_back(scr
     expect(switch).to_be_checked()
     expect(page.locator("path.kspwlo-turn-glow, path.kspwlo-turn-made")).to_have_count(0)
     screen.button("Options").click()
-    screen.tab.execute("explorer.camera = kspwlo_widgets.explorer.background.Camera()")
+    screen.tab.execute("explorer.camera = kspwlo_widgets.explorer.state.Camera()")
     screen.settle()
     screen.assert_drawn(kspwlo.solve(city, *trip, k=1))
 
@@ -448,7 +448,7 @@ def test_quick_moves_and_clicks_end_on_the_last_answer(screen, gothenburg):
         screen.page.mouse.click(*screen.at(0.3 + 0.3 * (click % 2), 0.3 + 0.04 * click))
     screen.settle()
     assert screen.tab.evaluate("explorer.theta") == 0.62
-    screen.tab.execute("explorer.camera = kspwlo_widgets.explorer.background.Camera()")
+    screen.tab.execute("explorer.camera = kspwlo_widgets.explorer.state.Camera()")
     screen.settle()
     screen.assert_drawn(solved(screen, gothenburg))
 

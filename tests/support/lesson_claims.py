@@ -230,7 +230,7 @@ assert natural["mean stretch"] > plain["mean stretch"]
 assert limited["largest stretch"] <= 1.3 < natural["largest stretch"]
 assert limited["trips with three routes, %"] < natural["trips with three routes, %"]
 assert "".join(obeyed.routes[0].nodes) == "sabcdat"
-from kspwlo.measures.similarity import PRESETS
+from kspwlo.search.measures.similarity import PRESETS
 assert kspwlo.load("helsinki-drive").forbidden_edges and not city.forbidden_edges
 assert PRESETS["natural"] == kspwlo.Similarity(both_ways=True, near=30, leave=0.3)
 zigzag, avenues = free.routes[0], charged.routes[0]
