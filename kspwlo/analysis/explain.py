@@ -38,12 +38,15 @@ _FATES = {
 }
 
 
-def explain(result: Result, cancel: Cancel | None = None) -> Reason:
-    """The reason for a result. Any further searches that it takes obey `cancel` and the query's limits."""
+def explain(result: Result, cancel: Cancel | None = None, theta_precision: int = 1) -> Reason:
+    """The reason for a result. Any further searches that it takes obey `cancel` and the query's limits.
+
+    A θ that gives k routes is sought to within `theta_precision` per cent.
+    """
     query = result.query
     if result.status is Status.UNREACHABLE and query.trip.is_cut_off:
         return cut_off(query)
-    reason = _explain_search(result, cancel)
+    reason = _explain_search(result, Trials(result, cancel, theta_precision))
     return replace(reason, cause=_sentences(reason.cause, remarks_on_spots(result)))
 
 
@@ -54,16 +57,16 @@ def remarks_on_spots(result: Result) -> str:
     return remarks(result.query, ends)
 
 
-def _explain_search(result: Result, cancel: Cancel | None) -> Reason:
+def _explain_search(result: Result, trials: Trials) -> Reason:
     if result.status is Status.UNREACHABLE:
-        return _why_unreachable(result, Trials(result, cancel))
+        return _why_unreachable(result, trials)
     if result.status in (Status.LIMIT, Status.CANCELLED):
         return _why_stopped(result)
     if result.query.trip.is_empty:
         return Reason("already-there", "The trip starts at its target, so its one route costs nothing.")
     if result.status is Status.COMPLETE:
         return _why_complete(result)
-    reason = _why_short(result, Trials(result, cancel))
+    reason = _why_short(result, trials)
     return replace(reason, cause=_sentences(reason.cause, _fate_of_candidates(result)))
 
 
@@ -420,7 +423,8 @@ def _at_a_larger_theta(query: Query, trials: Trials, unavoidable_share: float) -
     patience = trials.patience()
     above_asked = int(round(100 * query.theta, 6)) + 1
     unavoidable = math.ceil(100 * unavoidable_share / (1 + TOLERANCE))
-    trial = search_for_theta(lambda theta: trials.run(patience, theta=theta), max(above_asked, unavoidable))
+    lowest = max(above_asked, unavoidable)
+    trial = search_for_theta(lambda theta: trials.run(patience, theta=theta), lowest, trials.theta_precision)
     return trial if trial and trial.status in (Status.COMPLETE, Status.EXHAUSTED) else None
 
 

@@ -35,7 +35,8 @@ class Patience:
 class Trials:
     """The searches behind one result's explanation. Together they get the time that its own search left over."""
 
-    def __init__(self, result: Result, cancel: Cancel | None = None) -> None:
+    def __init__(self, result: Result, cancel: Cancel | None = None, theta_precision: int = 1) -> None:
+        self.theta_precision = theta_precision
         self._query = result.query
         self._cancel = cancel
         limit = result.query.time_limit
@@ -72,11 +73,12 @@ def for_trials(query: Query) -> Query:
     return replace(query, algorithm=algorithm.name, options=options, time_limit=SECONDS_PER_TRIAL)
 
 
-def search_for_theta(attempt: Callable[[float], Result | None], lowest: int) -> Result | None:
+def search_for_theta(attempt: Callable[[float], Result | None], lowest: int, precision: int = 1) -> Result | None:
     """The k routes at the least θ, in whole per cent from `lowest` on, that is found to give so many.
 
-    It goes up in steps of 10 % and then halves the last step. A larger θ can give fewer routes, so a still lower one
-    may exist. If no θ is found, it gives the last attempt. An attempt gives None once there is no time for more.
+    It goes up in steps of 10 % and then halves the last step, down to `precision` per cent. A larger θ can give fewer
+    routes, so a still lower one may exist. If no θ is found, it gives the last attempt. An attempt gives None once
+    there is no time for more.
     """
     too_low = lowest - 1
     percent = min(math.ceil(lowest / 10) * 10, 100)
@@ -88,7 +90,7 @@ def search_for_theta(attempt: Callable[[float], Result | None], lowest: int) -> 
         percent += 10
         best = attempt(percent / 100)
 
-    while best is not None and too_low + 1 < percent:
+    while best is not None and too_low + precision < percent:
         middle = (too_low + percent) // 2
         trial = attempt(middle / 100)
         if trial is None:

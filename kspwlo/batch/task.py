@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from kspwlo.analysis.explain import explain
 from kspwlo.common.deadline import Cancel
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
@@ -162,7 +163,8 @@ def _answer(job: Job, trip: Trip | None, cancel: Cancel | None) -> Answer:
         # Not `solve`, for which a stop that cannot be reached is an error.
         query = check_query(job.network, *trip, **job.settings)
         result = answer(query, cancel)
-        reason = "" if result.status is Status.COMPLETE else result.explain(cancel=cancel)
+        # Finer advice on θ would double the time of a pair that falls short.
+        reason = "" if result.status is Status.COMPLETE else str(explain(result, cancel, theta_precision=10))
         values = [job.attributes.of(route) for route in result.routes] if job.attributes.names else []
     except KspwloError as error:
         return Answer(Status.INVALID, str(error))

@@ -167,3 +167,9 @@ def test_the_record_names_the_licence_of_openstreetmaps_data(gothenburg, paper):
         for network in (gothenburg, paper)
     )
     assert "ODbL" in city["license"] and "license" not in example
+
+
+def test_a_pair_that_falls_short_is_advised_in_steps_of_a_tenth(paper):
+    rows = kspwlo.solve_many(paper, [("s", "t")], k=4, theta=0.1, progress=False)
+    assert "θ = 40 %" in rows.reason[0]
+    assert kspwlo.solve(paper, "s", "t", k=4, theta=0.1).reason.facts["enough_theta"] == 0.37
