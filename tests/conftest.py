@@ -49,6 +49,14 @@ def ctrl_c_works():
     signal.signal(signal.SIGINT, before)
 
 
+@pytest.fixture
+def close_figures():
+    import matplotlib.pyplot as plt
+
+    yield
+    plt.close("all")
+
+
 @pytest.fixture(autouse=True)
 def forget_registered_algorithms():
     before = set(kspwlo.ALGORITHMS)

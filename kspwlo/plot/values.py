@@ -36,6 +36,13 @@ _MORE_OR_LESS = LinearSegmentedColormap.from_list("shift", ["#04386B", "#2F8FCB"
 # From dark to light, so that the order shows in grey print and to the colour-blind.
 _SHADES = LinearSegmentedColormap.from_list("nodes", ["#2B0B2E", "#C62828", "#F2A93B", "#CFEBDD"])
 _MOST_CLASSES = 6
+_COLOUR_BAR_INCHES = 0.9
+
+
+def _inches_for(view: Box) -> tuple[float, float]:
+    """The width and height of the largest map of this view that fits the page."""
+    shape = view.height / view.width
+    return min(7, 6.5 / shape), min(7 * shape, 6.5)
 
 
 # A map of the load per street.
@@ -92,8 +99,8 @@ def plot_load(
     user_layers = read_layers(network, layers)
     view = Box.framing(with_layers(layout.edge_lines(network).take(edges).points, user_layers), 0.03)
     if ax is None:
-        shape = view.height / view.width
-        ax = new_axes(min(7, 6.5 / shape) + 0.9, min(7 * shape, 6.5) + 0.3)
+        width, height = _inches_for(view)
+        ax = new_axes(width + _COLOUR_BAR_INCHES, height + 0.3)
     maps.draw_streets(ax, network, view)
     start, points = layout.edge_lines(network).take(edges[first[order]])
     lines = LineCollection(
@@ -158,8 +165,8 @@ def plot_nodes(
     classes = np.unique(numbers)
     has_classes = len(classes) <= _MOST_CLASSES
     if ax is None:
-        shape = view.height / view.width
-        ax = new_axes(min(7, 6.5 / shape) + (0 if has_classes else 0.9), min(7 * shape, 6.5) + 0.7)
+        width, height = _inches_for(view)
+        ax = new_axes(width + (0 if has_classes else _COLOUR_BAR_INCHES), height + 0.7)
     maps.draw_streets(ax, network, view)
     dots = ax.scatter(
         points[:, 0], points[:, 1], s=np.clip(10_000 / len(nodes), 3, 40), c=numbers, cmap=_SHADES, edgecolors=INK,

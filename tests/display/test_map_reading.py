@@ -2,7 +2,6 @@
 
 import itertools
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import shapely
@@ -19,11 +18,7 @@ from kspwlo.display.strokes import bottom_to_top, route_colour, stroke_lanes, st
 from kspwlo.network.projection import from_lonlat, to_plane
 from kspwlo.trips import random_trips
 
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
+pytestmark = pytest.mark.usefixtures("close_figures")
 
 
 @pytest.fixture(scope="module")

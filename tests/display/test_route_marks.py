@@ -3,7 +3,6 @@
 import itertools
 import re
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import shapely
@@ -16,11 +15,7 @@ from kspwlo.display.tables import describe_route
 from kspwlo.search.registry import FIGURE_24
 from kspwlo.trips import random_trips
 
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
+pytestmark = pytest.mark.usefixtures("close_figures")
 
 
 def test_the_page_draws_six_algorithms_in_six_ways_without_colour():

@@ -3,7 +3,6 @@
 import io
 import warnings
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import shapely
@@ -20,11 +19,7 @@ from kspwlo.display.backdrop import LAYERS
 from kspwlo.network.projection import to_plane
 from kspwlo.trips import random_trips
 
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
+pytestmark = pytest.mark.usefixtures("close_figures")
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,5 @@
 """Figures of networks that are too large or too tangled to draw in one piece."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from matplotlib.text import Text
@@ -9,16 +8,10 @@ import kspwlo
 from kspwlo import export, plot
 from kspwlo.network.positions import node_positions
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("close_figures")]
 
 NODES = 200_000
 FAR = 77_777
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def two_way(tail, head, nodes=NODES, **more):
