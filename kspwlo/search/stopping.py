@@ -90,4 +90,5 @@ class ProgressBar:
 
     def close(self) -> None:
         if self._bar is not None:
+            self._bar.total = self._bar.n  # In a notebook, a bar that is not full would stay, and turn red.
             self._bar.close()

@@ -122,3 +122,20 @@ def test_a_long_search_shows_a_bar_to_a_person(paper, monkeypatch, is_terminal, 
     monkeypatch.setattr(stopping, "SECONDS_BEFORE_BAR", seconds)
     kspwlo.solve(paper, "s", "t")
     assert ("of 3 routes" in screen.getvalue()) == has_bar
+
+
+def test_the_bar_leaves_a_notebook_when_the_search_ends(paper, monkeypatch):
+    import tqdm.auto
+    import tqdm.notebook
+
+    bars = []
+
+    def notebook_bar(**settings):
+        bars.append(tqdm.notebook.tqdm(**settings))
+        return bars[-1]
+
+    monkeypatch.setattr(tqdm.auto, "tqdm", notebook_bar)
+    monkeypatch.setattr(stopping, "is_watched", lambda: True)
+    monkeypatch.setattr(stopping, "SECONDS_BEFORE_BAR", 0)
+    kspwlo.solve(paper, "s", "t", k=20, theta=0.1)
+    assert [bar.container.comm for bar in bars] == [None]  # A widget that is closed has no comm.
