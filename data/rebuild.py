@@ -17,17 +17,22 @@ import tarfile
 import tempfile
 import zipfile
 from collections.abc import Iterable
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyogrio
 import shapely
+from scipy.ndimage import gaussian_filter1d
 
 from kspwlo import cityfile
 from kspwlo.errors import note_of
 from kspwlo.network import Network
 from kspwlo.network.connectivity import RESTRICTION_KINDS, no_restrictions_note
 from kspwlo.network.lorry import LORRY_COLUMNS
+from kspwlo.network.projection import from_plane, to_plane
 from kspwlo.readers.osm.access import ACCESS_KEYS, LOCAL_TRAFFIC, Tags, listed
 from kspwlo.readers.osm.backdrop import Scenery, around_streets
 from kspwlo.readers.osm.extract import read_extract
@@ -38,6 +43,16 @@ from kspwlo.readers.osm.ways import StreetBuilder
 
 MARGIN_DEGREES = 0.005
 OFFSHORE_DEGREES = 0.08
+# Places in mid-river, as (longitude, latitude), and the metres within which to look for the banks. The two ends lie
+# beyond the map.
+RIVER_COURSE = [
+    ((11.8600, 57.6830), 400), ((11.9015, 57.6908), 400), ((11.9250, 57.6995), 400), ((11.9480, 57.7030), 400),
+    ((11.9580, 57.7120), 400), ((11.9850, 57.7215), 400), ((11.9975, 57.7300), 250), ((12.0042, 57.7440), 90),
+    ((12.0075, 57.7600), 90),
+]  # fmt: skip
+NARROWEST_GAP = 110  # Ways with fewer metres between them have land between them.
+QUAY_WIDTH = 30  # The metres of land between the outermost way and the water.
+SMOOTHING_ROUNDS = 10
 PAPER_EDGES = [
     ("s", "n1", 6), ("s", "n2", 4), ("s", "n3", 3), ("n1", "n3", 2), ("n1", "t", 7), ("n2", "n3", 3),
     ("n2", "n4", 5), ("n3", "n4", 5), ("n3", "n5", 3), ("n4", "n5", 1), ("n4", "t", 2), ("n5", "t", 2),
@@ -108,13 +123,46 @@ def gothenburg(packages: Path) -> Network:
         features = json.load(tar.extractfile("package/test/large-network.json") or io.BytesIO())["features"]
     builder = PlainBuilder("drive")
     ids: dict[tuple[float, float], int] = {}  # The file has no node ids: ways meet where they share a vertex.
+    on_land = []
     for feature in features:
+        tags = feature["properties"]
         geometry = feature["geometry"]
         line = geometry["coordinates"][0] if geometry["type"] == "Polygon" else geometry["coordinates"]
-        builder.add(feature["properties"], ((ids.setdefault((x, y), len(ids)), x, y) for x, y in line))
+        builder.add(tags, ((ids.setdefault((x, y), len(ids)), x, y) for x, y in line))
+        if "bridge" not in tags and "tunnel" not in tags:
+            on_land.append(shapely.LineString(line))
     city = builder.build("Gothenburg", main_part_only=True)
-    city.backdrop = Scenery().backdrop(around_streets(city), [])
+    extent = around_streets(city)
+    river = _river_between(city, on_land, extent)
+    city.backdrop = Scenery(areas=[({"natural": "water"}, river)]).backdrop(extent, [])
+    city.notes = (*city.notes, "The river is an estimate, from the streets and paths along its banks.")
     return city
+
+
+def _river_between(city: Network, on_land: list[Any], extent: Any) -> Any:
+    """Gothenburg's source has no water, but the river shows as a long gap between the ways that run on land."""
+    ways = shapely.transform(on_land, partial(to_plane, city))
+    discs = [shapely.buffer(shapely.points(to_plane(city, [middle])[0]), reach) for middle, reach in RIVER_COURSE]
+    valley = shapely.union_all([shapely.union(*pair).convex_hull for pair in pairwise(discs)])
+    gap = _largest_part(valley.difference(shapely.union_all(shapely.buffer(ways, NARROWEST_GAP / 2))))
+    room = gap.buffer(NARROWEST_GAP / 2 - QUAY_WIDTH)
+    # Yards between streets look like bays. Each round shrinks them, while the streets hold the bank in place.
+    river = room
+    for _ in range(SMOOTHING_ROUNDS):
+        river = _largest_part(_smoothed(river, 100).intersection(room))
+    river = _smoothed(river, 40)  # This rounds the corners at the last streets.
+    return shapely.transform(river, partial(from_plane, city)).intersection(extent)
+
+
+def _largest_part(area: Any) -> Any:
+    return max(shapely.get_parts(area), key=shapely.area)
+
+
+def _smoothed(area: Any, metres: float) -> Any:
+    """The area without its holes, and with its outline blurred over about this distance."""
+    step = 10
+    outline = shapely.line_interpolate_point(area.exterior, np.arange(0, area.exterior.length, step))
+    return shapely.Polygon(gaussian_filter1d(shapely.get_coordinates(outline), metres / step, axis=0, mode="wrap"))
 
 
 def coquimbo(packages: Path) -> Network:

@@ -115,8 +115,10 @@ def test_names_lie_by_their_streets_and_lesser_ones_come_with_the_zoom(gothenbur
     assert local_share[0] < 0.2 < 0.5 < local_share[1]
 
 
-def test_the_river_is_a_gap_in_the_land(gothenburg):
-    layers = backdrop_in(gothenburg, Box.around(edge_lines(gothenburg).points))
+def test_a_river_that_the_network_lacks_is_a_gap_in_the_land(gothenburg):
+    without_water = gothenburg.with_columns()
+    without_water.backdrop = {}
+    layers = backdrop_in(without_water, Box.around(edge_lines(gothenburg).points))
     [land] = [shapes for layer, shapes in layers if layer.kind == "built-up"]
     rings = shapely.polygons([shapely.LinearRing(ring.coords) for ring in land.to_lines()])
 

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+import shapely
 from osm_server import Reply, replaying
 from towns import TOWN_P, osm_xml
 
@@ -75,6 +76,17 @@ def test_bundled_cities_know_their_bridges_and_tunnels_if_their_source_does(goth
     assert 0 < (text["bridge"] != "").mean() < 0.1
     assert "building_passage" in kspwlo.load("helsinki").text["tunnel"]
     assert list(kspwlo.load("coquimbo").text) == ["name", "highway"]
+
+
+def test_gothenburg_has_one_river_that_only_its_bridges_and_tunnel_cross(gothenburg):
+    [river] = shapely.get_parts(shapely.from_wkb(gothenburg.backdrop["water"]))
+    west, _, _, north = shapely.from_wkb(gothenburg.backdrop["extent"]).bounds
+    assert (river.bounds[0], river.bounds[3]) == pytest.approx((west, north))
+    is_wet = shapely.intersects(gothenburg.shapes.to_lines(), river)
+    text = gothenburg.text
+    assert ((text["bridge"] != "") | (text["tunnel"] != ""))[is_wet].all()
+    assert {"Älvsborgsbron", "Götaälvbron", "Tingstadstunneln"} <= set(text["name"][is_wet])
+    assert "The river is an estimate" in gothenburg.summary()
 
 
 def test_only_helsinki_drive_has_restrictions_and_the_others_say_so():
