@@ -16,7 +16,7 @@ from kspwlo.kernels.loops import copies_of, could_have_left_from, is_split
 from kspwlo.kernels.offering import offer
 from kspwlo.kernels.routes import breaks_a_limit, limit_count, route_count, sum_charges
 from kspwlo.kernels.state import State, record, remaining
-from kspwlo.kernels.tree import Graph, Tree, arcs_of, is_settled, reset, settle, settled_count
+from kspwlo.kernels.tree import Tree, arcs_of, is_settled, reset, settle, settled_count
 from kspwlo.result import Status
 from kspwlo.search.run import Run
 from kspwlo.trace import Step
@@ -71,7 +71,7 @@ def _complete(state: State, labels: Labels, astar: AStar, deviation: int, bound:
     _settle_path(astar.tree, labels.table, start.parent)  # A settled node is never entered again.
     job.fuel -= settled_count(astar.tree) // 8
     if is_split(graph):
-        _close_needless_loops(graph, astar, start.cost)
+        _close_needless_loops(state, astar, start.cost)
 
     # A hopeless deviation could flood the network. So stop at twice its present detour, and let it wait again.
     limit = max(2 * bound - remaining(state, job.source), heap.least_key(labels.queue)) * (1 + 1e-9)
@@ -112,7 +112,7 @@ def _queue_deviations(state: State, labels: Labels, marks: Tree, whole: int) -> 
         node = labels.table[label].node
         for arc in arcs_of(graph.forward, node):
             revisits = is_settled(marks, arc.node) and marks.nodes[arc.node].rank >= marks.nodes[node].rank
-            revisits = revisits or (is_split(graph) and _ends_a_needless_loop(graph, marks, arc.edge))
+            revisits = revisits or (is_split(graph) and _ends_a_needless_loop(state, marks, arc.edge))
             if arc.edge == labels.table[taken].edge or revisits or graph.weight[arc.edge] == np.inf:
                 continue
             cost = labels.table[label].cost + graph.weight[arc.edge]
@@ -126,25 +126,27 @@ def _queue_deviations(state: State, labels: Labels, marks: Tree, whole: int) -> 
 
 
 @subroutine
-def _close_needless_loops(graph: Graph, astar: AStar, cost_so_far: float) -> None:
+def _close_needless_loops(state: State, astar: AStar, cost_so_far: float) -> None:
     """Keep the search from coming back to a settled junction, only to take a turn that it could have taken then."""
+    graph = state.graph
     lift_tolls(astar.tolls)
     for earlier in astar.tree.order[: settled_count(astar.tree)]:
         least_loop = cost_so_far - astar.tree.nodes[earlier].distance
         for copy in copies_of(graph, earlier):
             if copy != earlier:
                 for arc in arcs_of(graph.forward, copy):
-                    if could_have_left_from(graph, earlier, arc.edge, least_loop):
+                    if could_have_left_from(state, earlier, arc.edge, least_loop):
                         set_toll(astar.tolls, arc.edge, np.inf)
 
 
 @inline
-def _ends_a_needless_loop(graph: Graph, marks: Tree, edge: int) -> bool:
+def _ends_a_needless_loop(state: State, marks: Tree, edge: int) -> bool:
+    graph = state.graph
     found = False
     for copy in copies_of(graph, graph.tail[edge]):
         is_earlier = marks.nodes[copy].rank > marks.nodes[graph.tail[edge]].rank
         loop_cost = marks.nodes[graph.tail[edge]].distance - marks.nodes[copy].distance
-        found |= is_earlier and could_have_left_from(graph, copy, edge, loop_cost)
+        found |= is_earlier and could_have_left_from(state, copy, edge, loop_cost)
     return found
 
 

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kspwlo.analysis.spot_remarks import cut_off, remarks
+from kspwlo.analysis.end_remarks import cut_off, remarks
 from kspwlo.analysis.trials import Trials, search_for_theta
 from kspwlo.common.deadline import Cancel
 from kspwlo.errors import Reason, counted, show
 from kspwlo.network.connectivity import label_parts
 from kspwlo.network.directions import is_barrier, street_numbers
+from kspwlo.network.units import column_in_words, format_limit, format_needed
 from kspwlo.result import Result, Status, searched_weights
 from kspwlo.search.flaws import describe_turn
 from kspwlo.search.given_paths import describe_trip
@@ -26,7 +27,7 @@ from kspwlo.search.measures.similarity import describe_similarity
 from kspwlo.search.options import Query
 from kspwlo.search.registry import Family, find_algorithm, known_algorithm
 from kspwlo.search.route import Route, course_of, route_set_of
-from kspwlo.search.rules import bytes_for_stops, graph_of
+from kspwlo.search.rules import bytes_for_stops, counts_slowing, counts_turns, graph_of
 
 _CHOOSERS = ("complete", "select")  # They choose among candidates that they are given.
 _RULES_THAT_CUT_OFF = ("closed-streets", "closed-to-lorry", "forbidden-turns")
@@ -44,17 +45,21 @@ def explain(result: Result, cancel: Cancel | None = None, theta_precision: int =
     A θ that gives k routes is sought to within `theta_precision` per cent.
     """
     query = result.query
-    if result.status is Status.UNREACHABLE and query.trip.is_cut_off:
-        return cut_off(query)
+    if result.status is Status.UNREACHABLE and (reason := cut_off(query)):
+        return reason
     reason = _explain_search(result, Trials(result, cancel, theta_precision))
-    return replace(reason, cause=_sentences(reason.cause, remarks_on_spots(result)))
+    said = _remarks_on_ends(result)
+    if not said:
+        return reason
+    # An interface that has its own names for the ends takes this fact, and makes its own remarks.
+    return replace(reason, cause=f"{reason.cause} {said}", facts={**reason.facts, "without_remarks": reason.cause})
 
 
-def remarks_on_spots(result: Result) -> str:
-    if not result.query.trip.spots:
+def _remarks_on_ends(result: Result) -> str:
+    query = result.query
+    if not (query.trip.spots or query.avoid or query.areas):
         return ""
-    ends = {end for route in result.routes for end in (route.source, route.target)}
-    return remarks(result.query, ends)
+    return remarks(query, used={end for route in result.routes for end in (route.source, route.target)})
 
 
 def _explain_search(result: Result, trials: Trials) -> Reason:
@@ -233,22 +238,30 @@ def _why_unreachable(result: Result, trials: Trials) -> Reason:
 def _limit_as_the_reason(result: Result, trials: Trials) -> Reason | None:
     """None if there is no route without the limits either."""
     query = result.query
+    network = query.network
+    limits = query.at_most or {}
     least = {}
-    lead = "No route meets"
     closed_areas = tuple(area for area in query.areas if area.factor is None)
-    for column in query.at_most or {}:
-        trial = trials.shortest(weight=column, factors=None, areas=closed_areas, turn_costs=None)
+    for column in limits:
+        changes: dict[str, Any] = {"weight": column}
+        if not counts_slowing(query, column):
+            changes |= {"factors": None, "areas": closed_areas}
+        if not counts_turns(query, column):
+            changes["turn_costs"] = None
+        trial = trials.shortest(**changes)
         if trial is None:
             return Reason("unreachable", "No route keeps within the limits.")
         if not trial.routes:
             return None
         least[column] = trial.costs[0]
-    for column, most in (query.at_most or {}).items():
+    needed = {column: format_needed(network, column, total) for column, total in least.items()}
+    for column, most in limits.items():
         if least[column] > most * (1 + TOLERANCE):
-            cause = f"{lead} the limit of {most:,.6g} on {column}. The least that is possible is {least[column]:,.6g}."
+            limit = f"the limit of {format_limit(network, column, most)} on {column_in_words(column)}"
+            cause = f"No route meets {limit}. The least that is possible is {needed[column]}."
             return Reason("over-limit", cause, "Raise the limit.", {"least": least})
-    totals = " and ".join(f"{total:,.6g} for {column}" for column, total in least.items())
-    cause = f"{lead} all the limits at once. Each by itself, the least that is possible is {totals}."
+    totals = " and ".join(f"{total} for {column_in_words(column)}" for column, total in needed.items())
+    cause = f"No route meets all the limits at once. Each by itself, the least that is possible is {totals}."
     return Reason("over-limit", cause, "Raise one of them.", {"least": least})
 
 
@@ -261,7 +274,8 @@ def _which_leg(result: Result, trials: Trials) -> Reason:
             break
         if not trial.routes:
             reason = trial.reason
-            cause = f"Leg {leg + 1}, from {names[leg]} to {names[leg + 1]}, cannot be made. {reason.cause}"
+            why = reason.facts.get("without_remarks", reason.cause)
+            cause = f"Leg {leg + 1}, from {names[leg]} to {names[leg + 1]}, cannot be made. {why}"
             kind = reason.kind if reason.kind in _RULES_THAT_CUT_OFF else "unreachable-stop"
             return Reason(kind, cause, reason.remedy, {**reason.facts, "leg": leg + 1})
     else:
@@ -441,7 +455,8 @@ def _kind_of_path(query: Query) -> str:
 
 def _within_limit(query: Query) -> str:
     limits = [] if query.max_stretch is None else [f"a detour of {percent(query.max_stretch - 1)}"]
-    limits += [f"a {column} of {most:,.6g}" for column, most in (query.at_most or {}).items()]
+    for column, most in (query.at_most or {}).items():
+        limits.append(f"a {column_in_words(column)} of {format_limit(query.network, column, most)}")
     return f" within {' and '.join(limits)}" if limits else ""
 
 

@@ -89,8 +89,8 @@ def solve_many(
     matrix
         Whether `pairs` is a matrix. Without it, a table is one if its rows and columns are labelled with node ids.
     totals
-        Edge columns to add up along each route: `"travel_time"` gives `total_travel_time`. A total leaves out turn
-        costs, and is empty where an edge has no value.
+        Edge columns to add up along each route: `"travel_time"` gives `total_travel_time`. A time counts slowing.
+        A total leaves out turn costs, and is empty where an edge has no value.
     shares
         Edge columns that hold classes: `"highway"` gives each class's share of the route's length, in
         `share_highway_motorway` and so on. A column may hold up to 100 different texts or numbers, and a blank counts

@@ -232,6 +232,8 @@ def _differences(stored: Record, wanted: Record) -> list[str]:
         changes.append(f"another version of the algorithm {show(now['algorithm'])}")
     if stored.get("attributes") != wanted.get("attributes"):
         changes.append("other totals, shares or local optimality")
+    if not changes and stored.get("real_times") != wanted.get("real_times"):
+        changes.append("an earlier kspwlo, whose times left out slowing and turns")
     if _pairs_read(stored.get("pairs"), wanted) != _pairs_read(wanted["pairs"], wanted):
         changes.append("other pairs, or other options for reading them")
     if ("geometry" in stored.get("columns", ())) != ("geometry" in wanted["columns"]):

@@ -22,7 +22,7 @@ from kspwlo.network.weights import edge_numbers
 from kspwlo.result import Status
 from kspwlo.search.options import OPTIONS, from_json, listed_options, to_json, values_of
 from kspwlo.search.registry import find_algorithm
-from kspwlo.search.rules import closed_by_the_user, lorry_rules, weights_of
+from kspwlo.search.rules import closed_by_the_user, counts_slowing, counts_turns, lorry_rules, weights_of
 from kspwlo.search.solving import check_query
 
 RECORD_KEY = "kspwlo"
@@ -82,9 +82,19 @@ def new_record(job: Job, cut_streets: bool, table: ReadInBlocks[Any], **more: An
         "demand": table.is_matrix and DEMAND,
         "several": table.several,
         "at_spots": table.at_spots,
+        "real_times": _has_real_times(job),
     }
     record |= {name: value for name, value in where_asked.items() if value}
     return json.loads(compact_json(record | more))
+
+
+def _has_real_times(job: Job) -> bool:
+    """Whether slowing or turns count in a limit or a total. In a batch whose record does not say so, they did not."""
+    any_node = job.network.nodes[0]
+    query = check_query(job.network, any_node, any_node, **job.settings)
+    limited = list(query.at_most or ())
+    has_slowing = any(counts_slowing(query, column) for column in (*limited, *job.attributes.totals))
+    return has_slowing or any(counts_turns(query, column) for column in limited)
 
 
 def parse_record(text: str | bytes, where: object) -> Record | None:

@@ -16,7 +16,7 @@ from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
 from kspwlo.result import Status
 from kspwlo.search.registry import Algorithm
-from kspwlo.search.route import Route, points_of, used_of
+from kspwlo.search.route import Route, points_of, slowed_total, used_of
 from kspwlo.search.solving import answer, check_query
 
 MEASURES = ("cost", "stretch", "overlap", "path_size")
@@ -50,7 +50,7 @@ class Attributes(NamedTuple):
 
     def of(self, route: Route) -> list[float]:
         values = [route.turn_cost] if self.turn_cost else []
-        values += [route.total(column) for column in self.totals]
+        values += [slowed_total(route, column) for column in self.totals]
         for classes in self.shares:
             lengths = used_of(route, route.network.columns[length_column(route.network)])
             by_class = np.bincount(classes.of_edge[route.edge_ids], lengths, len(classes.labels))

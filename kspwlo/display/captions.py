@@ -5,20 +5,21 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-import numpy as np
-
 from kspwlo.errors import KspwloError
-from kspwlo.network import Network, NodeId
-from kspwlo.network.projection import line_lengths
+from kspwlo.network import NodeId
 from kspwlo.network.spot import Spot
-from kspwlo.network.weights import Weight, edge_weights
+from kspwlo.network.units import column_in_words
+from kspwlo.network.units import cost_unit as cost_unit
+from kspwlo.network.units import format_cost as format_cost
+from kspwlo.network.weights import Weight
 from kspwlo.result import Result, Status
-from kspwlo.search.graph.turn_costs import TurnCosts, is_in_seconds
+from kspwlo.search.graph.turn_costs import TurnCosts
 from kspwlo.search.measures import TOLERANCE
 from kspwlo.search.measures.similarity import describe_similarity
 from kspwlo.search.options import Query
 from kspwlo.search.registry import ALGORITHMS
-from kspwlo.search.route import Route, used_of
+from kspwlo.search.route import Route
+from kspwlo.search.rules import turns_take_time
 
 Results = Result | Mapping[str, Result]
 
@@ -54,39 +55,6 @@ def label(name: str) -> str:
     )
 
 
-def cost_unit(network: Network, weight: Weight) -> str:
-    """The unit of a weight: "m", "s", or "" if it is not known."""
-    column = network.weight if weight is None else weight
-    return network.derived("units", lambda: _units(network)).get(column, "") if isinstance(column, str) else ""
-
-
-def _units(network: Network) -> dict[str, str]:
-    """A user's own `length` may be in miles, so the columns are checked against the map."""
-    if not (network.crs and network.has_coordinates and "length" in network.columns):
-        return {}
-    sample = np.arange(0, network.edge_count, 1 + network.edge_count // 1000)
-    drawn = line_lengths(network.shapes.take(sample), network.crs).sum()
-    length = network.columns["length"][sample].sum()
-    if not 0.7 * drawn <= length <= 2 * drawn:
-        return {}
-    seconds = network.columns["travel_time"][sample].sum() if "travel_time" in network.columns else 0
-    is_plausible_speed = 0.3 * seconds <= length <= 60 * seconds
-    return {"length": "m"} | ({"travel_time": "s"} if is_plausible_speed else {})
-
-
-def format_cost(network: Network, weight: Weight, cost: float) -> str:
-    """A cost as people say it: "6.24 km", "7.5 min", or a plain number where the unit is not known."""
-    unit = cost_unit(network, weight) if math.isfinite(cost) else ""
-    if unit == "m":
-        return f"{cost:.0f} m" if cost < 999.5 else f"{cost / 1000:,.{2 if cost < 99_995 else 0}f} km"
-    if unit == "s":
-        if cost < 59.5:
-            return f"{cost:.0f} s"
-        hours, minutes = divmod(round(cost / 60), 60)
-        return f"{hours} h {minutes:02} min" if hours else f"{cost / 60:.1f} min"
-    return f"{cost:,.0f}" if 1e4 <= cost < 1e15 else f"{cost:,.5g}"
-
-
 def percent(share: float) -> str:
     """A similarity, to the nearest per cent. Only 0 and 1 themselves come out as 0 and 100."""
     if 0 < share < 0.005:
@@ -115,15 +83,10 @@ def route_detour(route: Route) -> str:
 def cost_name(query: Query) -> str:
     """What the order of the routes and their detours go by, such as "length" or "comfort as slowed"."""
     weight = query.network.weight if query.weight is None else query.weight
-    if not isinstance(weight, str):
-        name = "mixed cost"
-    elif weight == "travel_time":
-        name = "time"
-    else:
-        name = printable(weight, 40)
-    if query.turn_costs is not None and not _turns_take_time(query):
+    name = printable(column_in_words(weight), 40) if isinstance(weight, str) else "mixed cost"
+    if query.turn_costs is not None and not turns_take_time(query):
         name += " with turn costs"
-    if query.is_slowed:
+    if query.is_slowed and name != "time":  # Every time that is shown counts the slowing.
         name += " as slowed"
     return name
 
@@ -133,11 +96,8 @@ def cost_headings(query: Query) -> tuple[str, str]:
     told = told_columns(query)
     if not told:
         return "Cost", "Detour"
-    names = ", ".join("time" if column == "travel_time" else printable(column, 40) for column in told)
-    shown = names[0].upper() + names[1:]
-    if query.is_slowed:
-        shown += " before slowing"
-    return shown, f"Detour by {cost_name(query)}"
+    names = ", ".join(printable(column_in_words(column), 40) for column in told)
+    return names[0].upper() + names[1:], f"Detour by {cost_name(query)}"
 
 
 def settings(result: Result) -> str:
@@ -158,10 +118,7 @@ def unusual_settings(query: Query) -> list[str]:
     if query.max_stretch is not None:
         said.append(f"detour ≤ {100 * (query.max_stretch - 1):.3g} %")
     for column, most in (query.at_most or {}).items():
-        name = "time" if column == "travel_time" else printable(column, 40)
-        # The limit is on the column alone, while the times that are shown include turns.
-        without = " without turns" if column == "travel_time" and _turns_take_time(query) else ""
-        said.append(f"{name}{without} ≤ {format_cost(network, column, most)}")
+        said.append(f"{printable(column_in_words(column), 40)} ≤ {format_cost(network, column, most)}")
     if query.turn_costs is not None:
         said.append(_turn_costs(query))
     if network.forbidden_edges and not query.turns:
@@ -178,34 +135,6 @@ def _turn_costs(query: Query) -> str:
     return "typical turn costs"
 
 
-def _turns_take_time(query: Query) -> bool:
-    return query.turn_costs is not None and is_in_seconds(query.network, query.weight)
-
-
-def is_slowed(result: Result, route: Route) -> bool:
-    """Whether the query's factors make `route_cost` differ from the route's real length or time."""
-    if not result.query.is_slowed or told_columns(result.query):
-        return False
-    return abs(unslowed_cost(route) - route.cost) > 1e-9 * route.cost
-
-
-def slowing_remark(result: Result, route: Route) -> str:
-    """What follows `route_cost` on a route that is slowed, to say whether that figure counts the slowing."""
-    if is_slowed(result, route):
-        return " as slowed"
-    query = result.query
-    if not (query.is_slowed and told_columns(query)):
-        return ""
-    unslowed = used_of(route, edge_weights(query.network, query.weight)).sum() + route.turn_cost
-    return "" if math.isclose(unslowed, route.cost) else " before slowing"
-
-
-def unslowed_cost(route: Route) -> float:
-    """With its turns. The weight must be one column."""
-    weight = route.query.weight
-    return route.total(weight if isinstance(weight, str) else route.network.weight) + route.turn_cost
-
-
 def mixed_columns(weight: Weight) -> list[str]:
     """The columns of a weight that is a mix. Its sum has no unit, so people are told their totals."""
     return [column for column, factor in weight.items() if factor] if isinstance(weight, Mapping) else []
@@ -218,26 +147,19 @@ def told_columns(query: Query) -> list[str]:
     columns = [weight] if isinstance(weight, str) else mixed_columns(weight)
     if "comfort" in columns and cost_unit(network, "travel_time"):
         return list(dict.fromkeys("travel_time" if column == "comfort" else column for column in columns))
-    is_length_with_turns = query.turn_costs is not None and cost_unit(network, weight) == "m"
-    return columns if is_length_with_turns else mixed_columns(weight)
-
-
-def real_total(route: Route, column: str) -> float:
-    """A column's total. The time includes the turns, if they are priced in seconds."""
-    if column == "travel_time" and _turns_take_time(route.query):
-        return route.total(column) + route.turn_cost
-    return route.total(column)
+    is_changed_length = (query.turn_costs is not None or query.is_slowed) and cost_unit(network, weight) == "m"
+    return columns if is_changed_length else mixed_columns(weight)
 
 
 def format_total(route: Route, column: str) -> str:
     """Such as "7.5 min", or "risk 12" where there is no unit to tell what it is."""
-    total = format_cost(route.network, column, real_total(route, column))
+    total = format_cost(route.network, column, route.real_total(column))
     return total if cost_unit(route.network, column) else f"{printable(column, 40)} {total}"
 
 
 def format_turn_cost(route: Route) -> str:
     """Such as "45 s". Unless it is a time, it is a plain number."""
-    return format_cost(route.network, "travel_time" if _turns_take_time(route.query) else {}, route.turn_cost)
+    return format_cost(route.network, "travel_time" if turns_take_time(route.query) else {}, route.turn_cost)
 
 
 def turns_remark(route: Route) -> str:
@@ -245,7 +167,7 @@ def turns_remark(route: Route) -> str:
     if route.query.turn_costs is None:
         return ""
     told = told_columns(route.query)
-    if not told or (told == ["travel_time"] and _turns_take_time(route.query)):
+    if not told or (told == ["travel_time"] and turns_take_time(route.query)):
         return f"{format_turn_cost(route)} of it turning"
     return f"turn cost {format_turn_cost(route)}"
 
@@ -262,7 +184,7 @@ def route_cost(route: Route, lead: str = "") -> str:
 
 
 def route_caption(result: Result, route: Route, with_turns: bool = False) -> str:
-    cost = route_cost(route, "cost ") + slowing_remark(result, route)
+    cost = route_cost(route, "cost ")
     if with_turns and (turns := turns_remark(route)):
         cost += f" ({turns})"
     overlap = f"overlap {percent(route.overlap)}" if route.rank > 1 else ""

@@ -8,13 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kspwlo.display import captions
-from kspwlo.display.captions import Results, format_cost, is_slowed, named_results
+from kspwlo.display.captions import Results, format_cost, named_results
 from kspwlo.display.palette import rank_colour
 from kspwlo.network.weights import Weight
 from kspwlo.result import Result, Status
 from kspwlo.search.options import PROBLEM, Query, values_of
 from kspwlo.search.registry import ALGORITHMS
 from kspwlo.search.route import Route
+from kspwlo.search.rules import TIME_COLUMNS
 from kspwlo.theta_sweep import BRIDGED_GAP, Interval
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def to_geodataframe(results: Results) -> "GeoDataFrame":
         "status": [result.status.value for _, result, _ in rows],
         **{name: [getattr(r, name) for r in routes] for name in ("rank", "cost", "stretch", "overlap", "path_size")},
         "theta": [result.theta for _, result, _ in rows],
-        **{_free_name(column): [captions.real_total(route, column) for route in routes] for column in totals},
+        **{_free_name(column): [route.real_total(column) for route in routes] for column in totals},
         **_trip_columns([result.query for result in named.values()], routes),
         **(
             {"via": [", ".join(route.main_streets(in_travel_order=True)) for route in routes]}
@@ -155,14 +156,13 @@ def result_html(result: Result) -> str:
     network = result.network
     query = result.query
     weight = network.weight if query.weight is None else query.weight
-    # Once weights are changed, the cost is no longer the column's total. A time includes the turns, as the cost does.
-    is_changed = query.is_slowed or (query.turn_costs is not None and weight != "travel_time")
+    # Once weights are changed, the cost is no longer the column's total. A time changes as the cost does.
+    is_changed = (query.is_slowed or query.turn_costs is not None) and weight != "travel_time"
     totals = [column for column in _totals([result]) if column != weight or is_changed]
     cost = TOTALS[weight] if isinstance(weight, str) and weight in TOTALS and not is_changed else "Cost"
-    before_slowing = " before slowing" if query.is_slowed else ""
-    header = ["Route", cost, *(TOTALS.get(column, column) + before_slowing for column in totals)]
+    header = ["Route", cost, *(TOTALS.get(column, column) for column in totals)]
     detour_heading = f"Detour by {captions.cost_name(query)}" if totals else "Detour"
-    # A length with turn costs added is no distance.
+    # A length that is slowed or has turn costs added is no distance.
     unit: Weight = {} if captions.told_columns(query) else query.weight
     rows = []
     for route in result.routes[:MOST_ROWS_SHOWN]:
@@ -172,7 +172,7 @@ def result_html(result: Result) -> str:
             [
                 f'<span style="color:{rank_colour(route.rank)}">━━</span> {route.rank}',
                 format_cost(network, unit, route.cost),
-                *(format_cost(network, column, captions.real_total(route, column)) for column in totals),
+                *(format_cost(network, column, route.real_total(column)) for column in totals),
                 *further.values(),
                 _text(describe_route(route)),
             ]
@@ -203,7 +203,7 @@ def comparison_html(results: Mapping[str, Result]) -> str:
         return _block("<p>No results.</p>")
     rows = []
     for name, result in results.items():
-        costs = [captions.route_cost(route) + captions.slowing_remark(result, route) for route in result.routes[:5]]
+        costs = [captions.route_cost(route) for route in result.routes[:5]]
         if len(result.routes) > len(costs):
             costs.append("…")
         above = _above_exact(result, results.values())
@@ -236,14 +236,16 @@ def _against_exact(above: float) -> str:
 
 
 def describe_cost(result: Result, route: Route) -> str:
-    """Such as "6.24 km" or "cost 8", and for a slowed route "6.24 km (7.90 km as slowed)"."""
+    """Such as "6.24 km" or "cost 8". Where slowing changes a cost that has no unit, "cost 8 (12 as slowed)"."""
     network = result.network
-    weight = result.query.weight
-    if not is_slowed(result, route):
-        return captions.route_cost(route, "cost ") + captions.slowing_remark(result, route)
-    cost = format_cost(network, weight, route.cost)
-    lead = "" if captions.cost_unit(network, weight) else "cost "
-    return f"{lead}{format_cost(network, weight, captions.unslowed_cost(route))} ({cost} as slowed)"
+    query = result.query
+    weight = network.weight if query.weight is None else query.weight
+    if query.is_slowed and isinstance(weight, str) and weight not in TIME_COLUMNS and not captions.told_columns(query):
+        own_cost = route.total(weight) + route.turn_cost
+        if not math.isclose(own_cost, route.cost):
+            slowed = format_cost(network, weight, route.cost)
+            return f"cost {format_cost(network, weight, own_cost)} ({slowed} as slowed)"
+    return captions.route_cost(route, "cost ")
 
 
 def describe_route(route: Route) -> str:

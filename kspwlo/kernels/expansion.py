@@ -10,7 +10,7 @@ from kspwlo.kernels.loops import copies_of, could_have_left_from, is_split
 from kspwlo.kernels.pruning import exceeds_a_limit, exceeds_overlap
 from kspwlo.kernels.routes import EMPTY_PREFIX, Routes, add_shared, longer_prefix
 from kspwlo.kernels.state import State, record, remaining
-from kspwlo.kernels.tree import Graph, scan_arcs
+from kspwlo.kernels.tree import scan_arcs
 from kspwlo.trace import Step
 
 
@@ -30,7 +30,7 @@ def expand(state: State, labels: Labels, label: int, rules: Rules) -> None:
         if weight == np.inf:
             continue
         if turns_back(labels.table, label, arc.node) or (
-            rules.checks_cycles and _closes_a_loop(graph, labels, arc.edge)
+            rules.checks_cycles and _closes_a_loop(state, labels, arc.edge)
         ):
             record(state, Step.CYCLE, label, arc.edge, NONE, 0.0)
             continue
@@ -50,12 +50,13 @@ def expand(state: State, labels: Labels, label: int, rules: Rules) -> None:
 
 
 @inline
-def _closes_a_loop(graph: Graph, labels: Labels, edge: int) -> bool:
+def _closes_a_loop(state: State, labels: Labels, edge: int) -> bool:
     """Whether the marked path, followed by `edge`, has a loop that it surely does not need."""
+    graph = state.graph
     if is_split(graph):
         cost = labels.visit_cost[graph.tail[edge]]
         for copy in copies_of(graph, graph.tail[edge]):
-            if is_visited(labels, copy) and could_have_left_from(graph, copy, edge, cost - labels.visit_cost[copy]):
+            if is_visited(labels, copy) and could_have_left_from(state, copy, edge, cost - labels.visit_cost[copy]):
                 return True
     return is_visited(labels, graph.head[edge])
 

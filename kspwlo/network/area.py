@@ -137,6 +137,27 @@ def closed_area_at(network: Network, areas: Iterable[Area], spot: Spot) -> Area 
     return None
 
 
+def closed_areas_at_nodes(network: Network, areas: Iterable[Area], nodes: list[int]) -> dict[int, Area]:
+    """For each of these nodes that lies in a closed area, that area. One on a bridge that it spares does not count."""
+    import shapely
+
+    found: dict[int, Area] = {}
+    numbers = np.array(nodes, np.intp)
+    for area in areas:
+        if area.factor is not None:
+            continue
+        with _ONE_AT_A_TIME:
+            polygon = _polygon(network, area)
+            is_inside = shapely.contains_xy(polygon, np.asarray(network.x)[numbers], np.asarray(network.y)[numbers])
+        inside = numbers[is_inside]
+        if area.spare_bridges and len(inside):
+            spared = np.delete(np.arange(network.edge_count), edges_in(network, area))
+            inside = np.setdiff1d(inside, [network.tail[spared], network.head[spared]])
+        for node in inside.tolist():
+            found.setdefault(node, area)
+    return found
+
+
 def covers(network: Network, area: Area, spot: Spot) -> bool:
     """Whether it closes or slows the street just where the spot is."""
     low, high = max(spot.share - _NEXT_TO, 0), min(spot.share + _NEXT_TO, 1)

@@ -39,16 +39,21 @@ def edge_weights(
     """One weight per edge, infinite where it is closed. A plain column is returned without a copy."""
     weights = _combined(network, weight)
     if factors:
-        weights = weights.copy()
-        slowed, counts = _found(network, tuple(factors))
-        np.multiply.at(weights, slowed, np.repeat(_checked(factors), counts))
-        weights = network.checked_weights(weights, "the weight after factors")
+        weights = network.checked_weights(weights * edge_factors(network, factors), "the weight after factors")
     closed = edge_numbers(network, avoid)
     if len(closed):
         weights = weights.copy()
         weights[closed] = np.inf
         weights.flags.writeable = False
     return weights
+
+
+def edge_factors(network: Network, factors: Mapping[EdgeName, float]) -> NDArray[np.float64]:
+    """One multiplier per edge."""
+    each = np.ones(network.edge_count)
+    slowed, counts = _found(network, tuple(factors))
+    np.multiply.at(each, slowed, np.repeat(_checked(factors), counts))
+    return each
 
 
 def edge_numbers(network: Network, edges: Iterable[EdgeName]) -> NDArray[np.intp]:

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from kspwlo.errors import Reason, show
 from kspwlo.network import Network
 from kspwlo.network.directions import is_barrier, ways_back
+from kspwlo.network.units import column_in_words, format_limit, format_needed
 from kspwlo.search.graph.trip import legal_length
 from kspwlo.search.measures import TOLERANCE
 from kspwlo.search.options import Query
-from kspwlo.search.rules import closed_by_the_user, closed_in_legs, graph_of, lorry_rules, path_cost
+from kspwlo.search.rules import closed_by_the_user, closed_in_legs, graph_of, lorry_rules, path_cost, path_total
 
 
 def flaw_of(query: Query, weights: NDArray[np.float64], edges: NDArray[np.int32]) -> Reason | None:
@@ -60,7 +61,7 @@ def _forbidden_turn(query: Query, edges: NDArray[np.int32]) -> Reason | None:
 
 
 def _needless_loop(query: Query, weights: NDArray[np.float64], legs: list[NDArray[np.int32]]) -> Reason | None:
-    """A loop within one leg that can be cut out, with no forbidden turn and at no higher cost."""
+    """A loop within one leg that can be cut out, with no forbidden turn, and no higher cost or limited total."""
     network = query.trip.network
     graph = graph_of(query)
     edges = np.concatenate(legs)
@@ -88,6 +89,10 @@ def _is_as_good(
         legal_length(trip, graph_of(query), shorter) == len(shorter)
         and _barrier_crossed(network, trip.legs(shorter)) is None
         and path_cost(query, weights, shorter) <= path_cost(query, weights, path) * (1 + 1e-12)
+        and all(
+            path_total(query, column, shorter) <= path_total(query, column, path) * (1 + 1e-12)
+            for column in query.at_most or ()
+        )
     )
 
 
@@ -120,9 +125,11 @@ def _node_not_to_pass(query: Query, legs: list[NDArray[np.int32]]) -> Reason | N
 
 def _broken_limit(query: Query, edges: NDArray[np.int32]) -> Reason | None:
     for column, most in (query.at_most or {}).items():
-        total = float(query.trip.network.columns[column][edges].sum())
+        total = path_total(query, column, edges)
         if total > most * (1 + TOLERANCE):
-            return Reason("over-limit", f"has a total {column} of {total:,.6g}, over the limit of {most:,.6g}")
+            needed = format_needed(query.network, column, total)
+            limit = format_limit(query.network, column, most)
+            return Reason("over-limit", f"has a total {column_in_words(column)} of {needed}, over the limit of {limit}")
     return None
 
 

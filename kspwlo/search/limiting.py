@@ -16,6 +16,7 @@ from kspwlo.kernels.routes import Limits
 from kspwlo.kernels.state import State
 from kspwlo.kernels.tree import Adjacency, Tree, reach, scan_arcs, settle_next
 from kspwlo.search.measures import TOLERANCE
+from kspwlo.search.rules import counts_turns, slowed_column
 
 if TYPE_CHECKING:
     from kspwlo.search.run import Run
@@ -36,9 +37,8 @@ def _with_limits(run: "Run") -> State:
     job = run.job
     at_most = run.query.at_most or {}
     weight = graph.weight.copy()
-    origin = run.graph.origin
     most = np.array([*at_most.values()]) * (1 + TOLERANCE)
-    amount = np.array([run.query.trip.network.weight_column(column).take(origin) for column in at_most])
+    amount = np.array([_amounts(run, column) for column in at_most])
     to_target, from_source = (np.full((len(most), len(graph.junction)), np.inf) for _ in range(2))
     nothing = np.zeros(len(graph.junction))
     for limit in range(len(most)):
@@ -57,6 +57,15 @@ def _with_limits(run: "Run") -> State:
         values *= scale[:, None]
     limits = Limits(most * scale, amount, to_target, from_source, np.flatnonzero(is_open))
     return replace(run.state, graph=replace(graph, weight=weight), routes=replace(run.state.routes, limits=limits))
+
+
+def _amounts(run: "Run", column: str) -> NDArray[np.float64]:
+    """What each edge of the searched graph adds to a route's total."""
+    graph = run.graph
+    amounts = slowed_column(run.query, column).take(graph.origin)
+    if counts_turns(run.query, column):
+        np.add(amounts, graph.extra, out=amounts, where=graph.extra < np.inf)
+    return amounts
 
 
 @kernel

@@ -15,7 +15,7 @@ from kspwlo.network.shapes import Shapes
 from kspwlo.network.spot import position_of
 from kspwlo.search.measures import Path, RouteSet
 from kspwlo.search.options import Query
-from kspwlo.search.rules import measure_of, turn_costs_along
+from kspwlo.search.rules import counts_slowing, counts_turns, measure_of, slowed_column, turn_costs_along
 
 if TYPE_CHECKING:
     from shapely import LineString
@@ -86,6 +86,13 @@ def used_of(route: "Route", amounts: NDArray[np.float64]) -> NDArray[np.float64]
     """Of what adds up along each edge of the network, how much it gathers on each of its `edge_ids`."""
     shares = shares_of(route)
     return amounts[route.edge_ids] if shares is None else amounts[route.edge_ids] * (shares[:, 1] - shares[:, 0])
+
+
+def slowed_total(route: "Route", column: str) -> float:
+    """`Route.real_total` without the turns."""
+    if counts_slowing(route.query, column):
+        return float(slowed_column(route.query, column)[route._course.edges].sum())
+    return route.total(column)
 
 
 class Route:
@@ -225,12 +232,30 @@ class Route:
         Returns
         -------
         float
-            The sum, in the column's unit. The query's `factors` do not change it.
+            The sum, in the column's unit. Slowing and turn costs do not change it; see `real_total`.
         """
         column = self.network.column_name(column)
         values = self.network.columns[column]
         is_in_part = shares_of(self) is not None and adds_up(self.network, column)
         return float((used_of(self, values) if is_in_part else values[self.edge_ids]).sum())
+
+    def real_total(self, column: str) -> float:
+        """Add up an edge column as this trip meets it. Tables and files show this total, and `at_most` limits it.
+
+        Parameters
+        ----------
+        column
+            The name of a numeric column.
+
+        Returns
+        -------
+        float
+            For a time ("travel_time", "comfort" or "time"), the sum with the query's `factors` and slowed `areas`. The
+            first two also count turn costs, if the weight is in seconds. For any other column it is the `total`.
+        """
+        column = self.network.column_name(column)
+        turns = self.turn_cost if counts_turns(self.query, column) else 0.0
+        return slowed_total(self, column) + turns
 
     def main_streets(self, count: int = 3, *, in_travel_order: bool = False) -> list[str]:
         """Name the streets that carry most of the route's cost.

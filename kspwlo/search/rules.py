@@ -16,17 +16,18 @@ from kspwlo.network.connectivity import label_parts
 from kspwlo.network.cut_network import CutNetwork, edges_over
 from kspwlo.network.lorry import Lorry, barred_edges
 from kspwlo.network.recent import recent
-from kspwlo.network.weights import edge_numbers, edge_weights
+from kspwlo.network.weights import edge_factors, edge_numbers, edge_weights
 from kspwlo.search.graph.overlay import Overlays
 from kspwlo.search.graph.search_graph import SearchGraph, search_graph
 from kspwlo.search.graph.trip import Trip, costs_of_turns
 from kspwlo.search.graph.trip_graph import TripGraph, trip_graph
-from kspwlo.search.graph.turn_costs import count_turns, turn_table
+from kspwlo.search.graph.turn_costs import COLUMNS_IN_SECONDS, count_turns, is_in_seconds, turn_table
 from kspwlo.search.measures.similarity import Measure
 from kspwlo.search.options import Query
 
 Edges = NDArray[np.intp]
 _NO_EDGES = np.zeros(0, np.intp)
+TIME_COLUMNS = (*COLUMNS_IN_SECONDS, "time")
 _BYTES_PER_NODE = 96
 _BYTES_PER_EDGE = 96
 
@@ -215,3 +216,38 @@ def path_cost(query: Query, weights: NDArray[np.float64], edges: NDArray[np.int3
         return 0.0
     costs = weights[edges] if query.turn_costs is None else weights[edges] + turn_costs_along(query, edges)
     return float(costs.cumsum()[-1])
+
+
+# What a path really adds up to, as people are told it and as `at_most` limits it. A slowed street takes more time,
+# and so does a turn, but neither is longer.
+
+
+def turns_take_time(query: Query) -> bool:
+    return query.turn_costs is not None and is_in_seconds(query.network, query.weight)
+
+
+def counts_turns(query: Query, column: str) -> bool:
+    return column in COLUMNS_IN_SECONDS and turns_take_time(query)
+
+
+def counts_slowing(query: Query, column: str) -> bool:
+    return column in TIME_COLUMNS and query.is_slowed
+
+
+def slowed_column(query: Query, column: str) -> NDArray[np.float64]:
+    """Per edge, without turns."""
+    network = query.trip.network
+    values = network.columns[column]
+    if not counts_slowing(query, column):
+        return values
+    factors = edge_factors(query.network, query.factors or {})
+    if isinstance(network, CutNetwork):
+        factors = network.spread(factors)
+    return values * factors * area_factors(query, network)
+
+
+def path_total(query: Query, column: str, edges: NDArray[np.int32]) -> float:
+    total = slowed_column(query, column)[edges].sum()
+    if counts_turns(query, column):
+        total += turn_costs_along(query, edges).sum()
+    return float(total)

@@ -84,6 +84,7 @@ def solve(
         CRS, or a Shapely polygon in the network's own. They close every street that runs through them.
     factors
         A mapping from such edges to multipliers of their weight: `{("s", "a"): 2}` makes one twice as costly.
+        It then also takes twice the time, whatever the weight is, but keeps its length.
     areas
         A list of `Area`, for polygons that have a name, only slow their streets, or spare the bridges over them.
     lorry
@@ -105,7 +106,8 @@ def solve(
         Up to 10 nodes or spots to stop at, in this order. Signs hold at a stop, but a route may always turn back there.
         Overlap is counted leg by leg.
     at_most
-        Limits on a route's totals of other columns, such as `{"length": 12_000}`. Turn costs are no part of a total.
+        Limits on a route's totals of other columns, such as `{"length": 12_000}`. A time counts slowing, and turn
+        costs that are seconds, as `Route.real_total` does.
     time_limit
         The seconds after which the search stops and returns the routes so far. By default it runs to its end.
     memory_limit

@@ -22,7 +22,8 @@ def block():
     ("options", "shown", "detour", "measure"),
     [
         ({"weight": "comfort"}, "2.1 min", "+20.0 %", "comfort"),
-        ({"weight": "comfort", "factors": {MAIN_ROAD: 2}}, "2.0 min before slowing", "+25.0 %", "comfort as slowed"),
+        ({"weight": "comfort", "factors": {MAIN_ROAD: 2}}, "3.0 min", "+25.0 %", "comfort as slowed"),
+        ({"weight": "length", "factors": {MAIN_ROAD: 2}}, "600 m", "+36.4 %", "length as slowed"),
         ({"weight": {"travel_time": 1, "length": 0.2}}, "2.1 min, 660 m", "+7.5 %", "mixed cost"),
         (
             {"weight": "length", "turn_costs": {("s", "b", "t"): 90}},
@@ -31,7 +32,7 @@ def block():
             "length with turn costs",
         ),
     ],
-    ids=["comfort", "slowed", "mix", "turns"],
+    ids=["comfort", "slowed", "slowed length", "mix", "turns"],
 )
 def test_every_description_of_a_route_names_the_measure(block, options, shown, detour, measure):
     result = kspwlo.solve(block, "s", "t", k=2, **options)
@@ -47,8 +48,8 @@ def test_every_description_of_a_route_names_the_measure(block, options, shown, d
 def test_a_table_with_length_and_time_says_which_the_detour_is_of(block):
     assert ">Detour by length</th>" in kspwlo.solve(block, "s", "t", weight="length")._repr_html_()
     slowed = kspwlo.solve(block, "s", "t", weight="travel_time", factors={MAIN_ROAD: 2})._repr_html_()
-    assert ">Time before slowing</th>" in slowed
-    assert ">Detour by time as slowed</th>" in slowed
+    assert slowed.count(">Time</th>") == 1
+    assert ">Detour by time</th>" in slowed
 
 
 def test_a_detour_of_the_figure_beside_it_needs_no_words(block):
@@ -61,6 +62,6 @@ def test_the_explorer_names_the_measure_of_any_weight(block):
     try:
         explorer.wait()
         assert "order and detour are by comfort as slowed, not time" in explorer.side_panel.widget.html
-        assert "2.0 min before slowing" in explorer.side_panel.widget.html
+        assert ">3.0 min<" in explorer.side_panel.widget.html
     finally:
         explorer.close()

@@ -128,10 +128,10 @@ def test_a_slowed_routes_cost_is_not_given_as_its_distance():
     town = awkward_town()
     result = kspwlo.solve(town, 1, 2, k=1, factors={(1, 2): 2})
     root = ElementTree.fromstring(export.to_bytes(result, "gpx"))
-    assert root.findtext("{*}trk/{*}desc").startswith("700 m (1.40 km as slowed)")
+    assert root.findtext("{*}trk/{*}desc").startswith("700 m")
     row = json.loads(export.to_bytes(result, "geojson"))["features"][0]["properties"]
     assert (row["length"], row["cost"]) == pytest.approx((700, 1400))
-    assert "1.40 km as slowed" in kspwlo.Comparison({"exact": result})._repr_html_()
+    assert "1.40 km" not in root.findtext("{*}trk/{*}desc") + kspwlo.Comparison({"exact": result})._repr_html_()
 
 
 def test_code_says_to_register_ones_own_algorithm_first(paper, request):

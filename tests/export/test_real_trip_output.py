@@ -33,12 +33,12 @@ def corner():
     [
         ({"weight": "travel_time"}, "2.5 min (30 s of it turning)", 150),
         ({"weight": "comfort"}, "2.5 min (30 s of it turning)", 150),
-        ({"weight": "comfort", "factors": {("s", "a"): 2}}, "2.5 min before slowing (30 s of it turning)", 150),
+        ({"weight": "comfort", "factors": {("s", "a"): 2}}, "3.5 min (30 s of it turning)", 210),
         ({"weight": "comfort", "turn_costs": None}, "2.0 min", 120),
         ({"weight": "length"}, "600 m (turn cost 30)", 120),
         ({"weight": {"comfort": 1, "length": 0.1}}, "2.5 min, 600 m (turn cost 30 s)", 150),
         ({"weight": "travel_time", "factors": {("a", "b"): 2}}, "2.5 min (30 s of it turning)", 150),
-        ({"weight": "travel_time", "factors": {("s", "a"): 2}}, "3.5 min as slowed (30 s of it turning)", 150),
+        ({"weight": "travel_time", "factors": {("s", "a"): 2}}, "3.5 min (30 s of it turning)", 210),
     ],
     ids=str,
 )
@@ -55,7 +55,7 @@ def test_what_is_shown_is_a_real_length_or_time(corner, options, caption, time):
 def test_stops_limits_and_turn_costs_are_among_the_conditions(corner):
     options = {"via": ["a"], "at_most": {"length": 12_000, "travel_time": 600}, "turn_costs": "typical"}
     query = kspwlo.solve(corner, "s", "t", weight="travel_time", **options).query
-    assert conditions(query, True) == "1 stop, length ≤ 12.00 km, time without turns ≤ 10.0 min, typical turn costs"
+    assert conditions(query, True) == "1 stop, length ≤ 12.00 km, time ≤ 10.0 min, typical turn costs"
 
 
 def test_files_keep_every_end_and_stop(corner, tmp_path):

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import urlsplit
 
-from kspwlo import ALGORITHMS, Result, Status
-from kspwlo.analysis.spot_remarks import closures_at_spots
+from kspwlo import ALGORITHMS, Query, Result, Status
+from kspwlo.analysis.end_remarks import End, closures_at_ends, cut_off
 from kspwlo.display import captions
 from kspwlo.display.closures import overlap_name
 from kspwlo.downloading.area import MAX_SQUARE_KM, fits
@@ -14,6 +14,7 @@ from kspwlo_widgets.explorer import trip
 from kspwlo_widgets.explorer.background import cancel, keep_going
 from kspwlo_widgets.explorer.state import Camera, Snapshot, Store
 from kspwlo_widgets.explorer.state.remedies import REMEDIES
+from kspwlo_widgets.explorer.state.stations import LETTERS, MOST_PINS
 from kspwlo_widgets.explorer.tabs import streets
 from kspwlo_widgets.explorer.tabs.download import short_name
 from kspwlo_widgets.explorer.tabs.tab import in_one_step, setting
@@ -163,16 +164,26 @@ def _news(state: Snapshot) -> tuple[str, list[Markup]]:
 def _about_the_pins(state: Snapshot) -> str:
     """The map shows every gap, but not why a pin was moved or is not used."""
     query = next(iter(state.shown.values())).query
-    said = closures_at_spots(query, used=set(query.trip.spots.values()))
+    said = closures_at_ends(query, set(query.trip.spots.values()), _pin_of)
     return f"{said} " if said else ""
+
+
+def _pin_of(query: Query, end: End) -> str:
+    if end.among > MOST_PINS:
+        return f"{end.role} {end.number}"
+    return LETTERS[end.role] if end.among == 1 and end.role != "stop" else f"{LETTERS[end.role]}{end.number}"
 
 
 def _why_short(result: Result, state: Snapshot) -> str:
     reason = result.reason
+    if reason.kind == "in-closed-area":
+        return (cut_off(result.query, _pin_of) or reason).worded(REMEDIES)
+    reason = replace(reason, cause=reason.facts.get("without_remarks", reason.cause))
     if result.status is Status.UNREACHABLE and (obstacle := reason.facts.get("obstacle")):
         reason = replace(reason, cause=f"No route leads {_between_pins(result)}: {obstacle}.")
     elif reason.kind in ("unreachable", "unreachable-stop") and not result.query.at_most:
         reason = replace(reason, cause=f"No route leads {_between_pins(result)}.")
+    reason = replace(reason, cause=_about_the_pins(state) + reason.cause)
     if reason.kind != "closed-streets":
         return reason.worded(REMEDIES)
     closers = [f"in {area.name}" for area in state.areas if area.factor is None]

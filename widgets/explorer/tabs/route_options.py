@@ -12,7 +12,7 @@ from kspwlo.errors import note_of, show
 from kspwlo.files.numerals import readings
 from kspwlo.network.connectivity import travel_mode
 from kspwlo.network.lorry import UNITS, USUAL, Lorry, check_lorry
-from kspwlo.search.graph.turn_costs import COLUMNS_IN_SECONDS, typical_turn_costs
+from kspwlo.search.graph.turn_costs import typical_turn_costs
 from kspwlo.search.measures.similarity import describe_similarity
 from kspwlo.search.rules import lorry_rules
 from kspwlo_widgets.explorer.state import Snapshot, Store
@@ -133,12 +133,10 @@ class RouteOptions:
         fields = []
         for column in dict.fromkeys([*offered, *limits]):
             unit, size = _field_unit(network, column)
-            if column in COLUMNS_IN_SECONDS and state.turn_costs is not None:
-                unit += " + turns"
             most = limits.get(column)
             amount = float(most) / size if isinstance(most, Real) else most
             fields.append(self._field("at-most", column, amount, unit, f"Greatest {column}".replace("_", " ")))
-        about = "Limits on each route's total. Leave a field empty for none."
+        about = "Limits on each route's total, as the list shows it. Leave a field empty for none."
         return tag("div.row", tag("span.label", "At most"), tag("div.row.amounts", fields), title=about)
 
     def _kinds(self, state: Snapshot) -> Markup | None:

@@ -173,7 +173,7 @@ class RoutesTab(Tab):
         cost = captions.route_cost(route, "cost ")
         told = [weight, *captions.told_columns(query)]
         others = [
-            captions.format_cost(network, column, captions.real_total(route, column))
+            captions.format_cost(network, column, route.real_total(column))
             for column in TOTALS
             if column in network.columns and column not in told
         ]
@@ -189,7 +189,6 @@ class RoutesTab(Tab):
             tag(
                 "span",
                 cost,
-                captions.slowing_remark(result, route),
                 tag("span.hint", (f" · {other}" for other in others)),
                 title=captions.turns_remark(route) or None,
             ),
