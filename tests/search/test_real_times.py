@@ -167,7 +167,7 @@ def test_the_quietest_route_within_a_time_is_that_of_brute_force(seed):
     edges = sorted({*itertools.pairwise(range(5)), *chance.sample(list(itertools.permutations(range(5), 2)), 7)})
     seconds = {edge: chance.randint(1, 4) for edge in edges}
     comfort = {edge: seconds[edge] * chance.randint(1, 6) for edge in edges}
-    factors = {edge: 3 for edge in chance.sample(edges, 2)}
+    factors = dict.fromkeys(chance.sample(edges, 2), 3)
     turns = {(u, v, x): chance.choice([0, 1, 20]) for (u, v), (w, x) in itertools.product(edges, edges) if v == w}
 
     def total(amounts, path):
