@@ -8,10 +8,13 @@ Example:
 """
 
 import argparse
+import asyncio
 import json
 import os
 import tempfile
+from collections.abc import AsyncIterator
 from pathlib import Path
+from typing import Any
 
 from kspwlo.commands._server import hand_over
 
@@ -21,6 +24,17 @@ PASSES_FLAGS_ON = True
 _PAGE = """\
 {%- extends 'voila/templates/lab/index.html.j2' -%}
 {% import "spinner.macro.html.j2" as spinner %}
+{%- block html_head_js -%}
+<script>
+  // Voila ends the kernel of a page that is left, but only once its own scripts have loaded.
+  addEventListener("pagehide", () => {
+    const form = new FormData();
+    form.append("_xsrf", document.cookie.match(/\\b_xsrf=([^;]*)/)?.[1] ?? "");
+    navigator.sendBeacon("{{ resources.base_url }}voila/api/shutdown/{{ resources.kernel_id }}", form);
+  });
+</script>
+{{ super() }}
+{%- endblock html_head_js -%}
 {%- block notebook_css -%}
 {{ resources.include_js("static/voila-style.js") }}
 {{ spinner.css() }}
@@ -53,9 +67,12 @@ def run(arguments: argparse.Namespace) -> int:
         served = Path(scratch, "served")
         served.mkdir()
         _write_notebook(served / "kspwlo.ipynb", code)
-        return hand_over(
-            "voila", ["kspwlo.ipynb", "--template=kspwlo", *arguments.passed_on], served, _let_pages_end_kernels
-        )
+        return hand_over("voila", ["kspwlo.ipynb", "--template=kspwlo", *arguments.passed_on], served, _prepare)
+
+
+def _prepare() -> None:
+    _let_pages_end_kernels()
+    _end_kernels_of_pages_left_early()
 
 
 def _let_pages_end_kernels() -> None:
@@ -72,6 +89,44 @@ def _let_pages_end_kernels() -> None:
         await get_as_usual(handler, path)
 
     TornadoVoilaHandler.get = get_with_cookie
+
+
+def _end_kernels_of_pages_left_early() -> None:
+    """A page may be left before it knows its kernel, or while that is still making the explorer.
+
+    The kernel then ends once its cell has run, since Voila would report any sooner end as a crash.
+    """
+    from tornado.web import authenticated
+    from voila.notebook_renderer import NotebookRenderer
+    from voila.shutdown_kernel_handler import VoilaShutdownKernelHandler
+
+    render_as_usual = NotebookRenderer.generate_content_generator
+    rendered: dict[str, asyncio.Event] = {}  # for each kernel that nobody has asked to end
+
+    async def end(manager: Any, kernel_id: str) -> None:
+        is_rendered = rendered.pop(kernel_id, None)
+        if is_rendered:
+            await is_rendered.wait()
+            await manager.shutdown_kernel(kernel_id)
+
+    async def render(renderer: NotebookRenderer, kernel_id: str, kernel: Any) -> AsyncIterator[Any]:
+        is_rendered = rendered[kernel_id] = asyncio.Event()
+        renderer.resources["kernel_id"] = kernel_id
+        try:
+            async for piece in render_as_usual(renderer, kernel_id, kernel):
+                yield piece
+        finally:
+            is_rendered.set()
+        handler = renderer.request_handler  # None for a kernel that is started ahead of any visit
+        if handler and handler.request.connection.stream.closed():
+            await end(handler.kernel_manager, kernel_id)
+
+    async def end_on_request(handler: Any, kernel_id: str) -> None:
+        await end(handler.kernel_manager, kernel_id)
+        handler.set_status(204)
+
+    NotebookRenderer.generate_content_generator = render
+    VoilaShutdownKernelHandler.post = authenticated(end_on_request)
 
 
 def _opening_call(network: str | None, scenario: Path | None) -> str:
