@@ -1,6 +1,7 @@
 """A benchmark table as plots of time, completeness, excess length and tiny detours."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from kspwlo.bench.tables import algorithm_of, label_of, number
 from kspwlo.display.palette import INK, algorithm_colour, rank_colour
+from kspwlo.plot.canvas import check_width, is_ours
+from kspwlo.plot.charts import TIGHT_LEGEND, chart_figure, columns_that_fit
+from kspwlo.plot.text import Scale, wrap
 from kspwlo.search.registry import ALGORITHMS, Family
 
 AXIS_LABELS = {
@@ -28,6 +33,8 @@ AXIS_LABELS = {
 }
 TIMES = ("mean_D", "mean_ms")
 _LOWERED_BY_STOPS = (*TIMES, "complete_pct")
+CHART_FORMATS = ("png", "pdf", "svg")
+_USUAL_PLOT_INCHES = 3.5
 MARKERS = "osD^vP<X>*hpd8"
 STOPPED_NOTE = "A hollow marker or ≥ shows a value that may be too low, because queries were stopped at a limit."
 
@@ -35,7 +42,7 @@ STOPPED_NOTE = "A hollow marker or ≥ shows a value that may be too low, becaus
 MEASURES = {name: AXIS_LABELS[name] for name in ("mean_D", "complete_pct", "excess_pct")}
 
 
-def plot_benchmark(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
+def plot_benchmark(table: pd.DataFrame, figure: Figure | None = None, *, width: float | None = None) -> Figure:
     """A row of plots per network: against θ or k where the table varies them, and otherwise as bars.
 
     Parameters
@@ -43,12 +50,14 @@ def plot_benchmark(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     table
         From `kspwlo.bench.benchmark`. Tiny detours are drawn if they were counted.
     figure
-        The figure to draw in. In a notebook, pass `matplotlib.pyplot.figure()`.
+        An empty Matplotlib figure to draw in, which keeps its size. By default a new one is made.
+    width
+        The figure's width in inches. In a narrow one, the plots stand one under another.
 
     Returns
     -------
     matplotlib.figure.Figure
-        The plots of time, completeness and excess length.
+        The plots of time, completeness and excess length. Save them with `.savefig("speed.pdf")`.
     """
     rows: list[tuple[str, str, pd.DataFrame]] = []
     for network, its_rows in table.groupby("network", sort=False):
@@ -65,23 +74,30 @@ def plot_benchmark(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     measures = [*MEASURES, "tiny_detour_pct"] if has_detours else list(MEASURES)
     looks = looks_of(table.algorithm)
 
-    heights = [max(2.6, 0.9 + 0.24 * len(part)) if axis == "algorithm" else 2.8 for _, axis, part in rows]
-    figure = Figure() if figure is None else figure
-    figure.set_size_inches(13 if has_detours else 11, 0.7 + sum(heights))
+    width = check_width(width, figure) or _USUAL_PLOT_INCHES * len(measures)
+    if figure is not None and not is_ours(figure):
+        width = figure.bbox.width / figure.dpi
+    columns = max(count for count in (1, 2, 3, 4) if len(measures) % count == 0 and (count == 1 or width / count >= 2))
+    lines_per_row = len(measures) // columns
+    size = Scale.of(1.5 * width / columns).text
+    heights = [
+        size / 10 * (max(2.4, 0.9 + 0.24 * len(part)) if axis == "algorithm" else 2.8)
+        for _, axis, part in rows
+        for _ in range(lines_per_row)
+    ]
+    if figure is None or is_ours(figure):
+        figure = chart_figure(width, 0.7 + sum(heights), figure)
     figure.set_layout_engine("constrained")
-    grid = figure.subplots(len(rows), len(measures), squeeze=False, height_ratios=heights)
-    for (title, axis, part), axes in zip(rows, grid, strict=True):
-        for measure, ax in zip(measures, axes, strict=True):
+    grid = figure.subplots(len(heights), columns, squeeze=False, height_ratios=heights)
+    for (title, axis, part), axes in zip(rows, grid.reshape(len(rows), -1), strict=True):
+        for place, (measure, ax) in enumerate(zip(measures, axes, strict=True)):
             if axis == "algorithm":
                 draw_bars(ax, part, measure, looks)
-                ax.tick_params(labelleft=ax is axes[0])
+                ax.tick_params(labelleft=place % columns == 0)
             else:
                 draw_lines(ax, part, axis, measure, looks)
         axes[0].set_title(title, loc="left", fontweight="bold", parse_math=False)
-
-    add_legend(figure, looks, most_columns=7)
-    if table.unfinished.any():
-        figure.supxlabel(STOPPED_NOTE, fontsize="small")
+    finish_chart(figure, looks, STOPPED_NOTE if table.unfinished.any() else "", size, columns)
     return figure
 
 
@@ -174,15 +190,32 @@ def draw_relaxed_theta(ax: Axes, table: pd.DataFrame, looks: Mapping[str, Look])
     _finish(ax, table.relaxed_theta, "θ asked for", AXIS_LABELS["relaxed_theta"])
 
 
-def add_legend(figure: Figure, looks: Mapping[str, Look], most_columns: int) -> None:
+def finish_chart(figure: Figure, looks: Mapping[str, Look], note: str, size: float, columns: int) -> None:
+    """Add the legend and the note, and fit all type to the figure's width."""
+    width = 72 * figure.bbox.width / figure.dpi - 10
+    for ax in figure.axes:
+        for text in ax.findobj(Text):
+            text.set_fontsize(size)
+        ax.tick_params(labelsize=size)
+        for line in ax.lines:
+            line.set(markersize=line.get_markersize() * size / 10, linewidth=line.get_linewidth() * size / 10)
+        ax.set_xlabel("\n".join(wrap(ax.get_xlabel(), 0.7 * width / columns, size)), size=size)
+        ax.set_ylabel("\n".join(wrap(ax.get_ylabel(), 15 * size, size)), size=size)
     found = {label: line for ax in figure.axes for line, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     labels = [label for label in dict.fromkeys([*(look.label for look in looks.values()), *found]) if label in found]
     if labels:
-        columns = max(1, min(most_columns, 12 * most_columns // max(map(len, labels))))
-        lines = [found[label] for label in labels]
-        legend = figure.legend(lines, labels, loc="outside upper center", ncols=columns, frameon=False)
+        style = TIGHT_LEGEND | {"ncols": columns_that_fit(labels, width, size), "frameon": False, "fontsize": size}
+        legend = figure.legend([found[label] for label in labels], labels, loc="outside upper center", **style)
         for text in legend.get_texts():
             text.set_parse_math(False)
+    if note:
+        figure.supxlabel("\n".join(wrap(note, width, 0.85 * size)), fontsize=0.85 * size)
+
+
+def save_chart(figure: Figure, stem: Path, dpi: float) -> None:
+    """For the screen and for print."""
+    for format in CHART_FORMATS:
+        figure.savefig(stem.with_name(f"{stem.name}.{format}"), dpi=dpi)
 
 
 _PLAIN = FuncFormatter(lambda value, _: f"{value:,g}")

@@ -224,7 +224,7 @@ class Result:
         Parameters
         ----------
         **options
-            Those of `kspwlo.plot.plot_result`, such as `ax` and `title`.
+            Those of `kspwlo.plot.plot_result`, such as `width` and `title`.
 
         Returns
         -------

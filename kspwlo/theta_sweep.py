@@ -198,7 +198,7 @@ class Sweep(list[Interval]):
         Parameters
         ----------
         **options
-            `theta` and `ax`, as for `kspwlo.plot.plot_sweep`.
+            `theta`, `ax` and `width`, as for `kspwlo.plot.plot_sweep`.
 
         Returns
         -------

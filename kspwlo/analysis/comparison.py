@@ -31,7 +31,7 @@ class Comparison(dict[str, Result]):
         Parameters
         ----------
         **options
-            Those of `kspwlo.plot.plot_comparison`, such as `columns` and `title`.
+            Those of `kspwlo.plot.plot_comparison`, such as `width` and `columns`.
 
         Returns
         -------

@@ -111,7 +111,8 @@ def _compare(
     from kspwlo.bench.measuring import Measurement, every_setting
     from kspwlo.bench.summary import summarise
     from kspwlo.bench.tables import as_markdown, write_csv
-    from kspwlo.bench_plot import plot_benchmark
+    from kspwlo.bench_plot import plot_benchmark, save_chart
+    from kspwlo.plot.canvas import Paper
 
     settings = every_setting(algorithms, arguments.k or [3], arguments.theta or [0.5], not arguments.no_detours)
     measurement = Measurement(networks, settings, **given)
@@ -128,10 +129,10 @@ def _compare(
             print(
                 as_markdown(table) if arguments.markdown else table[SHOWN].round(2).to_string(index=False, na_rep="-")
             )
-            plot_benchmark(table).savefig(stem.with_suffix(".png"), dpi=120)
+            save_chart(plot_benchmark(table, Paper()), stem, dpi=120)
             if not measurement.is_whole:
                 print(f"\nThe run was cut short, after {table.trips.max():,} of the trips.")
-            print(f"\nWrote {stem}.csv, {stem}.png and a row per query in {stem}-trips.csv")
+            print(f"\nWrote {stem}.csv, the chart {stem}.png, .pdf and .svg, and each query in {stem}-trips.csv")
     if rows.empty:
         raise KspwloError("The time was over before the first query; raise --minutes.")
 

@@ -37,12 +37,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     end = "a node id, lat,lon, x,y in the network's own coordinates, or a file of points; repeat it for any of several"
     parser.add_argument("--from", dest="source", action="append", required=True, metavar="A", help=end)
     parser.add_argument("--to", dest="target", action="append", required=True, metavar="B", help="likewise")
-    parser.add_argument("--bottlenecks", action="store_true", help="also list the edges that every route must use")
+    parser.add_argument(
+        "--bottlenecks", action="store_true", help="also list and mark the edges that every route must use"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument(
         "-o", "--output", type=Path, action="append", default=[], metavar="FILE",
         help="also write .geojson, .gpx, .gpkg, .csv, .png, .svg, .pdf or .html; repeatable",
     )  # fmt: skip
+    parser.add_argument(
+        "--width", type=float, metavar="INCHES", help="of a picture, such as 3.3 for a journal's column"
+    )
     add_query_flags(parser, time_limit=None)
 
 
@@ -60,8 +65,9 @@ def run(arguments: argparse.Namespace) -> int:
     targets = typed_ends(network, "--to", arguments.target, arguments.max_distance)
     result = solve(network, sources, targets, **network_options(network, arguments), **options)
     bottlenecks = bottlenecks_of(result.query) if arguments.bottlenecks and result.routes else None
+    marked = False if bottlenecks is None else [network.edge(edge) for edge in bottlenecks]
     for path in arguments.output:
-        export.save(result, path)
+        export.save(result, path, bottlenecks=marked, width=arguments.width)
     if arguments.json:
         print(_as_json(result, bottlenecks))
         return 0

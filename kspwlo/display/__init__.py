@@ -1,4 +1,5 @@
-"""What figures, pages and widgets share: words, colours, tables, and where things are drawn.
+"""What figures, pages, files and widgets share: the scene, its words and colours, and tables.
 
-It imports `analysis` and all below that, and no library that draws.
+Begin with `scene.py`, which says what is drawn on a map. `diagram.py` does so for a small graph, and `strokes.py` for
+the routes. It imports `analysis` and all below that, and no library that draws.
 """

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from kspwlo.display.layout import Box, Points, edge_lines, is_diagram
+from kspwlo.display.ground import Ground, plane_ground
+from kspwlo.display.layout import Box, edge_lines, is_diagram
 from kspwlo.display.palette import street_class
 from kspwlo.network import Network
 from kspwlo.network.directions import street_numbers
-from kspwlo.network.projection import to_plane
 from kspwlo.network.shapes import Shapes
 
 _FAR = 100  # How far the tint beyond the data reaches, in widths of the data.
@@ -26,18 +26,6 @@ _REACH = 3  # Streets up to twice this far apart have land between them.
 _LARGEST_YARD = 250  # An enclosed gap of a smaller area is a block or a park, and no lake.
 _LARGEST_BLOCK = 150
 _SMALLEST_VILLAGE = 12
-
-
-class Ground(NamedTuple):
-    """A network in one map's units.
-
-    `lines` has every edge, `project` takes the network's own coordinates, and `metre` is a metre, if that is known.
-    """
-
-    network: Network
-    lines: Shapes
-    project: Callable[[Points], Points]
-    metre: float | None
 
 
 class Layer(NamedTuple):
@@ -109,11 +97,6 @@ LAYERS = (
 def backdrop(ground: Ground) -> list[tuple[Layer, Shapes]]:
     """The layers that the network has, with their shapes."""
     return [(layer, shapes) for layer in LAYERS if (shapes := layer.shapes(ground)) is not None]
-
-
-def plane_ground(network: Network) -> Ground:
-    """The network in the plane in which figures are drawn."""
-    return Ground(network, edge_lines(network), partial(to_plane, network), 1 if network.crs else None)
 
 
 def backdrop_in(network: Network, view: Box) -> list[tuple[Layer, Shapes]]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from kspwlo.errors import KspwloError
@@ -101,8 +101,11 @@ def cost_headings(query: Query) -> tuple[str, str]:
 
 
 def settings(result: Result) -> str:
-    query = result.query
-    return ", ".join([f"k = {query.k}", f"θ = {100 * query.theta:.3g} %", *unusual_settings(query)])
+    return ", ".join([k_and_theta(result.query), *unusual_settings(result.query)])
+
+
+def k_and_theta(query: Query) -> str:
+    return f"k = {query.k}, θ = {100 * query.theta:.3g} %"
 
 
 def unusual_settings(query: Query) -> list[str]:
@@ -229,7 +232,7 @@ class TripPoint(NamedTuple):
     label: str
 
 
-def trip_points(results: Iterable[Result]) -> list[TripPoint]:
+def trip_points(results: Collection[Result]) -> list[TripPoint]:
     """Every source, stop and target, once."""
     points = []
     for result in results:
@@ -238,11 +241,20 @@ def trip_points(results: Iterable[Result]) -> list[TripPoint]:
         points += _of_end("source", "A", query.sources, used)
         points += [TripPoint("stop", node, f"S{number}") for number, node in enumerate(query.via, 1)]
         points += _of_end("target", "B", query.targets, used)
-    return list(dict.fromkeys(points))
+    return list(dict.fromkeys(point._replace(node=as_used(point.node, results)) for point in points))
+
+
+def as_used(end: NodeId, results: Iterable[Result]) -> NodeId:
+    """Where the nearest street is closed to the trip, the routes use another spot for the same place."""
+    if not isinstance(end, Spot):
+        return end
+    spots = (spot for result in results for spot in result.query.trip.spots.values())
+    return next((spot for spot in spots if spot.is_moved and spot.place == end.place), end)
 
 
 def _of_end(role: str, letter: str, nodes: list[NodeId], used: set[NodeId]) -> list[TripPoint]:
     if len(nodes) > MOST_NUMBERED:
+        used = used or {nodes[0]}
         return [TripPoint(role, node, letter if node in used else "") for node in nodes]
     return [TripPoint(role, node, end_label(letter, nodes, node)) for node in nodes]
 
@@ -251,14 +263,14 @@ def end_label(letter: str, nodes: list[NodeId], node: NodeId) -> str:
     return letter if len(nodes) == 1 else f"{letter}{nodes.index(node) + 1}"
 
 
-def ends_joined(route: Route, by_label: bool = True) -> str:
+def ends_joined(route: Route, by_label: bool = True, with_districts: bool = True) -> str:
     """Such as "from A2 to B1", naming only an end that has several nodes. A district's node goes by its id."""
     said = []
     for word, letter, nodes, node in (
         ("from", "A", route.query.sources, route.source),
         ("to", "B", route.query.targets, route.target),
     ):
-        if len(nodes) > 1:
+        if len(nodes) > 1 and (with_districts or len(nodes) <= MOST_NUMBERED):
             is_numbered = by_label and len(nodes) <= MOST_NUMBERED
             name = str(node) if isinstance(node, Spot) else f"node {printable(node, 40)}"
             said.append(f"{word} {end_label(letter, nodes, node) if is_numbered else name}")

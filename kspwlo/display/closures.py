@@ -124,9 +124,9 @@ def width_of(network: Network, edge: int) -> set[int]:
     return network.derived(("width", edge), find)
 
 
-def one_per_road(network: Network, edges: Iterable[int]) -> list[int]:
-    """The first edge of each of their `places`."""
-    return [place[0] for place in places(network, edges)]
+def street_name(network: Network, place: list[int]) -> str:
+    """Of one of the `places`, or "" if it has none."""
+    return network.text["name"][_named_by(network, place)] if "name" in network.text else ""
 
 
 def as_avoid(network: Network, closed: Closures) -> list[Edge]:

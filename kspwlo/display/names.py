@@ -2,16 +2,18 @@
 
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from kspwlo.display.backdrop import Ground, data_edge
+from kspwlo.display.backdrop import data_edge
 from kspwlo.display.captions import printable
+from kspwlo.display.ground import Ground, plane_ground
 from kspwlo.display.layout import Points
+from kspwlo.display.marks import Mark
 from kspwlo.display.palette import NAME_COLOUR, street_class
 from kspwlo.network import Network
 from kspwlo.network.directions import street_numbers
@@ -189,13 +191,18 @@ class MapNames:
         self._edge = shapely.MultiLineString([] if edge is None else list(edge.to_lines()))
 
     def place(
-        self, view: Sequence[float], size: float, lines: Sequence[Points] = (), discs: Sequence[Points] = ()
+        self,
+        view: Sequence[float],
+        size: float,
+        lines: Sequence[Points] = (),
+        discs: Sequence[Points] = (),
+        covered: Sequence[shapely.Polygon] = (),
     ) -> list[Name]:
-        """As `StreetNames.place`, where `size` is the height of a street's name."""
+        """As `StreetNames.place`, where `size` is the height of a street's name. Other words lie on `covered`."""
         if not min(view[2] - view[0], view[3] - view[1]) > size:
             return []
         marks = [shapely.multipoints(points).buffer(1.1 * size, 2) for points in discs if len(points)]
-        obstacles = shapely.STRtree([*marks, *(shapely.LineString(line) for line in lines)])
+        obstacles = shapely.STRtree([*marks, *covered, *(shapely.LineString(line) for line in lines)])
         frame = shapely.box(*view)
         placed: list[Name] = []
         taken: list[shapely.Polygon] = []
@@ -208,7 +215,7 @@ class MapNames:
                     placed.append(name)
                     taken.append(box)
                     break
-        return placed + self._streets.place(view, size, lines, discs, taken)
+        return placed + self._streets.place(view, size, lines, discs, [*taken, *covered])
 
     def _district_choices(self, view: Sequence[float], size: float) -> list[list[Name]]:
         """For each district in view, the largest kind first, the places where its name may stand."""
@@ -243,3 +250,18 @@ def _box(name: Name, size: float) -> shapely.Polygon:
     corners = (corners.real * (text_width(name.text) + 1) + corners.imag * 1.2j) * height / 2
     corners = complex(name.x, name.y) + corners * np.exp(1j * math.radians(name.angle))
     return shapely.Polygon(np.column_stack([corners.real, corners.imag]))
+
+
+def plane_names(network: Network) -> MapNames:
+    return network.derived("names", lambda: MapNames(plane_ground(network)))
+
+
+def covered_by(marks: Iterable[Mark], size: float) -> list[shapely.Polygon]:
+    """About where a web map writes these marks' labels, in type of this height. Long ones may take two lines."""
+    boxes = []
+    for mark in marks:
+        for words, x, y in mark.labels:
+            half = (1.2 * text_width(words) + 1) * size / 2
+            middle = x + half + size if mark.is_labelled_beside else x
+            boxes.append(shapely.box(middle - half, y - 1.2 * size, middle + half, y + 1.2 * size))
+    return boxes

@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.display import layout
+from kspwlo.display.captions import MOST_NUMBERED
+from kspwlo.display.strokes import MOST_ROUTES_DRAWN
 from kspwlo.errors import KspwloError
 from kspwlo.network import Network, NodeId
 from kspwlo.network.positions import MOST_DIAGRAM_NODES
 from kspwlo.result import Result
 
 MOST_EDGES_LAID_OUT = 100_000
-MOST_MAIN_ENDS = 8
 _MOST_STEPS_AWAY = 6
 _SIDE_EDGES_PER_EDGE = 16  # a two-way street counts twice
 _MOST_SIDE_EDGES = 20_000
@@ -42,13 +43,13 @@ def check_whole_can_be_drawn(network: Network) -> None:
             )
 
 
-def main_ends(result: Result) -> tuple[list[NodeId], list[NodeId]]:
+def _main_ends(result: Result) -> tuple[list[NodeId], list[NodeId]]:
     """The sources and the targets that a figure singles out: all if they are few, and else those of the routes."""
 
     def main(ends: list[NodeId], used: list[NodeId]) -> list[NodeId]:
-        if len(ends) <= MOST_MAIN_ENDS:
+        if len(ends) <= MOST_NUMBERED:
             return ends
-        return list(dict.fromkeys(used))[:MOST_MAIN_ENDS] or ends[:1]
+        return list(dict.fromkeys(used))[:MOST_NUMBERED] or ends[:1]
 
     query = result.query
     routes = result.routes
@@ -58,16 +59,16 @@ def main_ends(result: Result) -> tuple[list[NodeId], list[NodeId]]:
     )
 
 
-def near_routes(results: Sequence[Result], most_routes: int) -> list[Result]:
+def near_routes(results: Sequence[Result]) -> list[Result]:
     """The results to draw: these, or copies on a network that is laid out round their first routes."""
     network = results[0].network
     if not is_too_large(network):
         return list(results)
-    edges = [route.edge_ids for result in results for route in result.routes[:most_routes]]
-    sources, targets = main_ends(results[0])
+    edges = [route.edge_ids for result in results for route in result.routes[:MOST_ROUTES_DRAWN]]
+    sources, targets = _main_ends(results[0])
     ends = [sources[0], targets[0]]
     for result in results:
-        ends += itertools.chain(*main_ends(result), result.query.via)
+        ends += itertools.chain(*_main_ends(result), result.query.via)
     numbers = [network.index_of(end) for end in dict.fromkeys(ends)]
     twin = near_edges(network, np.concatenate([np.zeros(0, np.int32), *edges]), numbers)
     return [_moved_to(twin, result) for result in results]

@@ -37,7 +37,19 @@ _CLASS_OF = {highway: number for number, highways in _HIGHWAYS.items() for highw
 
 STREET_COLOUR = "#C4C7CC"
 INK = "#22252A"
+PAPER = "#FFFFFF"
+MUTED = "#5F646C"
 NAME_COLOUR = "#565B63"
+ALARM = "#C4161C"
+SLOW = "#6A3D9A"
+LORRY = "#8A4B08"
+GLOW = "#FFD92F"
+_THEME_VARIABLES = {INK: "ink", PAPER: "paper", ALARM: "alarm", SLOW: "slow", LORRY: "lorry", GLOW: "glow"}
+
+
+def themed(colour: str) -> str:
+    """As CSS. A widget's dark theme has its own shade of the colours that have a meaning."""
+    return f"var(--kspwlo-{_THEME_VARIABLES[colour]}, {colour})" if colour in _THEME_VARIABLES else colour
 
 
 def algorithm_colour(name: str) -> str:

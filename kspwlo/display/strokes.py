@@ -5,14 +5,18 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from kspwlo.display.captions import label
-from kspwlo.display.lanes import lanes
+from kspwlo.display.lanes import Arrows, arrows, lanes, number_places, side_by_side
+from kspwlo.display.layout import Points
 from kspwlo.display.palette import BASELINE, INK, algorithm_colour, algorithm_dashes, nth_dashes, rank_colour
+from kspwlo.network.shapes import Shapes
 from kspwlo.search.registry import ALGORITHMS
-from kspwlo.search.route import Route
+from kspwlo.search.route import Route, lines_of
 
+MOST_ROUTES_DRAWN = 100  # in a figure or a page
 MOST_NUMBERS = 24
 BASELINE_WIDTH = 0.45  # as a share of an answer's
 OWN_ROUTE = "Your route"  # in the place of an algorithm's name
@@ -117,7 +121,7 @@ def bottom_to_top(drawn: Sequence[Stroke]) -> list[int]:
     return sorted(range(len(drawn)), key=lambda i: (not drawn[i].is_baseline, -drawn[i].lane, -drawn[i].route.rank))
 
 
-def boldness(drawn: Sequence[Stroke]) -> float:
+def _boldness(drawn: Sequence[Stroke]) -> float:
     """A factor for the lines' width: a few routes are bold, and many are fine."""
     answers = sum(not stroke.is_baseline for stroke in drawn)
     if answers <= 4:
@@ -130,3 +134,47 @@ def stroke_lanes(drawn: Sequence[Stroke], streets: NDArray[np.intp] | None = Non
     groups = [stroke.lane for stroke in drawn]
     most = max(4 if len(set(groups)) > 6 else 6, len({stroke.name for stroke in drawn}))
     return lanes([stroke.route for stroke in drawn], streets, groups, most)
+
+
+class LaidOutRoutes(NamedTuple):
+    """Per route its line and the places of its number, and the arrowheads that they share."""
+
+    lines: list[Points]
+    numbers: list[Points]
+    arrows: Arrows
+
+
+class RouteDrawing:
+    """The routes of one map. Lanes, numbers and arrowheads are measured in pixels, so each zoom lays them out anew."""
+
+    CASING = 1  # pixels, on each side of a line
+
+    def __init__(
+        self, drawn: Sequence[Stroke], lines: Shapes, width: float = 3, streets: NDArray[np.intp] | None = None
+    ) -> None:
+        """`lines` and `streets` are per edge, as for `lanes`. `width` is that of a line among many, in pixels."""
+        self.strokes = drawn
+        self.width = width * _boldness(drawn)
+        self.disc = 3 + 5 * width
+        self.arrowhead = 4 * width
+        self._shapes = [lines_of(stroke.route, lines) for stroke in drawn]
+        self._lanes = stroke_lanes(drawn, streets)
+
+    def width_of(self, stroke: Stroke) -> float:
+        return max(self.width * BASELINE_WIDTH, 1.5) if stroke.is_baseline else self.width
+
+    def lines(self, pixel: float) -> list[Points]:
+        """Where a pixel has this length."""
+        lines = side_by_side(self._shapes, self._lanes, (self.width + self.CASING) * pixel)
+        simple = (shapely.simplify(shapely.linestrings(line), pixel / 4, preserve_topology=False) for line in lines)
+        return [shapely.get_coordinates(line) for line in simple]
+
+    def lay_out(self, pixel: float, taken: Points | None = None) -> LaidOutRoutes:
+        """No number and no arrowhead covers a point in `taken`."""
+        lines = self.lines(pixel)
+        numbered = [line for line, stroke in zip(lines, self.strokes, strict=True) if stroke.is_numbered]
+        places = iter(number_places(numbered, self.disc * pixel, taken))
+        numbers = [next(places) if stroke.is_numbered else np.zeros((0, 2)) for stroke in self.strokes]
+        answers = [line for line, stroke in zip(lines, self.strokes, strict=True) if not stroke.is_baseline]
+        heads = arrows(answers, self.arrowhead * pixel, numbers if taken is None else [*numbers, taken])
+        return LaidOutRoutes(lines, numbers, heads)

@@ -28,6 +28,9 @@ from kspwlo.search.route import Route, points_of
 
 LAYER = "routes"
 POINT_LAYER = "route_ends_and_stops"
+STREET_LAYER = "route_streets"
+AREA_LAYER = "route_areas"
+SCENE_LAYERS = (POINT_LAYER, STREET_LAYER, AREA_LAYER)
 CREATOR = f"kspwlo {__version__}"
 ODBL_URL = "https://opendatacommons.org/licenses/odbl/1-0/"
 _SQLITE_START = b"SQLite format 3\0"
@@ -39,16 +42,16 @@ def credit(network: Network) -> dict[str, str]:
     return {name: text for name, text in {"attribution": network.attribution, "license": licence}.items() if text}
 
 
-def geojson(results: dict[str, Result]) -> bytes:
+def geojson(results: dict[str, Result], bottlenecks: Any = False) -> bytes:
     import shapely
 
     network = _with_coordinates(results, "GeoJSON")
-    tables = [_flat_table(results), *_point_tables(results)]
+    tables = [_flat_table(results), *_scene_tables(results, bottlenecks).values()]
     features = [
         {
             "type": "Feature",
             "geometry": shapely.geometry.mapping(row.pop("geometry")),
-            "properties": {name: None if value == math.inf else value for name, value in row.items()},
+            "properties": {name: _as_json(value) for name, value in row.items()},
         }
         for table in tables
         for row in _in_degrees(network, table).to_dict("records")
@@ -58,6 +61,10 @@ def geojson(results: dict[str, Result]) -> bytes:
     about |= {} if network.crs else {"crs": None}
     collection = {"type": "FeatureCollection", **about, "features": features}
     return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode("utf-8", "replace")
+
+
+def _as_json(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def gpx(results: dict[str, Result]) -> bytes:
@@ -71,7 +78,8 @@ def gpx(results: dict[str, Result]) -> bytes:
     _add_texts(metadata, name=f"Routes in {network.name}", desc=". ".join(credits.values()))
     if "license" in credits:
         _add_texts(SubElement(metadata, "copyright", author="OpenStreetMap contributors"), license=ODBL_URL)
-    for table in _point_tables(results):
+    table = _point_table(results)
+    if table is not None:
         for role, node, label, point in _in_degrees(network, table).itertuples(index=False):
             _add_texts(_add_point(root, "wpt", point.x, point.y), name=label, desc=f"node {node}", type=role)
     for name, result in results.items():
@@ -90,7 +98,7 @@ def _add_point(parent: Element, tag: str, lon: float, lat: float) -> Element:
     return SubElement(parent, tag, lat=f"{lat:.7f}", lon=f"{(lon + 180) % 360 - 180:.7f}")
 
 
-def geopackage(results: dict[str, Result]) -> bytes:
+def geopackage(results: dict[str, Result], bottlenecks: Any = False) -> bytes:
     import pyogrio
 
     network = _with_coordinates(results, "A GeoPackage")
@@ -98,8 +106,8 @@ def geopackage(results: dict[str, Result]) -> bytes:
     with tempfile.TemporaryDirectory() as folder, plain_plane_allowed():
         path = Path(folder, "routes.gpkg")
         pyogrio.write_dataframe(_flat_table(results), path, LAYER, geometry_type="LineString", layer_metadata=about)
-        for table in _point_tables(results):
-            pyogrio.write_dataframe(table, path, POINT_LAYER, layer_metadata=about)
+        for layer, table in _scene_tables(results, bottlenecks).items():
+            pyogrio.write_dataframe(table, path, layer, layer_metadata=about)
         return path.read_bytes()
 
 
@@ -167,18 +175,43 @@ def _flat_table(results: dict[str, Result]) -> Any:
     return table
 
 
-def _point_tables(results: dict[str, Result]) -> list[Any]:
-    """A table with a point for each end and stop, or none if the ends of the lines say it all."""
+def _scene_tables(results: dict[str, Result], bottlenecks: Any) -> dict[str, Any]:
+    """What a map shows beside the routes, by the name of its layer. A layer that would be empty is left out."""
+    import shapely
+    from geopandas import GeoDataFrame
+
+    from kspwlo.display.ground import own_ground
+    from kspwlo.display.scene import one_scene, scenes_of
+
+    network = next(iter(results.values())).network
+    marks = one_scene(scenes_of(list(results.values()), own_ground(network), bottlenecks=bottlenecks))
+    tables = {POINT_LAYER: _point_table(results)}
+    for layer, dimensions in ((STREET_LAYER, 1), (AREA_LAYER, 2)):
+        of_layer = [
+            mark for mark in marks if mark.meaning and mark.shape and shapely.get_dimensions(mark.shape) == dimensions
+        ]
+        columns = {
+            "role": [mark.kind for mark in of_layer],
+            "name": [mark.name for mark in of_layer],
+            "label": [mark.labels[0].words if mark.labels else "" for mark in of_layer],
+            "factor": np.array([mark.factor for mark in of_layer], float),
+            "meaning": [mark.meaning for mark in of_layer],
+        }
+        tables[layer] = GeoDataFrame(columns, geometry=[mark.shape for mark in of_layer], crs=network.crs)
+    return {layer: table for layer, table in tables.items() if table is not None and len(table)}
+
+
+def _point_table(results: dict[str, Result]) -> Any:
+    """A point for each end and stop, or None if the ends of the lines say it all."""
     from geopandas import GeoDataFrame, points_from_xy
 
     if all(result.query.trip.is_plain for result in results.values()):
-        return []
+        return None
     network = next(iter(results.values())).network
     points = trip_points(results.values())
     x, y = zip(*(position_of(network, point.node) for point in points), strict=True)
-    places = points_from_xy(x, y, crs=network.crs)
-    table = GeoDataFrame(points, geometry=places)
-    return [table if table["node"].dtype.kind in "if" else table.assign(node=table["node"].map(str))]
+    table = GeoDataFrame(points, geometry=points_from_xy(x, y, crs=network.crs))
+    return table if table["node"].dtype.kind in "if" else table.assign(node=table["node"].map(str))
 
 
 def _in_degrees(network: Network, table: Any) -> Any:

@@ -18,7 +18,7 @@ from kspwlo.search.route import Route, course_of, route_set_of
 
 # Pictures and pages are imported on use: a CSV file should not wait for Matplotlib.
 def _picture(format: str, results: dict[str, Result], **drawn: Any) -> bytes:
-    from kspwlo.export.page import picture
+    from kspwlo.export.picture import picture
 
     return picture(results, format, **drawn)
 
@@ -39,7 +39,7 @@ FORMATS: dict[str, Callable[..., bytes]] = {
     "pdf": partial(_picture, "pdf"),
     "html": _page,
 }
-_DRAWN = ("png", "svg", "pdf", "html")
+_PICTURES = ("png", "svg", "pdf")
 _ALSO_KNOWN_AS = {"json": "geojson", "geopackage": "gpkg", "htm": "html"}
 
 
@@ -51,12 +51,13 @@ def to_bytes(
     title: str | None = None,
     layers: Any = None,
     bottlenecks: Any = False,
+    width: float | None = None,
 ) -> bytes:
     """Make what `save` would write, without writing a file.
 
     Parameters
     ----------
-    results, format, own_route, title, layers, bottlenecks
+    results, format, own_route, title, layers, bottlenecks, width
         As for `save`.
 
     Returns
@@ -68,8 +69,12 @@ def to_bytes(
     if own_route is not None:
         named = named_results(named | {OWN_ROUTE: _alone(own_route)})
     known = _known(format)
-    if known in _DRAWN:
+    if known in _PICTURES:
+        return FORMATS[known](named, title=title, layers=layers, bottlenecks=bottlenecks, width=width)
+    if known == "html":
         return FORMATS[known](named, title=title, layers=layers, bottlenecks=bottlenecks)
+    if known in ("geojson", "gpkg"):
+        return FORMATS[known](named, bottlenecks=bottlenecks)
     return FORMATS[known](named)
 
 
@@ -96,11 +101,13 @@ def save(
     title: str | None = None,
     layers: Any = None,
     bottlenecks: Any = False,
+    width: float | None = None,
 ) -> Path:
     """Write routes to a file, as data, a picture or a web page.
 
     GeoJSON, GPX and CSV are in longitude and latitude; a GeoPackage keeps the network's own CRS. A trip with
-    several ends or with stops gets a point for each, except in CSV.
+    several ends or with stops gets a point for each, except in CSV. GeoJSON and a GeoPackage also hold the areas, and
+    the streets that are closed, slowed or bottlenecks, each with its `role`.
 
     Parameters
     ----------
@@ -113,8 +120,12 @@ def save(
         "geojson", "gpx", "gpkg", "csv", "png", "svg", "pdf" or "html". By default the ending of `path` decides.
     own_route
         A further route to include as "Your route", such as the `route` of a verdict.
-    title, layers, bottlenecks
-        For a picture or a web page, as for `kspwlo.plot.plot_result`. The data formats have no place for them.
+    title, layers
+        For a picture or a web page, as for `kspwlo.plot.plot_result`.
+    bottlenecks
+        Likewise, and for GeoJSON and a GeoPackage too.
+    width
+        Of a picture, in inches.
 
     Returns
     -------
@@ -122,9 +133,8 @@ def save(
         The file that was written.
     """
     target = Path(path).expanduser()
-    contents = to_bytes(
-        results, format or format_of(target), own_route=own_route, title=title, layers=layers, bottlenecks=bottlenecks
-    )
+    drawn: dict[str, Any] = {"title": title, "layers": layers, "bottlenecks": bottlenecks, "width": width}
+    contents = to_bytes(results, format or format_of(target), own_route=own_route, **drawn)
     check_destination(target)
     with replacing(target) as draft:
         draft.write_bytes(contents)
@@ -142,7 +152,7 @@ def check_destination(path: Path) -> None:
         raise KspwloError(f"{path} is a folder. Name a file to write.")
     if not path.parent.is_dir():
         raise KspwloError(f"Cannot write {path}: there is no folder {path.parent}. Make it first.")
-    if path.is_file() and (others := sorted(set(data.layers_of(path)) - {data.LAYER, data.POINT_LAYER})):
+    if path.is_file() and (others := sorted(set(data.layers_of(path)) - {data.LAYER, *data.SCENE_LAYERS})):
         raise KspwloError(
             f"{path} holds other layers ({show(', '.join(others))}), which would be lost. Choose a new name."
         )

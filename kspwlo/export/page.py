@@ -1,58 +1,50 @@
 """A map in one HTML file, which needs no kernel and no connection."""
 
 import base64
-import io
 from importlib import resources
-from typing import Any, NamedTuple
+from typing import Any
 
 import jinja2
 import numpy as np
 import shapely
-from matplotlib.figure import Figure
+from markupsafe import Markup
 
-from kspwlo.display import captions, layout, palette
+from kspwlo.display import captions, layout, palette, svg
 from kspwlo.display.backdrop import backdrop_in, streets_in
-from kspwlo.display.captions import ends_joined, trip_points
+from kspwlo.display.captions import ends_joined
 from kspwlo.display.closures import conditions
-from kspwlo.display.lanes import OUTLINE, Arrows, arrows, number_places, side_by_side
+from kspwlo.display.ground import plane_ground
+from kspwlo.display.lanes import OUTLINE, Arrows
 from kspwlo.display.layout import Box
-from kspwlo.display.names import type_css
+from kspwlo.display.marks import Mark, keys_of, lettered_places, pen_work
+from kspwlo.display.names import covered_by, plane_names, type_css
 from kspwlo.display.neighbourhood import near_routes
+from kspwlo.display.scene import AskedBottlenecks, credit, credit_link, one_scene, points_to_frame, scenes_of
 from kspwlo.display.strokes import (
-    BASELINE_WIDTH,
+    MOST_ROUTES_DRAWN,
     OWN_ROUTE,
-    Stroke,
-    boldness,
+    LaidOutRoutes,
+    RouteDrawing,
     bottom_to_top,
     line_sample,
     route_colour,
     route_name,
-    stroke_lanes,
     strokes,
 )
+from kspwlo.display.styles import Lettering
 from kspwlo.display.tables import describe_route
 from kspwlo.export.data import CREATOR
 from kspwlo.network import Network
 from kspwlo.network.shapes import Shapes
-from kspwlo.plot import maps, plot_comparison
-from kspwlo.plot.layers import Layer, read_layers
-from kspwlo.plot.lettering import map_names
-from kspwlo.plot.maps import MOST_ROUTES_DRAWN
-from kspwlo.plot.marks import bottleneck_edges, bottleneck_key
 from kspwlo.result import Result
-from kspwlo.search.route import lines_of
 
 # The page draws in whole numbers, this many across the trip.
 _SIZE = 100_000
 # Lanes, numbers and names are laid out ahead of time, once for each of these scales in units per pixel.
 _SCALES = [250 / 2**level for level in range(8)]
 _LINE_PIXELS = 3.3
-_DISC_PIXELS = 20
 _NAME_PIXELS = 11
-_ARROW_PIXELS = 12
 _MOST_EDGES_UNCROPPED = 60_000
-
-PICTURE_DPI = 200
 
 
 class _Canvas:
@@ -72,17 +64,18 @@ class _Canvas:
         return "".join(f"{'m' if i in firsts else ' '}{x} {y}" for i, (x, y) in enumerate(steps)).replace(" -", "-")
 
 
-class _Routes(NamedTuple):
-    """The routes of one view. Per scale and route, `lines` has its line and `numbers` the places of its number."""
+class _View:
+    """The routes of one choice on the page, laid out for each scale."""
 
-    drawn: list[Stroke]
-    width: float
-    lines: list[list[layout.Points]]
-    numbers: list[list[layout.Points]]
-    arrows: list[Arrows]
+    def __init__(self, canvas: _Canvas, results: dict[str, Result], lines: Shapes, taken: layout.Points) -> None:
+        drawn = strokes({name: result.routes[:MOST_ROUTES_DRAWN] for name, result in results.items()})
+        self.routes = RouteDrawing(drawn, lines, _LINE_PIXELS)
+        self.by_scale: list[LaidOutRoutes] = [self.routes.lay_out(scale / canvas.scale, taken) for scale in _SCALES]
 
 
-def page(results: dict[str, Result], title: str | None = None, layers: Any = None, bottlenecks: Any = False) -> str:
+def page(
+    results: dict[str, Result], title: str | None = None, layers: Any = None, bottlenecks: AskedBottlenecks = False
+) -> str:
     first = next(iter(results.values()))
     network = first.network
     if layout.is_diagram(network):
@@ -98,7 +91,7 @@ def page(results: dict[str, Result], title: str | None = None, layers: Any = Non
         creator=CREATOR,
         chosen=_opening_view(results),
         groups=[_listing(name, result, list(results), len(asked) > 1) for name, result in results.items()],
-        credit_link=maps.credit_link(network.attribution),
+        credit_link=credit_link(network.attribution),
         **drawing,
     )
 
@@ -108,36 +101,33 @@ def _opening_view(results: dict[str, Result]) -> str:
 
 
 def _diagram(results: dict[str, Result], layers: Any, bottlenecks: Any) -> dict[str, Any]:
+    from kspwlo.export.picture import picture
+
     encoded = base64.b64encode(picture(results, "svg", layers=layers, bottlenecks=bottlenecks)).decode()
     return {"picture": encoded, "box": [0, 0, _SIZE, 0.7 * _SIZE], "views": [], "scales": [], "metres": 0, "names": []}
 
 
-def _map(results: dict[str, Result], layers: Any, bottlenecks: Any) -> dict[str, Any]:
-    panels = near_routes(list(results.values()), MOST_ROUTES_DRAWN)
-    network = panels[0].network
-    trip = Box.framing(maps.trip_points(panels), shapes=(0.2, 5))
-    whole = Box.framing(layout.edge_lines(network).points)
+def _map(results: dict[str, Result], layers: Any, bottlenecks: AskedBottlenecks) -> dict[str, Any]:
+    named = dict(zip(results, near_routes(list(results.values())), strict=True))
+    network = next(iter(named.values())).network
+    ground = plane_ground(network)
+    marks = one_scene(scenes_of(list(results.values()), ground, layers, bottlenecks))
+    trip = Box.framing(points_to_frame(ground, list(named.values()), marks), shapes=(0.2, 5))
+    whole = Box.framing(ground.lines.points)
     around = whole if network.edge_count <= _MOST_EDGES_UNCROPPED else trip.grown(trip.side / 2)
     canvas = _Canvas(trip)
-    labels, dots = _trip_marks(canvas, panels)
-    named = dict(zip(results, panels, strict=True))
+    taken = lettered_places(marks)
     # One's own route is there to be compared, so every view has it.
-    own_routes = [name for name in list(named)[1:] if name == OWN_ROUTE]
-    laid_out = {
-        str(place): _lay_out(canvas, named, [name, *own_routes])
-        for place, name in enumerate(named)
-        if name not in own_routes
+    own_route = {name: named[name] for name in list(named)[1:] if name == OWN_ROUTE}
+    views = {
+        str(place): _View(canvas, {name: result} | own_route, ground.lines, taken)
+        for place, (name, result) in enumerate(named.items())
+        if name not in own_route
     }
-    if len(laid_out) > 1:
-        laid_out["all"] = _lay_out(canvas, named, list(named))
-    avoided = [maps.avoided_lines(result.query) for result in panels]
-    closed = {tuple(canvas.place(spot).tolist()) for result in panels for spot in maps.closed_points(result.query)}
-    slowed = [maps.slowed_lines(result.query) for result in panels]
-    factors = {
-        (f"×{factor:g}", *canvas.place(spot).tolist())
-        for result in panels
-        for spot, factor in maps.factor_points(result.query)
-    }
+    if len(views) > 1:
+        views["all"] = _View(canvas, named, ground.lines, taken)
+    opening = views[_opening_view(results)]
+    work = pen_work(marks)
     return {
         "box": [0, 0, round(trip.width * canvas.scale), round(trip.height * canvas.scale)],
         "backdrop": [(layer, canvas.path(shapes)) for layer, shapes in backdrop_in(network, around)],
@@ -145,75 +135,31 @@ def _map(results: dict[str, Result], layers: Any, bottlenecks: Any) -> dict[str,
             (palette.STREET_WIDTHS[number], canvas.path(lines)) for number, lines in streets_in(network, around).items()
         ],
         "street_colour": palette.STREET_COLOUR,
-        "avoided": dict.fromkeys(canvas.path(lines) for lines in avoided if lines is not None),
-        "avoided_colour": maps.AVOIDED_COLOUR,
-        "slowed": dict.fromkeys(canvas.path(lines) for lines in slowed if lines is not None),
-        "factors": sorted(factors),
-        "arrows": {view: [_arrows(canvas, found) for found in routes.arrows] for view, routes in laid_out.items()},
-        "arrowhead": " ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in _ARROW_PIXELS * OUTLINE),
-        "views": {view: _lines(canvas, named, routes) for view, routes in laid_out.items()},
-        "names": _names(canvas, network, trip.grown(trip.side / 4), laid_out[_opening_view(results)]),
+        "under": Markup(svg.paths((drawn for drawn in work if not drawn.is_on_top), canvas.path)),
+        "over": Markup(svg.paths((drawn for drawn in work if drawn.is_on_top), canvas.path)),
+        "labels": _labels(canvas, marks),
+        "keys": [(Markup(svg.sample(key.sample)), key) for key in keys_of(marks)],
+        "arrows": {name: [_arrows(canvas, one.arrows) for one in view.by_scale] for name, view in views.items()},
+        "arrowhead": " ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in opening.routes.arrowhead * OUTLINE),
+        "views": {name: _lines(canvas, named, view) for name, view in views.items()},
+        "names": _names(canvas, network, trip.grown(trip.side / 4), opening, marks),
         "name_css": type_css(_NAME_PIXELS),
-        "markers": [*(("×", *spot) for spot in sorted(closed)), *labels],
-        "dots": dots,
-        "layers": [_layer(canvas, layer) for layer in read_layers(network, layers, results.values())],
-        "bottlenecks": _bottlenecks(canvas, results, network, bottlenecks),
         "scales": _SCALES,
         "metres": 1 / canvas.scale if network.crs else 0,
-        "credit": maps.credit(network),
+        "credit": credit(network),
     }
 
 
-def _layer(canvas: _Canvas, layer: Layer) -> dict[str, Any]:
-    """A point is a line of no length, which its round ends make a dot."""
-    points = np.repeat(shapely.get_coordinates(layer.of(0))[:, None], 2, axis=1)
-    lines = {"areas": shapely.get_rings(layer.of(2)), "lines": layer.of(1), "points": shapely.linestrings(points)}
-    paths = {kind: canvas.path(Shapes.from_lines(of_kind)) for kind, of_kind in lines.items() if np.size(of_kind)}
-    return {"name": layer.name, "colour": layer.colour, "paths": paths}
-
-
-def _bottlenecks(canvas: _Canvas, results: dict[str, Result], drawn: Network, asked: Any) -> dict[str, str] | None:
-    """Those of the first result. `drawn` is its network as it is laid out."""
-    first = next(iter(results.values()))
-    edges = bottleneck_edges(first, asked)
-    if edges is None:
-        return None
-    path = canvas.path(layout.edge_lines(drawn).take(edges)) if len(edges) else ""
-    return {"path": path, "words": bottleneck_key(first.network, edges).words}
-
-
-def _trip_marks(canvas: _Canvas, results: list[Result]) -> tuple[list[tuple[Any, ...]], list[tuple[Any, ...]]]:
-    """The label of each end and stop with its place, and the role of each further node of a district with its."""
-    network = results[0].network
-    labels: dict[tuple[int, ...], dict[str, None]] = {}
-    dots = {}
-    points = trip_points(results)
-    positions = layout.end_positions(network, [point.node for point in points])
-    for (role, _, label), position in zip(points, positions, strict=True):
-        if not np.isfinite(position).all():  # A large graph is laid out only round its routes.
-            continue
-        spot = tuple(canvas.place(position).tolist())
-        if label:
-            labels.setdefault(spot, {})[label] = None
-        else:
-            dots[spot] = role
-    return [(" ".join(texts), *spot) for spot, texts in labels.items()], [(role, *spot) for spot, role in dots.items()]
-
-
-def _lay_out(canvas: _Canvas, results: dict[str, Result], among: list[str]) -> _Routes:
-    drawn = strokes({name: results[name].routes[:MOST_ROUTES_DRAWN] for name in among})
-    shapes = [lines_of(stroke.route, layout.edge_lines(stroke.route.network)) for stroke in drawn]
-    routes = _Routes(drawn, _LINE_PIXELS * boldness(drawn), [], [], [])
-    route_lanes = stroke_lanes(drawn)
-    for pixel in np.array(_SCALES) / canvas.scale:
-        lines = side_by_side(shapes, route_lanes, (routes.width + 1) * pixel)
-        numbered = [line for line, stroke in zip(lines, drawn, strict=True) if stroke.is_numbered]
-        places = iter(number_places(numbered, _DISC_PIXELS * pixel))
-        routes.lines.append(lines)
-        routes.numbers.append([next(places) if stroke.is_numbered else np.zeros((0, 2)) for stroke in drawn])
-        answers = [line for line, stroke in zip(lines, drawn, strict=True) if not stroke.is_baseline]
-        routes.arrows.append(arrows(answers, _ARROW_PIXELS * pixel, routes.numbers[-1]))
-    return routes
+def _labels(canvas: _Canvas, marks: list[Mark]) -> list[tuple[Any, ...]]:
+    """The words at each place, their lettering, and whether they stand beside it. Badges on one place are joined."""
+    found: dict[tuple[int, int, bool], tuple[dict[str, None], Lettering, bool]] = {}
+    for mark in marks:
+        lettering = mark.style.lettering
+        for label in mark.labels:
+            x, y = canvas.place(np.array([label.x, label.y])).tolist()
+            words, _, _ = found.setdefault((x, y, lettering.fill is None), ({}, lettering, mark.is_labelled_beside))
+            words[label.words] = None
+    return [(" ".join(words), x, y, *looks) for (x, y, _), (words, *looks) in found.items()]
 
 
 def _arrows(canvas: _Canvas, found: Arrows) -> list[tuple[int, ...]]:
@@ -222,36 +168,36 @@ def _arrows(canvas: _Canvas, found: Arrows) -> list[tuple[int, ...]]:
     return [(x, y, round(-angle)) for (x, y), angle in zip(places, np.angle(found.headings, deg=True), strict=True)]
 
 
-def _names(canvas: _Canvas, network: Network, view: Box, routes: _Routes) -> list[list[tuple[Any, ...]]]:
-    """Per scale, the names that keep clear of `routes`, with their kinds, places and clockwise angles."""
-    return [
-        [
-            (text, kind, *canvas.place(np.array([x, y])).tolist(), round(-angle))
-            for text, x, y, angle, kind in map_names(network).place(
-                view, _NAME_PIXELS * scale / canvas.scale, lines, numbers
-            )
-        ]
-        for scale, lines, numbers in zip(_SCALES, routes.lines, routes.numbers, strict=True)
-    ]
+def _names(canvas: _Canvas, network: Network, box: Box, view: _View, marks: list[Mark]) -> list[list[tuple[Any, ...]]]:
+    """Per scale, the names that keep clear of the routes, with their kinds, places and clockwise angles."""
+    by_scale = []
+    for scale, (lines, numbers, _) in zip(_SCALES, view.by_scale, strict=True):
+        size = _NAME_PIXELS * scale / canvas.scale
+        names = plane_names(network).place(
+            box, size, lines, [*numbers, lettered_places(marks)], covered_by(marks, size)
+        )
+        by_scale.append(
+            [(text, kind, *canvas.place(np.array([x, y])).tolist(), round(-angle)) for text, x, y, angle, kind in names]
+        )
+    return by_scale
 
 
-def _lines(canvas: _Canvas, results: dict[str, Result], routes: _Routes) -> list[dict[str, Any]]:
+def _lines(canvas: _Canvas, results: dict[str, Result], view: _View) -> list[dict[str, Any]]:
     """What the template needs of each route, in the order of painting."""
-    drawn = routes.drawn
-    width = routes.width
+    drawn = view.routes.strokes
     described = [
         {
             "id": f"{list(results).index(stroke.name)}-{stroke.route.rank}",
             "rank": stroke.route.rank,
             "colour": stroke.colour,
             "ink": palette.ink_on(stroke.colour),
-            "width": round(width * (BASELINE_WIDTH if stroke.is_baseline else 1), 2),
-            "dashes": stroke.dash_array(width),
+            "width": round(view.routes.width_of(stroke), 2),
+            "dashes": stroke.dash_array(view.routes.width),
             "is_cased": not stroke.is_baseline,
             "name": route_name(stroke.name, stroke.route),
             "caption": captions.route_caption(results[stroke.name], stroke.route),
-            "paths": [canvas.path(Shapes.from_lines([shapely.LineString(lines[place])])) for lines in routes.lines],
-            "numbers": [canvas.place(numbers[place]).tolist() for numbers in routes.numbers],
+            "paths": [canvas.path(Shapes.from_lines([shapely.LineString(one.lines[place])])) for one in view.by_scale],
+            "numbers": [canvas.place(one.numbers[place]).tolist() for one in view.by_scale],
         }
         for place, stroke in enumerate(drawn)
     ]
@@ -285,15 +231,3 @@ def _listing(name: str, result: Result, among: list[str], with_settings: bool) -
 
 def _disc_style(colour: str) -> str:
     return f"background: {colour}; color: {palette.ink_on(colour)}"
-
-
-# A figure of results as the contents of an image file.
-
-
-def picture(results: dict[str, Result], format: str, **drawn: Any) -> bytes:
-    """`drawn` is for `plot_comparison`."""
-    # Not one of pyplot's figures: this may run in any thread, and must leave nothing for a notebook to show.
-    figure = plot_comparison(results, figure=Figure(facecolor="white"), **drawn)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=format, dpi=PICTURE_DPI, facecolor="white")
-    return buffer.getvalue()

@@ -1,8 +1,7 @@
 """Figures of networks, results and comparisons, with Matplotlib.
 
-Maps are drawn in the units of `projection.to_plane`. A route's colour is its rank.
-
-It imports `display`.
+Begin with `figures.py`. A figure is a `Sheet` of `Panel`s, which render the scene of `display`. Maps are drawn in the
+units of `projection.to_plane`. A route's colour is its rank.
 """
 
 from kspwlo.plot.figures import plot_comparison, plot_network, plot_result

@@ -1,33 +1,39 @@
-"""Matplotlib figures that a notebook shows once, and text that stays text."""
+"""The figures that plots make for themselves. A notebook shows them once, and their PDFs have real fonts."""
 
-from collections.abc import Sequence
-from functools import cache
-from typing import Any, NamedTuple
+import contextlib
+import threading
+from collections.abc import Iterator
+from typing import Any
 
 import matplotlib as mpl
-from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.figure import Figure
-from matplotlib.ft2font import FT2Font
+from matplotlib.figure import Figure, FigureBase
 
-from kspwlo.display.captions import printable
-from kspwlo.display.palette import INK
+from kspwlo.errors import KspwloError, real_number
 
-TITLE_SIZE = 10.5
-TEXT_SIZE = 8.5
-SMALL_SIZE = 7.0
-MUTED = "#5F646C"
+NARROWEST_INCHES = 2
+_WIDEST_INCHES = 50
+_SAVING = threading.RLock()  # Matplotlib's settings are global, and the explorer saves in threads.
 
 
-class Key(NamedTuple):
-    """A row of a legend."""
+@contextlib.contextmanager
+def real_fonts() -> Iterator[None]:
+    """Embed TrueType. By default Matplotlib writes Type 3 fonts, which many journals refuse."""
+    with _SAVING, mpl.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+        yield
 
-    sample: Any
-    words: str
 
+class Paper(Figure):
+    """A figure whose size the plot decides. Made directly, it is unknown to pyplot, and may be used in any thread."""
 
-class _ShownOnce(Figure):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        options.update(facecolor="white", layout="none")
+        super().__init__(*args, **options)
+
+    def savefig(self, *args: Any, **options: Any) -> None:
+        with real_fonts():
+            super().savefig(*args, **options)
+
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         """A notebook shows a cell's value and then every open figure. Closing this one keeps it to the first."""
         import matplotlib.pyplot as plt
@@ -41,60 +47,18 @@ def new_figure() -> Figure:
     """A figure that pyplot knows, so that `plt.show()` and notebooks show it."""
     import matplotlib.pyplot as plt
 
-    return plt.figure(FigureClass=_ShownOnce, layout="constrained", facecolor="white")
+    return plt.figure(FigureClass=Paper)
 
 
-def new_axes(width: float, height: float) -> Axes:
-    figure = new_figure()
-    figure.set_size_inches(width, height)
-    return figure.add_subplot()
+def is_ours(place: Axes | FigureBase | None) -> bool:
+    """Whether the plot decides the size. The user's own axes or figure keep theirs."""
+    return place is None or (isinstance(place, Paper) and not place.axes)
 
 
-def set_title(ax: Axes, title: str) -> None:
-    words = printable(title)
-    ax.set_title(words, loc="left", size=TITLE_SIZE, weight="bold", color=INK, pad=4, **literal(words))
-
-
-def add_colour_bar(axes: Sequence[Axes], shades: ScalarMappable, caption: str) -> None:
-    bar = axes[0].figure.colorbar(shades, ax=axes, shrink=0.6, aspect=25, pad=0.015, format="{x:,.10g}")
-    bar.set_label(caption, size=TEXT_SIZE, **literal(caption))
-    bar.ax.tick_params(labelsize=TEXT_SIZE)
-    bar.ax.minorticks_off()
-
-
-def literal(text: str) -> dict[str, Any]:
-    """Text properties with which `$` is a dollar, and every letter comes from a font that has it."""
-    families = list(mpl.rcParams["font.family"])
-    usual = _characters(font_manager.findfont(font_manager.FontProperties(family=families)))
-    missing = {ord(character) for character in text if character != "\n"} - usual
-    for family, path in _other_fonts() if missing else ():
-        if missing & _characters(path):
-            families.append(family)
-            missing -= _characters(path)
-            if not missing:
-                break
-    return {"parse_math": False, "usetex": False, "fontfamily": families}
-
-
-def can_write(text: str) -> bool:
-    """Whether the installed fonts have all of its letters."""
-    fonts = (font_manager.FontProperties(family=[family]) for family in literal(text)["fontfamily"])
-    known = [_characters(font_manager.findfont(font)) for font in fonts]
-    return all(any(ord(letter) in characters for characters in known) for letter in text)
-
-
-@cache
-def _characters(path: str) -> frozenset[int]:
-    try:
-        return frozenset(FT2Font(str(path)).get_charmap())
-    except (OSError, RuntimeError):  # removed since Matplotlib listed it, or not scalable
-        return frozenset()
-
-
-def _other_fonts() -> list[tuple[str, str]]:
-    """A file of each installed family, plain sans-serif ones first. "Last Resort" has only boxes."""
-    regular = sorted(font_manager.fontManager.ttflist, key=lambda font: (font.style != "normal", font.weight != 400))
-    paths = {
-        font.name: font.fname for font in reversed(regular) if "lastresort" not in font.name.replace(" ", "").lower()
-    }
-    return sorted(paths.items(), key=lambda item: ("Sans" not in item[0], "Mono" in item[0], item[0]))
+def check_width(width: float | None, place: Axes | FigureBase | None) -> float | None:
+    if width is None:
+        return None
+    if not is_ours(place):
+        given = "ax" if isinstance(place, Axes) else "figure"
+        raise KspwloError(f"width sizes a new figure, and the {given} that you gave keeps its size. Leave one out.")
+    return real_number("width, in inches,", width, NARROWEST_INCHES, _WIDEST_INCHES)

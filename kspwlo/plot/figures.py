@@ -1,63 +1,46 @@
-"""Whole figures of a network, a result or a comparison: their panels, titles and legends."""
+"""Figures of a network, a result or a comparison: what each panel shows, and what is said under it."""
 
-import math
-import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from numpy.typing import NDArray
 
-from kspwlo.display import captions, layout
+from kspwlo.display import captions, layout, styles
 from kspwlo.display.captions import Results, named_results, printable
-from kspwlo.display.closures import conditions
+from kspwlo.display.diagram import Diagram, diagram_of, roles
+from kspwlo.display.ground import Ground, plane_ground
 from kspwlo.display.layout import Box
+from kspwlo.display.marks import Label, Mark, keys_of, sample_of, with_marks_close_by
 from kspwlo.display.neighbourhood import check_whole_can_be_drawn, near_routes
-from kspwlo.display.palette import INK
-from kspwlo.display.strokes import strokes
+from kspwlo.display.palette import rank_colour
+from kspwlo.display.scene import AskedBottlenecks, credit, one_scene, points_to_frame, scenes_of
+from kspwlo.display.strokes import MOST_ROUTES_DRAWN, OWN_ROUTE, RouteDrawing, strokes
+from kspwlo.display.user_layers import layer_marks
 from kspwlo.errors import KspwloError, whole_number
 from kspwlo.network import Network
 from kspwlo.network.positions import node_positions
 from kspwlo.network.weights import Weight, edge_weights
-from kspwlo.plot import maps, marks
-from kspwlo.plot.canvas import (
-    MUTED,
-    TEXT_SIZE,
-    TITLE_SIZE,
-    Key,
-    add_colour_bar,
-    literal,
-    new_axes,
-    new_figure,
-    set_title,
-)
-from kspwlo.plot.layers import Layer, add_keys, draw_layers, layer_keys, read_layers, with_layers
-from kspwlo.plot.lettering import RankKey, RouteLines, draw_names, draw_routes
-from kspwlo.plot.maps import MOST_ROUTES_DRAWN
-from kspwlo.plot.marks import draw_links, draw_nodes, draw_roles
+from kspwlo.plot.canvas import check_width
+from kspwlo.plot.diagram import usual_inches, view_of
+from kspwlo.plot.key_box import Entry
+from kspwlo.plot.panel import Panel
+from kspwlo.plot.sheet import Cell, Foot, Sheet
+from kspwlo.plot.text import COLUMN_INCHES
 from kspwlo.result import Result
 from kspwlo.search.route import Route
 
 MOST_LEGEND_ROWS = 10
-_LONGEST_TITLE = 64  # characters; the rest of the settings then go in the legend
-_PANEL_INCHES = 3.3
-_ROW_INCHES = 0.165
-_COLOUR_BAR_INCHES = 0.8
+_NARROWEST_PANEL_INCHES = 1.6
 _SEARCH_CAPTION = "Labels made at a junction"
 _SEARCH_SHADES = LinearSegmentedColormap.from_list("labels", ["#D9C6F0", "#A883D6", "#5B2A9D", "#23093F"])
-
-
-class _Extras(NamedTuple):
-    """What a panel shows beside its result. `bottlenecks` is None unless they were asked for."""
-
-    layers: list[Layer]
-    bottlenecks: NDArray[np.intp] | None
+# A diagram shows its ends as nodes, and writes a closure or a factor on the edge.
+_DRAWN_IN_A_DIAGRAM = ("layer-areas", "layer-lines", "layer-points", "closed-area", "slowed-area", "bottleneck")
 
 
 def plot_network(
@@ -68,6 +51,7 @@ def plot_network(
     title: str | None = None,
     diagram: bool | None = None,
     layers: Any = None,
+    width: float | None = None,
 ) -> Axes:
     """Draw a network without routes.
 
@@ -76,15 +60,15 @@ def plot_network(
     network
         It is drawn as a map of its streets or, if it is small and on no map, as a diagram.
     ax
-        The Matplotlib axes to draw in. By default a new figure is made.
+        Matplotlib axes, whose room the map shares with its title and its key. By default a new figure is made.
     weight
         What a diagram writes on the edges, as for `kspwlo.solve`.
     title
         The heading. By default it is the network's name, and "" leaves it out.
     diagram
         True names every node and writes every weight, and False draws a map. By default the network decides.
-    layers
-        Your own shapes, as for `plot_result`.
+    layers, width
+        As for `plot_result`.
 
     Returns
     -------
@@ -93,31 +77,27 @@ def plot_network(
     """
     if not isinstance(network, Network):
         raise KspwloError(f"Expected a Network but got a {type(network).__name__}; pass it to kspwlo.load() first.")
-    diagram = _as_diagram(network, diagram)
+    width = check_width(width, ax)
     weights = edge_weights(network, weight)
+    small_graph = diagram_of(network, weights) if _as_diagram(network, diagram) else None
     check_whole_can_be_drawn(network)
-    user_layers = read_layers(network, layers)
-    if diagram:
-        view = _diagram_view(network, user_layers)
+    ground = plane_ground(network)
+    marks = layer_marks(ground, layers)
+    if small_graph:
+        view = view_of(small_graph, with_marks_close_by(small_graph.points, marks))
     else:
-        view = Box.framing(with_layers(layout.edge_lines(network).points, user_layers), 0.02)
-    keys = layer_keys(user_layers, view)
-    if ax is None:
-        ax = new_axes(*_single_size(network, view, diagram, math.ceil(len(keys) / 3)))
-    if diagram:
-        _show_diagram(ax, view)
-        draw_layers(ax, user_layers)
-        draw_links(ax, network, layout.links(network, weights), weights)
-        draw_nodes(ax, network)
+        view = Box.framing(with_marks_close_by(ground.lines.points, marks), 0.02)
+    if title is None:
+        title = "" if network.name == "network" else network.name
+    foot = Foot(keys_of(marks, view), credit=credit(network, bool(small_graph)))
+    [panel] = Sheet(ax, width or single_inches(view, small_graph), view, [Cell(title)], foot).panels
+    panel.marks = marks
+    if small_graph:
+        panel.show_diagram(small_graph)
     else:
-        maps.draw_streets(ax, network, view, "#92979F")
-        draw_names(ax, network, taken=draw_layers(ax, user_layers))
-        maps.draw_scale_bar(ax, network, view)
-    maps.draw_credit(ax, _credit(network, diagram))
-    add_keys(ax, keys)
-    own_name = "" if network.name == "network" else network.name
-    set_title(ax, own_name if title is None else title)
-    return ax
+        panel.show_streets(network, "#92979F")
+        panel.has_scale_bar = bool(network.crs)
+    return panel.ax
 
 
 def plot_result(
@@ -129,7 +109,8 @@ def plot_result(
     search: bool = False,
     diagram: bool | None = None,
     layers: Any = None,
-    bottlenecks: marks.AskedBottlenecks = False,
+    bottlenecks: AskedBottlenecks = False,
+    width: float | None = None,
 ) -> Axes:
     """Draw a result's routes on its network. A route's colour shows its rank.
 
@@ -138,11 +119,11 @@ def plot_result(
     result
         What `kspwlo.solve` returned.
     ax
-        The Matplotlib axes to draw in. By default a new figure is made.
+        Matplotlib axes, whose room the map shares with its title and its key. By default a new figure is made.
     title
         The heading. By default it names the algorithm and what was asked, and "" leaves it out.
     legend
-        List each route's cost, detour and largest overlap with an earlier route.
+        List each route's cost, detour and largest overlap with an earlier route, and give a key to the marks.
     search
         Shade the junctions by the labels made there. The result must come from `solve(..., trace=True)`.
     diagram
@@ -153,6 +134,8 @@ def plot_result(
         Up to 20 points in a layer are labelled from its column `name`.
     bottlenecks
         True marks the edges that every route must use. You can also give what `kspwlo.bottlenecks` returned.
+    width
+        The figure's width in inches, such as 3.3 for one column of a journal. Type and lines are sized to suit.
 
     Returns
     -------
@@ -161,31 +144,17 @@ def plot_result(
     """
     if not isinstance(result, Result):
         raise KspwloError(f"Expected what solve() returns, but got a {type(result).__name__}.")
-    diagram = _as_diagram(result.network, diagram)
-    extras = _Extras(read_layers(result.network, layers, [result]), marks.bottleneck_edges(result, bottlenecks))
-    [result] = near_routes([result], MOST_ROUTES_DRAWN)
-    view = _view([result], diagram, search, extras.layers)
-    shades = _shades([result], search)
-    heading = f"{captions.label(result.algorithm)}, {captions.settings(result)}"
-    has_room = len(heading) <= _LONGEST_TITLE
-    if not has_room:
-        heading = heading.removesuffix(", ".join(["", *captions.unusual_settings(result.query)]))
-    remarks = _keys(result, diagram, extras, view)
-    remarks += _remarks(result, diagram, search, with_settings=title is not None or not has_room)
-    if ax is None:
-        width, height = _single_size(result.network, view, diagram, _legend_rows(result, remarks) if legend else 0)
-        ax = new_axes(width + (_COLOUR_BAR_INCHES if search and not diagram else 0), height)
-        ax.set_anchor("N")  # so that spare height goes to the legend
-    _draw_panel(ax, result, view, diagram, shades, 2.0, extras)
-    if not diagram:
-        maps.draw_scale_bar(ax, result.network, view)
-        if shades is not None:
-            add_colour_bar([ax], shades, _SEARCH_CAPTION)
-    maps.draw_credit(ax, _credit(result.network, diagram))
-    set_title(ax, heading if title is None else title)
-    if legend:
-        _add_legend(ax, result, diagram, remarks, streets=True)
-    return ax
+    width = check_width(width, ax)
+    content = _content([result], diagram, search, layers, bottlenecks)
+    query = result.query
+    said = [*captions.unusual_settings(replace(query, via=())), *_lorry(result)]  # The picture shows the stops.
+    if title is None:
+        title = f"{captions.label(result.algorithm)}, {captions.k_and_theta(query)}"
+    cell = Cell(title, _rows(result, content, with_streets=True) if legend else ())
+    foot = _foot(content, legend, ", ".join(said) if legend else "")
+    sheet = Sheet(ax, width or single_inches(content.view, content.pictures[0].diagram), content.view, [cell], foot)
+    _fill(sheet, content)
+    return sheet.panels[0].ax
 
 
 def plot_comparison(
@@ -198,7 +167,8 @@ def plot_comparison(
     diagram: bool | None = None,
     figure: Figure | None = None,
     layers: Any = None,
-    bottlenecks: marks.AskedBottlenecks = False,
+    bottlenecks: AskedBottlenecks = False,
+    width: float | None = None,
 ) -> Figure:
     """Draw a lettered panel per result, all at one scale, as in Figure 24 of the paper.
 
@@ -207,13 +177,13 @@ def plot_comparison(
     results
         What `kspwlo.compare` returns, or any mapping of names to results on one network.
     columns
-        How many panels stand in a row. By default there are up to four, depending on their number.
+        How many panels stand in a row. By default there are up to four, depending on their number and the width.
     title
         A heading above all the panels. By default there is none.
-    legend, search, diagram, layers, bottlenecks
+    legend, search, diagram, layers, bottlenecks, width
         As for `plot_result`.
     figure
-        An empty Matplotlib figure to draw in, which is resized. By default a new one is made.
+        An empty Matplotlib figure or subfigure to draw in, which keeps its size. By default a new one is made.
 
     Returns
     -------
@@ -221,58 +191,43 @@ def plot_comparison(
         The whole figure.
     """
     named = named_results(results)
-    panels = near_routes(list(named.values()), MOST_ROUTES_DRAWN)
-    network = panels[0].network
-    diagram = _as_diagram(network, diagram)
-    if columns is None:
-        columns = 3 if len(panels) <= 9 else 4
-        if len(panels) == 4:
-            columns = 2
-    columns = min(whole_number("columns", columns, 1), len(panels))
-    rows = math.ceil(len(panels) / columns)
-    user_layers = read_layers(network, layers, named.values())
-    extras = [_Extras(user_layers, marks.bottleneck_edges(result, bottlenecks)) for result in named.values()]
-    view = _view(panels, diagram, search, user_layers)
-    shades = _shades(panels, search)
+    width = check_width(width, figure)
+    columns = _columns(len(named), columns, width)
+    content = _content(list(named.values()), diagram, search, layers, bottlenecks)
+    asked = [", ".join([captions.settings(result), *_lorry(result)]) for result in named.values()]
+    is_one_question = len(set(asked)) == 1
+    cells = []
+    for place, (name, result) in enumerate(named.items()):
+        letter = f"({chr(ord('a') + place)}) " if 1 < len(named) <= 26 else ""
+        rows = _rows(result, content, with_streets=len(named) == 1)
+        if not is_one_question:
+            rows.append(Entry(asked[place], is_muted=True))
+        cells.append(Cell(letter + printable(captions.label(name), 60), rows if legend else ()))
+    if width is None:
+        small_graph = content.pictures[0].diagram
+        width = columns * (usual_inches(small_graph.ground.network) if small_graph else COLUMN_INCHES)
+        width = single_inches(content.view, small_graph) if len(named) == 1 else max(width, 0 if small_graph else 7)
+    foot = _foot(content, legend, asked[0] if is_one_question else "")
+    sheet = Sheet(figure, width, content.view, cells, foot, columns, title or "")
+    _fill(sheet, content)
+    return sheet.figure
 
-    width = max(_PANEL_INCHES, 7 / columns if columns < 3 and not diagram else 0, _diagram_inches(network) * diagram)
-    asked = {captions.settings(result) for result in panels}
-    remarks = []
-    for place, result in enumerate(panels):
-        # The layers are the same in every panel, so the first names them for all.
-        explained = extras[place] if place == 0 else extras[place]._replace(layers=[])
-        remarks.append(
-            _keys(result, diagram, explained, view) + _remarks(result, diagram, search, with_settings=len(asked) > 1)
-        )
-    legend_rows = list(map(_legend_rows, panels, remarks))
-    captions_height = sum(
-        0.36 + legend * _ROW_INCHES * max(legend_rows[first : first + columns])
-        for first in range(0, len(panels), columns)
-    )
-    figure = new_figure() if figure is None else figure
-    figure.set_layout_engine("constrained")
-    figure.set_size_inches(
-        columns * width + (_COLOUR_BAR_INCHES if search and not diagram else 0),
-        rows * (width - 0.1) * view.height / view.width + captions_height + 0.5 + 0.3 * bool(title),
-    )
-    axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(panels))]
-    for place, (ax, name, result) in enumerate(zip(axes, named, panels, strict=True)):
-        _draw_panel(ax, result, view, diagram, shades, 1.6, extras[place])
-        letter = f"({chr(ord('a') + place)}) " if 1 < len(panels) <= 26 else ""
-        set_title(ax, letter + printable(captions.label(name), 36))
-        if legend:
-            _add_legend(ax, result, diagram, remarks[place], streets=False)
-    if not diagram:
-        maps.draw_scale_bar(axes[0], network, view)
-        if shades is not None:
-            add_colour_bar(axes, shades, _SEARCH_CAPTION)
-    footer = "   ·   ".join(filter(None, [asked.pop() if len(asked) == 1 else "", _credit(network, diagram)]))
-    figure.supxlabel(
-        footer, x=0.995, ha="right", size=TEXT_SIZE, color=MUTED, url=maps.credit_link(footer), **literal(footer)
-    )
-    if title:
-        figure.suptitle(printable(title), size=TITLE_SIZE + 1.5, color=INK, **literal(printable(title)))
-    return figure
+
+def single_inches(view: Box, small_graph: Diagram | None = None) -> float:
+    """The usual width of a figure with one picture."""
+    shape = view.height / view.width
+    if small_graph:
+        return max(4.6, 1.2 * usual_inches(small_graph.ground.network)) / max(1, shape)
+    return min(7, 5.2 / shape)
+
+
+def _columns(count: int, asked: int | None, width: float | None) -> int:
+    if asked is not None:
+        return min(whole_number("columns", asked, 1), count)
+    usual = 3 if count <= 9 else 4
+    if count == 4:
+        usual = 2
+    return min(usual, count, int(width / _NARROWEST_PANEL_INCHES) if width else usual)
 
 
 def _as_diagram(network: Network, wish: bool | None) -> bool:
@@ -281,31 +236,51 @@ def _as_diagram(network: Network, wish: bool | None) -> bool:
     return layout.is_diagram(network) if wish is None else wish
 
 
-def _credit(network: Network, diagram: bool) -> str:
-    return printable(maps.attribution(network)) if diagram else maps.credit(network)
+# What the panels of results show. All of it is worked out before a figure is made, so that an error leaves none.
 
 
-def _view(results: Sequence[Result], diagram: bool, search: bool, layers: list[Layer]) -> Box:
-    network = results[0].network
-    if diagram:
-        return _diagram_view(network, layers)
-    searched = [node_positions(network)[_label_counts(result) > 0] for result in results if search]
-    return Box.framing(with_layers(np.concatenate([maps.trip_points(results), *searched]), layers))
+class _Picture(NamedTuple):
+    result: Result
+    marks: list[Mark]
+    diagram: Diagram | None
 
 
-def _diagram_view(network: Network, layers: list[Layer]) -> Box:
-    points = [node_positions(network), *(link.points for link in layout.links(network))]
-    return Box.framing(with_layers(np.concatenate(points), layers), 0.08, (0.3, 1.2))
+class _Content(NamedTuple):
+    ground: Ground
+    pictures: list[_Picture]
+    view: Box
+    shades: ScalarMappable | None
+
+    @property
+    def is_diagram(self) -> bool:
+        return self.pictures[0].diagram is not None
 
 
-def _diagram_inches(network: Network) -> float:
-    return min(1.25 * math.sqrt(network.node_count), 8)
+def _content(
+    results: Sequence[Result], diagram: bool | None, search: bool, layers: Any, bottlenecks: AskedBottlenecks
+) -> _Content:
+    is_diagram = _as_diagram(results[0].network, diagram)
+    drawn = near_routes(results)
+    ground = plane_ground(drawn[0].network)
+    shades = None
+    if search:
+        shades = ScalarMappable(LogNorm(1, max(10, *(_label_counts(one).max() for one in drawn))), _SEARCH_SHADES)
+    if is_diagram:
+        pictures = [_diagram_picture(result, layers, bottlenecks) for result in results]
+        graphs = [picture.diagram for picture in pictures if picture.diagram]
+        points = np.concatenate([graph.points for graph in graphs])
+        return _Content(ground, pictures, view_of(graphs[0], with_marks_close_by(points, pictures[0].marks)), shades)
+    scenes = scenes_of(results, ground, layers, bottlenecks)
+    searched = [ground.nodes[_label_counts(result) > 0] for result in drawn if search]
+    view = Box.framing(np.concatenate([points_to_frame(ground, drawn, one_scene(scenes)), *searched]))
+    return _Content(ground, [_Picture(*pair, None) for pair in zip(drawn, scenes, strict=True)], view, shades)
 
 
-def _single_size(network: Network, view: Box, diagram: bool, legend_rows: int) -> tuple[float, float]:
-    shape = view.height / view.width
-    width = max(4.6, 1.2 * _diagram_inches(network)) / max(1, shape) if diagram else min(7, 6 / shape)
-    return width, (width - 0.1) * shape + 0.4 + legend_rows * _ROW_INCHES
+def _diagram_picture(result: Result, layers: Any, bottlenecks: AskedBottlenecks) -> _Picture:
+    ends = [node for nodes in result.query.trip.terminals for node in nodes]
+    diagram = diagram_of(result.network, result.weights, ends)
+    [marks] = scenes_of([result], diagram.ground, layers, bottlenecks)
+    return _Picture(result, [mark for mark in marks if mark.kind in _DRAWN_IN_A_DIAGRAM], diagram)
 
 
 def _label_counts(result: Result) -> Any:
@@ -314,98 +289,77 @@ def _label_counts(result: Result) -> Any:
     return result.trace.labels_per_node
 
 
-def _shades(results: Sequence[Result], search: bool) -> ScalarMappable | None:
-    if not search:
-        return None
-    return ScalarMappable(LogNorm(1, max(10, *(_label_counts(result).max() for result in results))), _SEARCH_SHADES)
+def _fill(sheet: Sheet, content: _Content) -> None:
+    for panel, (result, marks, diagram) in zip(sheet.panels, content.pictures, strict=True):
+        panel.marks = marks
+        drawn = strokes({result.algorithm: result.routes[:MOST_ROUTES_DRAWN]})
+        if diagram:
+            artists = panel.show_diagram(diagram)
+            artists.roles = roles(result.query)
+            if content.shades:
+                artists.counts = _label_counts(result)
+                artists.shades = content.shades
+            panel.routes = RouteDrawing(drawn, diagram.ground.lines, streets=diagram.link_of)
+            continue
+        panel.show_streets(result.network, with_names=content.shades is None)
+        panel.routes = RouteDrawing(drawn, content.ground.lines, width=3.3)
+        if content.shades:
+            _shade_junctions(panel, result, content.shades)
+            panel.routes.width *= 0.55  # or the routes would hide the very junctions that were searched most
+    sheet.panels[0].has_scale_bar = bool(content.ground.metre) and not content.is_diagram
 
 
-def _show_diagram(ax: Axes, view: Box) -> None:
-    maps.show_view(ax, view)
-    ax.spines[:].set_visible(False)
+def _shade_junctions(panel: Panel, result: Result, shades: ScalarMappable) -> None:
+    counts = _label_counts(result)
+    busiest_last = np.argsort(counts)[np.count_nonzero(counts == 0) :]
+    x, y = node_positions(result.network)[busiest_last].T
+    fills = shades.to_rgba(counts[busiest_last])
+    dots = panel.ax.scatter(x, y, c=fills, linewidths=0, zorder=2, rasterized=len(x) > 5000, gid="labels")
+    panel.size_dots(dots, 6)
 
 
-def _draw_panel(
-    ax: Axes, result: Result, view: Box, diagram: bool, shades: ScalarMappable | None, width: float, extras: _Extras
-) -> None:
-    network = result.network
-    query = result.query
-    counts = None if shades is None else _label_counts(result)
-    if diagram:
-        _show_diagram(ax, view)
-        links = layout.links(network, result.weights)
-        lines, streets = layout.diagram_lines(network, links)
-        draw_links(ax, network, links, result.weights)
-        draw_layers(ax, extras.layers)
-        ends = [node for nodes in query.trip.terminals for node in nodes]
-        draw_nodes(ax, network, ends, counts, shades)
-        draw_roles(ax, result, lines)
-        taken = np.array([*node_positions(network), *(link.label_at for link in links)])
-    else:
-        lines = layout.edge_lines(network)
-        streets = None
-        maps.draw_streets(ax, network, view)
-        maps.draw_changes(ax, query)
-        taken = np.concatenate([marks.draw_ends(ax, result), maps.change_points(query), draw_layers(ax, extras.layers)])
-        if counts is not None and shades is not None:
-            busiest_last = np.argsort(counts)[np.count_nonzero(counts == 0) :]
-            x, y = node_positions(network)[busiest_last].T
-            fills = shades.to_rgba(counts[busiest_last])
-            ax.scatter(x, y, s=6 * width, c=fills, linewidths=0, zorder=2, rasterized=len(x) > 5000, gid="labels")
-            width *= 0.55  # or the routes would hide the very junctions that were searched most
-    if extras.bottlenecks is not None:
-        lanes = min(len(result.routes), MOST_LEGEND_ROWS)
-        marks.draw_bottlenecks(ax, lines, extras.bottlenecks, 1.3 * width * lanes + 6)
-    routes = RouteLines(strokes({result.algorithm: result.routes[:MOST_ROUTES_DRAWN]}), lines, streets, width, taken)
-    draw_routes(ax, routes)
-    if not diagram and shades is None:
-        draw_names(ax, network, routes, taken)
+# What is said under the panels.
 
 
-def _keys(result: Result, diagram: bool, extras: _Extras, view: Box) -> list[Key]:
-    keys = [] if diagram else marks.end_keys(result)
-    if not diagram and maps.avoided_lines(result.query) is not None:
-        keys.append(Key(Line2D([], [], color=maps.AVOIDED_COLOUR, linewidth=1.5), "closed"))
-    if extras.bottlenecks is not None:
-        keys.append(marks.bottleneck_key(result.network, extras.bottlenecks))
-    return keys + layer_keys(extras.layers, view)
+def _lorry(result: Result) -> list[str]:
+    return [f"for {result.query.lorry}"] if result.query.lorry else []
 
 
-def _remarks(result: Result, diagram: bool, search: bool, with_settings: bool) -> list[Key]:
-    unlisted = len(result.routes) - MOST_LEGEND_ROWS
-    undrawn = f"; the first {MOST_ROUTES_DRAWN} are drawn" if len(result.routes) > MOST_ROUTES_DRAWN else ""
-    # On a map the stops have a key of their own.
-    query = result.query if diagram else replace(result.query, via=())
-    remarks = [
-        f"and {unlisted:,} more{undrawn}" if unlisted > 0 else "",
-        printable(conditions(query, with_settings)),
-        captions.options_caption(result),
-        f"{result.counters.labels:,} labels" if search else "",
-        captions.shortfall(result),
-    ]
-    return [Key(Line2D([], [], linestyle=""), line) for remark in remarks for line in textwrap.wrap(remark, 44)]
+def _foot(content: _Content, with_key: bool, remark: str) -> Foot:
+    marks = one_scene(picture.marks for picture in content.pictures)
+    return Foot(
+        keys_of(marks, content.view) if with_key else (),
+        printable(remark),
+        credit(content.ground.network, content.is_diagram),
+        None if content.is_diagram else content.shades,
+        _SEARCH_CAPTION,
+    )
 
 
-def _legend_rows(result: Result, remarks: list[Key]) -> int:
-    return min(len(result.routes), MOST_LEGEND_ROWS) + len(remarks)
-
-
-def _add_legend(ax: Axes, result: Result, diagram: bool, remarks: list[Key], streets: bool) -> None:
-    """Under the map, where it hides nothing."""
-    entries: list[tuple[Any, str]] = []
+def _rows(result: Result, content: _Content, with_streets: bool) -> list[Entry]:
+    """A row for each route, and then what is unusual about this result."""
+    rows = []
     for route in result.routes[:MOST_LEGEND_ROWS]:
-        words = captions.route_caption(result, route)
-        if not diagram and (ends := marks.ends_taken(route)):
-            words += f", {ends}"
-        if streets and not diagram and (names := route.main_streets(2, in_travel_order=True)):
-            words += printable(f", via {' and '.join(names)}", 48)
-        entries.append((route, words))
-    routes = len(entries)
-    entries += remarks
-    legend = ax.legend(
-        *zip(*entries, strict=True), loc="upper left", bbox_to_anchor=(0, 0), frameon=False, fontsize=TEXT_SIZE,
-        borderaxespad=0.1, borderpad=0.3, labelspacing=0.3, handlelength=1.5, handletextpad=0.5,
-        handler_map={Route: RankKey()},
-    )  # fmt: skip
-    for place, text in enumerate(legend.get_texts()):
-        text.set(color=INK if place < routes else MUTED, **literal(text.get_text()))
+        words = [captions.route_caption(result, route)]
+        if not content.is_diagram:
+            words.append(captions.ends_joined(route, with_districts=False))
+            if with_streets and (names := route.main_streets(2, in_travel_order=True)):
+                words.append(printable(f"via {' and '.join(names)}", 60))
+        rows.append(Entry(", ".join(filter(None, words)), _route_sample(route)))
+    remarks = []
+    if len(result.routes) > MOST_LEGEND_ROWS:
+        undrawn = f"; the first {MOST_ROUTES_DRAWN} are drawn" if len(result.routes) > MOST_ROUTES_DRAWN else ""
+        remarks.append(f"and {len(result.routes) - MOST_LEGEND_ROWS:,} more{undrawn}")
+    remarks.append(captions.options_caption(result))
+    if content.shades:
+        remarks.append(f"{result.counters.labels:,} labels")
+    remarks.append(captions.shortfall(result))
+    return rows + [Entry(remark, is_muted=True) for remark in remarks]
+
+
+def _route_sample(route: Route) -> Mark:
+    """The numbered disc that it has on the map. One's own route has no number, so it shows as its line."""
+    if route.query.algorithm == OWN_ROUTE:
+        return sample_of(Mark("route", shapely.LineString([(0, 0), (1, 0)]), styles.OWN_ROUTE))
+    number = Label(str(route.rank), 0, 0)
+    return Mark("route", shapely.Point(0, 0), styles.number_style(rank_colour(route.rank)), labels=(number,))

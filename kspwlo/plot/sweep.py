@@ -1,6 +1,5 @@
 """The costs of the routes over the whole θ axis."""
 
-import textwrap
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,12 +9,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from kspwlo.display.captions import cost_unit, label, printable
+from kspwlo.display.captions import cost_name, cost_unit, label, printable, told_columns
 from kspwlo.display.closures import conditions
 from kspwlo.display.palette import INK, rank_colour
 from kspwlo.display.tables import Staircase, staircases
 from kspwlo.errors import KspwloError
-from kspwlo.plot.canvas import TEXT_SIZE, literal, new_axes
+from kspwlo.plot.canvas import check_width
+from kspwlo.plot.charts import TIGHT_LEGEND, chart_axes, columns_that_fit
+from kspwlo.plot.text import Scale, literal, wrap
 from kspwlo.result import Result
 from kspwlo.search.options import check_theta
 from kspwlo.theta_sweep import BRIDGED_GAP, Interval
@@ -24,10 +25,15 @@ _SHORT: dict[str, Any] = {"facecolor": "#FBE9D0", "linewidth": 0}
 _UNKNOWN: dict[str, Any] = {"facecolor": "#F1F2F4", "edgecolor": "#B4B8BF", "hatch": "////", "linewidth": 0}
 _AXIS_UNITS = {"m": ("Length (km)", 1000), "s": ("Time (min)", 60)}
 _MOST_RANKS_LISTED = 5
+_USUAL_INCHES = 6.4
 
 
 def plot_sweep(
-    intervals: Iterable[tuple[float, float, Result | None]], theta: float | None = None, ax: Axes | None = None
+    intervals: Iterable[tuple[float, float, Result | None]],
+    theta: float | None = None,
+    ax: Axes | None = None,
+    *,
+    width: float | None = None,
 ) -> Axes:
     """Draw each route's cost against θ.
 
@@ -42,6 +48,8 @@ def plot_sweep(
         A θ to mark with a dashed line. By default none is marked.
     ax
         The Matplotlib axes to draw in. By default a new figure is made.
+    width
+        The figure's width in inches, as for `plot_result`.
 
     Returns
     -------
@@ -54,7 +62,11 @@ def plot_sweep(
     except (TypeError, ValueError, AttributeError):
         raise KspwloError("Expected the list of (theta_low, theta_high, result) that sweep() returns.") from None
     theta = None if theta is None else check_theta(theta)
-    ax = new_axes(6.4, 3.4) if ax is None else ax
+    width = check_width(width, ax) or _USUAL_INCHES
+    if ax is None:
+        ax = chart_axes(width, 1.4 + 0.31 * width)
+    inches = ax.bbox.width / ax.figure.dpi
+    size = Scale.of(inches).text
     words, scale = _axis(known[0][2]) if known else ("Cost", 1)
 
     handles: list[Any] = []
@@ -80,15 +92,16 @@ def plot_sweep(
     asked = printable(conditions(known[0][2].query, with_settings=True)) if known else ""
     if known and (algorithm := known[0][2].algorithm) == "near-exact":
         asked = " · ".join(filter(None, [f"{label(algorithm)} routes, which need not be optimal", asked]))
-    across = "\n".join(["θ, the largest overlap allowed", *textwrap.wrap(asked, 80)])
-    ax.set_xlabel(across, size=TEXT_SIZE + 0.5, **literal(across))
-    ax.set_ylabel(words, size=TEXT_SIZE + 0.5, **literal(words))
+    across = "\n".join(wrap("θ, the largest overlap allowed", 72 * inches, size) + wrap(asked, 72 * inches, size))
+    ax.set_xlabel(across.strip(), size=size, **literal(across))
+    ax.set_ylabel(words, size=size, **literal(words))
     ax.ticklabel_format(axis="y", useOffset=False)
-    ax.tick_params(labelsize=TEXT_SIZE)
+    ax.tick_params(labelsize=size)
+    ax.locator_params(axis="x", nbins=5 if inches > 2.2 else 2)
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(
-        handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=5 if ax.bbox.width > 4 * ax.figure.dpi else 3,
-        frameon=False, fontsize=TEXT_SIZE, borderaxespad=0.1, handlelength=1.3, columnspacing=1.1, handletextpad=0.5,
+        handles=handles, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=size, borderaxespad=0.3,
+        ncols=columns_that_fit([handle.get_label() for handle in handles], 72 * inches, size), **TIGHT_LEGEND,
     )  # fmt: skip
     return ax
 
@@ -96,6 +109,8 @@ def plot_sweep(
 def _axis(result: Result) -> tuple[str, float]:
     weight = result.network.weight if result.query.weight is None else result.query.weight
     plain = f"Cost ({printable(weight, 30)})" if isinstance(weight, str) and weight != "weight" else "Cost"
+    if told_columns(result.query):  # The cost is then no real length or time.
+        return f"Cost ({cost_name(result.query)})", 1
     return _AXIS_UNITS.get(cost_unit(result.network, weight), (plain, 1))
 
 

@@ -3,25 +3,29 @@
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize
-from matplotlib.lines import Line2D
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_hex
 from numpy.typing import NDArray
 
-from kspwlo.display import layout
 from kspwlo.display.captions import printable
-from kspwlo.display.layout import Box
+from kspwlo.display.ground import plane_ground
+from kspwlo.display.layout import Box, Points
+from kspwlo.display.marks import Key, Mark, keys_of, with_marks_close_by
 from kspwlo.display.neighbourhood import check_whole_can_be_drawn, near_edges
 from kspwlo.display.palette import INK
+from kspwlo.display.scene import credit
+from kspwlo.display.styles import Pen, Style
+from kspwlo.display.user_layers import layer_marks
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
 from kspwlo.network.directions import street_numbers
-from kspwlo.network.positions import node_positions
-from kspwlo.plot import maps
-from kspwlo.plot.canvas import Key, add_colour_bar, new_axes, set_title
-from kspwlo.plot.layers import add_keys, draw_layers, layer_keys, read_layers, with_layers
-from kspwlo.plot.lettering import draw_names
+from kspwlo.plot.canvas import check_width
+from kspwlo.plot.figures import single_inches
+from kspwlo.plot.panel import Panel
+from kspwlo.plot.sheet import Cell, Foot, Sheet
 
 _MEANINGS = {
     "alternatives": "Alternative routes on the street",
@@ -36,13 +40,22 @@ _MORE_OR_LESS = LinearSegmentedColormap.from_list("shift", ["#04386B", "#2F8FCB"
 # From dark to light, so that the order shows in grey print and to the colour-blind.
 _SHADES = LinearSegmentedColormap.from_list("nodes", ["#2B0B2E", "#C62828", "#F2A93B", "#CFEBDD"])
 _MOST_CLASSES = 6
-_COLOUR_BAR_INCHES = 0.9
 
 
-def _inches_for(view: Box) -> tuple[float, float]:
-    """The width and height of the largest map of this view that fits the page."""
-    shape = view.height / view.width
-    return min(7, 6.5 / shape), min(7 * shape, 6.5)
+def _map_of(
+    network: Network, points: Points, foot: Foot, ax: Axes | None, title: str | None, layers: Any, width: float | None
+) -> Panel:
+    """The streets round these points, with the user's layers."""
+    width = check_width(width, ax)
+    marks = layer_marks(plane_ground(network), layers)
+    view = Box.framing(with_marks_close_by(points, marks), 0.04)
+    foot = foot._replace(keys=[*foot.keys, *keys_of(marks, view)], credit=credit(network))
+    cell = Cell(network.name if title is None else title)
+    [panel] = Sheet(ax, width or single_inches(view), view, [cell], foot).panels
+    panel.show_streets(network)
+    panel.marks = marks
+    panel.has_scale_bar = bool(network.crs)
+    return panel
 
 
 # A map of the load per street.
@@ -56,6 +69,7 @@ def plot_load(
     *,
     title: str | None = None,
     layers: Any = None,
+    width: float | None = None,
 ) -> Axes:
     """Draw the traffic of a batch as the width and colour of the streets, with both directions added up.
 
@@ -69,11 +83,11 @@ def plot_load(
         Which of its columns to draw: "routes", "shortest", "alternatives", "load" or "shift". By default it is "load",
         or "alternatives" if `edge_load` had neither a demand nor shares.
     ax
-        The Matplotlib axes to draw in. By default a new figure is made.
+        Matplotlib axes, whose room the map shares with its title and its key. By default a new figure is made.
     title
         The heading. By default it is the network's name.
-    layers
-        Your own shapes, as for `plot_result`.
+    layers, width
+        As for `plot_result`.
 
     Returns
     -------
@@ -96,31 +110,21 @@ def plot_load(
     most = np.abs(values).max() or 1
 
     network = near_edges(network, edges)
-    user_layers = read_layers(network, layers)
-    view = Box.framing(with_layers(layout.edge_lines(network).take(edges).points, user_layers), 0.03)
-    if ax is None:
-        width, height = _inches_for(view)
-        ax = new_axes(width + _COLOUR_BAR_INCHES, height + 0.3)
-    maps.draw_streets(ax, network, view)
-    start, points = layout.edge_lines(network).take(edges[first[order]])
+    every_line = plane_ground(network).lines
+    start, points = every_line.take(edges[first[order]])
     lines = LineCollection(
         np.split(points, start[1:-1]) if len(order) else [],
         array=values[order],
         cmap=_MORE_OR_LESS if column == "shift" else _MORE,
         norm=Normalize(-most if column == "shift" else 0, most),
-        linewidths=0.5 + 4 * np.abs(values[order]) / most,
         capstyle="round",
         zorder=2,
         gid="load",
     )
-    ax.add_collection(lines, autolim=False)
-    draw_names(ax, network, taken=draw_layers(ax, user_layers))
-    add_keys(ax, layer_keys(user_layers, view))
-    add_colour_bar([ax], lines, _MEANINGS[column])
-    maps.draw_scale_bar(ax, network, view)
-    maps.draw_credit(ax, maps.credit(network))
-    set_title(ax, network.name if title is None else title)
-    return ax
+    foot = Foot(shades=ScalarMappable(lines.norm, lines.cmap), caption=_MEANINGS[column])
+    panel = _map_of(network, every_line.take(edges).points, foot, ax, title, layers, width)
+    panel.add_lines(lines, 0.8 + 6 * np.abs(values[order]) / most)
+    return panel.ax
 
 
 # A map of a number per junction.
@@ -134,6 +138,7 @@ def plot_nodes(
     caption: str = "",
     title: str | None = None,
     layers: Any = None,
+    width: float | None = None,
 ) -> Axes:
     """Draw a number for each of some nodes, such as how many routes a batch found from there. The lowest are darkest.
 
@@ -144,13 +149,13 @@ def plot_nodes(
     values
         A dict or a pandas Series of numbers, by node id. A node whose number is missing is not drawn.
     ax
-        The Matplotlib axes to draw in. By default a new figure is made.
+        Matplotlib axes, whose room the map shares with its title and its key. By default a new figure is made.
     caption
         What the numbers are, for the legend.
     title
         The heading. By default it is the network's name.
-    layers
-        Your own shapes, as for `plot_result`.
+    layers, width
+        As for `plot_result`.
 
     Returns
     -------
@@ -159,32 +164,26 @@ def plot_nodes(
     """
     nodes, numbers = _checked(network, values)
     check_whole_can_be_drawn(network)
-    user_layers = read_layers(network, layers)
-    points = node_positions(network)[nodes]
-    view = Box.framing(with_layers(points, user_layers), 0.05)
+    points = plane_ground(network).nodes[nodes]
     classes = np.unique(numbers)
-    has_classes = len(classes) <= _MOST_CLASSES
-    if ax is None:
-        width, height = _inches_for(view)
-        ax = new_axes(width + (0 if has_classes else _COLOUR_BAR_INCHES), height + 0.7)
-    maps.draw_streets(ax, network, view)
-    dots = ax.scatter(
-        points[:, 0], points[:, 1], s=np.clip(10_000 / len(nodes), 3, 40), c=numbers, cmap=_SHADES, edgecolors=INK,
-        linewidths=0.25, norm=Normalize(classes[0], classes[-1]), zorder=3, gid="nodes",
-    )  # fmt: skip
-    keys = []
-    if has_classes:
-        for number, colour in zip(classes, dots.to_rgba(classes), strict=True):
-            sample = Line2D([], [], marker="o", markersize=6, mfc=colour, mec=INK, mew=0.25, linestyle="")
-            keys.append(Key(sample, printable(f"{caption}: {number:g}" if caption else f"{number:g}")))
+    norm = Normalize(classes[0], classes[-1])
+    shades = ScalarMappable(norm, _SHADES)
+    if len(classes) <= _MOST_CLASSES:
+        foot = Foot([_class_key(number, shades, caption) for number in classes.tolist()])
     else:
-        add_colour_bar([ax], dots, printable(caption))
-    draw_names(ax, network, taken=draw_layers(ax, user_layers))
-    add_keys(ax, keys + layer_keys(user_layers, view))
-    maps.draw_scale_bar(ax, network, view)
-    maps.draw_credit(ax, maps.credit(network))
-    set_title(ax, network.name if title is None else title)
-    return ax
+        foot = Foot(shades=shades, caption=printable(caption))
+    panel = _map_of(network, points, foot, ax, title, layers, width)
+    x, y = points.T
+    style: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.25, "zorder": 3, "gid": "nodes"}
+    dots = panel.ax.scatter(x, y, c=numbers, cmap=_SHADES, norm=norm, **style)
+    panel.size_dots(dots, float(np.clip(150 / np.sqrt(len(nodes)), 2.6, 9.5)))
+    return panel.ax
+
+
+def _class_key(number: float, shades: ScalarMappable, caption: str) -> Key:
+    colour = to_hex(shades.to_rgba(np.array([number]))[0])
+    sample = Mark("class", shapely.Point(0, 0), Style((Pen(INK, 10), Pen(colour, 9))))
+    return Key(sample, printable(f"{caption}: {number:g}" if caption else f"{number:g}"))
 
 
 def _checked(network: Network, values: Any) -> tuple[NDArray[np.intp], NDArray[np.float64]]:

@@ -107,6 +107,8 @@ def test_with_no_arguments_it_runs_on_the_bundled_cities(tmp_path, monkeypatch):
     table = pd.read_csv("kspwlo-bench/bench.csv")
     assert (table.network.nunique(), table.algorithm.nunique(), set(table.trips)) == (3, 5, {100})
     assert (tmp_path / "kspwlo-bench/bench.png").read_bytes().startswith(b"\x89PNG")
+    assert b"/FontFile2" in (tmp_path / "kspwlo-bench/bench.pdf").read_bytes()
+    assert "<svg" in (tmp_path / "kspwlo-bench/bench.svg").read_text("utf-8")
 
 
 def test_a_file_of_pairs_is_split_by_network_and_earlier_runs_are_kept(tmp_path, paper, capsys):

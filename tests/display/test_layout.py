@@ -6,7 +6,7 @@ import shapely
 from scipy.spatial.distance import pdist
 
 import kspwlo
-from kspwlo.display import layout
+from kspwlo.display.diagram import diagram_of
 from kspwlo.network.positions import node_positions
 
 
@@ -22,7 +22,7 @@ def test_own_coordinates_are_kept():
 def test_paper_example_is_laid_out_without_crossings_from_left_to_right(paper):
     network = without_coordinates(paper)
     positions = node_positions(network)
-    lines = np.array([shapely.LineString(link.points) for link in layout.links(network)])
+    lines = np.array([shapely.LineString(link.points) for link in diagram_of(network).links])
     assert len(lines) == 12
     assert not shapely.crosses(lines[:, None].copy(), lines).any()
     assert positions[:, 0].argmin() == network.index_of("s")
@@ -37,7 +37,7 @@ def test_nodes_never_coincide(edges):
 
 def test_parallel_edges_part_and_opposite_ones_of_one_weight_merge():
     network = kspwlo.Network.from_edges([("s", "t", 4), ("s", "t", 3), ("t", "s", 3), ("t", "s", 9)])
-    links = layout.links(network)
+    links = diagram_of(network).links
     assert [(link.edge, link.back) for link in links] == [(0, None), (1, 2), (3, None)]
     assert pdist([link.label_at for link in links]).min() > 0.2
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 import shapely
-from matplotlib.text import Text
+from figures import drawn, texts
 
 import kspwlo
 from kspwlo import export
@@ -24,12 +24,6 @@ pytestmark = pytest.mark.usefixtures("close_figures")
 @pytest.fixture(scope="module")
 def trip(gothenburg):
     return random_trips(gothenburg, 1, seed=1)[0]
-
-
-def lettering(ax, gid):
-    ax.figure.canvas.draw()
-    [artist] = ax.findobj(lambda found: found.get_gid() == gid)
-    return artist.findobj(Text)
 
 
 def test_colour_is_the_rank_unless_two_answers_share_the_map():
@@ -85,8 +79,9 @@ def test_a_close_view_of_a_shared_street_still_has_numbers():
 
 def test_a_figure_numbers_its_routes_and_names_streets_clear_of_them(gothenburg, trip):
     ax = kspwlo.solve(gothenburg, *trip).plot()
-    [lines] = ax.findobj(lambda found: found.get_gid() == "routes")
-    numbers, names = lettering(ax, "numbers"), lettering(ax, "names")
+    [lines] = drawn(ax, "routes")
+    numbers = [text for text in texts(ax, "words") if text.get_text().isdigit()]
+    names = texts(ax, "names")
     routes = [shapely.LineString(line) for line in lines.get_segments()[::-1]]
     assert {number.get_text() for number in numbers} == {"1", "2", "3"}
     for number in numbers:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import shapely
 from awkward_town import awkward_town
+from figures import on_the_map, rows
 
 import kspwlo
 from kspwlo import export
@@ -35,7 +36,7 @@ def test_a_figure_has_arrows_that_follow_its_route(gothenburg):
     ax = kspwlo.solve(gothenburg, *random_trips(gothenburg, 1, seed=1)[0], k=1).plot()
     ax.figure.canvas.draw()
     [routes], [marks] = (ax.findobj(lambda found, gid=gid: found.get_gid() == gid) for gid in ("routes", "arrows"))
-    line, heads = shapely.LineString(routes.get_segments()[0]), marks.get_children()[0].get_paths()
+    line, heads = shapely.LineString(routes.get_segments()[0]), marks.get_paths()
     assert len(heads) >= 3
     for head in heads:
         tip, notch = shapely.line_locate_point(line, shapely.points(head.vertices[[0, 2]]))
@@ -48,17 +49,17 @@ def test_streets_are_told_in_the_order_of_travel():
     result = kspwlo.solve(network, "a", "e", k=1)
     assert result.routes[0].main_streets() == ["Third", "Second", "First"]
     assert describe_route(result.routes[0]) == result.to_geodataframe()["via"][0] == "First, Second, Third"
-    assert "via Second and Third" in result.plot(diagram=False).get_legend().get_texts()[0].get_text()
+    assert "via Second and Third" in rows(result.plot(diagram=False))[0]
 
 
-def test_a_slowed_street_is_dotted_and_has_its_factor_once(gothenburg):
+def test_a_slowed_street_has_a_band_and_has_its_factor_once(gothenburg):
     trip = random_trips(gothenburg, 1, seed=1)[0]
     [route] = kspwlo.solve(gothenburg, *trip, k=1).routes
     edges = list(itertools.compress(route.edges, gothenburg.text["name"][route.edge_ids] == route.main_streets()[0]))
     assert len(edges) > 1
     result = kspwlo.solve(gothenburg, *trip, k=1, factors=dict.fromkeys(edges, 3))
     ax = result.plot()
-    assert [text.get_text() for text in ax.texts].count("×3") == 1
+    assert on_the_map(ax).count("×3") == 1
     assert ax.findobj(lambda found: found.get_gid() == "slowed")
     page = export.to_bytes(result, "html").decode()
-    assert page.count(">×3<") == page.count('<path class="slowed"') == 1
+    assert page.count(">×3<") == page.count('<path class="kspwlo-slowed"') == 1

@@ -1,6 +1,7 @@
 """Where the time or the length that is shown is not the cost, the detour says what it goes by."""
 
 import pytest
+from figures import rows
 
 import kspwlo
 from kspwlo import export
@@ -37,7 +38,7 @@ def block():
 def test_every_description_of_a_route_names_the_measure(block, options, shown, detour, measure):
     result = kspwlo.solve(block, "s", "t", k=2, **options)
     caption = f"{shown}, detour {detour} by {measure}, overlap 0 %"
-    assert caption in [text.get_text() for text in result.plot().get_legend().get_texts()]
+    assert caption in rows(result.plot())
     assert f"detour {detour} by {measure}" in export.to_bytes(result, "html").decode()
     assert f"{detour} by {measure}" in export.to_bytes(result, "gpx").decode()
     assert f">Detour by {measure}</th>" in result._repr_html_()

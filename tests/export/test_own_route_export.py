@@ -43,8 +43,8 @@ def test_it_is_a_track_and_a_row(results, verdict, tmp_path):
 
 @pytest.mark.parametrize("format", ["png", "pdf"])
 def test_it_makes_a_picture_larger(results, verdict, format):
-    plain = export.to_bytes(results["exact"], format)
-    assert len(export.to_bytes(results["exact"], format, own_route=verdict.route)) > len(plain)
+    plain = export.to_bytes(results["exact"], format, width=3.3)
+    assert len(export.to_bytes(results["exact"], format, own_route=verdict.route, width=6.6)) > len(plain)
 
 
 def test_a_figure_gives_it_a_dashed_panel_under_the_same_settings(results, verdict):

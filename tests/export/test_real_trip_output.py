@@ -81,7 +81,7 @@ def test_the_page_marks_a_district_its_stop_and_its_shelters(gothenburg):
     result = kspwlo.solve(gothenburg, district, shelters, k=1, via=[gothenburg.nodes[2000]])
     page = export.to_bytes(result, "html").decode()
     assert re.findall(r">([ABS]\d?)</text></g></g>\n", page)[-4:] == ["A", "S1", "B1", "B2"]
-    assert page.count('class="marker source"') == 39
+    assert re.search('class="kspwlo-sources"[^>]* d="([^"]*)', page)[1].count("m") == 40
     assert f"from node {result.routes[0].source} to B{shelters.index(result.routes[0].target) + 1}" in page
 
 
@@ -155,3 +155,13 @@ def test_a_batch_takes_the_flags(paper, tmp_path):
 def test_a_bad_flag_is_named(arguments, words, capsys):
     assert main(arguments) == 1
     assert words in capsys.readouterr().err
+
+
+def test_the_command_marks_bottlenecks_in_its_files_and_sizes_its_picture(tmp_path):
+    roads = tmp_path / "roads.csv"
+    roads.write_text('source,target,geometry\ns,a,"LINESTRING (500 0, 600 0)"\na,t,"LINESTRING (600 0, 600 90)"\n')
+    files = ["-o", str(tmp_path / "plan.gpkg"), "-o", str(tmp_path / "plan.pdf")]
+    assert main(["route", str(roads), "--from", "s", "--to", "t", "--bottlenecks", "--width", "3", *files]) == 0
+    streets = gpd.read_file(tmp_path / "plan.gpkg", layer="route_streets")
+    assert (streets.role.tolist(), streets.length.tolist()) == (["bottleneck"], [190])
+    assert b"/MediaBox [ 0 0 216 " in (tmp_path / "plan.pdf").read_bytes()

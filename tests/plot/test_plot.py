@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 import shapely
 from awkward_town import DOLLARS, JAPANESE, awkward_town
+from figures import drawn, on_the_map, rows, words
 from matplotlib import font_manager
 from matplotlib.colors import to_hex
-from matplotlib.text import Text
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 import kspwlo
 from kspwlo import plot
@@ -27,29 +26,21 @@ def comparison(gothenburg):
     return kspwlo.compare(gothenburg, *random_trips(gothenburg, 1, seed=1)[0], trace=1)
 
 
-def words(artist):
-    return [text.get_text() for text in artist.findobj(Text) if text.get_text()]
-
-
-def drawn(artist, gid):
-    return artist.findobj(lambda found: found.get_gid() == gid)
-
-
 def test_figure_24(comparison, gothenburg):
     figure = comparison.plot()
     figure.canvas.draw()
     titles = [ax.get_title("left") for ax in figure.axes]
     assert titles == ["(a) K-shortest", "(b) Exact", "(c) Random walk", "(d) OnePass+", "(e) SVP+", "(f) ESX"]
     assert len({(ax.get_xlim(), ax.get_ylim()) for ax in figure.axes}) == 1
-    assert "© OpenStreetMap contributors" in figure.get_supxlabel()
-    assert any("rounds 1000, drift" in text for text in words(figure.axes[2]))
+    assert rows(figure, "small-print") == ["k = 3, θ = 50 %", "© OpenStreetMap contributors (ODbL)"]
+    assert any("rounds 1000, drift" in row for row in rows(figure.axes[2]))
     for ax, result in zip(figure.axes, comparison.values(), strict=True):
         [lines] = drawn(ax, "routes")
         for route, line, colour in zip(result.routes[::-1], lines.get_segments(), lines.get_colors(), strict=True):
             street = shapely.LineString(to_plane(gothenburg, shapely.get_coordinates(route.geometry)))
             assert shapely.LineString(line).hausdorff_distance(street) < np.ptp(ax.get_xlim()) / 50
             assert to_hex(colour).upper() == palette.rank_colour(route.rank)
-        assert figure.bbox.contains(*ax.get_legend().get_window_extent().min)
+        assert figure.bbox.contains(*drawn(ax, "route-list")[0].get_window_extent().min)
 
 
 def test_lanes_keep_their_gap_on_paper_when_zoomed(paper):
@@ -69,7 +60,7 @@ def test_lanes_keep_their_gap_on_paper_when_zoomed(paper):
 def test_diagram_names_nodes_weights_and_one_way_edges():
     network = kspwlo.Network.from_edges([("s", "a", 4), ("s", "a", 3), ("a", "t", 2), ("t", "a", 2), ("s", "t", 9)])
     ax = kspwlo.solve(network, "s", "t", avoid=[("s", "t")]).plot()
-    assert sorted(text.get_text() for text in ax.texts) == ["2", "3", "4", "a", "closed", "s", "t"]
+    assert sorted(on_the_map(ax)) == sorted(["2", "3", "4", "a", "closed", "s", "t", *"12"])  # and two routes
     assert len(drawn(ax, "arrow")) == 3
     assert "cost 6, +20.0 %, overlap 40 %" in words(ax)
     assert "9" in words(plot.plot_network(network))
@@ -77,8 +68,8 @@ def test_diagram_names_nodes_weights_and_one_way_edges():
 
 def test_scale_bar_is_true():
     ax = plot.plot_network(awkward_town())
-    [bar] = ax.findobj(AnchoredSizeBar)
-    assert bar.txt_label.get_text() == f"{bar.size_bar.get_children()[0].get_width():g} m"
+    [bar] = drawn(ax, "scale-bar")
+    assert on_the_map(ax) == [f"{np.ptp(bar.get_xdata()):g} m"]
 
 
 def test_backdrop_is_drawn_with_its_holes():
@@ -167,18 +158,18 @@ def test_a_sweep_that_ran_out_of_time_is_unknown_and_not_short(paper):
     assert [patch.get_gid() for patch in stopped.plot().patches] == ["unknown"]
 
 
-def test_avoided_roads_are_tinted_and_named_and_only_single_closures_get_a_cross(gothenburg):
+def test_avoided_roads_are_tinted_and_named_and_only_single_closures_get_a_sign(gothenburg):
     single = kspwlo.streets.select(gothenburg, highway="residential")[:1]
     avoid = kspwlo.streets.select(gothenburg, highway="motorway") + single
     ax = kspwlo.solve(gothenburg, *random_trips(gothenburg, 1, seed=1)[0], avoid=avoid).plot()
-    assert "avoiding motorways" in words(ax)
+    assert "avoided: motorways" in rows(ax, "key")
     assert len(drawn(ax, "avoided")) == 1
-    assert [len(crosses.get_xdata()) for crosses in drawn(ax, "closed")] == [1]
+    assert {len(signs.get_xdata()) for signs in drawn(ax, "closed-sign")} == {1}
 
 
 def test_the_measure_is_named_where_no_heading_gives_it():
     network = kspwlo.load("paper-example")
     results = {name: kspwlo.solve(network, "s", "t", similarity=name) for name in ("paper", "natural")}
-    assert ["natural overlap" in words(ax) for ax in plot.plot_comparison(results).axes] == [False, True]
+    assert ["natural overlap" in rows(ax, "route-list")[-1] for ax in plot.plot_comparison(results).axes] == [0, 1]
     assert "natural overlap" in words(results["natural"].plot(title="Mine"))
     assert "natural overlap" in plot.plot_sweep(kspwlo.sweep(network, "s", "t", similarity="natural")).get_xlabel()

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from matplotlib.text import Text
+from figures import drawn, rows, texts
 
 import kspwlo
 from kspwlo import export, plot
@@ -32,7 +32,7 @@ def street_count(ax):
 
 
 def says_so(figure):
-    return any("neighbourhood" in text.get_text() for text in figure.findobj(Text))
+    return any("neighbourhood" in row for row in rows(figure, "small-print"))
 
 
 def test_a_result_is_drawn_with_its_neighbourhood(tangle):
@@ -40,7 +40,7 @@ def test_a_result_is_drawn_with_its_neighbourhood(tangle):
     result = kspwlo.solve(tangle, 0, FAR, algorithm="esx", trace=True, avoid=elsewhere[:1], factors={elsewhere[1]: 2})
     ax = result.plot(search=True)
     assert sum(len(route.edges) for route in result.routes) < street_count(ax) < 2000
-    [routes] = [found for found in ax.collections if found.get_gid() == "routes"]
+    [routes] = drawn(ax, "routes")
     assert len(routes.get_segments()) == 3
     assert all(np.isfinite(line).all() and line[0, 0] < line[-1, 0] for line in routes.get_segments())
     assert says_so(ax.figure)
@@ -60,7 +60,7 @@ def test_comparison_and_load(tangle):
 def test_a_trip_without_a_route_shows_its_ends(tangle):
     ax = kspwlo.solve(tangle, 0, NODES - 1, algorithm="esx").plot()
     assert 0 < street_count(ax) < 100
-    assert len({text.get_position() for text in ax.texts if text.get_text() in "AB"}) == 2
+    assert len({text.get_position() for text in texts(ax, "words") if text.get_text() in "AB"}) == 2
 
 
 def test_a_hub_does_not_fill_the_picture():

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from matplotlib.text import Text
+from figures import drawn, on_the_map, rows, texts, words
 from notation import network_of
 
 import kspwlo
@@ -40,17 +40,11 @@ def result(trip):
     return kspwlo.solve(*trip, weight="travel_time", avoid=kspwlo.streets.select(trip[0], within=FLOOD))
 
 
-def words(ax):
-    ax.figure.canvas.draw()
-    return [text.get_text() for text in ax.findobj(Text)]
-
-
-def drawn(ax, gid):
-    return ax.findobj(lambda found: found.get_gid() == gid)
-
-
 def places_of(ax, letters):
-    return {text.get_position() for text in ax.texts if text.get_text() == letters}
+    """A badge that has stepped aside has a line to its place."""
+    led_from = {tuple(line.get_xydata()[1]): tuple(line.get_xydata()[0]) for line in drawn(ax, "leader")}
+    badges = [text.get_position() for text in texts(ax, "words") if text.get_text() == letters]
+    return {led_from.get(badge, badge) for badge in badges}
 
 
 def places(network, nodes):
@@ -64,10 +58,10 @@ def test_a_district_is_dotted_and_the_ends_of_its_routes_are_lettered(trip):
     for ax in (result.plot(), *plot.plot_comparison({"one": result, "other": result}).axes):
         assert set(map(tuple, drawn(ax, "sources")[0].get_xydata())) == places(city, homes)
         assert places_of(ax, "A") == places(city, [route.source for route in result.routes])
-        for label, node in zip(["1", "B1", "B2", "B3"], [stop, *shelters], strict=True):
+        for label, node in zip(["S1", "B1", "B2", "B3"], [stop, *shelters], strict=True):
             assert places_of(ax, label) == places(city, [node])
-        for route, entry in zip(result.routes, ax.get_legend().get_texts(), strict=False):
-            assert f", to B{shelters.index(route.target) + 1}" in entry.get_text()
+        for route, entry in zip(result.routes, rows(ax, "route-list"), strict=False):
+            assert f", to B{shelters.index(route.target) + 1}" in entry
         assert {"500 sources", "stop"} <= set(words(ax))
     back = kspwlo.solve(city, shelters, homes).plot()
     assert "500 targets" in words(back) and places_of(back, "A3") == places(city, shelters[2:])
@@ -76,15 +70,15 @@ def test_a_district_is_dotted_and_the_ends_of_its_routes_are_lettered(trip):
 def test_a_legend_names_a_stop_once(trip):
     city, homes, shelters = trip
     result = kspwlo.solve(city, homes[0], shelters[0], via=[shelters[1]], k=1, max_stretch=2)
-    legend = [text.get_text() for text in result.plot(title="Own").get_legend().get_texts()]
-    assert legend[1:] == ["stop", "detour ≤ 100 %"]
+    ax = result.plot(title="Own")
+    assert (rows(ax, "key"), rows(ax, "small-print")[0]) == (["stop"], "detour ≤ 100 %")
 
 
 def test_a_slowed_area_has_its_factor_a_few_times_and_hides_no_other(trip):
     city, homes, shelters = trip
     inside = kspwlo.streets.select(city, within=FLOOD)
     result = kspwlo.solve(city, homes[0], shelters[0], k=1, factors=dict.fromkeys(inside, 2) | {inside[0]: 5})
-    written, page = words(result.plot()), export.to_bytes(result, "html").decode()
+    written, page = on_the_map(result.plot()), export.to_bytes(result, "html").decode()
     assert 1 <= written.count("×2") == page.count(">×2<") <= 4
     assert written.count("×5") == page.count(">×5<") == 1
 
@@ -97,9 +91,10 @@ def test_a_trip_without_a_route_still_shows_its_ends(trip):
 def test_a_diagram_says_what_each_end_is():
     network = network_of("a>m 1, b>m 2, m>n 1, n>m 1, m>x 1, m>y 2")
     ax = kspwlo.solve(network, ["a", "b"], {"x", "y"}, via=["m", "n", "m"]).plot()
-    roles = {(text.get_text(), tuple(text.xy)) for text in ax.texts if hasattr(text, "xy")}
-    expected = {"a": "source", "b": "source", "m": "stop 1, 3", "n": "stop 2", "x": "target", "y": "target"}
-    assert roles == {(role, *places(network, [node])) for node, role in expected.items()}
+    roles = [text for text in texts(ax, "words") if text.get_style() == "italic"]
+    nodes = node_positions(network)
+    found = {network.nodes[np.hypot(*(nodes - text.get_position()).T).argmin()]: text.get_text() for text in roles}
+    assert found == {"a": "source", "b": "source", "m": "stop 1, 3", "n": "stop 2", "x": "target", "y": "target"}
     assert "source" not in words(kspwlo.solve(network, "a", "x").plot())
 
 
@@ -107,8 +102,8 @@ def test_a_large_graph_is_laid_out_round_the_ends_that_matter(monkeypatch):
     monkeypatch.setattr(neighbourhood, "MOST_EDGES_LAID_OUT", 100)
     line = kspwlo.Network.from_edges(nx.path_graph(900).edges, directed=False)
     ax = kspwlo.solve(line, list(range(500)), [520, 899], via=[510]).plot(bottlenecks=True)
-    assert [len(places_of(ax, mark)) for mark in ("A", "1", "B1", "B2")] == [1, 1, 1, 1]
-    assert {"500 sources", "bottlenecks"} <= set(words(ax))
+    assert [len(places_of(ax, mark)) for mark in ("A", "S1", "B1", "B2")] == [1, 1, 1, 1]
+    assert {"500 sources", "bottleneck"} <= set(words(ax))
 
 
 def test_a_sweep_of_several_ends():
@@ -122,7 +117,8 @@ def test_routes_through_a_club_share_no_member_and_no_weight_is_written():
     result = kspwlo.solve(network, 0, 33, k=5, theta=0, similarity=kspwlo.Similarity(nodes=True))
     between = [node for route in result.routes for node in route.nodes[1:-1]]
     assert len(result.routes) == 5 and len(between) == len(set(between))
-    assert sorted(text.get_text() for text in result.plot().texts) == sorted(map(str, club))
+    assert [text.get_text() for text in texts(result.plot(), "words")[-len(club) :]] == list(map(str, network.nodes))
+    assert len(on_the_map(result.plot())) <= len(club) + len(result.routes)
 
 
 @pytest.mark.parametrize("crs", [4326, 3006, 3857, None])
@@ -133,7 +129,7 @@ def test_layers_lie_where_they_belong_and_under_the_routes(result, crs):
         given = [gpd.GeoSeries([FLOOD, None], crs=4326), gpd.GeoSeries([river], crs=4326), SHELTERS]
         given = [layer.to_crs(crs) for layer in given]
     ax = result.plot(layers=given)
-    (area,), (line,), (points,) = (drawn(ax, f"layer-{kind}") for kind in ("areas", "lines", "points"))
+    (area,), (line,), (points, _) = (drawn(ax, f"layer-{kind}") for kind in ("areas", "lines", "points"))
     for vertices, shape in [
         (area.get_path().vertices, FLOOD),
         (line.get_path().vertices, river),
@@ -141,7 +137,8 @@ def test_layers_lie_where_they_belong_and_under_the_routes(result, crs):
     ]:
         expected = to_plane(result.network, shapely.get_coordinates(shape))
         assert np.linalg.norm(vertices[:, None] - expected, axis=2).min(axis=0).max() < 0.01
-    assert max(area.zorder, line.zorder, points.zorder) < drawn(ax, "routes")[0].zorder
+    assert {area, line, points} <= set(drawn(ax, "under")[0].members)
+    assert drawn(ax, "under")[0].zorder < drawn(ax, "route-lines")[0].zorder
 
 
 def test_every_map_takes_layers_and_names_them(result):
@@ -154,7 +151,8 @@ def test_every_map_takes_layers_and_names_them(result):
         plot.plot_load(city, load, layers=layers),
         plot.plot_nodes(city, dict.fromkeys(result.routes[0].nodes, 1), layers=layers),
     ):
-        assert drawn(ax, "layer-areas") and {"West $1 or $2", "East", "_Shelters"} <= set(words(ax))
+        assert drawn(ax, "layer-areas") and {"West $1 or $2", "_Shelters"} <= set(words(ax))
+        assert ("East" in words(ax)) == (to_plane(city, [SHELTERS.geometry[2].coords[0]])[0, 0] < ax.get_xlim()[1])
         assert any(text.startswith("Flood") for text in words(ax)) and "None" not in words(ax)
     assert "East" in words(pickle.loads(pickle.dumps(result.plot(layers=layers))))
 
@@ -179,7 +177,7 @@ def test_a_vast_or_far_layer_does_not_shrink_the_routes(gothenburg):
     layers = {"World": shapely.box(-180, -90, 180, 90), "Far": shapely.Point(12.02, 57.73), "Empty": SHELTERS[:0]}
     ax = short.plot(layers=layers)
     assert ax.get_xlim() == short.plot().get_xlim()
-    assert {"World", "Far (none on this map)", "Empty (none on this map)"} <= set(words(ax))
+    assert {"World", "Far (not on this map)", "Empty (not on this map)"} <= set(words(ax))
 
 
 @pytest.mark.parametrize(
@@ -212,10 +210,10 @@ def test_bottlenecks_are_marked_and_named(trip, result):
     expected = to_plane(city, city.shapes.take(np.array([city.find_edges(edge)[0] for edge in weak])).points)
     for asked in (True, weak):
         ax = result.plot(bottlenecks=asked)
-        np.testing.assert_allclose(drawn(ax, "bottlenecks")[0].get_path().vertices, expected)
-        assert {"bottleneck: Älvsborgsbron", "closed"} <= set(words(ax))
+        np.testing.assert_allclose(drawn(ax, "bottleneck")[0].get_path().vertices, expected)
+        assert {"bottleneck: Älvsborgsbron", "closed streets"} <= set(words(ax))
     assert "no bottleneck" in words(kspwlo.solve(*trip).plot(bottlenecks=True))
-    assert not drawn(result.plot(), "bottlenecks")
+    assert not drawn(result.plot(), "bottleneck")
     with pytest.raises(kspwlo.KspwloError, match="give True, or the edges"):
         result.plot(bottlenecks="yes")
 
@@ -226,9 +224,9 @@ def test_a_number_per_node(gothenburg):
     (dots,) = drawn(ax, "nodes")
     found = dict(zip(map(tuple, dots.get_offsets()), dots.get_array(), strict=True))
     assert found == {places(gothenburg, [nodes[at]]).pop(): value for at, value in [(0, 0), (1, 3), (3, 1)]}
-    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["routes: 0", "routes: 1", "routes: 3"]
+    assert rows(ax, "key") == ["routes: 0", "routes: 1", "routes: 3"]
     many = plot.plot_nodes(gothenburg, dict(zip(nodes, range(50), strict=True)), caption="minutes")
-    assert many.figure.axes[1].get_ylabel() == "minutes"
+    assert rows(many, "bar-caption") == ["minutes"] and len(many.child_axes) == 1
     for values, message in [([1, 2], "a dict or a Series"), ({"x": 1}, "No node"), ({}, "no number")]:
         with pytest.raises(kspwlo.KspwloError, match=message):
             plot.plot_nodes(gothenburg, values)

@@ -228,7 +228,7 @@ def test_a_district_draws_and_works_in_every_tab(explore, gothenburg):
     explorer.swap()
     assert (explorer.wait(), "500 targets" in explorer.maps.corner.html) == (True, True)
     explorer.random_trip(1)
-    assert (explorer.wait(), "kspwlo-district" in drawn(explorer.maps._trip_marks)) == (True, False)
+    assert (explorer.wait(), "kspwlo-targets" in drawn(explorer.maps._trip_marks.drawing)) == (True, False)
 
 
 def test_a_limit_is_typed_in_kilometres_and_can_be_lifted(explore):
@@ -257,11 +257,11 @@ def test_a_drawn_area_closes_or_slows_its_streets_with_undo(explore):
     explorer.add_area(shapely.box(1.5, -1, 2.5, 2.5), name="<Flood>")
     assert (explorer.wait(), explorer.results["exact"].costs) == (True, [10])
     assert "&lt;Flood&gt;" in explorer.side_panel.widget.html
-    assert "kspwlo-closed-area" in drawn(explorer.maps._changes)
+    assert "kspwlo-closed-area" in drawn(explorer.maps._changes.drawing)
     act(explorer, "area-factor", value="0", input="2.0")
     assert explorer.results["exact"].costs == [6]
     act(explorer, "remove-area", value="0")
-    assert (explorer.results["exact"].costs, drawn(explorer.maps._changes)) == ([4], [])
+    assert (explorer.results["exact"].costs, drawn(explorer.maps._changes.drawing)) == ([4], [])
     act(explorer, "undo")
     act(explorer, "undo")
     assert explorer.results["exact"].costs == [10]
@@ -305,7 +305,7 @@ def test_bottlenecks_follow_the_closures_and_can_be_cancelled(explore, monkeypat
     assert "There are none" in words(explorer, "what-if")
     explorer.close_street(("a1", "a2"))
     assert "Every route must use 1 edge" in words(explorer, "what-if")
-    assert drawn(explorer.maps._trip_marks) == ["kspwlo-bottleneck-rim", "kspwlo-bottleneck"]
+    assert drawn(explorer.maps._trip_marks.drawing) == ["kspwlo-bottleneck"] * 2  # the band and its rim
 
     explorer.close_street(("a1", "b1"))
     assert "no route to mark" in words(explorer, "what-if")
@@ -316,7 +316,7 @@ def test_bottlenecks_follow_the_closures_and_can_be_cancelled(explore, monkeypat
     assert began.wait(60)
     explorer.cancel()
     assert cancelled.wait(60)
-    assert (explorer.wait(), explorer.show_bottlenecks, drawn(explorer.maps._trip_marks)) == (True, False, [])
+    assert (explorer.wait(), explorer.show_bottlenecks, drawn(explorer.maps._trip_marks.drawing)) == (True, False, [])
 
 
 def test_scenarios_code_and_files_keep_it_all(explore, gothenburg):

@@ -10,6 +10,7 @@ from explorer_events import act, click
 import kspwlo
 from kspwlo import KspwloError, Network, Similarity, streets
 from kspwlo.export import as_code, to_bytes
+from kspwlo.network.directions import street_numbers
 from kspwlo_widgets import Explorer
 from kspwlo_widgets.explorer.status_line import message
 
@@ -26,9 +27,14 @@ def words(explorer, tab):
     return re.sub("<[^>]*>", "", panel(explorer, tab))
 
 
+def street_count(network, edges):
+    """A two-way street is drawn once."""
+    return len(set(street_numbers(network, streets.edge_numbers(network, edges))))
+
+
 def marks(explorer):
     """Per CSS class, how many lines or dots are drawn."""
-    features = explorer.maps._changes.data["features"]
+    features = explorer.maps._changes.drawing.data["features"]
     return [(f["properties"]["style"]["className"], len(f["geometry"]["coordinates"])) for f in features]
 
 
@@ -88,8 +94,11 @@ def test_avoided_roads_and_single_closures_leave_each_other_alone(explore, gothe
     assert set(explorer.avoid) == {*motorways, *tunnels}
     assert words(explorer, "what-if").count("avoided") == 2
     assert words(explorer, "what-if").count("closed") == 1
-    assert marks(explorer)[0] == ("kspwlo-avoided", len({*motorways, *tunnels}) - len(single))
-    assert marks(explorer)[-1] == ("kspwlo-sign", 1)
+    assert marks(explorer)[0] == (
+        "kspwlo-avoided",
+        street_count(gothenburg, motorways) + street_count(gothenburg, tunnels),
+    )
+    assert marks(explorer)[-1] == ("kspwlo-closed-sign", 1)
 
     code, made = as_code(explorer.results, "gothenburg"), {}
     assert 'avoid=kspwlo.streets.select(network, highway="motorway")\n' in code
@@ -159,7 +168,7 @@ def test_streets_found_by_name_can_be_avoided_and_are_drawn(explore, gothenburg,
     explorer = explore(gothenburg, avoid=found if count else found[0])
     edges = [edge for street in found for edge in street.edges]
     assert (explorer.error, list(explorer.avoid)) == ("", edges)
-    assert marks(explorer)[0][1] == len(edges)
+    assert marks(explorer)[0][1] == street_count(gothenburg, edges)
     assert words(explorer, "what-if").count("closed") == len(found)
     assert kspwlo.scenario.Scenario.read(explorer.to_scenario()).avoid == tuple(edges)
 
@@ -167,6 +176,6 @@ def test_streets_found_by_name_can_be_avoided_and_are_drawn(explore, gothenburg,
 def test_thousands_of_closed_edges_make_no_thousands_of_rows_or_signs(explore, gothenburg):
     edges = streets.select(gothenburg, highway="residential")
     explorer = explore(gothenburg, avoid=edges)
-    assert marks(explorer) == [("kspwlo-avoided", len(edges))]
+    assert marks(explorer) == [("kspwlo-avoided", street_count(gothenburg, edges))]
     assert words(explorer, "what-if").count("closed") < 10
     assert "×" not in to_bytes(explorer.results, "html").decode().split("<svg")[1].split("</svg>")[0]

@@ -119,7 +119,7 @@ def test_it_jumps_to_each_lemma_and_draws_the_label_that_won(board):
     board.next_pruning(3)
     assert board.frame.sentence.startswith("s→n3→n2 is pruned by Lemma 3: s→n2 got there first")
     assert [board.network.edge(edge)[:2] for edge in board.frame.rival] == [("s", "n2")]
-    assert re.search(r'<path d="M[^"]+" class="kspwlo-rival"', board._sketch.html)
+    assert re.search(r'<path class="kspwlo-rival" [^>]* d="M[^"]+"/>.*class="kspwlo-lane"', board._sketch.html)
     board.next_pruning(2)
     assert board.frame.sentence.endswith("pruned by Lemma 2.")
     board.step = last = len(board.frames) - 2
@@ -198,6 +198,7 @@ def test_chosen_steps_are_the_pages_of_a_pdf(board, tmp_path):
         act(board, "slide", step)
     board.save_slides(tmp_path / "steps.pdf")
     assert b"/Count 2" in (tmp_path / "steps.pdf").read_bytes()
+    assert b"/Type3" not in (tmp_path / "steps.pdf").read_bytes()
     with pytest.raises(kspwlo.KspwloError, match="from 0 to 94"):
         board.save_slides(tmp_path / "steps.pdf", [95])
 

@@ -10,6 +10,7 @@ from kspwlo.display.names import StreetNames
 from kspwlo_widgets.explorer.input import tools
 from kspwlo_widgets.explorer.view import marks
 from kspwlo_widgets.maps.frame import MapFrame, to_location, to_world
+from kspwlo_widgets.maps.scene_layer import features_of
 
 
 def status(explorer):
@@ -100,7 +101,7 @@ def test_a_divided_bridge_has_one_sign(explore, gothenburg):
     explorer = explore(gothenburg, algorithms=[])
     for count, bridge in enumerate(["Älvsborgsbron", "Götaälvbron"], 1):
         explorer.close_street(streets.find_streets(gothenburg, bridge)[0].edges[0])
-        [signs] = drawn(marks.changed_streets(explorer.store.now, 1), "kspwlo-sign")
+        signs, *_ = drawn(features_of(marks.changes(explorer.store.now)), "kspwlo-closed-sign")
         assert (len(explorer.avoid), len(signs["geometry"]["coordinates"])) == (2 * count, count)
 
 

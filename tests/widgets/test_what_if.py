@@ -9,7 +9,7 @@ from explorer_events import act
 
 import kspwlo
 from kspwlo import Network, streets
-from kspwlo.display.closures import MOST_SIGNS, one_per_road
+from kspwlo.display.closures import MOST_SIGNS, places
 from kspwlo.network.roads import namesakes
 from kspwlo_widgets import Explorer
 from kspwlo_widgets.explorer.input import tools
@@ -198,7 +198,7 @@ def test_many_streets_closed_on_foot_keep_a_sign_each_and_open_one_by_one(explor
         before.append(explorer.avoid)
         explorer.close_street(clicked[-1])
     assert len(explorer.avoid) > MOST_SIGNS
-    assert len(one_per_road(network, explorer.store.now.closed.signed.tolist())) == len(clicked)
+    assert len(places(network, explorer.store.now.closed.signed.tolist())) == len(clicked)
     while clicked:
         explorer.close_street(clicked.pop())
         assert explorer.avoid == before.pop()

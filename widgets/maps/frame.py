@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from kspwlo import KspwloError
 from kspwlo.display import layout
-from kspwlo.display.backdrop import Ground
+from kspwlo.display.diagram import diagram_of
+from kspwlo.display.ground import Ground
 from kspwlo.display.layout import Box
 from kspwlo.network import Network, NodeId
 from kspwlo.network.directions import street_numbers
@@ -23,7 +23,6 @@ from kspwlo.network.positions import node_positions
 from kspwlo.network.projection import to_lonlat
 from kspwlo.network.shapes import Shapes
 from kspwlo.network.snapping import Snap, snap
-from kspwlo.network.spot import Spot, edge_number, place_in_crs
 
 __all__ = [
     "MAX_ZOOM",
@@ -33,6 +32,7 @@ __all__ = [
     "MapFrame",
     "Points",
     "fit",
+    "metres_per_unit",
     "to_degrees",
     "to_location",
     "to_world",
@@ -64,6 +64,10 @@ def to_degrees(points: ArrayLike) -> Points:
 def to_location(point: ArrayLike) -> list[float]:
     """One point as Leaflet takes it: `[lat, lon]`."""
     return to_degrees(point)[::-1].tolist()
+
+
+def metres_per_unit(latitude: float) -> float:
+    return _EQUATOR_METRES * math.cos(math.radians(min(abs(latitude), _MERCATOR_LIMIT))) / WORLD
 
 
 def fit(box: Box, width: float, height: float, margin: float = 40) -> tuple[list[float], float]:
@@ -99,11 +103,11 @@ class MapFrame:
         """One edge of every line to draw: a two-way street counts once."""
         return np.unique(street_numbers(self._placed, np.arange(self.network.edge_count)), return_index=True)[1]
 
-    @property
+    @cached_property
     def ground(self) -> Ground:
         latitude, _ = to_location([0, (self.box.south + self.box.north) / 2])
-        metre = WORLD / _EQUATOR_METRES / math.cos(math.radians(latitude)) if self.is_geographic else None
-        return Ground(self.network, self.shapes, self.project, metre)
+        metre = 1 / metres_per_unit(latitude) if self.is_geographic else None
+        return Ground(self.network, self.nodes, self.shapes, self.project, metre)
 
     def project(self, points: Points) -> Points:
         """From the network's own coordinates."""
@@ -120,15 +124,7 @@ class MapFrame:
 
     def position(self, node: NodeId) -> Points:
         """Of a node or a spot."""
-        if not isinstance(node, Spot):
-            return self.nodes[self.network.index_of(node)]
-        if self._placed is self.network:
-            return self.project(np.array([(node.x, node.y)]))[0]
-        line = shapely.LineString(self.shapes.line(edge_number(self.network, node)))  # A diagram may bow it.
-        return np.array(line.interpolate(node.share, normalized=True).coords[0])
-
-    def place_of(self, spot: Spot) -> Points:
-        return self.project(place_in_crs(self.network, spot))[0]
+        return self.ground.position(node)
 
     def end_at(self, location: Sequence[float], zoom: float) -> NodeId:
         """The spot that a click at `[lat, lon]` means. It is a node in a diagram, or if the click is on one."""
@@ -161,12 +157,7 @@ class MapFrame:
 
 def _laid_out(network: Network) -> Network:
     """A twin to draw and click on: it has a place for every node and, if small, parallel edges that bow apart."""
-    shapes = None
-    if layout.is_diagram(network):
-        line_of: dict[int | None, Points] = {}
-        for link in layout.links(network):
-            line_of |= {link.edge: link.points, link.back: link.points[::-1]}
-        shapes = Shapes.from_lines([shapely.LineString(line_of[edge]) for edge in range(network.edge_count)])
+    shapes = diagram_of(network).ground.lines if layout.is_diagram(network) else None
     x, y = node_positions(network).T
     weights = {network.weight: network.columns[network.weight]}
     return Network(network.nodes, network.tail, network.head, weights, x=x, y=y, shapes=shapes, name=network.name)

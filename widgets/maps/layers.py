@@ -69,6 +69,12 @@ def dots(points: Points, css_class: str, **style: Any) -> Feature:
     return feature("MultiLineString", np.repeat(to_degrees(points)[:, None], 2, axis=1).tolist(), css_class, **style)
 
 
+def words_at(point: Points, html: str) -> Marker:
+    """They lie under the pins, and take no click."""
+    icon = DivIcon(html=html, icon_size=[0, 0])
+    return Marker(location=to_location(point), icon=icon, draggable=False, keyboard=False, z_index_offset=-1000)
+
+
 def send_now() -> None:
     """Let the kernel's sending thread finish. Beside a busy thread, each part of a message waits for the GIL."""
     sender = getattr(getattr(get_ipython(), "kernel", None), "iopub_thread", None)

@@ -2,22 +2,24 @@
 
 import base64
 import io
-import math
 from collections.abc import Mapping, Sequence
 from html import escape
 
 import numpy as np
 import shapely
-from ipyleaflet import DivIcon, ImageOverlay, Layer, Marker
+from ipyleaflet import ImageOverlay, Layer, Marker
 
 from kspwlo.display import layout
 from kspwlo.display.backdrop import backdrop, streets_by_class
+from kspwlo.display.diagram import diagram_of
 from kspwlo.display.layout import Box
-from kspwlo.display.names import MapNames, type_css
+from kspwlo.display.marks import Mark
+from kspwlo.display.names import MapNames, covered_by, type_css
 from kspwlo.display.palette import STREET_WIDTHS
 from kspwlo.network.shapes import Shapes
+from kspwlo_widgets.html import tag
 from kspwlo_widgets.maps.frame import MapFrame, to_degrees, to_location
-from kspwlo_widgets.maps.layers import Drawing, Feature, edge_lines, feature
+from kspwlo_widgets.maps.layers import Drawing, Feature, edge_lines, feature, words_at
 from kspwlo_widgets.maps.route_layer import Footprint
 
 MOST_VECTOR_POINTS = 70_000
@@ -58,15 +60,17 @@ class StreetLayer:
         ]
         self.layers += [Drawing("streets", features), *(_labels(frame) if is_diagram else ())]
 
-    def follow(self, view: Box, zoom: float, scale: float = 1, routes: Sequence[Footprint] = ()) -> None:
+    def follow(
+        self, view: Box, zoom: float, scale: float = 1, routes: Sequence[Footprint] = (), marks: Sequence[Mark] = ()
+    ) -> None:
         """Redraw for this view: the names, `scale` times their usual size, and the streets if they are a picture.
 
-        The names keep clear of `routes`. It may take a moment, so use a worker thread.
+        The names keep clear of `routes` and of the labels of `marks`. It may take a moment, so use a worker thread.
         """
         if self._image is not None and (picture := self._image.draw(view, zoom)):
             _put(self._overlay, *picture)
         if "name" in self._frame.network.text or self._frame.network.backdrop:
-            _put(self.names, name_image(self._frame, view, zoom, scale, routes) or _NO_PICTURE, view)
+            _put(self.names, name_image(self._frame, view, zoom, scale, routes, marks) or _NO_PICTURE, view)
 
 
 def _put(overlay: ImageOverlay, url: str, box: Box) -> None:
@@ -106,21 +110,15 @@ def _backdrop(frame: MapFrame) -> list[Feature]:
 
 def _labels(frame: MapFrame) -> list[Marker]:
     """A small graph is read like a diagram, with its names, its weights, and arrows on one-way edges."""
-    network = frame.network
+    diagram = diagram_of(frame.network)
     labels = []
-    for link in layout.links(network):
-        east, north = link.points[-1] - link.points[0]
-        arrow = "→↗↑↖←↙↓↘"[round(math.atan2(north, east) / math.tau * 8) % 8] if link.back is None else ""
-        weight = network.columns[network.weight][link.edge]
-        labels.append(("weight", f"{weight:.4g}{arrow}", frame.project(link.label_at)))
-    labels += [("node", str(node), point) for node, point in zip(network.nodes, frame.nodes, strict=True)]
-    return [
-        Marker(
-            location=to_location(point), draggable=False, keyboard=False, z_index_offset=-1000,
-            icon=DivIcon(html=f'<span class="kspwlo-{kind}">{escape(text)}</span>', icon_size=[0, 0]),
-        )
-        for kind, text, point in labels
-    ]  # fmt: skip
+    for link in diagram.links:
+        arrow = "→↗↑↖←↙↓↘"[round(link.arrowhead[1] / 45) % 8] if link.back is None else ""
+        if link.label or arrow:
+            labels.append(words_at(frame.project(link.label_at), tag("span.weight", link.label, arrow)))
+    for node in diagram.nodes:
+        labels.append(words_at(frame.project(node.position), tag("span.node", " ".join(node.lines))))
+    return labels
 
 
 # The streets in view as a picture, for networks that are too large to send to the browser.
@@ -180,7 +178,9 @@ def _data_url(coverage: np.ndarray) -> str:
 # The names in view, as a picture that lies under the routes.
 
 
-def name_image(frame: MapFrame, view: Box, zoom: float, scale: float, routes: Sequence[Footprint]) -> str | None:
+def name_image(
+    frame: MapFrame, view: Box, zoom: float, scale: float, routes: Sequence[Footprint], marks: Sequence[Mark] = ()
+) -> str | None:
     """A data URL of an SVG that covers `view`, or None if no name fits there."""
     names = frame.network.derived("names on the map", lambda: MapNames(frame.ground))
     pixels = 2.0**zoom
@@ -188,12 +188,12 @@ def name_image(frame: MapFrame, view: Box, zoom: float, scale: float, routes: Se
     lines = [line for footprint in routes for line in footprint.lines]
     buttons = (view.west, view.north) + _BUTTON_PIXELS / pixels
     discs = [buttons] + [points for footprint in routes for points in footprint.discs]
+    above_the_foot = view._replace(south=view.south + _FOOT_PIXELS * scale / pixels)
+    placed = names.place(above_the_foot, size / pixels, lines, discs, covered_by(marks, size / pixels))
     texts = "".join(
         f'<text transform="translate({(x - view.west) * pixels:.1f} {(view.north - y) * pixels:.1f}) '
         f'rotate({-angle:.1f})" dy=".35em" class="{kind}-name">{escape(text)}</text>'
-        for text, x, y, angle, kind in names.place(
-            view._replace(south=view.south + _FOOT_PIXELS * scale / pixels), size / pixels, lines, discs
-        )
+        for text, x, y, angle, kind in placed
     )
     width, height = (view.east - view.west) * pixels, (view.north - view.south) * pixels
     svg = (

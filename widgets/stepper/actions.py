@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from kspwlo import Network
-from kspwlo.display import layout
+from kspwlo.display.diagram import diagram_of
 from kspwlo.errors import KspwloError, show
 from kspwlo_widgets.html import Action
 from kspwlo_widgets.stepper.edits import Draft, read_number, why_fixed
@@ -116,7 +116,7 @@ class Actions:
             self._set(node=node, tool="edge" if desk.tool == "edge" else "")
             return
         ends = self._network.nodes[desk.node], self._network.nodes[node]
-        links = layout.links(self._network)
+        links = diagram_of(self._network).links
         is_two_way = 2 * sum(link.back is not None for link in links) > len(links)  # like most of the others
         self._edit(lambda draft: draft.add_edge(*ends, 1, is_two_way))
         self._select_newest(ends, is_two_way)

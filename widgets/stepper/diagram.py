@@ -1,49 +1,28 @@
 """A step on a small graph, drawn as in a textbook."""
 
 import math
-import textwrap
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 
-from kspwlo import Network, Result, Route
-from kspwlo.display import layout
-from kspwlo.display.lanes import lanes, shifted
-from kspwlo.display.palette import rank_colour
-from kspwlo.network.positions import node_positions
+from kspwlo import Network, Result
+from kspwlo.display import layout, svg
+from kspwlo.display.diagram import Diagram, Link, diagram_of
+from kspwlo.display.marks import Mark, keys_of, pen_work
+from kspwlo.display.palette import themed
+from kspwlo.display.strokes import RouteDrawing
 from kspwlo.network.shapes import Shapes
 from kspwlo_widgets.html import Markup, join, tag
 from kspwlo_widgets.stepper.edits import why_fixed
 from kspwlo_widgets.stepper.panels import Desk
 from kspwlo_widgets.stepper.replays.replay import Frame
 from kspwlo_widgets.stepper.replays.words import Path, Words
+from kspwlo_widgets.stepper.scene import diagram_for, routes_of, step_marks, tree_marks
 
 _WIDTH = 400
 _HEIGHT = 280
 _MARGIN = 26
-_LETTERS_PER_LINE = 10
-_TREES = {"from-source": "Tree from the source", "to-target": "Tree to the target"}
-
-
-def as_routes(result: Result, paths: Sequence[Path]) -> list[Route]:
-    """The routes of a frame, in the form that the drawing code takes."""
-    route_set = [(np.array(path, np.int32), float(result.weights[list(path)].sum())) for path in paths]
-    return [Route(result.query, result.weights, route_set, rank) for rank in range(1, len(paths) + 1)]
-
-
-def trees_of(frame: Frame) -> list[str]:
-    """The trees that a step is about. They are drawn in place of the routes, so that the picture can stay large."""
-    return [kind for kind in _TREES if frame.line in (kind, "via")]
-
-
-def keys_of(frame: Frame, words: Words) -> dict[str, str]:
-    """What the lines that are no route mean."""
-    keys = {kind: _TREES[kind] for kind in trees_of(frame)}
-    if frame.rival:
-        keys["rival"] = f"Beaten by {words.path(frame.rival)}"
-    return keys
+_ROUTE_WIDTH = 2.3
 
 
 class Viewport(NamedTuple):
@@ -54,16 +33,16 @@ class Viewport(NamedTuple):
     view: tuple[float, float, float, float]  # left, top, right, bottom
 
     @classmethod
-    def fitting(cls, words: Words, network: Network) -> "Viewport":
-        points = np.concatenate([node_positions(network), *(link.points for link in layout.links(network))])
+    def fitting(cls, diagram: Diagram) -> "Viewport":
+        points = diagram.points
         span = np.ptp(points, axis=0)
-        names = _names(words, network)
+        names = [node.lines for node in diagram.nodes]
         half_widths = np.array([_half_width(name) for name in names])
         # A larger graph, or one with long names, gets smaller type.
-        roominess = max(1, math.sqrt(network.node_count / 10), math.sqrt(half_widths.mean() / 36))
+        roominess = max(1, math.sqrt(len(names) / 10), math.sqrt(half_widths.mean() / 36))
         scale = roominess / (max(span / (_WIDTH, _HEIGHT)) or 1)
         corner = points[:, 0].min(), points[:, 1].max()
-        across = (node_positions(network)[:, 0] - corner[0]) * scale
+        across = (diagram.ground.nodes[:, 0] - corner[0]) * scale
         width, height = span * scale
         left, right = min(-13, (across - half_widths).min()), max(width + 13, (across + half_widths).max())
         above = _MARGIN + 7 * (max(map(len, names)) - 1)
@@ -81,10 +60,10 @@ class Viewport(NamedTuple):
         return float(self.corner[0] + x / self.scale), float(self.corner[1] - y / self.scale)
 
     def holding(self, network: Network) -> "Viewport":
-        """Widened, if a node has been put beyond its edge. The middle stays, so the spare room is used up first."""
+        """Widened, if a node or a curve reaches beyond its edge. The middle stays, so spare room is used first."""
         low, high = np.array(self.view[:2]), np.array(self.view[2:])
         middle = (low + high) / 2
-        reach = np.abs(self.on_page(node_positions(network)) - middle).max(axis=0) + 15
+        reach = np.abs(self.on_page(diagram_of(network).points) - middle).max(axis=0) + 15
         left, top = np.minimum(low, middle - reach)
         right, bottom = np.maximum(high, middle + reach)
         return self._replace(view=(left, top, right, bottom))
@@ -94,98 +73,85 @@ class StepperDiagram:
     def __init__(self, result: Result, words: Words, viewport: Viewport) -> None:
         self._result = result
         self._words = words
-        network = result.network
+        self._diagram = diagram_for(result, words)
+        self._viewport = viewport
         self._on_page = viewport.on_page
         self._is_editable = not why_fixed(result.query)
-        self._links = layout.links(network, result.weights)
-        lines, self._link_of = layout.diagram_lines(network, self._links)
-        self._lines = Shapes(lines.start, self._on_page(lines.points))
-        self._names = _names(words, network)
         left, top, right, bottom = viewport.view
         self._view = " ".join(f"{value:.2f}" for value in (left, top, right - left, bottom - top))
 
     def html(self, frame: Frame, desk: Desk) -> Markup:
-        routes = [] if trees_of(frame) else as_routes(self._result, frame.routes)
-        courses = [self._lines.take(route.edge_ids) for route in routes]
-        beside = shifted(courses, [-lane for lane in lanes(routes, self._link_of)], 4)  # y points down
+        diagram = self._diagram
+        marks = step_marks(frame, self._words, diagram.ground) + tree_marks(frame, self._words, diagram.ground)
         drawing = tag(
             "svg",
-            _line([self._on_page(link.points) for link in self._links], "link"),
-            self._edges(frame.path, "path", data_verdict=frame.verdict),
-            self._edges(frame.rival or (), "rival"),
+            self._edges(tuple(link.edge for link in diagram.links), "link"),
+            Markup(svg.paths(pen_work(marks), self._path_data)),
             self._edges(desk.edges[:1], "chosen"),
-            tag("g", (self._edges(frame.marks[kind], kind) for kind in trees_of(frame))),
-            tag("g", (_line([points], "lane", stroke=rank_colour(rank)) for rank, points in enumerate(beside, 1))),
-            tag("g", (self._signs(frame.marks.get(kind, ()), kind) for kind in ("removed", "protected"))),
-            map(self._grip, self._links if self._is_editable else ()),
-            map(self._label, self._links),
-            (self._node(node, frame, desk) for node in range(self._result.network.node_count)),
+            tag("g", self._routes(frame)),
+            tag("g", map(self._badges, marks)),
+            map(self._grip, diagram.links if self._is_editable else ()),
+            map(self._label, diagram.links),
+            (self._node(node, frame, desk) for node in range(len(diagram.nodes))),
             viewBox=self._view, role="img", aria_label="The graph", data_editable=self._is_editable,
             data_tool=desk.tool or None,
         )  # fmt: skip
-        keys = (tag(f"span.line-key.{kind}", text) for kind, text in keys_of(frame, self._words).items())
+        keys = (tag("span.line-key.row", Markup(svg.sample(key.sample)), key.words) for key in keys_of(marks))
         return tag("div.sketch", drawing, tag("div.row.wrap.line-keys", keys))
 
+    def _path_data(self, lines: Shapes) -> str:
+        return svg.path_data(Shapes(lines.start, self._on_page(lines.points)))
+
     def _edges(self, edges: Path, kind: str, **attributes: Any) -> Markup:
-        start = self._lines.start
-        points = self._lines.points
-        return _line([points[start[edge] : start[edge + 1]] for edge in edges], kind, **attributes)
+        lines = self._diagram.ground.lines.take(np.array(edges, np.intp))
+        return tag(f"path.{kind}", d=self._path_data(lines), **attributes)
+
+    def _routes(self, frame: Frame) -> list[Markup]:
+        diagram = self._diagram
+        drawn = routes_of(self._result, frame, self._words)
+        lines = RouteDrawing(drawn, diagram.ground.lines, _ROUTE_WIDTH, diagram.link_of).lines(1 / self._viewport.scale)
+        return [
+            tag("path.lane", d=svg.line_data(self._on_page(line)), stroke=stroke.colour)
+            for stroke, line in zip(drawn, lines, strict=True)
+        ]
 
     def _on_click(self, action: str, *numbers: int | None) -> dict[str, str]:
         value = " ".join(str(number) for number in numbers if number is not None)
         return {"data_action": action, "data_value": value} if self._is_editable else {}
 
-    def _grip(self, link: layout.Link) -> Markup:
+    def _grip(self, link: Link) -> Markup:
         """Invisible, and wide enough to be hit."""
         return self._edges((link.edge,), "grip", **self._on_click("click-edge", link.edge, link.back))
 
-    def _signs(self, edges: Path, kind: str) -> Markup:
-        """Near the edge's start, since the way back is still open."""
-        lines = self._lines.take(np.array(edges, np.intp)).to_lines() if edges else []
-        spots = shapely.get_coordinates(shapely.line_interpolate_point(lines, 0.3, normalized=True))
-        return join(
-            tag(f"g.badge.{kind}", tag("circle", r=8), tag("text", "✕" if kind == "removed" else "✓"), **_at(spot))
-            for spot in spots
-        )
+    def _badges(self, mark: Mark) -> list[Markup]:
+        disc = tag("circle", r=8, style=f"fill:{themed(mark.style.lettering.fill or 'none')}")
+        return [
+            tag(f"g.badge.{mark.kind}", disc, tag("text", words), **_at(self._on_page(np.array([x, y]))))
+            for words, x, y in mark.labels
+        ]
 
-    def _label(self, link: layout.Link) -> Markup:
-        weight = self._result.weights[link.edge]
-        amount = "closed" if math.isinf(weight) else self._words.cost(weight)
+    def _label(self, link: Link) -> Markup:
         clicking = self._on_click("click-edge", link.edge, link.back)
-        text = tag("text.amount", amount, **_at(self._on_page(link.label_at)), **clicking)
+        text = tag("text.amount", link.label, **_at(self._on_page(link.label_at)), **clicking)
         if link.back is not None:
             return text
-        course = shapely.LineString(self._on_page(link.points))
-        before, tip = shapely.get_coordinates(shapely.line_interpolate_point(course, [0.72, 0.74], normalized=True))
-        turn = f" rotate({math.degrees(math.atan2(*(tip - before)[::-1])):.0f})"
-        return join(tag("path.arrow", d="M6 0L-6 5L-3 0L-6 -5Z", transform=_at(tip)["transform"] + turn), text)
+        tip, angle = link.arrowhead
+        placing = f"{_at(self._on_page(tip))['transform']} rotate({-angle:.0f})"  # y points down
+        return join(tag("path.arrow", d="M6 0L-6 5L-3 0L-6 -5Z", transform=placing), text)
 
     def _node(self, node: int, frame: Frame, desk: Desk) -> Markup:
-        network = self._result.network
-        query = self._result.query
-        lines = self._names[node]
+        position, lines, is_end = self._diagram.nodes[node]
         half = _half_width(lines)
         above = 7 * (len(lines) - 1)
         shape = tag("rect", x=-half, y=-13 - above, width=2 * half, height=26 + 2 * above, rx=13)
         name = (tag("text", line, y=14 * place - above) for place, line in enumerate(lines))
-        is_end = network.nodes[node] in (query.source, query.target)
         states = {"end": is_end, "pointed": node == frame.node, "selected": node == desk.node}
         element = ".".join(["g.vertex", *(state for state, holds in states.items() if holds)])
-        place = _at(self._on_page(node_positions(network)[node]))
-        return tag(element, shape, name, **place, **self._on_click("click-node", node))
-
-
-def _names(words: Words, network: Network) -> list[list[str]]:
-    return [textwrap.wrap(words.node(node), _LETTERS_PER_LINE) or [""] for node in range(network.node_count)]
+        return tag(element, shape, name, **_at(self._on_page(position)), **self._on_click("click-node", node))
 
 
 def _half_width(lines: list[str]) -> int:
     return max(13, 4 * max(map(len, lines)) + 5)
-
-
-def _line(parts: Sequence[layout.Points], kind: str, **attributes: Any) -> Markup:
-    course = "".join("M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in part.tolist()) for part in parts)
-    return tag(f"path.{kind}", d=course, **attributes)
 
 
 def _at(point: layout.Points) -> dict[str, str]:

@@ -8,34 +8,30 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from kspwlo.display import layout
-from kspwlo.display.lanes import lanes, shifted
+from kspwlo.display.ground import plane_ground
 from kspwlo.display.layout import Box
-from kspwlo.display.palette import INK, STREET_COLOUR, rank_colour
-from kspwlo.network.positions import node_positions
-from kspwlo.network.shapes import Shapes
-from kspwlo.plot.canvas import MUTED, literal
-from kspwlo.plot.marks import draw_links, draw_nodes
-from kspwlo_widgets.stepper.diagram import as_routes, keys_of, trees_of
+from kspwlo.display.marks import Mark, keys_of
+from kspwlo.display.palette import INK, MUTED, rank_colour
+from kspwlo.display.scene import credit, trip_marks
+from kspwlo.display.strokes import RouteDrawing
+from kspwlo.plot.canvas import real_fonts
+from kspwlo.plot.diagram import view_of
+from kspwlo.plot.panel import Panel
+from kspwlo.plot.text import literal
 from kspwlo_widgets.stepper.recording import Recording
 from kspwlo_widgets.stepper.replays.replay import Frame
-from kspwlo_widgets.stepper.replays.words import Path
+from kspwlo_widgets.stepper.scene import diagram_for, routes_of, step_marks, tree_marks
 
 _INCHES = (7.2, 4.05)
-_COLOURS = {
-    "": "#FFD92F", "kept": "#009E73", "dropped": "#C4161C", "rival": "#8F5BD6",
-    "from-source": "#8F5BD6", "to-target": "#D18B2C", "removed": "#C4161C", "protected": INK,
-}  # fmt: skip
 _LIT = {"facecolor": "#FFF0AC", "linewidth": 0, "pad": 1.5}
 _LINE = 0.035  # of the page's height
 
 
 def as_pdf(recording: Recording, steps: Sequence[int]) -> bytes:
     content = io.BytesIO()
-    with PdfPages(content) as pages:
+    with real_fonts(), PdfPages(content) as pages:
         for step in steps:
             pages.savefig(_slide(recording, step))
     return content.getvalue()
@@ -49,9 +45,9 @@ def _slide(recording: Recording, step: int) -> Figure:
     _write(figure, 0.03, 0.96, textwrap.fill(frame.sentence, 84 if is_short else 112), size=10.5 if is_short else 8)
     where = f"{recording.title(frame)}, step {step + 1:,} of {len(recording.frames):,}"
     _write(figure, 0.97, 0.045, where, color=MUTED, ha="right")
-    _write(figure, 0.03, 0.045, recording.result.network.attribution, color=MUTED)
-    _draw_picture(figure.add_axes((0.02, 0.2, 0.48, 0.64)), recording, frame)
-    keys = [(_COLOURS[kind], text) for kind, text in keys_of(frame, words).items()]
+    _write(figure, 0.03, 0.045, credit(recording.result.network, words.is_diagram), color=MUTED)
+    marks = _draw_picture(figure.add_axes((0.02, 0.21, 0.48, 0.63)), recording, frame)
+    keys = [(key.sample.style.pens[0].colour, key.words) for key in keys_of(marks) if key.sample]
     for rank, path in enumerate(frame.routes, 1):
         keys.append(
             (rank_colour(rank), f"{rank}  {words.path(path)}  {words.cost(recording.result.weights[[*path]].sum())}")
@@ -82,51 +78,28 @@ def _write_table(figure: Figure, frame: Frame, top: float) -> None:
             _write(figure, 0.97 - sum(widths[column + 1 :]), y, cell, ha="right", **style)
 
 
-def _draw_picture(ax: Axes, recording: Recording, frame: Frame) -> None:
+def _draw_picture(ax: Axes, recording: Recording, frame: Frame) -> list[Mark]:
+    """Returns the step's own marks, for its key."""
     result = recording.result
-    ends = [recording.words.source, recording.words.target]
-    network = result.network
-    link_of = None
-    positions = node_positions(network)
-    if recording.words.is_diagram:
-        links = layout.links(network, result.weights)
-        lines, link_of = layout.diagram_lines(network, links)
-        box = Box.around(np.concatenate([lines.points, positions]))
-        box = box.grown(0.07 * box.side)
-        draw_links(ax, network, links, result.weights)
-        draw_nodes(ax, network, ends)
-        names = [recording.words.node(node) for node in range(network.node_count)]
-        if max(map(len, names)) > 2:  # Long names are wrapped as on the screen, and may reach over the edge.
-            for text, name in zip(list(ax.texts)[-len(names) :], names, strict=True):
-                text.set(text=textwrap.fill(name, 10), size=6.5, va="center", clip_on=False)
+    words = recording.words
+    drawn = routes_of(result, frame, words)
+    if words.is_diagram:
+        diagram = diagram_for(result, words)
+        ground = diagram.ground
+        panel = Panel(ax, view_of(diagram, diagram.points))
+        panel.show_diagram(diagram)
+        panel.routes = RouteDrawing(drawn, ground.lines, streets=diagram.link_of)
     else:
-        lines = layout.edge_lines(network)
+        ground = plane_ground(result.network)
         shown = np.concatenate([np.array(frame.path, np.int32), *(route.edge_ids for route in result.routes)])
-        box = Box.framing(np.concatenate([lines.take(shown).points, positions[ends]]), shapes=(0.75, 0.75))
-        _draw_edges(ax, lines, tuple(box.reached_by(lines)), color=STREET_COLOUR, linewidth=0.6)
-        for letter, end in zip("AB", ends, strict=True):
-            x, y = positions[end]
-            ax.text(x, y, letter, size=7, ha="center", va="center", zorder=5, bbox={"boxstyle": "circle", "fc": "w"})
-    if frame.path:
-        course = lines.take(np.array(frame.path)).joined()
-        ax.plot(*course.T, color=_COLOURS[frame.verdict], linewidth=10, alpha=0.4, solid_capstyle="round", zorder=0.5)
-    _draw_edges(ax, lines, frame.rival or (), color=_COLOURS["rival"], linewidth=4, linestyle=(0, (1, 0.6)), zorder=2)
-    for kind in ("removed", "protected"):
-        _draw_edges(ax, lines, frame.marks.get(kind, ()), color=_COLOURS[kind], linewidth=5, linestyle=(0, (0.4, 0.8)))
-    for kind, width in zip(trees_of(frame), (4.5, 1.8), strict=False):
-        _draw_edges(ax, lines, frame.marks[kind], color=_COLOURS[kind], linewidth=width, zorder=2)
-    routes = [] if trees_of(frame) else as_routes(result, frame.routes)
-    courses = shifted([lines.take(route.edge_ids) for route in routes], lanes(routes, link_of), box.side / 110)
-    for rank, course in enumerate(courses, 1):
-        ax.plot(*course.T, color=rank_colour(rank), linewidth=1.8, zorder=3)
-    west, south, east, north = box
-    ax.set(xlim=(west, east), ylim=(south, north), aspect="equal")
-    ax.set_axis_off()
-
-
-def _draw_edges(ax: Axes, lines: Shapes, edges: Path, zorder: float = 0.5, **style: Any) -> None:
-    parts = [lines.points[lines.start[edge] : lines.start[edge + 1]] for edge in edges]
-    ax.add_collection(LineCollection(parts, zorder=zorder, **style), autolim=False)
+        points = np.concatenate([ground.lines.take(shown).points, ground.nodes[[words.source, words.target]]])
+        panel = Panel(ax, Box.framing(points, shapes=(0.75, 0.75)))
+        panel.show_streets(result.network)
+        panel.routes = RouteDrawing(drawn, ground.lines)
+        panel.marks = trip_marks(ground, result)
+    marks = [*tree_marks(frame, words, ground), *step_marks(frame, words, ground)]
+    panel.marks = [*marks, *panel.marks]
+    return marks
 
 
 def _write(figure: Figure, x: float, y: float, text: str, **style: Any) -> None:

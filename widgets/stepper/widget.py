@@ -28,6 +28,7 @@ from kspwlo_widgets.stepper.map import StepperMap
 from kspwlo_widgets.stepper.panels import Desk, quiz_before
 from kspwlo_widgets.stepper.recording import TRAITS, Recording, first_question, record
 from kspwlo_widgets.stepper.replays.replay import Frame
+from kspwlo_widgets.stepper.scene import diagram_for
 
 _MILLISECONDS_PER_STEP = {"diagram": 1400, "map": 250}
 _MOST_UNDONE = 50
@@ -294,7 +295,7 @@ class Stepper(VBox):
             self._picture = StepperDiagram(recording.result, recording.words, self._viewport_for(recording))
             self._stage.children = [self._sketch, self._routes]
         else:
-            self._picture = StepperMap(recording.result)
+            self._picture = StepperMap(recording.result, recording.words)
             self._page.maps = [self._picture.map_id]
             self._stage.children = [self._picture.widget, self._routes]
             if self._map_size:
@@ -307,7 +308,7 @@ class Stepper(VBox):
         """Each graph remembers its viewport, and an edited one inherits it."""
         network = recording.result.network
         if network not in self._viewports:
-            self._viewports[network] = Viewport.fitting(recording.words, network)
+            self._viewports[network] = Viewport.fitting(diagram_for(recording.result, recording.words))
         self._viewport = self._viewports[network]
         return self._viewport
 

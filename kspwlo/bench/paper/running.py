@@ -20,13 +20,25 @@ from kspwlo.bench.paper.exhibits import Exhibit, exhibits_of, settings_of
 from kspwlo.bench.paper.verdicts import findings, findings_as_markdown
 from kspwlo.bench.summary import summarise
 from kspwlo.bench.tables import Choice, escaped, label_of, number, variant_of, write_csv
-from kspwlo.bench_plot import STOPPED_NOTE, TIMES, add_legend, draw_bars, draw_lines, draw_relaxed_theta, looks_of
+from kspwlo.bench_plot import (
+    STOPPED_NOTE,
+    TIMES,
+    draw_bars,
+    draw_lines,
+    draw_relaxed_theta,
+    finish_chart,
+    looks_of,
+    save_chart,
+)
 from kspwlo.errors import KspwloError, counted
 from kspwlo.network import Network
 from kspwlo.network.weights import Weight
+from kspwlo.plot.canvas import Paper
+from kspwlo.plot.charts import chart_figure
 
 MOST_PANELS_IN_A_ROW = 3
 DPI = 150
+_TYPE_SIZE = 10
 
 
 @dataclass(frozen=True, repr=False)
@@ -183,7 +195,7 @@ def draw(exhibit: Exhibit, table: pd.DataFrame) -> Figure:
     width = math.ceil(len(networks) / height)
     is_one_point = len(exhibit.points) == 1
     size = max(6.2, 3.7 * width), 0.7 + (1.5 if is_one_point else 3) * height
-    figure = Figure(figsize=size, layout="constrained")
+    figure = chart_figure(*size, Paper())
     looks = looks_of(exhibit.algorithms, exhibit.labels)
     axis = "k" if len({k for k, _ in exhibit.points}) > 1 else "theta"
     for place, (network, part) in enumerate(networks, 1):
@@ -199,16 +211,14 @@ def draw(exhibit: Exhibit, table: pd.DataFrame) -> Figure:
             compared = part.groupby(axis).compared.max()
             ax.set_xticks(compared.index, [f"{value:g}\n({count:,})" for value, count in compared.items()])
             ax.set_xlabel("k (trips that all completed)")
-    add_legend(figure, looks, most_columns=max(5, 3 * width) if len(looks) != 6 or width > 1 else 3)
-    if table.unfinished.any():
-        note = STOPPED_NOTE if exhibit.measure in TIMES else "Queries stopped at a limit are left out."
-        figure.supxlabel(note, fontsize="small")
+    note = STOPPED_NOTE if exhibit.measure in TIMES else "Queries stopped at a limit are left out."
+    finish_chart(figure, looks, note if table.unfinished.any() else "", _TYPE_SIZE, width)
     return figure
 
 
 def _figure_section(exhibit: Exhibit, table: pd.DataFrame, folder: Path) -> dict[str, Any]:
     figure = draw(exhibit, table)
-    figure.savefig(folder / f"{exhibit.stem}.png", dpi=DPI)
+    save_chart(figure, folder / exhibit.stem, DPI)
     return {"width": round(96 * figure.get_figwidth())}
 
 

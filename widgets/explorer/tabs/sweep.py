@@ -98,11 +98,11 @@ def _controls(swept: Chart) -> list[Markup]:
 
 
 def _as_pdf(intervals: Sweep, theta: float) -> bytes:
-    from matplotlib.figure import Figure
-
+    from kspwlo.plot.canvas import Paper
+    from kspwlo.plot.charts import chart_figure
     from kspwlo.plot.sweep import plot_sweep
 
-    figure = Figure(figsize=(6.4, 3.4), layout="constrained")
+    figure = chart_figure(6.4, 3.4, Paper())
     file = io.BytesIO()
     plot_sweep(intervals, theta, figure.subplots())
     figure.savefig(file, format="pdf")

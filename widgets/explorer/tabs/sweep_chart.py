@@ -36,7 +36,7 @@ def chart(intervals: Sweep, theta: float, k: int) -> Markup:
         cost = least + span * step / 3
         query = known[0][2].query
         parts.append(tag("line.grid", x1=_LEFT, x2=_RIGHT, y1=y(cost), y2=y(cost)))
-        label = captions.format_cost(query.network, query.weight, cost)
+        label = captions.format_cost(query.network, {} if captions.told_columns(query) else query.weight, cost)
         parts.append(tag("text", label, x=_LEFT - 5, y=y(cost) + 4, text_anchor="end"))
     for rank, levels, links in reversed(staircases(known)):
         steps = "".join(f"M{_x(low) - 0.5} {y(cost)}H{_x(high) + 0.5}" for low, high, cost in levels)

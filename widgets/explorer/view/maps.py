@@ -11,28 +11,29 @@ import numpy as np
 from ipyleaflet import Layer, TileLayer
 from ipywidgets import GridBox
 
-from kspwlo.display import layout
+from kspwlo.display import layout, scene, svg
+from kspwlo.display.marks import Mark, keys_of
 from kspwlo_widgets.explorer.input import box_handles
 from kspwlo_widgets.explorer.input.clicks import MapClicks
 from kspwlo_widgets.explorer.state import Snapshot, Store
-from kspwlo_widgets.explorer.state.stations import LETTERS, in_words, letter
+from kspwlo_widgets.explorer.state.stations import in_words, letter
 from kspwlo_widgets.explorer.tabs.tab import Event
 from kspwlo_widgets.explorer.view import marks
 from kspwlo_widgets.explorer.view.chosen_area import ChosenArea
 from kspwlo_widgets.explorer.view.framing import Framing
 from kspwlo_widgets.explorer.view.pane import MapPane, caption
 from kspwlo_widgets.html import LiveHtml, Markup, button, join, tag
-from kspwlo_widgets.maps.frame import WORLD, MapFrame, to_location, to_world
+from kspwlo_widgets.maps.frame import MapFrame, metres_per_unit, to_location, to_world
 from kspwlo_widgets.maps.layers import Drawing, Feature, Pin, close_all, send_now, visible_box
+from kspwlo_widgets.maps.scene_layer import SceneLayer
 from kspwlo_widgets.maps.street_layer import StreetLayer
 
 _PROJECTOR_SCALE = 1.6
 
 OSM_CREDIT = "© OpenStreetMap contributors"
-OSM_COPYRIGHT = "https://www.openstreetmap.org/copyright"
 
-_EQUATOR_METRES = 40_075_017
 _LONGEST_BAR_PIXELS = 110
+_LONGEST_KEY = 22  # characters
 _ADDING = {"stop": "Add a stop that every route makes", "target": "Add a further target. A route may end at any one"}
 _FIT = tag("svg.icon", tag("path", d="M1 5V1h4M11 1h4v4M15 11v4h-4M5 15H1v-4M4 11l3-5 2 4 3-5"), viewBox="0 0 16 16")
 
@@ -45,8 +46,9 @@ class MapView:
         self.pins = Pins(self._drop)
         self.area = ChosenArea(lambda name, location: box_handles.drop(store, name, location, self.hub.zoom))
         self._marks = Drawing("marks")
-        self._changes = Drawing("marks")
-        self._trip_marks = Drawing("marks")
+        self._changes = SceneLayer()
+        self._trip_marks = SceneLayer()
+        self._keys: list[Markup] = []
         self._changed: Any = None
         self._marked: Any = None
         self._tiles = _tile_layer(store.now.tile_url)
@@ -140,14 +142,18 @@ class MapView:
 
     def _draw_what_lasts(self, state: Snapshot, scale: float) -> None:
         """These may be thousands of lines, so they are not sent again with each move of a drag."""
-        changes = (state.avoid, dict(state.factors), state.areas, state.lorry)
-        if self._changed != (changed := (self._frame, *changes, scale)):
-            self._changed = changed
-            self._changes.show([*marks.areas_and_lorry(state, scale), *marks.changed_streets(state, scale)])
-        band = 0.65 * scale if len(self.panes) > 1 else scale
-        if self._marked != (marked := (self._frame, state.stations.districts, state.bottlenecks, scale, band)):
-            self._marked = marked
-            self._trip_marks.show([*marks.bottlenecks(state, band), *marks.districts(state, scale)])
+        changed = (self._frame, state.avoid, dict(state.factors), state.areas, state.lorry, scale)
+        trip_scale = 0.7 * scale if len(self.panes) > 1 else scale
+        marked = (self._frame, state.stations.districts, state.bottlenecks, trip_scale)
+        if (changed, marked) == (self._changed, self._marked):
+            return
+        if changed != self._changed:
+            self._changes.show(marks.changes(state), scale)
+        if marked != self._marked:
+            self._trip_marks.show(marks.of_the_trip(state), trip_scale)
+        self._changed = changed
+        self._marked = marked
+        self._keys = keys([*self._changes.marks, *self._trip_marks.marks])
 
     def _own_route(self, state: Snapshot, scale: float) -> list[Feature]:
         if state.own_route is None:
@@ -169,7 +175,7 @@ class MapView:
                 "div.keys.row",
                 is_on_earth and scale_bar(self.hub.center[0], self.hub.zoom),
                 tag("div.legend.row", tag("span.no-entry-key"), "forbidden turn", hidden=not has_turns),
-                keys(state),
+                self._keys,
             ),
             credit_line(state, has_tiles),
         )
@@ -215,7 +221,8 @@ class MapView:
             pane.shade(shown.get(name) if most else None, most, 0.7 * dot)
 
     def _shared_layers(self, state: Snapshot, frame: MapFrame) -> list[Layer]:
-        layers = [self._marks, self._changes, self._trip_marks, *(self._streets.layers if self._streets else ())]
+        layers = [self._marks, *self._changes.layers, *self._trip_marks.layers]
+        layers += self._streets.layers if self._streets else ()
         for name, node in ({} if state.is_choosing_area else marks.pin_places(state)).items():
             if name != state.dragged:
                 self.pins[name].put(frame.position(node))
@@ -229,10 +236,11 @@ class MapView:
         view = visible_box(self.hub)
         zoom = self.hub.zoom
         routes = [pane.routes.footprint for pane in self.panes]
-        if streets and view and self._followed != (streets, view, zoom, scale, routes):
-            self._followed = (streets, view, zoom, scale, routes)
+        if streets and view and self._followed != (streets, view, zoom, scale, routes, self._changed):
+            self._followed = (streets, view, zoom, scale, routes, self._changed)
             self._store.workers.submit(
-                "streets", partial(self._draw_streets, partial(streets.follow, view, zoom, scale, routes))
+                "streets",
+                partial(self._draw_streets, partial(streets.follow, view, zoom, scale, routes, self._changes.marks)),
             )
 
     def _draw_streets(self, follow: Callable[[], None], _: threading.Event) -> None:
@@ -294,36 +302,29 @@ def adding_buttons(state: Snapshot) -> Markup:
     return tag("div.adding", bool(is_offered) and tag("div.segments", buttons))
 
 
-def keys(state: Snapshot) -> list[Markup]:
-    """For the marks that do not explain themselves."""
-    districts = state.stations.districts
-    shown = {f"{role}s": f"{LETTERS[role]}: {len(nodes):,} {role}s" for role, nodes in districts.items()}
-    if state.lorry:
-        shown["lorry"] = "closed to the lorry"
-    if state.bottlenecks and state.bottlenecks.edges:
-        shown["bottleneck"] = "bottleneck"
-    return [tag("div.legend.row", tag(f"span.{kind}-key"), words) for kind, words in shown.items()]
+def keys(shown: list[Mark]) -> list[Markup]:
+    """For the marks that do not explain themselves. Long names would cover the map, and What if lists them."""
+    rows = []
+    for key in keys_of(shown):
+        words = key.words if len(key.words) <= _LONGEST_KEY else key.meaning
+        rows.append(tag("div.legend.row", Markup(svg.sample(key.sample)), words))
+    return rows
 
 
 def scale_bar(latitude: float, zoom: float) -> Markup:
     """A round distance, as long as it is at this latitude."""
-    metres_per_pixel = _EQUATOR_METRES * math.cos(math.radians(min(abs(latitude), 85))) / (WORLD * 2**zoom)
-    most = _LONGEST_BAR_PIXELS * metres_per_pixel
-    power = 10 ** math.floor(math.log10(most))
-    metres = max(digit * power for digit in (1, 2, 5) if digit == 1 or digit * power <= most)
-    label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
-    return tag("div.scale", label, style=f"width:{metres / metres_per_pixel:.0f}px")
+    metres_per_pixel = metres_per_unit(latitude) / 2**zoom
+    metres, words = scene.scale_bar(_LONGEST_BAR_PIXELS * metres_per_pixel)
+    return tag("div.scale", words, style=f"width:{metres / metres_per_pixel:.0f}px")
 
 
 def credit_line(state: Snapshot, has_tiles: bool) -> Markup:
     network = state.network
-    credits = [network.attribution]
+    credits = [network.attribution if state.is_choosing_area else scene.credit(network, layout.is_diagram(network))]
     if (has_tiles or state.place) and OSM_CREDIT not in (network.attribution or ""):
         credits.append(OSM_CREDIT)
     if has_tiles:
         credits.append(state.tile_credit)
-    if not network.has_coordinates and not state.is_choosing_area:
-        credits.append("Schematic: this network has no coordinates")
     text = " · ".join(str(credit) for credit in credits if credit)
-    link = tag("a", OSM_CREDIT, href=OSM_COPYRIGHT, target="_blank", rel="noopener")
+    link = tag("a", OSM_CREDIT, href=scene.OSM_COPYRIGHT, target="_blank", rel="noopener")
     return tag("div.credit", (link if part == OSM_CREDIT else part for part in re.split(f"({OSM_CREDIT})", text)))

@@ -1,4 +1,4 @@
-"""What lies on the map besides streets and routes: changed streets, lit streets, one's own route and the search."""
+"""What lies on the map besides streets and routes: the scene, lit streets, one's own route and the search."""
 
 import math
 from collections.abc import Sequence
@@ -9,79 +9,39 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo import KspwloError, streets
-from kspwlo.display.closures import are_few, one_per_road
-from kspwlo.errors import hearing_warnings
-from kspwlo.network.area import edges_in
+from kspwlo.display import scene
+from kspwlo.display.captions import as_used
+from kspwlo.display.marks import Mark
 from kspwlo.network.lorry import check_lorry
-from kspwlo.network.polygons import layer_shapes
-from kspwlo.network.projection import to_lonlat
-from kspwlo.network.spot import Spot
+from kspwlo.search.avoiding import as_edge_list
 from kspwlo.search.route import lines_of
-from kspwlo.search.rules import lorry_rules
 from kspwlo_widgets.explorer.state import Snapshot
-from kspwlo_widgets.explorer.tabs.streets import numbers_of
 from kspwlo_widgets.maps.frame import MapFrame, Points, to_degrees
-from kspwlo_widgets.maps.layers import Feature, dots, edge_lines, feature, lines
+from kspwlo_widgets.maps.layers import Feature, dots, feature, lines
+from kspwlo_widgets.maps.scene_layer import features_of
 
 _SHADES = 6
 _CLEAR_OF_NUMBERS = 10  # pixels
 _MOST_DOTS = 6000
 
 
-def changed_streets(state: Snapshot, scale: float) -> list[Feature]:
-    """Closed and slowed streets. While they are few, each road has a dot so that a short one shows from afar."""
-    frame = MapFrame.of(state.network)
-    signed = state.closed.signed
-    slowed, avoided = (numbers_of(state, edges) for edges in (list(state.factors), state.avoid))
-    features = []
-    unsigned = np.setdiff1d(avoided, signed)
-    if len(unsigned):
-        features.append(edge_lines(frame.shapes.take(unsigned), "kspwlo-avoided", weight=2 * scale, dashArray="2 5"))
-    for kind, numbers, dashes in (("slowed", slowed, "1 7"), ("closed", signed, None)):
-        if len(numbers):
-            shapes = frame.shapes.take(numbers)
-            features.append(edge_lines(shapes, f"kspwlo-{kind}", weight=4 * scale, dashArray=dashes))
-        if len(numbers) and are_few(state.network, numbers.tolist()):
-            roads = frame.shapes.take(np.array(one_per_road(state.network, numbers.tolist()))).to_lines()
-            middles = shapely.get_coordinates(shapely.line_interpolate_point(roads, 0.5, normalized=True))
-            features += [
-                dots(middles, f"kspwlo-{kind}", weight=14 * scale),
-                dots(middles, "kspwlo-sign", weight=6 * scale),
-            ]
-    return features
-
-
-def areas_and_lorry(state: Snapshot, scale: float) -> list[Feature]:
-    """Each area with the streets that it changes, and the streets that are closed to the lorry."""
-    network = state.network
-    frame = MapFrame.of(state.network)
-    changed: dict[str, list[int]] = {"kspwlo-avoided": [], "kspwlo-slowed-area-streets": [], "kspwlo-no-lorries": []}
+def changes(state: Snapshot) -> list[Mark]:
+    """What is closed or slowed. It shows before there is a trip, too."""
+    ground = MapFrame.of(state.network).ground
     try:
-        for area in state.areas:
-            css_class = "kspwlo-avoided" if area.factor is None else "kspwlo-slowed-area-streets"
-            changed[css_class] += edges_in(network, area).tolist()
         lorry = check_lorry(state.lorry)
-        if lorry:
-            changed["kspwlo-no-lorries"] = lorry_rules(network, lorry).edges.tolist()
-    except KspwloError:
-        return []  # the status line says what is wrong
+        return scene.change_marks(ground, as_edge_list(state.avoid), state.factors, state.areas, lorry)
+    except (KspwloError, TypeError, ValueError):
+        if state.is_valid and state.question:
+            raise
+        return []  # The status line says what is wrong with them.
 
-    def on_the_map(points: Points) -> Points:
-        return to_degrees(frame.from_outline(to_lonlat(network, points) if network.crs else points))
 
-    features = []
-    for area in state.areas:
-        with hearing_warnings():
-            (shape,) = layer_shapes(network, area.layer, area.name)
-        if not shape.is_empty:
-            drawn = shapely.geometry.mapping(shapely.transform(shape, on_the_map))
-            css_class = "kspwlo-closed-area" if area.factor is None else "kspwlo-slowed-area"
-            features.append(feature(drawn["type"], drawn["coordinates"], css_class, weight=1.5 * scale, pane="glow"))
-    for css_class, edges in changed.items():
-        if edges:
-            shapes = frame.shapes.take(np.unique(edges))
-            features.append(edge_lines(shapes, css_class, weight=2 * scale, dashArray="2 5", pane="glow"))
-    return features
+def of_the_trip(state: Snapshot) -> list[Mark]:
+    """Its bottlenecks, and the ends that have too many nodes for pins."""
+    ground = MapFrame.of(state.network).ground
+    bottlenecks = scene.bottleneck_marks(ground, state.bottlenecks.edges if state.bottlenecks else ())
+    return [*bottlenecks, *(scene.district_mark(ground, *end) for end in state.stations.districts.items())]
 
 
 def outline_so_far(state: Snapshot, scale: float) -> list[Feature]:
@@ -95,29 +55,6 @@ def outline_so_far(state: Snapshot, scale: float) -> list[Feature]:
         dots(corners, "kspwlo-corner", weight=8 * scale),
         dots(corners[:1], "kspwlo-corner", weight=16 * scale),
         dots(corners[:1], "kspwlo-sign", weight=9 * scale),
-    ]
-
-
-def districts(state: Snapshot, scale: float) -> list[Feature]:
-    """A dot for each node of an end that has too many for pins. Targets are hollow."""
-    frame = MapFrame.of(state.network)
-    features = []
-    for role, nodes in state.stations.districts.items():
-        points = np.array([frame.position(node) for node in nodes])
-        features.append(dots(points, "kspwlo-district", weight=4.5 * scale, pane="glow"))
-        if role == "target":
-            features.append(dots(points, "kspwlo-sign", weight=2.5 * scale, pane="glow"))
-    return features
-
-
-def bottlenecks(state: Snapshot, scale: float) -> list[Feature]:
-    """A wide band under the routes. With its round ends, even a short street shows from afar."""
-    if not (state.bottlenecks and state.bottlenecks.edges):
-        return []
-    shapes = MapFrame.of(state.network).shapes.take(np.array(state.bottlenecks.edges))
-    return [
-        edge_lines(shapes, "kspwlo-bottleneck-rim", weight=34 * scale, pane="glow"),
-        edge_lines(shapes, "kspwlo-bottleneck", weight=31 * scale, pane="glow"),
     ]
 
 
@@ -150,28 +87,22 @@ def own_route(
 
 def pin_places(state: Snapshot) -> dict[str, Any]:
     """Each pin's node or spot. Where the nearest street is closed to the trip, it is the spot that the routes use."""
-    moved = [spot for result in state.shown.values() for spot in result.query.trip.spots.values() if spot.is_moved]
-    return {
-        name: next((spot for spot in moved if isinstance(end, Spot) and spot.place == end.place), end)
-        for name, end in state.stations.pins.items()
-    }
+    return {name: as_used(end, state.shown.values()) for name, end in state.stations.pins.items()}
 
 
 def gaps(state: Snapshot) -> list[Feature]:
     """A dashed line from each place to its pin."""
-    frame = MapFrame.of(state.network)
-    current = [
-        np.array([frame.place_of(end), frame.position(end)])
-        for name, end in pin_places(state).items()
-        if name != state.dragged and isinstance(end, Spot) and end.gap > 0
-    ]
+    ground = MapFrame.of(state.network).ground
+    found = scene.gap_marks(ground, (end for name, end in pin_places(state).items() if name != state.dragged))
     pins = state.stations.pins
-    current += [
-        np.array([point, junction])
-        for name, (point, junction) in state.pointed_at.items()
-        if name != state.dragged and pins.get(name) in state.network and (frame.position(pins[name]) == junction).all()
-    ]
-    return [lines(current, "kspwlo-gap", weight=1.5, dashArray="3 4")] if current else []
+    for name, (point, junction) in state.pointed_at.items():
+        if (
+            name != state.dragged
+            and pins.get(name) in state.network
+            and (ground.position(pins[name]) == junction).all()
+        ):
+            found.append(scene.gap_mark(point, junction))
+    return features_of(found)
 
 
 def lit_edges(state: Snapshot) -> NDArray[np.intp]:
