@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from difflib import SequenceMatcher
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from kspwlo.analysis.comparison import SECONDS_EACH, Comparison
 from kspwlo.errors import KspwloError, counted, show, warn, whole_number
 from kspwlo.network import Network, NodeId
+from kspwlo.network.core import MODES
 from kspwlo.network.lorry import UNITS
 from kspwlo.network.projection import WGS84, metres_between, to_lonlat
 from kspwlo.network.spot import Spot, spot_on
@@ -51,6 +52,10 @@ class Scenario(Options):
     ----------
     network, fingerprint
         A name or a path for `kspwlo.load`, and the fingerprint that the network had.
+    mode
+        Whom that network is for: "drive", "bike" or "walk". It is None for any other graph, and in older scenarios.
+    file_options
+        If the network was read from a file, the options that `kspwlo.load` was given for it. Otherwise None.
     source, target, k, theta, weight, avoid, factors, similarity, max_stretch, turns, turn_costs, via, at_most, seed
         As for `kspwlo.solve`. An end with several nodes is a list.
     algorithms, time_limit
@@ -73,6 +78,8 @@ class Scenario(Options):
     source: NodeId | list[NodeId] | None
     target: NodeId | list[NodeId] | None
     _: KW_ONLY
+    mode: str | None = None
+    file_options: Mapping[str, Any] | None = None
     algorithms: tuple[str, ...] = FIGURE_24
     options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict)
@@ -94,6 +101,8 @@ class Scenario(Options):
         stored = to_json(with_avoid_sorted(vars(self)))
         for end in ("source", "target"):
             stored[end] = end_to_json(stored[end])
+        if self.file_options is None:
+            del stored["file_options"]
         trip = {name: stored.pop(name) for name in ("network", "fingerprint", "source", "target")}
         content = {"format": FORMAT, "version": VERSION, **trip, **stored}
         lines = (f" {json.dumps(key)}: {json.dumps(value, default=_plain)}" for key, value in content.items())
@@ -152,12 +161,12 @@ class Scenario(Options):
         Returns
         -------
         tuple
-            The network, and its name for `kspwlo.load`.
+            The network, and its name for `kspwlo.load`. That is empty if the name alone does not give it.
         """
         from kspwlo.readers.loading import load
 
         try:
-            named = load(self.network)
+            named = load(self.network, **(self.file_options or {}))
             problem = None
         except KspwloError as error:
             named = None
@@ -165,11 +174,46 @@ class Scenario(Options):
         is_exact = named is not None and named.fingerprint == self.fingerprint
         if not is_exact and (found := self.exact_city()):
             return found
-        if named is None:
-            raise KspwloError(
-                f"This scenario was made on {show(self.network)}; load that network and pass it along. {problem}"
-            )
-        return named, self.network
+        if named is not None and self.is_for_mode_of(named):
+            return named, "" if self.file_options else self.network
+        if problem is None:
+            why = "What has that name here is for another mode."
+        elif problem.kind == "unknown-city":  # Its advice, to download the name, would bring other data.
+            why = "No city or file has that name here."
+        else:
+            why = str(problem)
+        raise KspwloError(f"This scenario was made on {self.made_on()}; load that network and pass it along. {why}")
+
+    def made_on(self) -> str:
+        """Say which network the scenario needs.
+
+        Returns
+        -------
+        str
+            Such as `the file "aachen.osm.pbf", in mode bike`.
+        """
+        mode = f", in mode {self.mode}" if self.mode else ""
+        if self.file_options is None:
+            return show(self.network) + mode
+        options = (f"{name}={value!r}" for name, value in self.file_options.items() if name not in ("mode", "name"))
+        read_with = ", ".join(options)
+        file = f"the file {show(PureWindowsPath(self.network).name)}{mode}"
+        return f"{file}, read with {read_with}" if read_with else file
+
+    def is_for_mode_of(self, network: Network) -> bool:
+        """Tell whether a network of the scenario's name can stand in for its own.
+
+        Parameters
+        ----------
+        network
+            The namesake.
+
+        Returns
+        -------
+        bool
+            False if the two are known to be for different modes.
+        """
+        return None in (self.mode, network.mode) or self.mode == network.mode
 
     def exact_city(self) -> tuple[Network, str] | None:
         """Look in the menu for a city with exactly the scenario's map data, whatever it is called by now.
@@ -182,15 +226,17 @@ class Scenario(Options):
         from kspwlo import catalogue, cityfile
         from kspwlo.readers.loading import load
 
-        wanted = catalogue.city_name(Path(self.network[-catalogue.MAX_NAME_BYTES :]).name)
+        wanted = catalogue.city_name(PureWindowsPath(self.network[-catalogue.MAX_NAME_BYTES :]).name.split(".")[0])
         likeness = {city: SequenceMatcher(None, city.name, wanted).ratio() for city in catalogue.list_cities()}
         for city in sorted(likeness, key=lambda city: -likeness[city]):
+            is_city_file = city.path.suffix == cityfile.SUFFIX
+            options = {} if is_city_file else self.file_options or {}
             # Other files are slow to read, so only namesakes are.
-            if city.path.suffix == cityfile.SUFFIX or catalogue.city_name(city.path.name.split(".")[0]) == wanted:
+            if is_city_file or catalogue.city_name(city.path.name.split(".")[0]) == wanted:
                 with suppress(KspwloError):
-                    network = load(city.name)
+                    network = load(city.name, **options)
                     if network.fingerprint == self.fingerprint:
-                        return network, city.name
+                        return network, "" if options else city.name
         return None
 
     def fitted_to(self, network: Network) -> tuple["Scenario", str]:
@@ -361,6 +407,18 @@ def _text(value: object) -> str:
     return value
 
 
+def _mode(value: object) -> str | None:
+    if value is not None and value not in MODES:
+        raise ValueError(value)
+    return None if value is None else str(value)
+
+
+def _file_options(stored: Any) -> dict[str, Any] | None:
+    if stored is not None and "source" in stored:
+        raise ValueError(stored)
+    return None if stored is None else {_text(name): value for name, value in stored.items()}
+
+
 def _options(given: Any) -> dict[str, dict[str, Any]]:
     checked = {name: find_algorithm(name).check_options(its_options) for name, its_options in given.items()}
     return {
@@ -400,6 +458,8 @@ _MIGRATIONS: dict[str, Any] = {"lorry": _lorry_of_version_3, "areas": _areas_of_
 _READERS: dict[str, Any] = {
     "network": _text,
     "fingerprint": _text,
+    "mode": _mode,
+    "file_options": _file_options,
     "source": end_from_json,
     "target": end_from_json,
     "algorithms": lambda names: tuple(find_algorithm(name).name for name in names),

@@ -208,7 +208,8 @@ def fetch(area: Any, mode: str, label: str, notes: list[str], watcher: Watcher) 
     except DownloadError as error:
         if error.kind == "cancelled":
             raise
-        raise DownloadError(error.reason.cause, error.kind, _ADVICE, service="overpass") from None
+        remedy = f"{error.reason.remedy} {_ADVICE}".lstrip()
+        raise DownloadError(error.reason.cause, error.kind, remedy, service="overpass") from None
 
     def build() -> Network:
         builder = StreetBuilder(mode)
@@ -253,4 +254,5 @@ def _add_backdrop(network: Network, area: Any, pieces: list[Piece], server: Serv
         note = Note(Reason("no-backdrop", cause, "Download with refresh=True to try again."))
         server.watcher.report(note)
         network.notes += (note,)
+        network.backdrop = backdrop.read([], area)  # It still knows the area that it came from.
     answers.discard()

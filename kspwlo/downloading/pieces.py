@@ -145,7 +145,7 @@ def _elements(reply: Any, host: str) -> list[Element]:
     if isinstance(reply, dict) and "remark" in reply:
         remark = str(reply["remark"])
         error = _TooHeavyError if any(words in remark for words in _TOO_HEAVY) else DownloadError
-        raise error(f"The reply from {host} is incomplete.{server_says(remark)}", "partial")
+        raise error(f"The reply from {host} is incomplete.", "partial", server_says(remark))
     try:
         elements: list[Element] = list(reply["elements"])
         known = {(element["type"], element["id"]) for element in elements}

@@ -109,6 +109,7 @@ def _look_up(name: str, nominatim: Service) -> Any:
         if error.kind in ("offline", "cancelled"):
             raise
         remedy = "Try again later, or choose the area as a box, which needs no look-up."
+        remedy = f"{error.reason.remedy} {remedy}".lstrip()
         raise DownloadError(error.reason.cause, error.kind, remedy, service="nominatim") from None
     finally:
         nominatim.owe(SECONDS_BETWEEN_LOOK_UPS)

@@ -193,7 +193,7 @@ class _BusyError(DownloadError):
     """A refusal that may pass. `pause` is the wait before this request is repeated, and `owed` before any."""
 
     def __init__(self, brief: str, kind: str, words: str, *, owed: float = 0, pause: float = 0) -> None:
-        super().__init__(f"{brief}.{server_says(words)}", kind)
+        super().__init__(f"{brief}.", kind, server_says(words))
         self.brief = brief
         self.owed = owed
         self.pause = max(owed, pause)
@@ -223,7 +223,7 @@ class Service:
             except _BusyError as busy:
                 self.owe(busy.owed)
                 if not pauses:
-                    raise DownloadError(str(busy), busy.kind) from None
+                    raise DownloadError(busy.reason.cause, busy.kind, busy.reason.remedy) from None
                 self._wait(busy, max(pauses.pop(0), busy.pause))
 
     def owe(self, seconds: float) -> None:
@@ -246,7 +246,8 @@ class Service:
 
     def _wait(self, busy: _BusyError, seconds: float) -> None:
         if seconds > self.longest_pause:
-            raise DownloadError(f"{busy} It can be asked again in {math.ceil(seconds / 60):,} min.", busy.kind)
+            cause = f"{busy.reason.cause} It can be asked again in {math.ceil(seconds / 60):,} min."
+            raise DownloadError(cause, busy.kind, busy.reason.remedy)
         self.watcher.pause(seconds, busy.brief)
         with suppress(OSError):
             self._not_before.unlink()
@@ -264,8 +265,9 @@ def kept_file(folder: str, key: str, suffix: str) -> Path:
 
 
 def server_says(words: str) -> str:
+    """For an error's remedy. These are the server's internals, which the explorer leaves out."""
     quoted = " ".join(words.split())[:MOST_LETTERS_QUOTED].rstrip(".")
-    return f' It says: "{quoted}".' if quoted else ""
+    return f'It says: "{quoted}".' if quoted else ""
 
 
 def not_openstreetmap(host: str) -> DownloadError:
@@ -288,7 +290,7 @@ def _read(reply: requests.Response, body: bytearray, host: str) -> Any:
         raise _BusyError(f"{host} is overloaded (HTTP {status})", "overloaded", words, owed=asked)
     if not reply.ok:
         cause = f"{host} refused the request (HTTP {status}). Check the server's address and its policy."
-        raise DownloadError(cause + server_says(words))
+        raise DownloadError(cause, "failed", server_says(words))
     if words:
         raise _BusyError(f"{host} cannot answer now", "overloaded", words)
     if start.startswith("<"):

@@ -37,6 +37,13 @@ class Adjacency(NamedTuple):
     arcs: NDArray[Any]
 
 
+class NetworkFile(NamedTuple):
+    """The file that a network was read from, and the options that `kspwlo.load` was given for it."""
+
+    path: str
+    options: Mapping[str, Any]
+
+
 class _Index(dict[NodeId, int]):
     """The numbers of the nodes. An id is found however its accents are stored."""
 
@@ -161,6 +168,7 @@ class Network:
         self.name = name
         self.notes = tuple(notes)
         self.attribution = attribution
+        self.file: NetworkFile | None = None
         self.weight = self.column_name(weight or (next(iter(self.columns)) if len(self.columns) == 1 else "length"))
         self._derived: dict[Hashable, Any] = {}
         self.weight_column(self.weight)

@@ -10,7 +10,7 @@ from kspwlo import catalogue, cityfile
 from kspwlo.downloading import paper_networks
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
-from kspwlo.network.core import renamed
+from kspwlo.network.core import NetworkFile, renamed
 from kspwlo.readers.files import read_file
 from kspwlo.readers.options import NETWORKX_OPTIONS, check_names, check_values
 
@@ -76,7 +76,7 @@ def _load_named(name: str, options: dict[str, Any]) -> Network:
     # os.path, unlike pathlib, answers False for a name that no file could have.
     path = os.path.expanduser(name)  # noqa: PTH111
     if os.path.isfile(path):  # noqa: PTH113
-        return _load_file(Path(path), options)
+        return _load_remembering(Path(path), options)
     city = catalogue.find_city(name)
     if city:
         return _load_city(city, options)
@@ -86,7 +86,7 @@ def _load_named(name: str, options: dict[str, Any]) -> Network:
         catalogue.store(network, catalogue.cache_folder() / (catalogue.city_name(name) + cityfile.SUFFIX))
         return _finished(network, options)
     if os.path.isdir(path):  # noqa: PTH112
-        return _load_file(Path(path), options)
+        return _load_remembering(Path(path), options)
     raise _not_found(name)
 
 
@@ -94,7 +94,9 @@ def _load_city(city: catalogue.City, options: dict[str, Any]) -> Network:
     if city.name in paper_networks.PAPER_NETWORKS:
         options = {"name": city.label} | options
     try:
-        return _load_file(city.path, options)
+        if city.path.suffix == cityfile.SUFFIX:  # Its name is enough to find it again.
+            return _load_file(city.path, options)
+        return _load_remembering(city.path, options)
     except cityfile.DamagedCityError:
         if city.origin != "cache":
             raise
@@ -104,6 +106,12 @@ def _load_city(city: catalogue.City, options: dict[str, Any]) -> Network:
             remedy=f"Download or add it again to rebuild it, or drop it with `kspwlo cities remove {city.name}`.",
             name=city.name,
         ) from None
+
+
+def _load_remembering(path: Path, options: dict[str, Any]) -> Network:
+    network = _load_file(path, options)
+    network.file = NetworkFile(str(path.resolve()), options)
+    return network
 
 
 def _load_file(path: Path, options: dict[str, Any]) -> Network:

@@ -142,7 +142,7 @@ def test_focus_stays_when_a_button_is_disabled_vanishes_or_shifts(screen):
     expect(get_routes).to_have_count(0)
     screen.settle()
     page.keyboard.press("Tab")
-    expect(page.get_by_role("checkbox", name="Projector")).to_be_focused()
+    expect(screen.button("Undo")).to_be_focused()
 
     screen.tab.execute(
         "from kspwlo_widgets.html import LiveHtml\n"

@@ -241,7 +241,7 @@ def test_a_city_is_kept_if_only_its_water_and_parks_fail(server, reply):
     server.script["overpass"].append(ONE_STREET)
     server.script["backdrop"] += [reply] * 2
     city = fetch()
-    assert (city.nodes, city.backdrop) == ((1, 2), {})
+    assert (city.nodes, list(city.backdrop)) == ((1, 2), ["extent"])
     assert "The water, parks, railways and districts could not be downloaded" in city.summary()
 
 

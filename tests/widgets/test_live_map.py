@@ -19,6 +19,7 @@ from kspwlo_widgets.explorer.status_line import message
 from kspwlo_widgets.explorer.trip import choose
 from kspwlo_widgets.explorer.view.maps import scale_bar
 from kspwlo_widgets.maps.frame import MapFrame, to_degrees, to_location, to_world
+from kspwlo_widgets.maps.route_layer import box_around
 
 pytestmark = pytest.mark.slow
 
@@ -267,3 +268,48 @@ def test_an_open_explorer_takes_up_an_algorithm_once_it_is_registered(explore, p
     assert explorer.wait()
     assert explorer.results["sweep"].costs[0] == 8
     assert "kspwlo-running-sweep" in explorer.page._css
+
+
+@pytest.mark.parametrize("has_panned", [False, True])
+def test_side_by_side_shows_a_short_trip_that_was_clicked(explore, gothenburg, has_panned):
+    explorer = explore(gothenburg)
+    hub, frame = explorer.maps.hub, MapFrame.of(gothenburg)
+    ends = gothenburg.nearest(lat=57.7000, lon=11.945), gothenburg.nearest(lat=57.6950, lon=11.957)
+    if has_panned:
+        pan_to(explorer, frame.position(ends[0]), 0.05)
+    for end in ends:
+        click(explorer, end)
+    explorer.side_by_side = True
+    act(explorer, "resize", explorer.page, width=360, height=170)
+    trip = box_around([route for result in explorer.results.values() for route in result.routes])
+    assert hub.center == pytest.approx(to_location([(trip.west + trip.east) / 2, (trip.south + trip.north) / 2]))
+    assert 0.6 < max(trip.width / 360, trip.height / 170) * 2**hub.zoom < 1
+
+
+def test_side_by_side_keeps_the_part_of_a_trip_that_the_user_has_zoomed_in_on(explore, paper):
+    explorer = explore(paper)
+    pan_to(explorer, MapFrame.of(paper).position("s"), 0.002)
+    explorer.side_by_side = True
+    act(explorer, "resize", explorer.page, width=360, height=170)
+    assert explorer.maps.hub.center == pytest.approx(place(explorer, "s"), abs=1e-5)
+
+
+def test_a_late_report_of_the_old_centre_does_not_undo_a_new_view(explore, gothenburg):
+    explorer = explore(gothenburg)
+    hub, old = explorer.maps.hub, explorer.maps.hub.center
+    explorer.random_trip(1)
+    explorer.wait()
+    new = hub.center
+    hub.set_state({"center": old})  # as from a map that was resized just before the new view reached it
+    explorer.wait()
+    assert hub.center == new != old
+
+
+def test_the_map_is_not_fitted_again_under_a_held_pin(explore, paper):
+    explorer = explore(paper)
+    hub, zoom = explorer.maps.hub, explorer.maps.hub.zoom
+    drag(explorer, "n4")
+    act(explorer, "resize", explorer.page, width=1400, height=900)
+    assert hub.zoom == zoom
+    drop(explorer, place(explorer, "n4"))
+    assert hub.zoom > zoom

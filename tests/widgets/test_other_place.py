@@ -137,3 +137,67 @@ def test_a_city_stays_open_while_a_place_on_another_continent_is_shown(explore, 
     act(explorer, "fit", explorer.maps.corner)
     assert explorer.maps.hub.center == pytest.approx([41.485, -71.315], abs=1e-4)
     assert explorer.error == ""
+
+
+@pytest.fixture
+def downloading(explorer, osm):
+    """An explorer whose download of a box hangs until `osm.gate` is set."""
+    find(explorer, "Newport", 0)
+    act(explorer, "box")
+    osm.gate.clear()
+    send(explorer, "download-area", form={"name": "Home"})
+    assert osm.overpass_asked.wait(120)
+    return explorer
+
+
+def send(explorer, action, **event):
+    """Like `act`, but it does not wait for the download."""
+    explorer.side_panel.widget._handle_custom_msg({"action": action, **event}, [])
+    explorer.store.workers.wait(lambda lane: lane == "network")
+
+
+def test_a_504_is_one_line_with_a_button_and_the_box_outlasts_another_tab(downloading, osm, shared, monkeypatch):
+    explorer, box = downloading, downloading.store.now.area_box
+    monkeypatch.setattr("kspwlo.downloading.service.sleep", lambda _: None)
+    osm.script["overpass"] += [Reply((shared / "replies/too-busy.504.html").read_bytes(), 504)] * 3
+    send(explorer, "tab", value="compare")
+    osm.gate.set()
+    explorer.wait()
+    assert status(explorer) == "127.0.0.1 is overloaded (HTTP 504). Try again later, or upload an .osm.pbf extract."
+    assert "Try again</button>" in explorer.status_line.widget.html
+    assert explorer.maps.area.handles["north-east"] not in explorer.maps.hub.layers
+    act(explorer, "tab", value="place")
+    assert (explorer.store.now.area_box, 'value="Home"' in explorer.side_panel.widget.html) == (box, True)
+    assert explorer.maps.area.handles["north-east"] in explorer.maps.hub.layers
+    assert explorer.maps.hub.center == pytest.approx([51.585, -2.995], abs=1e-3)
+
+
+@pytest.mark.parametrize("meanwhile", ["a tab", "a city", "a look-up"])
+def test_a_download_goes_on_and_opens_unless_the_user_has_turned_elsewhere(downloading, osm, meanwhile):
+    explorer = downloading
+    if meanwhile == "a tab":
+        send(explorer, "tab", value="compare")
+    elif meanwhile == "a city":
+        explorer.toolbar.city.value = "helsinki-drive"
+        explorer.store.workers.wait(lambda lane: lane == "network")
+    else:
+        send(explorer, "find-place", form={"place": "Newport"})
+    shown = explorer.network.name
+    state = explorer.store.now
+    assert state.download.progress in message(state)[0]
+    osm.gate.set()
+    explorer.wait()
+    assert "home" in dict(explorer.toolbar.city.options).values()
+    if meanwhile == "a tab":
+        assert (explorer.network.name, explorer.store.now.area_box) == ("Home", None)
+    else:
+        assert explorer.network.name == shown
+        assert status(explorer).startswith("Home is downloaded, and in the City menu.")
+
+
+def test_a_download_that_another_replaces_is_said_to_have_ended(downloading, osm):
+    send(downloading, "download-area", form={"name": "Work"})
+    assert status(downloading).startswith("The download of Home was stopped.")
+    osm.gate.set()
+    downloading.wait()
+    assert [city.label for city in catalogue.list_cities() if city.origin == "cache"] == ["Work"]

@@ -164,7 +164,7 @@ def test_stops_and_targets_are_added_dragged_and_removed(explore):
 
     click(explorer, "c5")
     assert (explorer.source, explorer.via, explorer.target) == ("c5", (), None)
-    act(explorer, "previous-trip", explorer.status_line.widget)
+    act(explorer, "undo", explorer.status_line.widget)
     for pin in ("A1", "S1", "B"):
         act(explorer, "remove-pin", explorer.page, pin=pin)
     assert (explorer.source, explorer.via, explorer.target) == ("e4", ("a3",), "a1")
@@ -247,7 +247,7 @@ def test_a_drawn_area_closes_or_slows_its_streets_with_undo(explore):
     act(explorer, "draw-area")
     for corner in ("b1", "d1", "e5"):
         click(explorer, corner)
-    act(explorer, "undo")
+    act(explorer, "undo", explorer.status_line.widget)
     for corner in ("c4", "b1"):
         click(explorer, corner)
     [area] = explorer.areas
@@ -262,8 +262,8 @@ def test_a_drawn_area_closes_or_slows_its_streets_with_undo(explore):
     assert explorer.results["exact"].costs == [6]
     act(explorer, "remove-area", value="0")
     assert (explorer.results["exact"].costs, drawn(explorer.maps._changes.drawing)) == ([4], [])
-    act(explorer, "undo")
-    act(explorer, "undo")
+    act(explorer, "undo", explorer.status_line.widget)
+    act(explorer, "undo", explorer.status_line.widget)
     assert explorer.results["exact"].costs == [10]
     with pytest.raises(KspwloError, match="No street"):
         explorer.add_area(shapely.box(1.2, 1.2, 1.8, 1.8))

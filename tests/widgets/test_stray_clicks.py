@@ -32,7 +32,7 @@ def test_a_route_of_ones_own_goes_on_rather_than_back_through_a_junction(explore
     assert explorer.own_route.verdict.route.nodes == ["s", "a", "b", "c", "t"]
     explorer.close_street(("c", "t"))
     explorer.wait()
-    assert "passes a junction twice, so it is no route. Press Undo point" in explorer.own_route.words
+    assert "passes a junction twice, so it is no route. Press Undo and" in explorer.own_route.words
 
 
 @pytest.mark.parametrize(("zoom", "nodes"), [(13, "sabt"), (17, "sadabt")])
@@ -59,15 +59,14 @@ def test_the_status_line_says_that_another_tab_has_ended_a_tool(explore, paper, 
 @pytest.mark.parametrize("clicks", [["n2"], ["n2", "n4"]])
 def test_the_previous_trip_comes_back_with_the_route_of_ones_own(explore, paper, clicks):
     explorer = explore(paper, waypoints=["n1"])
-    assert "Previous trip" not in status(explorer)
+    answer = explorer.results["exact"]
     for node in clicks:
         click(explorer, node)
     assert (explorer.source, explorer.waypoints) == ("n2", ())
-    assert "Previous trip" in status(explorer)
-    explorer.k = 4
-    act(explorer, "previous-trip", explorer.status_line.widget)
-    assert (explorer.source, explorer.target, explorer.own_route.words) == ("s", "t", "It is route 4.")
-    assert "Previous trip" not in status(explorer)
+    act(explorer, "undo", explorer.status_line.widget)
+    assert (explorer.source, explorer.target, explorer.waypoints) == ("s", "t", ("n1",))
+    assert explorer.results["exact"] is explorer.own_route.result is answer
+    assert "Nothing to take back" in status(explorer)
 
 
 @pytest.mark.parametrize("seconds", [600, 0], ids=["prompt", "second click read late"])
@@ -78,6 +77,7 @@ def test_a_double_click_keeps_the_trip_and_the_route_of_ones_own(explore, paper,
     click(explorer, "n2")
     click(explorer, "n2", "dblclick")
     assert (explorer.target, explorer.waypoints) == ("t", ("n1",))
+    assert "Nothing to take back" in status(explorer)
 
 
 def test_a_double_click_may_end_on_the_pin_that_its_first_click_put_there(explore, paper):
@@ -117,3 +117,48 @@ def test_a_route_of_ones_own_lies_over_the_routes_but_not_over_their_numbers(exp
 def test_a_road_with_two_numbers_is_named_without_a_semicolon():
     road = Network("ab", [0], [1], {"length": [100]}, text={"name": ["E 6;E 20"]}, x=[0, 100], y=[0, 0])
     assert {name.text for name in StreetNames(road, road.shapes).place((-10, -50, 110, 50), 5)} == {"E 6 / E 20"}
+
+
+GOOD_ACTIONS = {
+    "the θ in use": lambda explorer: act(explorer, "theta", explorer.toolbar.theta_field, input="50"),
+    "Enter on it": lambda explorer: act(explorer, "confirm", explorer.page),
+    "a corner": lambda explorer: click(explorer, explorer.source),
+    "the view": lambda explorer: act(explorer, "view", explorer.toolbar.place, value="overlay"),
+    "a button on the map": lambda explorer: act(explorer, "add", explorer.maps.corner, value="stop"),
+    "Projector": lambda explorer: act(explorer, "projector", explorer.status_line.widget, input=True),
+}
+
+
+@pytest.mark.parametrize("action", GOOD_ACTIONS)
+def test_the_next_good_action_clears_an_error(explore, action):
+    explorer = explore("helsinki-drive", tool="area")
+    act(explorer, "theta", explorer.toolbar.theta_field, input="abc")
+    act(explorer, "resize", explorer.page, width=700, height=400)  # which the user has not done
+    assert "θ cannot be" in explorer.error
+    GOOD_ACTIONS[action](explorer)
+    assert explorer.error == ""
+
+
+def test_what_is_wrong_with_the_question_comes_back_after_a_passing_error(explore, paper):
+    explorer = explore(paper, k=0)
+    act(explorer, "theta", explorer.toolbar.theta_field, input="abc")
+    act(explorer, "tab", value="compare")
+    assert "k is 0" in explorer.error
+
+
+@pytest.mark.parametrize("said", ["error", "notice", "progress"])
+@pytest.mark.parametrize(
+    ("settings", "prompt"),
+    [({"target": None}, "Click the target."), ({"tool": "close"}, "Click a street"), ({"tool": "stop"}, "Click where")],
+)
+def test_nothing_hides_a_prompt(explore, paper, said, settings, prompt):
+    explorer = explore(paper, **settings)
+    explorer.update(**{said: "Something happened."})
+    assert f"Something happened. {prompt}" in status(explorer)
+
+
+def test_a_notice_does_not_hide_why_there_are_too_few_routes(explore, paper):
+    explorer = explore(paper, k=9, theta=0.1, algorithms=["exact"])
+    explorer.notice = "Something happened."
+    assert "Something happened. Exact: " in status(explorer)
+    assert "Get 9 routes" in status(explorer)

@@ -81,7 +81,7 @@ def test_a_scenario_opens_on_the_city_with_its_map_data(explore, paper):
     assert explore(saved, maker=Explorer.from_scenario).network.fingerprint == town(1).fingerprint
 
 
-def test_a_scenario_reopens_where_the_work_was_and_survives_undo(explore, paper):
+def test_a_scenario_reopens_where_the_work_was(explore, paper):
     explorer = explore(paper, tab="what-if")
     explorer.close_street(("n3", "n5"))
     closed, explorer.tab = explorer.avoid, "keep"
@@ -89,7 +89,6 @@ def test_a_scenario_reopens_where_the_work_was_and_survives_undo(explore, paper)
     for tab, reopened in ((saved["view"]["tab"], "what-if"), ("keep", "routes")):
         explorer.tab, saved["view"]["tab"] = "keep", tab
         upload(explorer, "open-scenario", "saved.json", json.dumps(saved).encode())
-        explorer.undo()
         assert (explorer.tab, explorer.avoid) == (reopened, closed)
 
 

@@ -76,7 +76,7 @@ def test_get_k_routes_names_the_algorithms_that_still_have_fewer(explore, paper)
     assert explorer.wait()
     fewer = len(explorer.results["svp+"].routes)
     assert fewer < 5 == len(explorer.results["exact"].routes)
-    assert message(explorer.store.now)[0].endswith(f"to give 5 routes. SVP+ has {fewer}.")
+    assert f"to give 5 routes. SVP+: Found {fewer} of 5 routes" in message(explorer.store.now)[0]
 
 
 def test_start_and_end_on_one_street_make_a_trip(explore, gothenburg):

@@ -32,7 +32,7 @@ def words(explorer, tab):
 def click_on(explorer, edges, share=0.5, pixels=(0, 0)):
     line = shapely.LineString(MapFrame.of(explorer.network).shapes.take(np.asarray(edges)).joined())
     point = shapely.get_coordinates(line.interpolate(share, normalized=True))[0] + np.divide(pixels, 2**ZOOM)
-    take_back = tools.take_back(explorer.store)
+    take_back = explorer.store.bookmark()
     explorer.store.apply(tools.use, to_location(point), ZOOM)
     explorer.wait()
     return take_back
@@ -54,7 +54,7 @@ def test_a_bridge_is_closed_and_slowed_both_ways_and_opened_from_its_other_side(
     explorer, (there, back) = explore(gothenburg), streets.find_streets(gothenburg, bridge)[0].edges
     explorer.close_street(there)
     assert set(explorer.avoid) == {there, back}
-    assert f"{bridge} closed Undo" in words(explorer, "what-if")
+    assert f"{bridge} closed Reset all" in words(explorer, "what-if")
     explorer.close_street(there, at=0.01)
     explorer.slow_street(back, 2, at=0.99)
     assert explorer.avoid == ()
@@ -142,8 +142,9 @@ def test_clicks_draw_a_route_that_is_kept_taken_back_and_cleared(explore):
 
     points, again = explorer.waypoints, explore(explorer.to_scenario(), maker=Explorer.from_scenario)
     assert (again.waypoints, again.own_route.words) == (points, explorer.own_route.words)
-    act(explorer, "take-back-point")
-    assert explorer.waypoints == points[:-1]
+    for _ in ("the overlap", "the last point"):
+        act(explorer, "undo", explorer.status_line.widget)
+    assert len(explorer.waypoints) == len(points) - 1
     act(explorer, "clear-points")
     assert (explorer.waypoints, explorer.own_route, explorer.tool) == ((), None, "trip")
     again.target = None
@@ -180,7 +181,7 @@ def test_a_bridge_is_closed_to_walkers_from_any_of_its_lines_and_opened_from_any
     for clicked, other in zip(lines, reversed(lines), strict=True):
         explorer.close_street(clicked)
         assert not kspwlo.solve(network, south, north, k=1, avoid=explorer.avoid).routes
-        assert "Upload an area… Pitkäsilta closed Undo" in words(explorer, "what-if")
+        assert "Upload an area… Pitkäsilta closed Reset all" in words(explorer, "what-if")
         explorer.close_street(other)
         assert explorer.avoid == ()
         explorer.slow_street(clicked, 2)
@@ -214,7 +215,7 @@ def test_a_name_is_called_closed_only_if_all_of_it_is(explore):
         ("bc", "Bridge closed"),
     ):
         explorer.close_street(tuple(edge))
-        assert f"Slows it {said} Undo" in words(explorer, "what-if")
+        assert f"Slows it {said} Reset all" in words(explorer, "what-if")
 
 
 def test_a_bridge_whose_pavements_are_open_is_not_called_closed(explore):

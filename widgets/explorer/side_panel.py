@@ -51,8 +51,6 @@ class SidePanel:
         self.widget.html = tag("div.side", tag("div.tabs", titles, role="tablist"), body)
 
     def _handle(self, action: Action, event: Event) -> None:
-        if self._store.now.is_valid:  # so the error was about an earlier action, not about the question
-            self._store.change(error="")
         try:
             action(event)
         finally:

@@ -1,5 +1,6 @@
 """One line that says what to do next, what is running, or why there are fewer than k routes."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 from urllib.parse import urlsplit
@@ -12,10 +13,10 @@ from kspwlo.downloading.area import MAX_SQUARE_KM, fits
 from kspwlo.search.registry import Family
 from kspwlo_widgets.explorer import trip
 from kspwlo_widgets.explorer.background import cancel, keep_going
-from kspwlo_widgets.explorer.state import Camera, Snapshot, Store
+from kspwlo_widgets.explorer.state import Camera, Snapshot, Store, history
 from kspwlo_widgets.explorer.state.remedies import REMEDIES
 from kspwlo_widgets.explorer.state.stations import LETTERS, MOST_PINS
-from kspwlo_widgets.explorer.tabs import streets
+from kspwlo_widgets.explorer.tabs import loading, streets
 from kspwlo_widgets.explorer.tabs.download import short_name
 from kspwlo_widgets.explorer.tabs.tab import in_one_step, setting
 from kspwlo_widgets.explorer.trip import NEAR_EXACT_CAVEAT, raise_theta
@@ -24,6 +25,7 @@ from kspwlo_widgets.html import Action, LiveHtml, Markup, button, checkbox, tag
 from kspwlo_widgets.maps.frame import MapFrame
 
 _QUICK_HEURISTIC = "esx"
+_UNDO = tag("svg.icon", tag("path", d="M5 2 1.5 5.5 5 9M1.5 5.5H10a4 4 0 0 1 0 8H6"), viewBox="0 0 16 16")
 _NEAR_EXACT = button("Use near-exact", "near-exact", title=f"A quicker heuristic. {NEAR_EXACT_CAVEAT}")
 _NEXT_CLICK = {
     "close": "Click a street to close it both ways, and again to open it.",
@@ -44,16 +46,15 @@ _ENDED = {
     "stop": "Adding a stop",
     "target": "Adding a target",
 }
-_PREVIOUS_TRIP = button("Previous trip", "previous-trip", title="Bring back the trip from before your click")
 
 
 class StatusLine:
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, undo: Callable[[], None]) -> None:
         self._store = store
         self._turns_shown = 0
         actions: dict[str, Action] = {
             "cancel": lambda _: cancel(store),
-            "previous-trip": lambda _: trip.restore_trip(store),
+            "undo": lambda _: undo(),
             "keep-going": lambda event: keep_going(store, event["value"]),
             "add": lambda event: trip.choose(store, event["value"]),
             "near-exact": lambda _: store.change(algorithms=trip.with_near_exact(store.now)),
@@ -67,11 +68,13 @@ class StatusLine:
             "projector": setting(store, "projector"),
             "tiles": setting(store, "tiles"),
         }
-        self.widget = LiveHtml(in_one_step(store, actions), store.report)
+        # `in_one_step` forgets the error first, and with it the download that it was about.
+        again: dict[str, Action] = {"download-again": lambda _: store.apply(_download_again)}
+        self.widget = LiveHtml(in_one_step(store, actions) | again, store.report)
 
     def paint(self, state: Snapshot) -> None:
         is_searching = (state.running and not state.is_dragging) or state.is_raising_theta
-        is_busy = bool(state.progress or is_searching or state.is_finding_bottlenecks)
+        is_busy = bool(state.progress or state.download or is_searching or state.is_finding_bottlenecks)
         text, offers = message(state)
         has_tiles = MapFrame.of(state.network).is_geographic or state.tab == "place"
         host = urlsplit(state.tile_url).hostname or state.tile_url
@@ -84,7 +87,8 @@ class StatusLine:
                 role="status",
                 aria_busy=str(is_busy).lower(),
             ),
-            tag("div.row", offers, state.can_restore_trip and _PREVIOUS_TRIP, is_busy and button("Cancel", "cancel")),
+            tag("div.row", offers, is_busy and button("Cancel", "cancel")),
+            _undo_button(state),
             checkbox("Projector", state.projector, "projector", title="Thicker lines and larger type"),
             has_tiles and checkbox("Online map", state.tiles, "tiles", title=f"Tiles from {host}"),
         )
@@ -99,46 +103,71 @@ class StatusLine:
             self._store.change(camera=Camera(surroundings(state.network, turn)))
 
 
+def _undo_button(state: Snapshot) -> Markup:
+    steps = state.undo_steps
+    about = f"Take back {history.in_words(steps[-1])} (Ctrl+Z)" if steps else "Nothing to take back"
+    return button([_UNDO, "Undo"], "undo", disabled=not steps, title=about)
+
+
+def _download_again(store: Store) -> None:
+    if store.now.failed_download:
+        loading.start_download(store, store.now.failed_download)
+
+
 def message(state: Snapshot) -> tuple[str, list[Markup]]:
-    """The line's text, and the buttons that go with it."""
+    """The line's text, and the buttons that go with it. No error, notice or download hides what a click would do."""
+    downloading = state.download.progress if state.download else ""
+    if state.error and state.failed_download:
+        return _joined(state.error, _prompt(state)), [button("Try again", "download-again")]
     if state.error:  # After a stray click the answer still stands, and so does what it offers.
-        return state.error, _news(state)[1] if state.is_valid else []
+        text = _joined(state.error, state.progress, downloading, _prompt(state))
+        return text, _news(state)[1] if state.is_valid else []
+    ended = f"{_ENDED[state.ended_tool]} has ended." if state.ended_tool else ""
     text, offers = _news(state)
-    return f"{_ENDED[state.ended_tool]} has ended. {text}" if state.ended_tool else text, offers
+    return _joined(ended, state.notice, downloading, text), offers
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
+
+
+def _prompt(state: Snapshot) -> str:
+    """What the next click is for, unless it would only start a new trip."""
+    if state.tab == "place":
+        return ""
+    if state.tool != "trip":
+        return (_AWAITED_CLICK | _NEXT_CLICK)[state.tool]
+    if state.source is None or state.target is None:
+        return f"Click the {'source' if state.source is None else 'target'}."
+    return ""
 
 
 def _news(state: Snapshot) -> tuple[str, list[Markup]]:
     if state.progress:
-        return state.progress, []
+        return _joined(state.progress, _prompt(state)), []
     if state.making:
         return f"Making {', '.join(state.making)}…", []
     if state.held:
         return f"Too slow to follow, and waiting until you let go: {', '.join(map(captions.label, state.held))}.", []
     if state.compiling and state.running:
-        return (
-            f"{state.notice} Preparing the algorithms. The first time they are compiled, for up to half a minute.",
-            [],
-        )
+        return "Preparing the algorithms. The first time they are compiled, for up to half a minute.", []
     if state.is_raising_theta:
         return f"Looking for the least θ that gives {state.k} routes…", []
     if state.running and (state.slow or not state.is_dragging):
         labels = {name: captions.label(name) for name in state.running}
         if "exact" in labels and (found := state.so_far.get("exact")):
             labels["exact"] += f" ({len(found.routes):,} of {found.query.k:,})"
-        text = f"{state.notice} Searching: {', '.join(labels.values())}…"
+        text = f"Searching: {', '.join(labels.values())}…"
         if "exact" in state.slow and "near-exact" not in state.chosen:
             return f"{text} Near-exact is a quicker heuristic. {NEAR_EXACT_CAVEAT}", [_NEAR_EXACT]
         return text, []
     if state.is_finding_bottlenecks:
         return "Looking for the bottlenecks…", []
-    if state.tool in _AWAITED_CLICK:
-        return _AWAITED_CLICK[state.tool], []
-    if state.notice:
-        return state.notice if state.is_choosing_area else f"{state.notice} {_still_short(state)}".rstrip(), []
+    has_said_enough = bool(state.notice or state.download)  # to leave out what is only a hint
     if state.tab == "place":
-        return _next_for_a_place(state), []
-    if state.source is None or state.target is None:
-        return _NEXT_CLICK.get(state.tool, f"Click the {'source' if state.source is None else 'target'}."), []
+        return "" if has_said_enough else _next_for_a_place(state), []
+    if state.tool in _AWAITED_CLICK or state.source is None or state.target is None:
+        return _prompt(state), []
     if not state.shown:
         return "Tick an algorithm to see its routes.", []
     finished = (result for name, result in state.shown.items() if name not in state.so_far)
@@ -155,10 +184,14 @@ def _news(state: Snapshot) -> tuple[str, list[Markup]]:
     if state.tool == "trip" and (count := len(_forbidden_turns_made(state))):
         text = f"Turn restrictions are ignored, and the routes make {count} forbidden turn{'s' if count > 1 else ''}."
         return text, [button("Show it" if count == 1 else "Show next", "show-turn"), button("Obey them", "obey-turns")]
+    if state.tool != "trip":
+        return _prompt(state), []
+    if has_said_enough:
+        return _about_the_pins(state).rstrip(), []
     point = "" if state.ended_tool else _about_the_pins(state) or _the_point(state)
     drag = "drag A or B" if state.stations.is_plain else "drag a pin"
     invitation = f"Click for a new trip, or {drag}." if state.stations.pins else "Click for a new trip."
-    return _NEXT_CLICK.get(state.tool, point + invitation), []
+    return point + invitation, []
 
 
 def _about_the_pins(state: Snapshot) -> str:
@@ -219,16 +252,6 @@ def _next_for_a_place(state: Snapshot) -> str:
     is_too_large = place.square_km > MAX_SQUARE_KM[state.mode]
     fault = "is too large to download whole" if is_too_large else "reaches the antimeridian or lies near a pole"
     return f"{short_name(place)} {fault}, so take a part of it. {how}"
-
-
-def _still_short(state: Snapshot) -> str:
-    """A notice takes the place of the reason for too few routes, and must not hide that there are too few."""
-    short = [
-        f"{captions.label(name)} has {len(result.routes):,}"
-        for name, result in state.shown.items()
-        if len(result.routes) < result.query.k
-    ]
-    return f"{', '.join(short)}." if short else ""
 
 
 def _forbidden_turns_made(state: Snapshot) -> list[Turn]:

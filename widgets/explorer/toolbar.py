@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from numbers import Real
@@ -14,12 +15,17 @@ from kspwlo import catalogue
 from kspwlo.errors import KspwloError, show
 from kspwlo.search.options import MAX_K
 from kspwlo_widgets.explorer.state import Snapshot, Store
+from kspwlo_widgets.explorer.tabs import modes
 from kspwlo_widgets.explorer.tabs.loading import open_later
 from kspwlo_widgets.explorer.tabs.tab import Event, in_one_step
 from kspwlo_widgets.html import FULL_WINDOW, LiveHtml, button, tag
 
 MOST_ROUTES = 20
 _UNLISTED = ""
+_MOST_LETTERS = 30  # of the open city's name
+_EMS_AROUND_A_NAME = 5
+_EMS_A_LETTER = 0.55
+_ORIGINS = {"bundled": "bundled", "shared": "shared", "cache": "yours"}
 _is_echo = ContextVar("is_echo", default=False)  # A control is being set to the state, and not by the user.
 _SIDE_PANEL = tag("svg.icon", tag("path", d="M1 1h14v11H1zM10 1v11M11.5 4h2M11.5 6.5h2"), viewBox="0 0 16 13")
 
@@ -40,14 +46,15 @@ class Toolbar:
             store,
             {
                 "theta": self._enter_theta,
+                "same-area": lambda event: modes.open_in(store, event["value"]),
                 "place": lambda _: store.change(tab="routes" if store.now.tab == "place" else "place"),
                 "view": lambda event: store.change(side_by_side=event["value"] == "panels"),
                 "details": lambda _: store.change(tab=None if store.now.tab else "routes"),
             },
         )
-        self.theta_field, self._place, self._view = (LiveHtml(actions, store.report) for _ in range(3))
+        self.theta_field, self.place, self._view = (LiveHtml(actions, store.report) for _ in range(3))
         self.box = HBox(
-            [self.city, self._place, self.k, self.theta, self.theta_field, self._view], _dom_classes=["kspwlo-toolbar"]
+            [self.city, self.place, self.k, self.theta, self.theta_field, self._view], _dom_classes=["kspwlo-toolbar"]
         )
         self.show_sliders()
         self.k.observe(lambda change: self._set("k", change.new), "value")
@@ -56,7 +63,8 @@ class Toolbar:
 
     def paint(self, state: Snapshot) -> None:
         self._show_theta(state.theta)
-        self._place.html = button("Other place…", "place", pressed=state.tab == "place")
+        other_place = button("Other place…", "place", pressed=state.tab == "place")
+        self.place.html = tag("div.row", modes.buttons(state), other_place)
         views = tag(
             "div.segments",
             button("Overlay", "view", "overlay", pressed=not state.side_by_side),
@@ -82,12 +90,15 @@ class Toolbar:
     def _list_cities(self, state: Snapshot) -> None:
         cities = catalogue.list_cities()
         current = next((city.name for city in cities if state.network_source in (city.name, str(city.path))), _UNLISTED)
-        options = [(city.label, city.name) for city in cities]
+        labels = _told_apart(cities)
         if not current:
-            options.insert(0, (f"{state.network.name} (open, not saved)", _UNLISTED))
+            labels = {_UNLISTED: f"{state.network.name} (open, not saved)"} | labels
+        shown = _shortened(labels[current])
         with _echoing(), self.city.hold_sync():
-            self.city.options = options
+            self.city.options = [(shown if name == current else label, name) for name, label in labels.items()]
             self.city.value = current
+            self.city.tooltip = labels[current]
+        self.city.layout.width = f"{_EMS_AROUND_A_NAME + _EMS_A_LETTER * len(shown):.1f}em"
         self._listed = self._listing(state)
 
     def _listing(self, state: Snapshot) -> tuple[Any, ...]:
@@ -103,7 +114,8 @@ class Toolbar:
 
     def _set(self, name: str, value: float) -> None:
         if not _is_echo.get():
-            self._store.change(**{name: value})
+            with self._store.as_gesture(name):  # The last value of a drag may come after its end, and keys have none.
+                self._store.act(lambda: self._store.change(**{name: value}))
             self._catch_up()
 
     def _enter_theta(self, event: Event) -> None:
@@ -119,6 +131,27 @@ class Toolbar:
             "input.readout", value=f"{100 * float(theta):.4g}%" if isinstance(theta, Real) else theta,
             data_action="theta", data_key=self._entries, aria_label="Overlap limit in per cent", inputmode="decimal",
         )  # fmt: skip
+
+
+def _told_apart(cities: list[catalogue.City]) -> dict[str, str]:
+    """The label of each city by its name. Namesakes say where they come from or, if that is alike too, their names."""
+    labels = Counter(city.label for city in cities)
+    origins = Counter((city.label, city.origin) for city in cities)
+
+    def label(city: catalogue.City) -> str:
+        if labels[city.label] == 1:
+            return city.label
+        return f"{city.label} ({_ORIGINS[city.origin] if origins[city.label, city.origin] == 1 else city.name})"
+
+    return {city.name: label(city) for city in cities}
+
+
+def _shortened(label: str) -> str:
+    """The end stays, since that is where a mode, a number or a country tells two cities apart."""
+    if len(label) <= _MOST_LETTERS:
+        return label
+    start = _MOST_LETTERS // 3
+    return f"{label[:start].rstrip()}…{label[start + 1 - _MOST_LETTERS :].lstrip()}"
 
 
 @contextlib.contextmanager

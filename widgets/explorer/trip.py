@@ -50,8 +50,12 @@ def _choose_opening_trip(state: Snapshot, task: Task) -> None:
     store = task.store
     with watched_by(store.searches.compiling):
         source, target = best_trip(state.network, list(state.opening_trips), task.cancel)
-    # What is said about the network stays, since the user has not moved on.
-    task.act(lambda: store.change(source=source, target=target, notice=store.now.notice))
+
+    def take() -> None:
+        with store.unrecorded():  # What is said about the network stays, since the user has not moved on.
+            store.change(source=source, target=target, notice=store.now.notice)
+
+    task.act(take)
 
 
 def swap(store: Store) -> None:
@@ -98,12 +102,6 @@ def _refuse_if_taken(stations: Stations, node: Any) -> None:
         raise KspwloError("Set a source and a target first.")
     if node in stations.nodes:
         raise KspwloError("That place is part of the trip already. Click further away, or zoom in.")
-
-
-def restore_trip(store: Store) -> None:
-    """Bring back the trip that a click on the map replaced, with the route of one's own."""
-    if store.now.previous_trip and store.now.can_restore_trip:
-        store.now.previous_trip.restore()
 
 
 def move_to_lit_street(store: Store, end: str) -> None:

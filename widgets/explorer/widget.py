@@ -46,7 +46,8 @@ class Explorer(ExplorerTraits, VBox):
     Attributes
     ----------
     network
-        The `kspwlo.Network` on display. Setting it chooses a new trip and opens all streets again.
+        The `kspwlo.Network` on display. Setting it opens all streets again. The trip and the areas stay if it covers
+        the trip, and otherwise it gets a new one.
     source, target
         The nodes where the trip starts and ends, or a list of several each. While one is None, nothing is searched.
     k, theta, weight, avoid, factors, similarity, max_stretch, turns, turn_costs, via, at_most, seed
@@ -162,7 +163,7 @@ class Explorer(ExplorerTraits, VBox):
         self.store.apply(raise_theta, algorithm)
 
     def load(self, source: Any, **options: Any) -> None:
-        """Switch to another network, and choose a first trip on it.
+        """Switch to another network. The trip stays if that covers it, and otherwise a first one is chosen.
 
         Parameters
         ----------
@@ -244,8 +245,8 @@ class Explorer(ExplorerTraits, VBox):
         self.store.apply(streets.reset_streets)
 
     def undo(self) -> None:
-        """Take back the last closing, avoiding, slowing, change of an area, or reset."""
-        self.store.apply(streets.undo)
+        """Take back the last change of the question or of the network, whether the mouse or your code made it."""
+        self.store.undo()
 
     def find_street(self, text: str) -> list[str]:
         """Light the street whose name fits best, and move the map to it.
@@ -297,7 +298,8 @@ class Explorer(ExplorerTraits, VBox):
         found, name = saved.locate() if network is None else (network, None)
         explorer = cls(found, source=None, target=None)
         try:
-            explorer.store.apply(restore, saved, explorer.network, name or explorer.network_source)
+            with explorer.store.unrecorded():
+                restore(explorer.store, saved, explorer.network, name or explorer.network_source)
         except BaseException:
             explorer.close()
             raise
@@ -357,7 +359,7 @@ class Explorer(ExplorerTraits, VBox):
         self.maps = MapView(store, painter.request)
         self.toolbar = Toolbar(store, painter.catch_up)
         self.side_panel = SidePanel(store, painter.request)
-        self.status_line = StatusLine(store)
+        self.status_line = StatusLine(store, self.maps.clicks.undo)
         middle = HBox([self.maps.box, self.side_panel.widget], _dom_classes=["kspwlo-middle"])
         actions: dict[str, Action] = {
             "resize": self.maps.clicks.note_size,
@@ -368,6 +370,9 @@ class Explorer(ExplorerTraits, VBox):
             "step-pin": self.maps.step_pin,
             "remove-pin": self.maps.remove_pin,
             "finish-area": lambda _: self.maps.clicks.finish_area(),
+            "undo": lambda _: self.maps.clicks.undo(),
+            "escape": lambda _: self.maps.clicks.put_tool_away(),
+            "confirm": lambda _: store.forget_error(),
             "click-cross": self.maps.click_cross,
             "chart-key": lambda event: store.act(lambda: self._move_in_chart(event["key"])),
             "recall-tiles": self._recall_tiles,
@@ -392,7 +397,8 @@ class Explorer(ExplorerTraits, VBox):
     def _move_in_chart(self, key: str) -> None:
         state = self.store.now
         if state.chart and state.question:
-            self.store.change(theta=theta_after(key, state.chart.intervals, state.question.theta))
+            with self.store.as_gesture("theta"):
+                self.store.change(theta=theta_after(key, state.chart.intervals, state.question.theta))
 
     def _drag_pin(self, event: Event) -> None:
         """The browser sends its newest position only when it is asked for it, so moves never queue up."""
@@ -408,6 +414,8 @@ class Explorer(ExplorerTraits, VBox):
         classes = ["explorer", *(f"running-{algorithm_class(name)}" for name in fading)]
         if state.projector:
             classes.append("projector")
+        if state.tool != "trip":
+            classes.append("has-tool")
         if state.tool == "area":
             classes.append("drawing-area")
         self._dom_classes = ("kspwlo", *(f"kspwlo-{name}" for name in classes))

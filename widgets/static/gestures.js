@@ -79,19 +79,28 @@ function reportGestures(root, model, on, signal) {
     event.stopPropagation();
     if (event.type === "click") model.send({ action: "remove-pin", pin: event.target.parentElement.textContent });
   };
+  // Its first click may have finished the area already, so what counts is whether one was being drawn before that.
+  let wasDrawing = false;
   const finishArea = (event) => {
-    if (!root.matches(".kspwlo-drawing-area") || !event.target.closest(".leaflet-container")) return;
+    if (event.type === "mousedown" && event.detail === 1) wasDrawing = root.matches(".kspwlo-drawing-area");
+    if (event.detail < 2 || !wasDrawing || !event.target.closest(".leaflet-container")) return;
     event.stopImmediatePropagation();
-    model.send({ action: "finish-area" });
+    if (event.type === "dblclick") model.send({ action: "finish-area" });
   };
   for (const type of ["mousedown", "touchstart", "click", "dblclick"]) on(type, takeCross, true);
-  on("dblclick", finishArea, true);
+  for (const type of ["mousedown", "click", "dblclick"]) on(type, finishArea, true);
   on("pointerdown", take, true);
   window.addEventListener("pointermove", (event) => follow?.(event), { capture: true, signal });
   for (const type of ["pointerup", "pointercancel"]) window.addEventListener(type, letGo, { capture: true, signal });
   on("wheel", ({ target }) => target.closest(".leaflet-container") && moveView(), true);
   on("dblclick", ({ target }) => target.closest(".leaflet-container") && moveView(), true);
   on("click", ({ target }) => target.closest(".leaflet-control-zoom") && moveView(), true);
+  // Leaflet pans to a pin that gets the focus out of sight.
+  const isOutOfSight = (pin) => {
+    const [{ x, y }, map] = [middleOf(pin), pin.closest(".leaflet-container").getBoundingClientRect()];
+    return x < map.left || x > map.right || y < map.top || y > map.bottom;
+  };
+  on("focus", ({ target }) => target.matches(".leaflet-marker-icon") && isOutOfSight(target) && moveView(), true);
   const isMapKey = ({ target, key }) => target.matches(".leaflet-container") && /^(Arrow.*|[-+=_])$/.test(key);
   on("keydown", (event) => isMapKey(event) && moveView(), true);
 }

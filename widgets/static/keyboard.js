@@ -3,6 +3,9 @@
 //   step-pin     an arrow on a pin, worth so many pixels right and down
 //   remove-pin   Delete on a pin
 //   chart-key    a key that moves θ in the chart
+//   confirm      Enter in a field that holds the value in use, for which the browser reports no change
+//   undo         Ctrl+Z or Cmd+Z
+//   escape       Esc, while a click on the map does something else than set the trip
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const CHART_KEYS = [...Object.keys(ARROWS), "PageUp", "PageDown", "Home", "End"];
@@ -30,6 +33,8 @@ function reportKeys(root, model, on) {
       if (!event.repeat && root.hasAttribute("data-keyboard")) clickCross(target);
     } else if (target.matches(".kspwlo-chart") && CHART_KEYS.includes(key)) {
       model.send({ action: "chart-key", key });
+    } else if (key === "Enter" && target.matches("input[data-action]") && target.value === target.defaultValue) {
+      return model.send({ action: "confirm" });
     } else return;
     event.preventDefault();
     event.stopPropagation();
@@ -39,5 +44,32 @@ function reportKeys(root, model, on) {
   on("keyup", ({ key }) => (key === "Tab" || key in ARROWS) && root.toggleAttribute("data-keyboard", true), true);
   on("pointerdown", () => root.removeAttribute("data-keyboard"), true);
   on("focusin", ({ target }) => target.matches(".leaflet-container") && (target.ariaDescription = MAP_KEYS_HINT));
+}
+
+// These keys come before the notebook's. They also count when the control that had the focus has gone, as a pin may.
+function reportCommands(root, model, signal) {
+  let isInUse = false;
+  const noteUse = ({ target, type }) => {
+    // The notebook gives the focus to the cell round the explorer when nothing else has it.
+    if (type === "pointerdown" || !target.contains(root)) isInUse = root.contains(target);
+  };
+  for (const type of ["pointerdown", "focusin"]) window.addEventListener(type, noteUse, { capture: true, signal });
+
+  const take = (event) => {
+    const { target, key } = event;
+    if (!(root.contains(target) || root.popover || (isInUse && target.contains(root)))) return;
+    const isHalfTyped = target.matches("input:not([type=checkbox])") && target.value !== target.defaultValue;
+    const isUndo = (event.ctrlKey || event.metaKey) && !event.shiftKey && !event.altKey && key?.toLowerCase() === "z";
+    if (isUndo && isHalfTyped) {
+      target.value = target.defaultValue;
+    } else if (isUndo) {
+      if (!event.repeat) model.send({ action: "undo" });
+    } else if (key === "Escape" && root.matches(".kspwlo-has-tool")) {
+      model.send({ action: "escape" });
+    } else return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  };
+  window.addEventListener("keydown", take, { capture: true, signal });
 }
 

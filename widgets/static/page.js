@@ -63,7 +63,7 @@ function watchSize(root, model) {
   let known, timer;
   const measure = () => {
     const [width, height] = [maps[0]?.clientWidth, maps[0]?.clientHeight];
-    if (!width || !height) return;
+    if (!width || !height || root.hasAttribute("data-ended")) return;
     window.dispatchEvent(new Event("resize"));
     const size = `${width} ${height}`;
     if (size !== known) requestAnimationFrame(() => model.send({ action: "resize", width, height }));
@@ -164,10 +164,12 @@ function render({ model, el }) {
     clearInterval(attach);
     const on = (type, handler, capture) => root.addEventListener(type, handler, { capture, signal: listeners.signal });
     keepKeys(root, on, listeners.signal);
+    const isExplorer = root.matches(".kspwlo-explorer:not(.kspwlo-stepper)");
+    if (isExplorer) reportCommands(root, model, listeners.signal); // first, so that Esc ends a tool before the full window
     offerFullWindow(root, on, listeners.signal);
     rememberTiles(root, model, on);
     if (root.matches(".kspwlo-explorer")) reportGestures(root, model, on, listeners.signal);
-    if (root.matches(".kspwlo-explorer:not(.kspwlo-stepper)")) reportKeys(root, model, on);
+    if (isExplorer) reportKeys(root, model, on);
     reportOutages(root, model, listeners.signal);
     lightRoutes(root, on);
     stopWatching = watchSize(root, model);
@@ -179,4 +181,4 @@ function render({ model, el }) {
   };
 }
 
-export default { render };
+export default { initialize: ({ model }) => comeBackAfterReload(model), render };

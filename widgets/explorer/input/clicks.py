@@ -13,7 +13,6 @@ from kspwlo import KspwloError
 from kspwlo.display.layout import Box
 from kspwlo_widgets.explorer.input import tools
 from kspwlo_widgets.explorer.state import Camera, Store, Task
-from kspwlo_widgets.explorer.state.snapshot import PreviousTrip
 from kspwlo_widgets.explorer.state.stations import in_words
 from kspwlo_widgets.explorer.tabs import areas
 from kspwlo_widgets.explorer.tabs.download import centred, fit_view
@@ -38,6 +37,7 @@ class MapClicks:
         self._take_back_first: Callable[[], None] | None = None  # the click before, if that was at the same place
         self._postponed: Callable[[], None] | None = None
         self._before_drag: Callable[[], None] | None = None
+        self._new_trip = object()  # Its two clicks are one gesture.
 
     def handle(self, kind: str, location: Sequence[float], zoom: float) -> None:
         if kind == "dblclick":
@@ -50,7 +50,7 @@ class MapClicks:
 
         def follow() -> None:
             if self._store.now.dragged != end:
-                self._before_drag = self._bookmark()
+                self._before_drag = self._store.bookmark()
             self._store.change(dragged=end, is_dragging=True, is_view_held=True)
             with contextlib.suppress(KspwloError):
                 self._move(end, location, zoom)
@@ -85,7 +85,8 @@ class MapClicks:
             if node is None:
                 raise KspwloError(f"Found no junction for {in_words(end)} further that way.")
             place = frame.position(node)
-            self._store.change(**self._setting(end, node, to_location(place)), is_view_held=True)
+            with self._store.as_gesture(("arrow keys", end)):
+                self._store.change(**self._setting(end, node, to_location(place)), is_view_held=True)
             if state.visible_box and not state.visible_box.holds(Box.around(np.array([place]))):
                 self._store.change(camera=Camera())
 
@@ -102,15 +103,31 @@ class MapClicks:
         self._store.act(finish)
 
     def remove_pin(self, name: str | None) -> None:
-        self._store.apply(remove_station, name)
+        self._store.act(partial(remove_station, self._store, name or ""))
+
+    def put_tool_away(self) -> None:
+        """By Esc. An area that is half drawn goes with it."""
+        tool = self._store.now.tool
+        if tool != "trip":
+            self._store.act(partial(self._store.change, tool="trip", ended_tool=tool))
+
+    def undo(self) -> None:
+        """A click that is still waiting to see whether it is a double one counts first."""
+
+        def take_back() -> None:
+            self._catch_up()
+            self._take_back = self._take_back_first = self._last_click = None
+            self._store.undo()
+
+        self._store.act(take_back)
 
     def choose_to_add(self, event: Event) -> None:
         """A second press on the same button puts its tool away."""
         tool = "trip" if self._store.now.tool == event["value"] else event["value"]
-        self._store.change(tool=tool, notice="")
+        self._store.act(partial(self._store.change, tool=tool, notice=""))
 
     def fit_view(self, _: Event) -> None:
-        self._store.apply(fit_view)
+        self._store.act(partial(fit_view, self._store))
 
     def note_view(self, view: Box) -> None:
         self._store.change(visible_box=view)
@@ -171,13 +188,6 @@ class MapClicks:
             self._forget_click()
             self._store.act(click)
 
-    def _bookmark(self) -> Callable[[], None]:
-        """What brings the present trip back, with its answers and the route of one's own."""
-        store = self._store
-        state = self._store.now
-        trip = {name: getattr(state, name) for name in ("source", "target", "via", "waypoints", "pointed_at")}
-        return store.keeping_answers(partial(store.change, **trip))
-
     def _is_where_dragged(self, end: str, location: Sequence[float], zoom: float) -> bool:
         """Leaflet rounds a drop to its own pixels, which must not change the routes that the user has just seen."""
         state = self._store.now
@@ -213,30 +223,27 @@ class MapClicks:
     def _click(self, location: Sequence[float], zoom: float) -> None:
         store = self._store
         state = self._store.now
+        self._take_back = store.bookmark()
         if state.tab == "place":
             if state.area_box:
-                self._take_back = partial(store.change, area_box=state.area_box)
                 store.change(area_box=centred(state.area_box, to_world(location[::-1])))
             return
-        self._take_back = self._bookmark()
         store.change(ended_tool="")
         if state.tool != "trip":
-            self._take_back = store.keeping_answers(tools.take_back(store))
             tools.use(store, location, zoom)
             return
         node = MapFrame.of(state.network).end_at(location, zoom)
-        previous = state.previous_trip
         if not state.stations.is_plain and self._pin_under(location, zoom, state.stations.pins.values()):
             return  # A pin was touched and not moved, which should not throw all the others away.
         if state.source is None or state.target is not None:
-            previous = None if state.source is None else PreviousTrip(self._take_back, (node, None))
-            store.change(source=node, target=None, **self._pointing("source", node, location), previous_trip=previous)
+            self._new_trip = object()
+            trip = {"source": node, "target": None, **self._pointing("source", node, location)}
         elif node in state.stations.source:
             raise KspwloError("That is the source. Click further away, or zoom in, to set the target.")
         else:
-            if previous and state.can_restore_trip:
-                previous = previous._replace(replaced_by=(state.source, node))
-            store.change(target=node, **self._pointing("target", node, location), previous_trip=previous)
+            trip = {"target": node, **self._pointing("target", node, location)}
+        with store.as_gesture(self._new_trip):
+            store.change(**trip)
 
     def _setting(self, end: str, node: Any, location: Sequence[float]) -> dict[str, Any]:
         return self._store.now.stations.setting(end, node) | self._pointing(end, node, location)

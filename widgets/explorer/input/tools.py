@@ -1,8 +1,7 @@
 """What a click on the map does while a tool is chosen. It means what the user sees there, not the nearest line."""
 
 import itertools
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -75,22 +74,6 @@ def use(store: Store, location: Sequence[float], zoom: float) -> None:
         close_street(store, edge, at=click.share_of(number))
     else:
         slow_street(store, edge, at=click.share_of(number))
-
-
-def take_back(store: Store) -> Callable[[], None]:
-    """What undoes the next use of any tool."""
-    changed_by_tools: tuple[str, ...] = (
-        "avoid",
-        "factors",
-        "areas",
-        "corners",
-        "undo_steps",
-        "waypoints",
-        "streets_clicked",
-    )
-    if store.now.tool in ("stop", "target"):
-        changed_by_tools = ("via", "target", "tool")
-    return partial(store.change, **{name: getattr(store.now, name) for name in changed_by_tools})
 
 
 def _edge_meant(state: Snapshot, click: _Click) -> int:

@@ -3,16 +3,21 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from kspwlo import KspwloError, Network, Similarity
 from kspwlo.display.captions import cost_unit
+from kspwlo.display.layout import Box
 from kspwlo.network.lorry import check_lorry
 from kspwlo.search.graph.turn_costs import fit_turn_costs, is_in_seconds
 from kspwlo.search.measures.similarity import describe_similarity, fit_similarity, own_similarity
 from kspwlo.search.registry import FIGURE_24
 from kspwlo.search.rules import lorry_rules
 from kspwlo_widgets.explorer.state.opening_trip import candidate_trips
+from kspwlo_widgets.explorer.state.same_trip import about_the_trip, same_trip
 from kspwlo_widgets.explorer.state.searches import FIRST_ALGORITHMS, QUESTION
 from kspwlo_widgets.explorer.state.snapshot import PASSING_TABS, Camera, Snapshot, differs
+from kspwlo_widgets.maps.frame import to_world
 
 Changes = dict[str, Any]
 
@@ -55,44 +60,49 @@ def with_consequences(before: Snapshot, given: Mapping[str, Any]) -> Changes:
         imply({"streets_clicked": {}, "own_route": None})
     if changed("inspected", *QUESTION):
         imply({"lit_pair": None})
-    if changed("camera"):
+    if changed("camera", "side_by_side", "algorithms"):
         imply({"is_view_held": False})
+    if before.download and ("network" in given or given.get("progress")):
+        imply({"download": before.download._replace(will_open=False)})
     if changed("network", "show_search", *QUESTION) or (changed("registrations") and not before.is_answered):
         imply({"error": "", "notice": changes.get("notice", ""), "is_raising_theta": False})
+    if "error" in changes:
+        imply({"failed_download": None})
     return changes
 
 
 def opening(before: Snapshot, given: Mapping[str, Any]) -> Changes:
-    """A new network starts afresh, on a trip of its own."""
+    """A new network keeps the trip, the areas and the view if it covers the trip. All else starts afresh."""
     network = given["network"]
-    trips = candidate_trips(network)
-    source, target = trips[0] if trips else (None, None)
-    changes = {
+    changes: Changes = {
         "network_source": "",
-        "source": source,
-        "target": target,
-        "opening_trips": tuple(trips) if len(trips) > 1 else (),
+        "opening_trips": (),
         "via": (),
         "at_most": None,
         "avoid": (),
         "factors": {},
         "areas": (),
         "corners": (),
-        "undo_steps": (),
         "waypoints": (),
         "chart": None,
-        "previous_trip": None,
         "pointed_at": {},
         "lit_street": "",
         "tool": "trip",
         "ended_tool": "",
         "camera": Camera(),
         "progress": "",
-        "place": None,
-        "area_box": None,
     }
-    if before.visible_box is before.camera.box:  # It came from a scenario, and not from the browser.
-        changes["visible_box"] = None
+    is_trip_given = "source" in given or "target" in given
+    carried_trip = None if is_trip_given else same_trip(before, network)
+    if carried_trip:
+        changes |= carried_trip | {"camera": before.camera}
+    else:
+        trips = candidate_trips(network)
+        changes["source"], changes["target"] = trips[0] if trips else (None, None)
+        if len(trips) > 1:
+            changes["opening_trips"] = tuple(trips)
+        if before.visible_box is before.camera.box:  # It came from a scenario, and not from the browser.
+            changes["visible_box"] = None
     if not (isinstance(before.weight, str) and before.weight in network.columns):
         changes["weight"] = None
     remarks = []
@@ -112,6 +122,8 @@ def opening(before: Snapshot, given: Mapping[str, Any]) -> Changes:
     if lorry and "lorry" not in given and not _fits(lorry_rules, network, lorry):
         changes["lorry"] = {}
         remarks.append(f"The routes are no longer for {lorry}, since the data of {network.name} has no limits for it.")
+    if not is_trip_given:
+        remarks.insert(0, about_the_trip(before, network, is_kept=bool(carried_trip)))
     notice = " ".join(filter(None, remarks))
     if notice:
         changes["notice"] = notice
@@ -194,13 +206,22 @@ def _leaving_tab(before: Snapshot, tab: str | None) -> Changes:
     changes: Changes = {"tool": "trip", "ended_tool": ended, "lit_pair": None}
     if tab not in PASSING_TABS:
         changes["working_tab"] = tab
-    if before.tab == "place":
-        changes |= {"matches": (), "place": None, "area_box": None}
-        if before.is_choosing_area or before.matches:
-            changes["camera"] = Camera()
+    if before.is_choosing_area:  # The place and its box stay, for when that tab is opened again.
+        changes["camera"] = Camera()
+    elif tab == "place" and (view := view_of_area(before)):
+        changes["camera"] = Camera(view)
     if before.tiles_before_world is not None:
         changes |= {"tiles": before.tiles_before_world, "tiles_before_world": None, "camera": Camera()}
     return changes
+
+
+def view_of_area(state: Snapshot) -> Box | None:
+    """What shows the box or the place that is to be downloaded, if there is one."""
+    if state.area_box:
+        return state.area_box.grown(state.area_box.side / 2)
+    if state.place:
+        return Box.around(to_world(np.reshape(state.place.outline.bounds, (2, 2))))
+    return None
 
 
 # The settings that make routes like those that people drive: a time as the weight, turn costs, the natural overlap.

@@ -41,10 +41,7 @@ REMEDIES = {
 # Whatever the kind of a server's failure, the way round it depends on which server that is.
 _WITHOUT_SERVICE = {
     "nominatim": "Try again later, or press Draw a box, which needs no look-up.",
-    "overpass": (
-        f"Press Download again later, or {_UPLOAD_AN_EXTRACT}. "
-        "For another server, start kspwlo with its address in KSPWLO_OVERPASS_URL."
-    ),
+    "overpass": f"Try again later, or {_UPLOAD_AN_EXTRACT}.",
 }
 
 

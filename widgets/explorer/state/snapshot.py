@@ -1,6 +1,7 @@
 """All that the explorer knows at one moment. A view reads one snapshot, so it cannot mix two questions."""
 
-from collections.abc import Callable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -19,7 +20,7 @@ from kspwlo.search.avoiding import as_edge_list
 from kspwlo.search.options import Options, Query
 from kspwlo.theta_sweep import Sweep
 from kspwlo_widgets.explorer.state.opening_trip import Trip
-from kspwlo_widgets.explorer.state.searches import FIRST_ALGORITHMS, Answers, Question
+from kspwlo_widgets.explorer.state.searches import FIRST_ALGORITHMS, Answers, Kept, Question
 from kspwlo_widgets.explorer.state.stations import Stations
 
 if TYPE_CHECKING:
@@ -38,11 +39,22 @@ class Camera:
     margin: float = 40
 
 
-class PreviousTrip(NamedTuple):
-    """The trip that a click on the map replaced."""
+class Step(NamedTuple):
+    """What Undo brings back: the `settings` that were changed, and the `answers` to them, as they were before."""
 
-    restore: Callable[[], None]
-    replaced_by: tuple[Any, Any]
+    settings: Mapping[str, Any]
+    answers: Kept
+    gesture: Hashable  # A further change by the same gesture joins this step.
+
+
+class Download(NamedTuple):
+    """A city on its way. `fetch` gives the network, and what `kspwlo.load` takes to get it again."""
+
+    name: str
+    fetch: Callable[[Callable[[str], None], threading.Event], tuple[Network, str]]
+    is_of_chosen_area: bool = False  # the one under Other place, which it then uses up
+    progress: str = ""
+    will_open: bool = True  # Once the user has turned to another city or place, it only joins the menu.
 
 
 class Chart(NamedTuple):
@@ -103,20 +115,22 @@ class Snapshot(Options):
     tool: str = "trip"  # what a click on the map does
     ended_tool: str = ""  # the tool that the last change of tab put away
     slow_factor: float = 3.0
-    undo_steps: tuple[Mapping[str, Any], ...] = ()  # earlier values of `avoid`, `factors` and `areas`
+    undo_steps: tuple[Step, ...] = ()
     corners: tuple[tuple[float, ...], ...] = ()  # of the area that is being drawn, in world units
     waypoints: tuple[Any, ...] = ()
     streets_clicked: Mapping[Any, NDArray[np.intp]] = field(default_factory=dict)  # the edges under each waypoint
     is_dragging: bool = False  # A pin or a slider is held. Meanwhile, only quick algorithms search.
     dragged: str | None = None  # the station whose pin that is, or the handle of the box
     pointed_at: Mapping[str, Any] = field(default_factory=dict)  # per station: the point clicked, and its junction's
-    previous_trip: PreviousTrip | None = None
 
     # What to download
     mode: str = "drive"
     matches: tuple[Place, ...] = ()  # of the last look-up
     place: Place | None = None  # the one that is chosen
     area_box: Box | None = None  # without it, the whole place is meant
+    box_name: str = ""  # as the user typed it
+    download: Download | None = None  # the one that is under way
+    failed_download: Download | None = None  # the one that `error` is about
 
     # The view
     side_by_side: bool = False
@@ -210,12 +224,7 @@ class Snapshot(Options):
     @property
     def is_choosing_area(self) -> bool:
         """Whether the map shows something to download."""
-        return self.place is not None or self.area_box is not None
-
-    @property
-    def can_restore_trip(self) -> bool:
-        """Until the trip that was clicked in its place is changed."""
-        return self.previous_trip is not None and self.previous_trip.replaced_by == (self.source, self.target)
+        return self.tab == "place" and (self.place is not None or self.area_box is not None)
 
     @cached_property
     def closed(self) -> Closures:

@@ -10,10 +10,11 @@ from typing import Any, TypeVar
 
 from kspwlo import KspwloError, Network
 from kspwlo.search.solving import answer
+from kspwlo_widgets.explorer.state import history
 from kspwlo_widgets.explorer.state.consequences import opening, with_consequences
 from kspwlo_widgets.explorer.state.remedies import in_explorer_words
 from kspwlo_widgets.explorer.state.searches import QUESTION, Answer, Kept, Searches, question_of
-from kspwlo_widgets.explorer.state.snapshot import Snapshot, differs
+from kspwlo_widgets.explorer.state.snapshot import Snapshot, Step, differs
 from kspwlo_widgets.explorer.state.workers import Workers
 
 T = TypeVar("T")
@@ -35,7 +36,7 @@ class Task:
     is_wanted: Callable[[], bool]
 
     def act(self, action: Callable[[], object]) -> None:
-        self.store.act(lambda: self.is_wanted() and action())
+        self.store.attempt(lambda: self.is_wanted() and action())
 
     def change(self, **given: Any) -> None:
         self.act(lambda: self.store.change(**given))
@@ -46,6 +47,9 @@ class Store:
 
     `on_change` is told at once of each new snapshot, and must only take note. `observer` is given the snapshots before
     and after, outside the lock and never on a thread that other work waits for. So it may run a user's code.
+
+    Whatever changes the user's work is a step of Undo. All changes of one action are one step, and so are those of one
+    drag. `as_gesture` joins several actions, and `unrecorded` is for what the explorer does by itself.
     """
 
     def __init__(self, answer: Answer = answer) -> None:
@@ -58,6 +62,11 @@ class Store:
         self._depth = 0
         self._turns: dict[Hashable, object] = {}  # per lane, what stands for the one task that may still answer
         self._kept: Kept = {}
+        self._refusal = ""  # why the question is bad input, while it is
+        self._is_recording = True
+        self._gesture: Hashable = None
+        self._action = object()  # stands for the outermost call that is under way
+        self._grip = object()  # and this for the time since a pin or a slider was last taken hold of
 
     def open(self, network: Network, **given: Any) -> None:
         """Make the first snapshot."""
@@ -69,22 +78,88 @@ class Store:
     def change(self, **given: Any) -> None:
         """Take these values with all that follows from them, and the newest answers."""
         with self._together():
-            changes = with_consequences(self.now, given)
-            changed = {name for name, value in changes.items() if differs(value, getattr(self.now, name))}
-            self._take({name: changes[name] for name in changed}, changed)
+            before = self.now
+            implied = with_consequences(before, given)
+            changes = {name: value for name, value in implied.items() if differs(value, getattr(before, name))}
+            if changes.get("is_dragging"):
+                self._grip = object()
+            if self._is_recording:
+                changes |= self._noting_step(given, changes)
+            self._take(changes, set(changes))
 
     def apply(self, control: Callable[..., T], *arguments: Any) -> T:
         """Call `control(store, *arguments)`, which may read and change the state with no other change in between."""
         with self._together():
             return control(self, *arguments)
 
-    def act(self, action: Callable[[], object]) -> None:
-        """Like `apply`, for a click or a thread: an error shows in the status line."""
+    def attempt(self, action: Callable[[], object]) -> None:
+        """Like `apply`, for a thread: an error shows in the status line."""
         with self._together():
             try:
                 action()
             except Exception as error:
                 self.report(error)
+
+    def act(self, action: Callable[[], object]) -> None:
+        """Like `attempt`, for the user's hand: the error of an earlier action goes."""
+        with self._together():
+            self.forget_error()
+            self.attempt(action)
+
+    def forget_error(self) -> None:
+        """What is wrong with the question itself, or with an algorithm, still holds."""
+        with self._together():
+            if self.now.error:
+                failure = self.now.answers.failure
+                self.change(error=self._refusal or (_in_words(failure) if failure else ""))
+
+    @contextlib.contextmanager
+    def as_gesture(self, gesture: Hashable) -> Iterator[None]:
+        """These changes join the last step if the same gesture made it, such as the arrow keys on one pin."""
+        with self._together():
+            outer = self._gesture
+            self._gesture = gesture
+            try:
+                yield
+            finally:
+                self._gesture = outer
+
+    @contextlib.contextmanager
+    def unrecorded(self, answers: Kept | None = None) -> Iterator[None]:
+        """These changes are no step. Where they ask what `answers` has answered, nothing is searched."""
+        with self._together():
+            was_recording = self._is_recording
+            self._is_recording = False
+            self._kept = answers or {}
+            try:
+                yield
+            finally:
+                self._is_recording = was_recording
+                self._kept = {}
+
+    def undo(self) -> None:
+        with self._together():
+            if self.now.undo_steps:
+                *earlier, step = self.now.undo_steps
+                self._grip = object()  # The step before it is over, whatever comes next.
+                with self.unrecorded(step.answers):
+                    self.change(
+                        **step.settings, undo_steps=tuple(earlier), notice=f"Took back {history.in_words(step)}."
+                    )
+
+    def bookmark(self) -> Callable[[], None]:
+        """What comes back to this moment and leaves no step, for a click or a drag that turns out not to be meant."""
+        names = (*history.RESTORED, "undo_steps", "tool", "area_box")
+        network = self.now.network
+        settings = {name: getattr(self.now, name) for name in names if name != "network"}
+        answers = self.searches.kept()
+
+        def go_back() -> None:
+            if self.now.network is network:
+                with self.unrecorded(answers):
+                    self.change(**settings)
+
+        return go_back
 
     def report(self, error: Exception) -> None:
         """Show an error in the status line."""
@@ -107,24 +182,22 @@ class Store:
         self._turns.pop(lane, None)
         self.workers.drop(lane)
 
-    def keeping_answers(self, go_back: Callable[[], None]) -> Callable[[], None]:
-        """Makes a change back to the present question use the present answers again."""
-        kept = self.searches.kept()
-
-        def with_answers() -> None:
-            with self._together():
-                self._kept = kept
-                try:
-                    go_back()
-                finally:
-                    self._kept = {}
-
-        return with_answers
-
     def wait(self, timeout: float | None = None) -> bool:
         """Until the searches have ended and are painted. An observer does not wait for observers."""
         ignored = (*_SIDE_LANES, "observers") if _is_observing.get() else _SIDE_LANES
         return self.workers.wait(lambda lane: lane not in ignored, timeout) and self.now.is_answered
+
+    def _noting_step(self, given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+        """What follows from a change of the view is no step. Nor is what an observer does, for it would redo it."""
+        before = self.now
+        steps = before.undo_steps
+        if history.WORK & given.keys() & changes.keys() and not _is_observing.get():
+            gesture = self._gesture or ("drag" if before.is_dragging else self._action)
+            step = Step(history.way_back(before, changes), self.searches.kept(), (self._grip, gesture))
+            steps = history.with_step(before, changes, step)
+        if before.corners and changes.get("corners") == ():
+            steps = history.without_corners(steps)
+        return {} if steps is before.undo_steps else {"undo_steps": steps}
 
     def _take(self, changes: Mapping[str, Any], changed: set[str]) -> None:
         before = self.now
@@ -134,8 +207,10 @@ class Store:
         if changed & _ASKING:
             try:
                 after = replace(after, asked=question_of(after))
+                self._refusal = ""
             except KspwloError as error:
-                after = replace(after, asked=None, error=_in_words(error))
+                self._refusal = _in_words(error)
+                after = replace(after, asked=None, error=self._refusal)
         answers = self.searches.answers
         if changed & _ASKING or "is_dragging" in changed:
             answers = self.searches.ask({} if after.opening_trips else after.asked, after.is_dragging, self._kept)
@@ -155,6 +230,8 @@ class Store:
     @contextlib.contextmanager
     def _together(self) -> Iterator[None]:
         with self._lock:
+            if not self._depth:
+                self._action = object()
             self._depth += 1
             try:
                 yield

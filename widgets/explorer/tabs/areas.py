@@ -19,7 +19,6 @@ from kspwlo.network.polygons import layer_shapes
 from kspwlo.network.projection import WGS84, to_lonlat
 from kspwlo_widgets.explorer.state import Store, Task
 from kspwlo_widgets.explorer.tabs import loading
-from kspwlo_widgets.explorer.tabs.streets import edit
 from kspwlo_widgets.maps.frame import MapFrame, Points
 
 MOST_CORNERS = 100_000  # of all areas together, which then fit in a scenario
@@ -63,11 +62,11 @@ def upload(store: Store, folder: TemporaryDirectory[str]) -> None:
 def change(store: Store, place: int, **fields: Any) -> None:
     areas = list(store.now.areas)
     areas[place] = replace(areas[place], **fields)
-    edit(store, areas=tuple(areas))
+    store.change(areas=tuple(areas))
 
 
 def remove(store: Store, place: int) -> None:
-    edit(store, areas=tuple(area for at, area in enumerate(store.now.areas) if at != place))
+    store.change(areas=tuple(area for at, area in enumerate(store.now.areas) if at != place))
 
 
 def _read(network: Network, folder: TemporaryDirectory[str], task: Task) -> None:
@@ -112,7 +111,7 @@ def _add(store: Store, area: Area) -> None:
     areas = (*store.now.areas, named_apart(area, store.now.areas))
     if shapely.get_num_coordinates([existing.shape for existing in areas]).sum() > MOST_CORNERS:
         raise _too_detailed()
-    edit(store, areas=areas)
+    store.change(areas=areas)
     if store.now.tool == "area":
         store.change(tool="trip")
 

@@ -14,8 +14,10 @@ from kspwlo.display.layout import Box
 from kspwlo.downloading.area import MAX_SQUARE_KM, METRES_PER_DEGREE, Place, fits, size_km
 from kspwlo.readers.osm.tags import check_mode
 from kspwlo_widgets.explorer.state import Camera, Snapshot, Store, Task
+from kspwlo_widgets.explorer.state.consequences import view_of_area
+from kspwlo_widgets.explorer.state.snapshot import Download
 from kspwlo_widgets.explorer.tabs import loading
-from kspwlo_widgets.explorer.tabs.loading import Progress, free_name, open_later
+from kspwlo_widgets.explorer.tabs.loading import Progress, free_name
 from kspwlo_widgets.explorer.tabs.tab import Event
 from kspwlo_widgets.html import Action, Markup, button, select, tag
 from kspwlo_widgets.maps.frame import MapFrame, Points, to_degrees, to_world
@@ -89,7 +91,7 @@ def _download_form(state: Snapshot) -> Markup | None:
     limit = MAX_SQUARE_KM[state.mode]
     is_too_large = width * height > limit
     name = tag(
-        "input.grow", name="name", value=name_for_box(state), aria_label="Name of the box",
+        "input.grow", name="name", value=state.box_name or name_for_box(state), aria_label="Name of the box",
         placeholder="Name it for the City menu", autocomplete="off",
     )  # fmt: skip
     return tag(
@@ -110,11 +112,19 @@ def _start_download(store: Store, event: Event) -> None:
         name = event["form"].get("name", "").strip()
         if not catalogue.city_name(name):
             raise KspwloError("Type a name for the box first. The City menu will list it under that.")
+        store.change(box_name=name)
         name = free_name(name if state.mode == "drive" else f"{name} ({state.mode})")
-        fetch = partial(_download, bbox=in_degrees(state.area_box), name=name, mode=state.mode)
-        open_later(store, f"Asking for {name}…", fetch)
+        download = download_of(name, bbox=in_degrees(state.area_box), name=name, mode=state.mode)
     elif state.place:
-        open_later(store, f"Asking for {state.place.name}…", partial(_download, place=state.place, mode=state.mode))
+        download = download_of(f"{state.place.name} ({state.mode})", place=state.place, mode=state.mode)
+    else:
+        return
+    loading.start_download(store, download._replace(is_of_chosen_area=True))
+
+
+def download_of(label: str, /, **request: Any) -> Download:
+    """`request` is for `kspwlo.download`."""
+    return Download(label, partial(_download, **request))
 
 
 def _download(progress: Progress, cancel: threading.Event, **request: Any) -> tuple[Network, str]:
@@ -137,8 +147,9 @@ def choose(store: Store, place: Place) -> None:
     box = None
     if not fits(place, store.now.mode):
         box = _square_at(place, _KM_ROUND_A_POINT if place.outline is None else _KM_IN_A_REGION)
-    store.change(place=place, area_box=box, notice="")
-    fit_view(store)
+    store.change(place=place, area_box=box, box_name="", notice="")
+    if store.now.is_choosing_area:
+        fit_view(store)
 
 
 def take_whole(store: Store) -> None:
@@ -148,14 +159,7 @@ def take_whole(store: Store) -> None:
 
 def fit_view(store: Store) -> None:
     """Show what is to be downloaded, or else the routes."""
-    box = store.now.area_box
-    place = store.now.place
-    view = None
-    if box:
-        view = box.grown(box.side / 2)
-    elif place:
-        view = Box.around(to_world(np.reshape(place.outline.bounds, (2, 2))))
-    store.change(camera=Camera(view))
+    store.change(camera=Camera(view_of_area(store.now) if store.now.is_choosing_area else None))
 
 
 def set_mode(store: Store, mode: str) -> None:
@@ -185,7 +189,7 @@ def start_box(store: Store) -> None:
         raise KspwloError("This map is not a place on Earth. Find a place by its name, or press Show the world.")
     middle = middle_of(view)
     reach = np.array([view.width, view.height]) / 4
-    store.change(area_box=Box.around(np.array([middle - reach, middle + reach])), notice="")
+    store.change(area_box=Box.around(np.array([middle - reach, middle + reach])), box_name="", notice="")
 
 
 def middle_of(box: Box) -> Points:
@@ -233,8 +237,8 @@ def _find(name: str, task: Task) -> None:
 
 
 def _list(store: Store, matches: tuple[Place, ...]) -> None:
-    store.change(progress="")
-    if store.now.tab == "place":
-        store.change(matches=matches, place=None, area_box=None)
-        if len(matches) == 1:
-            choose(store, matches[0])
+    store.change(progress="", matches=matches, place=None, area_box=None)
+    if len(matches) == 1:
+        choose(store, matches[0])
+    if store.now.tab != "place":
+        store.change(notice="The look-up is done. Its matches are under Other place.")

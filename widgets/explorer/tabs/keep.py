@@ -1,6 +1,8 @@
 """Taking things home: routes, figures, code and scenarios."""
 
+import json
 import math
+from collections.abc import Mapping
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -10,10 +12,10 @@ from traitlets import TraitError
 import kspwlo
 from kspwlo import KspwloError, Network, Route, catalogue
 from kspwlo.display.layout import Box
-from kspwlo.errors import show
 from kspwlo.scenario import MAX_BYTES, Scenario, places_of
 from kspwlo_widgets.explorer.state import QUESTION, Camera, Snapshot, Store
 from kspwlo_widgets.explorer.state.snapshot import PASSING_TABS
+from kspwlo_widgets.explorer.tabs.download import MODES
 from kspwlo_widgets.explorer.tabs.own_route import current_own_route
 from kspwlo_widgets.explorer.tabs.tab import Event, Tab
 from kspwlo_widgets.explorer.tabs.uploads import Upload
@@ -127,14 +129,23 @@ def capture(state: Snapshot) -> Scenario:
     box = state.visible_box
     if box:
         view["bounds"] = to_degrees([box[:2], box[2:]]).ravel().tolist()
+    file = network.file
+    is_from_file = file is not None and state.network_source in ("", file.path)
     return Scenario(
-        network=state.network_source or network.name,
+        network=file.path if file and is_from_file else state.network_source or network.name,
+        mode=network.mode,
+        file_options=_storable(file.options) if file and is_from_file else None,
         fingerprint=network.fingerprint,
         places=places_of(network, settings["source"], settings["target"], state.via),
         view=view,
         waypoints=state.waypoints,
         **settings,
     )
+
+
+def _storable(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A CRS may have been given as an object, whose text does as well."""
+    return json.loads(json.dumps(options, default=str, skipkeys=True))
 
 
 def restore(store: Store, scenario: Scenario, network: Network, source: str) -> None:
@@ -151,10 +162,8 @@ def restore(store: Store, scenario: Scenario, network: Network, source: str) -> 
         network_source=source,
         notice=warning,
         progress="",
-        undo_steps=(),
         corners=(),
         ended_tool="",
-        previous_trip=None,
         visible_box=box,
         camera=Camera(box, margin=0) if box else Camera(),
     )
@@ -176,12 +185,17 @@ def listed_network(state: Snapshot, scenario: Scenario) -> tuple[Network, str]:
         return found
     for city in catalogue.list_cities():
         if scenario.network in (city.name, city.label, str(city.path)):
-            return kspwlo.load(city.name), city.name
-    if scenario.network in (state.network_source, state.network.name):
+            namesake = kspwlo.load(city.name)
+            if scenario.is_for_mode_of(namesake):
+                return namesake, city.name
+    if scenario.network in (state.network_source, state.network.name) and scenario.is_for_mode_of(state.network):
         return state.network, state.network_source
+    how = "Download or upload that network" if scenario.file_options is None else "Upload that file"
+    if scenario.mode:
+        how += f" for {MODES[scenario.mode]}"
     raise KspwloError(
-        f"This scenario was made on {show(scenario.network)}, which is not in the City menu. "
-        "Download or upload that network under Other place, then open the scenario again."
+        f"This scenario was made on {scenario.made_on()}, which is not in the City menu. "
+        f"{how} under Other place, then open the scenario again."
     )
 
 

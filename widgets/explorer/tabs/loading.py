@@ -15,6 +15,7 @@ from kspwlo.network.core import renamed
 from kspwlo_widgets.explorer.state import Snapshot, Store, Task
 from kspwlo_widgets.explorer.state.consequences import opening
 from kspwlo_widgets.explorer.state.remedies import REMEDIES
+from kspwlo_widgets.explorer.state.snapshot import Download
 from kspwlo_widgets.explorer.state.store import Follower
 from kspwlo_widgets.explorer.tabs.tab import Event
 from kspwlo_widgets.html import Action, Markup, button, tag
@@ -25,6 +26,7 @@ Progress = Callable[[str], None]
 Fetch = Callable[[Progress, threading.Event], tuple[Network, str]]
 
 _LANE = "network"
+_DOWNLOAD_LANE = "download"
 
 
 # Switching to another network while the present one stays in use.
@@ -36,13 +38,15 @@ def follower(store: Store) -> Follower:
     def follow(before: Snapshot, after: Snapshot) -> dict[str, Any]:
         if before.progress and not after.progress:
             store.stop(_LANE)
+        if before.download and not after.download:
+            store.stop(_DOWNLOAD_LANE)
         return {}
 
     return follow
 
 
 def open_later(store: Store, message: str, fetch: Fetch) -> None:
-    start(store, message, partial(_load, fetch))
+    start(store, message, partial(load, fetch))
 
 
 def start(store: Store, message: str, work: Callable[[Task], None]) -> None:
@@ -53,17 +57,18 @@ def start(store: Store, message: str, work: Callable[[Task], None]) -> None:
 
 def cancel(store: Store) -> None:
     state = store.now
-    if state.progress:
+    if state.progress or state.download:
         remark = "" if state.is_choosing_area else f" The map still shows {state.network.name}."
-        store.change(progress="", notice=f"Cancelled.{remark}")
+        store.change(progress="", download=None, notice=f"Cancelled.{remark}")
 
 
 def rename(store: Store, name: str, source: str) -> None:
     """Give the open network another name, which figures and files then bear. All else stays as it is."""
     state = store.now
     network = renamed(store.now.network, name)
-    kept = {setting: getattr(state, setting) for setting in opening(state, {"network": network})}
-    store.change(**kept | {"network": network, "network_source": source})
+    kept = {setting: getattr(state, setting) for setting in opening(state, {"network": network, "source": None})}
+    with store.unrecorded():
+        store.change(**kept | {"network": network, "network_source": source, "download": state.download})
 
 
 def name_to_load(source: Any) -> str:
@@ -73,19 +78,60 @@ def name_to_load(source: Any) -> str:
     return str(path.resolve()) if path.is_file() else os.fspath(source)
 
 
-def _load(fetch: Fetch, task: Task) -> None:
-    with hearing_warnings() as doubts:
-        network, source = fetch(lambda text: task.change(progress=text), task.cancel)
-    MapFrame.of(network)  # It takes a moment, which the painter should not have to spend.
+def load(fetch: Fetch, task: Task) -> None:
+    """The work of `open_later`."""
+    network, source, doubts = _fetched(fetch, lambda text: task.change(progress=text), task)
     task.act(partial(_show, task.store, network, source, doubts))
 
 
-def _show(store: Store, network: Network, source: str, doubts: list[Reason]) -> None:
-    store.change(network=network, network_source=source, progress="")
+def start_download(store: Store, download: Download) -> None:
+    """It goes on whatever else the user does, but for Cancel and another download."""
+    earlier = store.now.download
+    if earlier and earlier.name == download.name:  # A second press must not start it all over.
+        store.change(progress="", download=earlier._replace(will_open=True))
+        return
+    notice = f"The download of {earlier.name} was stopped." if earlier else ""
+    begun = download._replace(progress=f"Asking for {download.name}…", will_open=True)
+    store.change(error="", notice=notice, progress="", download=begun)
+    store.start(_DOWNLOAD_LANE, partial(_download, begun), download=None, failed_download=begun)
+
+
+def _download(download: Download, task: Task) -> None:
+    store = task.store
+
+    def note_progress(text: str) -> None:
+        if store.now.download:
+            store.change(download=store.now.download._replace(progress=text))
+
+    def finish() -> None:
+        will_open = store.now.download is not None and store.now.download.will_open
+        store.change(download=None, cities_changed=store.now.cities_changed + 1)
+        if will_open:
+            _show(store, network, source, doubts, is_new=True)
+        else:
+            store.change(notice=f"{network.name} is downloaded, and in the City menu. {_advice_on(network)}".rstrip())
+        if will_open and download.is_of_chosen_area:
+            store.change(matches=(), place=None, area_box=None, box_name="")
+
+    network, source, doubts = _fetched(download.fetch, lambda text: task.act(partial(note_progress, text)), task)
+    task.act(finish)
+
+
+def _fetched(fetch: Fetch, progress: Progress, task: Task) -> tuple[Network, str, list[Reason]]:
+    with hearing_warnings() as doubts:
+        network, source = fetch(progress, task.cancel)
+    MapFrame.of(network)  # It takes a moment, which the painter should not have to spend.
+    return network, source, doubts
+
+
+def _show(store: Store, network: Network, source: str, doubts: list[Reason], is_new: bool = False) -> None:
+    store.change(progress="")  # also if the rest fails
+    store.change(network=network, network_source=source)
     remarks = [store.now.notice, *(doubt.worded(REMEDIES) for doubt in doubts)]
+    if is_new or store.now.tab == "place":
+        remarks.append(_advice_on(network))
     if store.now.tab == "place":
         store.change(tab="routes")
-        remarks.append(_advice_on(network))
     store.change(notice=" ".join(dict.fromkeys(filter(None, remarks))))
 
 

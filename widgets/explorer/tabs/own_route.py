@@ -171,7 +171,7 @@ def _words(result: Result, verdict: Verdict) -> str:
     if reason.kind == "loop":
         return (
             "It passes a junction twice, so it is no route. "
-            "Press Undo point and click a through street, in order from A to B."
+            "Press Undo and click a through street, in order from A to B."
         )
     more = _MORE.get(captions.cost_unit(network, query.weight))
     if reason.kind == "costs-more" and more and not (query.is_slowed or captions.told_columns(query)):
@@ -186,7 +186,6 @@ def _words(result: Result, verdict: Verdict) -> str:
 def own_route_actions(store: Store) -> dict[str, Action]:
     return {
         "draw": lambda _: store.change(tool="trip" if store.now.tool == "draw" else "draw"),
-        "take-back-point": lambda _: store.change(waypoints=store.now.waypoints[:-1]),
         "clear-points": lambda _: store.change(waypoints=(), tool="trip"),
     }
 
@@ -198,10 +197,10 @@ def own_route_entry(state: Snapshot, beside: Any) -> Markup:
     draw = button(
         "Why not this way?", "draw", pressed=is_drawing, title=_ABOUT, disabled=not (state.shown or is_drawing)
     )
-    edits = [button("Undo point", "take-back-point", title="Take the last point back"), button("Clear", "clear-points")]
     hint = is_drawing and tag("span.hint", "Click streets on the map.")
     controls = tag("div.row.tight", draw, tag("span.grow"), beside)
-    below = tag("div.row.tight", edits if has_points else hint) if has_points or is_drawing else None
+    clear = has_points and button("Clear", "clear-points", title="Remove your route")
+    below = tag("div.row", clear, hint) if has_points or is_drawing else None
     return tag("div.stack.own", controls, _entry(state), below, data_key="own route")
 
 

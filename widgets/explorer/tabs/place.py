@@ -86,9 +86,10 @@ def _read(
             names = ", ".join(path.name for path in main[:5])
             raise KspwloError(f"These are {len(main)} networks ({names}). Upload one, with its companion files.")
         given = _parsed(options)
-        if mode != "drive" and _is_extract(main[0]):
+        if mode != "drive" and is_extract(main[0]):
             given.setdefault("mode", mode)
         network = kspwlo.load(main[0], **given)
+    network.file = None  # It has gone with the folder.
     if given.get("mode", "drive") != "drive" and "name" not in given:
         network = renamed(network, f"{network.name} ({given['mode']})")
     if cancel.is_set():
@@ -98,7 +99,7 @@ def _read(
     return renamed(network, city.label), city.name
 
 
-def _is_extract(path: Path) -> bool:
+def is_extract(path: Path) -> bool:
     """Only there does the mode choose the streets. Any other file has them chosen already."""
     with opened(path) as source:
         if source.is_zip():

@@ -1,4 +1,4 @@
-"""Closing, slowing and finding streets, with undo."""
+"""Closing, slowing and finding streets."""
 
 from typing import Any
 
@@ -18,8 +18,6 @@ from kspwlo.search.rules import lorry_rules
 from kspwlo_widgets.explorer.state import Camera, Snapshot, Store
 from kspwlo_widgets.maps.frame import MapFrame
 
-MOST_UNDO_STEPS = 100
-
 
 def close_street(store: Store, edge: EdgeName, at: float = 0.5) -> None:
     state = store.now
@@ -28,9 +26,9 @@ def close_street(store: Store, edge: EdgeName, at: float = 0.5) -> None:
     closed = [keyed for given in as_edge_list(state.avoid) for keyed in _with_keys(network, given)]
     if set(streets.both_ways(network, edge)) <= set(closed):
         opened = _changed_with(network, edge, state.closed.singles.tolist())
-        edit(store, avoid=[edge for edge in closed if edge not in opened])
+        store.change(avoid=tuple(edge for edge in closed if edge not in opened))
     else:
-        edit(store, avoid=closed + [edge for edge in road if edge not in closed])
+        store.change(avoid=(*closed, *(edge for edge in road if edge not in closed)))
 
 
 def avoid_roads(store: Store, kind: str, avoided: bool = True) -> None:
@@ -43,7 +41,7 @@ def avoid_roads(store: Store, kind: str, avoided: bool = True) -> None:
     closed = closures(network, as_edge_list(store.now.avoid))
     kinds = [name for name in known if (avoided if name == kind else name in closed.kinds)]
     if kinds != closed.kinds:
-        edit(store, avoid=as_avoid(network, closed._replace(kinds=kinds)))
+        store.change(avoid=tuple(as_avoid(network, closed._replace(kinds=kinds))))
 
 
 def set_lorry(store: Store, asked: Any) -> None:
@@ -61,21 +59,13 @@ def slow_street(store: Store, edge: EdgeName, factor: float | None = None, at: f
     alike = [edge for edge, its_factor in state.factors.items() if its_factor == factor]
     if set(streets.both_ways(network, edge)) <= set(alike):
         restored = _changed_with(network, edge, streets.edge_numbers(network, alike).tolist())
-        edit(store, factors={edge: its_factor for edge, its_factor in state.factors.items() if edge not in restored})
+        store.change(factors={edge: its_factor for edge, its_factor in state.factors.items() if edge not in restored})
     else:
-        edit(store, factors=state.factors | dict.fromkeys(streets.whole_road(network, edge, at), factor))
+        store.change(factors=state.factors | dict.fromkeys(streets.whole_road(network, edge, at), factor))
 
 
 def reset_streets(store: Store) -> None:
-    edit(store, avoid=(), factors={}, areas=())
-
-
-def undo(store: Store) -> None:
-    if store.now.corners:
-        store.change(corners=store.now.corners[:-1])
-    elif store.now.undo_steps:
-        *earlier, step = store.now.undo_steps
-        store.change(**step, undo_steps=tuple(earlier))
+    store.change(avoid=(), factors={}, areas=())
 
 
 def find_street(store: Store, text: str) -> list[str]:
@@ -93,15 +83,6 @@ def light_street(store: Store, name: str, namesake: int = 0) -> None:
     if len(edges):
         box = Box.around(MapFrame.of(store.now.network).shapes.take(edges).points)
         store.change(camera=Camera(box.grown(0.004)))
-
-
-def edit(store: Store, **changes: Any) -> None:
-    """Change `avoid`, `factors` or `areas` in a step that can be undone."""
-    state = store.now
-    step = {"avoid": state.avoid, "factors": state.factors, "areas": state.areas}
-    if "avoid" in changes:
-        changes["avoid"] = tuple(changes["avoid"])
-    store.change(**changes, undo_steps=(*state.undo_steps[1 - MOST_UNDO_STEPS :], step))
 
 
 def _with_keys(network: Network, edge: Any) -> list[Any]:

@@ -47,7 +47,7 @@ class Tab(ABC):
             try:
                 self.download(name, make())
             finally:
-                store.act(without_it)
+                store.attempt(without_it)
 
         if name not in store.now.making:
             store.change(making=(*store.now.making, name))

@@ -103,7 +103,6 @@ class WhatIfTab(Tab):
             "spare-bridges": lambda event: areas.change(store, int(event["value"]), spare_bridges=event["input"]),
             "remove-area": lambda event: areas.remove(store, int(event["value"])),
             "bottlenecks": setting(store, "show_bottlenecks"),
-            "undo": lambda _: streets.undo(store),
             "reset": lambda _: streets.reset_streets(store),
             "find": self._find,
             "match": lambda event: streets.light_street(store, event["value"]),
@@ -131,7 +130,6 @@ class WhatIfTab(Tab):
             tag("div.stack", rows_of_areas, tag("div", changes or (not state.areas and nothing))),
             tag(
                 "div.row",
-                button("Undo", "undo", disabled=not (state.undo_steps or state.corners)),
                 button("Reset all", "reset", disabled=not (changes or state.areas)),
                 tag("span.grow"),
                 checkbox("Mark bottlenecks", state.show_bottlenecks, "bottlenecks", title=about),

@@ -27,11 +27,13 @@ class ChosenArea:
 
     def paint(self, state: Snapshot) -> list[Layer]:
         """Returns the layers to show."""
+        if not state.is_choosing_area:
+            return []
         if state.place is not self._outlined:
             self._outlined = state.place
             self._outline.show(_outline_of(state))
         if state.area_box is None:
-            return [self._outline] if state.place else []
+            return [self._outline]
         self._box.show([_shape(shapely.box(*in_degrees(state.area_box)), "kspwlo-area-box")])
         for name, handle in self.handles.items():
             if name != state.dragged:

@@ -63,6 +63,7 @@ class MapView:
         self.hub.observe(lambda _: repaint(), "zoom")
         self.hub.observe(self._note_view, "bounds")
         self.framing = Framing(self.hub)
+        self.hub.observe(self._note_centre, "center")
         self.box = GridBox()
 
     @property
@@ -135,6 +136,10 @@ class MapView:
         self.clicks.drop(end, location, self.hub.zoom)
         self._repaint()  # Even if nothing has changed, the pin must go back to its street.
 
+    def _note_centre(self, _: Any) -> None:
+        if self.framing.has_strayed:
+            self._repaint()
+
     def _note_view(self, _: Any) -> None:
         view = visible_box(self.hub)
         if view:
@@ -203,7 +208,7 @@ class MapView:
             self.box.layout.grid_template_columns = f"repeat({columns}, minmax(0, 1fr))"
             self.box.layout.grid_template_rows = f"repeat({rows}, minmax(0, 1fr))"
         self.box.children = [self.corner, *(pane.box for pane in self._all_panes)]
-        kinds = {"maps": True, "panels": count > 1, "diagram": layout.is_diagram(state.network)}
+        kinds = {"maps": True, "panels": count > 1, "crowded": rows > 2, "diagram": layout.is_diagram(state.network)}
         self.box._dom_classes = tuple(f"kspwlo-{kind}" for kind, applies in kinds.items() if applies)
 
     def _draw_results(self, state: Snapshot, names: list[str], scale: float) -> None:
