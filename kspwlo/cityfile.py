@@ -4,7 +4,7 @@ A file is the line `kspwlo city <version>` and then one gzip stream, whose check
 holds a line of JSON with the name, a line of JSON with ids, text and a list of blocks, and then the
 blocks: little-endian arrays, one after another. Version 2 adds the blocks for forbidden turns and for
 streets closed to through traffic. Version 3 adds the mode, the turns forbidden to lorries, and the spans of bridges
-and tunnels.
+and tunnels, the landmarks, and the streets' other names.
 """
 
 import gzip
@@ -79,6 +79,8 @@ def save(network: Network, path: str | os.PathLike[str]) -> None:
         "weight": network.weight,
         "mode": network.mode,
         "crs": network.crs,
+        "landmarks": network.landmarks,
+        "street_aliases": network.street_aliases,
         "notes": network.notes,
         "reasons": [asdict(note.reason) if isinstance(note, Note) else None for note in network.notes],
         "attribution": network.attribution,
@@ -233,6 +235,8 @@ def _network_of(name: str, contents: dict[str, Any], blocks: dict[str, NDArray[A
         spans={column: _spans_in(blocks, column) for column in group("span_edge/")},
         mode=contents["mode"] if "mode" in contents else _mode_by_speeds(blocks),
         backdrop={kind: block.tobytes() for kind, block in group("backdrop/").items()},
+        landmarks=contents.get("landmarks", ()),
+        street_aliases=contents.get("street_aliases"),
         name=name,
         notes=_notes_of(contents),
         attribution=contents["attribution"],

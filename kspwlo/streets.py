@@ -3,7 +3,6 @@
 import difflib
 import itertools
 import re
-import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -19,6 +18,7 @@ from kspwlo.network.lorry import Lorry
 from kspwlo.network.polygons import STRUCTURES, edges_within, parts_within
 from kspwlo.network.roads import beside
 from kspwlo.network.snapping import snap
+from kspwlo.network.spelling import Spellings
 from kspwlo.network.weights import EdgeName
 from kspwlo.network.weights import Street as Street
 from kspwlo.network.weights import edge_numbers as edge_numbers
@@ -135,22 +135,13 @@ def find_streets(network: Network, text: str, count: int = 8) -> list[Street]:
     """
     if not isinstance(text, str):
         raise KspwloError(f"The street to find is {show(text)}; give its name, or a part of it, as text.")
-    spellings = network.derived("street spellings", lambda: _spellings(network))
-    if not spellings:
+    if not any(network.text.get("name", ())):
         raise KspwloError(f"{network.name} has no street names to search. Choose a street by its place instead.")
-    wanted = _folded(text)
-    if not wanted:
-        return []
-    found = sorted(
-        (folded for folded in spellings if wanted in folded),
-        key=lambda folded: (not folded.startswith(wanted), len(folded), folded),
-    ) or difflib.get_close_matches(wanted, spellings, count, cutoff=0.75)
-    names = [name for folded in found for name in spellings[folded]]
-    typed = unicodedata.normalize("NFC", text.strip())
-    names.sort(key=lambda name: (name != text, name != typed, name.casefold() != typed.casefold()))
+    names = network.text["name"]
+    spellings = network.derived("street spellings", lambda: Spellings(filter(None, names)))
     return [
-        Street(name, [network.edge(edge) for edge in np.flatnonzero(network.text["name"] == name).tolist()])
-        for name in names[:count]
+        Street(name, [network.edge(edge) for edge in np.flatnonzero(names == name).tolist()])
+        for name in spellings.like(text, count)
     ]
 
 
@@ -396,15 +387,3 @@ def _twins(network: Network, edge: int, backward: NDArray[np.intp]) -> NDArray[n
     weights = network.columns[network.weight]
     as_long = backward[np.isclose(weights[backward], weights[edge])]
     return as_long if len(as_long) else backward
-
-
-def _spellings(network: Network) -> dict[str, list[str]]:
-    spellings: dict[str, list[str]] = {}
-    for name in sorted(set(network.text.get("name", ())) - {""}):
-        spellings.setdefault(_folded(name), []).append(name)
-    return spellings
-
-
-def _folded(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())

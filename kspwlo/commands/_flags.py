@@ -47,8 +47,9 @@ def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -
         help="typical, with a weight in seconds, or your own such as right=8,left=15,back=60 (default: none)",
     )  # fmt: skip
     query.add_argument(
-        "--via", action="append", default=[], metavar="STOP", help="a node or a place to stop at; repeatable, in order"
-    )
+        "--via", action="append", default=[], metavar="STOP",
+        help="a name, lat,lon or a node to stop at; repeatable, in order",
+    )  # fmt: skip
     add_pairs_flag(query, "--at-most", "a limit on a route's total of a column, such as length=12000", "COLUMN=LIMIT")
     query.add_argument(
         "--close", action="append", default=[], metavar="STREET",
@@ -173,7 +174,7 @@ def _similarity(text: str | None) -> str | Similarity | None:
 
 
 def typed_ends(network: Network, flag: str, texts: list[str], max_distance: float) -> list[NodeId]:
-    """Each text is a node, a place, or a file of places."""
+    """Each text is a node, a place, a name, or a file of places."""
     ends: list[NodeId] = []
     for text in texts:
         if text not in network and (is_area_file(text) or text.lower().endswith(".csv")):
@@ -185,12 +186,18 @@ def typed_ends(network: Network, flag: str, texts: list[str], max_distance: floa
 
 
 def typed_node(network: Network, flag: str, text: str, max_distance: float) -> NodeId:
+    """A node's id always means that node, even if something else has it for a name."""
     from kspwlo.batch.pairs import spelt_node
+    from kspwlo.network.gazetteer import has_names
+    from kspwlo.network.naming import spot_named
 
     place = _place(network, text)
     node = spelt_node(network, text, (lambda: None) if place else None)
     if node in network:
         return node
+    if place is None and has_names(network) and any(map(str.isalpha, text)):
+        with _blamed_on(flag):
+            return spot_named(network, text, max_distance)
     if place is None:
         examples = ", ".join(show(known) for known in network.nodes[:3])
         advice = "; write a place as lat,lon" if network.crs else ""

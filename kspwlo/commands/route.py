@@ -2,6 +2,7 @@
 
 Examples:
   kspwlo route paper-example --from s --to t
+  kspwlo route helsinki --from Kluuvi --to "Bulevardi & Yrjönkatu"
   kspwlo route coquimbo --from -29.90,-71.25 --to -29.96,-71.33 -k 4 --theta 0.3 --json
   kspwlo route gothenburg --from 57.70,11.95 --to 57.72,11.99 -o routes.gpx -o routes.png
   kspwlo route paper-example --from s --via n2 --to n5 --to t --at-most weight=12 --bottlenecks
@@ -34,7 +35,10 @@ from kspwlo.search.solving import solve
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_network_argument(parser)
-    end = "a node id, lat,lon, x,y in the network's own coordinates, or a file of points; repeat it for any of several"
+    end = (
+        'the name of a street, a district or a public place, a crossing as "A & B", lat,lon, x,y in the network\'s own '
+        "coordinates, a node id, or a file of points; repeat it for any of several"
+    )
     parser.add_argument("--from", dest="source", action="append", required=True, metavar="A", help=end)
     parser.add_argument("--to", dest="target", action="append", required=True, metavar="B", help="likewise")
     parser.add_argument(
@@ -71,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(_as_json(result, bottlenecks))
         return 0
-    print(_as_table(result))
+    print(*_found_by_name(result), _as_table(result), sep="\n")
     if bottlenecks is not None:
         print(f"\n{_list_bottlenecks(network, bottlenecks)}")
     if result.query.lorry:
@@ -116,7 +120,21 @@ def _end_as_json(end: Any) -> Any:
     if not isinstance(end, Spot):
         return end
     axes = ("x", "y") if end.lat is None else ("lat", "lon")
-    return {name: getattr(end, name) for name in (*axes, "gap", "edge", "share")}
+    named = {"name": end.name} if end.name else {}
+    return named | {name: getattr(end, name) for name in (*axes, "gap", "edge", "share")}
+
+
+def _found_by_name(result: Result) -> list[str]:
+    from kspwlo.display.captions import printable
+
+    query = result.query
+    lines = [
+        f"{word:4}  {printable(end.name, 200)} at {end}"
+        for word, ends in (("From", query.sources), ("Via", query.via), ("To", query.targets))
+        for end in ends
+        if isinstance(end, Spot) and end.name
+    ]
+    return [*lines, ""] if lines else []
 
 
 def _as_table(result: Result) -> str:

@@ -17,8 +17,8 @@ from kspwlo.display.marks import Mark
 from kspwlo.display.palette import NAME_COLOUR, street_class
 from kspwlo.network import Network
 from kspwlo.network.directions import street_numbers
+from kspwlo.network.gazetteer import districts_in
 from kspwlo.network.shapes import Shapes
-from kspwlo.readers.osm.backdrop import districts_in
 
 _MOST_EDGES = 8000  # With more in view, the lesser classes of street go unnamed.
 _MOST_TRIES_PER_STREET = 1500

@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from kspwlo.downloading.overpass import Element, any_of, within
-from kspwlo.readers.osm.backdrop import AREA_TAGS, COAST_TAG, DISTRICTS, RAILWAY_TAGS, Scenery, joined, sea_in
+from kspwlo.network.gazetteer import DISTRICTS
+from kspwlo.readers.osm.backdrop import AREA_TAGS, COAST_TAG, RAILWAY_TAGS, Scenery, joined, sea_in
 
 # Water is drawn this far beyond the area, since a town's boundary often runs along its shore.
 MARGIN_DEGREES = 0.02

@@ -238,6 +238,8 @@ def _copied(cut: CutNetwork, ids: Sequence[NodeId]) -> Network:
         spans=cut.spans,
         mode=network.mode,
         backdrop=network.backdrop,
+        landmarks=network.landmarks,
+        street_aliases=network.street_aliases,
         name=network.name,
         notes=[*network.notes, _note(cut)],
         attribution=network.attribution,

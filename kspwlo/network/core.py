@@ -3,6 +3,7 @@
 import copy
 import hashlib
 import itertools
+import math
 import numbers
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -42,6 +43,16 @@ class NetworkFile(NamedTuple):
 
     path: str
     options: Mapping[str, Any]
+
+
+class Landmark(NamedTuple):
+    """A public place or a district, which `Network.at` finds by its names."""
+
+    kind: str  # such as "station"
+    names: tuple[str, ...]  # its own comes first
+    x: float  # a point on it, in the network's CRS
+    y: float
+    radius: float = 0  # in metres, of a circle as large as it is
 
 
 class _Index(dict[NodeId, int]):
@@ -105,6 +116,11 @@ class Network:
     backdrop
         What is drawn with the streets, as WKB by kind: the areas `water`, `sea`, `park` and `extent`, the lines
         `railway`, and a point for each district, such as `suburb:Kluuvi`.
+    landmarks
+        The public places and districts that `at` finds, each as `(kind, names, x, y, radius)`: a word such as
+        "station", a list that begins with its own name, a point on it, and its rough radius in metres.
+    street_aliases
+        For a street's name, the others by which `at` finds it, such as those in other languages.
     name
         What the network is called in titles and messages.
     notes
@@ -135,6 +151,8 @@ class Network:
         spans: Mapping[str, Iterable[tuple[int, float, float]]] | None = None,
         mode: str | None = None,
         backdrop: Mapping[str, bytes] | None = None,
+        landmarks: Iterable[Sequence[Any]] = (),
+        street_aliases: Mapping[str, Iterable[str]] | None = None,
         name: str = "network",
         notes: Iterable[str] = (),
         attribution: str = "",
@@ -165,6 +183,8 @@ class Network:
         self._shapes = None if shapes is None else shapes.take(order)
         self.no_through = per_node(np.zeros(len(self.nodes)) if no_through is None else no_through, np.bool_)
         self.backdrop = dict(backdrop or {})
+        self.landmarks: tuple[Any, ...] = tuple(map(_checked_landmark, landmarks))
+        self.street_aliases = {street: tuple(map(str, others)) for street, others in (street_aliases or {}).items()}
         self.name = name
         self.notes = tuple(notes)
         self.attribution = attribution
@@ -505,8 +525,10 @@ class Network:
         Parameters
         ----------
         points
-            Many places: a GeoDataFrame or GeoSeries in any CRS, a table with the columns `lat` and `lon` or `x` and
-            `y`, or the path of a CSV, GeoJSON, GeoPackage or shapefile. A polygon counts as a point inside it.
+            A name, or a list of names: a street, a crossing such as "High Street & Mill Lane", a district, or a public
+            place such as a station. Case, accents and usual abbreviations do not matter, and no connection is needed.
+            Or many places: a GeoDataFrame or GeoSeries in any CRS, a table with the columns `lat` and `lon` or `x`
+            and `y`, or the path of a CSV, GeoJSON, GeoPackage or shapefile. A polygon counts as a point inside it.
         lat, lon
             A place in degrees, or a list of values for each.
         x, y
@@ -519,7 +541,13 @@ class Network:
         Returns
         -------
         Spot or list of Spot
-            One for one place or one Shapely point, and else a list in the order of the places.
+            One for one place, one name or one Shapely point, and else a list in the order of the places.
+
+        Raises
+        ------
+        KspwloError
+            If a name fits places far apart, its `kind` is "ambiguous-name". If it fits none, that is "unknown-name",
+            or "no-names" if the network has none. `reason.facts["matches"]` then lists texts to give instead.
 
         Examples
         --------
@@ -528,6 +556,7 @@ class Network:
         >>> kspwlo.solve(road, road.at(x=1, y=0.5), "t").costs
         [6.0]
         """
+        from kspwlo.network.naming import is_name, spot_named
         from kspwlo.network.snapping import all_spots, coordinates_for
 
         given = {
@@ -539,6 +568,10 @@ class Network:
             spots = all_spots(self, coordinates, max_distance)
         elif given:
             raise KspwloError(f"Give either points or {' and '.join(given)}, and not both.", kind="bad-place")
+        elif isinstance(points, str) and is_name(self, points):
+            return spot_named(self, points, max_distance)
+        elif isinstance(points, list | tuple) and points and all(isinstance(name, str) for name in points):
+            return [spot_named(self, name, max_distance) for name in points]
         else:
             from kspwlo.network.layers import spots_of
 
@@ -746,6 +779,18 @@ def _coordinates(nodes: Iterable[NodeId], positions: Mapping[NodeId, tuple[float
         except (LookupError, TypeError, ValueError):
             raise KspwloError(f"positions needs a pair (x, y) for node {show(node)}.") from None
     return {"x": xs, "y": ys}
+
+
+def _checked_landmark(given: Sequence[Any]) -> Landmark:
+    try:
+        kind, names, *sizes = given
+        names = (names,) if isinstance(names, str) else tuple(map(str, names))
+        landmark = Landmark(str(kind), names, *map(float, sizes))
+    except (TypeError, ValueError):
+        landmark = None
+    if landmark is None or not landmark.names or not all(map(math.isfinite, landmark[2:])):
+        raise KspwloError(f'landmarks holds {show(given)}; write each as ("station", ["Central"], x, y, radius).')
+    return landmark
 
 
 def _renumbered(network: Network, sequences: Iterable[Sequence[int]], order: NDArray[np.intp]) -> list[tuple[int, ...]]:

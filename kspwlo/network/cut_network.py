@@ -99,6 +99,8 @@ class CutNetwork(Network):
         self.notes = whole.notes
         self.attribution = whole.attribution
         self.backdrop = whole.backdrop
+        self.landmarks = whole.landmarks
+        self.street_aliases = whole.street_aliases
         self._derived = {}
         self.spots: list[Spot] = []  # one for each new node
         self._node_of: dict[Spot, int] = {}

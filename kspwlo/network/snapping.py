@@ -133,7 +133,7 @@ def spot_among(network: Network, spot: Spot, is_open: NDArray[np.bool_], limit: 
     reach = np.minimum(street_index.about_as_near(network, nearest.gap), limit)
     best = street_index.best_within(network, place, reach, ranks)
     [other] = _as_spots(network, best if best.edge[0] >= 0 else nearest, [spot.place])
-    return replace(other, is_moved=True)
+    return replace(other, is_moved=True, name=spot.name)
 
 
 def _as_spots(network: Network, matches: Matches, places: list[Any]) -> Iterator[Spot]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -34,6 +34,8 @@ class Spot:
         That place, as the keywords for `kspwlo.Network.at`.
     is_moved
         Whether a query has moved it, because the nearest street is closed to that trip.
+    name
+        What was found for a name, such as "Aachen Hauptbahnhof (station)". Otherwise it is empty.
     """
 
     edge: Edge
@@ -47,6 +49,7 @@ class Spot:
     is_moved: bool = False
     _streets: str = ""  # what `streets_token` gives for its network
     _network_name: str = field(default="", compare=False)
+    name: str = field(default="", compare=False)
 
     @property
     def node(self) -> NodeId | None:
@@ -60,7 +63,8 @@ class Spot:
 
     def __repr__(self) -> str:
         unit = "" if self.lat is None else " m"
-        return f"<Spot {self} in {self._network_name}, {self.gap:,.0f}{unit} from its place>"
+        called = f"{self.name} " if self.name else ""
+        return f"<Spot {called}{self} in {self._network_name}, {self.gap:,.0f}{unit} from its place>"
 
 
 def is_spot(end: object, network: Network) -> TypeGuard[Spot]:
@@ -117,7 +121,7 @@ def spot_on(network: Network, spot: Spot) -> Spot | None:
     # Another network may have another CRS.
     place = spot.place if "lat" in spot.place or spot.lat is None else {"lat": spot.lat, "lon": spot.lon}
     try:
-        return network.at(**place)
+        return replace(network.at(**place), name=spot.name)
     except KspwloError:
         return None
 
@@ -157,6 +161,7 @@ def spot_from_json(stored: Mapping[str, Any], edge: Any) -> Spot:
         bool(stored["is_moved"]),
         str(stored["streets"]),
         str(stored["network_name"]),
+        str(stored.get("name", "")),
     )
 
 

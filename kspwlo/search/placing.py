@@ -34,7 +34,7 @@ def with_usable_spots(query: Query) -> Query:
         if not is_spot(end, query.network):
             return end
         # What another query's rules have moved, this one's may not.
-        return _usable(query, query.network.at(**end.place) if end.is_moved else end)
+        return _usable(query, replace(query.network.at(**end.place), name=end.name) if end.is_moved else end)
 
     return replace(query, source=usable(query.source), target=usable(query.target), via=tuple(map(usable, query.via)))
 

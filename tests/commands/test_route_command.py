@@ -37,10 +37,33 @@ def test_southern_places_and_numbered_nodes(capsys, tmp_path):
     assert costs == kspwlo.solve(city, source, target).costs == gpd.read_file(output)["cost"].tolist()
 
 
+def test_names_are_found_and_told(capsys):
+    trip = ["route", "gothenburg", "--from", "vasagatan & aschebergsgatan", "--via", "storgatan", "--to"]
+    assert main([*trip, "alvsborgsbron"]) == 0
+    assert [line.partition(" at (")[0] for line in capsys.readouterr().out.splitlines()[:3]] == [
+        "From  Vasagatan & Aschebergsgatan (crossing)",
+        "Via   Storgatan (street)",
+        "To    Älvsborgsbron (street)",
+    ]
+    assert main([*trip, "alvsborgsbron", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["target"]["name"] == "Älvsborgsbron (street)"
+    assert main([*trip, "alvsborsbron"]) != 0
+    error = capsys.readouterr().err
+    assert '--to: Nothing in Gothenburg is called "alvsborsbron". The nearest matches: "Älvsborgsbron"' in error
+
+
+def test_a_nodes_id_wins_over_a_name(capsys, tmp_path):
+    road = kspwlo.Network.from_edges([("s", "Mill", 4)], positions={"s": (0, 0), "Mill": (4, 0)})
+    cityfile.save(road.with_columns(name="Mill"), tmp_path / "road.kspwlo")
+    for typed, cost in (("Mill", 4), ("mill", 2)):
+        assert main(["route", str(tmp_path / "road.kspwlo"), "--from", "s", "--to", typed, "--json"]) == 0
+        assert json.loads(capsys.readouterr().out)["routes"][0]["cost"] == cost
+
+
 def test_the_examples_in_the_help_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = [shlex.split(line)[1:] for line in route.__doc__.splitlines() if line.startswith("  kspwlo")]
-    assert [main(example) for example in examples] == [0, 0, 0, 0]
+    assert [main(example) for example in examples] == [0, 0, 0, 0, 0]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["routes.gpx", "routes.png"]
 
 

@@ -8,7 +8,8 @@ from osm_server import replaying
 from towns import osm_xml
 
 import kspwlo
-from kspwlo.readers.osm.backdrop import districts_in, joined, sea_in
+from kspwlo.network.gazetteer import districts_in
+from kspwlo.readers.osm.backdrop import joined, sea_in
 
 FRAME = shapely.box(0, 0, 10, 10)
 SHORE = [(-1, 4), (3, 4), (6, 4), (11, 4)]  # The land is to the north.

@@ -3,7 +3,6 @@
 All of it is WKB by kind. A district is a point under a kind such as `suburb:Kluuvi`.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
@@ -13,6 +12,7 @@ import shapely
 from numpy.typing import NDArray
 
 from kspwlo.network import Network
+from kspwlo.network.gazetteer import DISTRICTS
 from kspwlo.readers.osm.access import Tags
 
 BACKDROP_TAGS = {
@@ -25,8 +25,6 @@ BACKDROP_TAGS = {
 AREA_TAGS = sorted(tag for tags in BACKDROP_TAGS.values() for tag in tags)
 COAST_TAG = ("natural", "coastline")
 RAILWAY_TAGS = [("railway", "light_rail"), ("railway", "narrow_gauge"), ("railway", "rail")]
-# Values of `place`, in the order in which they get room on a map. A city's own name is the map's title.
-DISTRICTS = ("town", "borough", "suburb", "village", "quarter", "neighbourhood")
 TOLERANCE_DEGREES = 2e-5  # about 2 m
 SMALLEST_SQUARE_DEGREES = 5e-8  # about 20 by 20 m
 
@@ -83,13 +81,6 @@ class Scenery:
             tracks = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(self.railways)))
             backdrop["railway"] = shapely.multilinestrings(shapely.simplify(tracks, TOLERANCE_DEGREES)).wkb
         return backdrop | {kind: shapely.multipoints(points).wkb for kind, points in sorted(self.districts.items())}
-
-
-def districts_in(backdrop: Mapping[str, bytes]) -> tuple[list[str], NDArray[np.float64]]:
-    """The names of the districts and their points, the largest kind first."""
-    kinds = [kind for place in DISTRICTS for kind in backdrop if kind.startswith(f"{place}:")]
-    points, owner = shapely.get_coordinates(shapely.from_wkb([backdrop[kind] for kind in kinds]), return_index=True)
-    return [kinds[number].partition(":")[2] for number in owner], points
 
 
 def _runs(points: NDArray[np.float64], is_known: NDArray[np.bool_]) -> list[Any]:
