@@ -19,6 +19,7 @@ from kspwlo.search.given_paths import check_ends, check_same_network, edges_for
 from kspwlo.search.measures import TOLERANCE, Path, RouteSet, Similarity
 from kspwlo.search.measures.route_set import FunctionRouteSet
 from kspwlo.search.options import PROBLEM, Query, just_the_shortest, values_of
+from kspwlo.search.profiles import NOT_GIVEN, SET_BY_A_PROFILE
 from kspwlo.search.route import Route
 from kspwlo.search.rules import closed_by_the_user, open_weights
 from kspwlo.search.solving import answer, check_query, start_run
@@ -36,8 +37,8 @@ def complete(
     theta: float = 0.5,
     *,
     network: Network | None = None,
-    weight: Weight = None,
-    similarity: str | Similarity | None = None,
+    weight: Weight = NOT_GIVEN,
+    similarity: str | Similarity | None = NOT_GIVEN,
     time_limit: float | None = None,
     cancel: Cancel | None = None,
     trace: bool | int = False,
@@ -62,7 +63,7 @@ def complete(
     time_limit, cancel, trace
         As for `kspwlo.solve`.
     **options
-        Other options of `kspwlo.solve`, such as `avoid`. By default they are those of the first candidate too.
+        Other options of `kspwlo.solve`, such as `avoid` or `profile`. By default they are the first candidate's too.
 
     Returns
     -------
@@ -95,10 +96,10 @@ def select(
     k: int = 3,
     theta: float = 0.5,
     *,
-    similarity: str | Similarity | Callable[[Route, Route], float] | None = None,
+    similarity: str | Similarity | Callable[[Route, Route], float] | None = NOT_GIVEN,
     objective: str = "greedy",
     network: Network | None = None,
-    weight: Weight = None,
+    weight: Weight = NOT_GIVEN,
     time_limit: float | None = None,
     cancel: Cancel | None = None,
     **options: Any,
@@ -203,17 +204,11 @@ def _start(
         network = first.network
     if not isinstance(network, Network):
         raise KspwloError("Candidates given as nodes or edges need network= to say where they lie.")
-    unknown = sorted(given.keys() - {*PROBLEM, "time_limit"})
+    known = [*PROBLEM, "profile", "time_limit"]
+    unknown = sorted(given.keys() - set(known))
     if unknown:
-        raise unknown_choice("option", unknown[0], [*PROBLEM, "network", "time_limit", "cancel"], f"{name} takes")
-    given = {
-        option: value for option, value in given.items() if value is not None or option not in ("weight", "similarity")
-    }
-    given = with_avoid_sorted(given)
-    inherits_costs = first is not None and not given.keys() & {"weight", "factors", "areas", "turn_costs"}
-    with_the_weight = ("avoid", "factors", "areas", "turn_costs")
-    inherited = [option for option in PROBLEM if "weight" not in given or option not in with_the_weight]
-    asked = (values_of(first.query, inherited) if first else {}) | given
+        raise unknown_choice("option", unknown[0], [*known, "network", "cancel"], f"{name} takes")
+    asked, inherits_costs = _with_inherited(given, first)
 
     for place, candidate in enumerate(candidates, 1):
         if isinstance(candidate, Route):
@@ -237,6 +232,27 @@ def _start(
     longest = np.inf if query.max_stretch is None else query.max_stretch * (1 + TOLERANCE) * shortest
     run.candidates = list({edges.tobytes(): edges for edges in paths if run.cost_of(edges) <= longest}.values())
     return run, shortest
+
+
+def _with_inherited(given: dict[str, Any], first: Route | None) -> tuple[dict[str, Any], bool]:
+    """The options, with the first candidate's for those not given. And whether costs are still counted as in it."""
+    given = with_avoid_sorted({option: value for option, value in given.items() if value is not NOT_GIVEN})
+    if first is None:
+        return given, False
+    inherited = values_of(first.query, PROBLEM)
+    has_profile = given.get("profile") is not None
+    if has_profile:
+        for option in SET_BY_A_PROFILE:
+            if option not in given:
+                del inherited[option]
+    for option in ("weight", "similarity"):
+        if option in given and given[option] is None:
+            del given[option]
+    if "weight" in given:
+        for option in ("avoid", "factors", "areas", "turn_costs"):
+            inherited.pop(option, None)
+    changes_costs = has_profile or bool(given.keys() & {"weight", "factors", "areas", "turn_costs"})
+    return inherited | given, not changes_costs
 
 
 def _ends_of(network: Network, path: Any) -> tuple[Any, Any]:

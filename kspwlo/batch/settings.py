@@ -123,7 +123,7 @@ def as_begun(network: Network, given: Mapping[str, Any], begun: Record) -> dict[
     Up to format 3, overlap was the paper's on every network, and a lorry and the areas were lists of edges in `avoid`.
     """
     options = dict(given)
-    if options.get("similarity") is None:
+    if options.get("similarity") is None and options.get("profile") is None:
         options["similarity"] = "paper"
     if not isinstance(network, Network) or begun["network"].get("hash") != network.fingerprint:
         return options

@@ -21,6 +21,7 @@ from kspwlo.result import Status
 from kspwlo.search.compiling import compile_ahead
 from kspwlo.search.measures.local_optimality import count_tiny_detours
 from kspwlo.search.options import nodes_of
+from kspwlo.search.profiles import NOT_GIVEN
 from kspwlo.search.solving import answer, check_end, check_query
 from kspwlo.trips import random_trips
 
@@ -138,6 +139,8 @@ class Measurement:
 
     def _arguments(self, setting: Setting) -> dict[str, Any]:
         asked = {"algorithm": setting.variant.algorithm, "k": setting.k, "theta": setting.theta}
+        if self._shared["weight"] is None and "profile" in setting.variant.options:
+            asked["weight"] = NOT_GIVEN
         return {**self._shared, **asked, **setting.variant.options}
 
     def _warm_up(self, network: Network, pairs: Trips) -> float:

@@ -102,7 +102,7 @@ def variant_of(choice: Choice) -> Variant:
             f'The algorithm is {show(choice)}; give "esx", "esx:order=mins" or ("esx", {{"order": "mins"}}).'
         )
     known = [option.name for option in find_algorithm(algorithm).options]
-    known += [name for name in OPTIONS if name not in _SET_BY_THE_BENCHMARK]
+    known += [name for name in (*OPTIONS, "profile") if name not in _SET_BY_THE_BENCHMARK]
     for option in options:
         if option not in known:
             raise unknown_choice("option", option, known, f"In a benchmark, {algorithm} takes")

@@ -16,6 +16,7 @@ from kspwlo.network.lorry import UNITS, USUAL, Lorry
 from kspwlo.search.graph.turn_costs import TurnCosts
 from kspwlo.search.measures.similarity import PAPER, PRESETS, Similarity
 from kspwlo.search.options import OPTIONS
+from kspwlo.search.profiles import PROFILES, SET_BY_A_PROFILE
 from kspwlo.search.registry import ALGORITHMS, find_algorithm
 
 LORRY_CAVEAT = "Limits that nobody has mapped are not known."
@@ -34,6 +35,11 @@ def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -
     query.add_argument("--theta", type=float, default=0.5, help="the largest overlap, from 0 to 1 (default: 0.5)")
     query.add_argument("--algorithm", default="exact", metavar="NAME", help=f"{', '.join(ALGORITHMS)} (default: exact)")
     add_pairs_flag(query, "--option", "an option of the algorithm, such as order=mins")
+    query.add_argument(
+        "--profile", choices=PROFILES,
+        help="routes that people take: the fastest (by bicycle the quietest), with typical turn costs and the natural "
+        "overlap; the flags for those overrule it",
+    )  # fmt: skip
     query.add_argument("--weight", metavar="COLUMN", help="the edge column to minimise, such as travel_time")
     query.add_argument(
         "--similarity", metavar="MEASURE",
@@ -44,7 +50,7 @@ def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -
     query.add_argument("--no-turns", dest="turns", action="store_false", help="ignore turn restrictions")
     query.add_argument(
         "--turn-costs", metavar="COSTS",
-        help="typical, with a weight in seconds, or your own such as right=8,left=15,back=60 (default: none)",
+        help="none, typical with a weight in seconds, or your own such as right=8,left=15,back=60 (default: none)",
     )  # fmt: skip
     query.add_argument(
         "--via", action="append", default=[], metavar="STOP",
@@ -117,7 +123,11 @@ def query_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "lorry": _lorry(arguments),
         "at_most": {given.name: given.value for given in arguments.at_most},
     }
-    return common | converted | algorithm_options
+    options = common | converted | {"profile": arguments.profile} | algorithm_options
+    for name in SET_BY_A_PROFILE:
+        if getattr(arguments, name) is None:
+            del options[name]
+    return options
 
 
 def network_options(network: Network, arguments: argparse.Namespace) -> dict[str, Any]:
@@ -144,7 +154,9 @@ def _lorry(arguments: argparse.Namespace) -> Lorry | None:
 
 
 def _turn_costs(text: str | None) -> str | TurnCosts | None:
-    if text is None or text == "typical":
+    if text is None or text == "none":
+        return None
+    if text == "typical":
         return text
     costs = {}
     kinds = vars(TurnCosts())
@@ -152,7 +164,7 @@ def _turn_costs(text: str | None) -> str | TurnCosts | None:
         given = read_assignment(part)
         if given is None or given.keyword not in kinds:
             raise KspwloError(
-                f"--turn-costs: cannot read {show(part)}. Give typical, or such as right=8,left=15,back=60."
+                f"--turn-costs: cannot read {show(part)}. Give none, typical, or such as right=8,left=15,back=60."
             )
         costs[given.keyword] = given.value
     return TurnCosts(**costs)

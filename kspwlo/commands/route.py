@@ -84,10 +84,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _as_json(result: Result, bottlenecks: list[int] | None) -> str:
+    from kspwlo.display.tables import TOTALS
     from kspwlo.export.data import compact_json, credit
 
     def measures(route: Any) -> dict[str, float | None]:
         values = {name: getattr(route, name) for name in ("rank", "cost", "stretch", "overlap", "path_size")}
+        values |= {column: route.real_total(column) for column in TOTALS if column in result.network.columns}
         return {name: value if math.isfinite(value) else None for name, value in values.items()}
 
     def route_as_json(route: Route) -> dict[str, Any]:
@@ -139,17 +141,20 @@ def _found_by_name(result: Result) -> list[str]:
 
 def _as_table(result: Result) -> str:
     from kspwlo.display import captions
-    from kspwlo.display.tables import describe_route, turns_and_ends
+    from kspwlo.display.tables import describe_route, other_totals, turns_and_ends
 
     cost_heading, detour_heading = captions.cost_headings(result.query)
     rows = []
     if result.routes:
-        rows.append(("Route", cost_heading, *turns_and_ends(result.routes[0]), detour_heading, "Overlap", "Via"))
+        first = result.routes[0]
+        rows.append(
+            ("Route", cost_heading, *other_totals(first), *turns_and_ends(first), detour_heading, "Overlap", "Via")
+        )
     for route in result.routes:
-        cost = captions.route_cost(route)
+        costs = [captions.route_cost(route), *other_totals(route).values()]
         detour, overlap = (captions.detour(route.stretch), captions.percent(route.overlap)) if rows[1:] else ("", "")
         via = captions.printable(describe_route(route))
-        rows.append((str(route.rank), cost, *_turns_and_ends(route), detour, overlap, via))
+        rows.append((str(route.rank), *costs, *_turns_and_ends(route), detour, overlap, via))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in rows]
     if lines:

@@ -95,7 +95,7 @@ def cost_headings(query: Query) -> tuple[str, str]:
     """The headings of a table's columns for `route_cost` and for `detour_figure`."""
     told = told_columns(query)
     if not told:
-        return "Cost", "Detour"
+        return {"m": "Length", "s": "Time"}.get(cost_unit(query.network, query.weight), "Cost"), "Detour"
     names = ", ".join(printable(column_in_words(column), 40) for column in told)
     return names[0].upper() + names[1:], f"Detour by {cost_name(query)}"
 

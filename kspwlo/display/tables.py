@@ -184,6 +184,18 @@ def result_html(result: Result) -> str:
     return _block(f"{heading}{table}{more}<p>{_text(result.explain())}</p>")
 
 
+def other_totals(route: Route) -> dict[str, str]:
+    """Cells by their headings: its length and its time, unless `captions.route_cost` already tells them."""
+    network = route.network
+    query = route.query
+    told: list[Any] = captions.told_columns(query) or [query.weight or network.weight]
+    return {
+        heading: format_cost(network, column, route.real_total(column))
+        for column, heading in TOTALS.items()
+        if column in network.columns and column not in told
+    }
+
+
 def turns_and_ends(route: Route) -> dict[str, str]:
     """Cells by their headings: what its turns cost, if they do, and its own ends where the trip has several."""
     query = route.query
@@ -203,7 +215,7 @@ def comparison_html(results: Mapping[str, Result]) -> str:
         return _block("<p>No results.</p>")
     rows = []
     for name, result in results.items():
-        costs = [captions.route_cost(route) for route in result.routes[:5]]
+        costs = [_cost_and_totals(route) for route in result.routes[:5]]
         if len(result.routes) > len(costs):
             costs.append("…")
         above = _above_exact(result, results.values())
@@ -227,6 +239,12 @@ def comparison_html(results: Mapping[str, Result]) -> str:
     header = ["Algorithm", "Routes", "Largest overlap", against, "Search time", "Labels", "Status"]
     trips = {_trip(result) for result in results.values()}
     return _block((f"<p>Routes {trips.pop()}</p>" if len(trips) == 1 else "") + _table(header, rows))
+
+
+def _cost_and_totals(route: Route) -> str:
+    """Such as "6.24 km (7.5 min)". Without their units, further numbers would be a riddle."""
+    others = ", ".join(other_totals(route).values()) if captions.cost_unit(route.network, "length") else ""
+    return f"{captions.route_cost(route)} ({others})" if others else captions.route_cost(route)
 
 
 def _against_exact(above: float) -> str:

@@ -17,7 +17,7 @@ from kspwlo.common.function_digest import digest, pickled
 from kspwlo.errors import KspwloError, real_number, show, unknown_choice, whole_number
 from kspwlo.search.options import MAX_K, OPTIONS
 
-SOLVE_OPTIONS = (*OPTIONS, "cancel", "trace")
+SOLVE_OPTIONS = (*OPTIONS, "profile", "cancel", "trace")
 
 
 # What is known of one algorithm: its names, its family and its options.

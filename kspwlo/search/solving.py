@@ -21,6 +21,7 @@ from kspwlo.search.avoiding import with_avoid_sorted
 from kspwlo.search.graph.turn_costs import AskedTurnCosts, check_unit
 from kspwlo.search.measures import Similarity
 from kspwlo.search.options import OPTIONS, Query, check_node
+from kspwlo.search.profiles import NOT_GIVEN, with_profile
 from kspwlo.search.registry import find_algorithm
 from kspwlo.search.stopping import Clock, ProgressBar, Stopped
 
@@ -40,15 +41,16 @@ def solve(
     theta: float = 0.5,
     *,
     algorithm: str = "exact",
-    weight: Weight = None,
+    profile: str | None = None,
+    weight: Weight = NOT_GIVEN,
     avoid: Any = (),
     factors: Mapping[Any, float] | None = None,
     areas: Iterable[Area] = (),
     lorry: str | Mapping[str, float] | Lorry | None = None,
-    similarity: str | Similarity | None = None,
+    similarity: str | Similarity | None = NOT_GIVEN,
     max_stretch: float | None = None,
     turns: bool = True,
-    turn_costs: AskedTurnCosts = None,
+    turn_costs: AskedTurnCosts = NOT_GIVEN,
     via: Iterable[NodeId] = (),
     at_most: Mapping[str, float] | None = None,
     time_limit: float | None = None,
@@ -75,6 +77,10 @@ def solve(
     algorithm
         A name from `kspwlo.ALGORITHMS`, or a label such as "MultiPass". The default is exact: each route is the
         cheapest alternative to those before.
+    profile
+        "real" finds routes that people take, as the explorer's Real routes does. It stands for `weight="travel_time"`
+        ("comfort" by bicycle), `turn_costs="typical"` and `similarity="natural"`. Any of these that you give overrules
+        it, even as None. With a weight that is no time, such as "length", turns are free.
     weight
         What an edge costs: the name of a column, or a mix such as `{"length": 1, "travel_time": 10}`. By default it is
         the network's own `weight`. Costs are in the unit of that column.
@@ -141,6 +147,7 @@ def solve(
         k=k,
         theta=theta,
         algorithm=algorithm,
+        profile=profile,
         weight=weight,
         avoid=avoid,
         factors=factors,
@@ -235,7 +242,7 @@ def check_query(network: Network, source: End, target: End, **given: Any) -> Que
 
         network = as_plain_network(network)
     source, target = check_end(network, source, "source"), check_end(network, target, "target")
-    given = with_avoid_sorted(given)
+    given = with_avoid_sorted(with_profile(network, given))
     checked = {}
     for name, option in OPTIONS.items():
         value = given.pop(name, option.default)

@@ -12,6 +12,7 @@ from notation import network_of, solve_on
 import kspwlo
 from kspwlo import KspwloError, Network
 from kspwlo.search.options import OPTIONS
+from kspwlo.search.profiles import NOT_GIVEN, SET_BY_A_PROFILE
 from kspwlo.search.registry import ALGORITHMS, FIGURE_24
 from kspwlo.trips import random_trips
 
@@ -204,4 +205,5 @@ def test_complete_refuses_a_candidate_through_a_closed_edge(paper):
 
 def test_the_signature_of_solve_shows_every_option_with_its_default():
     shown = {name: parameter.default for name, parameter in inspect.signature(kspwlo.solve).parameters.items()}
-    assert {name: shown[name] for name in OPTIONS} == {name: option.default for name, option in OPTIONS.items()}
+    defaults = {name: option.default for name, option in OPTIONS.items()} | dict.fromkeys(SET_BY_A_PROFILE, NOT_GIVEN)
+    assert {name: shown[name] for name in OPTIONS} == defaults

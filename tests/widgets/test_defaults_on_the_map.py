@@ -27,6 +27,19 @@ def test_a_walk_opens_on_real_routes_and_a_drive_on_the_papers_problem(explore):
     assert realism(explore("helsinki", similarity="paper")) == PAPER
 
 
+def test_the_profile_presses_real_routes(explore):
+    explorer = explore("helsinki-drive", profile="real")
+    assert (realism(explorer), explorer.weight, explorer.profile) == (REAL, "travel_time", "real")
+    scenario = kspwlo.Scenario.read(explorer.to_scenario())
+    assert scenario.solve()["exact"].costs == explorer.results["exact"].costs
+    explorer.profile = None
+    assert (realism(explorer), explorer.weight, explorer.profile) == (PAPER, None, None)
+    explorer.update(profile="real", weight="length")
+    assert (realism(explorer), explorer.weight) == ((None, "natural"), "length")
+    with pytest.raises(kspwlo.KspwloError, match="needs a street map"):
+        explorer.update(network=kspwlo.load("paper-example"), profile="real")
+
+
 @pytest.mark.parametrize(("pressed", "expected"), [("paper", PAPER), ("real", REAL)])
 def test_the_users_own_choice_goes_with_them(explore, pressed, expected):
     explorer = explore("helsinki")

@@ -14,8 +14,10 @@ from kspwlo.network.lorry import check_lorry
 from kspwlo.network.weights import Street
 from kspwlo.search.avoiding import without_areas
 from kspwlo.search.options import SHARED_BY_ALGORITHMS
+from kspwlo.search.profiles import SET_BY_A_PROFILE, with_profile
 from kspwlo.search.registry import algorithm_called
 from kspwlo_widgets.explorer.state import QUESTION, Camera, Snapshot, Store
+from kspwlo_widgets.explorer.state.consequences import is_real
 from kspwlo_widgets.explorer.state.snapshot import TABS, TOOLS, differs
 from kspwlo_widgets.explorer.tabs.areas import named_apart
 
@@ -158,6 +160,18 @@ class ExplorerTraits(_OptionTraits):
     camera = Mirror(Instance(Camera))
     cities_changed = Mirror(Int())
 
+    @property
+    def profile(self) -> str | None:
+        """As for `kspwlo.solve`: "real" while Real routes is pressed, and else None.
+
+        Setting it sets `weight`, `turn_costs` and `similarity`.
+        """
+        return "real" if is_real(self.store.now) else None
+
+    @profile.setter
+    def profile(self, profile: str | None) -> None:
+        self.update(profile=profile)
+
     def update(self, **traits: Any) -> None:
         """Set several attributes, and then search once.
 
@@ -166,13 +180,15 @@ class ExplorerTraits(_OptionTraits):
         **traits
             The new values by name, as in `update(k=4, theta=0.3)`.
         """
+        if "profile" in traits and traits["profile"] is None and self.profile:
+            traits = dict.fromkeys(SET_BY_A_PROFILE) | traits
         self.store.change(**self._checked(traits))
         self._set_widget_traits(traits)
 
     def _checked(self, traits: dict[str, Any]) -> dict[str, Any]:
         for name in traits:
-            if not self.has_trait(name):
-                raise unknown_choice("setting", name, ["network", *QUESTION])
+            if name != "profile" and not self.has_trait(name):
+                raise unknown_choice("setting", name, ["network", "profile", *QUESTION])
         settings = {name: value for name, value in traits.items() if name in _MIRRORS}
         if "avoid" in settings:
             avoided = [settings["avoid"]] if is_area(settings["avoid"]) else _as_tuple(settings["avoid"])
@@ -180,14 +196,16 @@ class ExplorerTraits(_OptionTraits):
             polygons = [item for item in avoided if is_area(item)]
             if polygons:  # They join the list of areas.
                 settings["areas"] = [*check_areas(settings.get("areas", self._areas_for(settings))), *polygons]
-        return checked(settings)
+        settings = checked(settings)
+        network = settings.get("network") or self.network
+        return with_profile(network, settings | {"profile": traits.get("profile")})
 
     def _areas_for(self, settings: dict[str, Any]) -> Any:
         """Another network starts with none."""
         return () if "network" in settings else self.areas
 
     def _set_widget_traits(self, traits: dict[str, Any]) -> None:
-        for name in traits.keys() - _MIRRORS.keys():  # such as `layout`
+        for name in traits.keys() - _MIRRORS.keys() - {"profile"}:  # such as `layout`
             setattr(self, name, traits[name])
 
     def _tell_observers(self, before: Snapshot, after: Snapshot) -> None:

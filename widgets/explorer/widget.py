@@ -41,7 +41,7 @@ class Explorer(ExplorerTraits, VBox):
     network
         Anything that `kspwlo.load` takes. By default it is Gothenburg.
     **settings
-        First values for the attributes below, except `results`, `own_route` and `error`.
+        First values for `profile` and the attributes below, except `results`, `own_route` and `error`.
 
     Attributes
     ----------

@@ -146,7 +146,7 @@ def _check_replayable(query: Query) -> None:
         (len(query.targets) > 1, "several targets", "Give one target"),
         (bool(query.via), "stops on the way", "Leave out via"),
         (bool(query.at_most), "limits on a route's totals", "Leave out at_most"),
-        (query.turn_costs is not None, "turn costs", "Leave out turn_costs"),
+        (query.turn_costs is not None, "turn costs", "Give turn_costs=None"),
         (getattr(query.similarity, "nodes", False), "overlap counted in junctions", "Leave out nodes=True"),
     )
     for is_asked, what, remedy in beyond:

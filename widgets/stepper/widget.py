@@ -59,7 +59,8 @@ class Stepper(VBox):
         Start with type that a class can read.
     **options
         Those of `kspwlo.solve`. `bounds=False` gives a label search the order of the paper's examples.
-        Several ends, `via`, `at_most`, `turn_costs` and `Similarity(nodes=True)` are refused.
+        Several ends, `via`, `at_most`, `turn_costs` and `Similarity(nodes=True)` are refused. So `profile="real"`
+        needs `turn_costs=None`.
 
     Attributes
     ----------

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from kspwlo import KspwloError, Network, Similarity
-from kspwlo.display.captions import cost_unit
 from kspwlo.display.layout import Box
 from kspwlo.network.lorry import check_lorry
-from kspwlo.search.graph.turn_costs import fit_turn_costs, is_in_seconds
+from kspwlo.search.graph.turn_costs import fit_turn_costs
 from kspwlo.search.measures.similarity import describe_similarity, fit_similarity, own_similarity
+from kspwlo.search.profiles import has_seconds, is_timed, real_options
 from kspwlo.search.registry import FIGURE_24
 from kspwlo.search.rules import lorry_rules
 from kspwlo_widgets.explorer.state.opening_trip import candidate_trips
@@ -139,7 +139,7 @@ def _default_realism(before: Snapshot, given: Mapping[str, Any]) -> Changes:
     if own_similarity(network) == "paper":
         return AS_IN_THE_PAPER | {"is_real_by_default": False} if before.is_real_by_default else {}
     if has_seconds(network) and AS_IN_THE_PAPER.keys().isdisjoint(given):
-        return as_driven(network) | {"is_real_by_default": True}
+        return real_options(network) | {"is_real_by_default": True}
     return AS_IN_THE_PAPER | {"similarity": own_similarity(network), "is_real_by_default": False}
 
 
@@ -150,11 +150,11 @@ def _carrying_turn_costs(before: Snapshot, given: Mapping[str, Any]) -> tuple[Ch
         if _fits(fit_turn_costs, network, before.turn_costs):
             return {}, ""
     elif has_seconds(network):
-        is_usual = is_text(before.weight, as_driven(before.network)["weight"])
-        weight = given.get("weight", as_driven(network)["weight"] if is_usual else "travel_time")
+        is_usual = is_text(before.weight, real_options(before.network)["weight"])
+        weight = given.get("weight", real_options(network)["weight"] if is_usual else "travel_time")
         if is_timed(network, weight):
             return {"weight": weight}, ""
-    elif "similarity" not in given and is_as_driven(before.network, before.weight, "typical", before.similarity):
+    elif "similarity" not in given and is_real(before):
         return AS_IN_THE_PAPER, f"This is the paper's problem again: {network.name} has no travel times on a map."
     return {"turn_costs": None}, f"Turns are free again: their costs do not fit {network.name}."
 
@@ -224,30 +224,13 @@ def view_of_area(state: Snapshot) -> Box | None:
     return None
 
 
-# The settings that make routes like those that people drive: a time as the weight, turn costs, the natural overlap.
-
-
-def has_seconds(network: Network) -> bool:
-    """Whether typical turn costs mean anything there: it lies on a map, and its travel times are in seconds."""
-    return cost_unit(network, "travel_time") == "s"
-
-
-def as_driven(network: Network) -> dict[str, Any]:
-    weight = "comfort" if "comfort" in network.columns else "travel_time"
-    return {"weight": weight, "turn_costs": "typical", "similarity": "natural"}
-
-
-def is_as_driven(network: Network, weight: Any, turn_costs: Any, similarity: Any) -> bool:
-    """Fastest counts too where there is Quietest."""
-    return is_timed(network, weight) and is_text(turn_costs, "typical") and is_text(similarity, "natural")
-
-
-def is_timed(network: Network, weight: Any) -> bool:
-    """Whether seconds can be added to the weight. Not to one that is bad input."""
-    try:
-        return is_in_seconds(network, weight)
-    except (TypeError, ValueError):
-        return False
+def is_real(state: Snapshot) -> bool:
+    """Whether its settings are those of Real routes. Fastest counts too where there is Quietest."""
+    return (
+        is_timed(state.network, state.weight)
+        and is_text(state.turn_costs, "typical")
+        and is_text(state.similarity, "natural")
+    )
 
 
 def is_text(value: Any, *texts: str) -> bool:

@@ -14,9 +14,10 @@ from kspwlo.network.connectivity import travel_mode
 from kspwlo.network.lorry import UNITS, USUAL, Lorry, check_lorry
 from kspwlo.search.graph.turn_costs import typical_turn_costs
 from kspwlo.search.measures.similarity import describe_similarity
+from kspwlo.search.profiles import has_seconds, is_timed, real_options
 from kspwlo.search.rules import lorry_rules
 from kspwlo_widgets.explorer.state import Snapshot, Store
-from kspwlo_widgets.explorer.state.consequences import WEIGHT_LABELS, as_driven, has_seconds, is_text, is_timed
+from kspwlo_widgets.explorer.state.consequences import WEIGHT_LABELS, is_text
 from kspwlo_widgets.explorer.state.remedies import in_explorer_words
 from kspwlo_widgets.explorer.tabs.streets import avoid_roads, set_lorry
 from kspwlo_widgets.explorer.tabs.tab import Event, setting
@@ -179,7 +180,7 @@ class RouteOptions:
     def _choose_turn_costs(self, event: Event) -> None:
         state = self._store.now
         if event["input"] == "typical" and not is_timed(state.network, state.weight):
-            weight = as_driven(state.network)["weight"]
+            weight = real_options(state.network)["weight"]
             notice = f"Changed to {WEIGHT_LABELS[weight]}, since typical turn costs are seconds."
             self._store.change(turn_costs="typical", weight=weight, notice=notice)
         else:

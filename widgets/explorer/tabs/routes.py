@@ -7,20 +7,14 @@ from kspwlo import ALGORITHMS, Result, Route
 from kspwlo.display import captions
 from kspwlo.display.closures import overlap_name
 from kspwlo.display.strokes import is_baseline, line_sample, route_colour
-from kspwlo.display.tables import TOTALS, describe_route
+from kspwlo.display.tables import describe_route, other_totals
 from kspwlo.errors import counted
 from kspwlo.search.measures import TOLERANCE
+from kspwlo.search.profiles import has_seconds, real_options
 from kspwlo.search.registry import FIGURE_24, Family
 from kspwlo_widgets.explorer import trip
 from kspwlo_widgets.explorer.state import Snapshot
-from kspwlo_widgets.explorer.state.consequences import (
-    AS_IN_THE_PAPER,
-    WEIGHT_LABELS,
-    as_driven,
-    has_seconds,
-    is_as_driven,
-    is_text,
-)
+from kspwlo_widgets.explorer.state.consequences import AS_IN_THE_PAPER, WEIGHT_LABELS, is_real, is_text
 from kspwlo_widgets.explorer.state.stations import Stations
 from kspwlo_widgets.explorer.tabs.own_route import own_route_actions, own_route_entry
 from kspwlo_widgets.explorer.tabs.route_options import RouteOptions
@@ -50,14 +44,13 @@ def _realism(state: Snapshot) -> Markup | None:
     if not has_seconds(network):
         return None
     is_paper = state.turn_costs is None and is_text(state.similarity, "paper")
-    is_real = is_as_driven(network, state.weight, state.turn_costs, state.similarity)
-    weight = WEIGHT_LABELS[as_driven(network)["weight"]].lower()
+    weight = WEIGHT_LABELS[real_options(network)["weight"]].lower()
     about_paper = "As in the paper: turns are free, and overlap is the streets used in the same direction"
     about_real = f"As people travel: the {weight} routes, with typical turn costs and the natural overlap"
     return tag(
         "div.segments",
         button("Paper", "realism", "paper", pressed=is_paper, title=about_paper),
-        button("Real routes", "realism", "real", pressed=is_real, title=about_real),
+        button("Real routes", "realism", "real", pressed=is_real(state), title=about_real),
     )
 
 
@@ -105,7 +98,7 @@ class RoutesTab(Tab):
 
     def _choose_realism(self, event: Event) -> None:
         is_paper = event["value"] == "paper"
-        settings = AS_IN_THE_PAPER if is_paper else as_driven(self.store.now.network)
+        settings = AS_IN_THE_PAPER if is_paper else real_options(self.store.now.network)
         self.store.change(**settings, has_pressed_paper=is_paper, is_real_by_default=False)
 
     def render(self, state: Snapshot) -> Any:
@@ -167,16 +160,9 @@ class RoutesTab(Tab):
         return tag("div.group", heading, remark and tag("p.hint.about", remark), entries, data_key=name)
 
     def _entry(self, state: Snapshot, result: Result, route: Route) -> Markup:
-        network = result.network
         query = result.query
-        weight = network.weight if query.weight is None else query.weight
         cost = captions.route_cost(route, "cost ")
-        told = [weight, *captions.told_columns(query)]
-        others = [
-            captions.format_cost(network, column, route.real_total(column))
-            for column in TOTALS
-            if column in network.columns and column not in told
-        ]
+        others = other_totals(route).values()
         is_later = route.rank > 1
         via = describe_route(route)
         made = len(turns_made(route))
