@@ -20,6 +20,7 @@ from .analysis.completion import select as select
 from .analysis.weak_points import bottlenecks as bottlenecks
 from .analysis.weak_points import least_overlap as least_overlap
 from .batch import solve_many as solve_many
+from .batch.critical import critical_links as critical_links
 from .batch.street_load import edge_load as edge_load
 from .catalogue import City as City
 from .downloading.area import Place as Place

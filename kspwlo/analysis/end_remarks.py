@@ -44,7 +44,7 @@ def cut_off(query: Query, name: Naming = by_role) -> Reason | None:
         if len(areas) < len(ends):
             continue
         if len(ends) == 1:
-            obstacle = f"{name(query, ends[0])} lies in {_describe_areas(areas)}"
+            obstacle = f"{name(query, ends[0])} lies in {describe_areas(areas)}"
         else:
             obstacle = f"each of the {ends[0].role}s lies in a closed area"
         cause = f"There is no route: {obstacle}, and is cut off."
@@ -62,15 +62,17 @@ def remarks(query: Query, used: set[Any]) -> str:
     return said.strip()
 
 
-def closures_at_ends(query: Query, used: set[Any], name: Naming = by_role) -> str:
-    """Who is cut off, and who was moved."""
+def closures_at_ends(query: Query, used: set[Any], name: Naming = by_role, known: str = "") -> str:
+    """Who is cut off, unless that is `known` already of the ends with this role, and who was moved."""
     sentences = []
     for ends in _terminals(query):
+        if ends[0].role == known:
+            continue
         areas = _in_closed_areas(query, ends)
         if areas:
             lie, are = ("lies", "is") if len(areas) == 1 else ("lie", "are")
             who = _listed(query, list(areas), name)
-            sentences.append(f"{who[0].upper()}{who[1:]} {lie} in {_describe_areas(areas)}, and {are} cut off.")
+            sentences.append(f"{who[0].upper()}{who[1:]} {lie} in {describe_areas(areas)}, and {are} cut off.")
         shut = [end for end in _behind_closed_streets(query, ends) if end not in areas]
         if shut:
             way = "from" if ends[0].role == "source" else "to"
@@ -82,6 +84,13 @@ def closures_at_ends(query: Query, used: set[Any], name: Naming = by_role) -> st
                 f"The street nearest to {name(query, end)} is closed to this trip, so it uses one {gap} away."
             )
     return " ".join(sentences)
+
+
+def out_of_reach(query: Query, role: str) -> tuple[dict[End, Area], list[End]]:
+    """Of the sources or the targets: those in a closed area, and the others whose every street is closed."""
+    ends = next(ends for ends in _terminals(query) if ends[0].role == role)
+    areas = _in_closed_areas(query, ends)
+    return areas, [end for end in _behind_closed_streets(query, ends) if end not in areas]
 
 
 def _terminals(query: Query) -> Iterator[list[End]]:
@@ -143,7 +152,7 @@ def _listed(query: Query, ends: list[End], name: Naming) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _describe_areas(areas: dict[End, Area]) -> str:
+def describe_areas(areas: dict[End, Area]) -> str:
     area, *others = set(areas.values())
     if others:
         return "closed areas"

@@ -1,4 +1,4 @@
-"""Route sets for many trips at once, and what a route-choice study does with them.
+"""Route sets for many trips at once, and what a planner or a route-choice study does with them.
 
 It imports `analysis`, `export` and `files`.
 """

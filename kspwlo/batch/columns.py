@@ -12,6 +12,7 @@ from kspwlo.files.numerals import composed
 from kspwlo.network import Network, NodeId
 
 # For one end, the place of each column that describes it: under "node", "zone", "lat" and "lon", or "x" and "y".
+# An end that all pairs share has none.
 End = dict[str, int]
 
 ENDS = ("source", "target")
@@ -19,6 +20,8 @@ ENDS = ("source", "target")
 ASKED = {"source": "asked_sources", "target": "asked_targets"}
 # Where some pair starts or ends at a spot, a further column holds it. The end's own column is empty in mid-street.
 SPOT = {"source": "source_spot", "target": "target_spot"}
+# Where all pairs share this end, a further column names the one of its places that the route takes.
+NAMED = {"source": "source_name", "target": "target_name"}
 # Each with its type in a file. The input's other columns come before the geometry.
 OWN_COLUMNS = {
     "pair": "Int64", "source": "string", "target": "string", "status": "string", "rank": "Int64", "cost": "float64",
@@ -46,6 +49,7 @@ ROLES = {end if part == "node" else f"{end}_{part}": (end, part) for end in ENDS
 ROW_NUMBER_NAMES = {
     "", "unnamed0", "no", "nr", "number", "row", "rowno", "rownumber", "rowid", "index", "id", "fid", "objectid",
 }  # fmt: skip
+_ONE_PLACE_WORDS = ("node", "nodeid", "place", "location", "street", "home")
 _ZONE_WORDS = ("zone", "zoneid", "taz")
 
 # The text columns in which a GMNS network keeps the zones of each edge's tail and head.
@@ -97,15 +101,26 @@ def check_chosen_exist(label: str, names: Sequence[Hashable], chosen: Mapping[st
             raise unknown_choice("column", name, map(str, names), f"{label} has")
 
 
-def find_ends(network: Network, names: Sequence[Hashable], chosen: Mapping[str, Hashable] | None) -> list[End] | None:
-    """The columns of the source and of the target, or None if `names` and `chosen` leave one of them open."""
+def find_ends(
+    network: Network, names: Sequence[Hashable], chosen: Mapping[str, Hashable] | None, shared: str | None = None
+) -> list[End] | None:
+    """The columns of the source and of the target, or None if `names` and `chosen` leave one of them open.
+
+    The end that is `shared` by all pairs needs none.
+    """
     chosen = _with_prefixes_spelt_out(names, check_choice(chosen))
-    roles = find_roles(names, chosen, _SPELLINGS_WITH_ZONES if has_zones(network) else _SPELLINGS)
+    spellings = _SPELLINGS_WITH_ZONES if has_zones(network) else _SPELLINGS
+    if shared:
+        spellings = _for_one_place(names, spellings, shared)
+    roles = find_roles(names, chosen, spellings)
     located = {ROLES[role]: place for role, place in roles.items()}
     given = {ROLES[role] for role in chosen}
     preferred = _preferred(network, names, [roles.get(end) for end in ENDS])
-    ends = []
+    ends: list[End] = []
     for end in ENDS:
+        if end == shared:
+            ends.append({})
+            continue
         ways = [way for way in _WAYS if any((end, part) in given for part in way)] or preferred
         way = next((way for way in ways if all((end, part) in located for part in way)), None)
         if way is None:
@@ -117,8 +132,51 @@ def find_ends(network: Network, names: Sequence[Hashable], chosen: Mapping[str, 
     return ends
 
 
+def other_end(end: str) -> str:
+    return "target" if end == "source" else "source"
+
+
+def nodes_in_order(shared: str | None) -> list[End]:
+    """The ends in a table whose columns have no names."""
+    if shared:
+        return [{} if end == shared else {"node": 0} for end in ENDS]
+    return [{"node": 0}, {"node": 1}]
+
+
+def _for_one_place(names: Sequence[Hashable], spellings: Mapping[str, list[str]], shared: str) -> dict[str, list[str]]:
+    """With one place in a row, its columns need not say which end it is: lat will do, and so will a lone home_lat."""
+    keys = list(map(header_key, names))
+    plain = {}
+    for role, (end, part) in ROLES.items():
+        if end == shared:
+            continue
+        if part == "node":
+            plain[role] = [*spellings[role], *_ONE_PLACE_WORDS]
+            continue
+        last_words = [re.split(r"[\W_]+", str(name).casefold())[-1] for name in names]
+        prefixed = [key for key, word in zip(keys, last_words, strict=True) if word in _PART_WORDS[part]]
+        plain[role] = [*spellings[role], *_PART_WORDS[part], f"{part}coord", *(prefixed if len(prefixed) == 1 else ())]
+    return plain
+
+
+def check_one_place_each(
+    network: Network, label: str, names: Sequence[Hashable], chosen: Mapping[str, Hashable] | None, shared: str
+) -> None:
+    """Refuse a table that has columns for the end that all pairs share, since they would be passed over."""
+    if chosen:
+        has_both = any(ROLES[role][0] == shared for role in check_choice(chosen))
+    else:
+        has_both = find_ends(network, names, None) is not None
+    if has_both:
+        raise KspwloError(
+            f"{label} has a {shared} in each row, and another is given for all rows.",
+            kind="end-given-twice",
+            remedy=f"Leave out {shared}=, or name just the other end's column in columns=.",
+        )
+
+
 def is_place(end: Mapping[str, object]) -> bool:
-    return "node" not in end and "zone" not in end
+    return "lat" in end or "x" in end
 
 
 def _names_zones(name: Hashable) -> bool:
@@ -153,8 +211,19 @@ def _preferred(network: Network, names: Sequence[Hashable], node_columns: list[i
     return [degrees, plane, node] if network.crs else [plane, node, degrees]
 
 
-def refuse_unknown_ends(label: str, names: Sequence[Hashable], chosen: Mapping[str, Hashable] | None) -> NoReturn:
+def refuse_unknown_ends(
+    label: str, names: Sequence[Hashable], chosen: Mapping[str, Hashable] | None, shared: str | None = None
+) -> NoReturn:
     check_chosen_exist(label, names, _with_prefixes_spelt_out(names, chosen or {}))
+    if shared:
+        end = other_end(shared)
+        raise KspwloError(
+            f"{label}: cannot tell each row's place from the columns {show(', '.join(map(str, names)))}. "
+            "Call them lat and lon, or x and y, or place for a node's id or a name.",
+            kind="no-place-column",
+            remedy=f'Or say which they are, as in columns={{"{end}_lat": "north", "{end}_lon": "east"}}.',
+            end=end,
+        )
     cause = (
         f"{label}: cannot tell the two ends from the columns {show(', '.join(map(str, names)))}. Call them source and "
         "target, or source_lat, source_lon, target_lat and target_lon. A matrix needs node ids as the labels of its "

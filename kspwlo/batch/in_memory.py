@@ -22,8 +22,9 @@ from kspwlo.batch.settings import (
     settings_of,
     warn_of_default_limits,
 )
+from kspwlo.batch.shared_end import find_shared_end
 from kspwlo.batch.task import Job, check_attributes
-from kspwlo.batch.workers import check_workers, solve_blocks
+from kspwlo.batch.workers import check_cancel, check_workers, solve_blocks
 from kspwlo.common.deadline import Cancel
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
@@ -38,6 +39,8 @@ def solve_many(
     k: int = 3,
     theta: float = 0.5,
     *,
+    source: Any = None,
+    target: Any = None,
     algorithm: str = "exact",
     time_limit: float | None = SECONDS_EACH,
     workers: int | None = None,
@@ -67,10 +70,14 @@ def solve_many(
         and `target`, or `source_lat`, `source_lon`, `target_lat` and `target_lon`, or the like with `x` and `y`.
         Its index becomes `pair`, and its other columns are kept. An origin–destination matrix, as a DataFrame or a
         CSV file, and a TNTP trips file give a pair for each cell with trips, and those in the column `demand`.
-        An end may be a spot, or a list or a set, as for `kspwlo.solve`. With several, each row gives its route's own
-        ends, and `asked_sources` or `asked_targets` the lists.
+        An end may be a name, as for `Network.at`, or a spot, a list or a set, as for `kspwlo.solve`. With several, each
+        row gives its route's own ends, and `asked_sources` or `asked_targets` the lists.
     k, theta, algorithm
         As for `kspwlo.solve`.
+    source, target
+        One end for all trips, such as the shelters of a town. Give a node, a spot, a name, points in a layer, a table
+        or a file, or a list of these. `pairs` then has one place in each row, as in `lat` and `lon`, or is a list or a
+        layer of places. `source_name` or `target_name` says which one a route takes, by its `name` or else its row.
     time_limit
         The seconds that each pair may take, or None for no limit. With the default, it warns of pairs cut short.
     workers
@@ -118,15 +125,17 @@ def solve_many(
     """
     settings = check_settings(network, k=k, theta=theta, algorithm=algorithm, time_limit=time_limit, **options)
     attributes = check_attributes(network, totals, shares, local_optimality, settings["turn_costs"])
-    job = Job(network, settings, find_algorithm(settings["algorithm"]), attributes, bool(geometry))
+    shared = find_shared_end(network, source, target, settings, max_distance, cut_streets)
+    job = Job(network, settings, find_algorithm(settings["algorithm"]), attributes, bool(geometry), shared)
     workers = check_workers(workers, client)
-    if cancel is not None and not hasattr(cancel, "is_set"):
-        raise KspwloError(f"cancel is {show(cancel)}; give a threading.Event, and set it to stop the batch.")
-    reading = columns, max_distance, cut_streets, attributes.names, matrix
+    check_cancel(cancel)
+    reading = columns, max_distance, cut_streets, attributes.names, matrix, shared
     with ExitStack() as stack:
         table: ReadInBlocks[Any]
         if isinstance(pairs, str | os.PathLike):
-            table = file = stack.enter_context(pair_file.opened(network, Path(pairs).expanduser(), *reading))
+            pairs = Path(pairs).expanduser()
+        if pair_file.is_text_file(pairs, shared):
+            table = file = stack.enter_context(pair_file.opened(network, pairs, *reading))
             origin = {"pairs": file.describe()}
         else:
             table = PairTable(network, pairs, *reading)

@@ -29,14 +29,16 @@ _REMARK_NAMES = {"remark", "remarks", "note", "notes", "comment", "comments", "n
 USUAL_HEADINGS = ROW_NUMBER_NAMES | _ORIGIN_NAMES | _REMARK_NAMES
 
 
-def check_matrix(matrix: object, columns: object) -> bool | None:
+def check_matrix(matrix: object, columns: object, shared: object) -> bool | None:
     """Whether the pairs are a matrix; None if they must show it themselves."""
     if matrix not in (None, True, False):
         raise KspwloError(f"matrix is {show(matrix)}; it must be True or False. Give the matrix itself as the pairs.")
     if matrix and columns:
         remedy = "Leave out either columns or matrix."
         raise KspwloError("A matrix has no columns to choose.", kind="matrix-with-columns", remedy=remedy)
-    if columns:
+    if matrix and shared:
+        raise KspwloError("A matrix has both ends of its trips, so it takes no source or target for all of them.")
+    if columns or shared:
         return False
     return None if matrix is None else bool(matrix)
 

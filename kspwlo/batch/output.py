@@ -21,7 +21,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from kspwlo.batch import formats
-from kspwlo.batch.columns import ASKED, SPOT
+from kspwlo.batch.columns import ASKED, NAMED, SPOT
 from kspwlo.batch.rows import with_plain_ids
 from kspwlo.batch.settings import OTHER_DATA_OF_THAT_NAME, RECORD_KEY, Record, parse_record, without_route
 from kspwlo.errors import KspwloError, show, warn
@@ -236,6 +236,8 @@ def _differences(stored: Record, wanted: Record) -> list[str]:
         changes.append("an earlier kspwlo, whose times left out slowing and turns")
     if _pairs_read(stored.get("pairs"), wanted) != _pairs_read(wanted["pairs"], wanted):
         changes.append("other pairs, or other options for reading them")
+    if stored.get("shared") != wanted.get("shared"):
+        changes.append("other sources or targets for all pairs")
     if ("geometry" in stored.get("columns", ())) != ("geometry" in wanted["columns"]):
         changes.append("no geometry" if "geometry" in wanted["columns"] else "geometry")
     if "finished" in stored and stored.get("kspwlo") != wanted["kspwlo"]:
@@ -299,6 +301,11 @@ def _as_frame(table: pa.Table, record: Record) -> pd.DataFrame:
             [id_from_json(json.loads(n or "null")) for n in ids] if record["ids"] == "json" else ids, dtype=object
         )
     for end in record.get("several", ()):
+        if ASKED[end] not in record["columns"]:  # All pairs share it, so the record holds it once.
+            places = end_from_json({"any_of": record["shared"]["places"]})
+            after = rows.columns.get_loc(NAMED[end]) + 1
+            rows.insert(after, ASKED[end], pd.Series([places] * len(rows), dtype=object))
+            continue
         texts = table[ASKED[end]].to_pylist()
         lists = {text: end_from_json({"any_of": json.loads(text)}) for text in set(texts) if text}
         rows[ASKED[end]] = pd.Series([lists.get(text) for text in texts], dtype=object)

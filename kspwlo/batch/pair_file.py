@@ -15,24 +15,36 @@ import pandas as pd
 from kspwlo.batch.columns import (
     ENDS,
     OWN_COLUMNS,
-    SPOT,
     End,
     check_choice,
     check_not_zones,
+    check_one_place_each,
     find_ends,
     free_names,
     is_place,
+    nodes_in_order,
     refuse_unknown_ends,
 )
 from kspwlo.batch.matrix import Cell, check_matrix, is_top_row, names_two_ends, no_matrix, text_cells
-from kspwlo.batch.pairs import Pairs, ReadInBlocks, check_places, ends_at_places, is_totals_row, match, spelt_node
+from kspwlo.batch.pairs import (
+    Names,
+    Pairs,
+    ReadInBlocks,
+    check_places,
+    ends_at_places,
+    is_totals_row,
+    match,
+    spelt_node,
+)
 from kspwlo.batch.settings import DEMAND
+from kspwlo.batch.shared_end import SharedEnd, role_of
 from kspwlo.errors import KspwloError, show
 from kspwlo.files import unpacking
 from kspwlo.files.delimited import Row, Rows, header_key, read_rows
 from kspwlo.files.numerals import NumberReader, is_missing
 from kspwlo.files.table import column_types, typed_column
 from kspwlo.network import Network
+from kspwlo.network.layers import SUFFIXES
 from kspwlo.readers.research import is_tntp, read_trips
 
 # The pairs of a matrix or of a TNTP trips file, read a block at a time.
@@ -85,25 +97,35 @@ class PairFile(ReadInBlocks[Row]):
         max_distance: float,
         cut_streets: bool,
         taken: Sequence[str] = (),
+        shared: SharedEnd | None = None,
     ):
         self.network = network
-        self.rows, self.ends = _with_ends(network, rows, columns)
+        self.rows, self.ends = _with_ends(network, rows, columns, role_of(shared))
         self.label = self.rows.label
         self.notes = self.rows.notes
         self.max_distance = max_distance
         self.cut_streets = cut_streets
         check_places(network, self.ends, max_distance)
         self.at_spots = ends_at_places(self.ends, cut_streets)
+        self._names = Names(network, max_distance, cut_streets)
+        with_names = [
+            name
+            for name, end in zip(ENDS, self.ends, strict=True)
+            if "node" in end and self._names.are_among(row.cells[end["node"]] for row in self._pair_rows())
+        ]
+        self._add_ends(shared, with_names, cut_streets)
         header = self.rows.header
         self._coordinates = {place for end in self.ends if is_place(end) for place in end.values()}
         merged = [
             end["node"]
             for name, end in zip(ENDS, self.ends, strict=True)
-            if "node" in end and (header_key(header[end["node"]]) == name or not self.rows.has_header)
+            if "node" in end
+            and name not in with_names
+            and (header_key(header[end["node"]]) == name or not self.rows.has_header)
         ]
         self._kept = [place for place in range(len(header)) if place not in merged]
         given = [header[place] or f"column_{place + 1}" for place in self._kept]
-        names = free_names(given, [*OWN_COLUMNS, *taken, *(SPOT[end] for end in self.at_spots)], ignore_case=True)
+        names = free_names(given, [*OWN_COLUMNS, *taken, *self.end_columns], ignore_case=True)
         self.count, types = self._survey()
         self.types = {str(name): types[place] for name, place in zip(names, self._kept, strict=True)}
         self._readers: dict[int, NumberReader] = {}
@@ -176,7 +198,9 @@ class PairFile(ReadInBlocks[Row]):
         }
         table = pd.DataFrame(kept, index=pd.RangeIndex(first, first + len(block)))
         ends = [{part: cells(place) for part, place in end.items()} for end in self.ends]
-        pairs = match(self.network, table, ends, faults, self.max_distance, self.cut_streets, number_in)
+        pairs = match(
+            self.network, table, ends, faults, self.max_distance, self.cut_streets, number_in, self.shared, self._names
+        )
         for at in (pairs.faults != "").nonzero()[0]:
             pairs.faults[at] = f"Line {block[at].line}: {pairs.faults[at]}"
         return pairs
@@ -200,6 +224,11 @@ class PairFile(ReadInBlocks[Row]):
         return number
 
 
+def is_text_file(pairs: object, shared: SharedEnd | None) -> bool:
+    """With one place in each row, a file may also be a map layer."""
+    return isinstance(pairs, Path) and not (shared and pairs.suffix.lower() in SUFFIXES)
+
+
 @contextmanager
 def opened(
     network: Network,
@@ -209,14 +238,17 @@ def opened(
     cut_streets: bool = False,
     taken: Sequence[str] = (),
     matrix: bool | None = None,
+    shared: SharedEnd | None = None,
     **reading: Any,
 ) -> Iterator[PairFile | MatrixFile]:
     """`taken` names the batch's further columns. `reading` may give `encoding`, `separator` and `decimal`."""
     check_choice(columns)
-    matrix = check_matrix(matrix, columns)
+    matrix = check_matrix(matrix, columns, shared)
 
     def is_header(cells: list[str]) -> bool:
-        return find_ends(network, cells, columns) is not None and not _are_nodes(network, cells)
+        if len(cells) == 1 and any(mark in cells[0] for mark in ",;|"):  # Unsplit, node,id would pass for node_id.
+            return False
+        return find_ends(network, cells, columns, role_of(shared)) is not None and not _are_nodes(network, cells)
 
     numbered = bool(columns) and all(str(name).isdigit() for name in (columns or {}).values())
     # Closed without being shown any error, or it would blame a full disk on reading this file.
@@ -224,7 +256,7 @@ def opened(
         source = stack.enter_context(unpacking.opened(path))
         read = partial(read_rows, source.path, label=source.label, **reading)
         file: PairFile | MatrixFile | None = None
-        if is_tntp(source):
+        if is_tntp(source) and not shared:
             file = MatrixFile(network, source.label, partial(read_trips, source))
         else:
             rows = read(is_header=None if numbered else is_header)
@@ -235,7 +267,7 @@ def opened(
                     file = MatrixFile(network, source.label, cells)
                 elif matrix:
                     raise no_matrix(source.label, network)
-            file = file or PairFile(network, rows, columns, max_distance, cut_streets, taken)
+            file = file or PairFile(network, rows, columns, max_distance, cut_streets, taken, shared)
         stack.callback(file.unread.close)
         yield file
 
@@ -246,14 +278,18 @@ def _is_plainly_a_list(network: Network, rows: Rows) -> bool:
     return names_two_ends(network, rows.header) and all(fits)
 
 
-def _with_ends(network: Network, rows: Rows, columns: Mapping[str, Hashable] | None) -> tuple[Rows, list[End]]:
+def _with_ends(
+    network: Network, rows: Rows, columns: Mapping[str, Hashable] | None, shared: str | None
+) -> tuple[Rows, list[End]]:
+    if shared:
+        check_one_place_each(network, rows.label, rows.header, columns, shared)
     if rows.has_header and _are_nodes(network, rows.header):
         rows = dataclasses.replace(rows, has_header=False, header=[str(n + 1) for n in range(len(rows.header))])
-    if not rows.has_header and len(rows.header) == 2 and not columns:
-        return rows, [{"node": 0}, {"node": 1}]
-    ends = find_ends(network, rows.header, columns)
+    if not rows.has_header and len(rows.header) == (1 if shared else 2) and not columns:
+        return rows, nodes_in_order(shared)
+    ends = find_ends(network, rows.header, columns, shared)
     if ends is None:
-        refuse_unknown_ends(rows.label, rows.header, columns)
+        refuse_unknown_ends(rows.label, rows.header, columns, shared)
     return rows, ends
 
 

@@ -3,14 +3,26 @@
 import hashlib
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from kspwlo.batch.columns import ASKED, ENDS, OWN_COLUMNS, SPOT, End, find_ends, free_names, refuse_unknown_ends
+from kspwlo.batch.columns import (
+    ENDS,
+    OWN_COLUMNS,
+    End,
+    check_one_place_each,
+    find_ends,
+    free_names,
+    nodes_in_order,
+    other_end,
+    refuse_unknown_ends,
+)
 from kspwlo.batch.matrix import check_matrix, frame_as_pairs
 from kspwlo.batch.pairs import (
+    Names,
     Pairs,
     ReadInBlocks,
     check_places,
@@ -20,8 +32,10 @@ from kspwlo.batch.pairs import (
     is_totals_row,
     match,
 )
+from kspwlo.batch.shared_end import SharedEnd, role_of
 from kspwlo.errors import KspwloError, show
 from kspwlo.network import Network
+from kspwlo.network.layers import places_of
 from kspwlo.network.spot import Spot
 
 
@@ -39,18 +53,28 @@ class PairTable(ReadInBlocks[int]):
         cut_streets: bool,
         taken: Sequence[str],
         matrix: bool | None,
+        shared: SharedEnd | None,
     ) -> None:
         self.network = network
         self.max_distance = max_distance
         self.cut_streets = cut_streets
         self.notes: list[str] = []
-        cells = frame_as_pairs(network, pairs, check_matrix(matrix, columns))
+        cells = frame_as_pairs(network, pairs, check_matrix(matrix, columns, shared))
         self.is_matrix = cells is not None
+        role = role_of(shared)
+        if role:
+            end = other_end(role)
+            if isinstance(pairs, Path) or hasattr(pairs, "to_crs"):
+                pairs, of_points = _layer_as_table(network, pairs, end)
+                columns = columns or of_points
+            pairs = _places_as_table(pairs, end)
+            check_one_place_each(network, self.label, list(pairs.columns), columns, role)
         table, self._faults = _as_table(pairs if cells is None else cells)
         names = list(table.columns)
-        ends = [{"node": 0}, {"node": 1}] if names == [0, 1] and not columns else find_ends(network, names, columns)
+        is_unnamed = names == ([0] if shared else [0, 1]) and not columns
+        ends = nodes_in_order(role) if is_unnamed else find_ends(network, names, columns, role)
         if ends is None:
-            refuse_unknown_ends(self.label, names, columns)
+            refuse_unknown_ends(self.label, names, columns, role)
         check_places(network, ends, max_distance)
         if isinstance(pairs, pd.DataFrame) and not self.is_matrix and _ends_with_totals(network, ends, table):
             table = table.iloc[:-1]
@@ -67,10 +91,16 @@ class PairTable(ReadInBlocks[int]):
             for name, end in zip(ENDS, self._cells, strict=True)
             if name in ends_at_places(ends, cut_streets) or _holds_spots(network, end.get("node", ()))
         )
-        further = [*(ASKED[end] for end in self.several), *(SPOT[end] for end in self.at_spots)]
-        self._reserved = [*OWN_COLUMNS, *taken, *further]
+        self._names = Names(network, max_distance, cut_streets)
+        with_names = [
+            name
+            for name, end in zip(ENDS, self._cells, strict=True)
+            if self._names.are_among(_single_ends(network, end.get("node", ())))
+        ]
+        self._add_ends(shared, with_names, cut_streets)
+        self._reserved = [*OWN_COLUMNS, *taken, *self.end_columns]
         by_node = {name: end["node"] for name, end in zip(ENDS, ends, strict=True) if "node" in end}
-        merged = [place for name, place in by_node.items() if names[place] == name]
+        merged = [place for name, place in by_node.items() if names[place] == name and name not in with_names]
         others = [place for place in range(len(names)) if place not in merged]
         kept = pd.DataFrame(table).iloc[:, others]
         self._kept = kept.set_axis(free_names([names[place] for place in others], self._reserved), axis=1)
@@ -82,8 +112,17 @@ class PairTable(ReadInBlocks[int]):
         first = self._next_rows(count, self.label)[1]
         rows = slice(first, first + count)
         cells = [{part: column[rows] for part, column in end.items()} for end in self._cells]
+        kept = self._kept.iloc[rows]
+        faults = self._faults[rows]
         return match(
-            self.network, self._kept.iloc[rows], cells, self._faults[rows], self.max_distance, self.cut_streets
+            self.network,
+            kept,
+            cells,
+            faults,
+            self.max_distance,
+            self.cut_streets,
+            shared=self.shared,
+            names=self._names,
         )
 
     def blocks(self) -> Iterator[Pairs]:
@@ -119,10 +158,13 @@ class PairTable(ReadInBlocks[int]):
         return {"hash": digest.hexdigest()[:16], "count": self.count, "max_distance": reach}
 
 
-def _holds_spots(network: Network, cells: Iterable[Any]) -> bool:
+def _single_ends(network: Network, cells: Iterable[Any]) -> Iterator[Any]:
     distinct = {id(cell): cell for cell in cells}.values()
-    ends = (end for cell in distinct for end in (cell if is_several(network, cell) else [cell]))
-    return any(isinstance(end, Spot) for end in ends)
+    return (end for cell in distinct for end in (cell if is_several(network, cell) else [cell]))
+
+
+def _holds_spots(network: Network, cells: Iterable[Any]) -> bool:
+    return any(isinstance(end, Spot) for end in _single_ends(network, cells))
 
 
 def _exactly(end: Any) -> Any:
@@ -149,6 +191,28 @@ def _plain(column: pd.Series) -> Any:
     if kind == "string":
         cells = [None if cell is None else str(cell) for cell in cells]
     return pd.array(cells, dtype=kind)
+
+
+def _layer_as_table(network: Network, layer: Any, end: str) -> tuple[pd.DataFrame, dict[str, Hashable]]:
+    """Its attributes and the coordinates of its points, and which columns those are."""
+    coordinates, table = places_of(network, layer)
+    frame = table.frame.reset_index(drop=True).infer_objects() if isinstance(layer, Path) else table.frame
+    added = {f"{end}_{axis}": values for axis, values in coordinates.items()}
+    return frame.assign(**added), {name: name for name in added}
+
+
+def _places_as_table(places: Any, end: str) -> pd.DataFrame:
+    if isinstance(places, pd.DataFrame):
+        return places
+    if not isinstance(places, Iterable):
+        raise KspwloError(f"pairs is {show(places)}; give a list of {end}s, or a table.")
+    if isinstance(places, Mapping):
+        places = pd.Series(list(places.values()), index=list(places), dtype=object)
+    items = list(places)
+    if items and isinstance(items[0], Mapping):
+        return pd.DataFrame(items)
+    index = places.index if isinstance(places, pd.Series) else None
+    return pd.DataFrame({end: np.fromiter(items, object)}, index)
 
 
 def _as_table(pairs: Any) -> tuple[pd.DataFrame, list[str]]:

@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence, Set
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -12,12 +12,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from kspwlo.batch.columns import ENDS, End, is_place, node_of_zone
+from kspwlo.batch.columns import ASKED, ENDS, NAMED, SPOT, End, is_place, node_of_zone
+from kspwlo.batch.shared_end import SharedEnd
 from kspwlo.batch.task import Trips
 from kspwlo.errors import KspwloError
 from kspwlo.files.numerals import TOTAL, composed, is_missing, readings
 from kspwlo.network import Network
-from kspwlo.network.snapping import find_spots, snap_many
+from kspwlo.network.gazetteer import has_names
+from kspwlo.network.naming import spot_named
+from kspwlo.network.snapping import find_spots, snap, snap_many
 from kspwlo.network.spot import Spot
 from kspwlo.search.solving import check_end
 
@@ -50,8 +53,25 @@ class ReadInBlocks(ABC, Generic[_Row]):
     is_matrix = False
     several: tuple[str, ...] = ()  # the ends that are a list of nodes in some pair
     at_spots: tuple[str, ...] = ()  # the ends that may be a spot
+    shared: SharedEnd | None = None
     unread: Generator[_Row, None, None]
     _taken = 0
+
+    @property
+    def end_columns(self) -> list[str]:
+        """The batch's further columns that describe the ends."""
+        named = [NAMED[self.shared.role]] if self.shared else []
+        return [*named, *(ASKED[end] for end in self.several), *(SPOT[end] for end in self.at_spots)]
+
+    def _add_ends(self, shared: SharedEnd | None, with_names: Sequence[str], cut_streets: bool) -> None:
+        """Take account of an end that all pairs share, and of those whose cells hold names."""
+        self.shared = shared
+        if cut_streets:
+            self.at_spots += tuple(end for end in with_names if end not in self.at_spots)
+        if shared and len(shared.places) > 1:
+            self.several += (shared.role,)
+        if shared and any(isinstance(place, Spot) for place in shared.places):
+            self.at_spots += (shared.role,)
 
     @abstractmethod
     def take(self, count: int) -> Pairs:
@@ -88,6 +108,8 @@ def match(
     max_distance: float,
     cut_streets: bool,
     number_in: Callable[[int, int], float | None] | None = None,
+    shared: SharedEnd | None = None,
+    names: "Names | None" = None,
 ) -> Pairs:
     """`ends` has the cells of the source and of the target, and `faults` what is known to be wrong already.
 
@@ -98,11 +120,13 @@ def match(
     distances = np.full((count, 2), np.nan)
     problems = np.full((count, 2), "", object)
     for side, (name, cells) in enumerate(zip(ENDS, ends, strict=True)):
-        found = (
-            _at_places(network, cells, max_distance, cut_streets)
-            if is_place(cells)
-            else _found(network, cells, side, number_in)
-        )
+        found: Iterable[_Found]
+        if shared and shared.role == name:
+            found = [_Found(shared.end)] * count
+        elif is_place(cells):
+            found = _at_places(network, cells, max_distance, cut_streets)
+        else:
+            found = _found(network, cells, side, number_in, names)
         for row, (node, distance, problem) in enumerate(found):
             if problem and "node" in cells and is_several(network, cells["node"][row]):
                 problems[row, side] = problem  # It names the end itself.
@@ -129,13 +153,64 @@ class _Found(NamedTuple):
     problem: str = ""
 
 
+class Names:
+    """The places that the cells of one table name. Each name is looked up once."""
+
+    def __init__(self, network: Network, max_distance: float, cut_streets: bool) -> None:
+        self._network = network
+        self._max_distance = max_distance
+        self._cut_streets = cut_streets
+        self._known: dict[str, _Found] = {}
+
+    def find(self, cell: Any) -> _Found | None:
+        """None for a cell that is no name. A node's id never is one."""
+        if not isinstance(cell, str) or is_empty(cell) or not may_be_a_name(self._network, cell):
+            return None
+        if cell not in self._known:
+            self._known[cell] = self._look_up(cell)
+        return self._known[cell]
+
+    def are_among(self, cells: Iterable[Any]) -> bool:
+        """Whether any of these cells names a place."""
+        return has_names(self._network) and any(found and not found.problem for found in map(self.find, cells))
+
+    def looked_up(self, ends: Collection[Any]) -> Collection[Any]:
+        """Several ends, with the names among them replaced by their places."""
+        outcomes = [self.find(end) for end in ends]
+        if not any(outcomes):
+            return ends
+        for found in outcomes:
+            if found and found.problem:
+                raise KspwloError(found.problem)
+        places = [found.end if found else end for found, end in zip(outcomes, ends, strict=True)]
+        return set(places) if isinstance(ends, Set) else places
+
+    def _look_up(self, name: str) -> _Found:
+        try:
+            spot = spot_named(self._network, name, self._max_distance)
+        except KspwloError as error:
+            return _Found(problem=str(error))
+        if self._cut_streets:
+            return _Found(spot)
+        place: dict[str, Any] = dict(spot.place)
+        nearest = snap(self._network, **place)
+        return _Found(nearest.node, nearest.distance)
+
+
+def may_be_a_name(network: Network, text: str) -> bool:
+    """Not if it is a node's id, or a number."""
+    has_words = any(map(str.isalpha, text)) and not readings(text)
+    return has_words and has_names(network) and spelt_node(network, text) not in network
+
+
 def _found(
     network: Network,
     cells: Mapping[str, Sequence[Any]],
     side: int,
     number_in: Callable[[int, int], float | None] | None,
+    names: Names | None,
 ) -> Iterator[_Found]:
-    """For a column of zones, or one of nodes and spots."""
+    """For a column of zones, or one of nodes, spots and names."""
     if "zone" in cells:
         for zone in cells["zone"]:
             try:
@@ -148,13 +223,18 @@ def _found(
         if isinstance(value, Spot) or is_several(network, value):
             try:
                 if id(value) not in checked:
-                    checked[id(value)] = check_end(network, value, ENDS[side])
+                    end = names.looked_up(value) if names and not isinstance(value, Spot) else value
+                    checked[id(value)] = check_end(network, end, ENDS[side])
                 yield _Found(checked[id(value)])
             except KspwloError as error:
                 yield _Found(problem=error.reason.cause)
             continue
         if value not in network and is_empty(value):
             yield _Found(problem="the cell is empty.")
+            continue
+        named = names and names.find(value)
+        if named:
+            yield named
             continue
         try:
             node = spelt_node(network, value, partial(number_in, side, row) if number_in else None)

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from kspwlo.batch.columns import ASKED, ENDS, SPOT
+from kspwlo.batch.columns import ASKED, ENDS, NAMED, SPOT
 from kspwlo.batch.pairs import Pairs, ReadInBlocks
 from kspwlo.batch.task import MEASURES, Answer
 from kspwlo.network import Network
@@ -62,6 +62,10 @@ def route_rows(
         "target_snap_distance": pairs.distances[pair, 1],
         "reason": np.where(is_bad, pairs.faults, np.array([a.reason for a in answers], object))[pair],
     }
+    if table.shared:
+        reached = zip(ends[ENDS.index(table.shared.role)], routes["rank"].notna(), strict=True)
+        named = [table.shared.name_of(end) if is_route else None for end, is_route in reached]
+        columns[NAMED[table.shared.role]] = named
     for end in table.several:
         asked = [None if ids is None else nodes_of(ids) for ids in pairs.ids[:, ENDS.index(end)]]
         columns[ASKED[end]] = _as_objects(asked)[pair]

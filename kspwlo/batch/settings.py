@@ -70,7 +70,7 @@ def check_settings(network: Network, **given: Any) -> dict[str, Any]:
 
 def new_record(job: Job, cut_streets: bool, table: ReadInBlocks[Any], **more: Any) -> Record:
     """As plain JSON data, which pandas can copy and store."""
-    network, settings, algorithm, attributes, _ = job
+    network, settings, algorithm, attributes, *_ = job
     weight = network.weight if settings["weight"] is None else settings["weight"]
     parameters = to_json({**settings, "weight": weight})
     about = {"name": network.name, "hash": network.fingerprint, "attribution": "", **credit(network)}
@@ -82,6 +82,7 @@ def new_record(job: Job, cut_streets: bool, table: ReadInBlocks[Any], **more: An
         "demand": table.is_matrix and DEMAND,
         "several": table.several,
         "at_spots": table.at_spots,
+        "shared": job.shared and job.shared.describe(),
         "real_times": _has_real_times(job),
     }
     record |= {name: value for name, value in where_asked.items() if value}

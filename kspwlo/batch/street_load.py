@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 MOST_SHARES = 1.02  # what rounded shares may add up to
-_SHORTEST_STRETCH = 1 + 1e-9  # what rounding may make of 1
+SHORTEST_STRETCH = 1 + 1e-9  # what rounding may make of 1
 
 
 def edge_load(
@@ -81,8 +81,7 @@ def edge_load(
 
     if per not in (None, "pair", "route"):
         raise unknown_choice("value of per", per, ("pair", "route"))
-    if decimal not in (None, ".", ","):
-        raise KspwloError(f'decimal is {show(decimal)}; it must be "." or ",".')
+    _check_decimal(decimal)
     rows = rows_on(network, batch)
     demand = _recorded_demand(rows) if demand is None else demand
     is_route = rows["rank"].notna().to_numpy()
@@ -90,7 +89,7 @@ def edge_load(
     trips = np.ones(len(rows)) if demand is None else _demand(rows, demand, decimal)
     ranks = routes["rank"].to_numpy(np.int64)
     pair = pair_numbers(routes)
-    is_first = ranks == pd.Series(ranks).groupby(pair).transform("min").to_numpy()
+    is_first = _is_first(ranks, pair)
     route_trips = trips[is_route]
     is_per_pair = _is_per_pair(route_trips, pair, is_first) if per is None else per == "pair"
     whole_demand = _on_first_routes(route_trips, pair, is_first, is_per_pair)
@@ -117,14 +116,14 @@ def edge_load(
     if not has_stops:
         # With cut streets, a route may start on one part of an edge and end on another. It counts once.
         paths = [path[:-1] if len(path) > 1 and tuple(path[0]) == tuple(path[-1]) else path for path in paths]
-    is_longer = routes["stretch"].to_numpy(np.float64) > _SHORTEST_STRETCH if "stretch" in routes else ranks > 1
+    is_longer = routes["stretch"].to_numpy(np.float64) > SHORTEST_STRETCH if "stretch" in routes else ranks > 1
     # A shortest path that the batch lacks joins the routes. It carries no load, but `shift` is measured against it.
     lacking = np.flatnonzero(is_first & is_longer)
     found = _shortest_paths(network, routes.iloc[lacking])
     on_shortest = np.append(whole_demand, whole_demand[lacking] if found else [])
     on_shortest[lacking[: len(found)]] = 0
     paths += found
-    edges = _edge_numbers(network, paths)
+    edges = numbers_along(network, paths)
     sizes = np.fromiter(map(len, paths), np.int64, len(paths))
     used = np.unique(edges)
 
@@ -145,6 +144,30 @@ def edge_load(
     load.attrs["demand"] = account
     load.attrs["counts_pairs"] = demand is None and share is None  # for `plot_load`
     return load
+
+
+def first_routes(
+    rows: pd.DataFrame, demand: Hashable | None, decimal: str | None
+) -> tuple[pd.DataFrame, NDArray[np.float64], float]:
+    """Each pair's first route, the pair's trips as `edge_load` reads them, and the trips that have no route."""
+    _check_decimal(decimal)
+    demand = _recorded_demand(rows) if demand is None else demand
+    trips = np.ones(len(rows)) if demand is None else _demand(rows, demand, decimal)
+    is_route = rows["rank"].notna().to_numpy()
+    routes = rows[is_route]
+    pair = pair_numbers(routes)
+    is_first = _is_first(routes["rank"].to_numpy(np.int64), pair)
+    whole_demand = _on_first_routes(trips[is_route], pair, is_first, _is_per_pair(trips[is_route], pair, is_first))
+    return routes[is_first], whole_demand[is_first], without_route(rows, trips)["no_route"]
+
+
+def _check_decimal(decimal: object) -> None:
+    if decimal not in (None, ".", ","):
+        raise KspwloError(f'decimal is {show(decimal)}; it must be "." or ",".')
+
+
+def _is_first(ranks: NDArray[np.int64], pair: NDArray[np.int64]) -> NDArray[np.bool_]:
+    return ranks == pd.Series(ranks).groupby(pair).transform("min").to_numpy()
 
 
 def _warn_of_limits(rows: pd.DataFrame) -> None:
@@ -294,7 +317,7 @@ def _numbers(rows: pd.DataFrame, name: Hashable, cells: list[Any], decimal: str 
     return numbers
 
 
-def _edge_numbers(network: Network, routes: Any) -> NDArray[np.int32]:
+def numbers_along(network: Network, routes: Any) -> NDArray[np.int32]:
     number_of = {edge: number for number, edge in enumerate(edge_names(network))}
     try:
         return np.fromiter(map(number_of.__getitem__, map(tuple, itertools.chain.from_iterable(routes))), np.int32)

@@ -11,10 +11,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kspwlo.analysis.explain import explain
+from kspwlo.batch.shared_end import SharedEnd
 from kspwlo.common.deadline import Cancel
 from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
-from kspwlo.result import Status
+from kspwlo.result import Result, Status
 from kspwlo.search.registry import Algorithm
 from kspwlo.search.route import Route, points_of, slowed_total, used_of
 from kspwlo.search.solving import answer, check_query
@@ -135,6 +136,7 @@ class Job(NamedTuple):
     algorithm: Algorithm
     attributes: Attributes
     wants_lines: bool = False
+    shared: SharedEnd | None = None
 
 
 class Answer(NamedTuple):
@@ -163,8 +165,7 @@ def _answer(job: Job, trip: Trip | None, cancel: Cancel | None) -> Answer:
         # Not `solve`, for which a stop that cannot be reached is an error.
         query = check_query(job.network, *trip, **job.settings)
         result = answer(query, cancel)
-        # Finer advice on θ would double the time of a pair that falls short.
-        reason = "" if result.status is Status.COMPLETE else str(explain(result, cancel, theta_precision=10))
+        reason = "" if result.status is Status.COMPLETE else _reason(job, result, cancel)
         values = [job.attributes.of(route) for route in result.routes] if job.attributes.names else []
     except KspwloError as error:
         return Answer(Status.INVALID, str(error))
@@ -176,3 +177,9 @@ def _answer(job: Job, trip: Trip | None, cancel: Cancel | None) -> Answer:
     lines = [points_of(route) for route in result.routes] if needs_lines else []
     ends = [(route.source, route.target) for route in result.routes] or [(query.source, query.target)]
     return Answer(result.status, reason, result.theta, routes, lines, values, ends)
+
+
+def _reason(job: Job, result: Result, cancel: Cancel | None) -> str:
+    # Finer advice on θ would double the time of a pair that falls short.
+    reason = explain(result, cancel, theta_precision=10)
+    return str(job.shared.reworded(reason, result) if job.shared else reason)

@@ -28,6 +28,7 @@ from kspwlo.batch.settings import (
     new_record,
     warn_of_default_limits,
 )
+from kspwlo.batch.shared_end import find_shared_end
 from kspwlo.batch.task import Job, check_attributes
 from kspwlo.batch.workers import check_workers, solve_blocks
 from kspwlo.export.data import compact_json
@@ -52,6 +53,8 @@ def solve_to_file(
     pairs: Any,
     path: str | os.PathLike[str],
     *,
+    source: Any = None,
+    target: Any = None,
     restart: bool = False,
     workers: int | None = None,
     client: Any = None,
@@ -83,6 +86,8 @@ def solve_to_file(
         `kspwlo.solve_many`. The file numbers the pairs from 0, so a table's own index becomes `input_pair`.
     path
         The file to write. Its ending chooses the format: ".parquet", ".csv" or ".gpkg". `read_batch` opens it.
+    source, target
+        One end for all trips, as for `kspwlo.solve_many`.
     restart
         Discard what an earlier batch wrote to `path`, and begin anew.
     workers, client
@@ -121,19 +126,24 @@ def solve_to_file(
     workers = check_workers(workers, client)
     notify = notify or (lambda _: None)
     geometry = (geometry or output.format == "gpkg") and network.has_coordinates
-    job = Job(network, settings, find_algorithm(settings["algorithm"]), attributes, geometry)
-    reading = columns, max_distance, cut_streets, attributes.names, matrix
+    shared = find_shared_end(network, source, target, settings, max_distance, cut_streets)
+    job = Job(network, settings, find_algorithm(settings["algorithm"]), attributes, geometry, shared)
+    reading = columns, max_distance, cut_streets, attributes.names, matrix, shared
     opened: AbstractContextManager[_Input]
     if isinstance(pairs, str | os.PathLike):
+        pairs = Path(pairs).expanduser()
+    if pair_file.is_text_file(pairs, shared):
         spelling: dict[str, Any] = {"encoding": encoding, "separator": separator, "decimal": decimal}
-        opened = pair_file.opened(network, Path(pairs).expanduser(), *reading, **spelling)
+        opened = pair_file.opened(network, pairs, *reading, **spelling)
     else:
         opened = nullcontext(PairTable(network, pairs, *reading).for_a_file())
     with opened as file, output.claimed():
         # A CSV file cannot say what its CRS is.
         crs = WGS84 if network.crs and output.format == "csv" else network.crs
-        has_spot_columns = version_begun == VERSION
-        for_ends = [*(ASKED[end] for end in file.several), *(SPOT[end] for end in file.at_spots if has_spot_columns)]
+        left_out = [ASKED[shared.role]] if shared else []  # The record holds that list once.
+        if version_begun < VERSION:
+            left_out += SPOT.values()
+        for_ends = [column for column in file.end_columns if column not in left_out]
         further = dict.fromkeys(for_ends, "string") | dict.fromkeys(attributes.names, "float64")
         layout = _layout(network, further | file.types, geometry)
         record = new_record(job, cut_streets, file, pairs=file.describe(), crs=crs, **layout)
@@ -193,7 +203,8 @@ def _as_table(network: Network, rows: pd.DataFrame, record: Record) -> pa.Table:
     for end in ENDS:
         cells[end] = [None if node is None else _ID_CELLS[record["ids"]](node) for node in rows[end]]
     for end in record.get("several", ()):
-        cells[ASKED[end]] = _as_texts(rows[ASKED[end]], lambda nodes: list(map(end_to_json, nodes)))
+        if ASKED[end] in record["columns"]:
+            cells[ASKED[end]] = _as_texts(rows[ASKED[end]], lambda nodes: list(map(end_to_json, nodes)))
     for end in record.get("at_spots", ()):
         cells[SPOT[end]] = _as_texts(rows[SPOT[end]], spot_to_json)
     if "geometry" in cells:

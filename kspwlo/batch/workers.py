@@ -106,6 +106,17 @@ def check_workers(workers: object, client: object) -> int | None:
     return None if workers is None else whole_number("workers", workers, 1, 1024)
 
 
+def check_cancel(cancel: object) -> None:
+    if cancel is not None and not hasattr(cancel, "is_set"):
+        raise KspwloError(f"cancel is {show(cancel)}; give a threading.Event, and set it to stop the batch.")
+
+
+def progress_bar(is_wanted: bool, **look: Any) -> Any:
+    # In a log file, a line a minute is enough.
+    pace = {"mininterval": 0.2} if is_watched() else {"mininterval": 60, "maxinterval": 60}
+    return tqdm(disable=not is_wanted, miniters=1, **pace, **look)
+
+
 def solve_blocks(
     job: Job,
     blocks: Iterator[Pairs],
@@ -119,9 +130,7 @@ def solve_blocks(
 ) -> Generator[tuple[Pairs, list[Answer]], None, None]:
     """Runs of consecutive pairs with their answers: a block at a time, or every few seconds if that is sooner."""
     pool = _Threads(job, workers) if client is None else _Cluster(job, client)
-    # In a log file, a line a minute is enough.
-    pace = {"delay": 1, "mininterval": 0.2} if is_watched() else {"delay": 1, "mininterval": 60, "maxinterval": 60}
-    bar = tqdm(total=total, initial=done, unit=" pairs", disable=not progress, smoothing=0.02, miniters=1, **pace)
+    bar = progress_bar(progress, total=total, initial=done, unit=" pairs", delay=1, smoothing=0.02)
     with bar, closing(pool):
         held: list[Answer] = []
         saved_at = time.monotonic()

@@ -60,7 +60,8 @@ def add_query_flags(parser: argparse.ArgumentParser, time_limit: float | None) -
     query.add_argument(
         "--close", action="append", default=[], metavar="STREET",
         help="close a whole street by its name, the road at lat,lon, streets by a column such as ID=17 or "
-        "highway=motorway, or all that run through the polygons of a file, in both directions; repeatable",
+        "highway=motorway, or all that run through the polygons of a file, or through some of them, as in "
+        "flood.gpkg:risk=high,medium; in both directions; repeatable",
     )  # fmt: skip
     query.add_argument("--spare-bridges", action="store_true", help="leave open the bridges over the areas of --close")
     query.add_argument(
@@ -136,8 +137,9 @@ def network_options(network: Network, arguments: argparse.Namespace) -> dict[str
     avoid: list[Any] = [tuple(typed_node(network, "--avoid", end, reach) for end in ends) for ends in arguments.avoid]
     areas = []
     for text in arguments.close:
-        if is_area_file(text):
-            areas.append(typed_area(network, "--close", text, arguments.spare_bridges))
+        path, only = _file_and_choice(text)
+        if is_area_file(path):
+            areas.append(typed_area(network, "--close", path, arguments.spare_bridges, only))
         else:
             avoid += typed_street(network, "--close", text, reach)
     via = [typed_node(network, "--via", text, reach) for text in arguments.via]
@@ -255,14 +257,27 @@ def is_area_file(text: str) -> bool:
     return text.lower().endswith((*SUFFIXES, ".zip"))
 
 
-def typed_area(network: Network, flag: str, text: str, spare_bridges: bool) -> Area:
+def _file_and_choice(text: str) -> tuple[str, Assignment | None]:
+    """As in flood.gpkg:risk=high. A path may have colons of its own."""
+    for colon in re.finditer(":", text):
+        path = text[: colon.start()]
+        if is_area_file(path):
+            only = read_assignment(text[colon.end() :])
+            if only is None:
+                raise KspwloError(f"--close: cannot read {show(text)}. Choose polygons as in {path}:COLUMN=VALUE.")
+            return path, only
+    return text, None
+
+
+def typed_area(network: Network, flag: str, text: str, spare_bridges: bool, only: Assignment | None) -> Area:
     from kspwlo.network.layers import read_polygons_for
 
     with _blamed_on(flag):
-        name, polygons = read_polygons_for(network, Path(text).expanduser())
+        name, polygons = read_polygons_for(network, Path(text).expanduser(), only)
         area = Area(polygons, name=name)
         if not len(edges_in(network, area)):
-            raise KspwloError(f"No street of {network.name} runs through {text}. Check its place and its CRS.")
+            where = f"{text} where {only.name} is {only.text}" if only else text
+            raise KspwloError(f"No street of {network.name} runs through {where}. Check its place and its CRS.")
         return replace(area, spare_bridges=spare_bridges)
 
 

@@ -72,6 +72,8 @@ REMEDIES = {
     "opposite-directions": "To count it, give --similarity both_ways.",
     # Batches
     "no-ends": "Or say which the ends are, as in --column source={source} --column target={target}.",
+    "no-place-column": "Or say which they are, as in --column {end}_lat=north --column {end}_lon=east.",
+    "end-given-twice": "Leave out --to or --from, or name just the other end's column with --column.",
     "matrix-with-columns": "Leave out either --column or --matrix.",
     "other-batch": "Repeat it as it was, choose another name, or discard its rows with --restart.",
     "too-many-classes": "Give --shares a column with fewer.",

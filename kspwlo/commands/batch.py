@@ -1,12 +1,15 @@
 """Find the routes for every trip in a file.
 
-PAIRS has the columns source and target with node ids, or source_lat, source_lon,
-target_lat and target_lon. Its other columns are kept. It may also be an
+PAIRS has the columns source and target with node ids or names, or source_lat,
+source_lon, target_lat and target_lon. Its other columns are kept. It may also be an
 origin-destination matrix or a TNTP trips file. After an interruption, the same
 command carries on where it stopped.
 
-Example:
+With --to or --from, PAIRS has one place in each row, such as lat and lon.
+
+Examples:
   kspwlo batch gothenburg trips.csv -o routes.parquet -k 3 --theta 0.5
+  kspwlo batch gothenburg homes.csv --to shelters.geojson --close flood.gpkg -o routes.gpkg
 """
 
 import argparse
@@ -18,12 +21,19 @@ from typing import Any
 
 from kspwlo.commands import _flags as flags
 from kspwlo.errors import KspwloError, counted
+from kspwlo.network import Network
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_network_argument(parser)
     parser.add_argument("pairs", type=Path, metavar="PAIRS", help="a CSV file of trips, a matrix, or a TNTP trips file")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=".parquet, .csv or .gpkg")
+    shared = parser.add_mutually_exclusive_group()
+    shared.add_argument(
+        "--to", dest="target", action="append", metavar="B",
+        help="where all trips go: a file of points, or one place as for kspwlo route; repeat it for any of several",
+    )  # fmt: skip
+    shared.add_argument("--from", dest="source", action="append", metavar="A", help="likewise, where all trips start")
     parser.add_argument("--geometry", action="store_true", help="add each route's line; a GeoPackage always has it")
     parser.add_argument(
         "--cut-streets",
@@ -68,6 +78,8 @@ def run(arguments: argparse.Namespace) -> int:
                 network,
                 arguments.pairs,
                 arguments.output,
+                source=_shared_end(network, "--from", arguments.source, arguments.max_distance),
+                target=_shared_end(network, "--to", arguments.target, arguments.max_distance),
                 client=client,
                 columns={given.keyword: given.text for given in arguments.column},
                 separator=arguments.separator and arguments.separator.replace("\\t", "\t"),
@@ -98,6 +110,17 @@ def run(arguments: argparse.Namespace) -> int:
     if options["lorry"]:
         say(flags.LORRY_CAVEAT)
     return 0
+
+
+def _shared_end(network: Network, flag: str, texts: list[str] | None, max_distance: float) -> list[Any] | None:
+    """A file stays a path, so that the batch can read its names."""
+    from kspwlo.batch.shared_end import is_points_file
+
+    if texts is None:
+        return None
+    return [
+        text if is_points_file(network, text) else flags.typed_node(network, flag, text, max_distance) for text in texts
+    ]
 
 
 def _client(address: str | None) -> AbstractContextManager[Any]:

@@ -1,8 +1,9 @@
 """The user's own layers, tables and files on a network: points become spots, and polygons become areas."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,12 +12,15 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoSeries
+from numpy.typing import NDArray
 from shapely.errors import ShapelyError
 
-from kspwlo.errors import KspwloError, show
+from kspwlo.common.assignments import Assignment
+from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.files.delimited import header_key, read_rows
 from kspwlo.files.headers import GEOMETRY
 from kspwlo.files.map_layers import geojson_features, geopackage_table, shapefile_table
+from kspwlo.files.numerals import composed
 from kspwlo.files.recognition import Format, recognise
 from kspwlo.files.table import Table, frame_table
 from kspwlo.files.unpacking import Source, opened, plain_name
@@ -38,47 +42,47 @@ _FORMATS = "GeoJSON, a GeoPackage, or a shapefile with its .prj, zipped or not"
 
 class Places(NamedTuple):
     coordinates: dict[str, Any]  # under "lat" and "lon", or "x" and "y" in the network's CRS
-    name_of: Callable[[int], str]  # what an error calls the place with this number
+    table: Table  # with a row for each
+
+    def spots(self, network: Network, max_distance: float) -> list[Spot]:
+        def name_of(row: int) -> str:
+            return f"{self.table.label}, {self.table.place(row)}"
+
+        return all_spots(network, self.coordinates, max_distance, name_of)
 
 
 def spots_of(network: Network, points: Any, crs: Any, max_distance: float) -> list[Spot]:
+    return places_of(network, points, crs).spots(network, max_distance)
+
+
+def places_of(network: Network, points: Any, crs: Any = None) -> Places:
     """`crs` is that of coordinates which do not say their own."""
-    places = _places_of(network, points, crs)
-    return all_spots(network, places.coordinates, max_distance, places.name_of)
-
-
-def _places_of(network: Network, points: Any, crs: Any) -> Places:
     if isinstance(points, str | os.PathLike):
         table = _read_file(network, Path(points).expanduser())
     else:
         table = _as_table(points)
     if not len(table):
         raise KspwloError(f"{table.label} holds no points.", kind="empty-layer")
-
-    def name_of(row: int) -> str:
-        return f"{table.label}, {table.place(row)}"
-
     if table.geometry is None:
         degrees = table.find_group(_DEGREES)
         if degrees:
-            return Places({"lon": _numbers(table, degrees[0]), "lat": _numbers(table, degrees[1])}, name_of)
+            return Places({"lon": _numbers(table, degrees[0]), "lat": _numbers(table, degrees[1])}, table)
         x, y = _plane_coordinates(table)
     else:
         x, y = _points_of(table, table.geometry)
-    return Places(coordinates_for(network, x, y, table.crs or crs, table.label), name_of)
+    return Places(coordinates_for(network, x, y, table.crs or crs, table.label), table)
 
 
 def _read_file(network: Network, path: Path) -> Table:
     with opened_layer(path, POINTS) as source:
         if not is_a_layer(source):
             return Table.from_rows(read_rows(source.path, is_header=_names_places, label=source.label))
-        shapes, crs = read_shapes(source, POINTS)
-        if network.crs and crs is None:
+        table = read_layer(source, POINTS)
+        if network.crs and table.crs is None:
             cause = f"{source.label} does not say in which CRS it is."
             raise KspwloError(cause, kind="no-crs", remedy="Keep a shapefile together with its .prj.")
-        numbers = pd.DataFrame(index=pd.RangeIndex(1, len(shapes) + 1))
         # GeoJSON claims degrees, whatever it holds.
-        return Table(source.label, numbers, "feature", shapes, crs if network.crs else None)
+        return table if network.crs else replace(table, crs=None)
 
 
 def _names_places(cells: list[str]) -> bool:
@@ -146,12 +150,19 @@ POLYGONS = Wanted("polygons", f"holds no area. An area can be {_FORMATS}.", (("P
 POINTS = Wanted("points", f"holds no points. They can be CSV, {_FORMATS}.", (("POINT",), ("GEOM", "POLYGON")))
 
 
-def read_polygons_for(network: Network, path: Path) -> tuple[str, Any]:
-    """The name of the one layer in a file or a folder, and its polygons. They have a CRS just if the network has."""
+def read_polygons_for(network: Network, path: Path, only: Assignment | None = None) -> tuple[str, Any]:
+    """The name of the one layer in a file or a folder, and its polygons. They have a CRS just if the network has.
+
+    `only` chooses among them by a column's value, or by several with commas between.
+    """
     from geopandas import GeoSeries
 
     with opened_layer(path, POLYGONS) as source:
-        shapes, crs = read_shapes(source, POLYGONS)
+        table = read_layer(source, POLYGONS)
+    crs = table.crs
+    shapes = np.asarray(table.geometry)
+    if only:
+        shapes = shapes[_has_value(table, only)]
     parts = shapely.get_parts(shapely.get_parts(shapes))  # A collection may hold a MultiPolygon.
     polygons = parts[(shapely.get_dimensions(parts) == 2) & ~shapely.is_empty(parts)]
     if not len(polygons):
@@ -160,6 +171,20 @@ def read_polygons_for(network: Network, path: Path) -> tuple[str, Any]:
         raise KspwloError(f"{source.stem} does not say in which CRS it is. Keep a shapefile together with its .prj.")
     # GeoJSON claims degrees, whatever it holds.
     return source.stem, GeoSeries(shapely.force_2d(polygons), crs=crs if network.crs else None)
+
+
+def _has_value(table: Table, only: Assignment) -> NDArray[np.bool_]:
+    def plain(text: str) -> str:
+        return composed(text).strip().casefold().removesuffix(".0")
+
+    column = table.named(only.name)
+    texts = table.texts(column)
+    cells = list(map(plain, texts))
+    wanted = [only.text] if plain(only.text) in cells else only.text.split(",")
+    for value in wanted:
+        if plain(value) not in cells:
+            raise unknown_choice(column, value, dict.fromkeys(filter(None, texts)), f"{table.label} has")
+    return np.isin(cells, list(map(plain, wanted)))
 
 
 @contextmanager
@@ -175,11 +200,13 @@ def is_a_layer(source: Source) -> bool:
     return recognise(source) in (Format.GEOJSON, Format.GEOPACKAGE, Format.SHAPEFILE)
 
 
-def read_shapes(source: Source, wanted: Wanted) -> tuple[Any, str | None]:
-    """A shape or None for each feature, and their CRS."""
-    shapes, crs = _read(source, wanted)
+def read_layer(source: Source, wanted: Wanted) -> Table:
+    """A row for each feature, numbered from 1, with its attributes and a shape or None."""
+    table = _read(source, wanted)
+    shapes = np.full(len(table), None) if table.geometry is None else table.geometry
+    frame = table.frame.set_axis(pd.RangeIndex(1, len(table) + 1))
     try:
-        return shapes, None if crs is None else crs_text(crs)
+        return Table(source.label, frame, "feature", shapes, None if table.crs is None else crs_text(table.crs))
     except KspwloError:
         raise KspwloError(f"The CRS of {source.label} is not known. Export it again in another.") from None
 
@@ -193,18 +220,22 @@ def _the_layer(label: str, names: list[str], wanted: Wanted) -> str:
     return layers[0]
 
 
-def _read(source: Source, wanted: Wanted) -> tuple[Any, Any]:
+def _read(source: Source, wanted: Wanted) -> Table:
     format = recognise(source)
     if format is Format.GEOJSON:
         features, crs = geojson_features(source)
-        return np.array([_shape(source, number, feature) for number, feature in enumerate(features, 1)], object), crs
+        shapes = np.array([_shape(source, number, feature) for number, feature in enumerate(features, 1)], object)
+        properties = [feature.get("properties") for feature in features]
+        frame = pd.DataFrame([cells if isinstance(cells, dict) else {} for cells in properties], dtype=object)
+        return Table(source.label, frame, "feature", shapes, crs)
     if format is Format.GEOPACKAGE:
-        table = geopackage_table(source, partial(_choose_layer, source, wanted))
-    elif format is Format.SHAPEFILE:
-        table = shapefile_table(source, encoding="latin-1")  # It reads any bytes, and the attributes are not needed.
-    else:
+        return geopackage_table(source, partial(_choose_layer, source, wanted))
+    if format is not Format.SHAPEFILE:
         raise KspwloError(f"{source.label} {wanted.lacking}")
-    return np.zeros(0, object) if table.geometry is None else table.geometry, table.crs
+    try:
+        return shapefile_table(source, encoding=None)
+    except KspwloError:
+        return shapefile_table(source, encoding="latin-1")  # It reads any bytes, and the shapes matter most.
 
 
 def _shape(source: Source, number: int, feature: Any) -> Any:

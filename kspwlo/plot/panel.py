@@ -51,7 +51,7 @@ class Panel(Artist):
         self.ax = ax
         self._names: MapNames | None = None
         self._scaled: list[tuple[Any, Any]] = []
-        self._dots: list[tuple[Any, float]] = []
+        self._dots: list[tuple[Any, Any]] = []
         self._laid_out_for: object = None
         self._groups = {name: Group(name, zorder) for name, zorder in _GROUPS.items()}
         for group in self._groups.values():
@@ -91,7 +91,7 @@ class Panel(Artist):
         self.ax.add_artist(artist).set_in_layout(False)
         self._scaled.append((artist, pixels))
 
-    def size_dots(self, scatter: Artist, pixels: float) -> None:
+    def size_dots(self, scatter: Artist, pixels: Any) -> None:
         """So do the diameters of these dots."""
         self._dots.append((scatter, pixels))
 
@@ -109,7 +109,7 @@ class Panel(Artist):
         for artist, pixels in self._scaled:
             artist.set_linewidth(pixels * scale.pixel)
         for scatter, pixels in self._dots:
-            scatter.set_sizes([(pixels * scale.pixel) ** 2])
+            scatter.set_sizes(np.atleast_1d(pixels * scale.pixel) ** 2)
         words = _Words(view, scale, point)
         taken = [lettered_places(self.marks), words.add_badges(self.marks)]
         if self.diagram:

@@ -47,6 +47,14 @@ def test_a_cluster_gives_the_rows_of_one_thread_and_gets_the_network_once(client
     assert finished(client, "solve_task") > tasks + 5
 
 
+def test_a_cluster_sends_homes_to_named_shelters(client, gothenburg):
+    homes = pd.DataFrame({"lat": [57.7068, 57.6894], "lon": [11.8991, 11.9629]})
+    shelters = pd.DataFrame({"name": ["North", "South"], "lat": [57.7032, 57.6762], "lon": [11.9, 11.96]})
+    rows = kspwlo.solve_many(gothenburg, homes, k=1, target=shelters, client=client)
+    pd.testing.assert_frame_equal(rows, kspwlo.solve_many(gothenburg, homes, k=1, target=shelters))
+    assert rows["target_name"].tolist() == ["North", "South"]
+
+
 def test_a_cluster_takes_several_ends_stops_and_turn_costs(client, paper):
     pairs, options = [("s", ["n4", "t"]), ({"s", "n1"}, "t")], {"via": ["n3"], "turn_costs": {("n3", "n5", "t"): 1.5}}
     rows = kspwlo.solve_many(paper, pairs, client=client, **options)

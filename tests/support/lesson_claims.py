@@ -171,6 +171,8 @@ def an_evacuation():
         for limit in (None, {"underground": 300})
     )
     choices = [len(kspwlo.solve(city, home, safe, max_stretch=1.2, **flooded).routes) for home in homes]
+    worst = kspwlo.critical_links(city, kspwlo.solve_many(city, homes, k=1, target=safe, **flooded))
+    tunnel = worst.loc[worst["delay"].idxmax()]
     return [
         f"the third is {100 * (apart.routes[2].stretch - 1):.0f} % slower",
         f"found at θ = {100 * least.theta:.0f} %",
@@ -178,6 +180,8 @@ def an_evacuation():
         f"arrives {(wary.cost - bus.cost) / 60:.1f} minutes later",
         f"district's {len(homes)} junctions, {choices.count(0)} have no route",
         f"Another {choices.count(1)} have one good route",
+        f"{worst['name'].iloc[0]}, beside the flood, cuts off {worst['cut_off'].iloc[0]:.0f} more",
+        f"carries {tunnel['load']:.0f} trips, and each takes {tunnel['delay'] / tunnel['load'] / 60:.1f} minutes",
     ]
 
 
@@ -261,6 +265,11 @@ one = table[table.source.isin(choices.index[choices == 1])]
 assert (one.target == east).mean() > 0.75
 assert one.source.isin(city.nodes_within(shapely.box(11.935, 57, 12, 58))).mean() > 0.75
 assert all(len(kspwlo.solve(city, home, safe, k=2, **flooded).routes) == 2 for home in one.source)
+slowest = worst.loc[worst["delay"].idxmax()]
+assert (slowest["name"], slowest["cut_off"]) == ("Tingstadstunneln", 0)
+without = kspwlo.streets.whole_road(city, (slowest["u"], slowest["v"]))
+rerouted = kspwlo.solve(city, homes, safe, k=1, weight="travel_time", avoid=flooded["avoid"] + without)
+assert crossings(rerouted) == [{"bridge"}]
 """,
     "your_own_algorithm": """
 table = benchmark(city, ["roadblock", "patient", "esx"], trips=30, progress=False)
