@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--bottlenecks", action="store_true", help="also list and mark the edges that every route must use"
     )
+    parser.add_argument("--directions", action="store_true", help="also tell how to follow each route")
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument(
         "-o", "--output", type=Path, action="append", default=[], metavar="FILE",
@@ -57,6 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from kspwlo import export
+    from kspwlo.display.directions.steps import check_has_coordinates
 
     options = query_options(arguments)
     for path in arguments.output:
@@ -65,6 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
         if path.exists() and Path(arguments.network).exists() and path.samefile(arguments.network):
             raise KspwloError(f"{path} is the network itself. Choose another name for the routes.")
     network = load_network(arguments)
+    if arguments.directions:
+        check_has_coordinates(network)
     sources = typed_ends(network, "--from", arguments.source, arguments.max_distance)
     targets = typed_ends(network, "--to", arguments.target, arguments.max_distance)
     result = solve(network, sources, targets, **network_options(network, arguments), **options)
@@ -73,9 +77,12 @@ def run(arguments: argparse.Namespace) -> int:
     for path in arguments.output:
         export.save(result, path, bottlenecks=marked, width=arguments.width)
     if arguments.json:
-        print(_as_json(result, bottlenecks))
+        print(_as_json(result, bottlenecks, arguments.directions))
         return 0
     print(*_found_by_name(result), _as_table(result), sep="\n")
+    if arguments.directions:
+        for route in result.routes:
+            print(f"\n{_list_directions(route)}")
     if bottlenecks is not None:
         print(f"\n{_list_bottlenecks(network, bottlenecks)}")
     if result.query.lorry:
@@ -83,7 +90,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _as_json(result: Result, bottlenecks: list[int] | None) -> str:
+def _as_json(result: Result, bottlenecks: list[int] | None, with_directions: bool) -> str:
     from kspwlo.display.tables import TOTALS
     from kspwlo.export.data import compact_json, credit
 
@@ -96,6 +103,9 @@ def _as_json(result: Result, bottlenecks: list[int] | None) -> str:
         further: dict[str, Any] = {} if query.turn_costs is None else {"turn_cost": route.turn_cost}
         if len(query.sources) > 1 or len(query.targets) > 1:
             further |= {"source": _end_as_json(route.source), "target": _end_as_json(route.target)}
+        if with_directions:
+            steps = route.directions()
+            further["directions"] = steps.astype(object).where(steps.notna(), None).to_dict("records")
         return measures(route) | further | {"nodes": route.nodes, "edges": route.edges}
 
     query = result.query
@@ -177,6 +187,17 @@ def _turns_and_ends(route: Route) -> list[str]:
             name = cells[heading] if isinstance(node, Spot) else f"({cells[heading]})"
             cells[heading] = f"{end_label(letter, nodes, node)} {name}"
     return list(cells.values())
+
+
+def _list_directions(route: Route) -> str:
+    from kspwlo.display.captions import printable
+    from kspwlo.display.directions.steps import distance_in_words, steps_of
+
+    lines = [f"Route {route.rank}"]
+    for number, step in enumerate(steps_of(route), 1):
+        distance = distance_in_words(route.network, step)
+        lines.append(f"{number:>4}. {printable(step.instruction)}" + (f" ({distance})" if distance else ""))
+    return "\n".join(lines)
 
 
 def _list_bottlenecks(network: Network, edges: list[int]) -> str:

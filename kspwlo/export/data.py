@@ -16,6 +16,7 @@ import numpy as np
 from kspwlo import __version__
 from kspwlo.display import captions
 from kspwlo.display.captions import ends_joined, trip_points
+from kspwlo.display.directions.steps import distance_in_words, steps_of
 from kspwlo.display.strokes import route_name
 from kspwlo.display.tables import describe_cost, describe_route, to_geodataframe
 from kspwlo.errors import KspwloError
@@ -82,16 +83,40 @@ def gpx(results: dict[str, Result]) -> bytes:
     if table is not None:
         for role, node, label, point in _in_degrees(network, table).itertuples(index=False):
             _add_texts(_add_point(root, "wpt", point.x, point.y), name=label, desc=f"node {node}", type=role)
-    for name, result in results.items():
-        for route in result.routes:
-            track = SubElement(root, "trk")
-            about = f"{_caption(result, route)}; {describe_route(route)}"
-            _add_texts(track, name=route_name(name, route), desc=about, number=str(route.rank))
-            segment = SubElement(track, "trkseg")
-            for lon, lat in to_lonlat(network, points_of(route)).round(7).tolist():
-                _add_point(segment, "trkpt", lon, lat)
+    routes = [(name, result, route) for name, result in results.items() for route in result.routes]
+    for name, _, route in routes:
+        _add_cues(root, _track_name(name, route), route)
+    for name, result, route in routes:
+        track = SubElement(root, "trk")
+        about = f"{_caption(result, route)}; {describe_route(route)}"
+        _add_texts(track, name=_track_name(name, route), desc=about, number=str(route.rank))
+        segment = SubElement(track, "trkseg")
+        for lon, lat in to_lonlat(network, points_of(route)).round(7).tolist():
+            _add_point(segment, "trkpt", lon, lat)
     indent(root)
     return tostring(root, "utf-8", xml_declaration=True)
+
+
+def _track_name(name: str, route: Route) -> str:
+    """Such as "Boxgraben, Turmstraße (Exact 2)". The streets come first, since a device shows only the start."""
+    streets = ", ".join(route.main_streets(2, in_travel_order=True))
+    return f"{streets} ({route_name(name, route)})" if streets else route_name(name, route)
+
+
+def _add_cues(root: Element, name: str, route: Route) -> None:
+    """GPX calls a list of turning points a route, and the line between them a track."""
+    cues = SubElement(root, "rte")
+    _add_texts(cues, name=name, number=str(route.rank))
+    steps = steps_of(route)
+    places = to_lonlat(route.network, [(step.x, step.y) for step in steps])
+    for step, (lon, lat) in zip(steps, places.tolist(), strict=True):
+        distance = distance_in_words(route.network, step)
+        _add_texts(
+            _add_point(cues, "rtept", lon, lat),
+            name=step.instruction,
+            desc=f"{step.instruction} ({distance})" if distance else step.instruction,
+            type=step.action,
+        )
 
 
 def _add_point(parent: Element, tag: str, lon: float, lat: float) -> Element:

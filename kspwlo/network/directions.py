@@ -1,7 +1,7 @@
 """How edges lie to each other: the angles at which they meet, and which of them run on one line."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,8 @@ Directions = NDArray[np.complex128]
 REACH_METRES = 15  # A street's direction is taken over this much of it, since its last few metres often flare.
 LONGEST_ROUNDABOUT = 500  # metres
 LEAST_ROUNDNESS = 0.88  # area over that of a circle with the same perimeter: 0.79 for a square, 0.91 for a hexagon
+LEAST_ROUNDNESS_OF_AN_OVAL = 0.7
+SHARPEST_CORNER_OF_AN_OVAL = 70  # degrees
 
 
 # The angles at which streets meet, and the side of the road that they show traffic to keep to.
@@ -36,7 +38,25 @@ def directions(network: Network, known: Callable[[], Any] | None = None) -> tupl
 
 def keeps_left(network: Network) -> bool:
     """Whether most roundabouts run clockwise. Without any, traffic keeps right."""
-    return network.derived("keeps left", lambda: _roundabouts(network, -1) > _roundabouts(network, 1))
+
+    def count(side: int) -> int:
+        rings = _rings(network, side)
+        return int(np.count_nonzero(rings.roundness > LEAST_ROUNDNESS))
+
+    return network.crs is not None and network.derived("keeps left", lambda: count(-1) > count(1))
+
+
+def on_roundabouts(network: Network) -> NDArray[np.bool_]:
+    """Per edge. A roundabout is a small ring of one-way streets that is round, or else oval and without corners."""
+
+    def find() -> NDArray[np.bool_]:
+        if network.crs is None:
+            return np.zeros(network.edge_count, np.bool_)
+        ring, roundness, sharpest_corner = _rings(network, -1 if keeps_left(network) else 1)
+        is_oval = (roundness > LEAST_ROUNDNESS_OF_AN_OVAL) & (sharpest_corner < SHARPEST_CORNER_OF_AN_OVAL)
+        return ((roundness > LEAST_ROUNDNESS) | is_oval)[ring]
+
+    return network.derived("roundabouts", find)
 
 
 def _in_plane(network: Network) -> Shapes:
@@ -58,10 +78,14 @@ def _directions(network: Network) -> tuple[Directions, Directions]:
     return np.where(length > 0, ahead - place[first], 0), np.where(length > 0, place[last] - behind, 0)
 
 
-def _roundabouts(network: Network, side: int) -> int:
-    """How many small, round rings of one-way streets there are: anticlockwise for 1, and clockwise for -1."""
-    if network.crs is None:
-        return 0
+class _Rings(NamedTuple):
+    ring: NDArray[np.int32]  # per edge
+    roundness: NDArray[np.float64]  # per ring; 0 for an edge that is on none, and for a ring that is too long
+    sharpest_corner: NDArray[np.float64]
+
+
+def _rings(network: Network, side: int) -> _Rings:
+    """The rings of one-way streets: anticlockwise for 1, and clockwise for -1."""
     line = line_numbers(network)
     is_one_way = np.bincount(line)[line] == 1
     before, after = ranges(network.forward.start[network.head], network.forward.start[network.head + 1])
@@ -81,8 +105,18 @@ def _roundabouts(network: Network, side: int) -> int:
     owner = np.repeat(ring, np.diff(start) - 1)
     area = side * np.bincount(owner, x * next_y - next_x * y) / 2
     perimeter = np.bincount(owner, np.hypot(next_x - x, next_y - y))
-    is_round = 4 * np.pi * area > LEAST_ROUNDNESS * perimeter**2
-    return int((is_ring & is_round & (perimeter < LONGEST_ROUNDABOUT)).sum())
+    is_small_ring = is_ring & (perimeter > 0) & (perimeter < LONGEST_ROUNDABOUT)
+    roundness = np.divide(4 * np.pi * area, perimeter**2, out=np.zeros(len(area)), where=is_small_ring)
+
+    # Each segment is followed by the next of its edge, and an edge's last by the first of the innermost exit.
+    heading = (next_x - x) + 1j * (next_y - y)
+    first_segment = start - np.arange(len(start))
+    following = np.arange(1, len(segment) + 1)
+    following[first_segment[1:] - 1] = first_segment[1:] - 1
+    following[first_segment[before + 1] - 1] = first_segment[after]
+    sharpest_corner = np.zeros(len(area))
+    np.maximum.at(sharpest_corner, owner, np.abs(np.angle(heading[following] * heading.conj() + 0, deg=True)))
+    return _Rings(ring, roundness, sharpest_corner)
 
 
 # Edges that lie on one line, such as the two directions of a street.

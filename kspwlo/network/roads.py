@@ -165,6 +165,12 @@ def is_side_line(network: Network, edge: int) -> bool:
     return bool(kinds) and kinds <= _PATHS | _SIDE_LANES
 
 
+def road_beside(network: Network, edge: int, line: Any, place: float) -> int | None:
+    """The road whose pavement, cycleway or side lane an edge is, so many metres along its `line`."""
+    road = _road_of(network, Abreast(0, edge, False, 0), abreast(network, line, place))
+    return road.edge if road else None
+
+
 def _whole_width(network: Network, edge: int, share: float) -> list[int]:
     if not (network.crs and network.has_coordinates):
         return []

@@ -18,6 +18,7 @@ from kspwlo.search.options import Query
 from kspwlo.search.rules import counts_slowing, counts_turns, measure_of, slowed_column, turn_costs_along
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
     from shapely import LineString
 
 
@@ -282,6 +283,27 @@ class Route:
                 shares[name] += weight
         largest = [name for name, _ in shares.most_common(count)]
         return [name for name in shares if name in largest] if in_travel_order else largest
+
+    def directions(self) -> "DataFrame":
+        """Tell how to follow the route, with a step wherever there is something to decide.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per step. Its `action` is "depart", "continue", "left", "right", "slight-left", "slight-right",
+            "sharp-left", "sharp-right", "u-turn", "roundabout", "stop" or "arrive", and its `instruction` says that in
+            words. `street` is the name of the street that it leads onto, or "" if that has none. `length` and
+            `travel_time` are those up to the next step, and add up to the route's `real_total`. They are NaN if the
+            network has no such column.
+
+        Raises
+        ------
+        KspwloError
+            If the network has no coordinates.
+        """
+        from kspwlo.display.directions.steps import directions_table
+
+        return directions_table(self)
 
     if not TYPE_CHECKING:  # Type checkers would take any name for an attribute.
 

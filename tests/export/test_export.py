@@ -37,7 +37,8 @@ def test_geopandas_reads_the_routes_back(results, tmp_path, suffix, crs):
 def test_gpx_has_a_track_per_route(results, tmp_path):
     path = export.save(results, tmp_path / "routes.GPX")
     tracks = gpd.read_file(path, layer="tracks")
-    assert tracks["name"].tolist()[:2] == ["Exact 1", "Exact 2"]
+    assert tracks["name"][0] == f"{MARKUP} (Exact 1)"
+    assert tracks["name"][1].endswith("=1+1 (Exact 2)")
     assert tracks.to_crs("EPSG:32632").length[:3].tolist() == pytest.approx([700, 900, 1100], abs=0.1)
     assert MARKUP in tracks["desc"][0]
     assert ElementTree.parse(path).findtext("{*}metadata/{*}desc") == "© A & B <c>"

@@ -35,7 +35,7 @@ def test_it_is_a_feature_with_its_detour(results, verdict, tmp_path, suffix):
 
 def test_it_is_a_track_and_a_row(results, verdict, tmp_path):
     tracks = gpd.read_file(export.save(results, tmp_path / "routes.gpx", own_route=verdict.route), layer="tracks")
-    assert tracks["name"].tolist()[-2:] == ["ESX 2", "Your route"]
+    assert [name.rpartition(" (")[2] for name in tracks["name"][-2:]] == ["ESX 2)", "Your route)"]
     text = export.to_bytes(results, "csv", own_route=verdict.route).decode("utf-8-sig")
     *_, row = csv.DictReader(io.StringIO(text))
     assert (row["algorithm"], float(row["cost"])) == ("Your route", verdict.route.cost)

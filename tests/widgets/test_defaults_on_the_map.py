@@ -1,5 +1,8 @@
 """What the explorer opens on, its lorries, and its tools under Real routes."""
 
+import html
+import re
+
 import pytest
 import shapely
 from explorer_events import act, click
@@ -38,6 +41,31 @@ def test_the_profile_presses_real_routes(explore):
     assert (realism(explorer), explorer.weight) == ((None, "natural"), "length")
     with pytest.raises(kspwlo.KspwloError, match="needs a street map"):
         explorer.update(network=kspwlo.load("paper-example"), profile="real")
+
+
+def test_directions_unfold_under_a_route_and_rest_during_a_drag(explore):
+    explorer = explore("gothenburg")
+
+    def listed():
+        explorer.wait()
+        return re.findall(r'turn-arrow">.*?</span><span>(.*?)</span>', explorer.side_panel.widget.html)
+
+    def second_routes():
+        return explorer.results["exact"].routes[1].directions()["instruction"].map(html.escape).tolist()
+
+    assert listed() == []
+    act(explorer, "directions", value="exact 2")
+    assert listed() == second_routes()
+    before = listed()
+    explorer.swap()
+    assert listed() == second_routes() != before
+    explorer.is_dragging = True
+    act(explorer, "route-options")
+    assert listed() == []
+    explorer.is_dragging = False
+    assert listed() == second_routes()
+    act(explorer, "directions", value="exact 2")
+    assert listed() == []
 
 
 @pytest.mark.parametrize(("pressed", "expected"), [("paper", PAPER), ("real", REAL)])

@@ -205,7 +205,7 @@ def test_keep_says_that_a_scenario_needs_ones_own_city_too(explore):
 def test_a_gpx_file_starts_with_the_alternatives(explore):
     explorer = explore("gothenburg", k=1, algorithms=["k-shortest", "exact"])
     explorer.wait()
-    tracks = re.findall(r"<trk>\s*<name>(.*?)<", keep._exported(explorer.store.now, "gpx").decode())
+    tracks = re.findall(r"<trk>\s*<name>.* \((.*?)\)<", keep._exported(explorer.store.now, "gpx").decode())
     assert tracks == ["Exact 1", "K-shortest 1"]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from kspwlo import ALGORITHMS, Result, Route
 from kspwlo.display import captions
 from kspwlo.display.closures import overlap_name
+from kspwlo.display.directions.steps import distance_in_words, steps_of
 from kspwlo.display.strokes import is_baseline, line_sample, route_colour
 from kspwlo.display.tables import describe_route, other_totals
 from kspwlo.errors import counted
@@ -24,6 +25,11 @@ from kspwlo_widgets.explorer.view.turns import turns_made
 from kspwlo_widgets.html import Action, Markup, button, checkbox, select, tag
 
 _MOST_LISTED = 50
+_ARROWS = {
+    "depart": "A", "continue": "↑", "slight-left": "↖\ufe0e", "left": "←", "sharp-left": "↙\ufe0e",
+    "slight-right": "↗\ufe0e", "right": "→", "sharp-right": "↘\ufe0e", "u-turn": "↓", "roundabout": "○", "stop": "S",
+    "arrive": "B",
+}  # fmt: skip
 
 
 def algorithm_swatch(name: str, among: list[str]) -> Markup:
@@ -79,6 +85,8 @@ def _what_is_measured(result: Result) -> str:
 
 class RoutesTab(Tab):
     title = "Routes"
+    _unfolded = ""  # the route whose directions are shown, such as "exact 2"
+    _worked_out: tuple[Route, Markup] | None = None
 
     @cached_property
     def _options(self) -> RouteOptions:
@@ -92,6 +100,7 @@ class RoutesTab(Tab):
             "choose": lambda event: trip.choose(store, event["value"], event["input"]),
             "weight": setting(store, "weight", convert=lambda column: column or None),
             "realism": self._choose_realism,
+            "directions": self._unfold,
             "swap": lambda _: trip.swap(store),
             "random": lambda _: trip.random_trip(store),
         }
@@ -100,6 +109,12 @@ class RoutesTab(Tab):
         is_paper = event["value"] == "paper"
         settings = AS_IN_THE_PAPER if is_paper else real_options(self.store.now.network)
         self.store.change(**settings, has_pressed_paper=is_paper, is_real_by_default=False)
+
+    def _unfold(self, event: Event) -> None:
+        self._unfolded = "" if event["value"] == self._unfolded else event["value"]
+
+    def rest(self) -> None:
+        self._worked_out = None
 
     def render(self, state: Snapshot) -> Any:
         shown = state.shown
@@ -159,7 +174,7 @@ class RoutesTab(Tab):
         entries = (self._entry(state, result, route) for route in routes[:_MOST_LISTED] if result)
         return tag("div.group", heading, remark and tag("p.hint.about", remark), entries, data_key=name)
 
-    def _entry(self, state: Snapshot, result: Result, route: Route) -> Markup:
+    def _entry(self, state: Snapshot, result: Result, route: Route) -> list[Any]:
         query = result.query
         cost = captions.route_cost(route, "cost ")
         others = other_totals(route).values()
@@ -169,7 +184,14 @@ class RoutesTab(Tab):
         name = result.algorithm
         among = self._on_the_map_of(state, result.algorithm)
         disc = not is_baseline(name, among) and rank_disc(route.rank, route_colour(name, route.rank, among))
-        return tag(
+        key = f"{name} {route.rank}"
+        has_directions = route.network.crs is not None and route.network.has_coordinates
+        is_unfolded = has_directions and key == self._unfolded
+        unfold = button(
+            "", "directions", key, title="Directions", aria_label=f"Directions for route {route.rank}",
+            aria_expanded=str(is_unfolded).lower(),
+        )  # fmt: skip
+        entry = tag(
             ".".join(["div.entry", *route_classes(result.algorithm, route.rank)]),
             disc or tag("span.disc.hint", route.rank),
             tag(
@@ -182,10 +204,29 @@ class RoutesTab(Tab):
             tag(
                 "span.figure" + ".warning" * _exceeds(route, query.theta), is_later and captions.percent(route.overlap)
             ),
+            has_directions and unfold,
             tag("span.via.hint", (ends := _ends_of(route)) and [tag("b.ends", ends), " · "], via, title=via),
             bool(made) and tag("span.via.hint.warning", f"makes {counted(made, 'forbidden turn')}"),
             tabindex=0,
         )
+        # They would be out of date before they are read, and slow the drag.
+        return [entry, is_unfolded and not state.is_dragging and self._directions(route)]
+
+    def _directions(self, route: Route) -> Markup:
+        worked_out = self._worked_out
+        if worked_out is None or worked_out[0] is not route:
+            rows = (
+                tag(
+                    "li",
+                    tag("span.turn-arrow", _ARROWS[step.action], aria_hidden="true"),
+                    tag("span", step.instruction),
+                    tag("span.figure.hint", distance_in_words(route.network, step)),
+                )
+                for step in steps_of(route)
+            )
+            worked_out = route, tag("ol.directions", rows, aria_label="Directions")
+            self._worked_out = worked_out
+        return worked_out[1]
 
 
 def _exceeds(route: Route, theta: float) -> bool:
