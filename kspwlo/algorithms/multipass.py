@@ -28,9 +28,9 @@ def search(run: Run, bounds: bool = True) -> Status:
     return run.find_routes(lambda: next_route(run, bounds), otherwise=Status.EXHAUSTED)
 
 
-def next_route(run: Run, bounds: bool = True, most_labels: int = ANY_NUMBER, looseness: float = 0.0) -> int:
+def next_route(run: Run, bounds: bool = True, most_labels: int = ANY_NUMBER) -> int:
     rules = rules_with_lemma_3(run, bounds)
-    run.labels.renew(score_count(run, rules), looseness)
+    run.labels.renew(score_count(run, rules))
     signal = run.advance_labels(_one_pass, rules, True, most_labels)
     if signal == MISLED:
         run.labels.renew(score_count(run, rules))

@@ -9,7 +9,7 @@ from kspwlo.algorithms.label_search import count_new_route, rules_with_lemma_3, 
 from kspwlo.kernels import DONE, FOUND, FULL, PAUSED, heap, kernel
 from kspwlo.kernels.expansion import Rules, expand
 from kspwlo.kernels.fronts import joins_front
-from kspwlo.kernels.labels import Labels, forget_fronts, has_room, pop_shortest, restart, scores_of, write_label
+from kspwlo.kernels.labels import Labels, forget_fronts, has_room, pop_shortest, restart, write_label
 from kspwlo.kernels.offering import offer
 from kspwlo.kernels.pruning import has_come_to_overlap, is_dominated
 from kspwlo.kernels.state import State
@@ -68,6 +68,6 @@ def _rebuild_fronts(state: State, labels: Labels) -> int:
             return FULL
         if labels.table[store.swept].is_settled:
             state.job.fuel -= 1
-            joins_front(labels, state.job, store.swept, scores_of(labels, store.swept))
+            joins_front(labels, state.job, store.swept)
         store.swept += 1
     return DONE

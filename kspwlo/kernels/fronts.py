@@ -15,26 +15,25 @@ BLOCK = 32  # sketches that are compared without a branch, which lets the proces
 
 
 @inline
-def joins_front(labels: Labels, job: Record, label: int, bar: NDArray[np.float64]) -> bool:
-    """Add the label's scores to those at its node, unless one there is within the `bar` in every score."""
+def joins_front(labels: Labels, job: Record, label: int) -> bool:
+    """Add the label's scores to those at its node, unless one there is as good in every score."""
     store, pool, width = labels.store, labels.pool, labels.store.width
     front = labels.fronts[labels.table[label].node]
     if front.search != store.search:
         front.search, front.members, front.capacity = store.search, 0, 0
     scores = scores_of(labels, label)
     sketch = _sketch(store, scores)
-    bar_sketch = _sketch(store, bar) if store.looseness > 0 else sketch
     job.fuel -= front.members // 64 + width // 16
 
     end = front.start + front.members
     while end > front.start:
         first = max(end - BLOCK, front.start)
-        if end - first < BLOCK or _holds_comparable(labels.sketches, first, sketch, bar_sketch, store.guards):
+        if end - first < BLOCK or _holds_comparable(labels.sketches, first, sketch, store.guards):
             job.fuel -= (end - first) * width // 32
             for member in range(end - 1, first - 1, -1):
-                if not _are_comparable(labels.sketches[np.uint64(member)], sketch, bar_sketch, store.guards):
+                if not _are_comparable(labels.sketches[np.uint64(member)], sketch, store.guards):
                     continue
-                as_good, as_bad = _compare(pool, member * width, scores, bar)
+                as_good, as_bad = _compare(pool, member * width, scores)
                 if as_good:
                     return False
                 if as_bad:  # Whatever this member would prune, the newcomer prunes too.
@@ -56,11 +55,6 @@ def joins_front(labels: Labels, job: Record, label: int, bar: NDArray[np.float64
 
 
 @inline
-def front_size(labels: Labels, node: int) -> int:
-    return labels.fronts[node].members if labels.fronts[node].search == labels.store.search else 0
-
-
-@inline
 def _sketch(store: Record, scores: NDArray[np.float64]) -> np.uint64:
     """Rounding keeps order, so a label that is as good in every score is as good in every field."""
     sketch, highest = np.uint64(0), float((1 << (store.field_bits - 1)) - 1)
@@ -71,29 +65,25 @@ def _sketch(store: Record, scores: NDArray[np.float64]) -> np.uint64:
 
 
 @inline
-def _holds_comparable(
-    sketches: NDArray[np.uint64], first: int, sketch: np.uint64, bar: np.uint64, guards: np.uint64
-) -> bool:
+def _holds_comparable(sketches: NDArray[np.uint64], first: int, sketch: np.uint64, guards: np.uint64) -> bool:
     found = False
     for offset in range(BLOCK):
-        found |= _are_comparable(sketches[np.uint64(first) + np.uint64(offset)], sketch, bar, guards)
+        found |= _are_comparable(sketches[np.uint64(first) + np.uint64(offset)], sketch, guards)
     return found
 
 
 @inline
-def _are_comparable(member: np.uint64, sketch: np.uint64, bar: np.uint64, guards: np.uint64) -> bool:
+def _are_comparable(member: np.uint64, sketch: np.uint64, guards: np.uint64) -> bool:
     """Each field's top bit is a guard, which survives the subtraction just if the field does not go below zero."""
-    return ((((member | guards) - sketch) & guards) == guards) | ((((bar | guards) - member) & guards) == guards)
+    return ((((member | guards) - sketch) & guards) == guards) | ((((sketch | guards) - member) & guards) == guards)
 
 
 @inline
-def _compare(
-    pool: NDArray[np.float64], start: int, scores: NDArray[np.float64], bar: NDArray[np.float64]
-) -> tuple[bool, bool]:
+def _compare(pool: NDArray[np.float64], start: int, scores: NDArray[np.float64]) -> tuple[bool, bool]:
     as_good = as_bad = True
     for score in range(len(scores)):
         theirs = pool[np.uint64(start + score)]
-        as_good &= theirs <= bar[score]
+        as_good &= theirs <= scores[score]
         as_bad &= theirs >= scores[score]
     return as_good, as_bad
 

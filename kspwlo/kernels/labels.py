@@ -26,8 +26,7 @@ FRONT = np.dtype([(field, np.int64) for field in ("start", "members", "capacity"
 STORE = np.dtype(
     [(field, np.int64) for field in ("count", "capacity", "width", "headroom", "swept", "visit")]
     + [(field, np.int64) for field in ("search", "pool_used", "pool_capacity", "largest_front")]
-    + [("scale", np.float64), ("field_bits", np.int64), ("guards", np.uint64)]
-    + [("looseness", np.float64)],  # of Lemma 3
+    + [("scale", np.float64), ("field_bits", np.int64), ("guards", np.uint64)],
     align=True,
 )
 

@@ -4,13 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.kernels import NONE, inline
-from kspwlo.kernels.fronts import front_size, joins_front
+from kspwlo.kernels.fronts import joins_front
 from kspwlo.kernels.labels import Labels, inherit_scores, scores_of
 from kspwlo.kernels.routes import add_shared, limit_count, route_count
 from kspwlo.kernels.state import State, record
 from kspwlo.trace import Step
-
-CROWDING = 0.03  # of a budget, for each label settled at the node
 
 
 @inline
@@ -45,28 +43,11 @@ def is_dominated(state: State, labels: Labels, label: int) -> bool:
 
     A label that passes is settled, and so joins the node's front.
     """
-    bar = _loosened(state, labels, label) if labels.store.looseness > 0 else label
-    if joins_front(labels, state.job, label, scores_of(labels, bar)):
+    if joins_front(labels, state.job, label):
         return False
     state.job.pruned_by_dominance += 1
     record(state, Step.DOMINATED, label, NONE, NONE, 0.0)
     return True
-
-
-@inline
-def _loosened(state: State, labels: Labels, label: int) -> int:
-    """For `near-exact`: a label that shares somewhat more may dominate too. Returns a spare label with those scores.
-
-    The margin is a share of what is left of each budget, so it is narrow where a budget is about to matter.
-    It widens with the front, which keeps that small.
-    """
-    inherit_scores(labels, label)
-    bar, crowding = scores_of(labels, labels.store.count), CROWDING * front_size(labels, labels.table[label].node)
-    for score in range(route_count(state.routes)):
-        budget = state.routes.table[score].budget
-        if budget < np.inf:
-            bar[score] += labels.store.looseness * (budget * (1 + crowding) - bar[score])
-    return labels.store.count
 
 
 @inline

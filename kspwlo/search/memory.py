@@ -121,13 +121,12 @@ class LabelRoom:
     def current(self) -> Labels:
         return self._sets[0].labels
 
-    def renew(self, width: int, looseness: float = 0.0) -> None:
+    def renew(self, width: int) -> None:
         """Begin with no labels. Each will have `width` scores."""
         if not self._sets:
             self._sets.append(_LabelSet(self._space.labels))
         store = self.current.store
         store["count"] = store["pool_used"] = self.current.queue["number"][0] = 0
-        store["looseness"] = looseness
         store["headroom"] = self._space.max_degree + 1
         self.widen(width)
 

@@ -197,7 +197,7 @@ BUILT_IN: dict[str, Algorithm] = {
         ),
         Algorithm(
             "near-exact", "Near-exact", Family.HEURISTIC,
-            "The exact search, made to drop paths that are nearly as good as others. Quick for a large k.",
+            "Keeps only a few clearly different paths to each node, and joins them. Quick for a large k.",
             "near_exact", (_LOOSENESS, _PLAIN_FIRST),
         ),
         Algorithm(

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.common.deadline import Cancel
-from kspwlo.kernels import FOUND, FULL, NONE, PAUSED, UNFINISHED, new_record
+from kspwlo.kernels import FOUND, FULL, NONE, PAUSED, Record, new_record
 from kspwlo.kernels._numba.cache import is_ready
+from kspwlo.kernels.best import ESTIMATE
 from kspwlo.kernels.offering import find_shortest
 from kspwlo.kernels.state import JOB, State
 from kspwlo.kernels.tree import Graph
@@ -59,9 +60,6 @@ class Run:
         How many candidates of such an algorithm were "repeated", "too-similar", "too-long" and "flawed".
     has_read_theta
         Whether such an algorithm has looked at θ. If not, it gives the same routes at every lower θ that they meet.
-    steps, most_steps
-        The fuel that the kernels have used, and at how much a search with labels is left `UNFINISHED`. Unlike the time,
-        it is the same in every run.
     progress
         Is told the routes so far, whenever `find_routes` sets out for another.
     on_step
@@ -69,8 +67,6 @@ class Run:
     """
 
     shortest: float | None = None  # the cost of the shortest path, once it is known
-    steps = 0
-    most_steps = math.inf
     first_flaw = ""
     has_read_theta = False
     progress: Callable[[Result], object] | None = None
@@ -198,10 +194,6 @@ class Run:
         return replace(turned, weight=self.state.graph.weight) if self.query.at_most else turned
 
     @property
-    def is_out_of_steps(self) -> bool:
-        return self.steps > self.most_steps
-
-    @property
     def is_tracing(self) -> bool:
         return self._trace_events > 0
 
@@ -216,6 +208,12 @@ class Run:
             if step() != FOUND:
                 return otherwise
         return Status.COMPLETE
+
+    def nothing_known(self) -> tuple[Record, NDArray[np.int32]]:
+        """An estimate of the next route before its search, and room for the best path that will be met."""
+        estimate = new_record(ESTIMATE)
+        estimate["ceiling"] = min(self.space.total_weight, self.job["longest"])
+        return estimate, self.space.scratch("best path", len(self.state.draft), np.int32)
 
     def list_candidates(self) -> None:
         """From now on, keep every path that is offered in `candidates`."""
@@ -286,8 +284,6 @@ class Run:
                 self.labels.grow()
             elif signal != PAUSED:
                 return signal
-            elif self.is_out_of_steps:
-                return UNFINISHED
 
     def abandon(self) -> None:
         """Leave the workspace, without limits, to a function that cannot be made to end. No other search gets it."""
@@ -319,7 +315,6 @@ class Run:
             self.on_step(self.route_count, self.clock.seconds)
         job["fuel"] = FUEL
         signal = kernel(*arguments)
-        self.steps += FUEL - int(job["fuel"])
         length = job["unread_length"]
         if length:
             job["unread_length"] = 0

@@ -50,18 +50,34 @@ def test_without_looseness_it_gives_the_exact_routes(gothenburg):
         )
 
 
-def test_its_allowance_ends_a_hopeless_search_at_the_same_point_each_time(gothenburg):
-    trip = random_trips(gothenburg, 10)[4]
-    first, again, closer = (
-        kspwlo.solve(gothenburg, *trip, 20, 0.2, algorithm="near-exact", weight="travel_time", looseness=looseness)
-        for looseness in (0.25, 0.25, 0.08)
-    )
-    assert (first.status, first.routes, first.counters.labels) == ("gave-up", again.routes, again.counters.labels)
-    assert len(closer.routes) > len(first.routes)
-    assert "stopped looking, and may find more with less looseness" in first.explain()
+def test_it_gives_up_at_the_same_point_each_time_and_later_with_less_looseness(gothenburg):
+    def solved(looseness):
+        options = {"algorithm": "near-exact", "weight": "travel_time", "looseness": looseness}
+        return [kspwlo.solve(gothenburg, *trip, 12, 0.15, **options) for trip in random_trips(gothenburg, 6)]
+
+    first, again, closer = map(solved, (1, 1, 0.25))
+    assert [result.routes for result in first] == [result.routes for result in again]
+    assert sum(len(result.routes) for result in closer) > sum(len(result.routes) for result in first)
+    given_up = next(result for result in first if result.status == "gave-up")
+    assert "stopped looking, and may find more with less looseness" in given_up.explain()
 
 
-def test_the_allowance_does_not_cap_the_number_of_routes(gothenburg):
+def test_it_finds_twenty_routes_that_share_little(gothenburg):
+    options = {"algorithm": "near-exact", "weight": "travel_time"}
+    results = [kspwlo.solve(gothenburg, *trip, 20, 0.2, **options) for trip in random_trips(gothenburg, 10)]
+    assert sum(len(result.routes) for result in results) >= 4 / 3 * 87  # Version 0.1.0 found 87.
+    assert max(route.overlap for result in results for route in result.routes) <= 0.2 * (1 + 1e-9)
+
+
+def test_its_labels_count_against_the_memory_limit(gothenburg):
+    trip = random_trips(gothenburg, 10)[2]
+    options = {"algorithm": "near-exact", "weight": "travel_time", "looseness": 0.02}
+    stopped = kspwlo.solve(gothenburg, *trip, 20, 0.2, memory_limit=2**22, **options)
+    assert (stopped.status, stopped.limit) == ("limit", "memory")
+    assert 1 < len(stopped.routes) < 20
+
+
+def test_a_larger_k_only_adds_routes(gothenburg):
     trip = random_trips(gothenburg, 10)[4]
     many, few = (kspwlo.solve(gothenburg, *trip, k, 0.65, algorithm="near-exact") for k in (60, 20))
     assert many.status == "complete"

@@ -7,6 +7,7 @@ from explorer_events import act
 
 import kspwlo
 from kspwlo.search.solving import answer
+from kspwlo.trips import random_trips
 from kspwlo_widgets.explorer.status_line import message
 
 pytestmark = pytest.mark.slow
@@ -142,3 +143,24 @@ def test_continue_keeps_what_a_stopped_sweep_had_found(explore, paper, monkeypat
     assert [result.costs for _, _, result in swept(explorer)] == [[8, 9], [8, 10], [8, 11]]
     assert swept(explorer)[0].result is first.result
     assert "Continue" not in explorer.side_panel.widget.html
+
+
+def test_keep_going_makes_near_exact_look_closer_each_time(explore, gothenburg):
+    source, target = random_trips(gothenburg, 10)[4]
+    options = {"near-exact": {"looseness": 1.0}}
+    explorer = explore(
+        gothenburg, source=source, target=target, k=20, theta=0.1, algorithms="near-exact", options=options
+    )
+    asked = []
+
+    def noting(query, *rest):
+        asked.append(query.options["looseness"])
+        return answer(query, *rest)
+
+    explorer.store.searches.answer = noting
+    for _ in range(2):
+        before = explorer.results["near-exact"]
+        assert before.status == "gave-up" and "Keep going" in explorer.status_line.widget.html
+        act(explorer, "keep-going", explorer.status_line.widget, value="near-exact")
+        assert len(explorer.results["near-exact"].routes) >= len(before.routes)
+    assert asked == [0.5, 0.25]

@@ -15,6 +15,7 @@ from kspwlo_widgets.explorer import trip
 from kspwlo_widgets.explorer.background import cancel, keep_going
 from kspwlo_widgets.explorer.state import Camera, Snapshot, Store, history
 from kspwlo_widgets.explorer.state.remedies import REMEDIES
+from kspwlo_widgets.explorer.state.searches import can_try_harder
 from kspwlo_widgets.explorer.state.stations import LETTERS, MOST_PINS
 from kspwlo_widgets.explorer.tabs import loading, streets
 from kspwlo_widgets.explorer.tabs.download import short_name
@@ -277,6 +278,8 @@ def _offers(result: Result, state: Snapshot) -> list[Markup]:
     chosen = state.chosen
     if result.status is Status.CANCELLED or result.limit == "time":
         offers.append(button("Keep going", "keep-going", result.algorithm, title="Search again, with no time limit"))
+    elif can_try_harder(result):
+        offers.append(button("Keep going", "keep-going", result.algorithm, title="Search again, and look closer"))
     is_stopped = result.status in (Status.LIMIT, Status.CANCELLED)
     if is_stopped and result.algorithm == "exact" and "near-exact" not in chosen:
         offers.append(_NEAR_EXACT)

@@ -143,7 +143,7 @@ class Explorer(ExplorerTraits, VBox):
         self.store.apply(background.cancel)
 
     def keep_going(self, algorithm: str) -> None:
-        """Run a search again, this time with no time limit.
+        """Run a search again with no time limit. If near-exact has given up, it also halves its looseness.
 
         Parameters
         ----------

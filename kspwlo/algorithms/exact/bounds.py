@@ -13,17 +13,15 @@ from numpy.typing import NDArray
 
 from kspwlo.algorithms.exact.prices import (
     HIGHEST_PRICE,
-    SHAVE,
-    Effort,
     Pricing,
     add_cut,
     highest,
-    keep_as_best,
     put_prices,
 )
 from kspwlo.algorithms.exact.simplex import best_prices
 from kspwlo.kernels import DONE, NONE, Bundle, Record, heap, inline, kernel, new_record, subroutine
 from kspwlo.kernels.astar import AStar, begin_search, settle_all_within
+from kspwlo.kernels.best import SHAVE, keep_as_best
 from kspwlo.kernels.labels import Labels, scores_of
 from kspwlo.kernels.routes import budget_of
 from kspwlo.kernels.state import State
@@ -33,13 +31,14 @@ from kspwlo.search.run import Run
 MOST_TABLES = 32
 TABLE_BYTES_PER_NODE = 12
 
-# Between two tables come as many labels as `Effort` says, or this share of all so far if that is more.
+# Between two tables come so many labels for each node that a table covers, or this share of all so far if that is more.
+LABELS_PER_ROW = 0.5
 SHARE_OF_LABELS = 0.2
 
 # One of the two searches: where it starts and ends, its number of tables, and at how many labels the next is due.
 # After the budgets, its labels may have a score for the routes that they follow, and one for their cost.
 SIDE = np.dtype(
-    [(field, np.int64) for field in ("origin", "goal", "tables", "next_table_at", "table_gap", "has_free_table")]
+    [(field, np.int64) for field in ("origin", "goal", "tables", "next_table_at", "table_gap")]
     + [(field, np.int64) for field in ("has_cost_score", "has_followed_score")],
     align=True,
 )
@@ -59,9 +58,9 @@ class Guide(Bundle):
     terms: NDArray[np.float64]  # per table, room for `lower_bound` to add up in
 
 
-def mark_corridor(run: Run, pricing: Pricing, width: float) -> int:
+def mark_corridor(run: Run, pricing: Pricing) -> int:
     """Find the nodes that the tables must cover, and return their number: 0 if no path is cheap enough."""
-    run.advance(_mark_corridor, run.space.astar, run.space.second_tree, pricing, width)
+    run.advance(_mark_corridor, run.space.astar, run.space.second_tree, pricing)
     corridor = run.space.second_tree
     return int(corridor.order[-1]) if corridor.nodes["rank"][run.job["source"]] != NONE else 0
 
@@ -75,14 +74,13 @@ def promise_tables(run: Run) -> None:
     run.memory.promised["tables"] = wanted
 
 
-def build_guide(run: Run, pricing: Pricing, is_backward: bool, effort: Effort) -> Guide:
+def build_guide(run: Run, pricing: Pricing, is_backward: bool) -> Guide:
     corridor = run.space.second_tree
     rows = int(corridor.order[-1])
     tables = max(2, min(MOST_TABLES, run.memory.promised["tables"] // 2 // (TABLE_BYTES_PER_NODE * rows)))
     side, ends = new_record(SIDE), (run.job["source"], run.job["target"])
     side["origin"], side["goal"] = ends[::-1] if is_backward else ends
-    side["next_table_at"] = side["table_gap"] = effort.labels_per_row * rows
-    side["has_free_table"] = effort.has_free_table
+    side["next_table_at"] = side["table_gap"] = LABELS_PER_ROW * rows
     return Guide(
         side,
         run.turned_graph if is_backward else run.state.graph,
@@ -99,10 +97,10 @@ def build_guide(run: Run, pricing: Pricing, is_backward: bool, effort: Effort) -
 
 
 @kernel
-def _mark_corridor(state: State, astar: AStar, corridor: Tree, pricing: Pricing, width: float) -> int:
-    """Settle in `corridor` the nodes whose shortest path, at the best prices, is within `width`."""
+def _mark_corridor(state: State, astar: AStar, corridor: Tree, pricing: Pricing) -> int:
+    """Settle in `corridor` the nodes whose shortest path, at the best prices, is under the ceiling."""
     refund = put_prices(state.routes, astar.tolls, pricing.best)
-    limit = (width + refund) / SHAVE
+    limit = (pricing.estimate.ceiling + refund) / SHAVE
     begin_search(state.job, astar.tree, state.job.source)
     settle_all_within(state, astar, limit)
     begin_search(state.job, corridor, state.job.target)
@@ -208,7 +206,9 @@ def add_table_for(state: State, guide: Guide, labels: Labels, label: int) -> Non
             at = guide.graph.head[state.draft[length]]
             length += 1
         if add_cut(state, guide.pricing, table, length, cost):
-            keep_as_best(state, guide.pricing, draft_whole_path(state, guide, labels, label, length))
+            keep_as_best(
+                state, guide.pricing.estimate, guide.pricing.path, draft_whole_path(state, guide, labels, label, length)
+            )
 
     for route in range(len(program.prices)):
         program.prices[route] = max(guide.prices[route, best], guide.pricing.best[route])

@@ -28,20 +28,17 @@ from kspwlo.algorithms.exact.bounds import (
 )
 from kspwlo.algorithms.exact.prices import (
     MOST_ROUTES_FOLLOWED,
-    Effort,
     Memo,
     Pricing,
     all_routes,
-    copy_path,
     find_prices,
-    keep_as_best,
     new_memo,
     still_followed,
 )
 from kspwlo.algorithms.label_search import found_routes_can_return, has_route_of_no_size
 from kspwlo.kernels import DONE, FOUND, FULL, PAUSED, UNFINISHED, heap, inline, kernel
+from kspwlo.kernels.best import keep_as_best, offer_best
 from kspwlo.kernels.labels import Labels, enqueue, has_room, new_label, pop_shortest, restart, scores_of, turns_back
-from kspwlo.kernels.offering import offer
 from kspwlo.kernels.pruning import exceeds_a_limit, exceeds_overlap, is_dominated
 from kspwlo.kernels.state import State
 from kspwlo.kernels.tree import Graph, arcs_of, scan_arcs
@@ -54,51 +51,59 @@ TURN_GROWTH = 1.5
 MOST_PRICED_ROUTES = 200  # The linear program grows with the square of this, and cannot pause.
 
 
+def search(run: Run, plain_first: bool = True) -> Status:
+    if run.job["threshold"] >= 1:
+        return k_shortest.search(run)
+    return run.find_routes(GuidedSearch(run, plain_first).next_route, otherwise=Status.EXHAUSTED)
+
+
+def can_price(run: Run) -> bool:
+    """Prices cannot rule out a route that has no size, and so charges nothing."""
+    most = MOST_ROUTES_FOLLOWED if found_routes_can_return(run) else MOST_PRICED_ROUTES
+    return run.route_count <= most and not has_route_of_no_size(run)
+
+
 class GuidedSearch:
     """The search for one route after another, and what each learns from those before."""
 
-    def __init__(self, run: Run, effort: Effort, plain_labels: float) -> None:
-        """MultiPass is tried first, for `plain_labels` labels per node of the trip's shortest-path tree."""
-        self.run, self.effort = run, effort
+    def __init__(self, run: Run, plain_first: bool) -> None:
+        self.run = run
         tree_size = min(run.state.to_target.order.item(-1), LARGEST_PLAIN_TREE)
-        self._patience = 200 + int(plain_labels * tree_size) if plain_labels else 0
+        self._patience = 200 + tree_size if plain_first else 0
         self._memo: Memo | None = None
         self._starts_from_target = False
 
-    def can_price(self) -> bool:
-        """Prices cannot rule out a route that has no size, and so charges nothing."""
-        most = MOST_ROUTES_FOLLOWED if found_routes_can_return(self.run) else MOST_PRICED_ROUTES
-        return self.run.route_count <= most and not has_route_of_no_size(self.run)
+    def next_route(self) -> int:
+        run = self.run
+        signal = self._try_plainly()
+        if signal != UNFINISHED:
+            return signal
+        if not can_price(run):
+            return multipass.next_route(run)
+        self._memo = self._memo or new_memo(run)
+        pricing = find_prices(run, self._memo)
+        if pricing is None:
+            return DONE
+        # A scout looks for any alternative. With cost left out of Lemma 3 that is far quicker. It misses none,
+        # unless `max_stretch` makes cost matter.
+        has_alternative = pricing.estimate["path_length"] or self._race(pricing, is_scout=True) != DONE
+        if has_alternative or run.query.max_stretch is not None:
+            self._race(pricing, is_scout=False)
+        if pricing.estimate["has_refused"]:  # Such a path may have dominated the next route.
+            return multipass.next_route(run)
+        return run.advance(offer_best, pricing.estimate, pricing.path)
 
-    def try_plainly(self) -> int:
+    def _try_plainly(self) -> int:
         """MultiPass, for about as long as building the bounds would take. Later routes are harder, so it fails once."""
         signal = multipass.next_route(self.run, most_labels=self._patience) if self._patience else UNFINISHED
         if signal == UNFINISHED:
             self._patience = 0
         return signal
 
-    def find_prices(self) -> Pricing | None:
-        self._memo = self._memo or new_memo(self.run)
-        return find_prices(self.run, self._memo, self.effort)
-
-    def scout(self, pricing: Pricing, looseness: float = 0.0) -> int:
-        """Look for any alternative. With cost left out of Lemma 3 this is far quicker.
-
-        Without looseness it misses none, unless `max_stretch` makes cost matter.
-        """
-        return self._race(pricing, pricing.estimate["ceiling"], looseness, is_scout=True)
-
-    def improve(self, pricing: Pricing, width: float, looseness: float = 0.0) -> int:
-        """Look for the best alternative under the ceiling, among the paths whose bound is within `width`."""
-        return self._race(pricing, width, looseness, is_scout=False)
-
-    def offer_best(self, pricing: Pricing) -> int:
-        return self.run.advance(_offer_best, pricing) if pricing.estimate["has_path"] else DONE
-
-    def _race(self, pricing: Pricing, width: float, looseness: float, is_scout: bool) -> int:
-        """Take turns from the two ends, beginning with the one that won last."""
+    def _race(self, pricing: Pricing, is_scout: bool) -> int:
+        """Look for an alternative under the ceiling. The two ends take turns, beginning with the one that won last."""
         run = self.run
-        most_labels: float = FIRST_TURN * self.effort.turn_length * mark_corridor(run, pricing, float(width))
+        most_labels: float = FIRST_TURN * mark_corridor(run, pricing)
         if most_labels == 0:
             return DONE
         promise_tables(run)
@@ -106,39 +111,19 @@ class GuidedSearch:
         for turn in itertools.count():
             is_backward = self._starts_from_target != (turn % 2 == 1)
             if turn < 2:
-                guides.append(build_guide(run, pricing, is_backward, self.effort))
+                guides.append(build_guide(run, pricing, is_backward))
                 side = guides[-1].side
-                side["has_cost_score"], side["has_followed_score"] = not is_scout, found_routes_can_return(run)
-                run.labels.renew(run.budget_count + int(side["has_followed_score"] + side["has_cost_score"]), looseness)
+                side["has_cost_score"] = not is_scout
+                side["has_followed_score"] = found_routes_can_return(run)
+                run.labels.renew(run.budget_count + int(side["has_followed_score"] + side["has_cost_score"]))
             signal = run.advance_labels(_guided_pass, guides[turn % 2], is_scout, int(most_labels))
-            if signal != UNFINISHED or run.is_out_of_steps:
+            if signal != UNFINISHED:
                 break
             run.labels.swap()
             most_labels *= TURN_GROWTH if turn % 2 else 1
         if signal == FOUND:
             self._starts_from_target = is_backward
         return signal
-
-
-def search(run: Run, plain_first: bool = True) -> Status:
-    if run.job["threshold"] >= 1:
-        return k_shortest.search(run)
-    guided = GuidedSearch(run, Effort(), plain_labels=plain_first)
-
-    def next_route() -> int:
-        if (signal := guided.try_plainly()) != UNFINISHED:
-            return signal
-        if not guided.can_price():
-            return multipass.next_route(run)
-        if (pricing := guided.find_prices()) is None:
-            return DONE
-        if pricing.estimate["has_path"] or guided.scout(pricing) != DONE or run.query.max_stretch is not None:
-            guided.improve(pricing, width=pricing.estimate["ceiling"])
-        if pricing.estimate["has_refused"]:  # Such a path may have dominated the next route.
-            return multipass.next_route(run)
-        return guided.offer_best(pricing)
-
-    return run.find_routes(next_route, otherwise=Status.EXHAUSTED)
 
 
 @kernel
@@ -158,7 +143,8 @@ def _guided_pass(state: State, labels: Labels, guide: Guide, is_scout: bool, mos
         bound = heap.least_key(labels.queue)
         label = pop_shortest(state, labels)
         if labels.table[label].node == guide.side.goal:
-            if keep_as_best(state, guide.pricing, draft_whole_path(state, guide, labels, label, 0)):
+            length = draft_whole_path(state, guide, labels, label, 0)
+            if keep_as_best(state, guide.pricing.estimate, guide.pricing.path, length):
                 return FOUND
             continue
 
@@ -167,7 +153,7 @@ def _guided_pass(state: State, labels: Labels, guide: Guide, is_scout: bool, mos
             continue
         if labels.store.count >= guide.side.next_table_at:
             add_table_for(state, guide, labels, label)
-            if is_scout and guide.pricing.estimate.has_path:  # Making the table has met an alternative.
+            if is_scout and guide.pricing.estimate.path_length > 0:  # Making the table has met an alternative.
                 return FOUND
         if _waits_under_a_higher_bound(state, labels, guide, label, bound):
             continue
@@ -176,20 +162,14 @@ def _guided_pass(state: State, labels: Labels, guide: Guide, is_scout: bool, mos
     return DONE
 
 
-@kernel
-def _offer_best(state: State, pricing: Pricing) -> int:
-    return FOUND if offer(state, copy_path(pricing.path, state.draft, pricing.estimate.path_length)) else DONE
-
-
 @inline
 def _begin(state: State, labels: Labels, guide: Guide) -> None:
     """Start with the tables at no prices and at the best prices."""
     restart(state, labels, guide.side.origin)
     if guide.side.has_followed_score:
         scores_of(labels, 0)[len(guide.prices)] = all_routes(state.routes)
-    if guide.side.has_free_table:
-        no_prices = scores_of(labels, 0)[: len(guide.prices)]
-        add_table(state, guide, no_prices)
+    no_prices = scores_of(labels, 0)[: len(guide.prices)]
+    add_table(state, guide, no_prices)
     add_best_table(state, guide)
 
 

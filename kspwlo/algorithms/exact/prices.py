@@ -5,17 +5,14 @@ shortest path at those weights minus Σ λᵢ·budgetᵢ. Cutting planes find th
 bound highest: each round is one A* and one small linear program.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.algorithms.exact.simplex import MOST_CUTS, Program, best_prices, new_program
 from kspwlo.kernels import DONE, FOUND, NONE, PAUSED, Bundle, Record, inline, kernel, new_record, subroutine
 from kspwlo.kernels.astar import AStar, Tolls, begin_search, draft_shortest_path, lift_tolls, reaches_target, set_toll
-from kspwlo.kernels.loops import cut_needless_loops
+from kspwlo.kernels.best import SHAVE, copy_path, keep_as_best
 from kspwlo.kernels.routes import (
-    SAME_COST,
     Routes,
     add_shared,
     budget_of,
@@ -23,18 +20,16 @@ from kspwlo.kernels.routes import (
     is_known,
     limit_count,
     longer_prefix,
-    measure,
-    path_cost,
     route_count,
 )
 from kspwlo.kernels.state import State, remaining
 from kspwlo.kernels.tree import is_shorter, reach, reverse, scan_arcs, settle_next
 from kspwlo.search.run import Run
 
-# Every bound is lowered by this share of its terms, so that rounding cannot lift it above the truth.
-SHAVE = 1 - 1e-12
 FIRST_CAP = 0.25
 HIGHEST_PRICE = 1e6
+CLOSE_ENOUGH = 0.05  # Pricing stops this near the best bound, as a share of its gain over the shortest.
+MOST_OVERCHARGES = 10
 REMEMBERED = 64  # paths
 LONGEST_REMEMBERED = 2**16  # edges
 
@@ -42,25 +37,8 @@ MOST_ROUTES_FOLLOWED = 52  # A label keeps those that it still follows as the bi
 _FIRST_MARK = NONE - 1  # In the tree, the edge `_FIRST_MARK - u` stands for leaving a route where its use u begins.
 
 
-class Effort(NamedTuple):
-    """How hard the guided search works on its bounds."""
-
-    close_enough: float = 0.05  # Pricing stops this near the best bound, as a share of its gain over the shortest.
-    most_overcharges: int = 10
-    labels_per_row: float = 0.5  # between two tables, for each node that a table covers
-    turn_length: float = 1  # how long a search from one end goes on before the other has its turn
-    has_free_table: bool = True  # the one at no prices, which is MultiPass's bound
-    tolerance: float = 0.0  # A path is not looked for unless it beats the best known by this share.
-
-
-# The next route costs from `lower` to `upper`. `has_path` says that the alternative in `Pricing.path` costs `upper`.
-# Labels whose bound is over the `ceiling` are dropped. `has_refused` says that a path within the budgets was no
-# alternative after all: it is cheaper than a route, or it is a route with a needless loop added.
-ESTIMATE = np.dtype(
-    [(field, np.float64) for field in ("lower", "upper", "ceiling", "cap", "close_enough", "tolerance")]
-    + [(field, np.int64) for field in ("has_path", "path_length", "has_refused", "cuts", "overcharges_left")],
-    align=True,
-)
+# How far the pricing has come: no price may exceed the `cap`.
+ROUNDS = np.dtype([("cap", np.float64), ("cuts", np.int64), ("overcharges", np.int64)], align=True)
 
 
 class Memo(Bundle):
@@ -72,6 +50,7 @@ class Memo(Bundle):
 
 class Pricing(Bundle):
     estimate: Record
+    rounds: Record
     best: NDArray[np.float64]  # the prices that gave `lower`
     program: Program
     path: NDArray[np.int32]
@@ -84,17 +63,13 @@ def new_memo(run: Run) -> Memo:
     return Memo(np.empty((REMEMBERED, longest), np.int32), np.zeros(REMEMBERED + 1, np.int64))
 
 
-def find_prices(run: Run, memo: Memo, effort: Effort) -> Pricing | None:
+def find_prices(run: Run, memo: Memo) -> Pricing | None:
     """The best prices for the next route, or None if they prove that there is none."""
-    path = run.space.scratch("best path", len(run.state.draft), np.int32)
+    estimate, path = run.nothing_known()
+    rounds = new_record(ROUNDS)
+    rounds["cap"] = FIRST_CAP
     exit_to = run.space.scratch("exit to", run.space.node_count, np.int32)
-    pricing = Pricing(
-        new_record(ESTIMATE), np.zeros(run.budget_count), new_program(run.budget_count), path, memo, exit_to
-    )
-    estimate = pricing.estimate
-    estimate["upper"] = estimate["ceiling"] = min(run.space.total_weight, run.job["longest"])
-    estimate["cap"], estimate["overcharges_left"] = FIRST_CAP, effort.most_overcharges
-    estimate["close_enough"], estimate["tolerance"] = effort.close_enough, effort.tolerance
+    pricing = Pricing(estimate, rounds, np.zeros(run.budget_count), new_program(run.budget_count), path, memo, exit_to)
     if run.advance(_cut_planes, run.space.astar, pricing) == DONE:
         return None
     run.advance(_overcharge, run.space.astar, pricing)
@@ -103,32 +78,32 @@ def find_prices(run: Run, memo: Memo, effort: Effort) -> Pricing | None:
 
 @kernel
 def _cut_planes(state: State, astar: AStar, pricing: Pricing) -> int:
-    job, estimate, program = state.job, pricing.estimate, pricing.program
+    job, estimate, rounds, program = state.job, pricing.estimate, pricing.rounds, pricing.program
     shortest = state.routes.table[0].cost
-    if estimate.cuts == 0:
+    if rounds.cuts == 0:
         _recall_cuts(state, pricing)
         estimate.lower = shortest
         for route in range(len(program.prices)):
             program.prices[route] = 0.0
-        if estimate.cuts == 0:
-            estimate.cuts, estimate.lower = 1, max(shortest, _try_prices(state, astar, pricing, 0))
-        if estimate.lower > estimate.upper:
+        if rounds.cuts == 0:
+            rounds.cuts, estimate.lower = 1, max(shortest, _try_prices(state, astar, pricing, 0))
+        if estimate.lower > estimate.ceiling:
             return DONE
 
-    while estimate.cuts < MOST_CUTS and estimate.lower <= estimate.ceiling:
+    while rounds.cuts < MOST_CUTS and estimate.lower <= estimate.ceiling:
         if job.fuel <= 0:
             return PAUSED
-        promised = best_prices(program, estimate.cuts, estimate.cap)
-        job.fuel -= estimate.cuts * len(pricing.best)
-        if promised - estimate.lower <= estimate.close_enough * (promised - shortest) + 1e-9 * promised:
-            if highest(program.prices) < 0.99 * estimate.cap or estimate.cap >= HIGHEST_PRICE:
+        promised = best_prices(program, rounds.cuts, rounds.cap)
+        job.fuel -= rounds.cuts * len(pricing.best)
+        if promised - estimate.lower <= CLOSE_ENOUGH * (promised - shortest) + 1e-9 * promised:
+            if highest(program.prices) < 0.99 * rounds.cap or rounds.cap >= HIGHEST_PRICE:
                 break
-            estimate.cap = min(4 * estimate.cap * max(1.0, estimate.cap), HIGHEST_PRICE)
+            rounds.cap = min(4 * rounds.cap * max(1.0, rounds.cap), HIGHEST_PRICE)
             continue
 
-        bound = _try_prices(state, astar, pricing, estimate.cuts)
-        estimate.cuts += 1
-        if bound > estimate.upper:  # Dearer than any route can be: no path fits the budgets.
+        bound = _try_prices(state, astar, pricing, rounds.cuts)
+        rounds.cuts += 1
+        if bound > estimate.ceiling:  # Dearer than any route can be: no path fits the budgets.
             return DONE
         if bound > estimate.lower:
             estimate.lower = bound
@@ -140,7 +115,7 @@ def _cut_planes(state: State, astar: AStar, pricing: Pricing) -> int:
 @inline
 def _recall_cuts(state: State, pricing: Pricing) -> None:
     """Start the program with the shortest route and the remembered paths, as far as pricing could find them."""
-    routes, memo, estimate = state.routes, pricing.memo, pricing.estimate
+    routes, memo, rounds = state.routes, pricing.memo, pricing.rounds
     takes_new_paths = state.charges.rule.leave > 0
     for route in range(len(pricing.best)):
         pricing.program.budgets[route] = budget_of(routes, route)
@@ -148,27 +123,27 @@ def _recall_cuts(state: State, pricing: Pricing) -> None:
         for place in range(routes.table[0].end):
             state.draft[place] = routes.uses[place].edge
         add_cut(state, pricing, 0, routes.table[0].end, 0.0)
-        estimate.cuts = 1
+        rounds.cuts = 1
     for slot in range(min(memo.lengths[-1], REMEMBERED)):
         length = copy_path(memo.edges[slot], state.draft, memo.lengths[slot])
         if not (takes_new_paths and is_known(routes, state.draft[:length])):
-            if add_cut(state, pricing, estimate.cuts, length, 0.0):
-                keep_as_best(state, pricing, length)
-            estimate.cuts += 1
+            if add_cut(state, pricing, rounds.cuts, length, 0.0):
+                keep_as_best(state, pricing.estimate, pricing.path, length)
+            rounds.cuts += 1
 
 
 @kernel
 def _overcharge(state: State, astar: AStar, pricing: Pricing) -> int:
     """Look for any alternative, as an upper bound: raise the price of each route that the last path overran."""
-    estimate, program = pricing.estimate, pricing.program
-    while not estimate.has_path and estimate.overcharges_left > 0:
+    rounds, program = pricing.rounds, pricing.program
+    while pricing.estimate.path_length == 0 and rounds.overcharges < MOST_OVERCHARGES:
         if state.job.fuel <= 0:
             return PAUSED
-        estimate.overcharges_left -= 1
+        rounds.overcharges += 1
         for route in range(len(program.prices)):
-            if program.cuts[estimate.cuts - 1, route] > program.budgets[route]:
+            if program.cuts[rounds.cuts - 1, route] > program.budgets[route]:
                 program.prices[route] = 2 * max(program.prices[route], pricing.best[route]) + 0.05
-        _try_prices(state, astar, pricing, estimate.cuts - 1)
+        _try_prices(state, astar, pricing, rounds.cuts - 1)
     return DONE
 
 
@@ -185,7 +160,7 @@ def _try_prices(state: State, astar: AStar, pricing: Pricing, row: int) -> float
         return np.inf
     memo = pricing.memo
     if add_cut(state, pricing, row, length, 0.0):
-        keep_as_best(state, pricing, length)
+        keep_as_best(state, pricing.estimate, pricing.path, length)
     if length <= len(memo.edges[0]):
         slot = memo.lengths[-1] % REMEMBERED
         memo.lengths[slot] = copy_path(state.draft, memo.edges[slot], length)
@@ -224,39 +199,7 @@ def add_cut(state: State, pricing: Pricing, row: int, length: int, cost_before: 
     for route in range(len(budgets)):
         if cut[route] > 0 and cut[route] > budgets[route] - (1 - SHAVE) * budget_of(state.routes, route):
             return False
-    return cost <= state.job.longest and (cost / SHAVE < pricing.estimate.upper or not pricing.estimate.has_path)
-
-
-@subroutine
-def keep_as_best(state: State, pricing: Pricing, length: int) -> bool:
-    """Keep the whole path in the draft, which fits the budgets, as the best known. False if it is no alternative."""
-    estimate, routes = pricing.estimate, state.routes
-    if is_known(routes, state.draft[:length]):
-        return False
-    length = cut_needless_loops(state, length)
-    path = state.draft[:length]
-    if is_known(routes, path):
-        estimate.has_refused = True
-        return False
-    cost, dearest = path_cost(state.graph.weight, path), 0.0
-    for route in routes.table[: route_count(routes)]:
-        dearest = max(dearest, route.cost)
-    if cost < dearest * SAME_COST:  # The budgets take every route to be the cheaper of the two.
-        closest = measure(state.job, routes, state.charges, path, cost)
-        if routes.table[closest].similarity > state.job.threshold:
-            estimate.has_refused = True
-            return False
-    estimate.has_path, estimate.path_length = True, copy_path(state.draft, pricing.path, length)
-    estimate.upper = cost / SHAVE
-    estimate.ceiling = min(estimate.ceiling, estimate.upper / (1 + estimate.tolerance))
-    return True
-
-
-@subroutine
-def copy_path(origin: NDArray[np.int32], destination: NDArray[np.int32], length: int) -> int:
-    for place in range(length):
-        destination[place] = origin[place]
-    return length
+    return cost <= state.job.longest and (cost / SHAVE < pricing.estimate.ceiling or pricing.estimate.path_length == 0)
 
 
 @subroutine

@@ -132,6 +132,7 @@ class _Search:
     began: float = field(default_factory=time.monotonic)
     is_held: bool = False
     to_beat: Result | None = None  # After "Keep going", the earlier routes stay until there are as many new ones.
+    looseness: float | None = None  # to which "Keep going" has lowered it
     so_far: Result | None = None
     result: Result | None = None
     failure: Exception | None = None
@@ -142,6 +143,10 @@ class _Search:
 
     def better(self, found: Result) -> Result:
         return self.to_beat if self.to_beat and len(self.to_beat.routes) > len(found.routes) else found
+
+
+def can_try_harder(result: Result | None) -> bool:
+    return result is not None and result.algorithm == "near-exact" and result.status is Status.GAVE_UP
 
 
 class Searches:
@@ -187,11 +192,15 @@ class Searches:
             return self.answers
 
     def keep_going(self, name: str) -> None:
-        """Search again with no time limit."""
+        """Search again with no time limit and, if near-exact has given up, with half its looseness."""
         with self._lock:
             if self._is_valid and (earlier := self._searches.get(name)):
                 search = _Search(earlier.request, to_beat=earlier.result or earlier.so_far)
-                self._start(name, search, replace(search.request.query, time_limit=None))
+                query = replace(search.request.query, time_limit=None)
+                if can_try_harder(earlier.result):
+                    search.looseness = (earlier.looseness or query.options["looseness"]) / 2
+                    query = replace(query, options={**query.options, "looseness": search.looseness})
+                self._start(name, search, query)
                 self._gather()
 
     def cancel(self) -> None:
