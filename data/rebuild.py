@@ -36,6 +36,7 @@ from kspwlo.network.projection import from_plane, to_plane
 from kspwlo.readers.osm.access import ACCESS_KEYS, LOCAL_TRAFFIC, Tags, listed
 from kspwlo.readers.osm.backdrop import Scenery, around_streets
 from kspwlo.readers.osm.extract import read_extract
+from kspwlo.readers.osm.landmarks import NAME_KEY, landmarks_among
 from kspwlo.readers.osm.lorries import lorry_tags
 from kspwlo.readers.osm.restrictions import OCCASIONAL, Restriction
 from kspwlo.readers.osm.tags import FEATURES, Vertex
@@ -75,7 +76,7 @@ class PlainBuilder(StreetBuilder):
     FOR_ALL_TRAFFIC = (*ACCESS_KEYS["drive"], "oneway")
 
     def add(self, tags: Tags, vertices: Iterable[Vertex], way: int | None = None) -> None:
-        plain = {key: value for key, value in tags.items() if key in self.KEPT_TAGS}
+        plain = {key: value for key, value in tags.items() if key in self.KEPT_TAGS or NAME_KEY.fullmatch(key)}
         # Signs for lorries only become text columns.
         plain |= {key: value for key, value in lorry_tags(tags).items() if not key.startswith(self.FOR_ALL_TRAFFIC)}
         for key in tags.keys() & ACCESS_KEYS[self.mode]:
@@ -124,17 +125,20 @@ def gothenburg(packages: Path) -> Network:
     builder = PlainBuilder("drive")
     ids: dict[tuple[float, float], int] = {}  # The file has no node ids: ways meet where they share a vertex.
     on_land = []
+    scenery = Scenery()  # Of public places, the source has those that are also ways: squares and platforms.
     for feature in features:
         tags = feature["properties"]
         geometry = feature["geometry"]
         line = geometry["coordinates"][0] if geometry["type"] == "Polygon" else geometry["coordinates"]
         builder.add(tags, ((ids.setdefault((x, y), len(ids)), x, y) for x, y in line))
+        scenery.add_way(tags, np.array(line))
         if "bridge" not in tags and "tunnel" not in tags:
             on_land.append(shapely.LineString(line))
     city = builder.build("Gothenburg", main_part_only=True)
     extent = around_streets(city)
     river = _river_between(city, on_land, extent)
     city.backdrop = Scenery(areas=[({"natural": "water"}, river)]).backdrop(extent, [])
+    city.landmarks = landmarks_among(scenery.named, None)
     city.notes = (*city.notes, "The river is an estimate, from the streets and paths along its banks.")
     return city
 

@@ -27,7 +27,7 @@ REMEDIES = {
     "other-matches": 'To choose another, run: kspwlo cities find "{name}"',
     **dict.fromkeys(("old-city", "lacks-tags"), "To get them, add the city again with --replace."),
     "no-backdrop": "To try again, add the city again with --replace.",
-    "too-large": "Choose a smaller area, or give the file of an .osm.pbf extract.",
+    "too-large": "Choose a smaller area, or give the file of an .osm.pbf extract. --bbox cuts a town out of one.",
     "unsupported-area": "Instead, give the file of an .osm.pbf extract.",
     # Reading it
     "no-crs": "Give its CRS, as in --load crs=EPSG:3006.",

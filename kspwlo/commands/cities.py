@@ -7,6 +7,7 @@ Examples:
   kspwlo cities add Newport --which 2
   kspwlo cities add --bbox 4.33,51.99,4.39,52.03 --name "Delft centre"
   kspwlo cities add milan.osm.pbf
+  kspwlo cities add lombardy.osm.pbf --bbox 9.22,45.55,9.32,45.62 --name Monza
   kspwlo cities rename milan Milano
   kspwlo cities remove milano
 
@@ -44,7 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add.set_defaults(action=_add)
     add.add_argument("source", nargs="?", metavar="PLACE_OR_FILE")
     add.add_argument("--which", type=int, metavar="N", help="download this one of the places that `find` lists")
-    add.add_argument("--bbox", type=_numbers, metavar="WEST,SOUTH,EAST,NORTH", help="download this box")
+    add.add_argument(
+        "--bbox", type=_numbers, metavar="WEST,SOUTH,EAST,NORTH", help="download this box, or cut it out of an extract"
+    )
     add.add_argument("--point", type=_numbers, metavar="LAT,LON", help="download the square round this point")
     add.add_argument("--radius", type=float, metavar="METRES", help="how far that square reaches each way")
     add.add_argument("--mode", help="drive (the default), bike or walk")
@@ -134,8 +137,8 @@ def _add(arguments: argparse.Namespace) -> None:
     area = {key: value for key in ("bbox", "point", "radius") if (value := getattr(arguments, key)) is not None}
     if arguments.which is not None and (source is None or area or looks_like_file(source)):
         raise KspwloError("--which chooses among the places of a name. Give it with a place name alone.")
-    if source is not None and not area and looks_like_file(source):
-        network = load(source, **options | load_options(arguments.load))
+    if source is not None and area.keys() <= {"bbox"} and looks_like_file(source):
+        network = load(source, **options | area | load_options(arguments.load))
         label = arguments.name or catalogue.name_for_its_mode(network)
         path = catalogue.cache_path(label)
         if path.exists() and not arguments.replace:

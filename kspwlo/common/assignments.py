@@ -53,6 +53,9 @@ def load_options(assignments: Iterable[Assignment]) -> dict[str, Any]:
 def _load_value(given: Assignment) -> Any:
     if given.keyword in _TEXT_OPTIONS:
         return given.text
+    if given.keyword == "bbox":
+        with suppress(ValueError):
+            return [float(side) for side in given.text.strip("()[]").replace(",", " ").split()]
     if given.keyword == "oneway_values" and isinstance(given.value, str) and ":" in given.text:
         pairs = (pair.rpartition(":") for pair in given.text.split(","))
         return {code.strip(): meaning.strip() for code, _, meaning in pairs}

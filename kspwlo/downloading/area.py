@@ -8,8 +8,7 @@ import numpy as np
 import shapely
 
 from kspwlo.errors import KspwloError, real_number, show
-
-Box = tuple[float, float, float, float]
+from kspwlo.readers.options import Box, check_box, check_degrees
 
 MAX_SQUARE_KM = {"drive": 2500, "bike": 1000, "walk": 1000}
 MAX_PLACE_LETTERS = 150
@@ -17,7 +16,7 @@ METRES_PER_DEGREE = 111_195
 # An area that crosses the antimeridian would span the globe.
 MARGIN_METRES = 1000
 FAR_KM = 15
-EXTRACT_ADVICE = "load an .osm.pbf extract with kspwlo.load"
+EXTRACT_ADVICE = "load an .osm.pbf extract with kspwlo.load, whose bbox= cuts a town out of a region's file"
 
 
 class DownloadError(KspwloError):
@@ -95,7 +94,7 @@ def check_area(place: object, bbox: object, point: object, radius: object, mode:
         name = check_name(place)
         return Area(name, place=name)
     if point is not None:
-        lat, lon = _degrees("point", point, ("lat", "lon"))
+        lat, lon = check_degrees("point", point, ("lat", "lon"))
         metres = real_number("radius", radius, 1)
         rise = metres / METRES_PER_DEGREE
         run = rise / math.cos(math.radians(lat))
@@ -104,11 +103,7 @@ def check_area(place: object, bbox: object, point: object, radius: object, mode:
         east = lon + run
         north = lat + rise
     else:
-        west, south, east, north = _degrees("bbox", bbox, ("west", "south", "east", "north"))
-        if west > 90 and east < -90:
-            east += 360
-        if west >= east or south >= north:
-            raise KspwloError(f"bbox is {show(bbox)}, which is empty. The order is (west, south, east, north).")
+        west, south, east, north = check_box(bbox)
     turns = 360 * round((west + east) / 720)  # A map that was panned round the globe reports such longitudes.
     box = (west - turns, south, east - turns, north)
     width, height = size_km(box)
@@ -195,16 +190,3 @@ def size_km(box: Box) -> tuple[float, float]:
     west, south, east, north = box
     kilometres = METRES_PER_DEGREE / 1000
     return (east - west) * kilometres * math.cos(math.radians((south + north) / 2)), (north - south) * kilometres
-
-
-def _degrees(option: str, values: Any, names: tuple[str, ...]) -> list[float]:
-    order = f"Give {option}=({', '.join(names)}) in degrees."
-    if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != len(names):
-        raise KspwloError(f"{option} is {show(values)}. {order}")
-    limits = [90 if name in ("lat", "south", "north") else 3600 for name in names]
-    try:
-        return [
-            real_number(name, value, -limit, limit) for name, value, limit in zip(names, values, limits, strict=True)
-        ]
-    except KspwloError as error:
-        raise KspwloError(f"{error} {order}") from None

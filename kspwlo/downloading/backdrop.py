@@ -1,4 +1,4 @@
-"""What is drawn with a downloaded city's streets: how Overpass is asked for it, and how its answer is read."""
+"""A downloaded city's backdrop and landmarks: how Overpass is asked for them, and how its answer is read."""
 
 from typing import Any
 
@@ -6,27 +6,35 @@ import numpy as np
 import shapely
 
 from kspwlo.downloading.overpass import Element, any_of, within
-from kspwlo.network.gazetteer import DISTRICTS
-from kspwlo.readers.osm.backdrop import AREA_TAGS, COAST_TAG, RAILWAY_TAGS, Scenery, joined, sea_in
+from kspwlo.network.core import Landmark
+from kspwlo.readers.osm.backdrop import (
+    AREA_TAGS,
+    COAST_TAG,
+    DRAWN_BEYOND_DEGREES,
+    RAILWAY_TAGS,
+    Scenery,
+    joined,
+    sea_in,
+)
+from kspwlo.readers.osm.landmarks import LANDMARK_TAGS, landmarks_among
 
-# Water is drawn this far beyond the area, since a town's boundary often runs along its shore.
-MARGIN_DEGREES = 0.02
 _MITRE = 1.5  # A corner of the margin lies at most this many margins from the area.
 
 
 def query(area: Any) -> str:
     """The statements that ask for the backdrop of an area, or of a piece of it."""
     inside = within(area)
-    around = within(_widened(area.envelope, _MITRE * MARGIN_DEGREES))
+    around = within(_widened(area.envelope, _MITRE * DRAWN_BEYOND_DEGREES))
     parts = [f'way{mark}{inside};rel["type"="multipolygon"]{mark}{inside};' for mark in _filters(AREA_TAGS)]
     parts += [f"way{mark}{inside};" for mark in _filters(RAILWAY_TAGS)]
     parts += [f"way{mark}{around};" for mark in _filters([COAST_TAG])]
-    parts.append(f'node["place"~"{any_of(DISTRICTS)}"]{inside};')
+    for mark in _filters(LANDMARK_TAGS):
+        parts += [f'{kind}{mark}["name"]{inside};' for kind in ("node", "way", 'rel["type"="multipolygon"]')]
     return f"({''.join(parts)});out geom;"
 
 
-def read(elements: list[Element], area: Any) -> dict[str, bytes]:
-    """The backdrop in the answer, without the far shores of a great lake."""
+def read(elements: list[Element], area: Any) -> tuple[dict[str, bytes], tuple[Landmark, ...]]:
+    """The backdrop and the landmarks in the answer."""
     scenery = Scenery()
     for element in elements:
         tags = element.get("tags", {})
@@ -36,13 +44,11 @@ def read(elements: list[Element], area: Any) -> dict[str, bytes]:
             scenery.add_way(tags, _points(element))
         else:
             outline = [shapely.LineString(line) for line in map(_points, element["members"]) if len(line) > 1]
-            scenery.areas.append((tags, shapely.build_area(shapely.union_all(outline))))
-    frame = _widened(area, MARGIN_DEGREES)
-    scenery.areas = [
-        (tags, shapely.make_valid(polygon).intersection(frame.envelope)) for tags, polygon in scenery.areas
-    ]
+            scenery.add_area(tags, shapely.build_area(shapely.union_all(outline)))
+    scenery.trim(area)
     # Ways arrive whole, so a coast that ends within the frame is broken.
-    return scenery.backdrop(area, sea_in(frame, joined(scenery.coast)) if scenery.coast else [])
+    sea = sea_in(_widened(area, DRAWN_BEYOND_DEGREES), joined(scenery.coast)) if scenery.coast else []
+    return scenery.backdrop(area, sea), landmarks_among(scenery.named, area)
 
 
 def _filters(tags: list[tuple[str, str]]) -> list[str]:

@@ -32,6 +32,7 @@ MOST_OTHERS_NAMED = 5
 
 _ADVICE = (
     "If that goes on, name another Overpass server in KSPWLO_OVERPASS_URL, or use an .osm.pbf extract. "
+    "Its option bbox cuts a town out of a region's file. "
     "For a class, download once and share the city with KSPWLO_DATA."
 )
 _UNREADABLE = (LookupError, TypeError, ValueError, AttributeError, OverflowError, shapely.errors.GEOSException)
@@ -238,21 +239,21 @@ def _add_backdrop(network: Network, area: Any, pieces: list[Piece], server: Serv
     server.longest_pause = DUPLICATE_PAUSE + DUPLICATE_SPREAD
     answers = Answers("the backdrop", backdrop.query)
 
-    def read() -> dict[str, bytes]:
+    def read() -> tuple[dict[str, bytes], tuple[Any, ...]]:
         distinct = {(element["type"], element["id"]): element for elements in answers for element in elements}
         return backdrop.read([distinct[key] for key in sorted(distinct)], area)
 
     try:
         answers.fetch(pieces, server)
-        network.backdrop = server.watcher.run(read, lambda: "Drawing the backdrop")
+        network.backdrop, network.landmarks = server.watcher.run(read, lambda: "Drawing the backdrop")
         drain(network)
     except _UNREADABLE as error:  # A DownloadError is a ValueError.
         reason = error.kind if isinstance(error, DownloadError) else "unreadable"
         if reason == "cancelled":
             raise
-        cause = f"The water, parks, railways and districts could not be downloaded ({reason})."
+        cause = f"The water, parks, railways, districts and public places could not be downloaded ({reason})."
         note = Note(Reason("no-backdrop", cause, "Download with refresh=True to try again."))
         server.watcher.report(note)
         network.notes += (note,)
-        network.backdrop = backdrop.read([], area)  # It still knows the area that it came from.
+        network.backdrop = backdrop.read([], area)[0]  # It still knows the area that it came from.
     answers.discard()

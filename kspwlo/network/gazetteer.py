@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ DISTRICTS = ("town", "borough", "suburb", "village", "quarter", "neighbourhood")
 KINDS = (
     "station", "airport", "ferry terminal", "hospital", "university", "school", "square", "park", "sight",
     "public building", "place of worship", "sports ground", "cemetery", "beach", "town", "district", "crossing",
-    "street", "pedestrian street", "stop",
+    "street", "pedestrian zone", "stop",
 )  # fmt: skip
 # A town or a district is mapped as a point. It is taken to reach this many metres.
 REACH = {"town": 2000, "district": 700}
@@ -79,22 +79,29 @@ class Gazetteer:
         # "Delft" of "Delft, Netherlands (bike)", and "Helsinki" of "Helsinki centre".
         town = re.split(r"[,(]", network.name)[0]
         self.own_town = {key_of(town), key_of(re.split(r"[\s_-]", town)[0])}
+        # A file called "milan" holds stations that begin with "Milano".
+        beginnings = {key_of(re.split(r"[\s-]", each.names[0])[0]) for each in landmarks if each.kind == "station"}
+        self.own_town |= {word for word in beginnings if word[:-1] in self.own_town}
         towns = self.own_town | {key_of(name) for each in landmarks if each.kind == "town" for name in each.names}
         self._landmarks: dict[str, list[Part]] = defaultdict(list)
         for landmark, part in zip(landmarks, parts, strict=True):
             keys = self._keys(landmark.names)
-            if landmark.kind not in (*REACH, "square", "pedestrian street", "stop"):
-                keys |= {key_of(short) for name in landmark.names for short in without_town(name, towns)}
+            if landmark.kind not in (*REACH, "pedestrian zone"):
+                # "Piazza Milano" is not called "Piazza".
+                may_follow = landmark.kind not in ("square", "stop")
+                keys |= {key_of(short) for name in landmark.names for short in without_town(name, towns, may_follow)}
             if landmark.kind == "station" and any(key.endswith("hauptbahnhof") for key in keys):
                 keys.add("hauptbahnhof")  # What stands before it is a town, even if the data does not say so.
             for key in keys:
                 self._landmarks[key].append(part)
 
-    def _keys(self, names: Any) -> set[str]:
+    def _keys(self, names: Sequence[str]) -> set[str]:
         """A road's bare number is no name, since it could as well be the id of a node."""
-        names = {name for name in names if any(map(str.isalpha, name))}
-        self._names |= names
-        return {key for name in names for key in keys_of(name)}
+        worded = {name for name in names if any(map(str.isalpha, name))}
+        if names[0] not in worded:
+            return set()
+        self._names |= worded
+        return {key for name in worded for key in keys_of(name)}
 
     @cached_property
     def spellings(self) -> Spellings:
@@ -111,13 +118,13 @@ class Gazetteer:
         return [*self._landmarks.get(key_of(text), ()), *self.streets(text)]
 
 
-def without_town(name: str, towns: set[str]) -> Iterator[str]:
+def without_town(name: str, towns: set[str], may_follow: bool = True) -> Iterator[str]:
     """What is left of "Aachen West" or of "RWTH Aachen". `towns` are keys."""
     words = re.split(r"[\s-]+", name.strip())
     for count in range(1, min(len(words), 4)):
         if key_of(" ".join(words[:count])) in towns:
             yield " ".join(words[count:])
-        if key_of(" ".join(words[-count:])) in towns:
+        if may_follow and key_of(" ".join(words[-count:])) in towns:
             yield " ".join(words[:-count])
 
 

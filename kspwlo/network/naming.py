@@ -99,11 +99,13 @@ def matches_of(network: Network, text: str) -> list[Match]:
     """The places that `text` names: "A", "A & B", "A (station)", or "A near B", which is also written "A, B"."""
     if len(text) > LONGEST_NAME:
         return []
-    plain = _parts_called(network, text)
-    if plain:
-        return _places(network, plain)
+    name, _, kind = text.rpartition("(")  # This comes first, since "Mill (street)" is not Mill Street.
+    parts = _of_kind(_parts_called(network, name), kind) or _parts_called(network, text)
+    if parts:
+        return _places(network, parts)
     for name, qualifier in _splits(_QUALIFIER, text):
-        found = _qualified(network, _parts_called(network, name), qualifier)
+        parts = _parts_called(network, name)
+        found = _places(network, _of_kind(parts, qualifier)) or _near(network, _places(network, parts), qualifier)
         if found:
             return found
     return []
@@ -216,12 +218,9 @@ def _bearings(lines: Any) -> Any:
     return np.arctan2(*(end - start).T)
 
 
-def _qualified(network: Network, parts: list[Part], qualifier: str) -> list[Match]:
-    kind = _KIND_BY_KEY.get(key_of(qualifier))
-    of_that_kind = [part for part in parts if part.kind == kind]
-    if of_that_kind:
-        return _places(network, of_that_kind)
-    return _near(network, _places(network, parts), qualifier)
+def _of_kind(parts: list[Part], typed: str) -> list[Part]:
+    kind = _KIND_BY_KEY.get(key_of(typed))
+    return [part for part in parts if part.kind == kind]
 
 
 def _near(network: Network, matches: list[Match], neighbour: str) -> list[Match]:

@@ -31,8 +31,8 @@ _READERS = {
     Format.GEOPACKAGE: ("tables.frames", "read_geopackage", (*LAYER_OPTIONS, "layer")),
     Format.GMNS: ("tables.gmns", "read_gmns", TEXT_OPTIONS),
     Format.GRAPHML: ("graphs.graphml", "read_graphml", NETWORKX_OPTIONS),
-    Format.OSM_PBF: ("osm.extract", "read_osm", ("mode", "name")),
-    Format.OSM_XML: ("osm.extract", "read_osm", ("mode", "name")),
+    Format.OSM_PBF: ("osm.extract", "read_osm", ("mode", "bbox", "name")),
+    Format.OSM_XML: ("osm.extract", "read_osm", ("mode", "bbox", "name")),
     Format.SHAPEFILE: ("tables.frames", "read_shapefile", (*LAYER_OPTIONS, "encoding")),
     Format.TNTP: ("research", "read_tntp", (*GRAPH_OPTIONS, "weight")),
 }

@@ -28,6 +28,7 @@ def load(source: Any, **options: Any) -> Network:
     **options
         What the source leaves open, such as `crs`, `mode`, `layer`, `directed`, `weight` and `name`. The manual's page
         on formats lists them all. One that does not apply is refused, with a list of those that do.
+        `bbox=(west, south, east, north)`, in degrees, reads just that part of an OpenStreetMap extract.
 
     Returns
     -------
@@ -110,6 +111,8 @@ def _load_city(city: catalogue.City, options: dict[str, Any]) -> Network:
 
 def _load_remembering(path: Path, options: dict[str, Any]) -> Network:
     network = _load_file(path, options)
+    if options.get("bbox") is not None:  # It may be an array, which no scenario could store.
+        options = options | {"bbox": list(map(float, options["bbox"]))}
     network.file = NetworkFile(str(path.resolve()), options)
     return network
 

@@ -9,6 +9,8 @@ import numpy as np
 from kspwlo.errors import KspwloError, real_number, show
 from kspwlo.readers.osm.tags import check_mode
 
+Box = tuple[float, float, float, float]  # west, south, east and north, in degrees
+
 
 class Options(NamedTuple):
     """What the caller says about a source. None leaves it to the reader."""
@@ -28,6 +30,7 @@ class Options(NamedTuple):
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
+    bbox: Box | None = None
 
 
 GRAPH_OPTIONS = ("name", "crs", "directed")
@@ -48,6 +51,7 @@ _ELSEWHERE = {
     "separator": ("sep", "delimiter"),
     "crs": ("epsg", "srid", "projection"),
     "mode": ("network_type",),
+    "bbox": ("box", "bounds", "bounding_box", "extent"),
     "directed": ("undirected", "bidirectional"),
 }
 
@@ -78,6 +82,30 @@ def check_values(given: Mapping[str, Any]) -> Options:
     if options.mode is not None:
         check_mode(options.mode)
     return options._replace(
+        bbox=None if options.bbox is None else check_box(options.bbox),
         directed=None if options.directed is None else bool(options.directed),
         tolerance=None if options.tolerance is None else real_number("tolerance", options.tolerance, 0, 10**6),
     )
+
+
+def check_box(bbox: object) -> Box:
+    """East is beyond 180 for a box across the antimeridian."""
+    west, south, east, north = check_degrees("bbox", bbox, ("west", "south", "east", "north"))
+    if west > 90 and east < -90:
+        east += 360
+    if west >= east or south >= north:
+        raise KspwloError(f"bbox is {show(bbox)}, which is empty. The order is (west, south, east, north).")
+    return west, south, east, north
+
+
+def check_degrees(option: str, values: Any, names: tuple[str, ...]) -> list[float]:
+    order = f"Give {option}=({', '.join(names)}) in degrees."
+    if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != len(names):
+        raise KspwloError(f"{option} is {show(values)}. {order}")
+    limits = [90 if name in ("lat", "south", "north") else 3600 for name in names]
+    try:
+        return [
+            real_number(name, value, -limit, limit) for name, value, limit in zip(names, values, limits, strict=True)
+        ]
+    except KspwloError as error:
+        raise KspwloError(f"{error} {order}") from None

@@ -242,7 +242,7 @@ def test_a_city_is_kept_if_only_its_water_and_parks_fail(server, reply):
     server.script["backdrop"] += [reply] * 2
     city = fetch()
     assert (city.nodes, list(city.backdrop)) == ((1, 2), ["extent"])
-    assert "The water, parks, railways and districts could not be downloaded" in city.summary()
+    assert "The water, parks, railways, districts and public places could not be downloaded" in city.summary()
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """`Network.at` with a name."""
 
+import json
 import pickle
 from itertools import pairwise
 
@@ -8,7 +9,8 @@ import pytest
 
 import kspwlo
 from kspwlo import KspwloError, Network, cityfile
-from kspwlo.network.naming import labels_of, matches_of
+from kspwlo.commands._main import main
+from kspwlo.network.naming import NEAR, labels_of, matches_of
 from kspwlo.streets import find_streets
 
 EAST, NORTH = 500_000, 5_600_000
@@ -190,6 +192,23 @@ def test_every_namesake_in_malta_can_be_chosen(shared):
         matches = matches_of(malta, name)
         for match, label in zip(matches, labels_of(malta, matches), strict=True):
             [again] = matches_of(malta, label)
-            assert again.point.distance(match.point) < 1, label
+            assert min(again.point.distance(part.shape) for part in match.parts) < NEAR, label
             chosen += len(matches) > 1
     assert chosen > 100
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mode", ["drive", "bike", "walk"])
+def test_station_to_park_in_aachen_is_one_command(shared, mode, capsys):
+    aachen = [str(shared / "osm/aachen.osm.pbf"), "--load", f"mode={mode}"]
+    assert main(["route", *aachen, "--from", "Hauptbahnhof", "--to", "westpark", "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert (answer["source"]["name"], answer["target"]["name"]) == ("Aachen Hauptbahnhof (station)", "Westpark (park)")
+    assert 1500 < answer["routes"][0]["cost"] < 3000
+
+
+def test_the_bundled_cities_have_what_their_sources_name(gothenburg):
+    assert gothenburg.at("Gotaplatsen").name == "Götaplatsen (pedestrian zone)"
+    for city in map(kspwlo.load, ("helsinki", "helsinki-drive")):
+        assert city.at("Helsinki Cathedral").name == "Helsingin tuomiokirkko (sight)"
+        assert city.at("Mannerheimvägen").name == "Mannerheimintie (street)"

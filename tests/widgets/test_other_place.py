@@ -163,7 +163,10 @@ def test_a_504_is_one_line_with_a_button_and_the_box_outlasts_another_tab(downlo
     send(explorer, "tab", value="compare")
     osm.gate.set()
     explorer.wait()
-    assert status(explorer) == "127.0.0.1 is overloaded (HTTP 504). Try again later, or upload an .osm.pbf extract."
+    assert status(explorer) == (
+        "127.0.0.1 is overloaded (HTTP 504). Try again later, or upload an .osm.pbf extract. "
+        "The option bbox=west,south,east,north cuts a town out of one."
+    )
     assert "Try again</button>" in explorer.status_line.widget.html
     assert explorer.maps.area.handles["north-east"] not in explorer.maps.hub.layers
     act(explorer, "tab", value="place")

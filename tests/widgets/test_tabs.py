@@ -128,7 +128,7 @@ def test_advice_names_what_the_panel_offers(explore, paper):
     with pytest.raises(KspwloError, match=r"kspwlo\.load") as too_large:
         check_area(None, (0, 0, 5, 5), None, None, "drive")
     explorer.store.report(too_large.value)
-    assert explorer.error.endswith("or upload an .osm.pbf extract.")
+    assert explorer.error.endswith("extract. The option bbox=west,south,east,north cuts a town out of one.")
     blocked = Network.from_edges([("s", "a", 1), ("a", "t", 1)], forbidden_turns=[("s", "a", "t")])
     assert kspwlo.solve(blocked, "s", "t").reason.worded(REMEDIES).endswith("untick turn restrictions under Options.")
     assert "max_stretch" not in kspwlo.solve(paper, "s", "t", max_stretch=1.1).reason.worded(REMEDIES)

@@ -3,6 +3,7 @@
 All of it is WKB by kind. A district is a point under a kind such as `suburb:Kluuvi`.
 """
 
+import math
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from kspwlo.network import Network
 from kspwlo.network.gazetteer import DISTRICTS
 from kspwlo.readers.osm.access import Tags
+from kspwlo.readers.osm.landmarks import kind_of
 
 BACKDROP_TAGS = {
     "water": {("natural", "water"), ("waterway", "riverbank"), ("waterway", "dock"), ("landuse", "reservoir")},
@@ -25,6 +27,9 @@ BACKDROP_TAGS = {
 AREA_TAGS = sorted(tag for tags in BACKDROP_TAGS.values() for tag in tags)
 COAST_TAG = ("natural", "coastline")
 RAILWAY_TAGS = [("railway", "light_rail"), ("railway", "narrow_gauge"), ("railway", "rail")]
+_DRAWN_TAGS = {*AREA_TAGS, COAST_TAG, *RAILWAY_TAGS}
+# Water is drawn this far beyond an area, since a town's boundary often runs along its shore.
+DRAWN_BEYOND_DEGREES = 0.02
 TOLERANCE_DEGREES = 2e-5  # about 2 m
 SMALLEST_SQUARE_DEGREES = 5e-8  # about 20 by 20 m
 
@@ -48,6 +53,13 @@ class Scenery:
     coast: list[Any] = field(default_factory=list)
     railways: list[Any] = field(default_factory=list)
     districts: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
+    named: list[tuple[Tags, Any]] = field(default_factory=list)  # the landmarks, with their shapes
+
+    def add_area(self, tags: Tags, polygon: Any) -> None:
+        if not tags.items().isdisjoint(AREA_TAGS):
+            self.areas.append((tags, polygon))
+        if kind_of(tags):
+            self.named.append((tags, polygon))
 
     def add_way(self, tags: Tags, points: NDArray[np.float64]) -> None:
         """NaN marks a node that was clipped away."""
@@ -58,11 +70,23 @@ class Scenery:
             if tags.get("tunnel", "no") == "no" and "service" not in tags:  # Sidings would make a yard a blot.
                 self.railways += _runs(points, is_known)
         elif len(points) > 3 and is_known.all() and (points[0] == points[-1]).all():
-            self.areas.append((tags, shapely.Polygon(points)))
+            self.add_area(tags, shapely.Polygon(points))
+        elif kind_of(tags) and is_known.sum() > 1:
+            line = shapely.LineString(points[is_known])
+            self.named.append((tags, line if is_known.all() else line.convex_hull))  # It may be part of a park.
 
     def add_node(self, tags: Tags, lon: float, lat: float) -> None:
+        if math.isnan(lon):
+            return
+        if kind_of(tags):
+            self.named.append((tags, shapely.Point(lon, lat)))
         if tags.get("place") in DISTRICTS and tags.get("name"):
             self.districts.setdefault(f"{tags['place']}:{tags['name']}", []).append((lon, lat))
+
+    def trim(self, area: Any) -> None:
+        """Leave out the far shores of a great lake that reaches into the area."""
+        frame = area.envelope.buffer(DRAWN_BEYOND_DEGREES, join_style="mitre")
+        self.areas = [(tags, shapely.make_valid(polygon).intersection(frame)) for tags, polygon in self.areas]
 
     def backdrop(self, extent: Any, sea: Any) -> dict[str, bytes]:
         """The `backdrop` of a network whose data covers `extent`. `sea` is a list of polygons."""
@@ -81,6 +105,10 @@ class Scenery:
             tracks = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(self.railways)))
             backdrop["railway"] = shapely.multilinestrings(shapely.simplify(tracks, TOLERANCE_DEGREES)).wkb
         return backdrop | {kind: shapely.multipoints(points).wkb for kind, points in sorted(self.districts.items())}
+
+
+def is_scenery(tags: Tags) -> bool:
+    return not _DRAWN_TAGS.isdisjoint(tags.items()) or kind_of(tags) is not None
 
 
 def _runs(points: NDArray[np.float64], is_known: NDArray[np.bool_]) -> list[Any]:

@@ -2,6 +2,7 @@
 
 It runs in a process of its own because a damaged file can make libosmium abort, which would end a notebook's kernel.
 Ways are written as OPL, a line each: parsing that is several times faster than asking pyosmium for every tag and node.
+For `cutting.py` it also prints all nodes, ways or relations in that form.
 """
 
 import json
@@ -16,67 +17,71 @@ import osmium
 from osmium.filter import EntityFilter, KeyFilter, TagFilter
 from osmium.osm import AREA, NODE, NOTHING, RELATION, WAY
 
+_OPL = "opl,add_metadata=false,locations_on_ways=true"
+
 
 def write_listing(
-    path: str,
-    kind: str,
-    folder: Path,
+    file: Any,
     street_keys: list[str],
     obstacle_keys: list[str],
     area_tags: list[tuple[str, str]],
     line_tags: list[tuple[str, str]],
+    landmark_tags: list[tuple[str, str]],
     restriction_types: list[str],
 ) -> None:
-    """Write `streets.opl`, `outlines.opl` and `rest.json` into `folder`."""
-    file = osmium.io.File(path, kind)
-    is_area = TagFilter(*area_tags)
+    """Write `streets.opl`, `outlines.opl`, `points.opl` and `rest.json` into the working folder."""
     locators = _locators(file)
+    # Nodes get a pass of their own, since Overpass often writes them after the ways.
+    with osmium.SimpleWriter(osmium.io.File("points.opl", _OPL)) as writer, osmium.io.Reader(file, NODE) as nodes:
+        osmium.apply(nodes, *locators, KeyFilter(*obstacle_keys, "name"), writer)
     has_new_nodes = False
     for listing, wanted in (
-        (folder / "streets.opl", KeyFilter(*street_keys)),
-        (folder / "outlines.opl", TagFilter(*area_tags, *line_tags)),
+        (Path("streets.opl"), KeyFilter(*street_keys)),
+        (Path("outlines.opl"), TagFilter(*area_tags, *line_tags, *landmark_tags)),
     ):
-        target = osmium.io.File(str(listing), "opl,add_metadata=false,locations_on_ways=true")
+        target = osmium.io.File(str(listing), _OPL)
         with osmium.SimpleWriter(target) as writer, osmium.io.Reader(file, WAY) as ways:
             osmium.apply(ways, wanted, *locators, writer)
-        with listing.open("rb") as lines:
-            has_new_nodes |= any(b"n-" in line.rpartition(b" ")[2] for line in lines)
-    restrictions, count = _relations(file, area_tags, restriction_types)
-    areas = _multipolygons(file, is_area) if count else []
-    obstacles = []
-    places = []
-    nodes: Any = osmium.FileProcessor(file, NODE).with_filter(KeyFilter(*obstacle_keys, "place"))
-    for node in nodes:
-        if any(key in node.tags for key in obstacle_keys):
-            obstacles.append((node.id, dict(node.tags)))
-        if "place" in node.tags and node.location.valid():
-            places.append((dict(node.tags), node.lon, node.lat))
+        written = listing.read_bytes()
+        has_new_nodes |= b" Nn-" in written or b",n-" in written
+    restrictions, multipolygons = _relations(file, [*area_tags, *landmark_tags], restriction_types)
+    areas = _multipolygons(file, TagFilter(*area_tags, *landmark_tags)) if multipolygons else []
+
+    def count_drawn(all_tags: Any) -> int:
+        return sum(any(tags.get(key) == value for key, value in area_tags) for tags in all_tags)
+
     rest = {
         "new_nodes": _new_nodes(file) if has_new_nodes else {},
-        "obstacles": obstacles,
-        "places": places,
-        "box": _stated_box(file),
+        "box": stated_box(file),
         "restrictions": restrictions,
         "areas": areas,
-        "incomplete": count - len(areas),
+        "incomplete": count_drawn(multipolygons) - count_drawn(tags for tags, _ in areas),
     }
-    (folder / "rest.json").write_text(json.dumps(rest))
+    Path("rest.json").write_text(json.dumps(rest))
 
 
-def _stated_box(file: Any) -> list[float] | None:
+def print_objects(file: Any, objects: str, relation_types: list[str]) -> None:
+    entity = {"nodes": NODE, "ways": WAY, "relations": RELATION}[objects]
+    filters = [TagFilter(*(("type", kind) for kind in relation_types))] if entity == RELATION else []
+    with osmium.SimpleWriter(osmium.io.File("-", _OPL)) as writer, osmium.io.Reader(file, entity) as reader:
+        osmium.apply(reader, *filters, writer)
+
+
+def stated_box(file: Any) -> list[float] | None:
     with osmium.io.Reader(file, NOTHING) as reader:
         box = reader.header().box()
     return [box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat] if box.valid() else None
 
 
-def _relations(file: Any, area_tags: list[tuple[str, str]], restriction_types: list[str]) -> tuple[list[Any], int]:
-    """The id, tags and members of each turn restriction, and the number of multipolygons among the areas."""
+def _relations(file: Any, area_tags: list[tuple[str, str]], restriction_types: list[str]) -> tuple[Any, Any]:
+    """The id, tags and members of each turn restriction, and the tags of each multipolygon among the areas."""
     wanted = TagFilter(*area_tags, *(("type", kind) for kind in restriction_types))
     relations: Any = osmium.FileProcessor(file, RELATION).with_filter(wanted)
     restrictions = []
-    multipolygons = 0
+    multipolygons = []
     for relation in relations:
-        multipolygons += relation.tags.get("type") == "multipolygon"
+        if relation.tags.get("type") == "multipolygon":
+            multipolygons.append(dict(relation.tags))
         if relation.tags.get("type") in restriction_types:
             members = [(member.type, member.ref, member.role) for member in relation.members]
             restrictions.append((relation.id, dict(relation.tags), members))
@@ -90,9 +95,6 @@ def _locators(file: Any) -> list[Any]:
         return []
     locator = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locator.ignore_errors()
-    # Nodes get a pass of their own, since Overpass often writes them after the ways.
-    with osmium.io.Reader(file, NODE) as nodes:
-        osmium.apply(nodes, locator)
     return [locator]
 
 
@@ -114,11 +116,21 @@ def _multipolygons(file: Any, wanted: Any) -> list[tuple[dict[str, str], str]]:
     return found
 
 
+def main(job: str, path: str, kind: str, arguments: str) -> None:
+    file = osmium.io.File(path, kind)
+    asked = json.loads(arguments)
+    if job == "box":
+        print(json.dumps(stated_box(file)))
+    elif job == "objects":
+        print_objects(file, **asked)
+    else:
+        asked |= {name: [tuple(tag) for tag in asked[name]] for name in ("area_tags", "line_tags", "landmark_tags")}
+        write_listing(file, **asked)
+
+
 if __name__ == "__main__":
     try:
-        asked = json.loads(sys.argv[4])
-        asked |= {name: [tuple(tag) for tag in asked[name]] for name in ("area_tags", "line_tags")}
-        write_listing(sys.argv[1], sys.argv[2], Path(sys.argv[3]), **asked)
+        main(*sys.argv[1:])
     except Exception as error:
-        print(json.dumps(str(error)), flush=True)
+        print(" ".join(str(error).split()), file=sys.stderr, flush=True)
         os._exit(1)  # A writer that has failed would abort while Python tidies up.

@@ -18,6 +18,7 @@ from kspwlo.network.projection import WGS84, metres_between
 from kspwlo.network.shapes import Shapes
 from kspwlo.readers.osm.access import Access, Tags, When, barrier_access
 from kspwlo.readers.osm.cycling import cycling_tags
+from kspwlo.readers.osm.landmarks import other_names
 from kspwlo.readers.osm.lorries import NODE_KEYS, lorry_tags
 from kspwlo.readers.osm.restrictions import (
     ELSEWHERE,
@@ -84,6 +85,7 @@ class StreetBuilder:
         self._kept_tags = KeptTags()
         self._limits_at: dict[int, Tags] = {}
         self._service_roads: list[tuple[Tags, Iterable[Vertex]]] = []
+        self._aliases: dict[str, set[str]] = {}
         self._starts = [0]
         self._ids = array("q")
         self._coordinates = array("d")
@@ -143,6 +145,9 @@ class StreetBuilder:
             self._kept_tags.append(lorry_tags(tags))
         elif self.mode == "bike":
             self._kept_tags.append(cycling_tags(tags, street.highway, one_way_direction(tags)))
+        aliases = other_names(tags) if street.name else None
+        if aliases:
+            self._aliases.setdefault(street.name, set()).update(aliases)
         self._streets.append(street)
         self._starts.append(len(self._ids))
 
@@ -208,6 +213,7 @@ class StreetBuilder:
             local_only=steps.local[start],
             spans={feature: _spans(self._features[feature], steps, start) for feature in STRUCTURES},
             mode=self.mode,
+            street_aliases={name: sorted(self._aliases[name]) for name in sorted(self._aliases.keys() & text["name"])},
             name=name,
             notes=notes,
             attribution=ATTRIBUTION,

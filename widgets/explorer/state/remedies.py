@@ -3,6 +3,7 @@
 from kspwlo.errors import Reason
 
 _UPLOAD_AN_EXTRACT = "upload an .osm.pbf extract"
+_CUT_IT = "The option bbox=west,south,east,north cuts a town out of one."
 
 REMEDIES = {
     # The status line has a button for these. It finds a lower θ than the one that the library suggests.
@@ -29,7 +30,7 @@ REMEDIES = {
     "too-large-for-stops": "Remove a stop.",
     "too-many-turns": "Set Turns to Free under Options.",
     "too-far": "Choose a place within {reach} of one.",
-    "too-large": f"Choose a smaller area, or {_UPLOAD_AN_EXTRACT}.",
+    "too-large": f"Choose a smaller area, or {_UPLOAD_AN_EXTRACT}. {_CUT_IT}",
     "turns-need-coordinates": "Set Turns to Free under Options.",
     "turns-need-seconds": "Choose Fastest, or set Turns to Free under Options.",
     "unknown-city": "To fetch a place from OpenStreetMap, press Other place.",
@@ -41,7 +42,7 @@ REMEDIES = {
 # Whatever the kind of a server's failure, the way round it depends on which server that is.
 _WITHOUT_SERVICE = {
     "nominatim": "Try again later, or press Draw a box, which needs no look-up.",
-    "overpass": f"Try again later, or {_UPLOAD_AN_EXTRACT}.",
+    "overpass": f"Try again later, or {_UPLOAD_AN_EXTRACT}. {_CUT_IT}",
 }
 
 

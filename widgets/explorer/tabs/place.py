@@ -50,9 +50,9 @@ class PlaceTab(Tab):
             tag("form.row", self._upload.button("Upload…", multiple=True), options),
             tag(
                 "p.hint",
-                f"An OpenStreetMap extract, which is read for {download.MODES[state.mode].lower()}; or GraphML, "
-                "GeoPackage, GeoJSON, CSV, DIMACS, TNTP, or a shapefile with its companions. It stays in the City "
-                "menu.",
+                f"An OpenStreetMap extract, which is read for {download.MODES[state.mode].lower()}, whole or with "
+                "bbox=west,south,east,north; or GraphML, GeoPackage, GeoJSON, CSV, DIMACS, TNTP, or a shapefile with "
+                "its companions. It stays in the City menu.",
                 hidden=bool(state.matches),  # They need the room.
             ),
             self._cities.render(state),
