@@ -47,7 +47,8 @@ class LiveHtml(_Acting):
     """Shows `html`, keeping focus and scroll when it changes.
 
     A control with `data-action="name"` calls `actions["name"]` with an event that holds its `data-value` as
-    `value`, what was ticked or typed as `input`, and the named fields of its form as `form`.
+    `value`, what was ticked or typed as `input`, and the named fields of its form as `form`. A form with
+    `data-as-you-type` also calls its action whenever the typing pauses.
     """
 
     _esm = asset("live_html.js")

@@ -277,17 +277,12 @@ def _gap(first: Abreast, second: Abreast) -> float:
 # Streets that have the same name but lie in different places, as every village has its Church Street.
 
 
-class Namesake(NamedTuple):
-    edges: NDArray[np.intp]
-    neighbour: str  # the street that it meets most often, or ""
-
-
-def namesakes(network: Network, name: str) -> list[Namesake]:
-    """The separate streets called `name`, the one with most edges first."""
+def namesakes(network: Network, name: str) -> list[NDArray[np.intp]]:
+    """The edges of each separate street called `name`, the one with most edges first."""
     return network.derived(("namesakes", name), lambda: _namesakes(network, name)) if "name" in network.text else []
 
 
-def _namesakes(network: Network, name: str) -> list[Namesake]:
+def _namesakes(network: Network, name: str) -> list[NDArray[np.intp]]:
     edges = np.flatnonzero(network.text["name"] == name)
     if not (name and len(edges)):
         return []
@@ -297,12 +292,4 @@ def _namesakes(network: Network, name: str) -> list[Namesake]:
         part = label_parts(first, second, len(edges), "weak")
     else:
         part = label_parts(network.tail[edges], network.head[edges], network.node_count, "weak")[network.tail[edges]]
-    groups = sorted((edges[part == number] for number in np.unique(part)), key=len, reverse=True)
-    return [Namesake(group, _neighbour(network, group, name)) for group in groups]
-
-
-def _neighbour(network: Network, edges: NDArray[np.intp], name: str) -> str:
-    is_on_it = np.zeros(network.node_count, np.bool_)
-    is_on_it[network.tail[edges]] = is_on_it[network.head[edges]] = True
-    met = network.text["name"][is_on_it[network.tail] | is_on_it[network.head]].tolist()
-    return next((other for other, _ in Counter(met).most_common() if other not in ("", name)), "")
+    return sorted((edges[part == number] for number in np.unique(part)), key=len, reverse=True)

@@ -376,13 +376,10 @@ def test_an_uploaded_street_name_stays_text(screen, tmp_path):
     screen.upload("Upload…", path)
     expect(screen.page.locator(".kspwlo-via").first).to_have_text(HOSTILE)
     assert screen.page.get_by_label("City").input_value() == "<b>town"
-    screen.open_tab("What if")
-    screen.page.get_by_label("Street name").fill("<img")
-    screen.page.keyboard.press("Enter")
-    expect(screen.button(HOSTILE)).to_be_visible()
-    screen.page.get_by_label("Street name").fill("<img src=y>, which is nowhere")
-    screen.page.keyboard.press("Enter")
-    expect(screen.status).to_contain_text("<img src=y>")
+    screen.page.get_by_label("Find a street or place").fill("<img")
+    expect(screen.page.locator(".kspwlo-hits")).to_contain_text(HOSTILE)
+    screen.page.get_by_label("Find a street or place").fill("<img src=y> which is nowhere")
+    expect(screen.page.locator(".kspwlo-hits")).to_contain_text("<img src=y>")
     assert screen.page.locator('.kspwlo img:not([src^="data:image/"])').count() == 0  # Street names are a picture.
     assert screen.page.evaluate("window.injected") is None
 

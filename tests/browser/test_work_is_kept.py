@@ -1,7 +1,9 @@
 """Undo, the change of mode, Esc, small screens, and a reload and a restart, in one JupyterLab."""
 
 import browser
+import plans
 import pytest
+import shapely
 from browser_explorer import Screen
 
 import kspwlo
@@ -219,6 +221,46 @@ def test_a_window_of_390_pixels_shows_the_map_and_every_control(screen):
     size = screen.maps.first.bounding_box()
     assert size["width"] > box.bounding_box()["width"] - 4 and size["height"] > 200
     assert screen.status.bounding_box()["width"] > 200
+
+
+def test_a_trip_is_set_by_names_and_each_is_one_step(screen):
+    field = screen.page.get_by_label("Find a street or place")
+    for typed, label in (
+        ("jarntorget", "Start: Järntorget"),
+        ("götapl", "Target: Götaplatsen"),
+        ("vasagatan & aschebergsgatan", "Stop: Vasagatan & Aschebergsgatan"),
+    ):
+        field.press_sequentially(typed)
+        screen.button(label).click()
+        expect(field).to_have_value("")
+    screen.settle()
+    names = "[end.name for end in (explorer.source, *explorer.via, explorer.target)]"
+    ends = ["Järntorget (street)", "Götaplatsen (pedestrian zone)"]
+    assert screen.tab.evaluate(names) == [ends[0], "Vasagatan & Aschebergsgatan (crossing)", ends[1]]
+    expect(screen.pin("S1")).to_be_visible()
+    assert screen.routes("exact").count() > 0
+    screen.button("Undo").click()
+    expect(screen.pin("S1")).to_be_hidden()
+    assert screen.tab.evaluate(names) == ends
+
+
+@pytest.mark.parametrize("projector", [False, True])
+def test_no_pin_of_a_fitted_plan_lies_under_the_keys_or_the_search_field(screen, projector):
+    screen.tab.execute(
+        f"import runpy; plan = runpy.run_path({plans.__file__!r})['evacuation'](city)\n"
+        f"explorer.update(projector={projector}, show_bottlenecks=True, camera=Camera(), **plan)"
+    )
+    expect(screen.page.locator(".kspwlo-keys")).to_contain_text("bottleneck")
+    screen.settle()
+
+    def boxes(selector):
+        found = [part.bounding_box() for part in screen.page.locator(selector).all()]
+        return [shapely.box(at["x"], at["y"], at["x"] + at["width"], at["y"] + at["height"]) for at in found]
+
+    pins = boxes(".kspwlo-pin")
+    covers = shapely.union_all(boxes(".kspwlo-keys, .kspwlo-search"))
+    screen.tab.execute("explorer.show_bottlenecks = False")
+    assert len(pins) == 5 and not covers.intersects(pins).any()
 
 
 def test_it_comes_back_after_a_reload_and_says_so_after_a_restart(screen):

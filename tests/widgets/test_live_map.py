@@ -226,6 +226,7 @@ def test_the_view_is_the_users_and_new_routes_outside_it_are_signalled(explore, 
     act(explorer, "resize", explorer.page, width=1200, height=700)
     assert (hub.center, hub.zoom) == own != fitted
     assert "leave the view" in corner.html
+    explorer.projector = False  # Its larger scale bar takes more room.
     act(explorer, "resize", explorer.page, width=700, height=400)
     act(explorer, "fit", corner)
     assert (hub.center, hub.zoom) == fitted

@@ -27,9 +27,9 @@ def steps(explorer):
     return len(explorer.store.now.undo_steps)
 
 
-def end_there(explorer):
-    explorer.find_street("Mariagatan")
-    act(explorer, "end", value="target")
+def end_by_name(explorer):
+    act(explorer, "search", explorer.maps.corner, form={"name": "Mariagatan"})
+    act(explorer, "found", explorer.maps.corner, value="target 0")
 
 
 def open_a_scenario(explorer):
@@ -46,7 +46,7 @@ def click_a_new_trip(explorer):
 
 
 DEEDS = {
-    "End there": end_there,
+    "a target by its name": end_by_name,
     "Random trip": lambda explorer: act(explorer, "random"),
     "Swap": lambda explorer: act(explorer, "swap"),
     "the cross of a pin": lambda explorer: act(explorer, "remove-pin", explorer.page, pin="B2"),

@@ -74,41 +74,11 @@ def test_a_refused_factor_leaves_the_field(explore, paper):
     assert "It stays 2.5" in explorer.error
 
 
-def test_the_street_that_is_chosen_is_the_one_that_the_trip_starts_on(explore):
-    explorer = explore("coquimbo", tab="what-if", algorithms=[])
-    act(explorer, "find", form={"street": "tarapaca"})
-    for name in ("Tarapacá", "Tarapaca"):
-        assert f'data-value="{name}"' in html(explorer, "what-if")
-        act(explorer, "match", value=name)
-        act(explorer, "end", value="source")
-        network = explorer.network
-        assert name in network.text["name"][network.tail == network.index_of(explorer.source)]
-        assert explorer.find_street(name)[0] == name
-
-
-def test_each_street_of_a_name_has_a_button(explore):
-    x = [0, 100, 150, 250, 5000, 5100]
-    names = ["Church", "Square", "Church", "Highway", "Church"]
-    tails, heads = [0, 1, 2, 3, 4], [1, 2, 3, 4, 5]
-    villages = Network(
-        "abcdef", tails + heads, heads + tails, {"length": [1] * 10}, text={"name": names * 2},
-        x=np.add(x, 500_000), y=[5e6] * 6, crs="EPSG:32632",
-    )  # fmt: skip
-    explorer = explore(villages, tab="what-if", source="a", target="d")
-    act(explorer, "find", form={"street": "church"})
-    assert "2 separate streets have this name. 1 · by Square 2 · by Highway" in words(explorer, "what-if")
-    act(explorer, "namesake", value="1")
-    act(explorer, "end", value="target")
-    assert explorer.target in "ef"
-    assert {villages.edge(edge)[0] for edge in marks.lit_edges(explorer.store.now)} == {"e", "f"}
-    assert explore(explorer.to_scenario(), villages, maker=Explorer.from_scenario).lit_namesake == 1
-
-
 def test_maltas_streets_of_saint_mary_are_told_apart(shared):
     malta = kspwlo.load(shared / "osm/malta.osm.pbf")
     found = namesakes(malta, "Triq Santa Marija")
     assert 15 <= len(found) <= 25
-    assert all(np.ptp(malta.shapes.take(street.edges).points, axis=0).max() < 0.02 for street in found)
+    assert all(np.ptp(malta.shapes.take(street).points, axis=0).max() < 0.02 for street in found)
 
 
 def test_the_verdict_on_a_route_of_ones_own_follows_theta_k_and_the_measure(explore, paper):

@@ -7,13 +7,10 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from kspwlo import ALGORITHMS, KspwloError, Status
 from kspwlo.analysis.trials import least_theta
 from kspwlo.display import captions
 from kspwlo.errors import unknown_choice
-from kspwlo.network.connectivity import main_component
 from kspwlo.search.compiling import watched_by
 from kspwlo.search.options import MOST_STOPS, Query
 from kspwlo.search.registry import FIGURE_24
@@ -28,6 +25,7 @@ LANE = "opening trip"
 
 NEAR_EXACT_CAVEAT = "Its routes meet θ, but may be a little longer."
 _LANE = "theta"
+_TAKEN = "That place is part of the trip already. Choose another, or zoom in and click beside it."
 
 
 # Choosing the trip and the algorithms.
@@ -101,23 +99,15 @@ def _refuse_if_taken(stations: Stations, node: Any) -> None:
     if not (stations.source and stations.target):
         raise KspwloError("Set a source and a target first.")
     if node in stations.nodes:
-        raise KspwloError("That place is part of the trip already. Click further away, or zoom in.")
+        raise KspwloError(_TAKEN)
 
 
-def move_to_lit_street(store: Store, end: str) -> None:
-    """Put an end on the junction of the lit street that is nearest its middle and is no other station."""
-    state = store.now
-    network = store.now.network
-    edges = state.lit_street_edges
-    if not len(edges):
-        raise KspwloError("Find a street first.")
-    usable = edges[main_component(network)[network.tail[edges]]]
-    edges = usable if len(usable) else edges
-    from_the_middle = edges[np.argsort(np.abs(np.arange(len(edges)) - len(edges) // 2), kind="stable")]
-    stations = state.stations
-    taken = [*stations.stop, *(stations.target if end == "source" else stations.source)]
-    junctions = (node for edge in from_the_middle.tolist() for node in network.edge(edge)[:2] if node not in taken)
-    store.change(**{end: next(junctions, network.edge(edges.item(0))[0])}, camera=Camera())
+def set_end(store: Store, end: str, node: Any) -> None:
+    """Make this the only "source" or "target"."""
+    stations = store.now.stations._replace(**{end: [node]})
+    if node in stations.kept_from(end):
+        raise KspwloError(_TAKEN)
+    store.change(**{end: node})
 
 
 def ticking(state: Snapshot, ticks: dict[str, bool]) -> tuple[str, ...]:

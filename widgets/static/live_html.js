@@ -1,6 +1,7 @@
 // The browser's half of LiveHtml.
 
 const CHUNK_BYTES = 2 ** 21; // Jupyter drops the connection at a message of 10 MB
+const TYPING_MILLISECONDS = 250;
 
 // Change `node`'s children into `wanted`'s in place, so that focus, scrolling and a click under way all survive.
 function morph(node, wanted) {
@@ -121,8 +122,15 @@ function render({ model, el }) {
     if (target.type === "file") upload(model, describe(target), target);
     else if (target.dataset.action) model.send(describe(target));
   });
+  let typing;
+  el.addEventListener("input", ({ target }) => {
+    if (!target.form?.hasAttribute("data-as-you-type")) return;
+    clearTimeout(typing);
+    typing = setTimeout(() => target.isConnected && model.send(describe(target.form)), TYPING_MILLISECONDS);
+  });
   el.addEventListener("submit", (event) => {
     event.preventDefault();
+    clearTimeout(typing);
     if (event.target.dataset.action) model.send(describe(event.target));
   });
   model.on("change:html", show);

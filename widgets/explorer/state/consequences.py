@@ -16,7 +16,7 @@ from kspwlo.search.rules import lorry_rules
 from kspwlo_widgets.explorer.state.opening_trip import candidate_trips
 from kspwlo_widgets.explorer.state.same_trip import about_the_trip, same_trip
 from kspwlo_widgets.explorer.state.searches import FIRST_ALGORITHMS, QUESTION
-from kspwlo_widgets.explorer.state.snapshot import PASSING_TABS, Camera, Snapshot, differs
+from kspwlo_widgets.explorer.state.snapshot import PASSING_TABS, Camera, Search, Snapshot, differs
 from kspwlo_widgets.maps.frame import to_world
 
 Changes = dict[str, Any]
@@ -87,6 +87,8 @@ def opening(before: Snapshot, given: Mapping[str, Any]) -> Changes:
         "chart": None,
         "pointed_at": {},
         "lit_street": "",
+        "search": Search(),
+        "searches_ended": before.searches_ended + 1,
         "tool": "trip",
         "ended_tool": "",
         "camera": Camera(),

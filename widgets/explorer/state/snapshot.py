@@ -15,6 +15,7 @@ from kspwlo.display.closures import Closures, closures
 from kspwlo.display.layout import Box
 from kspwlo.display.palette import BASELINE
 from kspwlo.downloading.area import Place
+from kspwlo.network.naming import Match
 from kspwlo.network.roads import namesakes
 from kspwlo.search.avoiding import as_edge_list
 from kspwlo.search.options import Options, Query
@@ -74,6 +75,15 @@ class Bottlenecks(NamedTuple):
     is_running: bool = False
 
 
+class Search(NamedTuple):
+    """What the field on the map has found: each place with the words that tell it from the others."""
+
+    text: str = ""
+    found: Sequence[tuple[str, Match]] = ()
+    is_by_likeness: bool = False  # Nothing has just this name.
+    lit_edge: int | None = None  # by the place that was last shown
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot(Options):
     """The settings of the question take any value. One that `solve` would refuse shows in `error`."""
@@ -116,6 +126,8 @@ class Snapshot(Options):
     ended_tool: str = ""  # the tool that the last change of tab put away
     slow_factor: float = 3.0
     undo_steps: tuple[Step, ...] = ()
+    search: Search = field(default_factory=Search)
+    searches_ended: int = 0  # counts up when the search field is to be emptied
     corners: tuple[tuple[float, ...], ...] = ()  # of the area that is being drawn, in world units
     waypoints: tuple[Any, ...] = ()
     streets_clicked: Mapping[Any, NDArray[np.intp]] = field(default_factory=dict)  # the edges under each waypoint
@@ -236,8 +248,10 @@ class Snapshot(Options):
 
     @property
     def lit_street_edges(self) -> NDArray[np.intp]:
+        if not self.lit_street and self.search.lit_edge is not None:
+            return np.array([self.search.lit_edge])
         found = namesakes(self.network, self.lit_street) if self.lit_street else []
-        return found[min(self.lit_namesake, len(found) - 1)].edges if found else np.zeros(0, np.intp)
+        return found[min(self.lit_namesake, len(found) - 1)] if found else np.zeros(0, np.intp)
 
 
 def differs(one: Any, other: Any) -> bool:

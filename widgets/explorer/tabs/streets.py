@@ -18,6 +18,8 @@ from kspwlo.search.rules import lorry_rules
 from kspwlo_widgets.explorer.state import Camera, Snapshot, Store
 from kspwlo_widgets.maps.frame import MapFrame
 
+SURROUNDINGS = 0.004  # in world units: what the map shows round something that was found
+
 
 def close_street(store: Store, edge: EdgeName, at: float = 0.5) -> None:
     state = store.now
@@ -78,11 +80,11 @@ def find_street(store: Store, text: str) -> list[str]:
 
 def light_street(store: Store, name: str, namesake: int = 0) -> None:
     """Light one of the separate streets that have exactly this name, and move the map to it."""
-    store.change(lit_street=name, lit_namesake=namesake)
+    store.change(lit_street=name, lit_namesake=namesake, search=store.now.search._replace(lit_edge=None))
     edges = store.now.lit_street_edges
     if len(edges):
         box = Box.around(MapFrame.of(store.now.network).shapes.take(edges).points)
-        store.change(camera=Camera(box.grown(0.004)))
+        store.change(camera=Camera(box.grown(SURROUNDINGS)))
 
 
 def _with_keys(network: Network, edge: Any) -> list[Any]:

@@ -1,4 +1,4 @@
-"""Closing and slowing streets and areas, marking the bottlenecks, and finding a street by name."""
+"""Closing and slowing streets and areas, and marking the bottlenecks."""
 
 import contextlib
 from dataclasses import replace
@@ -11,11 +11,9 @@ from kspwlo.display.captions import cost_unit, format_cost
 from kspwlo.display.closures import changed_streets
 from kspwlo.errors import real_number
 from kspwlo.network.area import Area, edges_in
-from kspwlo.network.roads import namesakes
 from kspwlo.network.weights import edge_numbers
 from kspwlo.search.avoiding import as_edge_list
 from kspwlo.search.options import Query
-from kspwlo_widgets.explorer import trip
 from kspwlo_widgets.explorer.state import Snapshot, Store, Task
 from kspwlo_widgets.explorer.state.snapshot import Bottlenecks
 from kspwlo_widgets.explorer.state.store import Follower
@@ -84,7 +82,6 @@ def _about_bottlenecks(state: Snapshot) -> str:
 class WhatIfTab(Tab):
     title = "What if"
 
-    _matches: tuple[str, ...] = ()
     _factors_refused = 0  # The field's key. A new key makes a new field, which shows the factor that is used.
 
     @cached_property
@@ -104,10 +101,6 @@ class WhatIfTab(Tab):
             "remove-area": lambda event: areas.remove(store, int(event["value"])),
             "bottlenecks": setting(store, "show_bottlenecks"),
             "reset": lambda _: streets.reset_streets(store),
-            "find": self._find,
-            "match": lambda event: streets.light_street(store, event["value"]),
-            "namesake": lambda event: streets.light_street(store, store.now.lit_street, int(event["value"])),
-            "end": lambda event: trip.move_to_lit_street(store, event["value"]),
         }
 
     def render(self, state: Snapshot) -> Any:
@@ -135,8 +128,6 @@ class WhatIfTab(Tab):
                 checkbox("Mark bottlenecks", state.show_bottlenecks, "bottlenecks", title=about),
             ),
             tag("p.hint", state.show_bottlenecks and _about_bottlenecks(state), hidden=not state.show_bottlenecks),
-            tag("h4", "Find a street"),
-            self._search(state) if "name" in state.network.text else tag("p.hint", "This network has no street names."),
         ]
 
     def _area_buttons(self, state: Snapshot) -> Markup:
@@ -177,33 +168,6 @@ class WhatIfTab(Tab):
         if len(changes) > _MOST_LISTED:
             rows.append(tag("p.hint", f"and {len(changes) - _MOST_LISTED:,} more"))
         return rows
-
-    def _search(self, state: Snapshot) -> Any:
-        lit = state.lit_street
-        field = tag("input.grow", type="search", name="street", aria_label="Street name", placeholder="Street name")
-        matches = self._matches if lit in self._matches else ()
-        return [
-            tag("form.row", field, tag("button", "Find"), data_action="find"),
-            tag("div.row.wrap", (button(name, "match", name, pressed=name == lit) for name in matches)),
-            lit and tag("div.row", button("Start there", "end", "source"), button("End there", "end", "target")),
-            lit and self._namesakes(state),
-        ]
-
-    def _namesakes(self, state: Snapshot) -> Any:
-        found = namesakes(state.network, state.lit_street)
-        if len(found) < 2:
-            return None
-        choices = (
-            button(
-                f"{place + 1} · by {street.neighbour}" if street.neighbour else str(place + 1), "namesake", place,
-                pressed=place == state.lit_namesake, title=street.neighbour or None,
-            )
-            for place, street in enumerate(found)
-        )  # fmt: skip
-        return [tag("p.hint", f"{len(found):,} separate streets have this name."), tag("div.namesakes", choices)]
-
-    def _find(self, event: Event) -> None:
-        self._matches = tuple(streets.find_street(self.store, event["form"]["street"]))
 
     def _set_factor(self, event: Event) -> None:
         try:

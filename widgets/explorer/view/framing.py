@@ -7,7 +7,7 @@ from kspwlo.display import layout
 from kspwlo.display.layout import Box
 from kspwlo.search.route import Route
 from kspwlo_widgets.explorer.state import Camera, Snapshot
-from kspwlo_widgets.maps.frame import MapFrame, fit, to_world
+from kspwlo_widgets.maps.frame import MapFrame, fit, to_location, to_world
 from kspwlo_widgets.maps.layers import visible_box
 from kspwlo_widgets.maps.route_layer import box_around
 
@@ -49,8 +49,11 @@ class Framing:
         pixels = np.hypot(*(to_world(self._hub.center[::-1]) - to_world(centre[::-1]))) * 2**zoom
         return bool(pixels > _ROUNDING_PIXELS)
 
-    def aim(self, state: Snapshot, pane_count: int) -> None:
-        """A camera without a box follows the routes until the searches are done."""
+    def aim(self, state: Snapshot, pane_count: int, covered: tuple[float, float]) -> None:
+        """A camera without a box follows the routes until the searches are done.
+
+        So many pixels are `covered` at the map's top and at its bottom.
+        """
         view = visible_box(self._hub)
         is_due = not state.is_dragging and self._has_new_size(state.map_size)  # Nothing moves under a held pin.
         if state.view_moves != self._view_moves:
@@ -82,7 +85,7 @@ class Framing:
         if is_due and self._fitted:
             box, margin = self._fitted
             width, height = state.map_size or _GUESSED_SIZE
-            self._aimed = fit(box, width, height, margin)
+            self._aimed = _fit_between(box, width, height, margin, covered)
             self._corrections = 0
             self._move_to(*self._aimed)
             if margin and routes and box.holds(box_around(routes)):
@@ -117,3 +120,16 @@ class Framing:
             box = box_around(routes)
             ends += [np.array(box[:2]), np.array(box[2:])]
         return Box.around(np.array(ends))
+
+
+def _fit_between(
+    box: Box, width: float, height: float, margin: float, covered: tuple[float, float]
+) -> tuple[list[float], float]:
+    """Without a margin, the box is a view that must come back just as it was."""
+    if not margin:
+        return fit(box, width, height, margin)
+    margin = min(margin, width / 10, height / 10)
+    top, bottom = (min(max(pixels - margin, 0), height / 4) for pixels in covered)
+    centre, zoom = fit(box, width, height - top - bottom, margin)
+    northwards = np.array([0, (top - bottom) / 2]) / 2**zoom
+    return to_location(to_world(centre[::-1]) + northwards), zoom

@@ -17,7 +17,8 @@ from kspwlo_widgets.explorer.input import box_handles
 from kspwlo_widgets.explorer.input.clicks import MapClicks
 from kspwlo_widgets.explorer.state import Snapshot, Store
 from kspwlo_widgets.explorer.state.stations import in_words, letter
-from kspwlo_widgets.explorer.tabs.tab import Event
+from kspwlo_widgets.explorer.tabs import search
+from kspwlo_widgets.explorer.tabs.tab import Event, in_one_step
 from kspwlo_widgets.explorer.view import marks
 from kspwlo_widgets.explorer.view.chosen_area import ChosenArea
 from kspwlo_widgets.explorer.view.framing import Framing
@@ -34,6 +35,9 @@ OSM_CREDIT = "© OpenStreetMap contributors"
 
 _LONGEST_BAR_PIXELS = 110
 _LONGEST_KEY = 22  # characters
+_CREDIT_PIXELS = 190
+_EMS_AROUND_A_KEY = 3.4
+_EMS_A_LETTER = 0.58
 _ADDING = {"stop": "Add a stop that every route makes", "target": "Add a further target. A route may end at any one"}
 _FIT = tag("svg.icon", tag("path", d="M1 5V1h4M11 1h4v4M15 11v4h-4M5 15H1v-4M4 11l3-5 2 4 3-5"), viewBox="0 0 16 16")
 
@@ -48,11 +52,12 @@ class MapView:
         self._marks = Drawing("marks")
         self._changes = SceneLayer()
         self._trip_marks = SceneLayer()
-        self._keys: list[Markup] = []
+        self._keys: list[tuple[Markup, str]] = []
         self._changed: Any = None
         self._marked: Any = None
         self._tiles = _tile_layer(store.now.tile_url)
-        self.corner = LiveHtml({"fit": self.clicks.fit_view, "add": self.clicks.choose_to_add}, store.report)
+        actions = {"fit": self.clicks.fit_view, "add": self.clicks.choose_to_add}
+        self.corner = LiveHtml(actions | in_one_step(store, search.actions(store)), store.report)
         self._fit_button = fit_button(False)
         self._frame: MapFrame | None = None
         self._streets: StreetLayer | None = None
@@ -109,12 +114,12 @@ class MapView:
             self._tiles = _tile_layer(state.tile_url)
         names = state.chosen if state.side_by_side else []
         self._arrange(state, max(len(names), 1))
-        self.framing.aim(state, len(self.panes))
         scale = _PROJECTOR_SCALE if state.projector else 1
+        self._draw_what_lasts(state, scale)
+        self.framing.aim(state, len(self.panes), self._covered(state))
         self._draw_results(state, names, scale)
         send_now()
         self._marks.show([*marks.gaps(state), *self._own_route(state, scale), *marks.outline_so_far(state, scale)])
-        self._draw_what_lasts(state, scale)
         lit = marks.lit_edges(state)
         for name, pane in zip(names or [state.focused or ""], self.panes, strict=False):
             pane.light(frame, lit if name == state.focused or not state.lit_pair else lit[:0], scale)
@@ -160,6 +165,21 @@ class MapView:
         self._marked = marked
         self._keys = keys([*self._changes.marks, *self._trip_marks.marks])
 
+    def _covered(self, state: Snapshot) -> tuple[float, float]:
+        """The pixels at the map's top and bottom in which a pin would lie under the search field or the keys."""
+        if len(self.panes) > 1 or state.map_size is None:
+            return 0, 0
+        em = 15 if state.projector else 12
+        words = [words for _, words in self._keys]
+        # These keys come with the routes, when the view may have settled.
+        if state.show_bottlenecks and not (state.bottlenecks and state.bottlenecks.edges):
+            words.append("bottleneck")
+        if state.network.forbidden_edges:
+            words.append("forbidden turn")
+        pin = 1.3 * em
+        top = 3.2 * em + pin if search.is_offered(state) else 0
+        return top, height_of_keys(words, state.map_size[0], em) + pin
+
     def _own_route(self, state: Snapshot, scale: float) -> list[Feature]:
         if state.own_route is None:
             return []
@@ -174,13 +194,14 @@ class MapView:
             self._fit_button = fit_button(self.framing.has_routes_outside, state.is_choosing_area)
         is_on_earth = frame.is_geographic or has_tiles or state.is_choosing_area
         self.corner.html = join(
+            search.render(state),
             self._fit_button,
             adding_buttons(state),
             tag(
                 "div.keys.row",
                 is_on_earth and scale_bar(self.hub.center[0], self.hub.zoom),
                 tag("div.legend.row", tag("span.no-entry-key"), "forbidden turn", hidden=not has_turns),
-                self._keys,
+                (tag("div.legend.row", sample, words) for sample, words in self._keys),
             ),
             credit_line(state, has_tiles),
         )
@@ -307,13 +328,26 @@ def adding_buttons(state: Snapshot) -> Markup:
     return tag("div.adding", bool(is_offered) and tag("div.segments", buttons))
 
 
-def keys(shown: list[Mark]) -> list[Markup]:
+def keys(shown: list[Mark]) -> list[tuple[Markup, str]]:
     """For the marks that do not explain themselves. Long names would cover the map, and What if lists them."""
-    rows = []
-    for key in keys_of(shown):
-        words = key.words if len(key.words) <= _LONGEST_KEY else key.meaning
-        rows.append(tag("div.legend.row", Markup(svg.sample(key.sample)), words))
-    return rows
+    return [
+        (Markup(svg.sample(key.sample)), key.words if len(key.words) <= _LONGEST_KEY else key.meaning)
+        for key in keys_of(shown)
+    ]
+
+
+def height_of_keys(words: list[str], map_width: float, em: float) -> float:
+    """In pixels, with the scale bar, as explorer.css wraps them. It errs on the high side."""
+    room = map_width - _CREDIT_PIXELS
+    rows = 1
+    used = _LONGEST_BAR_PIXELS + 2 * em
+    for text in words:
+        width = (_EMS_AROUND_A_KEY + _EMS_A_LETTER * len(text)) * em
+        if used + width > room:
+            rows += 1
+            used = 0
+        used += width
+    return (1.4 * rows + 0.6) * em
 
 
 def scale_bar(latitude: float, zoom: float) -> Markup:
