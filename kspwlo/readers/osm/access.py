@@ -92,6 +92,19 @@ def way_access(tags: Tags, mode: str, direction: str) -> Access:
     return signed_access(tags, access_keys(ACCESS_KEYS[mode], direction))
 
 
+def access_both_ways(tags: Tags, mode: str) -> tuple[Access, Access]:
+    """Forward and backward. Most ways have no access tag at all, which is quickly seen."""
+    if _keys_along_a_way(mode).isdisjoint(tags):
+        return Access.OPEN, Access.OPEN
+    return way_access(tags, mode, "forward"), way_access(tags, mode, "backward")
+
+
+@cache
+def _keys_along_a_way(mode: str) -> frozenset[str]:
+    both = (access_keys(ACCESS_KEYS[mode], direction) for direction in ("forward", "backward"))
+    return frozenset(key for keys in both for key in (*keys.plain, *keys.conditional))
+
+
 def barrier_access(tags: Tags, mode: str) -> Access:
     """What a node with a barrier tag allows."""
     kinds = listed(tags["barrier"])

@@ -8,7 +8,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -63,11 +64,13 @@ def read_extract(
         if box:
             extract = extract.cut_to(box)
             builder.notes.append(f"Cut out of a larger file: the box {cutting.written(box)}.")
-        rest = extract.write_listing()
-        for relation, tags, members in rest["restrictions"]:
-            builder.add_restriction(relation, Restriction(tags, [Member(*member) for member in members]))
-        for way, tags, vertices in _ways(Path(scratch, "streets.opl"), rest["new_nodes"]):
-            builder.add(tags, _within(box, vertices) if box else vertices, way)
+        with closing(extract.write_listing()) as steps:
+            first = json.loads(next(steps))
+            for relation, tags, members in first["restrictions"]:
+                builder.add_restriction(relation, Restriction(tags, [Member(*member) for member in members]))
+            for way, tags, vertices in _ways(Path(scratch, "streets.opl"), first["new_nodes"]):
+                builder.add(tags, _within(box, vertices) if box else vertices, way)
+            [rest] = map(json.loads, steps)
         scenery = Scenery()
         for tags, wkb in rest["areas"]:
             scenery.add_area(tags, shapely.from_wkb(wkb))
@@ -121,9 +124,9 @@ class _Extract(NamedTuple):
         shutil.copyfile(path, folder / "extract")
         return cls("extract", kind, name, folder)
 
-    def write_listing(self) -> dict[str, Any]:
-        """What is not in the OPL files."""
-        job = self._run(
+    def write_listing(self) -> Generator[bytes, None, None]:
+        """The line of JSON that follows each of the script's two steps."""
+        return self._run(
             "listing",
             street_keys=["highway", "route", *(key for key, _ in WALKWAY_TAGS)],
             obstacle_keys=["barrier", *NODE_KEYS],
@@ -132,8 +135,6 @@ class _Extract(NamedTuple):
             landmark_tags=LANDMARK_TAGS,
             restriction_types=RESTRICTION_TYPES,
         )
-        list(job)  # It prints nothing.
-        return dict(json.loads((self.folder / "rest.json").read_bytes()))
 
     def cut_to(self, box: Box) -> "_Extract":
         def lines(objects: str) -> Iterator[bytes]:
@@ -147,7 +148,7 @@ class _Extract(NamedTuple):
             raise cutting.nothing_in(box, self.name, tuple(stated) if stated else cutting.extent_of(lines))
         return self._replace(path="box.opl", kind="opl")
 
-    def _run(self, job: str, **arguments: Any) -> Iterator[bytes]:
+    def _run(self, job: str, **arguments: Any) -> Generator[bytes, None, None]:
         """The lines that the script prints, as they come."""
         script = Path(__file__).with_name("listing.py")
         command = [sys.executable, "-P", str(script), job, self.path, self.kind, json.dumps(arguments)]

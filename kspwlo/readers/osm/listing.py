@@ -29,35 +29,33 @@ def write_listing(
     landmark_tags: list[tuple[str, str]],
     restriction_types: list[str],
 ) -> None:
-    """Write `streets.opl`, `outlines.opl`, `points.opl` and `rest.json` into the working folder."""
+    """Write `points.opl` and `streets.opl` into the working folder, and then `outlines.opl`.
+
+    After each of these two steps a line of JSON gives the rest. So the streets can be read during the second.
+    """
     locators = _locators(file)
     # Nodes get a pass of their own, since Overpass often writes them after the ways.
     with osmium.SimpleWriter(osmium.io.File("points.opl", _OPL)) as writer, osmium.io.Reader(file, NODE) as nodes:
         osmium.apply(nodes, *locators, KeyFilter(*obstacle_keys, "name"), writer)
-    has_new_nodes = False
-    for listing, wanted in (
-        (Path("streets.opl"), KeyFilter(*street_keys)),
-        (Path("outlines.opl"), TagFilter(*area_tags, *line_tags, *landmark_tags)),
-    ):
-        target = osmium.io.File(str(listing), _OPL)
-        with osmium.SimpleWriter(target) as writer, osmium.io.Reader(file, WAY) as ways:
-            osmium.apply(ways, wanted, *locators, writer)
-        written = listing.read_bytes()
-        has_new_nodes |= b" Nn-" in written or b",n-" in written
+    new_nodes = _write_ways(file, "streets.opl", KeyFilter(*street_keys), *locators)
     restrictions, multipolygons = _relations(file, [*area_tags, *landmark_tags], restriction_types)
-    areas = _multipolygons(file, TagFilter(*area_tags, *landmark_tags)) if multipolygons else []
+    print(json.dumps({"new_nodes": new_nodes, "restrictions": restrictions}), flush=True)
 
     def count_drawn(all_tags: Any) -> int:
         return sum(any(tags.get(key) == value for key, value in area_tags) for tags in all_tags)
 
-    rest = {
-        "new_nodes": _new_nodes(file) if has_new_nodes else {},
-        "box": stated_box(file),
-        "restrictions": restrictions,
-        "areas": areas,
-        "incomplete": count_drawn(multipolygons) - count_drawn(tags for tags, _ in areas),
-    }
-    Path("rest.json").write_text(json.dumps(rest))
+    new_nodes = _write_ways(file, "outlines.opl", TagFilter(*area_tags, *line_tags, *landmark_tags), *locators)
+    areas = _multipolygons(file, TagFilter(*area_tags, *landmark_tags)) if multipolygons else []
+    incomplete = count_drawn(multipolygons) - count_drawn(tags for tags, _ in areas)
+    print(json.dumps({"new_nodes": new_nodes, "box": stated_box(file), "areas": areas, "incomplete": incomplete}))
+
+
+def _write_ways(file: Any, listing: str, *handlers: Any) -> dict[int, tuple[float, float]]:
+    """The result has the places that the listing lacks."""
+    with osmium.SimpleWriter(osmium.io.File(listing, _OPL)) as writer, osmium.io.Reader(file, WAY) as ways:
+        osmium.apply(ways, *handlers, writer)
+    written = Path(listing).read_bytes()
+    return _new_nodes(file) if b" Nn-" in written or b",n-" in written else {}
 
 
 def print_objects(file: Any, objects: str, relation_types: list[str]) -> None:

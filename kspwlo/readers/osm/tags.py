@@ -19,6 +19,7 @@ from kspwlo.readers.osm.access import (
     Access,
     Tags,
     When,
+    access_both_ways,
     access_keys,
     at_certain_hours,
     clauses_in,
@@ -177,7 +178,7 @@ def street_of(tags: Tags, mode: str, also: str | None = None) -> Street | str:
     if _is_impassable(tags, mode):
         return "impassable"
     motors_only = mode != "drive" and tags.get("motorroad") == "yes" and not invited
-    access = way_access(tags, mode, "forward"), way_access(tags, mode, "backward")
+    access = access_both_ways(tags, mode)
     forward, backward, is_tidal = _directions_at_all_hours(tags, mode)
     forward, backward = forward and access[0] is not Access.CLOSED, backward and access[1] is not Access.CLOSED
     if motors_only or not (forward or backward):

@@ -78,6 +78,7 @@ class StreetBuilder:
         self.notes: list[str] = []
         self.withheld_restrictions: Counter[str] = Counter()
         self._streets: list[Street] = []
+        self._distinct_streets: dict[Street, Street] = {}  # Sharing them spares the garbage collector.
         self._restrictions: dict[int, Restriction] = {}
         self._members: set[int] = set()
         self._member_ways: dict[int, Way] = {}
@@ -148,7 +149,7 @@ class StreetBuilder:
         aliases = other_names(tags) if street.name else None
         if aliases:
             self._aliases.setdefault(street.name, set()).update(aliases)
-        self._streets.append(street)
+        self._streets.append(self._distinct_streets.setdefault(street, street))
         self._starts.append(len(self._ids))
 
     def build(self, name: str, *, main_part_only: bool = False) -> Network:
@@ -259,7 +260,9 @@ class StreetBuilder:
     def _steps(self, vertex: Indices, way: Indices, located: Mask, points: NDArray[np.float64]) -> Steps:
         first = np.flatnonzero((way[:-1] == way[1:]) & (vertex[:-1] != vertex[1:]) & located[:-1] & located[1:])
         ends = np.column_stack([vertex[first], vertex[first + 1]])
-        speeds = np.array([(street.forward_speed, street.backward_speed) for street in self._streets]).reshape(-1, 2)
+        forward = [street.forward_speed for street in self._streets]
+        backward = [street.backward_speed for street in self._streets]
+        speeds = np.column_stack([forward, backward])
         local = np.array([street.local for street in self._streets], np.bool_).reshape(-1, 2)
         return Steps(
             tail=ends.ravel(),
