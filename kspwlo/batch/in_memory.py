@@ -140,7 +140,9 @@ def solve_many(
         else:
             table = PairTable(network, pairs, *reading)
             origin = {}
-        solved = solve_blocks(job, table.blocks(), table.count, workers, client, progress, cancel=cancel)
+        solved = solve_blocks(
+            job, table.blocks(), table.count, workers, client, progress, cancel=cancel, keeps_all=True
+        )
         stack.enter_context(closing(solved))
         tables = [
             route_rows(network, part, answers, table, attributes.names, geometry, edge_names(network))

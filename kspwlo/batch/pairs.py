@@ -40,9 +40,9 @@ class Pairs(NamedTuple):
         rows = slice(start, stop)
         return Pairs(self.kept.iloc[rows], self.ids[rows], self.distances[rows], self.faults[rows])
 
-    def trips(self, start: int, stop: int | None) -> Trips:
+    def trips(self) -> Trips:
         """What a worker needs of these pairs."""
-        rows = zip(self.ids[start:stop], self.faults[start:stop], strict=True)
+        rows = zip(self.ids, self.faults, strict=True)
         return [None if fault else (source, target) for (source, target), fault in rows]
 
 

@@ -12,12 +12,14 @@ from kspwlo.errors import KspwloError, Reason, show, warn
 from kspwlo.files.delimited import header_key
 from kspwlo.files.table import Table
 from kspwlo.network import Network, NodeId
+from kspwlo.network.cut_network import CutNetwork
 from kspwlo.network.gazetteer import has_names
 from kspwlo.network.layers import places_of
 from kspwlo.network.naming import is_name, spot_named
 from kspwlo.network.spot import Spot
 from kspwlo.result import Result
-from kspwlo.search.options import Query, check_node, end_to_json
+from kspwlo.search.options import Query, check_node, end_to_json, nodes_of
+from kspwlo.search.route import Route
 from kspwlo.search.solving import check_query
 
 _NAME_WORDS = ("name", "label", "title", "shelter")
@@ -36,6 +38,17 @@ class SharedEnd(NamedTuple):
 
     def name_of(self, place: NodeId) -> str:
         return self.names[_key(place)]
+
+    def own_ends(self, route: Route) -> tuple[NodeId, NodeId]:
+        """A route's source and target. If a home or a stop lies just where a shelter does, it knows that one only."""
+        end = getattr(route, self.role)
+        if _key(end) not in self.names:
+            query = route.query
+            asked = [*query.sources, *query.via, *query.targets]
+            cut = CutNetwork(query.network, [place for place in asked if isinstance(place, Spot)])
+            places = nodes_of(getattr(query, self.role))
+            end = next(place for place in places if cut.index_of(place) == cut.index_of(end))
+        return (end, route.target) if self.role == "source" else (route.source, end)
 
     def describe(self) -> dict[str, Any]:
         """For the record."""

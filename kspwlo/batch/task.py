@@ -17,14 +17,14 @@ from kspwlo.errors import KspwloError, show, unknown_choice
 from kspwlo.network import Network
 from kspwlo.result import Result, Status
 from kspwlo.search.registry import Algorithm
-from kspwlo.search.route import Route, points_of, slowed_total, used_of
+from kspwlo.search.route import Route, points_of, shares_of, slowed_total, used_of
 from kspwlo.search.solving import answer, check_query
 
 MEASURES = ("cost", "stretch", "overlap", "path_size")
 
 
 Trip = tuple[Any, Any]  # each a node's id, a spot, or a list of several
-Trips = list[Trip | None]  # None for a bad pair
+Trips = list[Trip | None]  # None for a pair that is not searched, such as a bad one
 
 MOST_CLASSES = 100
 
@@ -166,17 +166,23 @@ def _answer(job: Job, trip: Trip | None, cancel: Cancel | None) -> Answer:
         query = check_query(job.network, *trip, **job.settings)
         result = answer(query, cancel)
         reason = "" if result.status is Status.COMPLETE else _reason(job, result, cancel)
-        values = [job.attributes.of(route) for route in result.routes] if job.attributes.names else []
+        if not result.routes:
+            return Answer(result.status, reason, result.theta, ends=[(query.source, query.target)])
+        return answer_with(job, result.routes, result.status, reason, result.theta)
     except KspwloError as error:
         return Answer(Status.INVALID, str(error))
     except Exception as error:  # whatever goes wrong with one pair, the others still count
         return Answer(Status.INVALID, f"The search failed: {error!r}")
-    routes = [(r.rank, *(getattr(r, name) for name in MEASURES), r.edge_ids.copy()) for r in result.routes]
-    is_off_whole_edges = query.trip.piece_count or query.trip.is_empty
+
+
+def answer_with(job: Job, routes: Sequence[Route], status: Status, reason: str, theta: float) -> Answer:
+    measured = [(route.rank, *(getattr(route, name) for name in MEASURES), route.edge_ids.copy()) for route in routes]
+    is_off_whole_edges = shares_of(routes[0]) is not None or not len(routes[0].edge_ids)
     needs_lines = job.wants_lines and is_off_whole_edges and job.network.has_coordinates
-    lines = [points_of(route) for route in result.routes] if needs_lines else []
-    ends = [(route.source, route.target) for route in result.routes] or [(query.source, query.target)]
-    return Answer(result.status, reason, result.theta, routes, lines, values, ends)
+    lines = [points_of(route) for route in routes] if needs_lines else []
+    values = [job.attributes.of(route) for route in routes] if job.attributes.names else []
+    ends = [job.shared.own_ends(route) if job.shared else (route.source, route.target) for route in routes]
+    return Answer(status, reason, theta, measured, lines, values, ends)
 
 
 def _reason(job: Job, result: Result, cancel: Cancel | None) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 from tqdm import tqdm
 
 from kspwlo.batch.pairs import Pairs
+from kspwlo.batch.sharing import SharedWork, Slot
 from kspwlo.batch.task import Answer, Job, Trips, solve_task
 from kspwlo.common.deadline import Cancel
 from kspwlo.errors import KspwloError, show, whole_number
@@ -97,6 +98,8 @@ class _Task(NamedTuple):
     block: Pairs
     start: int
     stop: int
+    trips: Trips  # None for each pair that needs no search
+    slots: list[Slot]
     future: _Future
 
 
@@ -127,18 +130,25 @@ def solve_blocks(
     *,
     done: int = 0,
     cancel: Cancel | None = None,
+    keeps_all: bool = False,
 ) -> Generator[tuple[Pairs, list[Answer]], None, None]:
-    """Runs of consecutive pairs with their answers: a block at a time, or every few seconds if that is sooner."""
+    """Runs of consecutive pairs with their answers: a block at a time, or every few seconds if that is sooner.
+
+    If the caller `keeps_all` the rows anyway, no answer is forgotten that a later pair could use again.
+    """
     pool = _Threads(job, workers) if client is None else _Cluster(job, client)
     bar = progress_bar(progress, total=total, initial=done, unit=" pairs", delay=1, smoothing=0.02)
     with bar, closing(pool):
         held: list[Answer] = []
         saved_at = time.monotonic()
-        for task in _finished_in_order(pool, blocks, total - done, bar.update, cancel):
+        shared = SharedWork(job, pool.count, cancel, keeps_all)
+        for task in _finished_in_order(pool, shared, blocks, total - done, bar.update, cancel):
             if task:
                 block = task.block
                 stop = task.stop
-                held += pool.answers(task.future, block.trips(task.start, stop))
+                for slot, found in zip(task.slots, pool.answers(task.future, task.trips), strict=True):
+                    slot.answer = slot.answer or found
+                    held.append(slot.answer)
             is_due = time.monotonic() - saved_at > SECONDS_BETWEEN_SAVES
             if (task and stop == len(block.ids)) or (held and is_due):
                 yield block.part(stop - len(held), stop), held
@@ -148,6 +158,7 @@ def solve_blocks(
 
 def _finished_in_order(
     pool: _Threads | _Cluster,
+    shared: SharedWork,
     blocks: Iterator[Pairs],
     total: int,
     report: Callable[[int], object],
@@ -155,7 +166,7 @@ def _finished_in_order(
 ) -> Iterator[_Task | None]:
     """Tasks as they finish, in order, with None between them as time passes."""
     waiting: deque[_Task] = deque()
-    running: dict[_Future, int] = {}
+    running: dict[_Future, Trips] = {}
     block = next(blocks, None)
     start = 0
     size = 1
@@ -168,25 +179,44 @@ def _finished_in_order(
         while block is not None and len(running) < 3 * pool.count and sent - returned < MOST_PAIRS_AHEAD * pool.count:
             # Towards the end tasks shrink, so that the workers finish together.
             fair = min(size, 1 + (total - sent) // (4 * pool.count))
-            trips = block.trips(start, None if cancelled else start + fair)
-            future = _cancelled(len(trips)) if cancelled else pool.submit(trips)
-            waiting.append(_Task(block, start, start + len(trips), future))
-            running[future] = len(trips)
+            if start == 0:
+                to_search, slots = shared.plan(block.trips())
+            if cancelled:
+                trips = to_search[start:]
+                future = _cancelled(len(trips))
+                its_slots = [Slot() for _ in trips]
+            else:
+                trips = to_search[start : _end_of_task(to_search, start, fair)]
+                future = pool.submit(trips)
+                its_slots = slots[start : start + len(trips)]
+            waiting.append(_Task(block, start, start + len(trips), trips, its_slots, future))
+            running[future] = trips
             start = start + len(trips)
             sent = sent + len(trips)
             if start == len(block.ids):
                 block = next(blocks, None)
                 start = 0
         for future in futures.wait(running, 0.05, futures.FIRST_COMPLETED).done:
-            pairs = running.pop(future)
-            report(pairs)
-            if not future.cancelled() and future.exception() is None:
-                fitting = int(pairs * TASK_SECONDS / max(future.result()[1], 1e-6))
+            trips = running.pop(future)
+            report(len(trips))
+            searches = len(trips) - trips.count(None)
+            if searches and not future.cancelled() and future.exception() is None:
+                fitting = int(searches * TASK_SECONDS / max(future.result()[1], 1e-6))
                 size = max(1, min(fitting, 2 * size, MOST_PAIRS_PER_TASK))
         while waiting and waiting[0].future not in running:
             returned += waiting[0].stop - waiting[0].start
             yield waiting.popleft()
         yield None
+
+
+def _end_of_task(trips: Trips, start: int, searches: int) -> int:
+    """A task has so many searches, and the pairs among them that need none."""
+    for place in range(start, len(trips)):
+        if trips[place] is not None:
+            if searches == 0:
+                return place
+            searches -= 1
+    return len(trips)
 
 
 def _cancelled(count: int) -> _Future:
