@@ -13,12 +13,13 @@ from typing import Any
 import pandas as pd
 
 from kspwlo.batch.columns import ENDS, ROW_NUMBER_NAMES, check_not_zones, find_ends
-from kspwlo.batch.pairs import is_empty, spelt_node
+from kspwlo.batch.pairs import is_empty
 from kspwlo.batch.settings import DEMAND, Amounts
 from kspwlo.errors import KspwloError, error_for, show
 from kspwlo.files.delimited import MOST_COLUMNS, SAMPLE_LINES, Rows, header_key
 from kspwlo.files.numerals import readings
 from kspwlo.network import Network
+from kspwlo.network.spelling import spelt_node
 
 Cell = tuple[Any, Any, float]  # origin, destination, trips
 

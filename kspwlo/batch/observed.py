@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from kspwlo.batch.columns import check_choice, check_chosen_exist, find_roles
-from kspwlo.batch.pairs import spelt_node
 from kspwlo.batch.rows import with_plain_ids
 from kspwlo.batch.settings import Amounts
 from kspwlo.batch.table import check_network
@@ -22,6 +21,7 @@ from kspwlo.files.delimited import header_key, read_rows
 from kspwlo.files.numerals import is_missing
 from kspwlo.files.table import column_types, typed_column
 from kspwlo.network import Network
+from kspwlo.network.spelling import spelt_node
 from kspwlo.readers.osm.tags import ATTRIBUTION
 from kspwlo.search.route import Route
 

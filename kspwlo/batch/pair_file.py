@@ -34,7 +34,6 @@ from kspwlo.batch.pairs import (
     ends_at_places,
     is_totals_row,
     match,
-    spelt_node,
 )
 from kspwlo.batch.settings import DEMAND
 from kspwlo.batch.shared_end import SharedEnd, role_of
@@ -42,9 +41,10 @@ from kspwlo.errors import KspwloError, show
 from kspwlo.files import unpacking
 from kspwlo.files.delimited import Row, Rows, header_key, read_rows
 from kspwlo.files.numerals import NumberReader, is_missing
+from kspwlo.files.recognition import LAYER_SUFFIXES
 from kspwlo.files.table import column_types, typed_column
 from kspwlo.network import Network
-from kspwlo.network.layers import SUFFIXES
+from kspwlo.network.spelling import spelt_node
 from kspwlo.readers.research import is_tntp, read_trips
 
 # The pairs of a matrix or of a TNTP trips file, read a block at a time.
@@ -226,7 +226,7 @@ class PairFile(ReadInBlocks[Row]):
 
 def is_text_file(pairs: object, shared: SharedEnd | None) -> bool:
     """With one place in each row, a file may also be a map layer."""
-    return isinstance(pairs, Path) and not (shared and pairs.suffix.lower() in SUFFIXES)
+    return isinstance(pairs, Path) and not (shared and pairs.suffix.lower() in LAYER_SUFFIXES)
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence, Set
 from functools import partial
@@ -16,11 +15,12 @@ from kspwlo.batch.columns import ASKED, ENDS, NAMED, SPOT, End, is_place, node_o
 from kspwlo.batch.shared_end import SharedEnd
 from kspwlo.batch.task import Trips
 from kspwlo.errors import KspwloError
-from kspwlo.files.numerals import TOTAL, composed, is_missing, readings
+from kspwlo.files.numerals import TOTAL, is_missing, readings
 from kspwlo.network import Network
 from kspwlo.network.gazetteer import has_names
 from kspwlo.network.naming import spot_named
 from kspwlo.network.snapping import find_spots, snap, snap_many
+from kspwlo.network.spelling import spelt_node
 from kspwlo.network.spot import Spot
 from kspwlo.search.solving import check_end
 
@@ -262,31 +262,6 @@ def _at_places(
             yield _Found(problem=f"no {' and no '.join(empty)}." if empty else str(found))
         else:
             yield _Found(found) if isinstance(found, Spot) else _Found(found.node, found.distance)
-
-
-def spelt_node(network: Network, value: Any, as_number: Callable[[], float | None] | None = None) -> Any:
-    """The id that `value` means: "17" and "17.0" for 17, and 17 for "17". Without one, `value` as it would be typed."""
-    if value in network:
-        return value
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    by_text = network.derived("ids by text", lambda: {composed(str(node)): node for node in network.nodes})
-    text = composed(str(value).strip())
-    if text in by_text:
-        return by_text[text]
-    if re.fullmatch(r"[+-]?[0-9]{1,30}", text):
-        return by_text.get(str(int(text)), int(text))
-    if isinstance(value, str) and not _has_lost_digits(text):
-        number = as_number() if as_number else readings(text).get(".")
-        if number is not None and number.is_integer() and abs(number) < 2**53:
-            return by_text.get(str(int(number)), int(number))
-    return value
-
-
-def _has_lost_digits(text: str) -> bool:
-    """A spreadsheet's 1.23457E+09 has, and must not match an id by chance. NumPy's 1.700000e+01 has not."""
-    whole = re.fullmatch(r"[0-9](?:[.,]([0-9]*))?e\+?([0-9]{1,2})", text.lower())
-    return len(whole[1] or "") < int(whole[2]) if whole else "e" in text.lower()
 
 
 def is_empty(value: Any) -> bool:

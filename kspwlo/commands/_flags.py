@@ -10,9 +10,11 @@ from typing import Any
 
 from kspwlo.common.assignments import Assignment, load_options, read_assignment
 from kspwlo.errors import KspwloError, show, unknown_choice
+from kspwlo.files.recognition import LAYER_SUFFIXES
 from kspwlo.network import Edge, Network, NodeId
 from kspwlo.network.area import Area, edges_in
 from kspwlo.network.lorry import UNITS, USUAL, Lorry
+from kspwlo.network.spelling import spelt_node
 from kspwlo.search.graph.turn_costs import TurnCosts
 from kspwlo.search.measures.similarity import PAPER, PRESETS, Similarity
 from kspwlo.search.options import OPTIONS
@@ -201,7 +203,6 @@ def typed_ends(network: Network, flag: str, texts: list[str], max_distance: floa
 
 def typed_node(network: Network, flag: str, text: str, max_distance: float) -> NodeId:
     """A node's id always means that node, even if something else has it for a name."""
-    from kspwlo.batch.pairs import spelt_node
     from kspwlo.network.gazetteer import has_names
     from kspwlo.network.naming import spot_named
 
@@ -252,9 +253,7 @@ def typed_street(network: Network, flag: str, text: str, max_distance: float) ->
 
 
 def is_area_file(text: str) -> bool:
-    from kspwlo.network.layers import SUFFIXES
-
-    return text.lower().endswith((*SUFFIXES, ".zip"))
+    return text.lower().endswith((*LAYER_SUFFIXES, ".zip"))
 
 
 def _file_and_choice(text: str) -> tuple[str, Assignment | None]:

@@ -1,7 +1,9 @@
 """The `kspwlo` command: finds the subcommands, and turns each error and warning into one line."""
 
 import argparse
+import atexit
 import codecs
+import gc
 import importlib
 import io
 import os
@@ -18,6 +20,7 @@ from kspwlo.errors import KspwloError, KspwloWarning
 
 USAGE_ERROR = 2
 INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _PLAIN_SPELLINGS = str.maketrans({"θ": "theta", "→": "->", "≤": "<=", "≥": ">=", "−": "-", "×": "x", "…": "..."})
 
 REMEDIES = {
@@ -116,18 +119,18 @@ class _Parser(argparse.ArgumentParser):
         self.exit(USAGE_ERROR, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(chosen: str = "") -> argparse.ArgumentParser:
+    """If the name of a subcommand is `chosen`, the others are not even imported."""
     parser = _Parser(prog="kspwlo", description="Explore and compute alternative routes.\n\nExample:\n  kspwlo lab")
     parser.add_argument("--version", action="version", version=f"kspwlo {__version__}")
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
-    for found in pkgutil.iter_modules(commands.__path__):
-        if found.name.startswith("_"):
-            continue
-        command = importlib.import_module(f"{commands.__name__}.{found.name}")
+    names = [found.name for found in pkgutil.iter_modules(commands.__path__) if not found.name.startswith("_")]
+    for name in [chosen] if chosen in names else names:
+        command = importlib.import_module(f"{commands.__name__}.{name}")
         description = command.__doc__ or ""
-        subparser = subparsers.add_parser(found.name, help=description.partition("\n")[0], description=description)
+        subparser = subparsers.add_parser(name, help=description.partition("\n")[0], description=description)
         command.add_arguments(subparser)
-        subparser.set_defaults(command=command, command_parser=subparser, remedies=remedies_of(found.name))
+        subparser.set_defaults(command=command, command_parser=subparser, remedies=remedies_of(name))
     return parser
 
 
@@ -143,6 +146,12 @@ def _allow_any_character() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and codecs.lookup(stream.encoding).name != "utf-8":
             stream.reconfigure(errors="kspwlo-plain")
+
+
+def _collect_garbage_rarely() -> None:
+    """Imports make a great many objects and no garbage. Going through them took a quarter of a short command's time."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _say(text: str) -> None:
@@ -166,7 +175,10 @@ def _warnings_in_one_line(remedies: Mapping[str, str]) -> Iterator[None]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     _allow_any_character()
-    arguments, unknown = build_parser().parse_known_args(argv)
+    if argv is None:
+        _collect_garbage_rarely()
+        argv = sys.argv[1:]
+    arguments, unknown = build_parser(argv[0] if argv else "").parse_known_args(argv)
     if unknown and not getattr(arguments.command, "PASSES_FLAGS_ON", False):
         arguments.command_parser.error(f"unrecognised arguments: {' '.join(unknown)}")
     arguments.passed_on = unknown

@@ -14,6 +14,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+import kspwlo
 from kspwlo.analysis.weak_points import bottlenecks_of
 from kspwlo.commands._flags import (
     LORRY_CAVEAT,
@@ -57,17 +58,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from kspwlo import export
-    from kspwlo.display.directions.steps import check_has_coordinates
-
     options = query_options(arguments)
     for path in arguments.output:
-        export.format_of(path)
-        export.check_destination(path)
-        if path.exists() and Path(arguments.network).exists() and path.samefile(arguments.network):
-            raise KspwloError(f"{path} is the network itself. Choose another name for the routes.")
+        _check_output(path, Path(arguments.network))
     network = load_network(arguments)
     if arguments.directions:
+        from kspwlo.display.directions.steps import check_has_coordinates
+
         check_has_coordinates(network)
     sources = typed_ends(network, "--from", arguments.source, arguments.max_distance)
     targets = typed_ends(network, "--to", arguments.target, arguments.max_distance)
@@ -75,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
     bottlenecks = bottlenecks_of(result.query) if arguments.bottlenecks and result.routes else None
     marked = False if bottlenecks is None else [network.edge(edge) for edge in bottlenecks]
     for path in arguments.output:
-        export.save(result, path, bottlenecks=marked, width=arguments.width)
+        kspwlo.export.save(result, path, bottlenecks=marked, width=arguments.width)
     if arguments.json:
         print(_as_json(result, bottlenecks, arguments.directions))
         return 0
@@ -88,6 +85,13 @@ def run(arguments: argparse.Namespace) -> int:
     if result.query.lorry:
         print(LORRY_CAVEAT)
     return 0
+
+
+def _check_output(path: Path, network: Path) -> None:
+    kspwlo.export.format_of(path)
+    kspwlo.export.check_destination(path)
+    if path.exists() and network.exists() and path.samefile(network):
+        raise KspwloError(f"{path} is the network itself. Choose another name for the routes.")
 
 
 def _as_json(result: Result, bottlenecks: list[int] | None, with_directions: bool) -> str:

@@ -155,15 +155,14 @@ class Arrows(NamedTuple):
 
     def outlines(self, size: float) -> Points:
         """A closed ring for each."""
-        corners = self.places[:, None] + size * self.headings[:, None] * OUTLINE
-        return np.stack([corners.real, corners.imag], axis=-1)
+        return _as_points(self.places[:, None] + size * self.headings[:, None] * OUTLINE)
 
 
 def arrows(lines: Sequence[Points], size: float, taken: Sequence[Points] = ()) -> Arrows:
     """Arrowheads of length `size`, on straight stretches, clear of the lines' ends and of the points in `taken`."""
     places = np.zeros(0, complex)
     headings = np.zeros(0, complex)
-    marks = np.concatenate([np.zeros((0, 2)), *taken, *(line[[0, -1]] for line in lines)]) @ [1, 1j]
+    marks = KDTree(np.concatenate([np.zeros((0, 2)), *taken, *(line[[0, -1]] for line in lines)]))
     for line in lines:
         course = line @ [1, 1j]
         along = np.concatenate([[0], np.cumsum(np.abs(np.diff(course)))])
@@ -171,14 +170,28 @@ def arrows(lines: Sequence[Points], size: float, taken: Sequence[Points] = ()) -
         stops = (np.arange(count)[:, None] + _TRIES) * along[-1] / count
         behind, spots, ahead = np.interp([stops - size, stops, stops + size], along, course)
         is_free = np.abs(ahead - behind) > 2 * size * _LEAST_STRAIGHT
-        is_free &= (np.abs(spots[..., None] - marks) > _CLEAR_OF_MARKS * size).all(axis=-1)
-        from_others = (spots[..., None] - places) / headings / size  # ahead of each, and to its left
-        is_free &= ((np.abs(from_others) > _APART / 2) | (np.abs(from_others.imag) > _BESIDE)).all(axis=-1)
+        is_free &= marks.query(_as_points(spots))[0] > _CLEAR_OF_MARKS * size
+        is_free &= ~_run_with(spots.ravel(), Arrows(places, headings), size).reshape(spots.shape)
         first = is_free & (is_free.cumsum(axis=1) == 1)
         chords = (ahead - behind)[first]
         places = np.append(places, spots[first])
         headings = np.append(headings, chords / np.abs(chords))
     return Arrows(places, headings)
+
+
+def _run_with(spots: NDArray[np.complex128], others: Arrows, size: float) -> NDArray[np.bool_]:
+    """Per spot, whether one of the `others` serves its line too."""
+    runs_with = np.zeros(len(spots), np.bool_)
+    if len(others.places):
+        trees = KDTree(_as_points(spots)), KDTree(_as_points(others.places))
+        near = KDTree.sparse_distance_matrix(*trees, size * _APART / 2, output_type="ndarray")
+        to_the_left = ((spots[near["i"]] - others.places[near["j"]]) / others.headings[near["j"]]).imag
+        runs_with[near["i"][np.abs(to_the_left) <= size * _BESIDE]] = True
+    return runs_with
+
+
+def _as_points(places: NDArray[np.complex128]) -> Points:
+    return np.stack([places.real, places.imag], axis=-1)
 
 
 # Where each route's number goes: on a stretch that it has to itself, clear of the other numbers.
@@ -208,12 +221,12 @@ def number_places(lines: Sequence[Points], size: float, taken: Points | None = N
         free = from_marks > 1.2
         if len(places) >= _ALWAYS_NUMBERED and len(candidates) * step < _SHORT:
             free &= clearance > 0.5
+        may_repeat = (clearance >= room) | (len(candidates) * step > _LONG)
         chosen = []
-        while free.any():
-            chosen.append(candidates[np.where(free, merit, -1).argmax()])
-            free &= (np.abs(candidates - chosen[-1]) > _REPEAT) & (
-                (clearance >= room) | (len(candidates) * step > _LONG)
-            )
+        for spot in np.argsort(-merit, kind="stable").tolist():
+            if free[spot]:
+                chosen.append(candidates[spot])
+                free &= (np.abs(candidates - chosen[-1]) > _REPEAT) & may_repeat
         used = np.append(used, chosen)
         places.append(size * np.column_stack([np.real(chosen), np.imag(chosen)]))
     return places
@@ -229,7 +242,7 @@ def _clearances(spots: Sequence[NDArray[np.complex128]], most: float) -> list[ND
     sizes = [len(candidates) for candidates in spots]
     points = np.concatenate(spots)
     owner = np.repeat(np.arange(len(spots)), sizes)
-    first, second = KDTree(np.column_stack([points.real, points.imag])).query_pairs(most, output_type="ndarray").T
+    first, second = KDTree(_as_points(points)).query_pairs(most, output_type="ndarray").T
     apart = np.where(owner[first] == owner[second], most, np.abs(points[first] - points[second]))
     clearance = np.full(len(points), most)
     np.minimum.at(clearance, first, apart)

@@ -45,8 +45,19 @@ class Name(NamedTuple):
     kind: str = "street"
 
 
+class _Streets(NamedTuple):
+    """For each street in a view: the number of its name, its highest class, and its lines as one shape."""
+
+    view: tuple[float, ...]
+    names: NDArray[np.intp]
+    classes: NDArray[np.integer]
+    lines: NDArray[np.object_]
+
+
 class StreetNames:
     """The names of a network whose edges follow `shapes`, in any units with y upwards."""
+
+    _last_streets: _Streets | None = None
 
     def __init__(self, network: Network, shapes: Shapes) -> None:
         names = network.text.get("name")
@@ -80,11 +91,10 @@ class StreetNames:
         west, south, east, north = view
         if not len(self._edges) or not min(east - west, north - south) > size:
             return []
-        seen = np.flatnonzero((self._high >= view[:2]).all(axis=1) & (self._low <= view[2:]).all(axis=1))
-        seen = seen[(np.bincount(self._class[seen]).cumsum() <= _MOST_EDGES)[self._class[seen]]]
-        if not len(seen):
+        streets = self._streets_in(tuple(view))
+        if streets is None:
             return []
-        name, starts, ends = self._stretches(seen, view, size)
+        name, starts, ends = self._stretches(streets, size)
         along = (ends - starts) / np.hypot(*(ends - starts).T)[:, None]
         along *= np.where(along[:, :1] < 0, -size, size)  # never upside down
         up = along[:, ::-1] * [-1, 1]
@@ -93,17 +103,15 @@ class StreetNames:
         middles = (((starts + ends) / 2)[:, None] + up[:, None] * asides).reshape(-1, 2)
         name, along, up = (np.repeat(values, len(asides), axis=0) for values in (name, along, up))
 
-        def boxes(margin: float, height: float) -> NDArray[np.object_]:
+        def corners(margin: float, height: float) -> Points:
             right = along * (self._widths[name, None] / 2 + margin)
             top = up * (height / 2 + margin)
-            return shapely.polygons(
-                middles[:, None] + np.stack([right + top, top - right, -right - top, right - top], 1)
-            )
+            return middles[:, None] + np.stack([right + top, top - right, -right - top, right - top], 1)
 
-        tight = boxes(0.15, 0.8)
-        loose = boxes(_MARGIN, 1)
-        is_free = shapely.contains(shapely.box(*view), boxes(0.3, 1))
-        tree = shapely.STRtree(tight)
+        framed = corners(0.3, 1)
+        is_free: NDArray[np.bool_] = np.all((framed >= view[:2]) & (framed <= view[2:]), axis=(1, 2))
+        loose = corners(_MARGIN, 1)
+        tree = shapely.STRtree(shapely.polygons(corners(0.15, 0.8)))
         for line in lines:
             is_free[tree.query(shapely.LineString(line), "intersects")] = False
         for points in discs:
@@ -115,23 +123,36 @@ class StreetNames:
             if is_free[best]:
                 angle = math.degrees(math.atan2(along[best, 1], along[best, 0]))
                 placed.append(Name(self._texts[name[best]], float(middles[best, 0]), float(middles[best, 1]), angle))
-                is_free[tree.query(loose[best], "intersects")] = False
-                is_free &= (name != name[best]) | (np.hypot(*(middles - middles[best]).T) > _REPEAT * size)
+                is_free[tree.query(shapely.polygons(loose[best]), "intersects")] = False
+                same = np.flatnonzero(name == name[best])
+                is_free[same[np.hypot(*(middles[same] - middles[best]).T) <= _REPEAT * size]] = False
         return placed
 
-    def _stretches(
-        self, seen: NDArray[np.intp], view: Sequence[float], size: float
-    ) -> tuple[NDArray[np.intp], Points, Points]:
-        """The name and the two ends of each straight stretch that is long enough, the most deserving first."""
+    def _streets_in(self, view: tuple[float, ...]) -> _Streets | None:
+        """Those of the last view are kept, for the other panels of a figure and the other scales of a page."""
+        last = self._last_streets
+        if last and last.view == view:
+            return last
+        seen = np.flatnonzero((self._high >= view[:2]).all(axis=1) & (self._low <= view[2:]).all(axis=1))
+        seen = seen[(np.bincount(self._class[seen]).cumsum() <= _MOST_EDGES)[self._class[seen]]]
+        if not len(seen):
+            return None
         seen = seen[np.argsort(self._name[seen], kind="stable")]
         names, first, street = np.unique(self._name[seen], return_index=True, return_inverse=True)
-        streets = shapely.line_merge(shapely.multilinestrings(self._lines.take(seen).to_lines(), indices=street))
-        streets = shapely.simplify(shapely.clip_by_rect(streets, *view), _BEND * size, preserve_topology=False)
+        lines = shapely.line_merge(shapely.multilinestrings(self._lines.take(seen).to_lines(), indices=street))
+        found = _Streets(view, names, np.minimum.reduceat(self._class[seen], first), shapely.clip_by_rect(lines, *view))
+        self._last_streets = found
+        return found
+
+    def _stretches(self, seen: _Streets, size: float) -> tuple[NDArray[np.intp], Points, Points]:
+        """The name and the two ends of each straight stretch that is long enough, the most deserving first."""
+        names = seen.names
+        streets = shapely.simplify(seen.lines, _BEND * size, preserve_topology=False)
         parts, street_of_part = shapely.get_parts(streets, return_index=True)
         points, part = shapely.get_coordinates(parts, return_index=True)
         steps = np.flatnonzero(part[:-1] == part[1:])
         street = street_of_part[part[steps]]
-        kind = np.minimum.reduceat(self._class[seen], first)[street]
+        kind = seen.classes[street]
         length = np.hypot(*(points[steps + 1] - points[steps]).T)
         order = np.lexsort((-length, kind))
         is_long = length > _LEAST_STRAIGHT[kind] * np.maximum(self._widths[names[street]], 4) * size

@@ -1,12 +1,12 @@
 """A map in one HTML file, which needs no kernel and no connection."""
 
 import base64
+from functools import cache
 from importlib import resources
 from typing import Any
 
 import jinja2
 import numpy as np
-import shapely
 from markupsafe import Markup
 
 from kspwlo.display import captions, layout, palette, svg
@@ -59,9 +59,10 @@ class _Canvas:
 
     def path(self, shapes: Shapes) -> str:
         """SVG path data in relative steps, which are short."""
-        steps = np.diff(self.place(shapes.points), axis=0, prepend=[[0, 0]]).tolist()
-        firsts = set(shapes.start.tolist())
-        return "".join(f"{'m' if i in firsts else ' '}{x} {y}" for i, (x, y) in enumerate(steps)).replace(" -", "-")
+        steps = np.diff(self.place(shapes.points), axis=0, prepend=[[0, 0]])
+        # One pattern for all numbers is many times quicker than a string for each.
+        pattern = "".join("m%d %d" + " %d %d" * (size - 1) for size in np.diff(shapes.start).tolist())
+        return (pattern % tuple(steps.ravel().tolist())).replace(" -", "-")
 
 
 class _View:
@@ -82,10 +83,8 @@ def page(
         drawing = _diagram(results, layers, bottlenecks)
     else:
         drawing = _map(results, layers, bottlenecks)
-    source = resources.files("kspwlo.export").joinpath("page.html.j2").read_text("utf-8")
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     asked = dict.fromkeys(captions.settings(result) for result in results.values())
-    return environment.from_string(source).render(
+    return _template().render(
         title=title or f"Routes in {network.name}{f' for {first.query.lorry}' if first.query.lorry else ''}",
         settings=" / ".join(asked),
         creator=CREATOR,
@@ -94,6 +93,12 @@ def page(
         credit_link=credit_link(network.attribution),
         **drawing,
     )
+
+
+@cache
+def _template() -> jinja2.Template:
+    source = resources.files("kspwlo.export").joinpath("page.html.j2").read_text("utf-8")
+    return jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
 
 
 def _opening_view(results: dict[str, Result]) -> str:
@@ -176,8 +181,9 @@ def _names(canvas: _Canvas, network: Network, box: Box, view: _View, marks: list
         names = plane_names(network).place(
             box, size, lines, [*numbers, lettered_places(marks)], covered_by(marks, size)
         )
+        places = canvas.place(np.reshape([(name.x, name.y) for name in names], (-1, 2))).tolist()
         by_scale.append(
-            [(text, kind, *canvas.place(np.array([x, y])).tolist(), round(-angle)) for text, x, y, angle, kind in names]
+            [(name.text, name.kind, x, y, round(-name.angle)) for name, (x, y) in zip(names, places, strict=True)]
         )
     return by_scale
 
@@ -196,12 +202,16 @@ def _lines(canvas: _Canvas, results: dict[str, Result], view: _View) -> list[dic
             "is_cased": not stroke.is_baseline,
             "name": route_name(stroke.name, stroke.route),
             "caption": captions.route_caption(results[stroke.name], stroke.route),
-            "paths": [canvas.path(Shapes.from_lines([shapely.LineString(one.lines[place])])) for one in view.by_scale],
+            "paths": [canvas.path(_as_shapes(one.lines[place])) for one in view.by_scale],
             "numbers": [canvas.place(one.numbers[place]).tolist() for one in view.by_scale],
         }
         for place, stroke in enumerate(drawn)
     ]
     return [described[place] for place in bottom_to_top(drawn)]
+
+
+def _as_shapes(line: layout.Points) -> Shapes:
+    return Shapes(np.array([0, len(line)]), line)
 
 
 def _listing(name: str, result: Result, among: list[str], with_settings: bool) -> dict[str, Any]:

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from bs4 import UnicodeDammit
-
 from kspwlo.errors import KspwloError, show
 
 MAX_LINE_CHARACTERS = 2**24
@@ -37,6 +35,8 @@ def notes_on_encoding(given: str | None, found: str) -> list[str]:
 
 
 def _encoding_of(content: bytes) -> str:
+    from bs4 import UnicodeDammit  # It is slow to import, and a saved city never needs it.
+
     return UnicodeDammit(content, user_encodings=_USUAL_ENCODINGS).original_encoding or "utf-8"
 
 

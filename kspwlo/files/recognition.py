@@ -27,6 +27,7 @@ class Format(Enum):
 
 CITY_MARK = b"kspwlo city "
 SHAPEFILE_MARK = b"\0\0\x27\x0a"
+LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
 KNOWN = "OpenStreetMap, GraphML, GeoPackage, shapefile, GeoJSON, CSV, GMNS, DIMACS, .cedge and TNTP"
 
 _XML_PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*>)*+", re.DOTALL)

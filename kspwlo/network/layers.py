@@ -21,7 +21,7 @@ from kspwlo.files.delimited import header_key, read_rows
 from kspwlo.files.headers import GEOMETRY
 from kspwlo.files.map_layers import geojson_features, geopackage_table, shapefile_table
 from kspwlo.files.numerals import composed
-from kspwlo.files.recognition import Format, recognise
+from kspwlo.files.recognition import LAYER_SUFFIXES, Format, recognise
 from kspwlo.files.table import Table, frame_table
 from kspwlo.files.unpacking import Source, opened, plain_name
 from kspwlo.network.core import Network
@@ -33,7 +33,6 @@ _DEGREES = tuple((lon, lat) for lat in ("lat", "latitude") for lon in ("lon", "l
 _PLANE = (("x", "y"), ("easting", "northing"), ("xcoord", "ycoord"))
 _GIVE_POINTS = "Give a GeoDataFrame of points, a table with the columns lat and lon, or the path of such a file."
 
-SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
 _FORMATS = "GeoJSON, a GeoPackage, or a shapefile with its .prj, zipped or not"
 
 
@@ -212,7 +211,7 @@ def read_layer(source: Source, wanted: Wanted) -> Table:
 
 
 def _the_layer(label: str, names: list[str], wanted: Wanted) -> str:
-    layers = names if len(names) == 1 else [name for name in names if plain_name(name).lower().endswith(SUFFIXES)]
+    layers = names if len(names) == 1 else [name for name in names if plain_name(name).lower().endswith(LAYER_SUFFIXES)]
     if not layers:
         raise KspwloError(f"{label} {wanted.lacking}")
     if len(layers) > 1:

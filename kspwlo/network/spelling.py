@@ -1,9 +1,13 @@
-"""When two spellings are the same name, and which names are like one that was typed."""
+"""When two spellings are the same name or the same id, and which names are like one that was typed."""
 
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from kspwlo.files.numerals import composed, readings
+from kspwlo.network.core import Network
 
 # Letters that Unicode does not split into a plain letter and an accent.
 _PLAIN = str.maketrans({"ħ": "h", "ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"})
@@ -76,3 +80,28 @@ class Spellings:
         typed = unicodedata.normalize("NFC", text.strip())
         names.sort(key=lambda name: (name != text, name != typed, name.casefold() != typed.casefold()))
         return names[:count]
+
+
+def spelt_node(network: Network, value: Any, as_number: Callable[[], float | None] | None = None) -> Any:
+    """The id that `value` means: "17" and "17.0" for 17, and 17 for "17". Without one, `value` as it would be typed."""
+    if value in network:
+        return value
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    by_text = network.derived("ids by text", lambda: {composed(str(node)): node for node in network.nodes})
+    text = composed(str(value).strip())
+    if text in by_text:
+        return by_text[text]
+    if re.fullmatch(r"[+-]?[0-9]{1,30}", text):
+        return by_text.get(str(int(text)), int(text))
+    if isinstance(value, str) and not _has_lost_digits(text):
+        number = as_number() if as_number else readings(text).get(".")
+        if number is not None and number.is_integer() and abs(number) < 2**53:
+            return by_text.get(str(int(number)), int(number))
+    return value
+
+
+def _has_lost_digits(text: str) -> bool:
+    """A spreadsheet's 1.23457E+09 has, and must not match an id by chance. NumPy's 1.700000e+01 has not."""
+    whole = re.fullmatch(r"[0-9](?:[.,]([0-9]*))?e\+?([0-9]{1,2})", text.lower())
+    return len(whole[1] or "") < int(whole[2]) if whole else "e" in text.lower()

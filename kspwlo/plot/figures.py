@@ -290,6 +290,7 @@ def _label_counts(result: Result) -> Any:
 
 
 def _fill(sheet: Sheet, content: _Content) -> None:
+    first_on: dict[int, Panel] = {}  # by network
     for panel, (result, marks, diagram) in zip(sheet.panels, content.pictures, strict=True):
         panel.marks = marks
         drawn = strokes({result.algorithm: result.routes[:MOST_ROUTES_DRAWN]})
@@ -301,7 +302,11 @@ def _fill(sheet: Sheet, content: _Content) -> None:
                 artists.shades = content.shades
             panel.routes = RouteDrawing(drawn, diagram.ground.lines, streets=diagram.link_of)
             continue
-        panel.show_streets(result.network, with_names=content.shades is None)
+        first = first_on.setdefault(id(result.network), panel)
+        if first is panel:
+            panel.show_streets(result.network, with_names=content.shades is None)
+        else:
+            panel.show_streets_of(first)
         panel.routes = RouteDrawing(drawn, content.ground.lines, width=3.3)
         if content.shades:
             _shade_junctions(panel, result, content.shades)

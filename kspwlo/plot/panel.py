@@ -1,5 +1,6 @@
 """One picture in one pair of axes: streets, marks, routes and words."""
 
+import copy
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -26,7 +27,7 @@ from kspwlo.display.styles import number_style
 from kspwlo.network import Network
 from kspwlo.network.shapes import Shapes
 from kspwlo.plot.diagram import DiagramArtists
-from kspwlo.plot.pens import Group, artist_of, lettered, path_of, size_of
+from kspwlo.plot.pens import Group, Underlay, artist_of, lettered, path_of, size_of
 from kspwlo.plot.text import Haloed, Scale, can_write, literal, width_of
 
 _MOST_WIDTHS_PER_PATH = 300
@@ -51,6 +52,7 @@ class Panel(Artist):
         self.ax = ax
         self._names: MapNames | None = None
         self._scaled: list[tuple[Any, Any]] = []
+        self._underlays: list[tuple[Underlay, list[tuple[PathPatch, float]]]] = []
         self._dots: list[tuple[Any, Any]] = []
         self._laid_out_for: object = None
         self._groups = {name: Group(name, zorder) for name, zorder in _GROUPS.items()}
@@ -70,21 +72,37 @@ class Panel(Artist):
 
     def show_streets(self, network: Network, colour: str = palette.STREET_COLOUR, with_names: bool = True) -> None:
         # One path for a whole class: an artist per street takes seconds, and add_patch would walk every segment.
+        under = []
         for layer, shapes in backdrop_in(network, self.view):
-            drawn = PathPatch(path_of(shapes), facecolor=layer.colour, lw=0, zorder=0, gid=layer.kind)
+            drawn = PathPatch(path_of(shapes), facecolor=layer.colour, lw=0, gid=layer.kind)
             if layer.width:
                 dashes = [dash / layer.width for dash in layer.dashes]  # Matplotlib counts them in widths of the line.
                 drawn.set(fill=False, edgecolor=layer.colour, linestyle=(0, dashes or None))
-            self.add_lines(drawn, layer.width)
+            under.append((drawn, layer.width))
         streets = streets_in(network, self.view)
         boldness = 2 if sum(len(lines.start) for lines in streets.values()) < _FEW_STREETS else 0.85
+        over = []
         for number, lines in streets.items():
             style = {"capstyle": "round", "joinstyle": "round", "gid": f"streets-{number}"}
             for piece in _pieces(lines, self.view):
-                drawn = PathPatch(path_of(piece), fill=False, edgecolor=colour, zorder=1, **style)
-                self.add_lines(drawn, boldness * palette.STREET_WIDTHS[number])
+                drawn = PathPatch(path_of(piece), fill=False, edgecolor=colour, **style)
+                over.append((drawn, boldness * palette.STREET_WIDTHS[number]))
+        for name, zorder, patches in (("backdrop", 0, under), ("streets", 1, over)):
+            self._add_underlay(Underlay(name, zorder), patches)
         if with_names and ("name" in network.text or network.backdrop):
             self._names = plane_names(network)
+
+    def show_streets_of(self, other: "Panel") -> None:
+        """Of a panel with the same view. They are worked out once, and as pixels also painted once."""
+        for underlay, patches in other._underlays:
+            self._add_underlay(underlay.twin(), [(copy.copy(patch), pixels) for patch, pixels in patches])
+        self._names = other._names
+
+    def _add_underlay(self, underlay: Underlay, patches: list[tuple[PathPatch, float]]) -> None:
+        self.ax.add_artist(underlay)
+        underlay.hold(patch for patch, _ in patches)
+        self._scaled += patches
+        self._underlays.append((underlay, patches))
 
     def add_lines(self, artist: Artist, pixels: Any) -> None:
         """Its lines' widths follow the size of the panel."""

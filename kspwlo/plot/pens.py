@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
@@ -17,6 +18,7 @@ from kspwlo.display.styles import Lettering
 from kspwlo.network.shapes import Shapes
 from kspwlo.plot.text import Haloed, Scale, literal, width_of
 
+_ROUNDING = 1e-6  # in pixels
 _CENTRED: dict[str, Any] = {"weight": "bold", "ha": "center", "va": "center_baseline"}
 
 
@@ -40,6 +42,39 @@ class Group(Artist):
         for member in self.members if self.get_visible() else ():
             member.set_clip_box(self.axes.bbox if self.axes and self.get_clip_on() else None)
             member.draw(renderer)
+
+
+class Underlay(Group):
+    """A group that several panels have alike. Where the picture is pixels, the others take those of the first."""
+
+    def __init__(self, gid: str, zorder: float, first: "Underlay | None" = None) -> None:
+        super().__init__(gid, zorder)
+        self._first = first
+        self._has_twins = False
+        self._painted: tuple[object, Any] = None, None  # for which size and zoom, and the pixels
+
+    def twin(self) -> "Underlay":
+        self._has_twins = True
+        return Underlay(str(self.get_gid()), self.zorder, self)
+
+    def draw(self, renderer: Any) -> None:
+        if not (self.axes and self.get_visible() and isinstance(renderer, RendererAgg)):
+            super().draw(renderer)
+            return
+        box = self.axes.bbox
+        left, bottom = np.floor(box.p0 + _ROUNDING).astype(int)
+        right, top = np.ceil(box.p1 - _ROUNDING).astype(int)
+        is_on_the_canvas = min(left, bottom) >= 0 and right <= renderer.width and top <= renderer.height
+        wanted = renderer.dpi, *self.axes.viewLim.extents, *(box.get_points() - (left, bottom)).round(3).flat
+        if self._has_twins and is_on_the_canvas:
+            blank = RendererAgg(renderer.width, renderer.height, renderer.dpi)
+            super().draw(blank)
+            self._painted = wanted, np.asarray(blank.buffer_rgba())[::-1][bottom:top, left:right].copy()
+        painted_for, pixels = (self._first or self)._painted
+        if painted_for == wanted:
+            renderer.draw_image(renderer.new_gc(), left, bottom, pixels)
+        else:
+            super().draw(renderer)
 
 
 def path_of(shapes: Shapes) -> Path:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
@@ -130,7 +131,7 @@ class Sheet:
         """Matplotlib asks this for the place of each pair of axes, before it draws any."""
         room = self._given.get_position(original=True) if self._given else Bbox.unit()
         size = self.figure.bbox.size * 72 / self.figure.dpi
-        wanted = (*room.bounds, *size.round(3))
+        wanted = (*room.bounds, *size.round(3), self.figure.dpi)
         if self._laid_out_for != wanted:
             self._laid_out_for = wanted
             self._lay_out(room, size)
@@ -202,7 +203,11 @@ class Sheet:
         top = room.y1 * size[1] - _MARGIN
 
         def put_axes(ax: Axes, x: float, y: float, wide: float, high: float) -> None:
-            self._places[ax] = Bbox([(x, y - high) / size, (x + wide, y) / size])
+            corner = np.array([x, y - high])
+            if len(self.panels) > 1:  # On whole pixels, the maps can share those of their streets.
+                pixel = 72 / self.figure.dpi
+                corner = np.round(corner / pixel) * pixel
+            self._places[ax] = Bbox.from_bounds(*corner / size, *(wide, high) / size)
 
         def put_box(box: KeyBox, x: float, y: float, wide: float) -> float:
             corner = ScaledTranslation(x / size[0], y / size[1], self.figure.transSubfigure)

@@ -85,8 +85,10 @@ def _cut_after(separator: str, text: str) -> list[str]:
 def literal(text: str) -> dict[str, Any]:
     """Text properties with which `$` is a dollar, and every letter comes from a font that has it."""
     families = list(mpl.rcParams["font.family"])
-    usual = _characters(font_manager.findfont(font_manager.FontProperties(family=families)))
-    missing = {ord(character) for character in text if character != "\n"} - usual
+    missing = set()
+    if not text.isascii():  # Finding a font is slow, and every font has these.
+        usual = _characters(font_manager.findfont(font_manager.FontProperties(family=families)))
+        missing = {ord(character) for character in text if character != "\n"} - usual
     for family, path in _other_fonts() if missing else ():
         if missing & _characters(path):
             families.append(family)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from figures import drawn, rows, texts
+from matplotlib.patches import PathPatch
 
 import kspwlo
 from kspwlo import export, plot
@@ -28,7 +29,9 @@ def tangle():
 
 def street_count(ax):
     ax.figure.canvas.draw()
-    return sum(len(patch.get_path().vertices) // 2 for patch in ax.patches if "streets" in (patch.get_gid() or ""))
+    return sum(
+        len(patch.get_path().vertices) // 2 for patch in ax.findobj(PathPatch) if "streets" in (patch.get_gid() or "")
+    )
 
 
 def says_so(figure):
@@ -82,4 +85,4 @@ def test_a_tangle_with_coordinates_is_drawn_in_pieces():
     x, y = np.random.default_rng(0).random((2, 5000))
     ax = plot.plot_network(two_way(np.arange(4999), np.arange(1, 5000), 5000, x=x, y=y))
     assert street_count(ax) == 4999
-    assert max(len(patch.get_path().vertices) for patch in ax.patches) < 2000
+    assert max(len(patch.get_path().vertices) for patch in ax.findobj(PathPatch)) < 2000

@@ -63,6 +63,13 @@ def test_importing_kspwlo_loads_no_heavy_library():
     )
 
 
+@pytest.mark.slow
+def test_the_route_command_loads_no_library_for_tables_or_figures():
+    asked = ["route", "gothenburg", "--from", "57.70,11.95", "--to", "57.72,11.99"]
+    loaded = imported_by(f"from kspwlo.commands._main import main; assert main({asked}) == 0")
+    assert loaded & {"pandas", "geopandas", "pyarrow", "matplotlib", "bs4"} == set()
+
+
 @pytest.mark.parametrize("command", ["lab", "app", "route", "batch", "bench", "cities", "compile", "homework"])
 def test_every_command_has_an_example_in_its_help(command, capsys):
     with pytest.raises(SystemExit):
