@@ -1,11 +1,13 @@
 """A network in other forms: with more columns or nodes, as a table of edges, and as the graph that OSMnx expects."""
 
 import copy
+import gc
 import itertools
 import numbers
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from contextlib import contextmanager
 from typing import Any
 
 import networkx as nx
@@ -102,6 +104,19 @@ def _numbers_or_text(name: str, cells: NDArray[Any]) -> NDArray[Any]:
 # A network as the graph that OSMnx's tools expect: `Network.to_networkx`.
 
 
+@contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """A graph has several dictionaries for each edge. Python would go through all of them again and again."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+@_without_collecting_garbage()
 def to_networkx(network: Network, positions: NDArray[np.float64]) -> Any:
     """`positions` has an (x, y) for each node, also if the network has no coordinates."""
     streets = _streets(network)
@@ -115,7 +130,9 @@ def to_networkx(network: Network, positions: NDArray[np.float64]) -> Any:
     columns = _edge_attributes(network, streets)
     for edge, values in enumerate(zip(*columns.values(), strict=True)):
         known = {name: value for name, value in zip(columns, values, strict=True) if not _is_left_out(name, value)}
-        graph.add_edges_from([(*network.edge(edge), known)])
+        named = network.edge(edge)
+        graph.add_edge(*named)
+        graph.get_edge_data(*named).update(known)  # As keywords, a column called "key" would clash.
     bans = {FORBIDDEN_NEXT: network.forbidden_edges, FORBIDDEN_TO_LORRIES: network.forbidden_to_lorries}
     for attribute, sequences in bans.items():
         for first, *rest in sequences:
