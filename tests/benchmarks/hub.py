@@ -1,14 +1,13 @@
 """The JupyterHub recipe of docs/teaching.md, run on loopback with ten users at once, and the memory that they take.
 
-python tests/benchmarks/hub.py ENVIRONMENT CITY_FILE OLDENBURG_FOLDER
+python tests/benchmarks --only hub --hub ENVIRONMENT
 
 Run it as root on a Linux machine that you can spare: it adds the system users, and removes them afterwards.
 ENVIRONMENT is a virtual environment with kspwlo and jupyterhub that every user can read. configurable-http-proxy
-must be on PATH. CITY_FILE stands in for the recipe's download, and OLDENBURG_FOLDER holds OL.cnode and OL.cedge.
+must be on PATH. Aachen's extract stands in for the recipe's download.
 The first user drags a pin of the explorer in Chromium. Each of the others runs a lesson through the hub's API.
 """
 
-import argparse
 import contextlib
 import filecmp
 import json
@@ -23,17 +22,16 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import browser
 import psutil
 import requests
 import websocket
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
-import browser
 from browser_explorer import Screen
+
+from benchmarks.harness import CannotRun
 
 PAGE = Path(__file__).parents[2] / "docs" / "teaching.md"
 NOTEBOOKS = ["00", "06", "01", "02", "03", "04", "07", "08", "09", "10"]  # one for each user
@@ -68,11 +66,11 @@ def recipe(language, shared):
     return re.search(rf"```{language}.*?\n(.*?)```", section, re.DOTALL)[1].replace("/srv/kspwlo", str(shared))
 
 
-def prepare(shared, arguments, environment):
+def prepare(run, shared, environment):
     (shared / "cities").mkdir(parents=True, exist_ok=True)
     for name in ("OL.cnode", "OL.cedge"):
-        shutil.copy(arguments.oldenburg / name, shared / "cities")
-    city = f"{shlex.quote(str(arguments.city.resolve()))} --name shared-town --replace"
+        shutil.copy(run.data(f"networks/{name}"), shared / "cities")
+    city = f"{shlex.quote(str(run.extract('aachen').resolve()))} --name shared-town --replace"
     commands = recipe("sh", shared).replace('"Delft, Netherlands"', city)
     subprocess.run(["sh", "-ec", commands], env=environment, check=True, stdout=sys.stderr)
 
@@ -158,7 +156,7 @@ def execute(connection, code):
             return
 
 
-def drag_a_pin(hub, user, last_cell, picture):
+def drag_a_pin(hub, user, last_cell):
     with browser.visit(hub) as tab:
         page, screen = tab.page, Screen(tab)
         page.goto(hub.url)
@@ -177,8 +175,6 @@ def drag_a_pin(hub, user, last_cell, picture):
         browser.wait_until(lambda: tab.evaluate("explorer.target") != target)
         screen.settle()
         assert screen.drawn_lines("exact") not in (lines, [])
-        if picture:
-            page.screenshot(path=picture)
         tab.execute(last_cell)
         assert page.evaluate("jupyterapp.isPluginActivated('kspwlo:saved-widgets')")
         assert tab.outside_requests == []
@@ -219,49 +215,47 @@ def compiled_anew(user, shared):
     return len(names) - len(same)
 
 
-def hold_class(hub, users, shared, picture):
+def memory_of_class(hub, users, shared):
     last_cell = SHARED_AND_READ_ONLY.format(shared=str(shared))
     with ThreadPoolExecutor(len(users)) as pool:
         list(pool.map(lambda user: start_server(hub, user), users))
-        idle, started = megabytes_by_user(hub), time.perf_counter()
+        idle = megabytes_by_user(hub)
         with watching_memory(hub) as samples:
             first, *others = users
             lessons = [pool.submit(run_lesson, hub, user, users[user], last_cell) for user in others]
-            drag_a_pin(hub, first, last_cell, picture)
+            drag_a_pin(hub, first, last_cell)
             for lesson in lessons:
                 lesson.result()
 
-    print("| Notebook | Server alone, MB | Peak, MB | Afterwards, MB | Kernels compiled |\n|---|--:|--:|--:|--:|")
+    def row(label, names, compiled=None):
+        totals = [sum(sample[name] for name in names) for sample in samples]
+        return {
+            "Notebook": label,
+            "Server alone, MB": sum(idle[name] for name in names),
+            "Peak, MB": max(totals),
+            "Afterwards, MB": totals[-1],
+            "Kernels compiled": compiled,
+        }
+
     for user, number in users.items():
-        peak = max(sample[user] for sample in samples)
-        print(f"| {number} | {idle[user]:.0f} | {peak:.0f} | {samples[-1][user]:.0f} | {compiled_anew(user, shared)} |")
-    totals = [sum(sample.values()) for sample in samples]
-    print(f"| All, with the hub | {sum(idle.values()):.0f} | {max(totals):.0f} | {totals[-1]:.0f} | |")
-    print(f"The hub and its proxy take {samples[-1]['root']:.0f} MB. All took {time.perf_counter() - started:.0f} s.")
+        yield row(number, [user], compiled_anew(user, shared))
+    yield row("The hub and its proxy", ["root"])
+    yield row("All", ["root", *users])
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    for name in ("environment", "city", "oldenburg"):
-        parser.add_argument(name, type=Path)
-    parser.add_argument("--users", type=int, default=10, choices=range(1, 11))
-    parser.add_argument("--shared", type=Path, help="a folder in place of /srv/kspwlo that is kept for the next run")
-    parser.add_argument("--picture", type=Path, help="where to save the first user's screen")
-    arguments = parser.parse_args()
+def hold_class(run):
+    if run.hub is None:
+        raise CannotRun("it adds system users, so it runs only with --hub")
     browser.PATIENCE = PATIENCE
-    environment = {"PATH": f"{arguments.environment.resolve() / 'bin'}:{os.environ['PATH']}", "LANG": "C.UTF-8"}
-    users = {f"kspwlo-student-{number}": number for number in NOTEBOOKS[: arguments.users]}
+    environment = {"PATH": f"{run.hub.resolve() / 'bin'}:{os.environ['PATH']}", "LANG": "C.UTF-8"}
+    users = {f"kspwlo-student-{number}": number for number in NOTEBOOKS[: run.pick(10, 2, 1)]}
 
     with contextlib.ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="kspwlo-hub-")))
         scratch.chmod(0o755)
-        shared = (arguments.shared or scratch / "shared").resolve()
-        prepare(shared, arguments, environment)
+        shared = (scratch / "shared").resolve()
+        prepare(run, shared, environment)
         for user in users:
             stack.enter_context(system_user(user, scratch / user))
         hub = stack.enter_context(running_hub(scratch, shared, users, environment))
-        hold_class(hub, users, shared, arguments.picture)
-
-
-if __name__ == "__main__":
-    main()
+        yield from memory_of_class(hub, users, shared)

@@ -1,34 +1,26 @@
 """The explorer's speed as a user feels it, in real JupyterLab and Chromium.
 
-    python tests/benchmarks/explorer.py [--trips 21] [--seconds 5] [--no-first-run] [--huge path/to/new-york.gr.gz]
-    python tests/benchmarks/explorer.py --against-release 3
-    python tests/benchmarks/explorer.py --real-routes --trips 0 --no-first-run
-
 Times run, by the browser's clock, from the mouse's event until the frame with the change has been painted.
 """
 
-import argparse
 import contextlib
-import itertools
 import math
+import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 
-import psutil
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
-
 import browser
-import release
+import pytest
 from browser_explorer import Screen
 
 import kspwlo
+from benchmarks.harness import CannotRun
 from kspwlo.search.registry import FIGURE_24
-from kspwlo.trips import random_trips
 from kspwlo_widgets.html import algorithm_class
 from kspwlo_widgets.maps.frame import MapFrame
 
@@ -89,11 +81,26 @@ MOVES_A_SECOND = (10, 60)  # Without a graphics card, the pin's own frames at 60
 
 
 @contextlib.contextmanager
-def lab(is_first_run=False, environment=None):
-    with tempfile.TemporaryDirectory() as scratch:
-        environment = {"NUMBA_CACHE_DIR": str(Path(scratch, "kernels"))} if is_first_run else environment
-        with browser.serve("lab", Path(scratch), env=environment) as server, browser.visit(server) as tab:
-            yield tab
+def lab(run, environment=None):
+    try:
+        browser.find_chromium()
+    except pytest.skip.Exception as missing:
+        raise CannotRun(missing.msg) from None
+    scratch = Path(tempfile.mkdtemp(dir=run.scratch))
+    with browser.serve("lab", scratch, env=environment) as server, browser.visit(server) as tab:
+        yield tab
+
+
+@contextlib.contextmanager
+def first_lesson(run, environment=None):
+    """Its explorer, with everything compiled, or the server would be at that meanwhile."""
+    subprocess.run([sys.executable, "-m", "kspwlo", "compile"], env=environment, check=True, capture_output=True)
+    with lab(run, environment) as tab:
+        tab.run_notebook()
+        tab.page.locator("path.kspwlo-of-exact").first.wait_for()
+        screen = Screen(tab)
+        screen.settle()
+        yield screen
 
 
 def timed(page, conditions, action):
@@ -104,26 +111,17 @@ def timed(page, conditions, action):
     return page.evaluate("took")
 
 
-def report(what, milliseconds):
-    print(f"{what}: median {statistics.median(milliseconds):.0f} ms, slowest {max(milliseconds):.0f} ms")
-
-
-def report_share_of_screen(screen):
-    def share():
-        screen.settle()
-        box, window = screen.maps.first.bounding_box(), screen.page.viewport_size
-        return box["width"] * box["height"] / (window["width"] * window["height"])
-
-    as_opened = share()
-    screen.button("Full window").click()
-    print(f"The map's share of 1280 x 720: {as_opened:.0%} as it opens, {share():.0%} in the full window")
-    screen.page.keyboard.press("Escape")
-    screen.settle()
+def summary(what, milliseconds):
+    return {"From": what, "Median, ms": float(statistics.median(milliseconds)), "Slowest": float(max(milliseconds))}
 
 
 def time_drag(screen, seconds, moves_a_second):
-    """B goes round an ellipse on the south bank, whether or not the page keeps up."""
-    page, mouse = screen.page, screen.page.context.new_cdp_session(screen.page)
+    """B goes round an ellipse on the south bank, whether or not the page keeps up.
+
+    Gives the median delay, and how long after the last move the routes came to rest.
+    """
+    page = screen.page
+    mouse = page.context.new_cdp_session(page)
     city = kspwlo.load("gothenburg")
     middle = screen.to_pixels(MapFrame.of(city).position(city.nearest(lat=57.695, lon=11.95)))
     screen.pin("B").hover()
@@ -138,79 +136,75 @@ def time_drag(screen, seconds, moves_a_second):
     page.wait_for_timeout(2000)  # A backlog would show now.
     drag = page.evaluate("(drag.stop(), drag)")
     page.mouse.up()
-    delays = [drawn - move for move, drawn in drag["answers"]]
-    report(f"Gothenburg, {seconds:g} s of {moves_a_second} moves a second, to exact drawn (target: 60 ms)", delays)
-    report("  in its last second", [drawn - move for move, drawn in drag["answers"] if move > drag["lastMove"] - 1000])
-    print(f"  {drag['moves']} moves, {drag['sent']} sent, {len(delays)} drawn, {drag['blanks']} times without routes")
-    backlog = max(drag["answers"][-1][1] - drag["lastMove"], 0)
-    print(f"  backlog: the routes came to rest {backlog:.0f} ms after the last move")
     screen.settle()
-    return statistics.median(delays)
+    delays = [drawn - move for move, drawn in drag["answers"]]
+    return statistics.median(delays), max(drag["answers"][-1][1] - drag["lastMove"], 0)
 
 
-def time_real_drags(screen, seconds):
-    """Against the paper's problem in the same session."""
-    for pace in MOVES_A_SECOND:
-        medians = {}
-        for problem in ("Paper", "Real routes"):
-            screen.button(problem).click()
-            screen.settle()
-            print(f"{problem}:")
-            medians[problem] = time_drag(screen, seconds, pace)
-        print(f"{pace} moves a second: real routes take {medians['Real routes'] / medians['Paper']:.2f} times as long")
-    screen.button("Paper").click()
-
-
-def compare_drags(rounds, seconds):
-    """The two take turns, so that a busy spell of the computer hits both."""
-    environments, medians = {"release": release.environment_of("5a98d59"), "now": None}, {}
-    for environment in environments.values():
-        subprocess.run([sys.executable, "-m", "kspwlo", "compile"], env=environment, check=True)
-    for _, (name, environment) in itertools.product(range(rounds), environments.items()):
-        with lab(environment=environment) as tab:
-            tab.run_notebook()
-            tab.page.locator("path.kspwlo-of-exact").first.wait_for()
-            (screen := Screen(tab)).settle()
+def drag(run):
+    seconds = run.pick(5, 2, 1)
+    drags = defaultdict(list)
+    for _ in range(run.pick(3, 1, 1)):
+        with first_lesson(run, run.release_environment) as screen:
             for pace in MOVES_A_SECOND:
-                medians.setdefault(pace, {}).setdefault(name, []).append(round(time_drag(screen, seconds, pace)))
-    for pace, times in medians.items():
-        ratio = statistics.median(times["now"]) / statistics.median(times["release"])
-        print(f"{pace} moves a second: {times['now']} ms now, {times['release']} ms in the release, ratio {ratio:.2f}")
-
-
-def time_clicks(screen, count):
-    city = kspwlo.load("gothenburg")
-    frame, mouse = MapFrame.of(city), screen.page.mouse
-    for view, names in (
-        ("as it opens (target: 80 ms)", ("k-shortest", "exact")),
-        ("overlay", FIGURE_24),
-        ("side by side", FIGURE_24),
-    ):
-        screen.tab.execute(
-            f"{IMPORTS}\nexplorer.update(side_by_side={view == 'side by side'}, algorithms={names}); explorer.wait()\n"
-            "explorer.camera = Camera(MapFrame.of(explorer.network).box)"
-        )
-        screen.settle()
-        routes = {name: f"path.kspwlo-of-{algorithm_class(name)}" for name in names}
-        conditions = {"exact": [routes["exact"]], f"all {len(names)}": list(routes.values())}
-        times = []
-        for trip in random_trips(city, count):
-            source, target = (screen.to_pixels(frame.position(end)) for end in trip)
-            if abs(source - target).max() < 15:
-                continue  # the second click would land on the first pin
-            mouse.click(*source)
-            screen.settle()
-            if screen.tab.evaluate("explorer.target is None"):  # unless a button on the map took the click
-                mouse.move(*target)
-                times.append(timed(screen.page, conditions, lambda: (mouse.down(), time.sleep(0.08), mouse.up())))
+                drags["The release", pace].append(time_drag(screen, seconds, pace))
+        with first_lesson(run) as screen:
+            for problem in ("Paper", "Real routes"):
+                screen.button(problem).click()
                 screen.settle()
-        for name in conditions:
-            report(f"Gothenburg, {view}, {len(times)} trips, click to {name} drawn", [took[name] for took in times])
+                for pace in MOVES_A_SECOND:
+                    drags[problem, pace].append(time_drag(screen, seconds, pace))
+    medians = {key: statistics.median(delay for delay, _ in turns) for key, turns in drags.items()}
+    for pace in MOVES_A_SECOND:
+        yield {
+            "Moves a second": pace,
+            "Median, ms": medians["Paper", pace],
+            "At rest after, ms": float(max(backlog for _, backlog in drags["Paper", pace])),
+            "Of the release's": medians["Paper", pace] / medians["The release", pace],
+            "With Real routes, times as long": medians["Real routes", pace] / medians["Paper", pace],
+        }
 
 
-def time_first_run():
+def time_clicks(screen, trips, conditions):
+    frame = MapFrame.of(kspwlo.load("gothenburg"))
+    mouse = screen.page.mouse
+
+    def click():
+        mouse.down()
+        time.sleep(0.08)
+        mouse.up()
+
+    for trip in trips:
+        source, target = (screen.to_pixels(frame.position(end)) for end in trip)
+        if abs(source - target).max() < 15:
+            continue  # The second click would land on the first pin.
+        mouse.click(*source)
+        screen.settle()
+        if screen.tab.evaluate("explorer.target is None"):  # unless a button on the map took the click
+            mouse.move(*target)
+            yield timed(screen.page, conditions, click)
+            screen.settle()
+
+
+def clicks(run):
+    trips = run.trips(kspwlo.load("gothenburg"), run.pick(21, 4, 3))
+    with first_lesson(run) as screen:
+        for view, names in (("as it opens", ("k-shortest", "exact")), ("side by side", FIGURE_24)):
+            screen.tab.execute(
+                f"{IMPORTS}\nexplorer.update(side_by_side={view == 'side by side'}, algorithms={names})\n"
+                "explorer.wait(); explorer.camera = Camera(MapFrame.of(explorer.network).box)"
+            )
+            screen.settle()
+            routes = {name: f"path.kspwlo-of-{algorithm_class(name)}" for name in names}
+            conditions = {"exact": [routes["exact"]], f"all {len(names)}": list(routes.values())}
+            times = list(time_clicks(screen, trips, conditions))
+            for name in conditions:
+                yield summary(f"a click to {name}, {view}", [took[name] for took in times])
+
+
+def first_run(run):
     began = time.monotonic()
-    with lab(is_first_run=True) as tab:
+    with lab(run, os.environ | {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=run.scratch)}) as tab:
         tab.open_notebook()
         tab.page.locator(".jp-CodeCell .jp-InputPrompt").first.click()
         time.sleep(max(began + SECONDS_UNTIL_CELL_RUNS - time.monotonic(), 0))
@@ -218,69 +212,34 @@ def time_first_run():
         routes = {name: [f"path.kspwlo-of-{name}"] for name in ("exact", "k-shortest")}
         took = timed(tab.page, routes, tab.page.locator(RUN_BUTTON).first.click)
     for name in routes:
-        print(f"First run, cell run {waited:.0f} s after the command: {name} in {took[name]:.0f} ms (target: 5 s)")
+        yield {"Routes": name, "The cell ran after, s": waited, "Drawn after a further, s": took[name] / 1000}
 
 
-def time_huge_network(tab, path):
-    tab.run_code(f"import kspwlo\nfrom kspwlo_widgets import Explorer\nnetwork = kspwlo.load({str(path)!r})", "")
-    nodes, page, screen = tab.evaluate("network.node_count"), tab.page, Screen(tab)
-    page.locator(".jp-CodeCell .cm-content").last.fill("(explorer := Explorer(network))")
-    run = page.locator(RUN_BUTTON).first
-    took = timed(page, {"drawn": [f'{PICTURE}[src^="data:image/png"]']}, run.click)
-    print(f"{path.name}, {nodes:,} nodes: {took['drawn']:.0f} ms from running the cell to its streets drawn")
-    whole = f"{IMPORTS}; explorer.camera = Camera(MapFrame.of(network).box)"
-    for view, code in (("trip", "explorer.store.workers.wait(lambda _: True)"), ("whole network", whole)):
-        tab.execute(code)
-        screen.settle()
-        pans = []
-        for step in range(6):
-            page.locator(PICTURE).evaluate("picture => picture.onload = () => picture.dataset.new = ''")
-            page.locator(PICTURE).evaluate("picture => delete picture.dataset.new")
-            page.mouse.move(*screen.at(0.2 if step % 2 else 0.8, 0.9))
-            page.mouse.down()
-            page.mouse.move(*screen.at(0.5, 0.9), steps=5)
-            page.wait_for_timeout(200)  # or the map would glide on
-            pans.append(timed(page, {"drawn": [f"{PICTURE}[data-new]"]}, page.mouse.up)["drawn"])
-        report(f"Pan to streets redrawn, {view} in view", pans)
-    kernel = tab.execute("import os, resource", "(os.getpid(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)")
-    now, peak = psutil.Process(kernel[0]).memory_info().rss, kernel[1] * (1 if sys.platform == "darwin" else 1024)
-    print(f"Kernel memory: {now / 2**20:.0f} MB, at most {peak / 2**20:.0f} MB")
+def time_pan(screen, from_east):
+    page = screen.page
+    page.locator(PICTURE).evaluate("picture => picture.onload = () => picture.dataset.new = ''")
+    page.locator(PICTURE).evaluate("picture => delete picture.dataset.new")
+    page.mouse.move(*screen.at(from_east, 0.9))
+    page.mouse.down()
+    page.mouse.move(*screen.at(0.5, 0.9), steps=5)
+    page.wait_for_timeout(200)  # or the map would glide on
+    return timed(page, {"drawn": [f"{PICTURE}[data-new]"]}, page.mouse.up)["drawn"]
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--trips", type=int, default=21, help="how many to click; 0 for none")
-    parser.add_argument("--seconds", type=float, default=5, help="how long to drag; 0 for not at all")
-    parser.add_argument(
-        "--first-run", action=argparse.BooleanOptionalAction, default=True, help="with nothing compiled"
-    )
-    parser.add_argument("--huge", type=Path, help="a network of some 250,000 nodes")
-    parser.add_argument("--against-release", type=int, metavar="ROUNDS", help="only drag, in turns with the release")
-    parser.add_argument("--real-routes", action="store_true", help="drag with typical turn costs too")
-    arguments = parser.parse_args()
-    if arguments.against_release:
-        return compare_drags(arguments.against_release, arguments.seconds)
-    if arguments.first_run:
-        time_first_run()
-    if not (arguments.trips or arguments.seconds or arguments.huge):
-        return
-    kspwlo.compile_ahead()  # or the server would be at it meanwhile
-    with lab() as tab:
-        tab.run_notebook()
-        tab.page.locator("path.kspwlo-of-exact").first.wait_for()
+def huge_map(run):
+    path = run.data("networks/new-york.gr.gz").resolve()
+    with lab(run) as tab:
+        tab.run_code(f"import kspwlo\nfrom kspwlo_widgets import Explorer\nnetwork = kspwlo.load({str(path)!r})", "")
+        tab.evaluate("network.node_count")  # It waits for the first cell.
+        page = tab.page
         screen = Screen(tab)
-        report_share_of_screen(screen)
-        if arguments.seconds and arguments.real_routes:
-            time_real_drags(screen, arguments.seconds)
-        elif arguments.seconds:
-            for pace in MOVES_A_SECOND:
-                time_drag(screen, arguments.seconds, pace)
-        if arguments.trips:
-            time_clicks(screen, arguments.trips)
-    if arguments.huge:
-        with lab() as tab:
-            time_huge_network(tab, arguments.huge.resolve())
-
-
-if __name__ == "__main__":
-    main()
+        page.locator(".jp-CodeCell .cm-content").last.fill("(explorer := Explorer(network))")
+        took = timed(page, {"drawn": [f'{PICTURE}[src^="data:image/png"]']}, page.locator(RUN_BUTTON).first.click)
+        yield summary("running the cell to the streets", [took["drawn"]]) | {"The kernel's peak, MB": None}
+        whole = f"{IMPORTS}; explorer.camera = Camera(MapFrame.of(network).box)"
+        for view, code in (("a trip", "explorer.store.workers.wait(lambda _: True)"), ("the whole network", whole)):
+            tab.execute(code)
+            screen.settle()
+            pans = [time_pan(screen, from_east) for from_east in (0.8, 0.2) * run.pick(3, 1, 1)]
+            peak = tab.execute("import resource", "resource.getrusage(resource.RUSAGE_SELF).ru_maxrss") / 1024
+            yield summary(f"a pan to the streets, with {view} in view", pans) | {"The kernel's peak, MB": peak}

@@ -1,4 +1,4 @@
-"""Time, memory, cancelling and Ctrl-C. How soon a search stops is measured by benchmarks/stopping.py."""
+"""Time, memory, cancelling and Ctrl-C. How soon a search stops is measured by the benchmark."""
 
 import _thread
 import contextlib

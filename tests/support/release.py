@@ -7,7 +7,7 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-RELEASE = "6174954"
+RELEASE = "5a98d59"
 _PACKAGES = {"kspwlo": "kspwlo", "widgets": "kspwlo_widgets", "data": "kspwlo_data", "notebooks": "kspwlo_notebooks"}
 
 

@@ -1,0 +1,1 @@
+"""The benchmark. `__main__.py` lists its parts, and `harness.py` has what they share."""
