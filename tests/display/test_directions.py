@@ -122,6 +122,24 @@ def test_a_staggered_junction_is_two_steps_if_it_is_wide(build, offset, steps):
     assert [words for _, words in told(town, (0, -150), (offset, 150))] == steps
 
 
+def test_a_narrow_stagger_is_two_steps_if_another_street_lies_straight_ahead(build):
+    town = build(
+        *CROSSROADS[:1], ("name=Cross", (-200, 0), (0, 0), (12, 0), (200, 0)), ("name=Next", (12, 0), (12, 200))
+    )
+    assert [action for action, _ in told(town, (0, -150), (12, 150))] == ["right", "left"]
+
+
+def test_a_cyclist_is_told_on_which_side_a_path_begins_where_the_street_changes_its_name(build):
+    town = build(
+        ("name=Old", (0, -200), (0, 0)),
+        ("name=New", (0, 0), (0, 300)),
+        ("highway=cycleway", (0, 0), (6, 0)),
+        ("highway=cycleway", (-30, -150), (-30, -250), (60, -250), (6, -40), (6, 0), (6, 300)),
+        mode="bike",
+    )
+    assert told(town, (0, -150), (6, 250)) == [("slight-right", "Keep right onto the cycle path along New")]
+
+
 def test_forks_and_ramps(build):
     fork = build(("name=Stem", (0, -200), (0, 0)), ("name=West", (0, 0), (-50, 200)), ("name=East", (0, 0), (50, 200)))
     assert told(fork, (0, -150), (-50, 200)) == [("slight-left", "Keep left onto West")]

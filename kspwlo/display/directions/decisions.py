@@ -373,10 +373,12 @@ def _joined(way: Way, group: list[Decision], low: float, high: float) -> Decisio
     untold = [each for each in group if each.side != turn.side or (each is not group[0] and not is_tiny)]
     if not after.name and any(map(_leaves_the_way_ahead, untold)):
         return None  # With no name to go by, the traveller would stay on that way.
+    if _joins_a_cycle_path(way, before, after) and group[0].side and not forks and abs(angle) <= SLIGHT:
+        return turn._replace(kind="fork", branch=group[0].side)
+    if not turn.side and not is_same_street and not after.is_beside and _leaves_the_way_ahead(group[0]):
+        return None  # "Straight on" would be that other way.
     if not is_same_street or forks or abs(angle) > (SLIGHT if has_pavements else STRAIGHT):
         return turn
-    if _joins_a_cycle_path(way, before, after) and group[0].side:
-        return turn._replace(kind="fork", branch=group[0].side)
     return turn._replace(kind="bend")
 
 
