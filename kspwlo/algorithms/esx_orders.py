@@ -8,12 +8,12 @@ from kspwlo.kernels.state import State
 from kspwlo.kernels.tree import (
     Tree,
     arcs_of,
-    distance_to,
     is_shorter,
     plant,
     reach,
     scan_arcs,
     settle_next,
+    settle_up_to,
     settled_count,
 )
 from kspwlo.search.run import Run
@@ -58,7 +58,7 @@ def _stretch(state: State, tree: Tree, edge: int) -> float:
     for arc in scan_arcs(job, graph.forward, settle_next(tree, np.inf)):
         if arc.edge != edge and is_shorter(tree, arc.node, graph.weight[arc.edge]):
             reach(tree, arc.node, arc.edge, graph.weight[arc.edge], graph.weight[arc.edge])
-    return abs(distance_to(job, tree, graph.forward, graph.weight, graph.head[edge]) - graph.weight[edge])
+    return abs(settle_up_to(job, tree, graph, graph.head[edge]) - graph.weight[edge])
 
 
 @kernel
@@ -93,7 +93,7 @@ def _paths_across(state: State, tree: Tree, start: int, edge: int, crosses: NDAr
     plant(tree, start)
     for after in scan_arcs(job, graph.forward, graph.head[edge]):
         if after.node != graph.tail[edge] and graph.weight[after.edge] < np.inf:
-            distance_to(job, tree, graph.forward, graph.weight, after.node)
+            settle_up_to(job, tree, graph, after.node)
     for node in tree.order[: settled_count(tree)]:  # A node is settled after the one before it.
         last = tree.nodes[node].edge
         crosses[node] = last != NONE and (last == edge or crosses[graph.tail[last]])

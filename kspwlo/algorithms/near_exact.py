@@ -36,7 +36,8 @@ from kspwlo.kernels.few_labels import (
 )
 from kspwlo.kernels.routes import add_shared, budget_count, budget_of, route_count
 from kspwlo.kernels.state import State
-from kspwlo.kernels.tree import distance_to, reverse, scan_arcs
+from kspwlo.kernels.tree import reverse, scan_arcs
+from kspwlo.kernels.waves import distance_to
 from kspwlo.result import Status
 from kspwlo.search.run import Run
 
@@ -184,7 +185,7 @@ def _expand(state: State, side: Side, label: int, attempt: Attempt, ceiling: flo
         cost = parent.cost + graph.weight[arc.edge]
         if cost == np.inf or arc.node == came_from or settled_count(side, arc.node) >= attempt.labels_per_node:
             continue
-        least_cost = cost + distance_to(state.job, side.to_goal, graph.backward, graph.weight, arc.node)
+        least_cost = cost + distance_to(state.job, side.to_goal, graph, arc.node)
         if least_cost > ceiling:  # It cannot beat the best path known.
             continue
         row = parent.row

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.kernels import DONE, FULL, as_records, heap, kernel
-from kspwlo.kernels.astar import begin_search
 from kspwlo.kernels.few_labels import COUNTS, FEW_LABEL, SETTLED, Side
 from kspwlo.kernels.state import State
-from kspwlo.kernels.tree import Tree
+from kspwlo.kernels.waves import Waves, plant
 from kspwlo.result import Status
 from kspwlo.search.run import Run
 from kspwlo.search.stopping import Stopped
@@ -86,6 +85,7 @@ class Sides:
 
 
 @kernel
-def _plant_at_source(state: State, tree: Tree) -> int:
-    begin_search(state.job, tree, state.job.source)
+def _plant_at_source(state: State, tree: Waves) -> int:
+    state.job.shortest_path_runs += 1
+    plant(tree, state.job.source)
     return DONE

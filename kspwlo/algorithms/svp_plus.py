@@ -10,17 +10,19 @@ from numpy.typing import NDArray
 
 from kspwlo.algorithms.relaxation import complete_after
 from kspwlo.algorithms.via import begin_from_source, is_in_both_trees, offer_via, seen_nodes, trace_trees, via_cost
-from kspwlo.kernels import DONE, FOUND, NONE, PAUSED, Bundle, inline, kernel
+from kspwlo.kernels import DONE, FOUND, NONE, PAUSED, Bundle, Records, inline, kernel, subroutine
 from kspwlo.kernels.astar import AStar, settle_most_promising
 from kspwlo.kernels.offering import wants_candidates
 from kspwlo.kernels.routes import charge_for, route_count
 from kspwlo.kernels.state import State, record
 from kspwlo.kernels.tree import Tree
+from kspwlo.kernels.waves import Waves
 from kspwlo.result import Status
 from kspwlo.search.run import Run
 from kspwlo.trace import Step
 
 SUMMED_ROUTES = 8  # Paths that pass this many routes are rare enough to be measured one by one.
+UNKNOWN = -1.0
 
 
 # SVP-C (section 7.2): SVP+, and if it falls short, Complete_kSPwLO over all simple single-via paths.
@@ -38,10 +40,11 @@ def search_complete(run: Run) -> Status:
 class Sums(Bundle):
     """For one tree: `shared[route, rank]` is what the branch to the node of that rank shares with the route."""
 
-    tree: Tree
+    nodes: Records
+    order: NDArray[np.int32]
     nearer_end: NDArray[np.int32]  # per edge, its end towards the root
     shared: NDArray[np.float64]
-    ready: NDArray[np.int64]  # per route, how many ranks are summed
+    cleared: NDArray[np.int64]  # per route, how many ranks hold a sum or UNKNOWN
 
 
 class ViaSums(Bundle):
@@ -50,9 +53,9 @@ class ViaSums(Bundle):
 
 
 def new_via_sums(run: Run) -> ViaSums:
-    def sums(name: str, tree: Tree, nearer_end: NDArray[np.int32]) -> Sums:
+    def sums(name: str, tree: Tree | Waves, nearer_end: NDArray[np.int32]) -> Sums:
         shared = run.space.scratch(name, (SUMMED_ROUTES, run.space.node_count), np.float64)
-        return Sums(tree, nearer_end, shared, np.zeros(SUMMED_ROUTES, np.int64))
+        return Sums(tree.nodes, tree.order, nearer_end, shared, np.zeros(SUMMED_ROUTES, np.int64))
 
     graph = run.state.graph
     return ViaSums(
@@ -70,17 +73,27 @@ def is_surely_too_similar(state: State, sums: ViaSums, via: int) -> bool:
     return False
 
 
-@inline
+@subroutine
 def _shared(state: State, sums: Sums, route: int, node: int) -> float:
-    """What the branch between the root and `node` shares with a route. Parents are settled before children."""
-    tree, shared = sums.tree, sums.shared[route]
+    """What the branch between the root and `node` shares with a route."""
+    nodes = sums.nodes
+    shared = sums.shared[route]
+    for rank in range(sums.cleared[route], sums.order[-1]):
+        shared[rank] = UNKNOWN
+    sums.cleared[route] = sums.order[-1]
     shared[0] = 0.0
-    while sums.ready[route] < tree.nodes[node].rank:
-        sums.ready[route] += 1
-        edge = tree.nodes[tree.order[sums.ready[route]]].edge
-        charge = charge_for(state.routes, edge, route)
-        shared[sums.ready[route]] = shared[tree.nodes[sums.nearer_end[edge]].rank] + charge
-    return shared[tree.nodes[node].rank]
+
+    depth = 0
+    while shared[nodes[node].rank] == UNKNOWN:
+        state.draft[depth] = node
+        depth += 1
+        node = sums.nearer_end[nodes[node].edge]
+    total = shared[nodes[node].rank]
+    for place in range(depth - 1, -1, -1):
+        below = nodes[state.draft[place]]
+        total += charge_for(state.routes, below.edge, route)
+        shared[below.rank] = total
+    return total
 
 
 def search(run: Run) -> Status:

@@ -9,6 +9,7 @@ from kspwlo.kernels.loops import cut_needless_loops, is_split
 from kspwlo.kernels.offering import offer
 from kspwlo.kernels.state import State, record
 from kspwlo.kernels.tree import Tree, write_branch
+from kspwlo.kernels.waves import Waves
 from kspwlo.search.run import Run
 from kspwlo.trace import Step
 
@@ -21,7 +22,7 @@ def begin_from_source(state: State, astar: AStar) -> int:
 
 
 @inline
-def via_cost(from_source: Tree, to_target: Tree, node: int) -> float:
+def via_cost(from_source: Tree, to_target: Waves, node: int) -> float:
     return from_source.nodes[node].distance + to_target.nodes[node].distance
 
 
@@ -31,7 +32,7 @@ def is_in_both_trees(state: State, from_source: Tree, edge: int) -> bool:
     if edge == NONE:
         return False
     tail, head = state.to_target.nodes[state.graph.tail[edge]], from_source.nodes[state.graph.head[edge]]
-    return tail.edge == edge and head.edge == edge and tail.rank != NONE and head.rank != NONE
+    return head.rank != NONE and head.edge == edge and tail.edge == edge
 
 
 @subroutine
@@ -39,7 +40,7 @@ def offer_via(state: State, from_source: Tree, via: int, seen: NDArray[np.bool_]
     """Offer the single-via path of a node, if it is simple. `seen` is all False, before and after."""
     graph = state.graph
     length = write_branch(
-        state.to_target, graph.head, via, state.draft, write_path(graph, from_source, via, state.draft)
+        state.to_target.nodes, graph.head, via, state.draft, write_path(graph, from_source, via, state.draft)
     )
     is_simple = True
     for edge in state.draft[:length]:
@@ -61,5 +62,8 @@ def seen_nodes(run: Run) -> NDArray[np.bool_]:
 
 def trace_trees(run: Run) -> None:
     if run.is_tracing:
-        trees = {"from_source": run.space.astar.tree, "to_target": run.state.to_target}
-        run.trees = {name: np.array(tree.nodes) for name, tree in trees.items()}
+        from_source = run.space.astar.tree.nodes
+        to_target = run.state.to_target
+        is_final = to_target.nodes["distance"] <= to_target.front["radius"]
+        run.trees = {"from_source": np.array(from_source), "to_target": np.array(to_target.nodes)}
+        run.trees["to_target"]["rank"][~is_final] = NONE

@@ -91,22 +91,12 @@ def settle_most_promising(state: State, astar: AStar, limit: float) -> int:
 
 
 @subroutine
-def reaches(state: State, astar: AStar, goal: int, limit: float) -> bool:
-    """Carry a search on to `goal`. False if no path costs `limit` or less."""
+def reaches_target(state: State, astar: AStar, limit: float) -> bool:
+    """Carry a search on to the target. False if no path costs `limit` or less."""
     while True:
         node = settle_most_promising(state, astar, limit)
-        if node in (NONE, goal):
+        if node in (NONE, state.job.target):
             return node != NONE
-
-
-@inline
-def reaches_target(state: State, astar: AStar, limit: float) -> bool:
-    return reaches(state, astar, state.job.target, limit)
-
-
-@inline
-def settle_all_within(state: State, astar: AStar, limit: float) -> None:
-    reaches(state, astar, NONE, limit)
 
 
 @inline
@@ -127,6 +117,6 @@ def unexplored_bound(tree: Tree) -> float:
 @inline
 def write_path(graph: Graph, tree: Tree, node: int, draft: NDArray[np.int32]) -> int:
     """Write the path from the search's start to `node` into `draft`, and return its length."""
-    length = write_branch(tree, graph.tail, node, draft, 0)
+    length = write_branch(tree.nodes, graph.tail, node, draft, 0)
     reverse(draft[:length])
     return length

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from kspwlo.kernels import NONE, Bundle, Record, Records, heap, inline, subroutine, view
 from kspwlo.kernels.routes import limit_count, route_count
 from kspwlo.kernels.state import State, count_label
-from kspwlo.kernels.tree import Graph, Tree
+from kspwlo.kernels.tree import Graph
+from kspwlo.kernels.waves import Waves
 
 UNSETTLED = NONE - 1
 
@@ -25,7 +26,7 @@ class Side(Bundle):
 
     counts: Record
     graph: Graph  # with every edge turned round, for the search from the target
-    to_goal: Tree
+    to_goal: Waves
     limits_to_goal: NDArray[np.float64]  # [limit, node]: the least that the rest of a path adds
     settled: Records  # per node
     table: Records

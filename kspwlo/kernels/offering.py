@@ -18,7 +18,8 @@ from kspwlo.kernels.routes import (
     use_count,
 )
 from kspwlo.kernels.state import State, is_recording, record
-from kspwlo.kernels.tree import grow, is_settled, plant, write_branch
+from kspwlo.kernels.tree import write_branch
+from kspwlo.kernels.waves import grow, is_final, plant
 from kspwlo.trace import Step
 
 NO_LIMIT = 1e300  # more than any path costs, and less than a closed edge
@@ -34,11 +35,13 @@ def find_shortest(state: State) -> int:
         job.longest = NO_LIMIT
         keep_first(state.routes, 0)
         plant(to_target, job.target)
-    if not grow(job, to_target, graph.backward, graph.weight, job.source, True):
-        return PAUSED
-    if not is_settled(to_target, job.source):
+    while not is_final(to_target, job.source):
+        if job.fuel <= 0:
+            return PAUSED
+        grow(job, to_target, graph)
+    if to_target.nodes[job.source].distance == np.inf:
         return DONE
-    offer(state, write_branch(to_target, graph.head, job.source, state.draft, 0))
+    offer(state, write_branch(to_target.nodes, graph.head, job.source, state.draft, 0))
     return FOUND
 
 

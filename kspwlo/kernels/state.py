@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from kspwlo.kernels import Bundle, Record, Records, inline
 from kspwlo.kernels.charges import Charges
 from kspwlo.kernels.routes import Routes
-from kspwlo.kernels.tree import Graph, Tree, distance_to
+from kspwlo.kernels.tree import Graph
+from kspwlo.kernels.waves import Waves, at_least, distance_to
 from kspwlo.trace import EVENT, Step
 
 # The numbers of one search: what was asked, how it stands, and the counters of its result.
@@ -17,6 +18,7 @@ JOB = np.dtype(
         ("threshold", np.float64),  # θ with its tolerance
         ("max_stretch", np.float64),  # with its tolerance; infinite for none
         ("longest", np.float64),  # the most that a route may cost; always finite
+        ("has_stopped_tree", np.int64),  # or else the tree to the target grows as far as it is asked
         ("fuel", np.int64),  # steps left before the kernel returns to Python
         ("has_begun", np.int64),
         ("needs_room", np.int64),  # for one more route
@@ -45,7 +47,7 @@ class Log(Bundle):
 class State(Bundle):
     graph: Graph
     job: Record
-    to_target: Tree
+    to_target: Waves
     routes: Routes
     charges: Charges
     draft: NDArray[np.int32]  # room to write a path in
@@ -55,8 +57,13 @@ class State(Bundle):
 
 @inline
 def remaining(state: State, node: int) -> float:
-    """The distance from `node` to the target: the lower bound of the paper's section 8."""
-    return distance_to(state.job, state.to_target, state.graph.backward, state.graph.weight, node)
+    """The distance from `node` to the target: the lower bound of the paper's section 8.
+
+    Beyond a tree that has stopped, it is only that tree's radius.
+    """
+    if state.job.has_stopped_tree:
+        return at_least(state.to_target, node)
+    return distance_to(state.job, state.to_target, state.graph, node)
 
 
 # Where a kernel records its steps for a trace.

@@ -1,4 +1,4 @@
-"""Shortest-path trees that grow only as far as they are asked to, and are reset only where they grew."""
+"""The searched graph, and shortest-path trees that settle one node at a time. They are reset only where they grew."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,10 +38,15 @@ class Tree(Bundle):
     queue: Records
 
 
-def new_tree(node_count: int, edge_count: int) -> Tree:
+def new_nodes(node_count: int) -> Records:
     nodes = np.empty(node_count, TREE_NODE)
-    nodes["distance"], nodes["edge"], nodes["rank"] = np.inf, NONE, NONE
-    return Tree(nodes, np.zeros(node_count + 1, np.int32), heap.new_heap(edge_count + 1))
+    nodes["distance"] = np.inf
+    nodes["edge"] = nodes["rank"] = NONE
+    return nodes
+
+
+def new_tree(node_count: int, edge_count: int) -> Tree:
+    return Tree(new_nodes(node_count), np.zeros(node_count + 1, np.int32), heap.new_heap(edge_count + 1))
 
 
 @view
@@ -117,37 +122,27 @@ def settle_next(tree: Tree, limit: float) -> int:
 
 
 @subroutine
-def grow(job: Record, tree: Tree, adjacency: Adjacency, weight: NDArray[np.float64], goal: int, pauses: bool) -> bool:
-    """Dijkstra's algorithm. True once `goal` is settled or no node is left; False if it `pauses` for fuel."""
-    while job.fuel > 0 or not pauses:
+def settle_up_to(job: Record, tree: Tree, graph: Graph, goal: int) -> float:
+    """Carry Dijkstra's algorithm on until `goal` is settled, and return its distance from the root."""
+    while not is_settled(tree, goal):
         node = settle_next(tree, np.inf)
         if node == NONE:
-            return True
-        for arc in scan_arcs(job, adjacency, node):
-            distance = tree.nodes[node].distance + weight[arc.edge]
+            break
+        for arc in scan_arcs(job, graph.forward, node):
+            distance = tree.nodes[node].distance + graph.weight[arc.edge]
             if distance < tree.nodes[arc.node].distance:
                 reach(tree, arc.node, arc.edge, distance, distance)
-        if node == goal:
-            return True
-    return False
-
-
-@inline
-def distance_to(job: Record, tree: Tree, adjacency: Adjacency, weight: NDArray[np.float64], node: int) -> float:
-    """The distance between the root and `node`, growing the tree if it has not got there yet."""
-    if not is_settled(tree, node) and heap.size(tree.queue) > 0:
-        grow(job, tree, adjacency, weight, node, False)
-    return tree.nodes[node].distance
+    return tree.nodes[goal].distance
 
 
 @subroutine
-def write_branch(tree: Tree, nearer_end: NDArray[np.int32], node: int, path: NDArray[np.int32], length: int) -> int:
-    """Append the edges from `node` to the root to `path[:length]`, and return the new length."""
-    edge = tree.nodes[node].edge
+def write_branch(nodes: Records, nearer_end: NDArray[np.int32], node: int, path: NDArray[np.int32], length: int) -> int:
+    """Append the edges from `node` to the root of its tree to `path[:length]`, and return the new length."""
+    edge = nodes[node].edge
     while edge != NONE:
         path[length] = edge
         length += 1
-        edge = tree.nodes[nearer_end[edge]].edge
+        edge = nodes[nearer_end[edge]].edge
     return length
 
 

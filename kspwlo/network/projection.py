@@ -1,6 +1,6 @@
 """Between a network's own coordinates, longitude and latitude, and a local plane in metres."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -65,9 +65,14 @@ def centre(network: Network) -> tuple[float, float]:
 
 def metres_between(first: Points, second: Points) -> NDArray[np.float64]:
     """Distances on the ellipsoid between two lists of (longitude, latitude)."""
+    return np.asarray(_ellipsoid().inv(*_columns(first), *_columns(second))[2], np.float64)
+
+
+@cache
+def _ellipsoid() -> Any:
     from pyproj import Geod
 
-    return np.asarray(Geod(ellps="WGS84").inv(*_columns(first), *_columns(second))[2], np.float64)
+    return Geod(ellps="WGS84")
 
 
 def line_lengths(shapes: Shapes, crs: str | None) -> NDArray[np.float64]:

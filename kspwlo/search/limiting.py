@@ -41,11 +41,12 @@ def _with_limits(run: "Run") -> State:
     amount = np.array([_amounts(run, column) for column in at_most])
     to_target, from_source = (np.full((len(most), len(graph.junction)), np.inf) for _ in range(2))
     nothing = np.zeros(len(graph.junction))
+    tree = run.space.astar.tree
     for limit in range(len(most)):
-        shared = run.space.second_tree, weight, amount[limit], most[limit]
-        run.advance(_plant, run.space.second_tree, int(job["target"]))
+        shared = tree, weight, amount[limit], most[limit]
+        run.advance(_plant, tree, int(job["target"]))
         run.advance(_least_totals, graph.backward, *shared, nothing, to_target[limit])
-        run.advance(_plant, run.space.second_tree, int(job["source"]))
+        run.advance(_plant, tree, int(job["source"]))
         run.advance(_least_totals, graph.forward, *shared, to_target[limit], from_source[limit])
         weight[from_source[limit, graph.tail] + amount[limit] + to_target[limit, graph.head] > most[limit]] = np.inf
 

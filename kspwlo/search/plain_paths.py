@@ -11,6 +11,7 @@ from kspwlo.kernels.loops import cut_needless_loops, is_split
 from kspwlo.kernels.offering import offer
 from kspwlo.kernels.state import State, count_label, remaining
 from kspwlo.kernels.tree import Tree, is_shorter, reach, scan_arcs, settle_next
+from kspwlo.kernels.waves import Waves
 from kspwlo.search.graph.search_graph import SearchGraph
 
 
@@ -66,7 +67,7 @@ def draft_cheapest(
 
 
 def single_via_paths(
-    graph: SearchGraph, from_source: Tree, to_target: Tree
+    graph: SearchGraph, from_source: Tree, to_target: Waves
 ) -> Iterator[tuple[NDArray[np.int32], bool]]:
     """The network's edges of each distinct path, and whether it passes a junction twice. The trees are read at once."""
     settled = from_source.order[: from_source.order[-1]].copy()

@@ -121,7 +121,7 @@ class Run:
         self.graph = self.trip.graph
         self.labels = LabelRoom(self.memory, self.space)
         self._route_room = RouteRoom(self.memory, self.space, self.k)
-        self.state = self.space.state_with(self.graph, self.measure, query.turn_costs is not None, trace_events)
+        self.state = self.space.state_with(self.trip, self.measure, query.turn_costs is not None, trace_events)
         self.job = self.state.job
         self.job.base[0] = _FRESH_JOB
         self.job["source"] = self.trip.source

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from kspwlo.kernels import NONE, as_records, heap, new_record
-from kspwlo.kernels.astar import AStar, new_tolls
+from kspwlo.kernels.astar import AStar, Tolls, new_tolls
 from kspwlo.kernels.charges import LISTED, RULE, Charges, Nearby
 from kspwlo.kernels.labels import FRONT, LABEL, STORE, Labels
 from kspwlo.kernels.routes import new_routes
 from kspwlo.kernels.state import JOB, State, new_log
-from kspwlo.kernels.tree import Adjacency, Graph, Tree, new_tree
+from kspwlo.kernels.tree import Adjacency, Graph, new_tree
+from kspwlo.kernels.waves import Waves, new_waves
 from kspwlo.network import Network
 from kspwlo.network.cut_network import CutNetwork, whole_of
 from kspwlo.network.directions import line_numbers
@@ -22,7 +23,7 @@ from kspwlo.network.recent import recent
 from kspwlo.network.samples import Samples, piece_samples, samples_of
 from kspwlo.search.graph.overlay import ROOM_FOR_PIECES, Overlays
 from kspwlo.search.graph.search_graph import SearchGraph, plain_graph
-from kspwlo.search.graph.trip_graph import trip_streets
+from kspwlo.search.graph.trip_graph import TripGraph, trip_streets
 from kspwlo.search.measures import TOLERANCE, Measure
 from kspwlo.search.measures.similarity import PAPER
 
@@ -52,12 +53,13 @@ class Workspace:
         self._made_for: tuple[Any, ...] | None = None
         self._scratch: dict[Hashable, NDArray[Any]] = {}
 
-    def state_with(self, graph: SearchGraph, measure: Measure, has_turn_costs: bool, trace_events: int) -> State:
+    def state_with(self, trip: TripGraph, measure: Measure, has_turn_costs: bool, trace_events: int) -> State:
+        graph = trip.graph
         # Not the measure itself: that holds the network, which would then never be freed promptly.
         last = self._made_for
         self._made_for = (graph, measure.weights, measure.asked)
         if last is None or graph is not last[0] or measure.weights is not last[1] or measure.asked != last[2]:
-            compiled = compiled_graph(graph, measure.weights)
+            compiled = compiled_graph(graph, trip.costs(measure.weights))
             charges = new_charges(measure, graph, has_turn_costs, self.overlays, self.state.charges if last else None)
             self.state = replace(self.state, graph=compiled, charges=charges) if last else self._new(compiled, charges)
             self.max_degree = graph.max_degree
@@ -69,7 +71,7 @@ class Workspace:
         return State(
             graph,
             new_record(JOB),
-            new_tree(self.node_count, self.edge_count),
+            new_waves(self.node_count, self.edge_count),
             new_routes(self.node_count, self.edge_count),
             charges,
             np.empty(3 * self.node_count + 1, np.int32),  # until its loops are cut, a path may pass a node three times
@@ -90,11 +92,19 @@ class Workspace:
 
     @cached_property
     def astar(self) -> AStar:
-        return AStar(new_tree(self.node_count, self.edge_count), new_tolls(self.edge_count))
+        return AStar(new_tree(self.node_count, self.edge_count), self.tolls)
 
     @cached_property
-    def second_tree(self) -> Tree:
-        return new_tree(self.node_count, self.edge_count)
+    def tolls(self) -> Tolls:
+        return new_tolls(self.edge_count)
+
+    @cached_property
+    def second_tree(self) -> Waves:
+        return new_waves(self.node_count, self.edge_count)
+
+    @cached_property
+    def third_tree(self) -> Waves:
+        return new_waves(self.node_count, self.edge_count)
 
     @cached_property
     def labels(self) -> Labels:
@@ -149,9 +159,7 @@ def spare_capacity(width: int) -> int:
 # A graph and a similarity in the form that the kernels read.
 
 
-def compiled_graph(graph: SearchGraph, weights: NDArray[np.float64]) -> Graph:
-    """`weights` are per edge of the network."""
-    costs = graph.weights(weights)
+def compiled_graph(graph: SearchGraph, costs: NDArray[np.float64]) -> Graph:
     copies = graph.junction, graph.first_copy, graph.street, graph.next_copy, graph.origin, graph.extra
     return Graph(Adjacency(*graph.forward), Adjacency(*graph.backward), graph.tail, graph.head, costs, *copies)
 
@@ -199,7 +207,7 @@ def _streets_of(measure: Measure, overlays: Overlays) -> tuple[Graph, int]:
     trip = measure.trip
     if trip is not None and (trip.leg_count > 1 or measure.rule != PAPER):
         laid = trip_streets(trip, overlays)
-        return compiled_graph(laid.graph, measure.weights), laid.first_terminal
+        return compiled_graph(laid.graph, laid.costs(measure.weights)), laid.first_terminal
     # The paper's measure looks at no neighbours, so it needs only each edge's weight.
     plain = plain_graph(whole_of(network))
     if isinstance(network, CutNetwork):

@@ -11,6 +11,7 @@ could still beat the best alternative known.
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.algorithms.exact.priced_paths import grow_from_source
 from kspwlo.algorithms.exact.prices import (
     HIGHEST_PRICE,
     Pricing,
@@ -19,16 +20,18 @@ from kspwlo.algorithms.exact.prices import (
     put_prices,
 )
 from kspwlo.algorithms.exact.simplex import best_prices
-from kspwlo.kernels import DONE, NONE, Bundle, Record, heap, inline, kernel, new_record, subroutine
-from kspwlo.kernels.astar import AStar, begin_search, settle_all_within
+from kspwlo.kernels import DONE, NONE, Bundle, Record, inline, kernel, new_record, subroutine
 from kspwlo.kernels.best import SHAVE, keep_as_best
 from kspwlo.kernels.labels import Labels, scores_of
+from kspwlo.kernels.offering import NO_LIMIT
 from kspwlo.kernels.routes import budget_of
 from kspwlo.kernels.state import State
-from kspwlo.kernels.tree import Graph, Tree, is_settled, reach, reverse, scan_arcs, settle_next
+from kspwlo.kernels.tree import Graph, reverse
+from kspwlo.kernels.waves import Waves, grow_within, plant, reached_count
 from kspwlo.search.run import Run
 
 MOST_TABLES = 32
+TABLES_PER_BLOCK = 8  # A row of a block is one line of the processor's cache. Most searches touch only the first block.
 TABLE_BYTES_PER_NODE = 12
 
 # Between two tables come so many labels for each node that a table covers, or this share of all so far if that is more.
@@ -49,10 +52,9 @@ class Guide(Bundle):
     graph: Graph  # with every edge turned round, for the search from the target
     to_goal: NDArray[np.float64]  # [limit, node]: the least that the rest of a path adds
     pricing: Pricing
-    astar: AStar
-    corridor: Tree  # a node's rank here is its row in the tables
-    distance: NDArray[np.float64]  # [row, table]
-    onward: NDArray[np.int32]  # [row, table]: the first edge of that shortest way
+    corridor: Waves  # a node's rank here is its row in the tables
+    distance: NDArray[np.float64]  # [row, table], in one block of rows after another
+    onward: NDArray[np.int32]  # [table, row]: the first edge of that shortest way
     prices: NDArray[np.float64]  # [route, table]
     refund: NDArray[np.float64]  # per table, Σ λᵢ·budgetᵢ
     terms: NDArray[np.float64]  # per table, room for `lower_bound` to add up in
@@ -60,8 +62,8 @@ class Guide(Bundle):
 
 def mark_corridor(run: Run, pricing: Pricing) -> int:
     """Find the nodes that the tables must cover, and return their number: 0 if no path is cheap enough."""
-    run.advance(_mark_corridor, run.space.astar, run.space.second_tree, pricing)
     corridor = run.space.second_tree
+    run.advance(_mark_corridor, corridor, pricing)
     return int(corridor.order[-1]) if corridor.nodes["rank"][run.job["source"]] != NONE else 0
 
 
@@ -78,6 +80,8 @@ def build_guide(run: Run, pricing: Pricing, is_backward: bool) -> Guide:
     corridor = run.space.second_tree
     rows = int(corridor.order[-1])
     tables = max(2, min(MOST_TABLES, run.memory.promised["tables"] // 2 // (TABLE_BYTES_PER_NODE * rows)))
+    width = min(tables, TABLES_PER_BLOCK)
+    tables -= tables % width
     side, ends = new_record(SIDE), (run.job["source"], run.job["target"])
     side["origin"], side["goal"] = ends[::-1] if is_backward else ends
     side["next_table_at"] = side["table_gap"] = LABELS_PER_ROW * rows
@@ -86,10 +90,9 @@ def build_guide(run: Run, pricing: Pricing, is_backward: bool) -> Guide:
         run.turned_graph if is_backward else run.state.graph,
         run.state.routes.limits.from_source if is_backward else run.state.routes.limits.to_target,
         pricing,
-        run.space.astar,
         corridor,
-        run.space.uncleared(("distance", is_backward), (rows, tables), np.float64),
-        run.space.uncleared(("onward", is_backward), (rows, tables), np.int32),
+        run.space.uncleared(("distance", is_backward), (tables // width * rows, width), np.float64),
+        run.space.uncleared(("onward", is_backward), (tables, rows), np.int32),
         np.empty((run.budget_count, tables)),
         np.empty(tables),
         np.empty(tables),
@@ -97,61 +100,56 @@ def build_guide(run: Run, pricing: Pricing, is_backward: bool) -> Guide:
 
 
 @kernel
-def _mark_corridor(state: State, astar: AStar, corridor: Tree, pricing: Pricing) -> int:
-    """Settle in `corridor` the nodes whose shortest path, at the best prices, is under the ceiling."""
-    refund = put_prices(state.routes, astar.tolls, pricing.best)
-    limit = (pricing.estimate.ceiling + refund) / SHAVE
-    begin_search(state.job, astar.tree, state.job.source)
-    settle_all_within(state, astar, limit)
-    begin_search(state.job, corridor, state.job.target)
-    _grow_backwards(state.job, state.graph, astar.tolls.amount, corridor, state.job.source, astar.tree, limit)
+def _mark_corridor(state: State, corridor: Waves, pricing: Pricing) -> int:
+    """Grow `corridor` over the nodes whose shortest path, at the best prices, is under the ceiling."""
+    job = state.job
+    search = pricing.search
+    refund = put_prices(state.routes, search.tolls, pricing.best)
+    limit = min((pricing.estimate.ceiling + refund) / SHAVE, NO_LIMIT)
+    plant(search.tree, job.source)
+    grow_from_source(state, search, limit)
+    job.shortest_path_runs += 1
+    plant(corridor, job.target)
+    grow_within(job, corridor, state.graph, search.tolls.amount, search.tree, limit, job.source)
     return DONE
 
 
 @subroutine
-def _grow_backwards(
-    job: Record, graph: Graph, toll: NDArray[np.float64], tree: Tree, origin: int, within: Tree, limit: float
-) -> None:
-    """Dijkstra over the nodes of `within`, but for those whose distances in both trees together exceed `limit`."""
-    while heap.size(tree.queue) > 0:
-        node = settle_next(tree, np.inf)
-        if node in (NONE, origin):
-            continue
-        for arc in scan_arcs(job, graph.backward, node):
-            distance = tree.nodes[node].distance + graph.weight[arc.edge] + toll[arc.edge]
-            is_inside = is_settled(within, arc.node) and distance + within.nodes[arc.node].distance <= limit
-            if is_inside and distance < tree.nodes[arc.node].distance:
-                reach(tree, arc.node, arc.edge, distance, distance)
-
-
-@subroutine
 def add_table(state: State, guide: Guide, prices: NDArray[np.float64]) -> None:
-    refund, tree = put_prices(state.routes, guide.astar.tolls, prices), guide.astar.tree
-    begin_search(state.job, tree, guide.side.goal)
-    _grow_backwards(state.job, guide.graph, guide.astar.tolls.amount, tree, guide.side.origin, guide.corridor, np.inf)
-    _copy_table(guide, tree, prices, refund)
+    search = guide.pricing.search
+    refund = put_prices(state.routes, search.tolls, prices)
+    state.job.shortest_path_runs += 1
+    plant(search.tree, guide.side.goal)
+    grow_within(state.job, search.tree, guide.graph, search.tolls.amount, guide.corridor, NO_LIMIT, guide.side.origin)
+    _copy_table(guide, search.tree, prices, refund)
 
 
 @inline
 def add_best_table(state: State, guide: Guide) -> None:
     """The table at the best prices. Towards the target, marking the corridor has already made it."""
     if guide.side.goal == state.job.target:
-        refund = put_prices(state.routes, guide.astar.tolls, guide.pricing.best)
+        refund = put_prices(state.routes, guide.pricing.search.tolls, guide.pricing.best)
         _copy_table(guide, guide.corridor, guide.pricing.best, refund)
     else:
         add_table(state, guide, guide.pricing.best)
 
 
 @subroutine
-def _copy_table(guide: Guide, tree: Tree, prices: NDArray[np.float64], refund: float) -> None:
+def _copy_table(guide: Guide, tree: Waves, prices: NDArray[np.float64], refund: float) -> None:
     table = guide.side.tables
     guide.side.tables += 1
     guide.refund[table] = refund
     for route in range(len(prices)):
         guide.prices[route, table] = prices[route]
-    for row in range(len(guide.distance)):
+    for row in range(reached_count(guide.corridor)):
         node = tree.nodes[guide.corridor.order[row]]
-        guide.distance[row, table], guide.onward[row, table] = node.distance, node.edge
+        guide.distance[_place(guide, row, table)] = node.distance
+        guide.onward[table, row] = node.edge
+
+
+@inline
+def _place(guide: Guide, row: int, table: int) -> tuple[int, int]:
+    return table // TABLES_PER_BLOCK * reached_count(guide.corridor) + row, table % TABLES_PER_BLOCK
 
 
 @inline
@@ -162,7 +160,7 @@ def lower_bound(guide: Guide, node: int, cost: float, shared: NDArray[np.float64
         return np.inf
     terms, tables = guide.terms, guide.side.tables
     for table in range(tables):
-        terms[table] = cost + guide.distance[row, table]
+        terms[table] = cost + guide.distance[_place(guide, row, table)]
     for route in range(len(guide.prices)):
         used = shared[route]
         for table in range(tables):
@@ -202,7 +200,7 @@ def add_table_for(state: State, guide: Guide, labels: Labels, label: int) -> Non
             best = table
         length, at = 0, node
         while at != guide.side.goal:
-            state.draft[length] = guide.onward[guide.corridor.nodes[at].rank, table]
+            state.draft[length] = guide.onward[table, guide.corridor.nodes[at].rank]
             at = guide.graph.head[state.draft[length]]
             length += 1
         if add_cut(state, guide.pricing, table, length, cost):

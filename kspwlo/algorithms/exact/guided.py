@@ -26,15 +26,8 @@ from kspwlo.algorithms.exact.bounds import (
     mark_corridor,
     promise_tables,
 )
-from kspwlo.algorithms.exact.prices import (
-    MOST_ROUTES_FOLLOWED,
-    Memo,
-    Pricing,
-    all_routes,
-    find_prices,
-    new_memo,
-    still_followed,
-)
+from kspwlo.algorithms.exact.priced_paths import MOST_ROUTES_FOLLOWED, all_routes, still_followed
+from kspwlo.algorithms.exact.prices import Memo, Pricing, find_prices, new_memo
 from kspwlo.algorithms.label_search import found_routes_can_return, has_route_of_no_size
 from kspwlo.kernels import DONE, FOUND, FULL, PAUSED, UNFINISHED, heap, inline, kernel
 from kspwlo.kernels.best import keep_as_best, offer_best
@@ -45,7 +38,7 @@ from kspwlo.kernels.tree import Graph, arcs_of, scan_arcs
 from kspwlo.result import Status
 from kspwlo.search.run import Run
 
-LARGEST_PLAIN_TREE = 3000  # nodes. On a longer trip, the bounds pay sooner.
+LARGEST_PLAIN_TREE = 8000  # nodes. On a longer trip, the bounds pay sooner.
 FIRST_TURN = 4  # labels per node of the corridor, before the search from the other end begins
 TURN_GROWTH = 1.5
 MOST_PRICED_ROUTES = 200  # The linear program grows with the square of this, and cannot pause.
@@ -54,13 +47,23 @@ MOST_PRICED_ROUTES = 200  # The linear program grows with the square of this, an
 def search(run: Run, plain_first: bool = True) -> Status:
     if run.job["threshold"] >= 1:
         return k_shortest.search(run)
-    return run.find_routes(GuidedSearch(run, plain_first).next_route, otherwise=Status.EXHAUSTED)
+    # Grown on demand, the tree would end up holding most of the network, for the sake of a few dead ends.
+    run.job["has_stopped_tree"] = True
+    status = run.find_routes(GuidedSearch(run, plain_first).next_route, otherwise=Status.EXHAUSTED)
+    run.job["has_stopped_tree"] = False  # A caller that goes on may need true distances.
+    return status
 
 
 def can_price(run: Run) -> bool:
     """Prices cannot rule out a route that has no size, and so charges nothing."""
     most = MOST_ROUTES_FOLLOWED if found_routes_can_return(run) else MOST_PRICED_ROUTES
     return run.route_count <= most and not has_route_of_no_size(run)
+
+
+def _by_multipass(run: Run) -> int:
+    """It has no other bound than the tree's, so that must grow again."""
+    run.job["has_stopped_tree"] = False
+    return multipass.next_route(run)
 
 
 class GuidedSearch:
@@ -79,7 +82,7 @@ class GuidedSearch:
         if signal != UNFINISHED:
             return signal
         if not can_price(run):
-            return multipass.next_route(run)
+            return _by_multipass(run)
         self._memo = self._memo or new_memo(run)
         pricing = find_prices(run, self._memo)
         if pricing is None:
@@ -90,7 +93,7 @@ class GuidedSearch:
         if has_alternative or run.query.max_stretch is not None:
             self._race(pricing, is_scout=False)
         if pricing.estimate["has_refused"]:  # Such a path may have dominated the next route.
-            return multipass.next_route(run)
+            return _by_multipass(run)
         return run.advance(offer_best, pricing.estimate, pricing.path)
 
     def _try_plainly(self) -> int:

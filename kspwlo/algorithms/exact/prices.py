@@ -2,28 +2,19 @@
 
 At prices λ, an edge weighs w + Σ λᵢ·(what route i charges for it). No alternative costs less than the
 shortest path at those weights minus Σ λᵢ·budgetᵢ. Cutting planes find the prices that make this
-bound highest: each round is one A* and one small linear program.
+bound highest: each round is one shortest path and one small linear program.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kspwlo.algorithms.exact.priced_paths import PricedSearch, draft_priced_path, new_priced_search
 from kspwlo.algorithms.exact.simplex import MOST_CUTS, Program, best_prices, new_program
-from kspwlo.kernels import DONE, FOUND, NONE, PAUSED, Bundle, Record, inline, kernel, new_record, subroutine
-from kspwlo.kernels.astar import AStar, Tolls, begin_search, draft_shortest_path, lift_tolls, reaches_target, set_toll
+from kspwlo.kernels import DONE, FOUND, PAUSED, Bundle, Record, inline, kernel, new_record, subroutine
+from kspwlo.kernels.astar import Tolls, lift_tolls, set_toll
 from kspwlo.kernels.best import SHAVE, copy_path, keep_as_best
-from kspwlo.kernels.routes import (
-    Routes,
-    add_shared,
-    budget_of,
-    charge_count,
-    is_known,
-    limit_count,
-    longer_prefix,
-    route_count,
-)
-from kspwlo.kernels.state import State, remaining
-from kspwlo.kernels.tree import is_shorter, reach, reverse, scan_arcs, settle_next
+from kspwlo.kernels.routes import Routes, add_shared, budget_of, charge_count, is_known, limit_count, route_count
+from kspwlo.kernels.state import State
 from kspwlo.search.run import Run
 
 FIRST_CAP = 0.25
@@ -32,9 +23,6 @@ CLOSE_ENOUGH = 0.05  # Pricing stops this near the best bound, as a share of its
 MOST_OVERCHARGES = 10
 REMEMBERED = 64  # paths
 LONGEST_REMEMBERED = 2**16  # edges
-
-MOST_ROUTES_FOLLOWED = 52  # A label keeps those that it still follows as the bits of one score.
-_FIRST_MARK = NONE - 1  # In the tree, the edge `_FIRST_MARK - u` stands for leaving a route where its use u begins.
 
 
 # How far the pricing has come: no price may exceed the `cap`.
@@ -55,7 +43,7 @@ class Pricing(Bundle):
     program: Program
     path: NDArray[np.int32]
     memo: Memo
-    exit_to: NDArray[np.int32]  # room for `draft_shortest_new_path`
+    search: PricedSearch
 
 
 def new_memo(run: Run) -> Memo:
@@ -68,16 +56,16 @@ def find_prices(run: Run, memo: Memo) -> Pricing | None:
     estimate, path = run.nothing_known()
     rounds = new_record(ROUNDS)
     rounds["cap"] = FIRST_CAP
-    exit_to = run.space.scratch("exit to", run.space.node_count, np.int32)
-    pricing = Pricing(estimate, rounds, np.zeros(run.budget_count), new_program(run.budget_count), path, memo, exit_to)
-    if run.advance(_cut_planes, run.space.astar, pricing) == DONE:
+    program = new_program(run.budget_count)
+    pricing = Pricing(estimate, rounds, np.zeros(run.budget_count), program, path, memo, new_priced_search(run))
+    if run.advance(_cut_planes, pricing) == DONE:
         return None
-    run.advance(_overcharge, run.space.astar, pricing)
+    run.advance(_overcharge, pricing)
     return pricing
 
 
 @kernel
-def _cut_planes(state: State, astar: AStar, pricing: Pricing) -> int:
+def _cut_planes(state: State, pricing: Pricing) -> int:
     job, estimate, rounds, program = state.job, pricing.estimate, pricing.rounds, pricing.program
     shortest = state.routes.table[0].cost
     if rounds.cuts == 0:
@@ -86,7 +74,7 @@ def _cut_planes(state: State, astar: AStar, pricing: Pricing) -> int:
         for route in range(len(program.prices)):
             program.prices[route] = 0.0
         if rounds.cuts == 0:
-            rounds.cuts, estimate.lower = 1, max(shortest, _try_prices(state, astar, pricing, 0))
+            rounds.cuts, estimate.lower = 1, max(shortest, _try_prices(state, pricing, 0))
         if estimate.lower > estimate.ceiling:
             return DONE
 
@@ -101,7 +89,7 @@ def _cut_planes(state: State, astar: AStar, pricing: Pricing) -> int:
             rounds.cap = min(4 * rounds.cap * max(1.0, rounds.cap), HIGHEST_PRICE)
             continue
 
-        bound = _try_prices(state, astar, pricing, rounds.cuts)
+        bound = _try_prices(state, pricing, rounds.cuts)
         rounds.cuts += 1
         if bound > estimate.ceiling:  # Dearer than any route can be: no path fits the budgets.
             return DONE
@@ -133,7 +121,7 @@ def _recall_cuts(state: State, pricing: Pricing) -> None:
 
 
 @kernel
-def _overcharge(state: State, astar: AStar, pricing: Pricing) -> int:
+def _overcharge(state: State, pricing: Pricing) -> int:
     """Look for any alternative, as an upper bound: raise the price of each route that the last path overran."""
     rounds, program = pricing.rounds, pricing.program
     while pricing.estimate.path_length == 0 and rounds.overcharges < MOST_OVERCHARGES:
@@ -143,19 +131,16 @@ def _overcharge(state: State, astar: AStar, pricing: Pricing) -> int:
         for route in range(len(program.prices)):
             if program.cuts[rounds.cuts - 1, route] > program.budgets[route]:
                 program.prices[route] = 2 * max(program.prices[route], pricing.best[route]) + 0.05
-        _try_prices(state, astar, pricing, rounds.cuts - 1)
+        _try_prices(state, pricing, rounds.cuts - 1)
     return DONE
 
 
 @subroutine
-def _try_prices(state: State, astar: AStar, pricing: Pricing, row: int) -> float:
+def _try_prices(state: State, pricing: Pricing, row: int) -> float:
     """Make the shortest path at the program's prices a cut, and return the lower bound that they give."""
-    job = state.job
-    refund = put_prices(state.routes, astar.tolls, pricing.program.prices)
-    if state.charges.rule.leave > 0:
-        length = draft_shortest_new_path(state, astar, pricing.exit_to)
-    else:
-        length = draft_shortest_path(state, astar, np.inf)
+    search = pricing.search
+    refund = put_prices(state.routes, search.tolls, pricing.program.prices)
+    length = draft_priced_path(state, search, _cheapest_cut(pricing))
     if length == 0:
         return np.inf
     memo = pricing.memo
@@ -165,7 +150,21 @@ def _try_prices(state: State, astar: AStar, pricing: Pricing, row: int) -> float
         slot = memo.lengths[-1] % REMEMBERED
         memo.lengths[slot] = copy_path(state.draft, memo.edges[slot], length)
         memo.lengths[-1] += 1
-    return astar.tree.nodes[job.target].distance * SHAVE - refund
+    return search.tree.nodes[state.job.target].distance * SHAVE - refund
+
+
+@inline
+def _cheapest_cut(pricing: Pricing) -> float:
+    """What the best of the paths met so far costs at the program's prices."""
+    program = pricing.program
+    cheapest = np.inf
+    for row in range(pricing.rounds.cuts):
+        cut = program.cuts[row]
+        cost = cut[-1]
+        for route in range(len(program.prices)):
+            cost += cut[route] * program.prices[route]
+        cheapest = min(cheapest, cost)
+    return cheapest
 
 
 @subroutine
@@ -208,58 +207,3 @@ def highest(prices: NDArray[np.float64]) -> float:
     for route in range(len(prices)):
         found = max(found, prices[route])
     return found
-
-
-# Keeping the known routes out of the guided search, where departures are charged.
-#
-# A route never departs from itself, so it is charged less than any path that is nearly the same. From θ = 1 − leave it
-# even fits its own budget, and then no price could raise a bound above its cost. But every other path follows the known
-# routes for a while and then takes an edge that none of them takes. So pricing starts from those edges.
-
-
-@subroutine
-def draft_shortest_new_path(state: State, astar: AStar, exit_to: NDArray[np.int32]) -> int:
-    """As `draft_shortest_path`, among the paths that are no route. `exit_to` is room for an edge per node."""
-    graph, routes, tree = state.graph, state.routes, astar.tree
-    begin_search(state.job, tree, state.job.source)
-    settle_next(tree, np.inf)
-    for route in routes.table[: route_count(routes)]:
-        so_far = 0.0
-        for place in range(route.start, route.end):
-            use = routes.uses[place]
-            for arc in scan_arcs(state.job, graph.forward, graph.tail[use.edge]):
-                distance = so_far + graph.weight[arc.edge] + astar.tolls.amount[arc.edge]
-                is_exit = arc.edge != use.edge and longer_prefix(routes, use.before, arc.edge) == NONE
-                if is_exit and is_shorter(tree, arc.node, distance) and remaining(state, arc.node) < np.inf:
-                    reach(tree, arc.node, _FIRST_MARK - place, distance, distance + remaining(state, arc.node))
-                    exit_to[arc.node] = arc.edge
-            so_far += graph.weight[use.edge] + astar.tolls.amount[use.edge]
-    if not reaches_target(state, astar, np.inf):
-        return 0
-
-    node, length = state.job.target, 0
-    while tree.nodes[node].edge > NONE:
-        state.draft[length] = tree.nodes[node].edge
-        node, length = graph.tail[state.draft[length]], length + 1
-    state.draft[length] = exit_to[node]
-    left_at = _FIRST_MARK - tree.nodes[node].edge
-    for place in range(left_at - 1, routes.table[routes.uses[left_at].route].start - 1, -1):
-        length += 1
-        state.draft[length] = routes.uses[place].edge
-    reverse(state.draft[: length + 1])
-    return length + 1
-
-
-@inline
-def all_routes(routes: Routes) -> float:
-    return float((1 << route_count(routes)) - 1)
-
-
-@inline
-def still_followed(routes: Routes, followed: float, edge: int) -> float:
-    """Of the routes that a label has followed all the way, those that go on along `edge`."""
-    using, use = 0, routes.last_use[edge] if followed > 0 else NONE
-    while use != NONE:
-        using |= 1 << routes.uses[use].route
-        use = routes.uses[use].next
-    return float(int(followed) & using)

@@ -1,7 +1,7 @@
 """A search graph that one trip may change: a layer for each of its legs, with room for a few more nodes and edges."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,7 @@ from kspwlo.search.graph.search_graph import SPAN, ArcLists, Numbers, SearchGrap
 
 SPARE_ROWS = 1024
 ROOM_FOR_PIECES = 256  # in an overlay that is used again
+MOST_MENDED = 0.05  # of the streets. If more have another weight than on the last trip, all costs are made anew.
 
 
 class _Column:
@@ -30,6 +31,10 @@ class _Column:
             rows, values = self._before.pop()
             self.values[rows] = values
         self.values = self._room[: self._first_length]
+
+    @property
+    def changed_rows(self) -> list[NDArray[Any]]:
+        return [rows for rows, _ in self._before]
 
     def extend(self, count: int) -> NDArray[Any]:
         """Returns the new rows, to be filled."""
@@ -78,6 +83,14 @@ class Changes:
         self.copies: list[tuple[int, int, int, float]] = []  # each a street, its tail, its head and its extra
 
 
+class _Costs(NamedTuple):
+    """What the edges of an overlay cost on one trip, and what that came from."""
+
+    of_edges: NDArray[np.float64]
+    of_network: NDArray[np.float64]
+    changed_extras: list[NDArray[Any]]
+
+
 class Overlay:
     """Layer n has the junctions from `n * junctions_per_leg` on, and the streets from `n * streets_per_leg` on.
 
@@ -110,6 +123,7 @@ class Overlay:
         self._extra = _Column(edge_count, np.float64)
         self._forward = _Lists(whole.forward, legs)
         self._backward = _Lists(whole.backward, legs)
+        self._last_costs: _Costs | None = None
         for leg in range(legs):
             between_layers()
             self._fill_nodes(leg)
@@ -134,6 +148,20 @@ class Overlay:
             max_degree=self._max_degree,
             turn_table=self.whole.turn_table,
         )
+
+    def costs(self, of_network: NDArray[np.float64]) -> NDArray[np.float64]:
+        """As `graph.weights`, but by mending the array of the last trip, which has ended."""
+        last = self._last_costs
+        streets = slice(self._street_count)
+        changed = None if last is None else np.flatnonzero(of_network[streets] != last.of_network[streets])
+        if last is None or changed is None or len(changed) > MOST_MENDED * self._street_count:
+            costs = self.graph.weights(of_network)
+        else:
+            edges = np.concatenate([self._with_copies(changed), *last.changed_extras, *self._extra.changed_rows])
+            costs = last.of_edges
+            costs[edges] = of_network[self._origin.values[edges]] + self._extra.values[edges]
+        self._last_costs = _Costs(costs, of_network, self._extra.changed_rows)
+        return costs
 
     def reset(self) -> None:
         """Take back all that a trip has changed."""
@@ -201,11 +229,14 @@ class Overlay:
 
     def close_streets(self, streets: NDArray[Any]) -> None:
         """With all their copies."""
-        edges = streets
-        while len(edges):
-            self.set_extra(edges, np.inf)
-            edges = self._next_copy.values[edges]
-            edges = edges[edges >= 0]
+        self.set_extra(self._with_copies(streets), np.inf)
+
+    def _with_copies(self, streets: NDArray[Any]) -> NDArray[Any]:
+        found = [streets]
+        while len(found[-1]):
+            copies = self._next_copy.values[found[-1]]
+            found.append(copies[copies >= 0])
+        return np.concatenate(found)
 
     def _relist(self, edges: Numbers, tails_before: Numbers, heads_before: Numbers) -> None:
         tail, head = self._tail.values, self._head.values

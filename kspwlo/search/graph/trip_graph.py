@@ -29,6 +29,11 @@ class TripGraph(NamedTuple):
     source: int
     target: int
     first_terminal: int
+    overlay: Overlay | None = None  # None if the trip changes nothing
+
+    def costs(self, of_network: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Of the graph's edges. The next trip over the same overlay overwrites them."""
+        return self.overlay.costs(of_network) if self.overlay else self.graph.weights(of_network)
 
     def follow(self, streets: Numbers) -> Numbers:
         """The graph's edges for a path's `Trip.streets`, as far as its turns are allowed."""
@@ -70,7 +75,7 @@ def _laid_over(
     target = graph.first_copy.item(ends[0]) if target_is_node else _lay_targets(overlay, ends)
     for leg, closed in enumerate(closed_in_legs):
         overlay.close_streets(closed + leg * overlay.streets_per_leg)
-    return TripGraph(overlay.graph, source, target, first_terminal)
+    return TripGraph(overlay.graph, source, target, first_terminal, overlay)
 
 
 def _serve_as_terminals(whole: SearchGraph, trip: Trip) -> tuple[bool, bool]:
