@@ -35,7 +35,7 @@ TABLES_PER_BLOCK = 8  # A row of a block is one line of the processor's cache. M
 TABLE_BYTES_PER_NODE = 12
 
 # Between two tables come so many labels for each node that a table covers, or this share of all so far if that is more.
-LABELS_PER_ROW = 0.5
+LABELS_PER_ROW = 0.3
 SHARE_OF_LABELS = 0.2
 
 # One of the two searches: where it starts and ends, its number of tables, and at how many labels the next is due.
@@ -159,8 +159,10 @@ def lower_bound(guide: Guide, node: int, cost: float, shared: NDArray[np.float64
     if row == NONE:
         return np.inf
     terms, tables = guide.terms, guide.side.tables
-    for table in range(tables):
-        terms[table] = cost + guide.distance[_place(guide, row, table)]
+    for first in range(0, tables, TABLES_PER_BLOCK):
+        block_row, _ = _place(guide, row, first)
+        for column in range(guide.distance.shape[1]):
+            terms[first + column] = cost + guide.distance[block_row, column]
     for route in range(len(guide.prices)):
         used = shared[route]
         for table in range(tables):

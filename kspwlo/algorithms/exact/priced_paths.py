@@ -20,6 +20,7 @@ from kspwlo.search.run import Run
 MOST_ROUTES_FOLLOWED = 52  # A label keeps those that it still follows as the bits of one score.
 _FIRST_MARK = NONE - 1  # In the tree, the edge `_FIRST_MARK - u` stands for leaving a route where its use u begins.
 _ROUNDING = 1e-9
+FAR_ABOVE = 1.15
 
 
 class PricedSearch(Bundle):
@@ -42,8 +43,7 @@ def draft_priced_path(state: State, search: PricedSearch, known: float) -> int:
     `known` is what some such path costs, or infinite. It only keeps the search narrow.
     """
     tree = search.tree
-    likely = known * (1 + _ROUNDING) if known < np.inf else 1.02 * state.routes.table[0].cost
-    for limit in (likely, 1.2 * likely, np.inf):
+    for limit in _rising_limits(state.routes.table[0].cost, known):
         plant(tree, state.job.source)
         if state.charges.rule.leave > 0:
             _start_from_exits(state, search)
@@ -54,6 +54,17 @@ def draft_priced_path(state: State, search: PricedSearch, known: float) -> int:
     while can_grow(state.to_target) and reached_count(state.to_target) < reached_count(tree):
         grow(state.job, state.to_target, state.graph)
     return _write_path(state, search) if tree.nodes[state.job.target].distance < np.inf else 0
+
+
+@inline
+def _rising_limits(shortest: float, known: float) -> tuple[float, float, float]:
+    """A search grows steeply with its limit, so it pays to try a low one first."""
+    if known == np.inf:
+        return 1.02 * shortest, 1.2 * shortest, np.inf
+    enough = known * (1 + _ROUNDING)
+    if known > FAR_ABOVE * shortest:
+        return (shortest + known) / 2, enough, np.inf
+    return enough, np.inf, np.inf
 
 
 @subroutine

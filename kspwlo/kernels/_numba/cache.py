@@ -9,12 +9,13 @@ import pickle
 import shutil
 import uuid
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import _CacheLocator
+from numba.core.caching import Cache, _CacheLocator
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
 from kspwlo.errors import warn
@@ -95,6 +96,7 @@ def is_on_disk(kernel: Any) -> bool:
 def load_or_compile(kernel: Any, arguments: tuple[Any, ...]) -> None:
     signature = tuple(map(numba.typeof, arguments))
     was_collecting = gc.isenabled()
+    kernel._cache.load_overload = partial(_load_without_the_compiler, kernel._cache)
     gc.disable()  # It would take a tenth of the time.
     try:
         _compile_with_cache(kernel, signature)
@@ -105,6 +107,15 @@ def load_or_compile(kernel: Any, arguments: tuple[Any, ...]) -> None:
     finally:
         if was_collecting:
             gc.enable()
+
+
+def _load_without_the_compiler(store: Any, signature: Any, context: Any) -> Any:
+    """Numba would first import all that its compiler can translate, which takes longer than a short command's search."""
+    if not isinstance(store, Cache):  # No folder can be written.
+        return None
+    rtsys.initialize(context)
+    with store._guard_against_spurious_io_errors():
+        return store._load_overload(signature, context)
 
 
 def _compile_with_cache(kernel: Any, signature: tuple[Any, ...]) -> None:
