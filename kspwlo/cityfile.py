@@ -65,6 +65,11 @@ def save(network: Network, path: str | os.PathLike[str]) -> None:
         The network to keep or to pass on.
     path
         The file to write, usually ending in ".kspwlo". An older file is replaced only once the new one is complete.
+
+    Notes
+    -----
+    A city file holds data only, up to 4 GB unpacked. Node ids and edge keys may be numbers, text, bytes, or tuples of
+    these. A file from a newer kspwlo is refused.
     """
     blocks = _blocks_of(network)
     words = {}

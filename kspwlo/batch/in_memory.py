@@ -117,6 +117,18 @@ def solve_many(
         A row per route, in the order of the pairs, with its `pair`, `rank`, `cost`, `edges` and other measures.
         `attrs["kspwlo"]` records how the table was made.
 
+    Notes
+    -----
+    A column of the input whose name is taken gets `input_` before it. A name that is unknown, or that fits places far
+    apart, makes its pair "invalid". So does a GMNS zone, unless it has a centroid, a single node, or a node of the same
+    id. A last row of totals is skipped. To save time, a `reason` suggests θ in steps of 10 %.
+
+    In a matrix, a cell that is 0, blank or "-" gives no pair, and one that is negative is refused. Trips within one
+    zone get a route that costs nothing. A CSV matrix may have 2,000 columns.
+
+    At k = 1, pairs that share an end read their routes off one tree. That holds for the exact algorithms and the
+    heuristics, and not with `via`, `at_most`, `local_optimality` or a total of slowed times. It changes no row.
+
     Examples
     --------
     >>> import kspwlo

@@ -76,6 +76,15 @@ def edge_load(
         Trips `within_zone` start where they end, so they have arrived without using an edge. `no_share` is what is
         left over where a pair's shares add up to less than 1. Trips that do not arrive bring a warning, and so do
         pairs whose search was cut short by a limit.
+
+    Notes
+    -----
+    An edge that a route uses only in part counts in full. A network that has changed since the batch ran serves only
+    while every route keeps its edges and its cost.
+
+    A pandas `merge` drops the batch's record of how it was made. After one, name the `demand` even of a matrix. Without
+    the record, or on cut streets, a shortest path that the batch lacks cannot be found. `shift` then goes by the pair's
+    cheapest route, with a warning.
     """
     from geopandas import GeoDataFrame, GeoSeries
 

@@ -77,6 +77,23 @@ def download(
     -------
     Network
         The city, which `kspwlo.load` now knows by its name too.
+
+    Notes
+    -----
+    If the best match of a name is only a point, another is taken whose outline lies round that point. Parts over 15 km
+    from the rest, such as far islands, are left out. Streets end at the area's edge.
+
+    A large area is asked for in pieces, which are halved if the server runs out of memory or time, and kept for a day.
+    A busy server is tried three times. After "too many requests" the wait is at least 30 s.
+
+    A failure leaves the cached cities as they were, and raises a `KspwloError`. Its `kind` is one of these:
+
+    - "offline": there is no connection, or the network wants you to sign in.
+    - "unknown-place", "no-boundary": the name is unknown, or is only a point.
+    - "too-large": over 2,500 km² for driving, or 1,000 km² for cycling and walking.
+    - "rate-limited", "overloaded", "partial": the server refused, gave no answer in time, or cut its reply short.
+    - "unsupported-area": it lies on the antimeridian, or beyond 80° of latitude. An extract works there.
+    - "no-streets", "cancelled", and "failed" for anything else.
     """
     area = check_area(place, bbox, point, radius, check_mode(mode))
     watcher = Watcher(progress, cancel)

@@ -131,6 +131,14 @@ def save(
     -------
     pathlib.Path
         The file that was written.
+
+    Notes
+    -----
+    A GeoPackage has the areas and streets in the layers `route_areas` and `route_streets`. GPX has each route as a
+    track, named by its main streets, and its directions as a GPX route of the same name. The licence of an
+    OpenStreetMap city is in `attribution` and `license`, in GPX's copyright, or in the last two columns of a CSV file.
+
+    A network without coordinates is laid out from its edges. Beyond 100,000 edges, only the routes' neighbourhood is.
     """
     target = Path(path).expanduser()
     drawn: dict[str, Any] = {"title": title, "layers": layers, "bottlenecks": bottlenecks, "width": width}

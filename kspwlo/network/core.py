@@ -549,6 +549,18 @@ class Network:
             If a name fits places far apart, its `kind` is "ambiguous-name". If it fits none, that is "unknown-name",
             or "no-names" if the network has none. `reason.facts["matches"]` then lists texts to give instead.
 
+        Notes
+        -----
+        "About as near" is at most half as far again, plus 50 m. A spot on a street that you have closed moves to one
+        that is at most half as far again, plus 10 m. A node's own coordinates always give that node.
+
+        Things of one name within 300 m of each other are one place, and a station or a park then wins over the street
+        and the stop that are called after it. OpenStreetMap's other names count, in any language.
+
+        A route's `edges` and `nodes` are the network's own, so its first and last edge may be used only in part. Such a
+        part has its share of the street's length and time, but the whole of a speed, a capacity or an id. A spot
+        belongs to its network; `other.at(**spot.place)` finds its place on another.
+
         Examples
         --------
         >>> import kspwlo

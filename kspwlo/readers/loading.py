@@ -35,6 +35,26 @@ def load(source: Any, **options: Any) -> Network:
     Network
         Its `Network.summary` tells what was assumed or left out.
 
+    Notes
+    -----
+    These rules settle rare cases:
+
+    - A download of "Helsinki" takes over the name "helsinki-drive". The bundled city is then "helsinki-drive.kspwlo".
+    - In a table, ids become numbers if all are whole numbers. Text such as "nan" or "NULL" is an empty cell. The
+      columns `length`, `travel_time`, `weight`, `cost`, `distance` and `time` get just these spellings.
+    - A CSV file with lines is a two-way map if its ends are called like `node_A` and `node_B`, or if it has 50 nodes or
+      more and would fall apart with one-way rows. A two-way row gets no second way back if the table has one.
+    - A speed is believed from 1 to 400 km/h. A row with any other takes that of its class, or 30 km/h. Speeds give a
+      `travel_time` only if the lines have a CRS and the table has none of its own.
+    - A layer's lines are measured in its projection if that is true to 1 %, and else on the ellipsoid. `tolerance`
+      first joins ends that lie near each other, and then each loose end to the nearest other line.
+    - A graph's coordinates come from `x` and `y`, `lon` and `lat`, `pos`, or its edges' `geometry`. Up to a quarter of
+      the nodes may have none. In GraphML from igraph, the ids are the vertices' `name`, if each has its own.
+    - A sparse matrix has an edge for each stored entry, even a zero. Repeated entries are added up.
+    - In GMNS, a zone with a `centroid` keeps only that node. Speeds of no stated unit are in mph if lengths are in
+      miles or feet. With `from_column` or `tolerance`, `link.csv` is read alone, as an edge table.
+    - An extract's way is cut where the file lacks its nodes, and a broken coastline gives no sea.
+
     Examples
     --------
     >>> load("paper-example").nodes

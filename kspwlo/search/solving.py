@@ -134,6 +134,12 @@ def solve(
         The routes in order of cost. Finding fewer than `k`, or none, is no error: the result's `status` and
         `Result.explain` say why.
 
+    Notes
+    -----
+    In a list of ends, a tuple is one node's id. A stop is made where the route first reaches it; if it cannot be
+    reached, the error names the leg. Neither `at_most` nor ``turns=False`` opens a street that is closed to through
+    traffic. Where roundabouts show that traffic keeps left, the costs of right and left turns swap.
+
     Examples
     --------
     >>> import kspwlo

@@ -3,12 +3,15 @@
 The steps are those of docs/first-walk.md, done with the mouse.
 """
 
+import contextlib
 import io
+import re
 import itertools
 import tempfile
 from pathlib import Path
 
 import browser
+import matplotlib.pyplot as plt
 import numpy as np
 import shapely
 from browser_explorer import Screen
@@ -143,8 +146,18 @@ def take_stepper(tab):
     save(tab.page, "stepper")
 
 
+def take_evacuation():
+    """The figure with which that page ends."""
+    text = (IMAGES.parent / "evacuation.md").read_text(encoding="utf-8")
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        exec("\n".join(re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE)), {})
+        plt.savefig("figure.png", dpi=110)
+        reduced(Image.open("figure.png").convert("RGB")).save(IMAGES / "evacuation.png", optimize=True)
+
+
 def main():
     IMAGES.mkdir(exist_ok=True)
+    take_evacuation()
     with (
         tempfile.TemporaryDirectory() as scratch,
         browser.serve("lab", Path(scratch), env={"KSPWLO_CACHE": f"{scratch}/cache"}) as server,

@@ -85,8 +85,22 @@ class Explorer(ExplorerTraits, VBox):
     own_route
         The shortest route through the `waypoints`, or None without any. Its `words` say how it compares with the routes
         found, and its `verdict` is a `kspwlo.verdict.Verdict`, or None if there is no such route.
-    error
-        The message about the last bad input or failure, or "" if there is none.
+    error, notice, progress
+        What the status line says: the last bad input or failure, a remark on what has just happened, and how far the
+        loading of a network has come. Each is "" if there is nothing to say.
+    running, so_far, slow, held
+        The algorithms that are searching, the routes that they have found until now, those of them that are taking
+        long, and those that wait for a dragged pin to be let go. They are read-only.
+    compiling, is_raising_theta, is_dragging
+        Whether the explorer waits for the compiler or for **Get k routes**, and whether a pin or a slider is held.
+    tool, slow_factor
+        What a click on the map does, such as "trip", "stop", "close" or "slow", and by how much "slow" slows.
+    inspected, lit_pair
+        The algorithm that the Compare tab shows, and the ranks of two of its routes whose shared streets are lit.
+    network_source
+        What `kspwlo.load` takes to get the network again, or "" if that is not known.
+    camera, lit_street, lit_namesake, ended_tool, registrations, cities_changed
+        These serve the explorer's own parts, and may change in any release.
 
     Examples
     --------
@@ -293,6 +307,11 @@ class Explorer(ExplorerTraits, VBox):
         -------
         Explorer
             If the map data has changed since, its status line says so.
+
+        Notes
+        -----
+        It opens on the city of the menu that has exactly its map data, even if that has been renamed, and else on the
+        city of the same name and mode. A network that came from a file is read again, with the same options.
         """
         saved = Scenario.read(scenario)
         found, name = saved.locate() if network is None else (network, None)
