@@ -10,17 +10,9 @@ from kspwlo import catalogue, cityfile
 from kspwlo.common.deadline import Cancel
 from kspwlo.downloading import backdrop, overpass
 from kspwlo.downloading.area import FAR_KM, Area, DownloadError, Place, check_area, check_place
-from kspwlo.downloading.pieces import Answers, Piece, discard_old_pieces, overpass_url, pieces_of
+from kspwlo.downloading.pieces import SECONDS, Answers, Piece, discard_old_pieces, overpass_url, pieces_of
 from kspwlo.downloading.places import best_outlined, find_places, names_of
-from kspwlo.downloading.service import (
-    DUPLICATE_PAUSE,
-    DUPLICATE_SPREAD,
-    RETRY_PAUSES,
-    Progress,
-    Service,
-    Watcher,
-    not_openstreetmap,
-)
+from kspwlo.downloading.service import DUPLICATE_SPREAD, RETRY_PAUSES, Progress, Service, Watcher, not_openstreetmap
 from kspwlo.errors import KspwloError, Note, Reason, note_of, show, warn
 from kspwlo.network import Network
 from kspwlo.network.connectivity import RESTRICTION_KINDS
@@ -85,6 +77,9 @@ def download(
 
     A large area is asked for in pieces, which are halved if the server runs out of memory or time, and kept for a day.
     A busy server is tried three times. After "too many requests" the wait is at least 30 s.
+
+    Overpass refuses the fourth identical query, whoever sends it, within the time limit that the query declares. That
+    is 30 s for a small area and 180 s for the largest piece. The download then waits that long, and up to 15 s more.
 
     A failure leaves the cached cities as they were, and raises a `KspwloError`. Its `kind` is one of these:
 
@@ -253,7 +248,7 @@ def fetch(area: Any, mode: str, label: str, notes: list[str], watcher: Watcher) 
 def _add_backdrop(network: Network, area: Any, pieces: list[Piece], server: Service) -> None:
     """Routes do not need it, so it gets less patience, and a failure is only noted."""
     server.pauses = RETRY_PAUSES[:1]
-    server.longest_pause = DUPLICATE_PAUSE + DUPLICATE_SPREAD
+    server.longest_pause = max(SECONDS) + DUPLICATE_SPREAD  # enough to outlast the refusal of a duplicate
     answers = Answers("the backdrop", backdrop.query)
 
     def read() -> tuple[dict[str, bytes], tuple[Any, ...]]:

@@ -88,7 +88,8 @@ class Answers:
         if mark.exists():
             return False
         query = f"[out:json][timeout:{piece.seconds}][maxsize:{piece.mebibytes * 2**20}];{self.statements(piece.area)}"
-        reply = server.ask(doing, piece.seconds + QUEUE_SECONDS, "POST", data={"data": query})
+        patience = piece.seconds + QUEUE_SECONDS
+        reply = server.ask(doing, patience, "POST", duplicate_window=piece.seconds, data={"data": query})
         try:
             elements = _elements(reply, server.host)
         except _TooHeavyError:

@@ -29,9 +29,7 @@ from kspwlo.errors import show
 RETRY_PAUSES = (5, 15)
 # Overpass's operators block those who ask again sooner after a 429.
 RATE_LIMIT_PAUSE = 30
-# Overpass refuses the fourth identical query within this time, and counts those that it refuses.
-DUPLICATE_PAUSE = 180
-DUPLICATE_SPREAD = 15
+DUPLICATE_SPREAD = 15  # Up to so many seconds are added, which keeps a class from coming back all at once.
 LONGEST_PAUSE = 900
 MOST_REPLY_BYTES = 10**9
 MOST_LETTERS_QUOTED = 300
@@ -211,15 +209,19 @@ class Service:
         self.received = 0
         self._not_before = kept_file("waits", url, ".v1.txt")
 
-    def ask(self, doing: str, seconds: float, method: str, **options: Any) -> Any:
-        """The JSON that the server sends within `seconds`. If it is busy, it is asked again after each pause."""
+    def ask(self, doing: str, seconds: float, method: str, *, duplicate_window: float = 0, **options: Any) -> Any:
+        """The JSON that the server sends within `seconds`. If it is busy, it is asked again after each pause.
+
+        Overpass refuses the fourth identical query within `duplicate_window`, the timeout that the query declares.
+        """
         owed = self._wait_owed()
         if owed:
             self._wait(_BusyError(f"{self.host} needs a pause between requests", "rate-limited", ""), owed)
         pauses = list(self.pauses)
         while True:
+            transfer = Transfer(self.url, seconds, MOST_REPLY_BYTES)
             try:
-                return self._ask_once(doing, Transfer(self.url, seconds, MOST_REPLY_BYTES), method, options)
+                return self._ask_once(doing, transfer, method, options, duplicate_window)
             except _BusyError as busy:
                 self.owe(busy.owed)
                 if not pauses:
@@ -234,10 +236,12 @@ class Service:
             # No reply may shut a server out for longer than an hour.
             self._not_before.write_text(str(time.time() + min(seconds, 3600)))
 
-    def _ask_once(self, doing: str, transfer: Transfer, method: str, options: dict[str, Any]) -> Any:
+    def _ask_once(
+        self, doing: str, transfer: Transfer, method: str, options: dict[str, Any], duplicate_window: float
+    ) -> Any:
         try:
             return self.watcher.run(
-                lambda: _read(transfer.send(method, **options), transfer.body, self.host),
+                lambda: _read(transfer.send(method, **options), transfer.body, self.host, duplicate_window),
                 lambda: f"{doing}: {(self.received + len(transfer.body)) / 1e6:,.1f} MB",
             )
         finally:
@@ -274,7 +278,7 @@ def not_openstreetmap(host: str) -> DownloadError:
     return DownloadError(f"The reply from {host} is not what OpenStreetMap's servers send. Check the address.")
 
 
-def _read(reply: requests.Response, body: bytearray, host: str) -> Any:
+def _read(reply: requests.Response, body: bytearray, host: str, duplicate_window: float) -> Any:
     status = reply.status_code
     start = body[:10_000].decode(errors="replace").lstrip()
     words = _words_of_overpass(start)
@@ -283,8 +287,7 @@ def _read(reply: requests.Response, body: bytearray, host: str) -> Any:
         brief = f"{host} has had too many requests from this network (HTTP 429)"
         raise _BusyError(brief, "rate-limited", words, owed=max(asked, RATE_LIMIT_PAUSE))
     if "duplicate_query" in words:
-        # The spread keeps a class from coming back all at once.
-        pause = DUPLICATE_PAUSE + random.uniform(1, DUPLICATE_SPREAD)
+        pause = duplicate_window + random.uniform(1, DUPLICATE_SPREAD)
         raise _BusyError(f"{host} has just had the same request several times", "rate-limited", words, pause=pause)
     if status in (502, 503, 504):
         raise _BusyError(f"{host} is overloaded (HTTP {status})", "overloaded", words, owed=asked)

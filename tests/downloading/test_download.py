@@ -417,14 +417,18 @@ def test_the_wait_shows_the_piece_the_megabytes_and_the_seconds(server):
     assert any(sentence.startswith("Downloading the backdrop, piece 1 of 1: 0.9 MB") for sentence in messages)
 
 
-def test_four_users_who_ask_for_one_box_all_get_it(server, pauses, tmp_path, monkeypatch):
+@pytest.mark.parametrize("timeout", [30, 180])
+def test_the_fourth_user_who_asks_for_one_box_waits_out_the_timeout_of_its_query(
+    server, pauses, tmp_path, monkeypatch, timeout
+):
+    monkeypatch.setattr(pieces, "SECONDS", (timeout, timeout))
     cities = []
     for user in range(4):
         assert sum(pauses) == 0
         monkeypatch.setenv("KSPWLO_CACHE", str(tmp_path / f"user{user}"))
         cities.append(fetch())
     assert len({(city.fingerprint, city.notes) for city in cities}) == 1
-    assert len(asked(server)) == 5 and 180 < sum(pauses) < 200
+    assert len(asked(server)) == 5 and timeout < sum(pauses) < timeout + 16
 
 
 def test_a_small_box_is_admitted_by_a_server_with_little_memory_free(server, pauses):

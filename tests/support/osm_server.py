@@ -10,7 +10,8 @@ and with no water or parks. With `server.map_data` set to a `MapData`, it runs t
 `server.add_place` adds a match for a name, and `server.add_namesakes()` two towns called Newport, with streets.
 
 Overpass refuses as the real one does: a query that declares over half of `free_bytes`, the fourth identical one within
-180 s of `clock`, and one whose answer needs more than it declares, at `bytes_per_element` and `seconds_per_element`.
+its own timeout by `clock`, and one whose answer needs more than it declares, at `bytes_per_element` and
+`seconds_per_element`.
 """
 
 import json
@@ -114,9 +115,9 @@ class ReplayServer(ThreadingHTTPServer):
         declared = {"maxsize": 2**29, "timeout": 180}
         declared |= {name: int(value) for name, value in re.findall(r"\[(maxsize|timeout):(\d+)\]", seen.query)}
         now = self.clock()
-        self._asked.append((seen.query, now))
-        if sum(query == seen.query and now - then < 180 for query, then in self._asked) > 3:
+        if sum(query == seen.query and now - then < declared["timeout"] for query, then in self._asked) >= 3:
             return self._recorded("duplicate-query.200.html")
+        self._asked.append((seen.query, now))  # A refused duplicate does not count.
         if declared["maxsize"] > self.free_bytes / 2:
             return self._recorded("too-busy.504.html", 504)
         if not self.map_data:
