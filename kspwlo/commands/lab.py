@@ -66,11 +66,16 @@ def run(arguments: argparse.Namespace) -> int:
     # A hub's server settles on its start page before JupyterLab has read its own flags.
     server, app = ("jupyterhub", "ServerApp") if arguments.hub else ("jupyterlab", "LabApp")
     start_page = f"--{app}.default_url=/lab/workspaces/{WORKSPACE}/tree/{explorer}"
-    chosen_by_hub = arguments.hub and bool(os.environ.get("JUPYTERHUB_DEFAULT_URL"))
+    chosen_by_hub = arguments.hub and _hub_names_a_page()
     chosen_already = chosen_by_hub or any("default_url" in flag for flag in arguments.passed_on)
     extensions = f"--LabApp.extra_labextensions_path={EXTENSIONS}"
     flags = [*([] if chosen_already else [start_page]), extensions, *arguments.passed_on]
     return hand_over(server, flags, root, prepare=None if chosen_already else make_workspace)
+
+
+def _hub_names_a_page() -> bool:
+    """A bare /lab only chooses JupyterLab, and The Littlest JupyterHub sets it without being asked."""
+    return os.environ.get("JUPYTERHUB_DEFAULT_URL", "").strip("/") not in ("", "lab")
 
 
 def _root_on_hub(folder: Path) -> Path:

@@ -85,6 +85,14 @@ def test_on_a_hub_the_server_starts_even_if_the_lessons_cannot_be_copied(tmp_pat
     assert "Cannot put the notebooks in" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("default_url", ["/lab", "/lab/", "lab", "/"])
+def test_a_hub_that_only_chooses_jupyterlab_starts_on_the_explorer(started_by_hub, monkeypatch, default_url):
+    monkeypatch.setenv("JUPYTERHUB_DEFAULT_URL", default_url)
+    assert main(["lab", "--hub", "--folder", "course"]) == 0
+    [(_, flags, _)] = started_by_hub
+    assert flags == ["--ServerApp.default_url=/lab/workspaces/kspwlo/tree/course/00_explorer.ipynb"]
+
+
 def test_a_hub_keeps_a_start_page_of_its_own(tmp_path, started_by_hub, monkeypatch):
     monkeypatch.setenv("JUPYTERHUB_DEFAULT_URL", "/lab/tree/welcome.ipynb")
     assert main(["lab", "--hub", "--folder", "course"]) == 0
