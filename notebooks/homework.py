@@ -4,7 +4,7 @@ from typing import Any
 
 from kspwlo.errors import KspwloError, unknown_choice
 from kspwlo.homework.questions import FORMS, arrows
-from kspwlo.homework.sheets import _answers_in, read_answer
+from kspwlo.homework.sheets import _answers_in, hint_for, read_answer
 
 
 def answer(question: str, *value: Any) -> None:
@@ -32,7 +32,15 @@ def answer(question: str, *value: Any) -> None:
     try:
         print(f"Read as {_in_words(read_answer(question, text))}. Save the notebook to keep it.")
     except KspwloError as error:
-        print(f"✗ {error} Type the answer itself: a variable or a function cannot be marked.")
+        fault = "" if error.kind == "answer-form" else f" {error}"
+        print(f"✗ This cannot be read, so it would earn no point.{fault}\nType {hint_for(question)}.")
+        if not _is_typed_out(text, value):
+            print("Type the answer itself: a variable or a function cannot be marked.")
+
+
+def _is_typed_out(text: str, value: tuple[Any, ...]) -> bool:
+    """Whether Python saw what the cell's text says, and worked nothing out."""
+    return any(str(part).split() == text.split() for part in value)
 
 
 def _in_words(value: Any) -> str:

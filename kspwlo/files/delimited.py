@@ -47,6 +47,7 @@ class Rows:
     first_line: int
     notes: list[str]
     is_padded: bool = False  # as in `source, target`: spaces beside a separator are layout
+    is_list: bool = False  # of people, where "#1001" is an id: the caller tells comments from rows
     _readers: dict[int, NumberReader] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Row]:
@@ -56,7 +57,7 @@ class Rows:
         for row in _split(lines, self.separator, self.label, self.first_line):
             if self.has_header and (row.line == self.first_line or row.cells == self.header):
                 continue
-            if _is_comment(row, self.separator):
+            if not self.is_list and _is_comment(row, self.separator):
                 comments += 1
             else:
                 row.cells.extend([""] * (width - len(row.cells)))
@@ -134,7 +135,7 @@ def read_rows(
     label
         What messages call the file.
     is_list
-        Whether it is a list of people. Spaces then separate nothing, and every line is a row, a heading too.
+        Whether it is a list of people. Spaces then separate nothing, and every line is a row, even a comment.
     """
     path = Path(path)
     label = label or path.name
@@ -171,7 +172,7 @@ def read_rows(
         header = header[1:]
     unquoted = re.sub(r'"[^"]*"', '""', top.text[0])
     is_padded = separator == " " or any(pad in unquoted for pad in (f"{separator} ", f" {separator}"))
-    return Rows(path, label, found, separator, decimal, header, has_header, top.line, notes, is_padded)
+    return Rows(path, label, found, separator, decimal, header, has_header, top.line, notes, is_padded, is_list)
 
 
 def header_key(name: object) -> str:
@@ -252,7 +253,7 @@ def _top_of_list(tables: dict[str, list[Row]]) -> tuple[str, Row, bool]:
     """The comma comes last, since it also stands within names and numbers."""
 
     def splits_most(mark: str) -> bool:
-        rows = [row for row in tables[mark] if not row.cells[0].startswith("#")]
+        rows = [row for row in tables[mark] if not re.match(r"#(\s|$)", row.text[0])]
         return bool(rows) and 2 * sum(mark in re.sub('"[^"]*"', "", row.text[0]) for row in rows) >= len(rows)
 
     filled = [mark for mark in tables if tables[mark]]

@@ -3,16 +3,21 @@
 import hashlib
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
+
+from tqdm import tqdm
 
 from kspwlo.errors import KspwloError, show, warn
 from kspwlo.files.writing import replacing
-from kspwlo.homework.key import Key, Sheet, read_key, without_number, write_key
+from kspwlo.homework.key import Key, Sheet, digest, known_details, parts_of, read_key, without_number, write_key
 from kspwlo.homework.questions import draw_problem
 from kspwlo.homework.roster import Student
 from kspwlo.homework.sheets import notebook_bytes, read_notebook
+from kspwlo.search.stopping import is_watched
 
 LONGEST_FILE_NAME = 100  # bytes, which leaves room for what a learning platform adds
+SECONDS_BEFORE_BAR = 1
 
 
 def make(students: list[Student], folder: Path, key_path: Path, seed: str) -> int:
@@ -46,12 +51,20 @@ def make(students: list[Student], folder: Path, key_path: Path, seed: str) -> in
     return len(lacking)
 
 
+def _with_bar(students: list[Student], doing: str) -> Iterable[Student]:
+    """Most graphs that are drawn are unfit, so a large class takes a while."""
+    bar: Iterable[Student] = tqdm(
+        students, desc=doing, unit=" sheets", delay=SECONDS_BEFORE_BAR, leave=False, disable=not is_watched()
+    )
+    return bar
+
+
 def _sheet_for_each(students: list[Student], earlier: Key, folder: Path) -> list[Sheet]:
     matches = match_sheets(students, earlier)
     names = {sheet.name for sheet in earlier.sheets}
     files = {sheet.file.casefold() for sheet in earlier.sheets}
     sheets = []
-    for place, student in enumerate(students):
+    for place, student in enumerate(_with_bar(students, "Making sheets")):
         old = matches.get(place)
         if old and (is_named_for(old, student) or (folder / old.file).exists()):
             sheets.append(old)
@@ -86,7 +99,7 @@ def _warn_of_names(students: list[Student], sheets: list[Sheet], folder: Path) -
 def _key_of_whole_lines(students: list[Student], folder: Path, seed: str) -> Key:
     """What can be restored of a lost key of version 0.1, which took a whole line for the name."""
     sheets = []
-    for student in students:
+    for student in _with_bar(students, "Restoring the key"):
         line = ", ".join(student.cells)
         if line != student.name and (folder / _file_name(line, "", set())).exists():
             sheet = _new_sheet(line, seed, set())
@@ -135,14 +148,14 @@ def _refuse_a_stranger(path: Path, sheet: Sheet) -> None:
 
 def digests_of(student: Student) -> list[str]:
     """What the key keeps of a line's other cells: enough to tell namesakes apart the next time."""
-    return [_digest(part) for part in _details(student)]
+    return [digest(part) for part in _details(student)]
 
 
 def match_sheets(students: list[Student], key: Key) -> dict[int, Sheet]:
     """The sheets of those students who have one, by their place in the list."""
     sheets_with: dict[str, set[int]] = defaultdict(set)
     for number, sheet in enumerate(key.sheets):
-        for part in (sheet.name, without_number(sheet.name), *_parts(sheet)):
+        for part in (sheet.name, without_number(sheet.name), *parts_of(sheet)):
             sheets_with[part].add(number)
 
     pairs = []
@@ -150,9 +163,9 @@ def match_sheets(students: list[Student], key: Key) -> dict[int, Sheet]:
         with_every_part = set.intersection(*(sheets_with[part] for part in _split(student.name_cells)))
         for number in sheets_with[student.name] | with_every_part:
             sheet = key.sheets[number]
-            known = {*key.digests.get(sheet.code, []), *map(_digest, _parts(sheet))}
+            known = known_details(key, sheet)
             # By length, so that the same id counts for more than the same grade.
-            shared = sum(len(part) for part in _details(student) if _digest(part) in known)
+            shared = sum(len(part) for part in _details(student) if digest(part) in known)
             pairs.append((-shared, not is_named_for(sheet, student), place, number))
 
     matches: dict[int, Sheet] = {}
@@ -168,7 +181,7 @@ def is_named_for(sheet: Sheet, student: Student) -> bool:
     """Whether the sheet bears the student's name and nothing else."""
     if student.name in (sheet.name, without_number(sheet.name)):
         return True
-    return set(_parts(sheet)) == set(_split(student.name_cells))
+    return set(parts_of(sheet)) == set(_split(student.name_cells))
 
 
 def _details(student: Student) -> list[str]:
@@ -176,14 +189,5 @@ def _details(student: Student) -> list[str]:
     return [part for part in _split(student.cells) if part not in name_parts]
 
 
-def _parts(sheet: Sheet) -> list[str]:
-    """Version 0.1 named a sheet after all the cells of its line, joined by commas."""
-    return without_number(sheet.name).split(", ")
-
-
 def _split(cells: list[str]) -> list[str]:
     return ", ".join(cells).split(", ")
-
-
-def _digest(cell: str) -> str:
-    return hashlib.sha256(cell.encode()).hexdigest()[:8]

@@ -7,20 +7,24 @@ gives away a notebook that somebody else handed in.
 import csv
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator
+from itertools import dropwhile, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from kspwlo.errors import KspwloError
 from kspwlo.files.writing import as_text, replacing
 from kspwlo.homework import answers
-from kspwlo.homework.key import Key, Sheet, without_number
+from kspwlo.homework.key import Key, Sheet, digest, known_details, without_number
 from kspwlo.homework.questions import FORMS
+from kspwlo.homework.roster import is_number_or_grade
 from kspwlo.homework.sheets import read_answer, read_notebook
 
 COLUMNS = ["name", "status", "score", "out_of", "notes", "file"]
 COLUMNS += [f"{part}_{question}" for part in ("mark", "answer") for question in FORMS]
 LONGEST_CELL = 200
+SHORTEST_ID = 4  # A folder with a shorter name may match somebody's grade by chance.
 
 Row = dict[str, Any]
 
@@ -56,24 +60,29 @@ def write_marks(rows: list[Row], path: Path) -> None:
 def _files_in(folder: Path, key: Key) -> Iterator[_File]:
     by_code = {sheet.code: sheet for sheet in key.sheets}
     by_file = {sheet.file: sheet for sheet in key.sheets}
-    by_words = [(_words(sheet.file.removesuffix(".ipynb")), sheet) for sheet in key.sheets]
-    # A platform names the folders of two namesakes alike.
-    by_words += [(_words(without_number(sheet.file.removesuffix(".ipynb"))), sheet) for sheet in key.sheets]
+    by_detail = _by_own_detail(key)
+    spellings = [(spelling, sheet) for sheet in key.sheets for spelling in _spellings(sheet)]
 
     def named_in(parts: tuple[str, ...], owner: Sheet | None) -> Sheet | None:
         """Platforms add to a file's name, or put it in a folder named after who sent it."""
+        likeliest = owner or by_file.get(unicodedata.normalize("NFC", parts[-1]))  # among namesakes
         for part in parts:
             sheet = by_file.get(unicodedata.normalize("NFC", part))
             if sheet:
                 return sheet
-            words = _words(part)
+            # With a space at each end, only whole words match.
+            words = f" {' '.join(_words(part))} "
+            # The sender stands first, before the name that the file had.
             found = [
-                (len(its_words), sheet is owner, sheet)
-                for its_words, sheet in by_words
-                if its_words.strip() and its_words in words
+                (-words.index(spelling), len(spelling), sheet is likeliest, sheet)
+                for spelling, sheet in spellings
+                if spelling in words
             ]
             if found:
-                return max(found, key=lambda match: match[:2])[2]
+                return max(found, key=lambda match: match[:3])[3]
+            for cell in (part, f"#{part}"):
+                if len(part) >= SHORTEST_ID and digest(cell) in by_detail:
+                    return by_detail[digest(cell)]
         return None
 
     for path in sorted(folder.rglob("*")):
@@ -99,11 +108,31 @@ def _files_in(folder: Path, key: Key) -> Iterator[_File]:
             yield _File(shown, named, owner, notebook.written)
 
 
-def _words(name: str) -> str:
-    """Without case, accents and signs, and with a space at each end, so that only whole words match."""
+def _by_own_detail(key: Key) -> dict[str, Sheet]:
+    """By the digest of a cell that one student alone has in the roster, such as an id, a login or an address."""
+    details = [(detail, sheet) for sheet in key.sheets for detail in known_details(key, sheet)]
+    counts = Counter(detail for detail, _ in details)
+    return {detail: sheet for detail, sheet in details if counts[detail] == 1}
+
+
+def _spellings(sheet: Sheet) -> list[str]:
+    """How a platform may write the student's name: "Lee, Ann" also as " ann lee " and " leeann "."""
+    stem = sheet.file.removesuffix(".ipynb")
+    name = without_number(stem)  # A platform names the folders of two namesakes alike.
+    spellings = [" ".join(_words(stem)), " ".join(_words(name))]
+    # Version 0.1 named a sheet after its whole line, with ids and grades round the name.
+    cells = takewhile(lambda cell: not is_number_or_grade(cell), dropwhile(is_number_or_grade, name.split(", ")))
+    words = _words(" ".join(cells))
+    for start in range(len(words)):
+        turned = words[start:] + words[:start]
+        spellings += [" ".join(turned), "".join(turned)]
+    return [f" {spelling} " for spelling in dict.fromkeys(spellings) if spelling]
+
+
+def _words(name: str) -> list[str]:
+    """Without case, accents and signs."""
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
-    words = re.findall(r"[^\W_]+", plain.casefold())
-    return f" {' '.join(words)} "
+    return re.findall(r"[^\W_]+", plain.casefold())
 
 
 def _row(sheet: Sheet, files: list[_File]) -> Row:

@@ -17,6 +17,13 @@ LARGEST_NOTEBOOK_MB = 20
 _STAMP = re.compile(r"kspwlo sheet ([0-9a-f]{12}), format (\d{1,6})")
 _CALL = re.compile(r"""^[ \t]*answer ?\(\s*["']?(\d{1,3})["']?\s*,""", re.MULTILINE)
 _QUOTES = "\"'“”‘’„ "
+_HINTS = {
+    answers.AS_PATH: "only the nodes, such as s→a→t or s->a->t",
+    answers.AS_SHARE: "only a fraction or three decimals, such as 2/3 or 0.667",
+    answers.AS_DROPPED: "only the letters, such as A and B",
+    answers.AS_KEPT: "only the letters, such as A and B",
+    answers.AS_NUMBERS: "only the lengths, such as 5, 6, 7",
+}
 
 
 class Notebook(NamedTuple):
@@ -24,10 +31,15 @@ class Notebook(NamedTuple):
     written: dict[str, list[str]]  # for each question that has a cell, its different answers
 
 
+def hint_for(question: str) -> str:
+    """The form of its answer."""
+    return _HINTS[FORMS[question]]
+
+
 def read_answer(question: str, text: str) -> Any:
     value = answers.read(FORMS[question], text)
     if FORMS[question] is answers.AS_PATH and not set(value) <= set(PLACES):
-        raise KspwloError(f"The nodes are {', '.join(PLACES)}. Answer with {answers.AS_PATH.wanted}.")
+        raise KspwloError(f"The nodes are {', '.join(PLACES)}.")
     return value
 
 
@@ -94,15 +106,17 @@ def _cells(name: str, problem: Problem, stamp: str) -> Iterator[tuple[str, str]]
         f"# Homework for {name}\n\n"
         "This network is yours alone. Every road is two-way, and its number is its length. We travel from `s` to `t`, "
         f"with **k = {K}** and **θ = {problem.theta}**. Lessons 1, 2 and 4 explain the terms.\n\n"
-        "Work by hand, and put each answer in place of the dots. Run the next cell first. Running an answer's cell "
-        "then shows how it will be read, but not whether it is right. **Save the notebook, and hand in this file.**",
+        "Run the next cell first. Work by hand, and put each answer in place of the dots, between the quotation marks. "
+        "**Run each answer's cell**: it says whether the answer can be read, but not whether it is right. "
+        "**Save the notebook, and hand in this file.**",
     )
     yield "code", "from kspwlo_notebooks.homework import answer"
     for title, questions in _parts(problem).items():
         yield "markdown", f"## {title}\n\n{_picture(problem)}"
         for number, question in questions.items():
             yield "markdown", f"**{number}.** {question}"
-            yield "code", f'answer("{number}", ...)'
+            # Within quotes, Python takes whatever is typed, so that `answer` gets to speak.
+            yield "code", f'answer("{number}", "...")  # {hint_for(number)}'
     roads = ", ".join(f"{road[0]}↔{road[1]}&nbsp;{length}" for road, length in problem.roads.items())
     yield "markdown", f"The roads, as text: {roads}.\n\nThis is {stamp}."
 
@@ -111,21 +125,20 @@ def _parts(problem: Problem) -> dict[str, dict[str, str]]:
     one, other = map(arrows, problem.pair)
     return {
         "The exact routes": {
-            "1": 'Which path is route 1? Answer with its nodes, such as `"s→a→t"` or `"s->a->t"`.',
-            "2": f"What is the similarity of `{one}` and `{other}`? Give a fraction, or three decimals.",
+            "1": "Which path is route 1?",
+            "2": f"What is the similarity of `{one}` and `{other}`?",
             "3": "Which path is route 2?",
             "4": "Which path is route 3?",
         },
         "The lemmas": {
-            "5": "Route 1 is the only route so far. Which of these labels does Lemma 2 drop? Answer with their "
-            f'letters, such as `"A and B"`.\n\n{_lettered(problem.lemma_2_labels)}',
+            "5": "Route 1 is the only route so far. Which of these labels does Lemma 2 drop?\n\n"
+            f"{_lettered(problem.lemma_2_labels)}",
             "6": f"Route 1 is still the only route, and just these labels end at `{problem.lemma_3_labels[0][-1]}`. "
             f"Which survive Lemma 3?\n\n{_lettered(problem.lemma_3_labels)}",
         },
         "A heuristic": {
             "7": f"What is the single-via path of `{problem.via}`?",
-            "8": "SVP+ misses an exact route here. What are the lengths of the three routes that it finds? Answer "
-            "with a list, such as `[5, 6, 7]`.",
+            "8": "SVP+ misses an exact route here. What are the lengths of the three routes that it finds?",
         },
     }
 

@@ -15,9 +15,9 @@ from IPython.core.interactiveshell import InteractiveShell
 
 import kspwlo
 from kspwlo.commands._main import main
-from kspwlo.homework import sheets
+from kspwlo.homework import making, sheets
 from kspwlo.homework.key import Sheet, read_key
-from kspwlo.homework.questions import draw_problem
+from kspwlo.homework.questions import Problem, draw_problem
 from kspwlo.homework.roster import read_roster
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "homework-v1"
@@ -60,7 +60,7 @@ def fill_in(path, **typed):
     notebook = nbformat.read(path, 4)
     cells = [cell for cell in notebook.cells if cell.source.startswith("answer(")]
     for cell, (question, solution) in zip(cells, sheet.problem.solutions.items(), strict=True):
-        cell.source = cell.source.replace("...", typed.get(f"q{question}", f'"{solution}"'))
+        cell.source = cell.source.replace('"..."', typed.get(f"q{question}", f'"{solution}"'))
     nbformat.write(notebook, path)
 
 
@@ -189,7 +189,7 @@ def test_the_key_is_kept_apart_and_missed_in_words(capsys):
         ("Last name\tFirst name\r\nÅberg\tBo\r\n\t\r\nLee\tAnn\r\n", "utf-16"),
         ('Name\n"Åberg, Bo",,\n"Lee, Ann",,', "cp1252"),
         ("Algorithms 2\n\nName,Vorname\nÅberg,Bo\nLee,Ann\n", "utf-8"),
-        ("sep=;\rA\u030aberg;Bo\rLee;Ann\r", "utf-8"),
+        ("sep=;\rSurname;Forename\rA\u030aberg;Bo\rLee;Ann\r", "utf-8"),
     ],
 )
 def test_a_roster_is_read_as_people_save_it(text, encoding):
@@ -247,17 +247,92 @@ def test_answers_are_read_as_typed_and_never_run():
     assert not Path("ran").exists()
 
 
-def test_running_a_cell_shows_what_marking_will_read_and_no_more(capsys):
+@pytest.fixture
+def run_cell(capsys):
+    """Run a cell in IPython, and return what it says."""
     shell = InteractiveShell.instance()
-    try:
-        shell.run_cell("from kspwlo_notebooks.homework import answer; mine = 0.5", store_history=True)
-        for typed in ('"1", "S -> a -> t"', '"2", 1 / 4', '"2", mine', '"1", ...'):
-            shell.run_cell(f"answer({typed})", store_history=True)
-    finally:
-        InteractiveShell.clear_instance()
-    said = [line.partition(". ")[0] for line in capsys.readouterr().out.splitlines()]
-    assert said[:3] == ["Read as s→a→t", "Read as 0.25", "✗ That is not the form asked for"]
-    assert said[3:] == ["Put your answer in place of the dots."]
+
+    def run(source):
+        capsys.readouterr()
+        shell.run_cell(source, store_history=True).raise_error()
+        return capsys.readouterr().out
+
+    run("from kspwlo_notebooks.homework import answer; mine = 0.5")
+    yield run
+    InteractiveShell.clear_instance()
+
+
+def answer_cells():
+    make("Ann Lee")
+    return [cell.source for cell in nbformat.read(ANN, 4).cells if cell.source.startswith("answer(")]
+
+
+def test_running_a_cell_shows_what_marking_will_read_and_no_more(run_cell):
+    assert run_cell('answer("1", "S -> a -> t")') == "Read as s→a→t. Save the notebook to keep it.\n"
+    assert run_cell('answer("2", 1 / 4)') == "Read as 0.25. Save the notebook to keep it.\n"
+    assert "a variable or a function cannot be marked" in run_cell('answer("2", mine)')
+    assert run_cell('answer("1", ...)') == "Put your answer in place of the dots.\n"
+
+
+def test_every_question_shows_a_form_that_can_be_read(run_cell):
+    cells = answer_cells()
+    assert len(cells) == 8
+    for cell in cells:
+        assert run_cell(cell) == "Put your answer in place of the dots.\n"
+        for example in cell.partition("such as ")[2].split(" or "):
+            assert run_cell(cell.replace("...", example)).startswith("Read as ")
+
+
+@pytest.mark.parametrize(
+    ("question", "typed", "wanted"),
+    [
+        (1, "s→b→f→t = 19", "only the nodes, such as s→a→t or s->a->t"),
+        (3, "s→a→e→t, length 41", "only the nodes, such as s→a→t or s->a->t"),
+        (5, "A (3/8) and C (3/8)", "only the letters, such as A and B"),
+        (8, "sbft 19, saet 41, scft 45", "only the lengths, such as 5, 6, 7"),
+    ],
+)
+def test_an_answer_with_more_than_was_asked_for_is_told_at_once(run_cell, question, typed, wanted):
+    cell = answer_cells()[question - 1].replace("...", typed)
+    assert run_cell(cell) == f"✗ This cannot be read, so it would earn no point.\nType {wanted}.\n"
+    fill_in(ANN, **{f"q{question}": f'"{typed}"'})
+    assert outcomes() == [("check", "7")]
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_make_shows_its_progress_at_a_terminal(is_terminal, monkeypatch, capsys):
+    monkeypatch.setattr(making, "SECONDS_BEFORE_BAR", 0)
+    monkeypatch.setattr(making, "is_watched", lambda: is_terminal)
+    assert make() == 0
+    assert bool(re.search("Making sheets.*0/2", capsys.readouterr().err)) == is_terminal
+
+
+@pytest.mark.parametrize("field", ["name", "file", "code", *Problem._fields])
+@pytest.mark.parametrize("value", [None, 7, [None], "../x.ipynb\n"])
+def test_a_key_with_a_bad_field_is_refused_by_its_name(field, value, capsys):
+    key = json.loads((FIXTURE / "set-key.json").read_bytes())
+    [sheet] = key["sheets"]
+    (sheet if field in sheet else sheet["problem"])[field] = value
+    Path("set-key.json").write_text(json.dumps(key), encoding="utf-8")
+    Path("set").mkdir()
+    assert make("Student 1") == main(["homework", "mark", "set", "-o", "marks.csv"]) == 1
+    assert capsys.readouterr().err.count(f'set-key.json is damaged: sheet 1 has no valid "{field}".') == 2
+
+
+@pytest.mark.parametrize("listed", ["Bo Åberg", "Åberg, Bo"])
+@pytest.mark.parametrize(
+    "sent",
+    ["Bo Åberg_77_assignsubmission_file/{}", "Aberg, Bo(77)/Attachments/{}", "week 3/bo.aberg/{}", "abergbo_12_34_{}"],
+)
+def test_a_bad_notebook_counts_against_its_sender_however_the_name_is_written(listed, sent):
+    make("Ann Lee", listed)
+    fill_in(ANN)
+    path = Path("set", sent.format(ANN.name))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copy(ANN, path)
+    assert outcomes() == [("check", "8"), ("swapped", "")]
+    path.write_bytes(ANN.read_bytes()[:99])
+    assert outcomes() == [("marked", "8"), ("damaged", "")]
 
 
 @pytest.mark.parametrize(
