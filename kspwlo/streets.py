@@ -14,6 +14,7 @@ from kspwlo.network import Edge, Network
 from kspwlo.network.core import MAX_WEIGHT
 from kspwlo.network.cut_network import CutNetwork
 from kspwlo.network.directions import street_numbers
+from kspwlo.network.gazetteer import edges_by_name
 from kspwlo.network.lorry import Lorry
 from kspwlo.network.polygons import STRUCTURES, edges_within, parts_within
 from kspwlo.network.roads import beside
@@ -135,14 +136,11 @@ def find_streets(network: Network, text: str, count: int = 8) -> list[Street]:
     """
     if not isinstance(text, str):
         raise KspwloError(f"The street to find is {show(text)}; give its name, or a part of it, as text.")
-    if not any(network.text.get("name", ())):
+    edges = edges_by_name(network)
+    if not edges:
         raise KspwloError(f"{network.name} has no street names to search. Choose a street by its place instead.")
-    names = network.text["name"]
-    spellings = network.derived("street spellings", lambda: Spellings(filter(None, names)))
-    return [
-        Street(name, [network.edge(edge) for edge in np.flatnonzero(names == name).tolist()])
-        for name in spellings.like(text, count)
-    ]
+    spellings = network.derived("street spellings", lambda: Spellings(edges))
+    return [Street(name, list(map(network.edge, edges[name]))) for name in spellings.like(text, count)]
 
 
 def street_at(

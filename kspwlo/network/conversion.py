@@ -33,9 +33,22 @@ FORBIDDEN_TO_LORRIES = "forbidden_next_to_lorries"
 SPANS = "spans"
 
 
+@contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """A conversion makes objects for each edge. Python would go through all of them again and again."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
 # A network's edges as a table: read with `Network.to_geodataframe`, extended with `Network.with_columns`.
 
 
+@_without_collecting_garbage()
 def to_geodataframe(network: Network) -> GeoDataFrame:
     ids = pd.Series(np.fromiter(network.nodes, object, network.node_count))
     if len(set(map(type, network.nodes))) == 1:  # Beside a float, pandas would round a large whole number.
@@ -102,18 +115,6 @@ def _numbers_or_text(name: str, cells: NDArray[Any]) -> NDArray[Any]:
 
 
 # A network as the graph that OSMnx's tools expect: `Network.to_networkx`.
-
-
-@contextmanager
-def _without_collecting_garbage() -> Iterator[None]:
-    """A graph has several dictionaries for each edge. Python would go through all of them again and again."""
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_collecting:
-            gc.enable()
 
 
 @_without_collecting_garbage()

@@ -56,13 +56,21 @@ def has_names(network: Network) -> bool:
     return network.has_coordinates and bool(has_streets or network.landmarks)
 
 
+def edges_by_name(network: Network) -> dict[str, list[int]]:
+    def gather() -> dict[str, list[int]]:
+        edges = defaultdict(list)
+        for edge, name in enumerate(network.text.get("name", ())):
+            if name:
+                edges[str(name)].append(edge)
+        return dict(edges)
+
+    return network.derived("edges by name", gather)
+
+
 class Gazetteer:
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._edges: dict[str, list[int]] = defaultdict(list)
-        for edge, name in enumerate(network.text.get("name", ())):
-            if name:
-                self._edges[str(name)].append(edge)
+        self._edges = edges_by_name(network)
         self._streets: dict[str, list[str]] = defaultdict(list)
         self._names: set[str] = set()
         for name in self._edges:

@@ -61,6 +61,9 @@ class Spellings:
         for name in sorted(set(names)):
             self._names.setdefault(" ".join(plain_words(name)), []).append(name)
         self._keys = {plain: key_of(plain) for plain in self._names}
+        self._spelt_as: dict[str, list[str]] = {}
+        for plain, key in self._keys.items():
+            self._spelt_as.setdefault(key, []).append(plain)
 
     def like(self, text: str, count: int) -> list[str]:
         """The names that hold all the words of `text`, or else those spelt most like it. The best comes first."""
@@ -74,7 +77,10 @@ class Spellings:
             has_whole_words = set(words) <= set(plain.split())
             return self._keys[plain] != key, not has_whole_words, not plain.startswith(wanted), len(plain), plain
 
-        holding = [plain for plain, other in self._keys.items() if other == key or all(w in plain for w in words)]
+        holding = list(self._keys)
+        for word in words:
+            holding = [plain for plain in holding if word in plain]
+        holding = list(dict.fromkeys([*holding, *self._spelt_as.get(key, ())]))
         found = sorted(holding, key=unlikeness) or difflib.get_close_matches(wanted, self._names, count, cutoff=0.75)
         names = [name for plain in found for name in self._names[plain]]
         typed = unicodedata.normalize("NFC", text.strip())

@@ -5,8 +5,8 @@ The steps are those of docs/first-walk.md, done with the mouse.
 
 import contextlib
 import io
-import re
 import itertools
+import re
 import tempfile
 from pathlib import Path
 

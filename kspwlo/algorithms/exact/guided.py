@@ -38,7 +38,8 @@ from kspwlo.kernels.tree import Graph, arcs_of, scan_arcs
 from kspwlo.result import Status
 from kspwlo.search.run import Run
 
-LARGEST_PLAIN_TREE = 8000  # nodes. On a longer trip, the bounds pay sooner.
+LARGEST_PLAIN_TREE = 8000  # junctions. On a longer trip, the bounds pay sooner.
+COPIES_FOR_TURN_COSTS = 2  # of a junction, roughly
 FIRST_TURN = 4  # labels per node of the corridor, before the search from the other end begins
 TURN_GROWTH = 1.5
 MOST_PRICED_ROUTES = 200  # The linear program grows with the square of this, and cannot pause.
@@ -71,7 +72,8 @@ class GuidedSearch:
 
     def __init__(self, run: Run, plain_first: bool) -> None:
         self.run = run
-        tree_size = min(run.state.to_target.order.item(-1), LARGEST_PLAIN_TREE)
+        copies = 1 if run.query.turn_costs is None else COPIES_FOR_TURN_COSTS
+        tree_size = min(run.state.to_target.order.item(-1), copies * LARGEST_PLAIN_TREE)
         self._patience = 200 + tree_size if plain_first else 0
         self._memo: Memo | None = None
         self._starts_from_target = False

@@ -110,7 +110,7 @@ def load_or_compile(kernel: Any, arguments: tuple[Any, ...]) -> None:
 
 
 def _load_without_the_compiler(store: Any, signature: Any, context: Any) -> Any:
-    """Numba would first import all that its compiler can translate, which takes longer than a short command's search."""
+    """Numba would first import all that its compiler can translate, which takes longer than most searches."""
     if not isinstance(store, Cache):  # No folder can be written.
         return None
     rtsys.initialize(context)
