@@ -165,7 +165,7 @@ class RoutesTab(Tab):
         remarks = [captions.shortfall(result), captions.options_caption(result)] if result else ["searching…"]
         if result and name in state.so_far:
             remarks[0] = f"searching… {len(result.routes):,} of {result.query.k:,} so far"
-        if result and captions.told_columns(result.query):
+        if result and result.routes and captions.told_columns(result.query):
             remarks.append(_what_is_measured(result))
         routes = result.routes if result else []
         if len(routes) > _MOST_LISTED:
