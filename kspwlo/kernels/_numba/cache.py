@@ -15,7 +15,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import Cache, _CacheLocator
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 from platformdirs import user_cache_path
 
 from kspwlo.errors import warn
