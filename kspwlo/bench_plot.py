@@ -170,6 +170,8 @@ def draw_bars(ax: Axes, table: pd.DataFrame, measure: str, looks: Mapping[str, L
         ax.xaxis.set_minor_formatter(NullFormatter())
     else:
         ax.set_xlim(0, None if values.max() > 0 else 1)
+    if measure == "complete_pct":  # The room for the numbers would give it a tick above 100 %.
+        ax.set(xlim=(0, 125), xticks=[0, 50, 100])
     ax.set_yticks(range(len(row_looks)), [look.label for look in row_looks], parse_math=False)
     ax.invert_yaxis()
     ax.set_xlabel(AXIS_LABELS[measure])

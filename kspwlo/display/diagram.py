@@ -23,6 +23,7 @@ from kspwlo.search.options import Query
 
 LONGEST_NAME = 24
 _LETTERS_PER_LINE = 10
+_LONGEST_WHOLE_WORD = 14
 _MOST_ONES_WRITTEN = 20
 _BOW = 0.3  # between neighbouring parallel links, as a share of their length
 _BOWS_TRIED = np.arange(1, 21) * 0.025
@@ -72,7 +73,8 @@ class Diagram(NamedTuple):
 
     @property
     def lettered_places(self) -> Points:
-        return np.array([*self.ground.nodes, *(link.label_at for link in self.links)])
+        arrowheads = [link.arrowhead[0] for link in self.links if link.back is None]
+        return np.array([*self.ground.nodes, *(link.label_at for link in self.links), *arrowheads])
 
     @property
     def points(self) -> Points:
@@ -107,9 +109,15 @@ def diagram_of(
     nodes = []
     for node, position in enumerate(node_positions(network)):
         name = name_of(node) if name_of else printable(network.nodes[node], LONGEST_NAME)
-        nodes.append(Node(position, textwrap.wrap(name, _LETTERS_PER_LINE) or [""], node in ends))
+        nodes.append(Node(position, _wrapped(name), node in ends))
     lines, link_of = _lines_of_edges(network, links)
     return Diagram(plane_ground(network)._replace(lines=lines), nodes, links, link_of)
+
+
+def _wrapped(name: str) -> list[str]:
+    """Lines grow a little rather than break a word."""
+    whole_words = [len(word) for word in name.split() if len(word) <= _LONGEST_WHOLE_WORD]
+    return textwrap.wrap(name, max([_LETTERS_PER_LINE, *whole_words])) or [""]
 
 
 def roles(query: Query) -> dict[NodeId, str]:

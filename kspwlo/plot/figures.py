@@ -90,7 +90,8 @@ def plot_network(
     if title is None:
         title = "" if network.name == "network" else network.name
     foot = Foot(keys_of(marks, view), credit=credit(network, bool(small_graph)))
-    [panel] = Sheet(ax, width or single_inches(view, small_graph), view, [Cell(title)], foot).panels
+    inches = width or single_inches(view, small_graph)
+    [panel] = Sheet(ax, inches, view, [Cell(title)], foot, fits_a_screen=width is None).panels
     panel.marks = marks
     if small_graph:
         panel.show_diagram(small_graph)
@@ -136,6 +137,7 @@ def plot_result(
         True marks the edges that every route must use. You can also give what `kspwlo.bottlenecks` returned.
     width
         The figure's width in inches, such as 3.3 for one column of a journal. Type and lines are sized to suit.
+        By default a figure with one map is no higher than a small screen.
 
     Returns
     -------
@@ -152,7 +154,8 @@ def plot_result(
         title = f"{captions.label(result.algorithm)}, {captions.k_and_theta(query)}"
     cell = Cell(title, _rows(result, content, with_streets=True) if legend else ())
     foot = _foot(content, legend, ", ".join(said) if legend else "")
-    sheet = Sheet(ax, width or single_inches(content.view, content.pictures[0].diagram), content.view, [cell], foot)
+    inches = width or single_inches(content.view, content.pictures[0].diagram)
+    sheet = Sheet(ax, inches, content.view, [cell], foot, fits_a_screen=width is None)
     _fill(sheet, content)
     return sheet.panels[0].ax
 
@@ -203,12 +206,13 @@ def plot_comparison(
         if not is_one_question:
             rows.append(Entry(asked[place], is_muted=True))
         cells.append(Cell(letter + printable(captions.label(name), 60), rows if legend else ()))
+    fits_a_screen = width is None
     if width is None:
         small_graph = content.pictures[0].diagram
         width = columns * (usual_inches(small_graph.ground.network) if small_graph else COLUMN_INCHES)
         width = single_inches(content.view, small_graph) if len(named) == 1 else max(width, 0 if small_graph else 7)
     foot = _foot(content, legend, asked[0] if is_one_question else "")
-    sheet = Sheet(figure, width, content.view, cells, foot, columns, title or "")
+    sheet = Sheet(figure, width, content.view, cells, foot, columns, title or "", fits_a_screen)
     _fill(sheet, content)
     return sheet.figure
 

@@ -138,7 +138,9 @@ class Panel(Artist):
         if self.routes and self.routes.strokes:
             laid_out = self.routes.lay_out(scale.pixel * point, np.concatenate(taken))
             lines = laid_out.lines
-            self._groups["route-lines"].hold(_route_artists(self.routes, laid_out, scale, point))
+            route_lines, arrowheads = _route_artists(self.routes, laid_out, scale, point)
+            links_have_arrows = self.diagram is not None and all(link.back is None for link in self.diagram.scene.links)
+            self._groups["route-lines"].hold([route_lines] if links_have_arrows else [route_lines, arrowheads])
             words.add_numbers(self.routes, laid_out)
         if self.has_scale_bar:
             words.add_scale_bar()

@@ -24,8 +24,10 @@ from kspwlo.display.scene import credit_link
 from kspwlo.plot.canvas import is_ours, new_figure
 from kspwlo.plot.key_box import Entry, KeyBox
 from kspwlo.plot.panel import Panel
-from kspwlo.plot.text import LINE_SPACING, Scale, literal, wrap
+from kspwlo.plot.text import COLUMN_INCHES, LINE_SPACING, Scale, literal, wrap
 
+# At Matplotlib's 100 pixels an inch, JupyterLab shows this much at once on a screen of 1280 × 720.
+SCREEN_INCHES = 5.75
 # In points.
 _MARGIN = 3
 _LEAST_MAP = 30
@@ -94,8 +96,12 @@ class Sheet:
         foot: Foot,
         columns: int = 1,
         heading: str = "",
+        fits_a_screen: bool = False,
     ) -> None:
-        """A figure of the plot's own is made `inches` wide, and as high as it needs to be."""
+        """A figure of the plot's own is made `inches` wide, and as high as it needs to be.
+
+        With `fits_a_screen` it is narrower if it would be too high, but keeps a journal's column for each map.
+        """
         is_own = is_ours(place)
         self._given = place if isinstance(place, Axes) else None
         figure: Any = place.figure if isinstance(place, Axes) else place or new_figure()
@@ -124,8 +130,9 @@ class Sheet:
             ax.add_artist(routes)
             ax.set_axes_locator(self)
         if is_own:
-            plan = self._plan(72 * inches, math.inf)
-            self.figure.set_size_inches(inches, (self._words_height(plan) + self._maps_height(plan)) / 72)
+            while fits_a_screen and inches > columns * COLUMN_INCHES and self._inches_high(inches) > SCREEN_INCHES:
+                inches = max(inches - 0.1, columns * COLUMN_INCHES)
+            self.figure.set_size_inches(inches, self._inches_high(inches))
 
     def __call__(self, ax: Any, renderer: Any) -> Bbox:
         """Matplotlib asks this for the place of each pair of axes, before it draws any."""
@@ -167,6 +174,10 @@ class Sheet:
             cell = max(fitting, min(widest, _LEAST_CELL))
             plan = _Plan(Scale.of(fitting / 72), cell, fitting, self._columns * cell + gaps)
         return plan
+
+    def _inches_high(self, inches_wide: float) -> float:
+        plan = self._plan(72 * inches_wide, math.inf)
+        return (self._words_height(plan) + self._maps_height(plan)) / 72
 
     def _rows(self) -> list[range]:
         count = len(self.panels)

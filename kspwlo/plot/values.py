@@ -53,7 +53,7 @@ def _map_of(
     view = Box.framing(with_marks_close_by(points, marks), 0.04)
     foot = foot._replace(keys=[*foot.keys, *keys_of(marks, view)], credit=credit(network))
     cell = Cell(network.name if title is None else title)
-    [panel] = Sheet(ax, width or single_inches(view), view, [cell], foot).panels
+    [panel] = Sheet(ax, width or single_inches(view), view, [cell], foot, fits_a_screen=width is None).panels
     panel.show_streets(network)
     panel.marks = marks
     panel.has_scale_bar = bool(network.crs)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 from awkward_town import DOLLARS, JAPANESE, awkward_town
-from figures import drawn, on_the_map, rows, words
+from figures import drawn, on_the_map, rows, texts, words
 from matplotlib import font_manager
 from matplotlib.colors import to_hex
 
@@ -17,6 +17,7 @@ from kspwlo.display import palette
 from kspwlo.display.backdrop import LAYERS
 from kspwlo.network.projection import to_plane
 from kspwlo.trips import random_trips
+from kspwlo_notebooks.samples import motorway
 
 pytestmark = pytest.mark.usefixtures("close_figures")
 
@@ -173,3 +174,18 @@ def test_the_measure_is_named_where_no_heading_gives_it():
     assert ["natural overlap" in rows(ax, "route-list")[-1] for ax in plot.plot_comparison(results).axes] == [0, 1]
     assert "natural overlap" in words(results["natural"].plot(title="Mine"))
     assert "natural overlap" in plot.plot_sweep(kspwlo.sweep(network, "s", "t", similarity="natural")).get_xlabel()
+
+
+def test_on_one_way_links_a_route_adds_no_arrowheads_and_its_number_is_clear_of_theirs():
+    ax = kspwlo.solve(motorway(), "s", "t", k=2).plot()
+    assert drawn(ax, "arrows") == []
+    heads = [ax.transData.transform(head.get_xydata()[0]) for head in drawn(ax, "arrow")]
+    numbers = [text for text in texts(ax, "words") if to_hex(text.get_color()) == "#ffffff"]
+    assert sorted(text.get_text() for text in numbers) == ["1", "2"]
+    for number in numbers:
+        assert np.hypot(*(heads - ax.transData.transform(number.get_position())).T).min() > 15
+
+
+def test_a_name_is_not_broken_within_a_word():
+    families = kspwlo.Network.from_edges([("Lamberteschi", "Guadagni di Firenze", 1)])
+    assert {"Lamberteschi", "Guadagni di Firenze"} <= set(on_the_map(plot.plot_network(families)))

@@ -16,6 +16,7 @@ from kspwlo import export, plot
 from kspwlo.bench import benchmark
 from kspwlo.bench_plot import plot_benchmark
 from kspwlo.display.diagram import diagram_of
+from kspwlo.plot.sheet import SCREEN_INCHES
 from kspwlo.trips import random_trips
 
 pytestmark = pytest.mark.usefixtures("close_figures")
@@ -184,3 +185,10 @@ def test_an_edge_curves_round_a_node_that_is_not_its_own(paper, added):
         others = np.delete(diagram.ground.nodes, [network.tail[link.edge], network.head[link.edge]], axis=0)
         assert shapely.LineString(link.points).distance(shapely.multipoints(others)) > 0.045 * np.ptp(paper.x)
         assert (len(link.points) > 2) == (network.edge(link.edge)[:2] in [edge[:2] for edge in added])
+
+
+@pytest.mark.parametrize("name", ["plan", "plans"])
+def test_without_a_width_a_figure_fits_a_small_screen(plots, name):
+    figure = plots[name]().figure
+    assert figure.get_figheight() <= SCREEN_INCHES and faults(figure) == []
+    assert plots[name](width=11).figure.get_figheight() > SCREEN_INCHES
