@@ -13,7 +13,7 @@ from kspwlo import KspwloError, Result
 from kspwlo.bench import benchmark
 from kspwlo.errors import unknown_choice
 from kspwlo.homework import answers
-from kspwlo.search.registry import find_algorithm
+from kspwlo.search.registry import algorithm_called
 from kspwlo_notebooks.samples import motorway
 
 
@@ -23,7 +23,7 @@ class Exercise(NamedTuple):
     hint: str
 
 
-def check(exercise: str, answer: Any, *more: Any) -> None:
+def check(exercise: str, answer: Any = ..., *more: Any) -> None:
     """Say whether an answer is right, and give a hint if it is not.
 
     Parameters
@@ -87,10 +87,11 @@ def _not_dominated(chosen: set[str]) -> bool:
 
 
 def _traps_the_greedy_answer(edges: list[Any]) -> bool:
-    result = kspwlo.solve(kspwlo.Network.from_edges(edges), "s", "t", k=2, theta=0, time_limit=5)
-    roads = Counter((u, v) for u, v, _ in edges)
+    network = kspwlo.Network.from_edges(edges)
+    result = kspwlo.solve(network, "s", "t", k=2, theta=0, time_limit=5)
+    roads = Counter(zip(network.tail.tolist(), network.head.tolist(), strict=True))
     graph = nx.DiGraph([(u, v, {"capacity": count}) for (u, v), count in roads.items()])
-    return len(result.routes) == 1 and nx.maximum_flow_value(graph, "s", "t") >= 2
+    return len(result.routes) == 1 and nx.maximum_flow_value(graph, network.index_of("s"), network.index_of("t")) >= 2
 
 
 def _is_the_subset(chosen: list[float]) -> bool:
@@ -133,12 +134,20 @@ def _kept_in_order(*candidates: str) -> list[float]:
 
 
 def _beats_esx(name: str) -> bool:
-    if find_algorithm(name).function is None:
+    algorithm = algorithm_called(name)  # It also knows a label, or a name in capitals.
+    if algorithm is None:
+        registered = ", ".join(known.name for known in kspwlo.ALGORITHMS.values() if known.function)
+        so_far = f"So far you have: {registered}." if registered else "Run your kspwlo.register(...) first."
+        raise KspwloError(f"No algorithm is registered under that name. {so_far}")
+    if algorithm.function is None:
         raise KspwloError(f"{name} is built in. Give the name under which you registered your own.")
-    table = benchmark(kspwlo.load("gothenburg"), [name, "esx"], trips=30, time_limit=2, progress=False)
-    yours, esx = (table.set_index("algorithm").loc[row] for row in (name, "esx"))
+    table = benchmark(kspwlo.load("gothenburg"), [algorithm.name, "esx"], trips=30, time_limit=2, progress=False)
+    yours, esx = (table.set_index("algorithm").loc[row] for row in (algorithm.name, "esx"))
+    if yours.complete_pct == 0:
+        raise KspwloError(f"{algorithm.name} found three routes on none of the trips.")
     for row in (yours, esx):
-        print(f"{row.name}: {row.complete_pct:.0f} % of the trips complete, {row.excess_pct:.1f} % excess length")
+        excess = f", {row.excess_pct:.1f} % excess length" if row.compared else ""
+        print(f"{row.name}: {row.complete_pct:.0f} % of the trips complete{excess}")
     return bool(yours.complete_pct >= esx.complete_pct and yours.excess_pct < esx.excess_pct)
 
 
@@ -151,7 +160,7 @@ def _minutes_to_the_other_shelters() -> float:
     """With the river's other crossings closed, the lesson's flood lies on no route, and need not be repeated."""
     city = kspwlo.load("gothenburg")
     homes = city.nodes_within(shapely.box(11.918, 57.702, 11.952, 57.719))
-    shelters = [city.nearest(lat=57.689, lon=11.975), city.nearest(lat=57.712, lon=12.012)]
+    shelters = city.at(lat=[57.6893, 57.7116], lon=[11.9756, 12.012])
     closed = [edge for name in ("Götaälvbron", "Tingstadstunneln") for edge in kspwlo.streets.select(city, name=name)]
     return kspwlo.solve(city, homes, shelters, k=1, weight="travel_time", avoid=closed).costs[0] / 60
 

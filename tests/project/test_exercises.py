@@ -1,7 +1,10 @@
 """An exercise accepts a right answer however it is typed, and gives its hint for any other."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
+import kspwlo
 from kspwlo import KspwloError
 from kspwlo_notebooks.exercises import EXERCISES, _minutes_to_the_other_shelters, check
 
@@ -111,6 +114,7 @@ def test_a_wrong_answer_gets_the_hint(exercise, capsys):
         ("3a", "31 + 58 + 89 + 127 = 282", "is 305, not 282."),
         ("4a", 9, "Answer with nodes in the order of travel"),
         ("8c", "s→n3", "Answer with the three nodes"),
+        ("9b", "roadblock", "No algorithm is registered under that name. Run your kspwlo.register(...) first."),
         ("9b", len, "Answer with the name that you registered"),
     ],
 )
@@ -131,3 +135,64 @@ def test_minutes_may_have_their_unit_and_one_decimal(capsys):
 def test_an_unknown_exercise_is_an_error():
     with pytest.raises(KspwloError, match="1a, 1b"):
         check("9z", 1)
+
+
+def odd_answers():
+    paper = kspwlo.load("paper-example")
+    result = kspwlo.solve(paper, "s", "t", k=2, theta=0.9)
+    texts = ["", " ", "nan", "inf", "1e999", "-1", "½½", "=", "%", "→", "s→", "s→s→s", "+"]
+    texts += ["\0", "\ud800", "9" * 5000, "٣"]
+    texts += ["esx:order=", "minx", "s→t nan", "s→t inf", "s→s 1, t→t 1", "s→x→t", "{0}", "<b>", "1" * 400]
+    numbers = [True, -1, 0, 10**400, float("inf"), float("nan"), 1j, np.float32(0.9), pd.NA, pd.NaT]
+    lists = [[], (), {}, set(), [[]], [()], [None], [...], {"a": 1}, b"st", range(3), [10**400], ["s", None]]
+    edges = [[("s", "t")], [("s", "t", None)], [(["s"], "t", 1)], [("s", "t", [1])], [(None, "t", 1), ("s", "t", 1)]]
+    edges += [[("s", "t", 10**400)], [("s", "s", 1), ("t", "t", 1)], [("s", "t", 1j)], [({}, {}, {})], ["st1"]]
+    arrays = [np.array(0.9), np.array([]), np.ones((2, 3)), pd.Series([1, 2]), pd.DataFrame({"a": [1]})]
+    things = [object(), len, int, lambda: 0, paper, result, result.routes, result.routes[1], iter([1, 2])]
+    return [*texts, *numbers, *lists, *edges, *arrays, *things]
+
+
+@pytest.mark.parametrize("exercise", EXERCISES)
+def test_any_text_and_any_type_get_a_verdict(exercise, capsys):
+    for place, answer in enumerate(odd_answers()):
+        for given in ([answer], [answer, answer]):
+            check(exercise, *given)
+            said = capsys.readouterr().out
+            assert said == "✓ Right.\n" or said.rstrip().endswith(EXERCISES[exercise].hint), place
+
+
+def test_no_answer_at_all_is_asked_for(capsys):
+    check("1a")
+    assert capsys.readouterr().out == "Put your answer in place of the dots.\n"
+
+
+def roadblock(search):
+    path = search.routes[0]
+    closed = []
+    while path is not None:
+        closed.append(path.edges[len(path.edges) // 2])
+        path = search.shortest_path(avoid=closed)
+        yield path
+
+
+@pytest.mark.parametrize("typed", ["Roadblock", " ROADBLOCK ", "Closed in the middle"])
+def test_an_algorithm_is_known_by_its_label_and_in_any_case(typed, capsys):
+    kspwlo.register("roadblock", roadblock, label="Closed in the middle")
+    check("9b", typed)
+    yours, esx, verdict = capsys.readouterr().out.splitlines()
+    assert yours.startswith("roadblock: ") and esx.startswith("esx: ") and verdict.startswith("✗ Not yet.")
+
+
+@pytest.mark.parametrize(
+    ("function", "said"),
+    [
+        (lambda search: [], "✗ mine found three routes on none of the trips."),
+        (lambda search: [1 / 0], "ZeroDivisionError"),
+        (lambda search: [["nowhere"]], "nowhere"),
+    ],
+)
+def test_an_algorithm_that_completes_no_trip_gets_words(function, said, capsys):
+    kspwlo.register("mine", function)
+    check("9b", "mine")
+    printed = capsys.readouterr().out
+    assert printed.startswith("✗") and said in printed and "nan" not in printed
