@@ -1,16 +1,20 @@
 """Every notebook runs offline from top to bottom, says only what is true, and has right solutions."""
 
+import base64
+import io
 import os
 import re
 from importlib import resources
 from itertools import combinations
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import nbformat
 import pytest
 from jupyter_client.manager import start_new_kernel
 from lesson_claims import ABOUT_THE_OUTPUT, CLAIMS
+from PIL import Image
 
 import kspwlo
 from kspwlo.bench import benchmark
@@ -34,6 +38,8 @@ def only_loopback(host, *rest, look_up=socket.getaddrinfo, **options):
     return look_up(host, *rest, **options)
 socket.getaddrinfo = only_loopback
 """
+# In a window of 1280 × 720, JupyterLab shows this many pixels of a notebook. It draws an image at most at its own size.
+VISIBLE_HEIGHT = 599
 NOT_A_FIGURE = r"(?i:lesson|lemma|theorem|figure|route|exercise) \d+\w?|\*\*\d+\w\.\*\*|`[^`]*`|\]\([^)]*\)|\d+\. \["
 
 
@@ -58,9 +64,20 @@ def solutions_of(notebook):
     return re.findall(r"<summary>Solution</summary>\s+```python\n(.*?)```", text, re.DOTALL)
 
 
+class Output(NamedTuple):
+    printed: str
+    figure_heights: list[int]
+
+
+def figure_heights(messages):
+    images = [message["content"].get("data", {}).get("image/png") for message in messages]
+    return [Image.open(io.BytesIO(base64.b64decode(image))).height for image in images if image]
+
+
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    """Runs cells in a kernel that has forgotten all variables, and returns the text that each prints."""
+    """Runs cells in a kernel that has forgotten all variables, and returns the output of each."""
+    kspwlo.compile_ahead()  # Or the first cell that needs a kernel would say that it is compiling.
     folder = tmp_path_factory.mktemp("lessons")
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     manager, client = start_new_kernel(cwd=str(folder), env=environment | {"KSPWLO_CACHE": str(folder)})
@@ -75,7 +92,7 @@ def run(tmp_path_factory):
         if "city = kspwlo.load(graph)" in code:
             assert "no turn restrictions" in warned.pop()
         assert warned == []
-        return "".join(stream["text"] for stream in streams)
+        return Output("".join(stream["text"] for stream in streams), figure_heights(messages))
 
     def run_cells(*cells):
         run_cell("%reset -f")
@@ -91,9 +108,11 @@ def run(tmp_path_factory):
 
 def run_with_solutions(run, notebook, *afterwards):
     solutions = solutions_of(notebook)
-    printed = run(*code_of(notebook), *solutions, *afterwards)
+    outputs = run(*code_of(notebook), *solutions, *afterwards)
+    printed = [output.printed for output in outputs]
     right = sum(text.endswith("✓ Right.\n") for text in printed)
     assert printed.count("Put your answer in place of the dots.\n") == right == len(solutions)
+    return outputs
 
 
 def test_there_are_eleven():
@@ -102,10 +121,13 @@ def test_there_are_eleven():
 
 @pytest.mark.slow
 @every_notebook
-def test_it_runs_offline_and_its_solutions_are_right(name, run):
+def test_it_runs_offline_its_solutions_are_right_and_its_figures_fit_a_small_screen(name, run):
     notebook = read(name)
     assert len(solutions_of(notebook)) in ((0,) if name[:2] in ("00", "06", "07") else (2, 3))
-    run_with_solutions(run, notebook, ABOUT_THE_OUTPUT.get(topic_of(name), ""))
+    outputs = run_with_solutions(run, notebook, ABOUT_THE_OUTPUT.get(topic_of(name), ""))
+    heights = [height for output in outputs for height in output.figure_heights]
+    assert heights or topic_of(name) == "explorer"
+    assert [height for height in heights if height > VISIBLE_HEIGHT] == []
 
 
 def released_with_other_code():

@@ -6,6 +6,7 @@ the prose that no phrase covers fails `test_notebooks.py`.
 
 import itertools
 
+import geopandas
 import shapely
 from notation import network_of
 
@@ -30,7 +31,7 @@ def told(network="paper-example", **options):
 
 def in_gothenburg(*places):
     city = kspwlo.load("gothenburg")
-    return city, *(city.nearest(lat=lat, lon=lon) for lat, lon in places)
+    return city, *(city.at(lat=lat, lon=lon) for lat, lon in places)
 
 
 def alternatives():
@@ -141,7 +142,8 @@ def routes_that_people_drive():
     natural = kspwlo.solve(motorway(), "s", "t", k=2, similarity="natural")
     assert ("".join(ramps.nodes), "".join(natural.routes[1].nodes)) == ("saxbcydt", "svt")
     stricter = natural.judge(ramps).overlaps[0]
-    errand = in_gothenburg((57.6978, 11.9609), (57.6946, 11.9816))
+    city, destination = in_gothenburg((57.6946, 11.9816))
+    errand = city, city.at("Sprängkullsgatan & Vasagatan"), destination
     free, charged = (
         kspwlo.solve(*errand, k=1, weight="travel_time", turn_costs=seconds)
         for seconds in (None, kspwlo.TurnCosts(right=8, left=15, back=60))
@@ -153,19 +155,37 @@ def routes_that_people_drive():
         f"only {ramps.overlap * first.cost:g} of route 1's {first.cost:g}",
         f"a length of {ramps.cost:g} it beats the country road's {natural.costs[1]:g}",
         f"{ramps.overlap:g} + {stricter - ramps.overlap:g} = {stricter:g}",
+        the_same_walk_twice(),
     ]
 
 
+def the_same_walk_twice():
+    helsinki = kspwlo.load("helsinki")
+    walk = helsinki, helsinki.at("Senate Square"), helsinki.at("Rautatientori")
+    by_paper = kspwlo.solve(*walk, k=2, similarity="paper")
+    by_default = kspwlo.solve(*walk, k=2)
+    assert by_default.routes == kspwlo.solve(*walk, k=2, similarity="natural").routes
+
+    def metres_apart(result):
+        first, second = geopandas.GeoSeries([route.geometry for route in result.routes], crs=4326).to_crs(3067)
+        return first.hausdorff_distance(second)
+
+    assert metres_apart(by_paper) < 20 and metres_apart(by_default) > 100
+    assert round(by_paper.routes[1].overlap, 1) == 0.5
+    return "never more than 20 m from route 1"
+
+
 def an_evacuation():
-    city, *safe = in_gothenburg((57.680, 11.935), (57.689, 11.975), (57.712, 12.012))
+    city, *safe = in_gothenburg((57.6798, 11.9344), (57.6893, 11.9756), (57.7116, 12.012))
     homes = city.nodes_within(shapely.box(11.918, 57.702, 11.952, 57.719))
     flood = shapely.Polygon([(11.943, 57.706), (11.953, 57.716), (11.975, 57.721), (11.955, 57.707)])
-    flooded = {"weight": "travel_time", "avoid": kspwlo.streets.select(city, within=flood)}
+    flooded = {"weight": "travel_time", "avoid": flood}
     apart = kspwlo.solve(city, homes, safe, theta=0, similarity=kspwlo.Similarity(nodes=True), **flooded)
-    closed = flooded["avoid"] + kspwlo.streets.select(city, name="Tingstadstunneln")
+    closed = [flood, *kspwlo.streets.select(city, name="Tingstadstunneln")]
     least = kspwlo.least_overlap(city, homes, safe, weight="travel_time", avoid=closed)
     city = city.with_columns(underground=city.columns["length"] * (city.text["tunnel"] != ""))
-    depot, care_home = city.nearest(lat=57.7235, lon=11.975), city.nearest(lat=57.7065, lon=11.937)
+    depot = city.at("Ringögatan & Stålverksgatan")
+    care_home = city.at("Kunskapsgatan & Lärdomsgatan")
     bus, wary = (
         kspwlo.solve(city, depot, safe, k=1, via=[care_home], at_most=limit, **flooded).routes[0]
         for limit in (None, {"underground": 300})
@@ -204,11 +224,13 @@ ABOUT_THE_OUTPUT = {
     "why_it_is_hard": """
 assert bound(0) == first.cost and (first.cost + second.cost) / 2 < bound(0.12) <= second.cost
 if any(result.status == "limit" for result in both.values()):  # on a busy machine
-    both = kspwlo.compare(city, source, target, k=5, algorithms=["multipass", "exact"], time_limit=None)
+    both = kspwlo.compare(city, source, target, k=5, algorithms=["multipass", "exact"], trace=True, time_limit=None)
 assert both["exact"].counters.labels < both["multipass"].counters.labels / 5
+visited = {name: np.count_nonzero(result.trace.labels_per_node) for name, result in both.items()}
+assert visited["exact"] > visited["multipass"]
 """,
     "heuristics": """
-exact, *others = kspwlo.compare(city, home, work, algorithms=["exact", "onepass+", "svp+", "esx"]).values()
+exact, *others = results.values()
 assert [other.routes == exact.routes for other in others] == [True, False, False]
 assert all(other.routes[:2] == exact.routes[:2] and other.costs[2] > exact.costs[2] for other in others[1:])
 excess = table.excess_pct
@@ -227,7 +249,7 @@ def departures(result):
     first, second = result.routes
     return [shared for shared, _ in groupby(edge in first.edges for edge in second.edges)].count(False)
 
-by_paper, by_nature = map(departures, results.values())
+by_paper, by_nature = map(departures, drives.values())
 assert by_paper >= 3 > by_nature
 plain, natural, limited = rows.values()
 assert natural["mean stretch"] > plain["mean stretch"]
@@ -240,6 +262,10 @@ assert PRESETS["natural"] == kspwlo.Similarity(both_ways=True, near=30, leave=0.
 zigzag, avenues = free.routes[0], charged.routes[0]
 assert avenues.total("length") > zigzag.total("length") and "Södra Vägen" in avenues.main_streets()
 assert charged.judge(zigzag).route.turn_cost > 3 * avenues.turn_cost > 0
+spelt_out = kspwlo.solve(city, *errand, weight="travel_time", turn_costs="typical", similarity="natural")
+assert real.costs == spelt_out.costs
+for lorry in ("rigid", {"weight": 40, "height": 4}):
+    assert kspwlo.solve(city, *errand, profile="real", lorry=lorry).routes
 """,
     "an_evacuation": """
 def crossings(result):
@@ -247,7 +273,7 @@ def crossings(result):
     return [{bridges[name] for name in city.text["name"][route.edge_ids] if name in bridges} for route in result.routes]
 
 west, middle, east = safe
-assert set(kspwlo.streets.select(city, name="Götaälvbron")) & set(flooded["avoid"])
+assert set(kspwlo.streets.select(city, name="Götaälvbron")) & set(kspwlo.streets.select(city, within=flood))
 assert crossings(plan) == [{"tunnel"}, {"tunnel"}, {"bridge"}]
 assert [route.target for route in plan.routes] == [east, east, west] and plan.routes[-1].stretch <= 1.2
 assert crossings(apart) == [{"tunnel"}, {"bridge"}, {"tunnel"}]
@@ -258,18 +284,21 @@ assert len(kspwlo.solve(city, homes, safe, theta=0, **worse).routes) == 1
 assert len(least.routes) == 3 and least.routes[2].stretch > 2
 assert crossings(bus) == [{"tunnel"}, {"bridge"}] and [route.target for route in wary.routes] == [west, west]
 assert kspwlo.solve(city, homes, safe[1:], k=1, **worse).routes[0].target == middle
-assert list(choices.value_counts()[[0, 1]]) == [14, 74] and len(choices) == len(homes)
+assert list(choices.value_counts()[[0, 1]]) == [14, 71] and len(choices) == len(homes)
 assert set(table[table.cost.isna()].status) == {"unreachable"}
 assert all(kspwlo.solve(city, home, safe, k=1).routes for home in choices.index[choices == 0])
 one = table[table.source.isin(choices.index[choices == 1])]
-assert (one.target == east).mean() > 0.75
+assert (one.target_name == "East").mean() > 0.75
 assert one.source.isin(city.nodes_within(shapely.box(11.935, 57, 12, 58))).mean() > 0.75
 assert all(len(kspwlo.solve(city, home, safe, k=2, **flooded).routes) == 2 for home in one.source)
 slowest = worst.loc[worst["delay"].idxmax()]
 assert (slowest["name"], slowest["cut_off"]) == ("Tingstadstunneln", 0)
 without = kspwlo.streets.whole_road(city, (slowest["u"], slowest["v"]))
-rerouted = kspwlo.solve(city, homes, safe, k=1, weight="travel_time", avoid=flooded["avoid"] + without)
+rerouted = kspwlo.solve(city, homes, safe, k=1, weight="travel_time", avoid=[flood, *without])
 assert crossings(rerouted) == [{"bridge"}]
+assert worst["cut_off"].is_monotonic_decreasing
+shallow = {"weight": "travel_time", "areas": [kspwlo.Area(flood, factor=3)]}
+assert kspwlo.solve_many(city, homes, target=shelters, k=1, progress=False, **shallow).cost.notna().all()
 """,
     "your_own_algorithm": """
 table = benchmark(city, ["roadblock", "patient", "esx"], trips=30, progress=False)
