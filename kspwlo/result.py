@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.common.deadline import Cancel
+from kspwlo.common.digits import told_apart
 from kspwlo.errors import Reason
 from kspwlo.network import Network
 from kspwlo.search.measures import Path
@@ -242,7 +243,8 @@ class Result:
 
     def __repr__(self) -> str:
         costs = ", ".join(f"{cost:,.6g}" for cost in self.costs[:10]) + (", ..." if len(self.routes) > 10 else "")
-        return f"<Result {self.algorithm}: {self.status}, θ = {self.theta:.3g}, costs [{costs}]>"
+        theta = told_apart(self.theta, [self.query.theta])
+        return f"<Result {self.algorithm}: {self.status}, θ = {theta}, costs [{costs}]>"
 
 
 def searched_weights(result: Result) -> NDArray[np.float64]:

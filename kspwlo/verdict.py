@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspwlo.analysis.explain import longer_detours, percent
+from kspwlo.common.digits import percent_apart
 from kspwlo.errors import Reason
 from kspwlo.result import Result, Status, searched_weights
 from kspwlo.search.flaws import flaw_of
@@ -107,8 +108,8 @@ def _too_similar(result: Result, overlaps: NDArray[np.float64], remark: str = ""
     share = float(overlaps.max())
     return Reason(
         "overlap",
-        f"It shares {percent(share)} with route {rank}, more than θ = {percent(result.theta)}, "
-        f"so it is no alternative.{remark}",
+        f"It shares {percent_apart(share, result.theta)} with route {rank}, "
+        f"more than θ = {percent_apart(result.theta, share)}, so it is no alternative.{remark}",
         facts={"rank": rank, "overlap": share},
     )
 

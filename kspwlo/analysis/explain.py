@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from kspwlo.analysis.end_remarks import cut_off, remarks
 from kspwlo.analysis.trials import Trials, search_for_theta
 from kspwlo.common.deadline import Cancel
+from kspwlo.common.digits import percent_apart
 from kspwlo.errors import Reason, counted, show
 from kspwlo.network.connectivity import label_parts
 from kspwlo.network.directions import is_barrier, street_numbers
@@ -132,13 +133,16 @@ def _describe(result: Result) -> str:
         costs = f"{lacks_shortest} They cost {' to '.join(dict.fromkeys(map(percent, (first, last))))} more"
     else:
         costs = f"The longest costs {percent(last)} more than the shortest"
-    facts = f"{costs}, and the largest overlap is {percent(max(route.overlap for route in routes))}."
+    overlap = max(route.overlap for route in routes)
+    largest = percent_apart(overlap, query.theta) if overlap > query.theta * (1 + TOLERANCE) else percent(overlap)
+    facts = f"{costs}, and the largest overlap is {largest}."
     if query.algorithm == "k-shortest":
         return f"Found the {len(routes):,} shortest paths, ignoring θ. {facts}"
     if result.theta > query.theta:
+        change = f"from {percent_apart(query.theta, result.theta)} to {percent_apart(result.theta, query.theta)}"
         return (
             f"Found {counted(len(routes), 'route')} among {counted(result.counters.candidates, 'candidate')} "
-            f"by raising θ from {percent(query.theta)} to {percent(result.theta)}. {facts}"
+            f"by raising θ {change}. {facts}"
         )
     return f"Found {counted(len(routes), 'route')} within θ = {percent(result.theta)}. {facts}"
 
@@ -374,7 +378,7 @@ def _why_short(result: Result, trials: Trials) -> Reason:
     if result.status is Status.EXHAUSTED and (algorithm.family is Family.COMPLETE or result.theta == 1):
         cause = f"{no_other}{_within_limit(query)}."
         if count > 1 and query.theta < result.theta < 1:
-            cause = _sentences(cause, f"They meet θ = {percent(result.theta)}.", _measure(query))
+            cause = _sentences(cause, f"They meet θ = {percent_apart(result.theta, query.theta)}.", _measure(query))
         return Reason("no-other-path", cause)
     forced = is_unavoidable(query, searched_weights(result), course_of(result.routes[0]).edges)
     if forced.all():

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
+from kspwlo.common.digits import percent_apart
 from kspwlo.errors import KspwloError
 from kspwlo.network import NodeId
 from kspwlo.network.spot import Spot
@@ -217,7 +218,7 @@ def shortfall(result: Result) -> str:
         why = f"{result.limit} limit" if result.status is Status.LIMIT else result.status.replace("-", " ")
         remarks.append(f"{len(result.routes)} of {result.query.k} routes: {why}")
     if result.theta > result.query.theta and result.algorithm != "k-shortest":
-        remarks.append(f"θ raised to {100 * result.theta:.3g} %")
+        remarks.append(f"θ raised to {percent_apart(result.theta, result.query.theta)}")
     return "; ".join(remarks)
 
 

@@ -104,6 +104,10 @@ class Panel(Artist):
         self._scaled += patches
         self._underlays.append((underlay, patches))
 
+    def put_signs_over_badges(self) -> None:
+        """For a picture that is about its signs, some of which may stand at the trip's ends."""
+        self._groups["over"].set_zorder(_GROUPS["words"] + 1)
+
     def add_lines(self, artist: Artist, pixels: Any) -> None:
         """Its lines' widths follow the size of the panel."""
         self.ax.add_artist(artist).set_in_layout(False)

@@ -113,7 +113,7 @@ def edit_and_present(tab):
     mouse.down()
     mouse.move(spot[0] + 60, spot[1] + 20, steps=4)
     mouse.up()
-    browser.wait_until(lambda: tab.evaluate("len(board._history)") == 7)
+    browser.wait_until(lambda: tab.evaluate("len(board._history)") == 5)
     browser.wait_until(lambda: node("b") == pytest.approx((spot[0] + 60, spot[1] + 20), abs=2))
     assert [node(name) for name in "sat"] == places
 
@@ -129,11 +129,13 @@ def edit_and_present(tab):
     stepper.get_by_label("Predict").check()
     page.keyboard.press("PageDown")
     page.keyboard.press("PageDown")
-    expect(sentence).to_have_text("s→t, of length 5: is it kept or dropped, and why?")
+    expect(sentence).to_have_text("s→t, of length 5. At θ = 0.5, is it kept or dropped, and why?")
+    press("Keep")
+    press("Add this step")
+    expect(stepper.get_by_role("button", name="Leave out step 3?")).to_be_visible()
     press("Kept")
     expect(sentence).to_contain_text("Right, it is kept. s→t, of length 5, shares nothing")
 
-    press("Keep")
     press("Copy as code")
     expect(stepper.get_by_role("button", name="Copied")).to_be_visible()
     assert "s→b 2" in page.evaluate("navigator.clipboard.readText()")

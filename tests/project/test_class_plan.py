@@ -8,6 +8,7 @@ from lesson_claims import in_gothenburg, listed, on_paper, told, with_a_longer_l
 
 import kspwlo
 from kspwlo_notebooks.exercises import check
+from kspwlo_widgets import Stepper
 from kspwlo_widgets.explorer.state.opening_trip import candidate_trips
 
 PAGE = (Path(__file__).parents[2] / "docs" / "teaching.md").read_text(encoding="utf-8")
@@ -33,8 +34,15 @@ def test_the_steps():
     number, sentence = first_step("pruned by Lemma 3", algorithm="multipass", bounds=False)
     loser, winner = re.findall(r"s→\S+", sentence)
     assert f"MultiPass to step {number}, where `{winner}` beats `{loser}`" in PLAN
-    assert f"SVP+ to step {first_step('It is route 2', algorithm='svp+')[0]}," in PLAN
     assert f"ESX to step {first_step('Remove s→n3', algorithm='esx', order='minw')[0]}." in PLAN
+
+
+def test_the_step_of_svp_draws_both_trees():
+    stepper = Stepper("paper-example", "s", "t", algorithm="svp+")
+    stepper.step = int(re.search(r"SVP\+ to step (\d+),", PLAN)[1]) - 1
+    assert "Tree from the source" in stepper._sketch.html and "Tree to the target" in stepper._sketch.html
+    (missed,) = stepper.network.find_edges(("n3", "n4"))
+    assert [missed in tree for tree in stepper.frame.marks.values()] == [False, False]
 
 
 def test_the_answers_on_the_running_example(capsys):

@@ -9,9 +9,9 @@ from notation import network_of
 from random_queries import queries
 
 import kspwlo
+from kspwlo.display import captions
 from kspwlo_widgets import Stepper
 from kspwlo_widgets.stepper.recording import REPLAYS
-from kspwlo_widgets.stepper.replays.words import share
 
 
 def sentences(stepper):
@@ -151,9 +151,34 @@ def test_another_algorithm_gets_the_list(paper):
         Stepper(paper, "s", "x")
 
 
-def test_rounding_never_hides_on_which_side_of_theta_an_overlap_lies():
+def test_rounding_never_hides_on_which_side_of_theta_an_overlap_lies(paper):
+    share = Stepper(paper, "s", "t")._recording.words.overlap
     assert [share(value, 0.5) for value in (0.5, 0.50004, 0.49996, 1 / 3)] == ["0.5", "0.50004", "0.5", "0.333"]
     assert share(2 / 3, 2 / 3) == "0.667"
+
+
+# The second path shares 1,003 of the first one's 10,000.
+BARELY_TOO_SIMILAR = "s→a 1003, a→t 8997, a→b 5000, b→t 5000"
+
+
+@pytest.mark.parametrize("algorithm", ["svp-c", "esx-c", "complete"])
+def test_a_theta_that_is_barely_raised_has_the_digits_to_show_it(algorithm):
+    stepper = Stepper(BARELY_TOO_SIMILAR, "s", "t", 2, 0.1, algorithm=algorithm)
+    stepper.step = [frame.line for frame in stepper.frames].index("raise")
+    assert stepper.frames[stepper.step - 1].table.title.endswith("θ = 0.1; least rejected overlap 0.1003")
+    assert "until θ reaches 0.1003," in stepper.frame.sentence
+    assert "θ = 0.1003" in stepper._heading.html and "θ = 0.1003" in stepper.frame.table.title
+    assert "0.1003 ≤ θ" in stepper.frames[-2].sentence
+    assert "from 10 % to 10.03 %" in stepper.frames[-1].sentence and "overlap is 10.03 %" in stepper.frames[-1].sentence
+    assert captions.shortfall(stepper.result) == "θ raised to 10.03 %"
+    assert "θ = 0.1003" in repr(stepper.result)
+
+
+def test_other_words_on_a_theta_that_is_barely_missed():
+    network = Stepper(BARELY_TOO_SIMILAR, "s", "t").network
+    assert "They meet θ = 10.03 %" in kspwlo.solve(network, "s", "t", 3, 0.1, algorithm="svp-c").explain()
+    verdict = kspwlo.solve(network, "s", "t", 2, 0.1).judge(["s", "a", "b", "t"])
+    assert "shares 10.03 % with route 1, more than θ = 10 %" in verdict.explain()
 
 
 def test_the_sentences_speak_of_the_measure_and_the_limit_asked_for():

@@ -3,12 +3,17 @@
 import itertools
 import re
 
+import figures
+import numpy as np
 import pytest
+import shapely
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from stepper_events import act, line_between
 
 import kspwlo
 from kspwlo_widgets import Stepper
 from kspwlo_widgets.stepper.controls import as_code
+from kspwlo_widgets.stepper.slides import page_of
 
 
 @pytest.fixture
@@ -41,6 +46,20 @@ def set_weight(stepper, u, v, typed):
     return act(stepper, "weight", form={"weight": typed})
 
 
+def add_edge(stepper, u, v):
+    act(stepper, "click-node", stepper.network.index_of(u))
+    act(stepper, "tool", "edge")
+    act(stepper, "click-node", stepper.network.index_of(v))
+
+
+def drawable(slide):
+    return FigureCanvasAgg(page_of(slide)).figure
+
+
+def pages(stepper):
+    return [" ".join(figures.words(page_of(slide))) for slide in stepper._slides]
+
+
 def copy_of(stepper):
     names = {}
     exec(as_code(stepper._recording, stepper.projector).replace("\nStepper(", "\ncopy = Stepper("), names)
@@ -57,6 +76,42 @@ def test_a_new_weight_changes_both_ways_and_moves_nothing(board):
     assert "Before: 8, 10, 11." in board._side.html
     board.undo()
     assert sentences(board) == told and board.network.name == "Paper example" and board.result.costs == [8, 10, 11]
+
+
+def test_a_new_edge_curves_round_a_node_in_its_way(board):
+    add_edge(board, "s", "n5")
+    assert board.frame.sentence.startswith("s→n5→t")
+    n3 = np.array(places(board)[board.network.index_of("n3")], float)
+    for kind in ("chosen", "path", "lane"):
+        course = re.search(rf'<path (?=[^>]*class="kspwlo-{kind}")[^>]*\bd="([^"]+)"', board._sketch.html)[1]
+        points = np.array(re.findall(r"-?[\d.]+", course), float).reshape(-1, 2)
+        assert shapely.LineString(points).distance(shapely.Point(n3)) > 20  # A node's radius is 13.
+
+    page = drawable(board._on_display)
+    (routes,) = figures.drawn(page, "routes")
+    course = shapely.LineString(page.axes[0].transData.transform(routes.get_segments()[0]))
+    (name,) = (text for text in figures.texts(page, "words") if text.get_text() == "n3")
+    assert not course.intersects(figures.outline(name).buffer(3))
+
+
+@pytest.mark.parametrize(
+    "before_typing",
+    [[], [("nudge", 1, {})], [("direction", None, {"input": "onward"})], [("weight", None, {"form": {"weight": "x"}})]],
+)
+def test_a_new_edge_and_its_weight_are_one_step_of_undo(board, before_typing):
+    board.step = 21
+    paper = board.network
+    add_edge(board, "s", "n5")
+    for action, value, fields in before_typing:
+        act(board, action, value, **fields)
+    act(board, "weight", form={"weight": "5"})
+    assert board.result.costs[0] == 7 and "Before: 8, 10, 11." in board._side.html
+    assert board.network is board.result.network
+    set_weight(board, "s", "n5", "4")  # a change of its own
+    board.undo()
+    assert board.result.costs[0] == 7
+    board.undo()
+    assert board.network is paper and board.step == 21 and not board._history
 
 
 def test_a_bad_edit_is_refused_in_words_and_loses_nothing(board):
@@ -195,12 +250,59 @@ def test_with_long_names_svp_keeps_the_via_node():
 
 def test_chosen_steps_are_the_pages_of_a_pdf(board, tmp_path):
     for step in (21, 3, 10, 3):
-        act(board, "slide", step)
+        board.step = step
+        act(board, "add-slide")
+    assert [slide.step for slide in board._slides] == [3, 10, 21]
+    act(board, "remove-slide", board._slides[0].key)
     board.save_slides(tmp_path / "steps.pdf")
     assert b"/Count 2" in (tmp_path / "steps.pdf").read_bytes()
     assert b"/Type3" not in (tmp_path / "steps.pdf").read_bytes()
     with pytest.raises(kspwlo.KspwloError, match="from 0 to 94"):
         board.save_slides(tmp_path / "steps.pdf", [95])
+
+
+def test_chosen_steps_outlast_edits_and_undo(board, tmp_path):
+    act(board, "panel", "keep")
+    board.step = len(board.frames) - 1
+    act(board, "add-slide")
+    set_weight(board, "n5", "t", "4")
+    act(board, "add-slide")
+    board.undo()
+    board.algorithm = "esx"
+    before, after = pages(board)
+    assert "1  s→n3→n5→t  8" in before and "1  s→n3→n5→n4→t  9" in after and "MultiPass" in after
+    assert "95 (earlier) ✕" in board._side.html
+    board.save_slides(tmp_path / "steps.pdf")
+    assert b"/Count 2" in (tmp_path / "steps.pdf").read_bytes()
+
+
+def test_a_step_that_is_added_during_a_question_is_the_one_asked_about(board):
+    board.step = 9
+    board.predict = True
+    board.forward()
+    act(board, "panel", "keep")
+    act(board, "add-slide")
+    act(board, "answer", "lemma 2")
+    act(board, "add-slide")
+    question, answer = pages(board)
+    assert "s→n3→n5, of length 6. At θ = 0.5, is it kept" in question and "pruned" not in question
+    assert "pruned by Lemma 2" in answer and "step 11 of 95" in question and "step 11 of 95" in answer
+
+
+@pytest.mark.slow
+def test_esx_on_a_city_shows_each_removed_edge_over_all_else(gothenburg):
+    trip = gothenburg.nearest(lat=57.7054, lon=11.9598), gothenburg.nearest(lat=57.7019, lon=11.9507)
+    stepper = Stepper(gothenburg, *trip, algorithm="esx")
+    stepper.step = len(stepper.frames) - 1
+    picture = stepper._picture
+    features = picture._marks.data["features"]
+    sign = next(found for found in features if found["properties"]["style"]["className"] == "kspwlo-removed-sign")
+    assert len(sign["geometry"]["coordinates"]) == len(stepper.frame.marks["removed"]) > 1
+    assert picture._map.panes[sign["properties"]["style"]["pane"]]["zIndex"] > 600  # Leaflet's level for pins
+    assert "Removed edge" in picture._corners.html and "Removed edge" in pages(stepper)[0]
+    page = drawable(stepper._on_display)
+    (signs,) = figures.drawn(page, "over")
+    assert signs.get_children() and signs.zorder > figures.drawn(page, "words")[0].zorder
 
 
 @pytest.mark.slow

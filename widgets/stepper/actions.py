@@ -8,6 +8,7 @@ from kspwlo.display.diagram import diagram_of
 from kspwlo.errors import KspwloError, show
 from kspwlo_widgets.html import Action
 from kspwlo_widgets.stepper.edits import Draft, read_number, why_fixed
+from kspwlo_widgets.stepper.quiz import remark_on
 
 if TYPE_CHECKING:
     from kspwlo_widgets.stepper.widget import Stepper
@@ -44,7 +45,8 @@ class Actions:
             "direction": self._set_direction,
             "remove": self._remove,
             "end": lambda event: self._set_end(event["value"], stepper._desk.node),
-            "slide": self._toggle_slide,
+            "add-slide": self._add_slide,
+            "remove-slide": self._remove_slide,
             "save-slides": self._save_slides,
         }
 
@@ -59,15 +61,18 @@ class Actions:
     def _set(self, **fields: Any) -> None:
         self._stepper._desk = self._stepper._desk.cleared()._replace(**fields)
 
+    def _set_beside_question(self, **fields: Any) -> None:
+        """For what happens in the side panel, which leaves a question open."""
+        self._set(quiz=self._stepper._desk.quiz, **fields)
+
     def _answer(self, event: Event) -> None:
         quiz = self._stepper._desk.quiz
         if quiz:
             self._stepper.forward()
-            remark = "Right" if event["value"] == quiz.fate else "No"
-            self._set(remark=f"{remark}, it is kept." if quiz.fate == "kept" else f"{remark}.")  # A drop says why.
+            self._set(remark=remark_on(event["value"], quiz, self._stepper.frames))
 
     def _open_panel(self, event: Event) -> None:
-        self._set(panel="" if self._stepper._desk.panel == event["value"] else event["value"])
+        self._set_beside_question(panel="" if self._stepper._desk.panel == event["value"] else event["value"])
 
     def _take_tool(self, event: Event) -> None:
         desk = self._stepper._desk
@@ -98,13 +103,13 @@ class Actions:
         swapped = {other: getattr(stepper, end)} if node == getattr(stepper, other) else {}
         stepper.update(**{end: node}, **swapped)
 
-    def _edit(self, change: Callable[[Draft], object]) -> None:
+    def _edit(self, change: Callable[[Draft], object], amends: bool = False) -> None:
         reason = why_fixed(self._stepper.result.query)
         if reason:
             raise KspwloError(reason)
         draft = Draft(self._network)
         change(draft)
-        self._stepper._edit(draft.finished())
+        self._stepper._edit(draft.finished(), amends)
 
     def _click_edge(self, event: Event) -> None:
         self._set(edges=tuple(map(int, event["value"].split())))
@@ -119,14 +124,14 @@ class Actions:
         links = diagram_of(self._network).links
         is_two_way = 2 * sum(link.back is not None for link in links) > len(links)  # like most of the others
         self._edit(lambda draft: draft.add_edge(*ends, 1, is_two_way))
-        self._select_newest(ends, is_two_way)
+        self._select_new_edge(ends, is_two_way)
 
-    def _select_newest(self, ends: tuple[Any, Any], is_two_way: bool) -> None:
+    def _select_new_edge(self, ends: tuple[Any, Any], is_two_way: bool) -> None:
         pairs = (ends, ends[::-1]) if is_two_way else (ends,)
-        self._keep_selected(tuple(self._network.find_edges(pair)[-1] for pair in pairs))
+        self._keep_selected(tuple(self._network.find_edges(pair)[-1] for pair in pairs), is_new=True)
 
-    def _keep_selected(self, edges: tuple[int, ...]) -> None:
-        self._stepper._desk = self._stepper._desk._replace(edges=edges)
+    def _keep_selected(self, edges: tuple[int, ...], is_new: bool) -> None:
+        self._stepper._desk = self._stepper._desk._replace(edges=edges, is_new_edge=is_new)
 
     def _click_board(self, event: Event) -> None:
         if self._stepper._desk.tool == "node" or event.get("is_double"):
@@ -141,22 +146,24 @@ class Actions:
         self._edit(lambda draft: draft.place(node, *viewport.in_graph(event["x"], event["y"]), viewport.room))
 
     def _set_weight(self, event: Event) -> None:
-        edges = self._stepper._desk.edges
+        desk = self._stepper._desk
         weight = read_number("The weight", event["form"]["weight"])
-        if edges and weight != self._stepper.result.weights[edges[0]]:
-            self._edit(lambda draft: draft.set_weight(edges, weight))
+        if desk.edges and (desk.is_new_edge or weight != self._stepper.result.weights[desk.edges[0]]):
+            self._edit(lambda draft: draft.set_weight(desk.edges, weight), amends=desk.is_new_edge)
         else:
-            self._stepper._desk = self._stepper._desk._replace(edges=(), is_refusal=False, notice="")
+            self._stepper._desk = desk._replace(edges=(), is_refusal=False, notice="")
 
     def _nudge_weight(self, event: Event) -> None:
-        edges = self._stepper._desk.edges
-        if edges:
-            weight = round(self._stepper.result.weights.item(edges[0]) + int(event["value"]), 12)
-            self._edit(lambda draft: draft.set_weight(edges, read_number("The weight", f"{weight:.15g}")))
-            self._keep_selected(edges)
+        desk = self._stepper._desk
+        if desk.edges:
+            nudged = round(self._stepper.result.weights.item(desk.edges[0]) + int(event["value"]), 12)
+            weight = read_number("The weight", f"{nudged:.15g}")
+            self._edit(lambda draft: draft.set_weight(desk.edges, weight), amends=desk.is_new_edge)
+            self._keep_selected(desk.edges, desk.is_new_edge)
 
     def _set_direction(self, event: Event) -> None:
         edges = self._stepper._desk.edges
+        is_new = self._stepper._desk.is_new_edge
         way = event["input"]
         tail, head, _ = self._network.edge(edges[0])
         weight = self._stepper.result.weights.item(edges[0])
@@ -166,7 +173,9 @@ class Actions:
                 draft.add_edge(head, tail, weight)
             draft.remove_edges({"both": (), "onward": edges[1:], "back": edges[:1]}[way])
 
-        self._edit(change)
+        self._edit(change, amends=is_new)
+        if is_new:  # It still waits for its weight.
+            self._select_new_edge((head, tail) if way == "back" else (tail, head), way == "both")
 
     def _remove(self, _: Event) -> None:
         stepper = self._stepper
@@ -180,11 +189,19 @@ class Actions:
                 raise KspwloError(f"{show(node)} is the {end}. Make another node the {end} first.")
             self._edit(lambda draft: draft.remove_node(node))
 
-    def _toggle_slide(self, event: Event) -> None:
-        self._set(slides=tuple(sorted({*self._stepper._desk.slides} ^ {int(event["value"])})))
+    def _add_slide(self, _: Event) -> None:
+        """The pages of one replay stay in the order of its steps, and replays in the order in which they came."""
+        stepper = self._stepper
+        slides = {slide.key: slide for slide in (*stepper._desk.slides, stepper._on_display)}.values()
+        replays = [id(slide.recording) for slide in slides]
+        ordered = sorted(slides, key=lambda slide: (replays.index(id(slide.recording)), slide.step, not slide.question))
+        self._set_beside_question(slides=tuple(ordered))
+
+    def _remove_slide(self, event: Event) -> None:
+        slides = self._stepper._desk.slides
+        self._set_beside_question(slides=tuple(slide for slide in slides if slide.key != event["value"]))
 
     def _save_slides(self, _: Event) -> None:
         from kspwlo_widgets.stepper.slides import as_pdf  # It loads Matplotlib.
 
-        stepper = self._stepper
-        stepper._side.download("steps.pdf", as_pdf(stepper._recording, stepper._desk.slides or [stepper.step]))
+        self._stepper._side.download("steps.pdf", as_pdf(self._stepper._slides))

@@ -12,8 +12,9 @@ from kspwlo.export.code import _filled, _literal
 from kspwlo.search.options import OPTIONS
 from kspwlo_widgets.html import FULL_WINDOW, Markup, button, checkbox, join, select, tag
 from kspwlo_widgets.stepper.edits import Draft, read_graph, why_fixed
-from kspwlo_widgets.stepper.panels import ANSWERS, Desk, Quiz
-from kspwlo_widgets.stepper.recording import Recording, replayable
+from kspwlo_widgets.stepper.panels import Desk
+from kspwlo_widgets.stepper.quiz import ANSWERS, Quiz
+from kspwlo_widgets.stepper.recording import Recording, Slide, replayable
 
 
 def toolbar(recording: Recording, desk: Desk, predict: bool, projector: bool) -> Markup:
@@ -126,18 +127,26 @@ def edit_panel(recording: Recording, desk: Desk, can_undo: bool) -> Markup:
     return join(rows, tag("div.row.wrap", tools, undo), tag("p.hint", hint))
 
 
-def keep_panel(recording: Recording, desk: Desk, step: int, projector: bool) -> Markup:
-    chosen = (
-        button(f"{slide + 1} ✕", "slide", slide, aria_label=f"Leave out step {slide + 1}", data_key=slide)
-        for slide in desk.slides
-    )
+def keep_panel(shown: Slide, desk: Desk, projector: bool) -> Markup:
+    recording = shown.recording
+    chosen = (_chosen_slide(slide, recording) for slide in desk.slides)
     saving = f"Save {len(desk.slides)} steps as PDF" if len(desk.slides) > 1 else "Save as PDF"
-    add = button("Add this step", "slide", step, disabled=step in desk.slides)
+    add = button("Add this step", "add-slide", disabled=any(slide.key == shown.key for slide in desk.slides))
     return join(
         tag("div.row.wrap", tag("h4", "Slides"), add, button(saving, "save-slides")),
         tag("div.row.wrap", chosen if desk.slides else tag("p.hint", "With no step added, this one is saved.")),
         tag("div.row", tag("button", "Copy as code", type="button", data_copy=True)),
         tag("pre", as_code(recording, projector)),
+    )
+
+
+def _chosen_slide(slide: Slide, on_display: Recording) -> Markup:
+    name = f"{slide.step + 1}{'?' if slide.question else ''}"
+    if slide.recording is not on_display:
+        name += " (earlier)"
+    leave_out = f"Leave out step {name}"
+    return button(
+        f"{name} ✕", "remove-slide", slide.key, title=slide.frame.sentence, aria_label=leave_out, data_key=slide.key
     )
 
 

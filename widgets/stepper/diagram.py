@@ -8,13 +8,13 @@ import numpy as np
 from kspwlo import Network, Result
 from kspwlo.display import layout, svg
 from kspwlo.display.diagram import Diagram, Link, diagram_of
-from kspwlo.display.marks import Mark, keys_of, pen_work
+from kspwlo.display.marks import Mark, pen_work
 from kspwlo.display.palette import themed
 from kspwlo.display.strokes import RouteDrawing
 from kspwlo.network.shapes import Shapes
 from kspwlo_widgets.html import Markup, join, tag
 from kspwlo_widgets.stepper.edits import why_fixed
-from kspwlo_widgets.stepper.panels import Desk
+from kspwlo_widgets.stepper.panels import Desk, key_to
 from kspwlo_widgets.stepper.replays.replay import Frame
 from kspwlo_widgets.stepper.replays.words import Path, Words
 from kspwlo_widgets.stepper.scene import diagram_for, routes_of, step_marks, tree_marks
@@ -96,8 +96,7 @@ class StepperDiagram:
             viewBox=self._view, role="img", aria_label="The graph", data_editable=self._is_editable,
             data_tool=desk.tool or None,
         )  # fmt: skip
-        keys = (tag("span.line-key.row", Markup(svg.sample(key.sample)), key.words) for key in keys_of(marks))
-        return tag("div.sketch", drawing, tag("div.row.wrap.line-keys", keys))
+        return tag("div.sketch", drawing, key_to(marks))
 
     def _path_data(self, lines: Shapes) -> str:
         return svg.path_data(Shapes(lines.start, self._on_page(lines.points)))

@@ -111,8 +111,24 @@ class Recording(NamedTuple):
     pseudocode: Mapping[str, str]
 
     def title(self, frame: Frame) -> str:
-        asked = f"{captions.label(self.question.algorithm)}, k = {self.question.k}, θ = {frame.theta:.3g}"
+        asked = f"{captions.label(self.question.algorithm)}, k = {self.question.k}, θ = {self.words.theta(frame.theta)}"
         return ", ".join([asked, *captions.unusual_settings(self.result.query)])
+
+
+class Slide(NamedTuple):
+    """A page for the PDF. It holds its own recording, so it outlasts edits."""
+
+    recording: Recording
+    step: int
+    question: Frame | None = None  # what Predict asks about the step, in place of the step itself
+
+    @property
+    def frame(self) -> Frame:
+        return self.question or self.recording.frames[self.step]
+
+    @property
+    def key(self) -> str:
+        return f"{id(self.recording)}-{self.step}-{'question' if self.question else 'step'}"
 
 
 def replayable() -> list[str]:

@@ -52,7 +52,7 @@ def step_marks(frame: Frame, words: Words, ground: Ground) -> list[Mark]:
             marks.append(Mark(kind, lines, Style(lettering=Lettering(PAPER, colour)), labels=labels))
         else:
             marks.append(Mark(kind, lines, _SIGNS[kind], f"{kind.title()} edge", signs=tuple(map(tuple, places))))
-    if frame.node >= 0 and not words.is_diagram:
+    if not words.is_diagram and frame.node not in (-1, words.source, words.target):  # The ends have their pins.
         marks.append(Mark("pointed", shapely.Point(ground.nodes[frame.node]), Style((Pen(INK, 10),), is_on_top=True)))
     return marks
 

@@ -20,7 +20,7 @@ from kspwlo.plot.canvas import real_fonts
 from kspwlo.plot.diagram import view_of
 from kspwlo.plot.panel import Panel
 from kspwlo.plot.text import literal
-from kspwlo_widgets.stepper.recording import Recording
+from kspwlo_widgets.stepper.recording import Recording, Slide
 from kspwlo_widgets.stepper.replays.replay import Frame
 from kspwlo_widgets.stepper.scene import diagram_for, routes_of, step_marks, tree_marks
 
@@ -29,21 +29,22 @@ _LIT = {"facecolor": "#FFF0AC", "linewidth": 0, "pad": 1.5}
 _LINE = 0.035  # of the page's height
 
 
-def as_pdf(recording: Recording, steps: Sequence[int]) -> bytes:
+def as_pdf(slides: Sequence[Slide]) -> bytes:
     content = io.BytesIO()
     with real_fonts(), PdfPages(content) as pages:
-        for step in steps:
-            pages.savefig(_slide(recording, step))
+        for slide in slides:
+            pages.savefig(page_of(slide))
     return content.getvalue()
 
 
-def _slide(recording: Recording, step: int) -> Figure:
+def page_of(slide: Slide) -> Figure:
     figure = Figure(_INCHES, facecolor="white")
-    frame = recording.frames[step]
+    recording = slide.recording
+    frame = slide.frame
     words = recording.words
     is_short = len(frame.sentence) < 160
     _write(figure, 0.03, 0.96, textwrap.fill(frame.sentence, 84 if is_short else 112), size=10.5 if is_short else 8)
-    where = f"{recording.title(frame)}, step {step + 1:,} of {len(recording.frames):,}"
+    where = f"{recording.title(frame)}, step {slide.step + 1:,} of {len(recording.frames):,}"
     _write(figure, 0.97, 0.045, where, color=MUTED, ha="right")
     _write(figure, 0.03, 0.045, credit(recording.result.network, words.is_diagram), color=MUTED)
     marks = _draw_picture(figure.add_axes((0.02, 0.21, 0.48, 0.63)), recording, frame)
@@ -95,6 +96,7 @@ def _draw_picture(ax: Axes, recording: Recording, frame: Frame) -> list[Mark]:
         points = np.concatenate([ground.lines.take(shown).points, ground.nodes[[words.source, words.target]]])
         panel = Panel(ax, Box.framing(points, shapes=(0.75, 0.75)))
         panel.show_streets(result.network)
+        panel.put_signs_over_badges()
         panel.routes = RouteDrawing(drawn, ground.lines)
         panel.marks = trip_marks(ground, result)
     marks = [*tree_marks(frame, words, ground), *step_marks(frame, words, ground)]

@@ -6,7 +6,7 @@ the step and the `Desk`. `Actions` turns clicks and keys into changes of these.
 
 import os
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -25,8 +25,9 @@ from kspwlo_widgets.stepper import controls, panels
 from kspwlo_widgets.stepper.actions import Actions
 from kspwlo_widgets.stepper.diagram import StepperDiagram, Viewport
 from kspwlo_widgets.stepper.map import StepperMap
-from kspwlo_widgets.stepper.panels import Desk, quiz_before
-from kspwlo_widgets.stepper.recording import TRAITS, Recording, first_question, record
+from kspwlo_widgets.stepper.panels import Desk
+from kspwlo_widgets.stepper.quiz import quiz_before
+from kspwlo_widgets.stepper.recording import TRAITS, Recording, Slide, first_question, record
 from kspwlo_widgets.stepper.replays.replay import Frame
 from kspwlo_widgets.stepper.scene import diagram_for
 
@@ -185,7 +186,8 @@ class Stepper(VBox):
         """Take back the last change of the graph or the question, and return to the step that was shown then."""
         if self._history:
             recording, step = self._history.pop()
-            self._show(recording, step, Desk(self._desk.panel, notice=self._difference(recording)))
+            notice = self._difference(recording, self._recording)
+            self._show(recording, step, self._desk.cleared()._replace(notice=notice))
             self._set_traits(recording)
 
     def save_slides(self, path: str | os.PathLike[str], steps: Iterable[int] | None = None) -> None:
@@ -196,16 +198,19 @@ class Stepper(VBox):
         path
             The file to write.
         steps
-            Values of `step`, which counts from 0. By default, those added under **Keep**, or else the one on display.
+            Values of `step`, which counts from 0. By default, those added under **Keep**, each as it was then, or
+            else the one on display.
         """
         from kspwlo_widgets.stepper.slides import as_pdf  # It loads Matplotlib.
 
-        steps = (self._desk.slides or [self.step]) if steps is None else steps
-        checked = [whole_number("A step", step, 0, len(self.frames) - 1) for step in steps]
-        if not checked:
+        slides = self._slides
+        if steps is not None:
+            last = len(self.frames) - 1
+            slides = [Slide(self._recording, whole_number("A step", step, 0, last)) for step in steps]
+        if not slides:
             raise KspwloError("steps is empty; give at least one.")
         with replacing(Path(path).expanduser()) as draft:
-            draft.write_bytes(as_pdf(self._recording, checked))
+            draft.write_bytes(as_pdf(slides))
 
     def close(self) -> None:
         """Remove the stepper from the page, and free its widgets."""
@@ -215,13 +220,26 @@ class Stepper(VBox):
     def __repr__(self) -> str:
         return f"<Stepper of {self.algorithm}: step {self.step + 1} of {len(self.frames)}>"
 
+    @property
+    def _on_display(self) -> Slide:
+        """While a question is open, `step` is still the one before that which it is about."""
+        quiz = self._desk.quiz
+        return Slide(self._recording, self.step + 1, quiz.frame) if quiz else Slide(self._recording, self.step)
+
+    @property
+    def _slides(self) -> Sequence[Slide]:
+        return self._desk.slides or [self._on_display]
+
     def _go_to(self, step: int) -> None:
         self.step = step
         self._desk = self._desk.cleared()
 
-    def _edit(self, network: Network) -> None:
+    def _edit(self, network: Network, amends: bool) -> None:
+        """An edit that `amends` the last one takes its place, as if the graph between them had never been."""
         recording = record(self._recording.question._replace(network=network))
         self._viewports[network] = self._viewport.holding(network)
+        if amends:
+            self._follow(recording, *self._history.pop())
         self._set_traits(recording)
 
     def _set_traits(self, recording: Recording) -> None:
@@ -245,24 +263,24 @@ class Stepper(VBox):
 
     @observe(*TRAITS)
     def _adopt(self, _: Any = None) -> None:
-        """A replay that says the same as before keeps its step, and one that was at its end stays there."""
-        new, old = self._proposed, self._recording
-        if new is old:
-            return
-        self._history.append((old, self.step))
-        if [frame.sentence for frame in new.frames] == [frame.sentence for frame in old.frames]:
-            self._show(new, self.step, self._desk.cleared())
-        else:
-            step = len(new.frames) - 1 if self.step == len(old.frames) - 1 else 0
-            notice = self._difference(new) if new.question.bounds == old.question.bounds else ""
-            self._show(new, step, Desk(self._desk.panel, notice=notice, offers_undo=not self._desk.panel))
+        if self._proposed is not self._recording:
+            self._follow(self._proposed, self._recording, self.step)
 
-    def _difference(self, new: Recording) -> str:
+    def _follow(self, new: Recording, old: Recording, old_step: int) -> None:
+        """A replay that says the same as before keeps its step, and one that was at its end stays there."""
+        self._history.append((old, old_step))
+        desk = self._desk.cleared()
+        if [frame.sentence for frame in new.frames] == [frame.sentence for frame in old.frames]:
+            self._show(new, old_step, desk)
+        else:
+            step = len(new.frames) - 1 if old_step == len(old.frames) - 1 else 0
+            notice = self._difference(new, old) if new.question.bounds == old.question.bounds else ""
+            self._show(new, step, desk._replace(notice=notice, offers_undo=not desk.panel))
+
+    def _difference(self, new: Recording, old: Recording) -> str:
         if self.predict:
             return ""  # It would give the answers away.
-        now, before = (
-            ", ".join(map(shown.words.cost, shown.result.costs)) or "none" for shown in (new, self._recording)
-        )
+        now, before = (", ".join(map(shown.words.cost, shown.result.costs)) or "none" for shown in (new, old))
         return f"Route lengths: {now}, as before." if now == before else f"Route lengths: {now}. Before: {before}."
 
     def _build_view(self) -> None:
@@ -332,7 +350,7 @@ class Stepper(VBox):
             return
         recording = self._recording
         desk = self._desk
-        frame = desk.quiz.frame if desk.quiz else self.frame
+        frame = self._on_display.frame
         self._toolbar.html = controls.toolbar(recording, desk, self.predict, self.projector)
         if desk.quiz:
             self._heading.html = controls.question_bar(desk.quiz)
@@ -353,7 +371,7 @@ class Stepper(VBox):
         if desk.panel == "edit":  # Below the controls, so that they do not move under the mouse.
             return join(controls.edit_panel(recording, desk, bool(self._history)), notice)
         if desk.panel == "keep":
-            return join(notice, controls.keep_panel(recording, desk, self.step, self.projector))
+            return join(notice, controls.keep_panel(self._on_display, desk, self.projector))
         return join(notice, panels.working(frame, recording.pseudocode, recording.result.query.options.get("bounds")))
 
 

@@ -93,7 +93,7 @@ class SvpReplay(Replay):
 class EsxReplay(Replay):
     PSEUDOCODE: ClassVar[Mapping[str, str]] = {
         "first": "route 1 is the shortest path",
-        "remove": "remove the next edge of the route most like the current path",
+        "remove": "remove an edge of the route most like the current path",
         "search": "  find the shortest path in what is left",
         "protect": "  if there is none, put the edge back and protect it",
         "route": "  if it overlaps no route by more than θ, it is the next route",
@@ -192,8 +192,10 @@ class RelaxationReplay(Replay):
             self._judged[place]._replace(is_current=place == done - 1) if place < done else self._row(place, "", "")
             for place in range(first, min(first + _ROWS, len(pool)))
         ]
-        least = f"; least rejected overlap {self._least_rejected[0]:.3g}" if self._least_rejected else ""
-        title = f"Candidates ({len(pool):,}) at θ = {self.theta:.3g}{least}"
+        least = ""
+        if self._least_rejected:
+            least = f"; least rejected overlap {self.words.overlap(self._least_rejected[0], self.theta)}"
+        title = f"Candidates ({len(pool):,}) at θ = {self.words.theta(self.theta)}{least}"
         return Table(title, ("Path", "Length", "Overlap", ""), rows)
 
     def judge(self, verdict: Verdict, outcome: str) -> None:
@@ -213,7 +215,7 @@ class RelaxationReplay(Replay):
             self.say("start", f"{origin} candidates, {len(self.trace.pool):,} in all, are sorted by length.")
         else:
             sentence = (
-                f"That gave {found} of {k} routes. Nothing changes until θ reaches {event.value:.3g}, "
+                f"That gave {found} of {k} routes. Nothing changes until θ reaches {self.words.theta(event.value)}, "
                 f"the overlap of {self.words.path(rejected[1])}. So θ jumps there, and the pass starts again."
             )
             self.say("raise", sentence, rejected[1])

@@ -9,7 +9,7 @@ from kspwlo import Result
 from kspwlo.search.graph.search_graph import search_graph
 from kspwlo.search.measures import TOLERANCE
 from kspwlo.trace import Event, Trace
-from kspwlo_widgets.stepper.replays.replay import TABLE_ROWS, Replay, Table, TableRow, latest
+from kspwlo_widgets.stepper.replays.replay import TABLE_ROWS, Fate, Replay, Table, TableRow, latest
 from kspwlo_widgets.stepper.replays.words import Path
 
 _MOST_OVERLAP_COLUMNS = 2
@@ -90,15 +90,19 @@ class _LabelReplay(QueueReplay):
     def __init__(self, result: Result, trace: Trace) -> None:
         super().__init__(result, trace)
         self._taken_at: dict[int, list[Path]] = defaultdict(list)
+        self._queued_at: dict[int, list[Path]] = defaultdict(list)  # also those that have left again
+        self._standings: dict[tuple[Path, int], list[float]] = {}
         self._graph = search_graph(self.network, result.query.turns)
 
     def on_restart(self, event: Event) -> None:
         super().on_restart(event)
         self._taken_at.clear()
+        self._queued_at.clear()
 
     def on_queue(self, event: Event) -> None:
         super().on_queue(event)
         path = self.paths[event.subject]
+        self._queued_at[self._copy_reached(path)].append(path)
         source = self.words.node(self.words.source)
         if path and self._has_a_loop(path):
             back = self.words.node(self.end_of(path))
@@ -108,7 +112,8 @@ class _LabelReplay(QueueReplay):
             )
             self.say("queue", sentence, path, node=self.end_of(path))
         elif path:
-            self.say("queue", f"{self.with_length(path)} {self.why_kept(path)}. It joins the queue.", path, fate="kept")
+            sentence = f"{self.with_length(path)} {self.why_kept(path)}. It joins the queue."
+            self.say("queue", sentence, path, fate="kept", objections=self._lemma_3(path))
         else:
             again = " again, with an empty queue" if len(self.routes) > 1 else ""
             self.say("start", f"The search starts at {source}{again}.", node=self.words.source)
@@ -125,7 +130,8 @@ class _LabelReplay(QueueReplay):
             amount = f"{words.cost(length)} so far + {words.cost(max(key - length, 0))} to go = {words.cost(key)}"
         rank = "ties for the least, and it came first" if self.is_tied(event) else "is the least"
         sentence = f"{words.path(path)} leaves the queue: {amount} {rank}.{self._forbidden_turns(path)}"
-        self.say("take", sentence, path, node=self.end_of(path), evidence=self._taken_table(path))
+        evidence = self._taken_table(path)
+        self.say("take", sentence, path, node=self.end_of(path), evidence=evidence, objections=self._lemma_3(path))
 
     def on_overlap(self, event: Event) -> None:
         is_longer = event.edge >= 0
@@ -163,6 +169,32 @@ class _LabelReplay(QueueReplay):
             longer = (*path, event.edge)
             sentence = f"{self.words.path(longer)} {self.words.would_loop}."
             self.say("extend", sentence, longer, "dropped", node, fate="loop")
+
+    def objections(self, path: Path) -> frozenset[Fate]:
+        return super().objections(path) | self._lemma_3(path)
+
+    def _lemma_3(self, path: Path) -> frozenset[Fate]:
+        """Its objection as the paper makes it, which counts the labels in the queue too. Of equals, the first wins."""
+        if "lemma 3" not in self.PSEUDOCODE or self.end_of(path) == self.words.target:
+            return frozenset()
+        came_first = True
+        for other in self._queued_at[self._copy_reached(path)]:
+            if other == path:
+                came_first = False
+            elif self._is_as_good(other, path) and (came_first or not self._is_as_good(path, other)):
+                return frozenset(["lemma 3"])
+        return frozenset()
+
+    def _is_as_good(self, path: Path, other: Path) -> bool:
+        amounts = zip(self._standing(path), self._standing(other), strict=True)
+        return all(amount <= others * (1 + TOLERANCE) for amount, others in amounts)
+
+    def _standing(self, path: Path) -> list[float]:
+        """Its length, and what it shares with each route."""
+        key = (path, len(self.routes))
+        if key not in self._standings:
+            self._standings[key] = [self.cost(path), *(self.shared(path, route) for route in range(len(self.routes)))]
+        return self._standings[key]
 
     def _taken_table(self, path: Path) -> Table | None:
         """The labels that Lemma 3 compares with this one."""

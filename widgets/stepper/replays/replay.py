@@ -9,7 +9,7 @@ import numpy as np
 from kspwlo import Result
 from kspwlo.search.measures import TOLERANCE, Measure, Similarity
 from kspwlo.trace import Event, Trace
-from kspwlo_widgets.stepper.replays.words import Path, Words, share
+from kspwlo_widgets.stepper.replays.words import Path, Words
 
 MOST_FRAMES = 5000
 
@@ -48,6 +48,7 @@ class Frame(NamedTuple):
     finds_route: bool
     theta: float  # the one in force, which only a relaxation changes
     fate: Fate = ""
+    objections: frozenset[Fate] = frozenset()  # each rule that speaks against `path`, whether or not it is applied here
     rival: Path | None = None  # the label that beat `path` by Lemma 3
     evidence: Table | None = None  # what one must know to foretell the fate, where `table` does not hold it
 
@@ -115,8 +116,27 @@ class Replay(ABC):
         **details: Any,
     ) -> None:
         """Add a frame. `details` are its optional fields."""
+        if details.get("fate") not in (None, "kept", "no route"):
+            details["objections"] = self.objections(path)
         state = (self.routes, self.table(), self.marks)
         self.frames.append(Frame(sentence, line, path, verdict, *state, node, finds, self.theta, **details))
+
+    def objections(self, path: Path) -> frozenset[Fate]:
+        """Every reason to drop the path. The search stops at the first that it finds."""
+        found: set[Fate] = set()
+        if any(self.similarity(path, route) > self.theta * (1 + TOLERANCE) for route in range(len(self.routes))):
+            found |= {"lemma 2", "too similar"}
+        if path in self.routes:
+            found.add("repeat")
+        nodes = [self.words.source, *map(self.network.head.item, path)]
+        if len(set(nodes)) < len(nodes) and not self.words.has_turns:
+            found.add("loop")
+        limit = self.result.query.max_stretch
+        if limit and self.result.routes:
+            first = self.result.routes[0]
+            if self.cost(path) > limit * first.cost / first.stretch * (1 + TOLERANCE):
+                found.add("too long")
+        return frozenset(found)
 
     def cost(self, path: Path) -> float:
         return sum(map(self.result.weights.item, path))
@@ -142,7 +162,7 @@ class Replay(ABC):
         return max(range(len(self.routes)), key=lambda route: self.similarity(path, route))
 
     def overlap(self, path: Path, route: int) -> str:
-        return share(self.similarity(path, route), self.theta)
+        return self.words.overlap(self.similarity(path, route), self.theta)
 
     def largest_overlap(self, path: Path) -> str:
         return self.overlap(path, self.most_similar(path)) if self.routes else ""

@@ -1,12 +1,15 @@
 """Nodes, paths and numbers as a replay's sentences and tables write them."""
 
+import bisect
 import itertools
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 
 from kspwlo import Result
+from kspwlo.common.digits import told_apart
 from kspwlo.display import captions, layout
 from kspwlo.search.measures import TOLERANCE
+from kspwlo.trace import Step
 
 _LONGEST_NAME, _LONGEST_PATH = 24, 40  # characters
 
@@ -36,7 +39,7 @@ class Words:
         self._weights = result.weights
         self._weight = result.query.weight
         self._similarity = result.query.similarity
-        has_turns = result.query.turns and result.network.forbidden_edges
+        has_turns = self.has_turns = bool(result.query.turns and result.network.forbidden_edges)
         self.has_a_loop = "has a loop that no forbidden turn calls for" if has_turns else "visits a node twice"
         self.would_loop = self.has_a_loop if has_turns else "would visit a node twice"
         self.is_diagram = layout.is_diagram(result.network)
@@ -44,6 +47,7 @@ class Words:
         self._nodes = _Names()
         self._paths = _Names()
         self._told_edges: set[int] = set()
+        self._thetas = _thetas_of(result)
 
     def node(self, node: int) -> str:
         if self.is_diagram:
@@ -93,6 +97,23 @@ class Words:
         """An amount of what the similarity is measured on."""
         return captions.format_cost(self._network, getattr(self._similarity, "on", None) or self._weight, size)
 
+    def theta(self, theta: float) -> str:
+        """With the digits that tell it from the next lower and the next higher one of this replay."""
+        lower = bisect.bisect_left(self._thetas, theta * (1 - TOLERANCE))
+        higher = bisect.bisect_right(self._thetas, theta * (1 + TOLERANCE))
+        return told_apart(theta, self._thetas[:lower][-1:] + self._thetas[higher : higher + 1])
+
+    def overlap(self, similarity: float, theta: float) -> str:
+        """With three digits, or as many more as it takes to show on which side of θ, as it is written, it lies."""
+        if abs(similarity - theta) <= theta * TOLERANCE:
+            return self.theta(theta)
+        written = float(self.theta(theta))
+        for digits in range(3, 18):
+            text = f"{similarity:.{digits}g}"
+            if (float(text) > written) == (similarity > theta):
+                return text
+        return told_apart(similarity, [theta])
+
     def _crossings(self, node: int) -> Iterator[str]:
         """Names for a junction, the best first."""
         ways = self._network.forward, self._network.backward
@@ -119,10 +140,9 @@ class Words:
         return captions.printable(self._network.text["name"][edge], 28) if "name" in self._network.text else ""
 
 
-def share(similarity: float, theta: float) -> str:
-    """A similarity with three digits, or as many more as it takes to show on which side of θ it lies."""
-    is_above = similarity > theta * (1 + TOLERANCE)
-    if abs(similarity - theta) <= theta * TOLERANCE:
-        return f"{similarity:.3g}"  # as θ itself is written
-    spellings = (f"{similarity:.{digits}g}" for digits in range(3, 18))
-    return next(text for text in spellings if (float(text) > theta * (1 + TOLERANCE)) == is_above)
+def _thetas_of(result: Result) -> list[float]:
+    """In rising order, each θ that was in force."""
+    assert result.trace is not None
+    records = result.trace.records
+    raised = records["value"][records["step"] == Step.THETA]
+    return sorted({result.query.theta, result.theta, *raised.tolist()})
