@@ -9,6 +9,7 @@ from typing import Any
 
 from kspwlo import ALGORITHMS, KspwloError, Status
 from kspwlo.analysis.trials import least_theta
+from kspwlo.common.digits import percent_apart
 from kspwlo.display import captions
 from kspwlo.errors import unknown_choice
 from kspwlo.search.compiling import watched_by
@@ -163,6 +164,6 @@ def _take(store: Store, asked: Query, found: Query | None) -> None:
     if found.algorithm == "near-exact" and asked.algorithm != "near-exact":
         algorithms = with_near_exact(state)
         caveat = f" Exact was too slow, so this is Near-exact. {NEAR_EXACT_CAVEAT}"
-    change = f"from {100 * asked.theta:.3g} % to {captions.percent(found.theta)}"
+    change = f"from {percent_apart(asked.theta, found.theta)} to {captions.percent(found.theta)}"
     notice = f"Raised θ {change}, the least that was found to give {asked.k} routes.{caveat}"
     store.change(theta=found.theta, algorithms=algorithms, notice=notice, is_raising_theta=False)
