@@ -1,6 +1,5 @@
 """The answers along the whole θ axis."""
 
-import itertools
 import pickle
 import threading
 from fractions import Fraction
@@ -49,8 +48,15 @@ def test_a_sweep_marks_what_it_skipped_or_did_not_reach(paper):
 
 
 def test_a_sweep_out_of_time_does_not_go_on_to_measure_thousands_of_routes(gothenburg, monkeypatch):
-    clock = SimpleNamespace(perf_counter=itertools.chain([0, 0], itertools.repeat(1000)).__next__)
+    clock = SimpleNamespace(now=0, perf_counter=lambda: clock.now)
+
+    def solve_and_use_up_the_time(*arguments, **options):
+        result = kspwlo.solve(*arguments, **options)
+        clock.now += 1000
+        return result
+
     monkeypatch.setattr("kspwlo.common.deadline.time", clock)
+    monkeypatch.setattr("kspwlo.theta_sweep.solve", solve_and_use_up_the_time)
     first, stopped = kspwlo.sweep(gothenburg, *random_trips(gothenburg, 1)[0], 3000, time_limit=100)
     assert (first.theta_low, first.theta_high, len(first.result.routes), stopped.is_known) == (1, 1, 3000, False)
 
