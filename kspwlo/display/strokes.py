@@ -18,6 +18,7 @@ from kspwlo.search.route import Route, lines_of
 
 MOST_ROUTES_DRAWN = 100  # in a figure or a page
 MOST_NUMBERS = 24
+_TOLERANCE = 0.25  # pixels; fine enough for print
 BASELINE_WIDTH = 0.45  # as a share of an answer's
 OWN_ROUTE = "Your route"  # in the place of an algorithm's name
 _OWN_DASHES = (2, 1.5)
@@ -163,15 +164,15 @@ class RouteDrawing:
     def width_of(self, stroke: Stroke) -> float:
         return max(self.width * BASELINE_WIDTH, 1.5) if stroke.is_baseline else self.width
 
-    def lines(self, pixel: float) -> list[Points]:
-        """Where a pixel has this length."""
+    def lines(self, pixel: float, tolerance: float = _TOLERANCE) -> list[Points]:
+        """Where a pixel has this length. They stray from their lanes by at most `tolerance`, in pixels."""
         lines = side_by_side(self._shapes, self._lanes, (self.width + self.CASING) * pixel)
-        simple = (shapely.simplify(shapely.linestrings(line), pixel / 4, preserve_topology=False) for line in lines)
+        simple = shapely.simplify(list(map(shapely.linestrings, lines)), tolerance * pixel, preserve_topology=False)
         return [shapely.get_coordinates(line) for line in simple]
 
-    def lay_out(self, pixel: float, taken: Points | None = None) -> LaidOutRoutes:
+    def lay_out(self, pixel: float, taken: Points | None = None, tolerance: float = _TOLERANCE) -> LaidOutRoutes:
         """No number and no arrowhead covers a point in `taken`."""
-        lines = self.lines(pixel)
+        lines = self.lines(pixel, tolerance)
         numbered = [line for line, stroke in zip(lines, self.strokes, strict=True) if stroke.is_numbered]
         places = iter(number_places(numbered, self.disc * pixel, taken))
         numbers = [next(places) if stroke.is_numbered else np.zeros((0, 2)) for stroke in self.strokes]

@@ -144,7 +144,7 @@ def time_drag(screen, seconds, moves_a_second):
 def drag(run):
     seconds = run.pick(5, 2, 1)
     drags = defaultdict(list)
-    for _ in range(run.pick(3, 1, 1)):
+    for _ in range(run.pick(8, 1, 1)):  # A turn's median can jump by a whole frame, so it takes many.
         with first_lesson(run, run.release_environment) as screen:
             for pace in MOVES_A_SECOND:
                 drags["The release", pace].append(time_drag(screen, seconds, pace))

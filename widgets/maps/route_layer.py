@@ -14,6 +14,8 @@ from kspwlo.search.route import Route, lines_of
 from kspwlo_widgets.maps.frame import MapFrame, Points, to_degrees
 from kspwlo_widgets.maps.layers import Drawing, Feature, dots, feature
 
+_TOLERANCE = 0.5  # pixels. The lines are sent anew with each move of a drag, so they have no more points than show.
+
 
 @dataclass(frozen=True, eq=False)
 class Footprint:
@@ -43,7 +45,7 @@ class RouteLayer(Drawing):
         frame = MapFrame.of(drawn[0].route.network)
         pixel = 2.0**-zoom
         routes = RouteDrawing(drawn, frame.shapes, width)
-        laid_out = routes.lay_out(pixel, _labelled_places(frame))
+        laid_out = routes.lay_out(pixel, _labelled_places(frame), _TOLERANCE)
         self.footprint = Footprint(laid_out.lines, laid_out.numbers)
         self.lines = [self._line(routes, stroke, path) for stroke, path in zip(drawn, laid_out.lines, strict=True)]
         features = []

@@ -94,7 +94,7 @@ class Framing:
         elif self.has_strayed and self._aimed:
             self._corrections += 1
             self._move_to(*self._aimed)
-        if routes != self._routes:
+        if routes != self._routes and not state.is_dragging:  # It would delay each frame, and shows after the drop.
             self._routes = routes
             self._unseen = box_around(routes) if routes else None
         if self._unseen and (view is None or view.holds(self._unseen)):
