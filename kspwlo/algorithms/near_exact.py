@@ -64,6 +64,8 @@ class Best(Bundle):
 
 FIRST = Attempt(3, 0.12, 0.25)
 IF_THERE_IS_NONE = (Attempt(3, 0.7, 0.25), Attempt(10, 7.0, 0.15))  # They save more and more.
+BEFORE_GIVING_UP = Attempt(24, 3.0, 0.05)
+QUICK_TO_FAIL = 60_000  # labels
 IF_IT_IS_DEAR = (Attempt(3, 0.7, 0.15), Attempt(3, 0.04, 0.15))
 IF_THAT_WAS_QUICK = Attempt(12, 0.1, 0.06)
 QUICK = 25_000  # labels
@@ -109,6 +111,8 @@ def _next_route(run: Run, sides: Sides, looseness: float) -> int:
         if estimate["path_length"] == 0:
             estimate["ceiling"] = no_ceiling
             make(attempt)
+    if estimate["path_length"] == 0 and sides.label_count < QUICK_TO_FAIL:
+        make(BEFORE_GIVING_UP)
     for attempt in IF_IT_IS_DEAR:
         if is_dear():
             make(attempt)

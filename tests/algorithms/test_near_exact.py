@@ -62,6 +62,13 @@ def test_it_gives_up_at_the_same_point_each_time_and_later_with_less_looseness(g
     assert "stopped looking, and may find more with less looseness" in given_up.explain()
 
 
+def test_it_looks_closer_before_it_gives_up_on_a_small_search(gothenburg):
+    options = {"k": 5, "theta": 0.35, "weight": "travel_time", "similarity": "natural"}
+    near, exact = (kspwlo.solve(gothenburg, 17120, 4793, algorithm=name, **options) for name in ("near-exact", "exact"))
+    assert len(near.routes) == 5
+    assert near.costs == pytest.approx(exact.costs)
+
+
 def test_it_finds_twenty_routes_that_share_little(gothenburg):
     options = {"algorithm": "near-exact", "weight": "travel_time"}
     results = [kspwlo.solve(gothenburg, *trip, 20, 0.2, **options) for trip in random_trips(gothenburg, 10)]
