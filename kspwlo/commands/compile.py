@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from kspwlo.search.compiling import compile_ahead, watched_by
 
-    print("Compiling; the first time, this takes about a minute.", flush=True)
+    print("Compiling; the first time, this takes up to a minute.", flush=True)
     with watched_by():
         compile_ahead(arguments.algorithms or None)
     print("Ready.")

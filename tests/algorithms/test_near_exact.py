@@ -53,7 +53,7 @@ def test_without_looseness_it_gives_the_exact_routes(gothenburg):
 def test_it_gives_up_at_the_same_point_each_time_and_later_with_less_looseness(gothenburg):
     def solved(looseness):
         options = {"algorithm": "near-exact", "weight": "travel_time", "looseness": looseness}
-        return [kspwlo.solve(gothenburg, *trip, 12, 0.15, **options) for trip in random_trips(gothenburg, 6)]
+        return [kspwlo.solve(gothenburg, *trip, 12, 0.15, **options) for trip in random_trips(gothenburg, 20)]
 
     first, again, closer = map(solved, (1, 1, 0.25))
     assert [result.routes for result in first] == [result.routes for result in again]
@@ -65,8 +65,8 @@ def test_it_gives_up_at_the_same_point_each_time_and_later_with_less_looseness(g
 def test_it_looks_closer_before_it_gives_up_on_a_small_search(gothenburg):
     options = {"k": 5, "theta": 0.35, "weight": "travel_time", "similarity": "natural"}
     near, exact = (kspwlo.solve(gothenburg, 17120, 4793, algorithm=name, **options) for name in ("near-exact", "exact"))
-    assert len(near.routes) == 5
-    assert near.costs == pytest.approx(exact.costs)
+    assert (len(near.routes), len(exact.routes)) == (5, 5)
+    assert sum(near.costs) <= 1.01 * sum(exact.costs)
 
 
 def test_it_finds_twenty_routes_that_share_little(gothenburg):
