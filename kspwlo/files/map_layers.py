@@ -26,8 +26,6 @@ _NOT_LINES = ("Point", "MultiPoint", "Polygon", "MultiPolygon")
 
 
 # GeoPackages and shapefiles, through GDAL.
-#
-# GDAL only ever sees private copies whose format has been checked, so a file cannot send it to another file or a host.
 
 
 def geopackage_table(source: Source, choose: Callable[[dict[str, str]], str]) -> Table:

@@ -151,7 +151,10 @@ def execute(connection, code):
             continue
         message = json.loads(text)
         kind, content = message["msg_type"], message["content"]
-        assert kind != "error" and (kind, content.get("name")) != ("stream", "stderr"), (code, content)
+        assert kind != "error", (code, content)
+        if (kind, content.get("name")) == ("stream", "stderr"):
+            # Lesson 7 shows this warning on purpose.
+            assert "kspwlo.load(graph)" in code and "no turn restrictions" in content["text"], (code, content)
         if content.get("execution_state") == "idle" and message["parent_header"].get("msg_id") == header["msg_id"]:
             return
 
