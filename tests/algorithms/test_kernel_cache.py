@@ -101,3 +101,21 @@ for package in ("kernels", "algorithms", "search"):
     counts = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
     assert len(counts) > 20
     assert [line for line in counts if line.endswith(" 0")] == []
+
+
+def test_a_first_search_outlasts_a_change_of_the_builtins():
+    """IPython changes them as a cell ends, while an explorer's thread may be loading Numba."""
+    script = """
+import builtins, numba, kspwlo
+
+class EndOfACell:
+    @property
+    def __class__(self):  # Numba asks for this as it goes through the builtins.
+        del builtins.get_ipython
+        return EndOfACell
+
+builtins.end_of_a_cell = EndOfACell()
+builtins.get_ipython = lambda: None
+print(kspwlo.solve(kspwlo.load("paper-example"), "s", "t").costs, hasattr(builtins, "get_ipython"))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[8.0, 10.0, 11.0] False\n"

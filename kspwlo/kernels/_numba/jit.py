@@ -3,7 +3,9 @@
 Kernels never allocate, so they are compiled without reference counts, which would slow every call.
 """
 
+import builtins
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
@@ -21,6 +23,22 @@ IS_COMPILED = not _numba.config.DISABLE_JIT
 
 _SETTINGS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _INTERNAL: dict[str, Any] = _SETTINGS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def _set_up_numba() -> None:
+    """Numba loops over the builtins once, and fails if they change meanwhile. So it is given a copy.
+
+    IPython changes them whenever a cell starts or ends, and an explorer's first search runs just then.
+    """
+    _numba.core.utils.builtins = SimpleNamespace(**vars(builtins))
+    try:
+        _ = _numba.core.registry.cpu_target.target_context  # It is made on first use.
+    finally:
+        _numba.core.utils.builtins = builtins
+
+
+if IS_COMPILED:
+    _set_up_numba()
 
 
 def kernel(function: Function) -> Function:
